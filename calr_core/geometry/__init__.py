@@ -1,0 +1,1 @@
+"""Geometry: enclosing rows in convex areas, and slicing areas for pictures."""

@@ -1,0 +1,88 @@
+"""Exact slices of a model along one or two predictors, clipped to a view."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from calr_core.arrays import Array
+from calr_core.model import CALF, Polyhedron
+
+Range = tuple[float, float]
+# Leftovers below this share of the view are rounding along a shared edge.
+SLIVER = 1e-10
+
+
+def slice_polygons(model: CALF, axes: Sequence[int], at: Array, view: Sequence[Range]) -> list[list[shapely.Polygon]]:
+    """For each area number, its polygons in the plane of two ``axes``, with the other predictors held ``at``.
+
+    Entry 0 is the default region: the remainder of the view, which may have holes and several parts.
+    """
+    low = np.array([start for start, _ in view])
+    size = np.array([end - start for start, end in view])
+    # Clipping happens in the unit square, where shapely's precision does not depend on the columns' units.
+    remainder: BaseGeometry = shapely.box(0, 0, 1, 1)
+    shapes = []
+    for area in model.areas:
+        weights, limits = _restricted(area.region, axes, at)
+        shape = remainder
+        for normal, limit in zip(weights * size, limits - weights @ low, strict=True):
+            shape = shapely.MultiPolygon(_solid_parts(shape.intersection(_half_plane(normal, limit))))
+        shapes.append(shape)
+        remainder = shapely.MultiPolygon(_solid_parts(remainder.difference(shape, grid_size=2.0**-44)))
+    return [
+        [shapely.transform(part, lambda points: low + points * size) for part in _solid_parts(shape)]
+        for shape in [remainder, *shapes]
+    ]
+
+
+def slice_intervals(model: CALF, axis: int, at: Array, view: Range) -> list[list[Range]]:
+    """For each area number, its intervals along one predictor. Entry 0 is the default region."""
+    spans: list[list[Range]] = []
+    for area in model.areas:
+        weights, limits = _restricted(area.region, [axis], at)
+        slope = weights[:, 0]
+        start = max([view[0], *(limits[slope < 0] / slope[slope < 0])])
+        end = min([view[1], *(limits[slope > 0] / slope[slope > 0])])
+        spans.append([(float(start), float(end))] if start < end and (limits[slope == 0] >= 0).all() else [])
+    ends = [view[0], *(end for span in sorted(span[0] for span in spans if span) for end in span), view[1]]
+    gaps = zip(ends[::2], ends[1::2], strict=True)
+    return [[(start, end) for start, end in gaps if end - start > SLIVER * (view[1] - view[0])], *spans]
+
+
+def lift(points: Array, axes: Sequence[int], at: Array) -> Array:
+    """Points of a slice as full rows of predictors."""
+    rows = np.tile(np.asarray(at, dtype=float), (len(points), 1))
+    rows[:, list(axes)] = points
+    return rows
+
+
+def triangles(polygon: shapely.Polygon) -> Array:
+    """Triangles that tile the polygon and leave its holes open, shape (t, 3, 2)."""
+    bounds = np.reshape(polygon.bounds, (2, 2))
+    low, size = bounds[0], bounds[1] - bounds[0]
+    unit = shapely.make_valid(shapely.transform(polygon, lambda points: (points - low) / size))
+    tiles = shapely.constrained_delaunay_triangles(shapely.MultiPolygon(_solid_parts(unit)))
+    return low + size * shapely.get_coordinates(tiles).reshape(-1, 4, 2)[:, :3]
+
+
+def _restricted(region: Polyhedron, axes: Sequence[int], at: Array) -> tuple[Array, Array]:
+    held = lift(np.zeros((1, len(axes))), axes, at)[0]
+    return region.A[:, list(axes)], region.b - region.A @ held
+
+
+def _half_plane(normal: Array, limit: float) -> shapely.Polygon:
+    """``normal @ u <= limit``, as a rectangle that reaches past the unit square."""
+    if limit >= normal.clip(min=0).sum():
+        return shapely.box(-1, -1, 2, 2)
+    if limit <= normal.clip(max=0).sum():
+        return shapely.Polygon()
+    length = np.hypot(*normal)
+    outward, foot = normal / length, normal / length * (limit / length)
+    along = 4 * np.array([-outward[1], outward[0]])
+    return shapely.Polygon([foot - along, foot + along, foot + along - 4 * outward, foot - along - 4 * outward])
+
+
+def _solid_parts(shape: BaseGeometry) -> list[shapely.Polygon]:
+    return [part for part in shapely.get_parts(shapely.get_parts(shape)) if part.area > SLIVER]

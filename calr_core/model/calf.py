@@ -1,0 +1,133 @@
+"""The convex-area-wise linear function of Definition 1."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from calr_core.arrays import Array
+from calr_core.errors import CALRError
+from calr_core.model import json_form
+from calr_core.model.columns import Column, Predictor, encode_every_row, predictors
+from calr_core.model.linear import LinearFunction
+from calr_core.model.polyhedron import Polyhedron, has_interior, overlap
+
+
+@dataclass(frozen=True)
+class Area:
+    """A convex region and the linear function that holds in it."""
+
+    function: LinearFunction
+    region: Polyhedron
+
+
+@dataclass(frozen=True)
+class CALF:
+    """A default linear function, and disjoint convex areas that each have their own.
+
+    Areas are numbered from 1, and 0 is the default region. A point on a shared boundary belongs to the
+    lower-numbered area. ``columns`` says how a table's columns become the predictors, and ``target`` names the
+    response; each is None for unnamed arrays.
+
+    >>> step = Area(LinearFunction(5, [0]), Polyhedron([[1]], [0]))
+    >>> CALF(LinearFunction(0, [1]), (step,)).predict([[-1], [0], [2]]).tolist()
+    [5.0, 5.0, 2.0]
+    """
+
+    default: LinearFunction
+    areas: tuple[Area, ...] = ()
+    columns: tuple[Column, ...] | None = None
+    target: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "areas", tuple(self.areas))
+        widths = {len(function.coef) for function in self.functions} | {area.region.A.shape[1] for area in self.areas}
+        if self.features is not None:
+            object.__setattr__(self, "columns", tuple(self.columns or ()))
+            widths |= {len(self.features), len(set(self.features))}
+        if len(widths) > 1:
+            raise CALRError(
+                "A model's functions, areas and distinct names must all have the same number of predictors."
+            )
+
+    @property
+    def features(self) -> tuple[str, ...] | None:
+        """The predictors' names, in the order of the coefficients."""
+        return None if self.columns is None else tuple(predictor.name for predictor in predictors(self.columns))
+
+    @property
+    def functions(self) -> tuple[LinearFunction, ...]:
+        """The M + 1 functions, indexed by area number: the default comes first."""
+        return (self.default, *(area.function for area in self.areas))
+
+    def apply(self, X: ArrayLike) -> Array:
+        """Each row's area, 1..M, or 0 for the default. A DataFrame's columns are matched by name."""
+        return assign([area.region for area in self.areas], self._matrix(X))
+
+    def predict(self, X: ArrayLike) -> Array:
+        """The model's value at each row of ``X``, shape (n, d). A DataFrame's columns are matched by name."""
+        points = self._matrix(X)
+        labels = assign([area.region for area in self.areas], points)
+        values = np.empty(len(points))
+        for number, function in enumerate(self.functions):
+            rows = np.flatnonzero(labels == number)
+            values[rows] = function(points[rows])
+        return values
+
+    def check(self) -> None:
+        """Raise CALRError if, by LP, an area is empty or two areas overlap anywhere in space."""
+        for number, area in enumerate(self.areas, 1):
+            if not has_interior(area.region):
+                raise CALRError(f"Area {number} is empty: no point meets all its facets. Fit the model again.")
+        for (i, first), (j, second) in combinations(enumerate(self.areas, 1), 2):
+            if overlap(first.region, second.region):
+                raise CALRError(f"Areas {i} and {j} overlap, and a model's areas must not. Fit the model again.")
+
+    def to_json(self) -> str:
+        """The model as versioned JSON, with every number exact."""
+        areas = [(area.function, area.region) for area in self.areas]
+        return json_form.write(json_form.Parts(self.default, areas, self.columns, self.target))
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> "CALF":
+        """Open what ``to_json`` wrote. A damaged, newer or overlapping model raises CALRError."""
+        parts = json_form.read(text)
+        model = cls(parts.default, tuple(Area(*area) for area in parts.areas), parts.columns, parts.target)
+        model.check()
+        return model
+
+    def _matrix(self, X: Any) -> Array:
+        if isinstance(X, pd.DataFrame) and self.columns is not None:
+            X = encode_every_row(self.columns, X)
+        try:
+            points = np.asarray(X, dtype=float)
+        except ValueError as error:
+            raise CALRError(f"The predictors must all be numbers: {error}.") from error
+        width = len(self.default.coef)
+        if points.ndim != 2 or points.shape[1] != width:
+            raise CALRError(f"The model takes rows of {width} predictors, shape (n, {width}), not {points.shape}.")
+        if not np.isfinite(points).all():
+            raise CALRError("The predictors hold missing or infinite values. Drop or fill those rows.")
+        return points
+
+
+def predictors_of(model: CALF) -> list[Predictor]:
+    """The model's predictors, called x1, x2, … if it was fitted to an unnamed array."""
+    return predictors(columns_of(model))
+
+
+def columns_of(model: CALF) -> tuple[Column, ...]:
+    return model.columns or tuple(Column(f"x{j + 1}") for j in range(len(model.default.coef)))
+
+
+def assign(regions: Sequence[Polyhedron], X: Array) -> Array:
+    """The number, from 1, of the first region that holds each row, or 0."""
+    columns = np.asfortranarray(X)
+    labels = np.zeros(len(X), dtype=np.intp)
+    for number in range(len(regions), 0, -1):
+        labels[regions[number - 1].contains(columns)] = number
+    return labels

@@ -1,0 +1,201 @@
+"""How a table's columns become a model's predictors: numbers as they are, dates as days, categories as indicators."""
+
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from calr_core.arrays import Array
+from calr_core.errors import CALRError
+
+KINDS = ("number", "date", "category")
+YES_NO = {"yes": "yes", "y": "yes", "true": "yes", "no": "no", "n": "no", "false": "no"}
+SECONDS_A_DAY = 86_400
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of the table. ``fill`` stands in for a missing cell: a number, days since 1970, or a level."""
+
+    name: str
+    kind: str = "number"
+    levels: tuple[str, ...] = ()
+    fill: float | str | None = None
+
+    def __post_init__(self) -> None:
+        if self.kind not in KINDS or (self.kind == "category") != bool(self.levels):
+            raise CALRError(f"Column {self.name!r} must be a number, a date, or a category with levels.")
+        if len({plain(level) for level in self.levels}) < len(self.levels):
+            raise CALRError(f"Column {self.name!r} lists a level twice.")
+        fits = self.fill in self.levels if self.levels else isinstance(self.fill, float) and np.isfinite(self.fill)
+        if self.fill is not None and not fits:
+            raise CALRError(f"Column {self.name!r} cannot be filled with {self.fill!r}.")
+
+    @property
+    def indicated(self) -> tuple[str, ...]:
+        """The levels with an indicator. Of three or more each has one, so that a single facet can pick any."""
+        return self.levels[1:] if len(self.levels) == 2 else self.levels
+
+    @property
+    def features(self) -> list[str]:
+        return [f"{self.name} is {level}" for level in self.indicated] or [self.name]
+
+
+class Predictor(NamedTuple):
+    """One column of the design matrix, and where it came from."""
+
+    name: str
+    column: Column
+    level: str | None
+
+
+class Encoded(NamedTuple):
+    """``problems`` says, for each row, why it cannot be used, or holds ""."""
+
+    X: Array
+    problems: Array
+
+
+def predictors(columns: Iterable[Column]) -> list[Predictor]:
+    return [
+        Predictor(name, column, level)
+        for column in columns
+        for name, level in zip(column.features, column.indicated or [None], strict=True)
+    ]
+
+
+def plain(text: object) -> str:
+    """Text without the differences that people do not mean: letter case and spacing."""
+    return " ".join(unicodedata.normalize("NFC", str(text)).casefold().split())
+
+
+def spellings(column: Column) -> dict[str, str]:
+    """The level that each plain spelling stands for."""
+    known = {plain(level): level for level in column.levels}
+    if set(known) == {"yes", "no"}:
+        known |= {word: known[answer] for word, answer in (YES_NO | {"1": "yes", "0": "no"}).items()}
+    return known
+
+
+def find_column(names: Iterable[Any], wanted: str) -> Any | None:
+    """The name that equals ``wanted``, or else the only one that does but for case and spaces."""
+    names = list(names)
+    alike = [name for name in names if name == wanted] or [name for name in names if plain(name) == plain(wanted)]
+    return alike[0] if len(alike) == 1 else None
+
+
+def kind_of(cells: pd.Series) -> str:
+    cells = cells.infer_objects()
+    if types.is_datetime64_any_dtype(cells):
+        return "date"
+    return "number" if types.is_numeric_dtype(cells) and not types.is_bool_dtype(cells) else "category"
+
+
+def column_for(name: str, cells: pd.Series, fill: bool = False) -> Column:
+    """The encoding that these cells call for. With ``fill``, gaps take the median or the commonest level."""
+    kind = kind_of(cells)
+    if kind != "category":
+        values = as_numbers(cells)
+        known = values[np.isfinite(values)]
+        return Column(name, kind, fill=float(np.median(known)) if fill and len(known) else None)
+    counts: dict[str, int] = {}
+    spelling: dict[str, str] = {}
+    for value, count in cells.value_counts().items():
+        if count:
+            text = _level_text(value)
+            level = spelling.setdefault(plain(text), text)
+            counts[level] = counts.get(level, 0) + int(count)
+    if not counts:
+        raise CALRError(f"Column {name!r} has no values. Leave it out.")
+    levels = sorted(counts, key=plain)
+    commonest = max(levels, key=counts.__getitem__)
+    if len(levels) > 2:
+        # Least squares drops the last of collinear columns, and the commonest level makes the best baseline.
+        levels.sort(key=commonest.__eq__)
+    return Column(name, kind, tuple(levels), commonest if fill else None)
+
+
+def as_numbers(cells: pd.Series) -> Array:
+    """Numbers, or days since 1970 for dates, with NaN for the rest."""
+    cells = cells.infer_objects()
+    if types.is_datetime64_any_dtype(cells):
+        moments = cells if cells.dt.tz is None else cells.dt.tz_convert("UTC").dt.tz_localize(None)
+        return (moments.to_numpy("datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(SECONDS_A_DAY, "s")
+    return pd.to_numeric(cells, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+
+
+def as_dates(days: Array) -> Array:
+    return np.round(np.asarray(days, dtype=float) * SECONDS_A_DAY * 1000).astype("datetime64[ms]")
+
+
+def date_text(days: float, unit: Any = "auto") -> str:
+    return str(np.datetime_as_string(as_dates(np.array(days)), unit=unit)).replace("T", " ")
+
+
+def encode(columns: Sequence[Column], table: pd.DataFrame) -> Encoded:
+    """The design matrix. The table's columns are found by name, in any order."""
+    found = [find_column(table.columns, column.name) for column in columns]
+    missing = [repr(column.name) for column, name in zip(columns, found, strict=True) if name is None]
+    if missing:
+        them = "columns {}. Add them." if len(missing) > 1 else "column {}. Add it."
+        raise CALRError("The table lacks the model's " + them.format(", ".join(missing)))
+    X = np.empty((len(table), sum(len(column.features) for column in columns)))
+    problems = np.full(len(table), "", dtype=object)
+    start = 0
+    for column, name in zip(columns, found, strict=True):
+        block = X[:, start : start + len(column.features)]
+        for rows, problem in (_fill_indicators if column.levels else _fill_numbers)(column, table[name], block):
+            problems[rows & (problems == "")] = problem
+        start += block.shape[1]
+    return Encoded(X, problems)
+
+
+def encode_every_row(columns: Sequence[Column], table: pd.DataFrame) -> Array:
+    """The design matrix of a raw table, or of one that is encoded already. A row that cannot be used is an error."""
+    names = [predictor.name for predictor in predictors(columns)]
+    if all(name in table.columns and kind_of(table[name]) == "number" for name in names):
+        columns = [part for column in columns for part in _as_encoded(column)]
+    X, problems = encode(columns, table)
+    if len(rows := np.flatnonzero(problems != "")):
+        raise CALRError(f"In row {rows[0] + 1:,} of the table, {problems[rows[0]]}. Drop or fill such rows.")
+    return X
+
+
+def _as_encoded(column: Column) -> list[Column]:
+    return [Column(name) for name in column.features] if column.levels else [Column(column.name, fill=column.fill)]
+
+
+def _fill_numbers(column: Column, cells: pd.Series, block: Array) -> list[tuple[Array, str]]:
+    if column.kind == "date" and kind_of(cells) == "category":
+        cells = pd.to_datetime(cells, errors="coerce", format="ISO8601", utc=True)
+    elif kind_of(cells) not in (column.kind, "category") and cells.notna().any():
+        raise CALRError(f"Column {column.name!r} must hold {column.kind}s, as it did when the model was fitted.")
+    block[:, 0] = as_numbers(cells)
+    gaps = ~np.isfinite(block[:, 0])
+    if column.fill is not None:
+        block[gaps] = column.fill
+    return [(gaps, f"{column.name} is missing or not a {column.kind}")] if column.fill is None and gaps.any() else []
+
+
+def _fill_indicators(column: Column, cells: pd.Series, block: Array) -> list[tuple[Array, str]]:
+    codes, values = pd.factorize(cells)
+    known = spellings(column)
+    # The code of a missing cell is -1, which picks the last entry.
+    levels = np.array([*(known.get(plain(_level_text(value))) for value in values), column.fill], dtype=object)
+    for index, level in enumerate(column.indicated):
+        block[:, index] = (levels == level)[codes]
+    unusable = np.array([level is None for level in levels])[codes]
+    return [
+        (unusable & (codes < 0), f"{column.name} is missing"),
+        (unusable & (codes >= 0), f"{column.name} has a category that the model has not seen"),
+    ]
+
+
+def _level_text(value: object) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else " ".join(str(value).split())

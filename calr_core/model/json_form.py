@@ -1,0 +1,104 @@
+"""The model file. docs/model.md describes it; every released version must keep opening."""
+
+import json
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from calr_core.errors import CALRError
+from calr_core.model.columns import Column
+from calr_core.model.linear import LinearFunction
+from calr_core.model.polyhedron import Polyhedron
+
+FORMAT = "calr-model"
+VERSION = 1
+
+
+class Parts(NamedTuple):
+    default: LinearFunction
+    areas: list[tuple[LinearFunction, Polyhedron]]
+    columns: tuple[Column, ...] | None
+    target: str | None
+
+
+def write(parts: Parts) -> str:
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "target": parts.target,
+        "columns": None if parts.columns is None else [asdict(column) for column in parts.columns],
+        "default": _function_fields(parts.default),
+        "areas": [
+            {"function": _function_fields(function), "region": {"A": region.A.tolist(), "b": region.b.tolist()}}
+            for function, region in parts.areas
+        ],
+    }
+    return json.dumps(document, indent=2) + "\n"
+
+
+def read(text: str | bytes) -> Parts:
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise CALRError(f"The model file is not valid JSON ({error}). Save the model again.") from error
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise CALRError("This JSON is not a CALR model. Use a file that `calr fit --out` or `to_json` wrote.")
+    version = document.get("version")
+    if type(version) is int and version > VERSION:
+        raise CALRError(
+            f"The model has format version {version}, newer than this release reads ({VERSION}). Upgrade calr-explorer."
+        )
+    try:
+        return _parts(document)
+    except KeyError as error:
+        raise CALRError(f"The model file is damaged: {error} is missing. Save the model again.") from error
+    except (TypeError, ValueError, OverflowError) as error:
+        raise CALRError(f"The model file is damaged: {str(error).rstrip('.')}. Save the model again.") from error
+
+
+def _parts(document: dict[str, Any]) -> Parts:
+    if type(document["version"]) is not int or document["version"] < 1:
+        raise ValueError("its version is not a positive whole number")
+    columns, target = document["columns"], document["target"]
+    if not isinstance(target, str | None):
+        raise ValueError("the target's name is not text")
+    default = _function(document["default"])
+    areas = [
+        (_function(area["function"]), _region(area["region"], len(default.coef))) for area in _list(document["areas"])
+    ]
+    return Parts(default, areas, None if columns is None else tuple(map(_column, _list(columns))), target)
+
+
+def _column(fields: dict[str, Any]) -> Column:
+    name, levels, fill = fields["name"], _list(fields["levels"]), fields["fill"]
+    if not all(isinstance(text, str) for text in [name, *levels]):
+        raise ValueError("a column's name or level is not text")
+    return Column(name, fields["kind"], tuple(levels), fill if isinstance(fill, str | None) else _numbers([fill])[0])
+
+
+def _function_fields(function: LinearFunction) -> dict[str, Any]:
+    return {"intercept": function.intercept, "coef": function.coef.tolist()}
+
+
+def _function(fields: dict[str, Any]) -> LinearFunction:
+    return LinearFunction(_numbers([fields["intercept"]])[0], np.array(_numbers(fields["coef"])))
+
+
+def _region(fields: dict[str, Any], width: int) -> Polyhedron:
+    facets = [_numbers(row) for row in _list(fields["A"])]
+    if any(len(facet) != width for facet in facets):
+        raise ValueError(f"a facet does not have {width} weights")
+    return Polyhedron(np.array(facets).reshape(len(facets), width), np.array(_numbers(fields["b"])))
+
+
+def _numbers(values: Any) -> list[float]:
+    if any(type(value) not in (int, float) for value in _list(values)):
+        raise ValueError("a coefficient is not a number")
+    return [float(value) for value in values]
+
+
+def _list(value: Any) -> list[Any]:
+    if not isinstance(value, list):
+        raise ValueError(f"a list was expected, not {type(value).__name__}")
+    return value

@@ -1,0 +1,84 @@
+"""A linear function, and its least-squares fit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from calr_core.arrays import Array, frozen, weighted_sum
+from calr_core.errors import CALRError
+
+# A predictor is collinear when the earlier ones explain all but this share of its variance.
+COLLINEAR_SHARE = 1e-11
+
+
+@dataclass(frozen=True, eq=False)
+class LinearFunction:
+    """``intercept + coef @ x``. A predictor that the function does not keep has the coefficient 0."""
+
+    intercept: float
+    coef: Array
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "intercept", float(self.intercept))
+        object.__setattr__(self, "coef", frozen(self.coef))
+        if self.coef.ndim != 1 or not np.isfinite([self.intercept, *self.coef]).all():
+            raise CALRError("A linear function needs a finite intercept and one list of finite coefficients.")
+
+    def __call__(self, X: ArrayLike) -> Array:
+        """The value at each row of ``X``, shape (n, d)."""
+        return self.intercept + weighted_sum(np.asarray(X, dtype=float), self.coef)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, LinearFunction)
+            and self.intercept == other.intercept
+            and np.array_equal(self.coef, other.coef)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.intercept, *self.coef))
+
+
+def least_squares(X: Array, y: Array, keep: Array | None = None) -> LinearFunction:
+    """The paper's lr: fit ``y`` on the columns in ``keep`` (default: all), less the constant and collinear ones."""
+    coef = np.zeros(X.shape[1])
+    columns = fittable_columns(X, keep)
+    centre, scale, scaled = _scaled(X[:, columns])
+    if len(columns) and np.ptp(y) > 0:
+        coef[columns] = np.linalg.lstsq(scaled, y - y.mean(), rcond=None)[0] / scale
+    return LinearFunction(y.mean() - centre @ coef[columns], coef)
+
+
+def fittable_columns(X: Array, keep: Array | None = None) -> Array:
+    """Those of the columns in ``keep`` (default: all) that vary, and that the earlier ones do not explain."""
+    columns = np.arange(X.shape[1]) if keep is None else np.asarray(keep, dtype=int)
+    columns = columns[varies(X)[columns]]
+    scaled = _scaled(X[:, columns])[2]
+    return columns[independent_columns(scaled.T @ scaled)]
+
+
+def _scaled(X: Array) -> tuple[Array, Array, Array]:
+    """Centre and scale ``X`` in place."""
+    centre = X.mean(axis=0)
+    X -= centre
+    scale = np.maximum(X.max(axis=0), -X.min(axis=0))
+    X /= scale
+    return centre, scale, X
+
+
+def varies(X: Array) -> Array:
+    """Which columns differ between rows by more than rounding."""
+    low, high = X.min(axis=0), X.max(axis=0)
+    return high - low > 4 * np.spacing(np.maximum(np.abs(low), np.abs(high)))
+
+
+def independent_columns(scatter: Array, share: float = COLLINEAR_SHARE) -> Array:
+    """The columns of a centred cross-product matrix that the earlier ones do not explain."""
+    left = scatter.copy()
+    chosen = []
+    for column in range(len(scatter)):
+        if left[column, column] > share * scatter[column, column] > 0:
+            chosen.append(column)
+            left -= np.outer(left[column], left[column] / left[column, column])
+    return np.array(chosen, dtype=int)
