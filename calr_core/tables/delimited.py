@@ -1,0 +1,100 @@
+"""Text with a delimiter: CSV, TSV, whitespace, and cells pasted from a spreadsheet."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import chain, islice
+
+from calr_core.errors import CALRError
+from calr_core.tables import limits
+from calr_core.tables.decode import encoding_of
+from calr_core.tables.grid import Grid, grid_from
+from calr_core.tables.locate import is_value
+from calr_core.tables.numbers import is_number
+from calr_core.tables.options import DELIMITERS, Account, ReadOptions
+
+SNIFFED_LINES = 200
+LONGEST_LINE = 2**20
+NOT_A_TABLE = re.compile(r'\s*(?:<(?:!doctype|\?xml|html|table)|\{\s*"|\[\s*\{|%PDF)', re.IGNORECASE)
+
+
+def read_delimited(data: bytes, options: ReadOptions, account: Account) -> Grid:
+    encoding = encoding_of(data, options.encoding, account)
+    # Splitting at any line end turns the "\r\r\n" of some exporters into blank rows, which are skipped later.
+    stream = io.TextIOWrapper(io.BytesIO(data), encoding, newline=None)
+    lines = _bounded_lines(stream)
+    head = list(islice(lines, SNIFFED_LINES))
+    if head:
+        head[0] = head[0].removeprefix("\ufeff")
+    if NOT_A_TABLE.match("".join(head[:3])):
+        raise CALRError("The file is HTML, XML, JSON or PDF, not a table. Save it as CSV, xlsx or Parquet.")
+    declared = re.fullmatch(r'"?sep=(.)"?[,;\t ]*\n?', head[0], re.IGNORECASE) if head else None
+    if declared:
+        head[0] = "\n"
+    delimiter = options.delimiter or (declared[1] if declared else _sniffed(head))
+    account.facts["Format"] = "Text"
+    account.facts["Delimiter"] = next((name for name, mark in DELIMITERS.items() if mark == delimiter), delimiter)
+    return grid_from(_rows(chain(head, lines), delimiter))
+
+
+def _bounded_lines(stream: io.TextIOWrapper) -> Iterator[str]:
+    while line := stream.readline(LONGEST_LINE):
+        if len(line) == LONGEST_LINE:
+            raise CALRError(
+                f"A line is over {LONGEST_LINE:,} characters long. A table has a row on each line, "
+                f"and at most {limits.MOST_COLUMNS:,} columns."
+            )
+        yield line
+
+
+def _rows(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    # The sentinel comes back as a row of its own unless an open quote has swallowed it.
+    reader = csv.reader(chain(lines, ["\x03"]), delimiter=delimiter, skipinitialspace=True)
+    start = 1
+    try:
+        for row in reader:
+            if reader.line_num > start and (row[-1].endswith("\x03") or _swallowed_rows(row, delimiter)):
+                raise csv.Error
+            if row != ["\x03"]:
+                yield row
+            start = reader.line_num + 1
+    except csv.Error:
+        raise CALRError(
+            f"Line {start:,} opens a quote that is not closed, or holds a huge cell. Close or remove the quote."
+        ) from None
+
+
+def _swallowed_rows(row: list[str], delimiter: str) -> bool:
+    """Whether a cell of several lines holds whole rows of numbers, as happens between two stray quotes."""
+    inner = (line.split(delimiter) for cell in row for line in cell.split("\n")[1:-1])
+    return delimiter != " " and any(len(cells) == len(row) > 1 and any(map(is_number, cells)) for cells in inner)
+
+
+def _sniffed(head: list[str]) -> str:
+    """The delimiter that gives most lines one width, and leaves values rather than fragments."""
+    trials = {}
+    for delimiter in DELIMITERS.values():
+        rows: list[list[str]] = []
+        with suppress(CALRError):
+            rows.extend(row for row in _rows(head, delimiter) if len(row) > 1)
+        if rows:
+            width, agreeing = Counter(map(len, rows)).most_common(1)[0]
+            cells = [cell.strip() for row in [row for row in rows if len(row) == width][-20:] for cell in row[:50]]
+            trials[delimiter] = (agreeing, sum(map(is_value, cells)) / len(cells))
+    filled = [line.strip() for line in head if line.strip()]
+    if not trials or (len(filled) > 1 and "," not in filled[0] and all(map(is_value, filled[1:]))):
+        return "\t"
+    most = max(agreeing for agreeing, values in trials.values())
+    most = max((agreeing for agreeing, values in trials.values() if values), default=most)
+    close = {mark: trial for mark, trial in trials.items() if trial[0] >= 0.7 * most}
+    if "\t" in close and close.get(" ", (0, 0))[1] > close["\t"][1] and close[" "][0] >= close["\t"][0]:
+        return " "
+    for mark in "\t;|":
+        if mark in close and close[mark][1]:
+            return mark
+    return max(close, key=lambda mark: (close[mark][1], mark != " ", close[mark][0]))

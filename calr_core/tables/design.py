@@ -1,0 +1,194 @@
+"""Choosing a table's target, predictors and rows, and making the design matrix."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from calr_core.arrays import Array
+from calr_core.errors import CALRError
+from calr_core.model.columns import Column, as_numbers, column_for, encode, find_column, kind_of, predictors
+from calr_core.model.linear import varies
+from calr_core.tables import limits
+
+MOST_LEVELS = 30
+LEAST_ROWS = 5
+IDENTIFIER = re.compile(r"(?i:(.*[\W_])?(id|uuid|guid|key|serial)|id[\W_].*)|.*[a-z](Id|ID)")
+COUNTER = re.compile(r"(?i)(index|idx|row([\W_]?(names?|no|num|number))?|no|nr|#|unnamed: ?[0-9]+)\.?")
+TIME_LIKE = re.compile(r"(?i)(.*[\W_])?(t|x[0-9]*|time|step|age|(second|minute|hour|day|week|month|year|period)s?)")
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A table made ready to fit.
+
+    Attributes
+    ----------
+    X : DataFrame of the encoded predictors, indexed by position in the table.
+    y : Series of the target.
+    left_out : why each column that was not chosen by default is missing.
+    rows_dropped, cells_filled : what was done about missing and infinite values.
+    """
+
+    X: pd.DataFrame
+    y: pd.Series
+    left_out: dict[str, str]
+    rows_dropped: int
+    cells_filled: int
+
+
+def prepare_table(
+    table: pd.DataFrame, target: str | None = None, features: Sequence[str] | None = None, *, fill: bool = False
+) -> Design:
+    """Choose and encode columns as the command and the app do; pass the result's ``X`` and ``y`` to ``fit``.
+
+    The default target is the last numeric column, and the default predictors are the other usable ones. Rows with
+    a missing or infinite value are dropped; with ``fill``, a predictor's gaps take its median or commonest level.
+    """
+    table = table.set_axis([str(name) for name in table.columns], axis=1)
+    if not table.columns.is_unique:
+        raise CALRError("Two columns have the same name. Rename one.")
+    target = default_target(table) if target is None else _named(table, target)
+    if kind_of(table[target]) != "number":
+        raise CALRError(f"The target {target!r} does not hold numbers. Choose from {_listed(numeric_columns(table))}.")
+    left_out: dict[str, str] = {}
+    if features is None:
+        left_out = unusable_columns(table, target, fill)
+        features = [name for name in table if name != target and name not in left_out]
+    features = list(dict.fromkeys(_named(table, name) for name in features))
+    if target in features:
+        raise CALRError(f"{target!r} is the target, so it cannot be a predictor too. Take it out of the predictors.")
+    if not features:
+        reasons = "".join(f" {name!r} is left out: {reason}." for name, reason in list(left_out.items())[:5])
+        raise CALRError(f"There is no predictor for {target!r}.{reasons} Choose or add at least one other column.")
+
+    y = as_numbers(table[target])
+    usable, gaps = np.isfinite(y), {name: ~_present(table[name]) for name in features}
+    if not fill:
+        usable &= ~np.any(list(gaps.values()), axis=0)
+    _require_rows(int(usable.sum()), len(table), {target: ~np.isfinite(y)} | gaps)
+    if not varies(y[usable, None])[0]:
+        raise CALRError(
+            f"The target {target!r} is constant ({y[usable][0]:g} in every row). Choose a column that varies."
+        )
+    rows = table[features] if usable.all() else table.loc[usable, features]
+    columns = tuple(_column(name, rows[name], fill) for name in features)
+    return Design(
+        _design_frame(columns, rows, np.flatnonzero(usable)),
+        pd.Series(y[usable], np.flatnonzero(usable), name=target),
+        left_out,
+        int((~usable).sum()),
+        sum(int(gap[usable].sum()) for gap in gaps.values()),
+    )
+
+
+def design_notes(design: Design) -> list[str]:
+    notes = [f"Column {name!r} is left out: {reason}." for name, reason in design.left_out.items()]
+    if design.rows_dropped:
+        total = design.rows_dropped + len(design.y)
+        notes.append(f"Rows dropped for a missing or infinite value: {design.rows_dropped:,} of {total:,}.")
+    if design.cells_filled:
+        notes.append(f"Cells filled with their column's median or commonest level: {design.cells_filled:,}.")
+    return notes
+
+
+def _design_frame(columns: tuple[Column, ...], rows: pd.DataFrame, index: Array) -> pd.DataFrame:
+    """The encoded rows. The frame carries its encoding, so that a model fitted to it can take raw tables."""
+    names = [predictor.name for predictor in predictors(columns)]
+    limits.check_matrix(len(rows), len(names))
+    if len(set(names)) < len(names):
+        clash = next(name for name in names if names.count(name) > 1)
+        raise CALRError(f"A column and a category's indicator are both called {clash!r}. Rename the column.")
+    frame = pd.DataFrame(encode(columns, rows).X, index, names, copy=False)
+    frame.attrs["calr_columns"] = columns
+    return frame
+
+
+def numeric_columns(table: pd.DataFrame) -> list[str]:
+    return [name for name in table if kind_of(table[name]) == "number" and table[name].notna().any()]
+
+
+def default_target(table: pd.DataFrame) -> str:
+    numeric = numeric_columns(table)
+    if not numeric:
+        raise CALRError(
+            f"The table has no numeric column to predict; its columns are {_listed(list(table))}. "
+            "Choose a file with numbers, or check its delimiter and header row."
+        )
+    return numeric[-1]
+
+
+def unusable_columns(table: pd.DataFrame, target: str, fill: bool = False) -> dict[str, str]:
+    """The columns that are not predictors by default, each with the reason."""
+    others = [name for name in table if name != target]
+    reasons = {name: reason for name in others if (reason := _reason(name, table[name]))}
+    if len(reasons) == len(others):
+        # A count that is all there is to go by, such as 1, 2, 3, is the axis of a series.
+        reasons = {name: reason for name, reason in reasons.items() if reason != "it numbers the rows"}
+    known = _present(table[target])
+    present = {name: _present(table[name])[known] for name in others if name not in reasons}
+    while not fill and len(present) > 1 and 2 * np.all(list(present.values()), axis=0).sum() < known.sum():
+        emptiest = min(present, key=lambda name: present[name].sum())
+        reasons[emptiest] = f"with its {1 - present.pop(emptiest).mean():.0%} missing, most rows would be dropped"
+    return {name: reasons[name] for name in others if name in reasons}
+
+
+def _reason(name: str, cells: pd.Series) -> str:
+    known = cells[_present(cells)]
+    distinct = known.nunique()
+    if known.empty:
+        return "it is empty"
+    if 2 * len(known) < len(cells):
+        return f"it is mostly empty ({1 - len(known) / len(cells):.0%} missing)"
+    if distinct == 1:
+        return "it is constant"
+    kind = kind_of(cells)
+    if kind == "category" and (distinct > MOST_LEVELS or (distinct > 4 and distinct > 0.6 * len(known))):
+        if known.head(200).astype(str).str.count(" ").mean() > 2:
+            return "it is free text"
+        return "it is an identifier" if distinct > 0.6 * len(known) else f"it has too many categories ({distinct:,})"
+    if kind == "number" and ((values := as_numbers(known)) == np.round(values)).all():
+        counts = distinct == len(values) > 4 and values.min() in (0, 1) and np.ptp(values) == len(values) - 1
+        in_order = counts and (np.abs(np.diff(values)) == 1).all()
+        if (in_order and not TIME_LIKE.fullmatch(name)) or (distinct == len(values) and COUNTER.fullmatch(name)):
+            return "it numbers the rows"
+        if IDENTIFIER.fullmatch(name) and distinct > 2:
+            return "it is an identifier"
+    return ""
+
+
+def _present(cells: pd.Series) -> Array:
+    return np.isfinite(as_numbers(cells)) if kind_of(cells) == "number" else cells.notna().to_numpy(bool)
+
+
+def _column(name: str, cells: pd.Series, fill: bool) -> Column:
+    if not _present(cells).any():
+        raise CALRError(f"Column {name!r} has no values to fill its gaps from. Leave it out.")
+    if kind_of(cells) == "category":
+        limits.check_matrix(len(cells), cells.nunique())
+    return column_for(name, cells, fill)
+
+
+def _require_rows(usable: int, total: int, gaps: dict[str, Array]) -> None:
+    if usable >= LEAST_ROWS:
+        return
+    if total < LEAST_ROWS:
+        raise CALRError(f"Too few rows: the table has {total}, and a fit needs at least {LEAST_ROWS}. Add more rows.")
+    emptiest = max(gaps, key=lambda name: gaps[name].sum())
+    raise CALRError(
+        f"Too few rows: {usable} of {total:,} are complete, and a fit needs at least {LEAST_ROWS}. "
+        f"{emptiest!r} is missing in {gaps[emptiest].sum():,}; leave it out, or fill the missing values."
+    )
+
+
+def _named(table: pd.DataFrame, wanted: str) -> str:
+    name = find_column(table.columns, wanted)
+    if name is None:
+        raise CALRError(f"The table has no column {wanted!r}. Choose from {_listed(list(table))}.")
+    return str(name)
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(repr(name[:40]) for name in names[:20]) + ", …" * (len(names) > 20) or "none"

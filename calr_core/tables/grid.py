@@ -1,0 +1,45 @@
+"""A file's cells as trimmed text, before anyone knows where its header is."""
+
+from collections.abc import Iterable, Sequence
+from itertools import islice, zip_longest
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from calr_core.arrays import Array
+from calr_core.tables import limits
+
+BLOCK_CELLS = 200_000
+# Room above the row limit for titles, a header and notes.
+SPARE_ROWS = 1000
+PADDING = " \t\r\n\u00a0\u200b\u3000\ufeff\x00\x1a"
+
+
+class Grid(NamedTuple):
+    """``cells`` is indexed by row number, from 1. ``lengths`` says how many cells each row really had."""
+
+    cells: pd.DataFrame
+    lengths: Array
+
+
+def grid_from(rows: Iterable[Sequence[str]]) -> Grid:
+    """Rows are taken a block at a time and packed, so memory follows the file's size and limits stop it early."""
+    rows = iter(rows)
+    columns: list[list[pa.Array]] = []
+    lengths, count = [np.zeros(0, dtype=np.int32)], 0
+    while block := list(islice(rows, BLOCK_CELLS // len(columns) if columns else 10)):
+        lengths.append(np.fromiter(map(len, block), np.int32, len(block)))
+        limits.check_shape(count + len(block) - SPARE_ROWS, max(len(columns), int(lengths[-1].max())))
+        columns += [[_blank(count)] for _ in range(lengths[-1].max() - len(columns))]
+        for pieces, cells in zip_longest(columns, zip_longest(*block, fillvalue="")):
+            pieces.append(pc.utf8_trim(pa.array(cells, pa.large_string()), PADDING) if cells else _blank(len(block)))
+        count += len(block)
+    text = {k: pd.arrays.ArrowStringArray(pa.chunked_array(pieces)) for k, pieces in enumerate(columns)}
+    return Grid(pd.DataFrame(text, index=pd.RangeIndex(1, count + 1), copy=False), np.concatenate(lengths))
+
+
+def _blank(count: int) -> pa.Array:
+    return pa.repeat(pa.scalar("", pa.large_string()), count)

@@ -1,0 +1,104 @@
+"""Numbers as people write them: either decimal mark, thousands separators, currency and percent signs."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from calr_core.arrays import Array
+
+MISSING = [
+    *("", "na", "n/a", "n.a.", "n.a", "n/d", "n.d.", "nan", "-nan", "nat", "null", "(null)", "\\n", "<na>", "missing"),
+    *("-", "--", "---", "–", "—", "?", ".", "..", "...", "…", "(blank)", "#n/a", "#na", "#null!", "#div/0!"),
+    *("#value!", "#ref!", "#num!", "#name?"),
+]
+# Among numbers these mean a missing value; among words they may be a category.
+MISSING_NUMBER = [*MISSING, "none", "nil"]
+SYMBOLS = r"(?:US\$|R\$|A\$|C\$|USD|EUR|GBP|CHF|JPY|kr\.?|zł|Kč|[$€£¥₹₩₽₺¢%])"
+SPACES = "[ \u00a0\u202f\u2009]"
+GROUPERS = "[ \u00a0\u202f\u2009'’]"
+PLAIN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+# 1.234 and 1,234 are valid, with different values, under both conventions.
+TWO_FACED = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
+
+
+def _pattern(decimal: str, thousands: str) -> str:
+    in_lakhs = rf"[1-9][0-9]?(?:{thousands}[0-9]{{2}})+{thousands}[0-9]{{3}}"
+    grouped = rf"[1-9][0-9]{{0,2}}(?:(?:{thousands}|{GROUPERS})[0-9]{{3}})+|{in_lakhs}"
+    return rf"[+-]?(?:(?:[0-9]+|{grouped})(?:{decimal}[0-9]*)?|{decimal}[0-9]+)(?:[eE][+-]?[0-9]+)?"
+
+
+WITH_POINT, WITH_COMMA = _pattern(r"\.", ","), _pattern(",", r"\.")
+_INFINITE = r"(?i:[+-]?(?:inf|infinity|∞))"
+_UNDRESS = [
+    ("[−–‒－]", "-"),
+    (rf"^'|^=\"|\"$|{SPACES}*{SYMBOLS}{SPACES}*", ""),
+    (r"^\(([0-9.,].*)\)$", r"-\1"),
+    (r"^([0-9.,][0-9., ]*)-$", r"-\1"),
+    (rf"^([+-]){SPACES}+", r"\1"),
+]
+_NARROW = {wide: wide - 0xFEE0 for wide in range(ord("！"), ord("～") + 1)}
+_ONE_NUMBER = re.compile(f"{WITH_POINT}|{WITH_COMMA}|{_INFINITE}")
+
+
+class Numbers(NamedTuple):
+    """A column's cells read with a decimal point and with a decimal comma; NaN where a reading is not valid."""
+
+    with_point: Array
+    with_comma: Array
+
+    @property
+    def valid(self) -> Array:
+        return ~(np.isnan(self.with_point) & np.isnan(self.with_comma))
+
+    @property
+    def two_faced(self) -> Array:
+        return (self.with_point < self.with_comma) | (self.with_point > self.with_comma)
+
+    @property
+    def votes(self) -> dict[str, int]:
+        """How many cells make sense with only this decimal mark."""
+        point, comma = np.isnan(self.with_point), np.isnan(self.with_comma)
+        return {".": int((comma & ~point).sum()), ",": int((point & ~comma).sum())}
+
+    def values(self, decimal: str) -> Array:
+        first, second = self if decimal == "." else self[::-1]
+        return np.where(np.isnan(first), second, first)
+
+
+def is_number(cell: str) -> bool:
+    cell = cell.translate(_NARROW)
+    for pattern, replacement in _UNDRESS:
+        cell = re.sub(pattern, replacement, cell)
+    return _ONE_NUMBER.fullmatch(cell) is not None
+
+
+def parse_numbers(cells: pd.Series) -> Numbers:
+    """Read trimmed text cells under both conventions."""
+    with_point = _floats(cells, PLAIN)
+    # Plain numbers are nearly all that large files hold, so only the others take the slow road.
+    with_comma = np.where(cells.str.contains(".", regex=False).to_numpy(bool), np.nan, with_point)
+    others = (np.isnan(with_point) & (cells != "").to_numpy(bool)) | matches(cells, TWO_FACED)
+    if others.any():
+        bare = cells[others]
+        if matches(bare, ".*[！-～].*").any():
+            bare = bare.str.translate(_NARROW)
+        for pattern, replacement in _UNDRESS:
+            bare = bare.str.replace(pattern, replacement, regex=True)
+        infinite = np.where(matches(bare, _INFINITE), np.where(matches(bare, "-.*"), -np.inf, np.inf), np.nan)
+        for values, pattern, thousands in ((with_point, WITH_POINT, ","), (with_comma, WITH_COMMA, r"\.")):
+            digits = bare.where(matches(bare, pattern), "").str.replace(f"{thousands}|{GROUPERS}", "", regex=True)
+            values[others] = np.fmin(_floats(digits.str.replace(",", ".", regex=False), PLAIN), infinite)
+    return Numbers(with_point, with_comma)
+
+
+def matches(cells: pd.Series, pattern: str) -> Array:
+    return cells.str.fullmatch(f"(?:{pattern})").to_numpy(bool)
+
+
+def _floats(cells: pd.Series, pattern: str) -> Array:
+    values, valid = np.full(len(cells), np.nan), matches(cells, pattern)
+    if valid.any():
+        values[valid] = (cells if valid.all() else cells[valid]).astype("float64[pyarrow]").to_numpy(float)
+    return values
