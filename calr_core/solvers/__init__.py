@@ -1,0 +1,86 @@
+"""The table of solvers. Each takes a Problem, Settings and a Monitor, and returns a Solution."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, NamedTuple
+
+from threadpoolctl import ThreadpoolController
+
+from calr_core.errors import CALRError
+from calr_core.solvers import cas, cas2, mip, naive, search
+from calr_core.solvers.monitor import Monitor
+from calr_core.solvers.problem import Problem, Solution
+from calr_core.solvers.settings import Settings
+
+
+class Solver(NamedTuple):
+    """An exact solver refuses more than ``most_rows``, and is quick on ``sample_rows``."""
+
+    title: str
+    solve: Callable[[Problem, Settings, Monitor], Solution]
+    makes_boxes: bool = False
+    most_rows: int | None = None
+    sample_rows: int | None = None
+
+
+SOLVERS = {
+    "search": Solver("General search", search.solve, makes_boxes=True),
+    "cas": Solver("casCALR", cas.solve),
+    "cas2": Solver("cas2 (one area)", cas2.solve),
+    "naive": Solver("naiveCALR (exact, one area)", naive.solve, most_rows=naive.MOST_ROWS, sample_rows=18),
+    "mip": Solver("Mixed-integer programme", mip.solve, most_rows=mip.MOST_ROWS, sample_rows=18),
+}
+
+
+def solve(name: str, problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
+    """Run the named solver, or return one plane, with a note, where the rows allow no more."""
+    if not isinstance(name, str) or name not in SOLVERS:
+        raise CALRError(f"There is no solver {name!r}. Choose from {', '.join(SOLVERS)}.")
+    if settings.axis_aligned and not SOLVERS[name].makes_boxes:
+        raise CALRError(f"The solver '{name}' cannot keep areas axis-aligned. Use 'search', or allow oblique facets.")
+    if problem.start is not None and (name != "search" or settings.axis_aligned):
+        raise CALRError("Only the solver 'search', with oblique facets allowed, takes a start. Leave the start out.")
+    with _one_blas_thread():
+        reason = _why_one_plane(problem, settings)
+        if reason:
+            solution = problem.solution(problem.model([]), settings, [f"Fitted one plane and no area: {reason}."], {})
+        else:
+            solution = SOLVERS[name].solve(problem, settings, monitor)
+    if monitor.timed_out:
+        solution.notes.append("The time limit cut the run short; this is the best model found by then.")
+    monitor.record("done", functions=solution.model.functions, regions=[area.region for area in solution.model.areas])
+    monitor.report(1.0, "Done")
+    return solution
+
+
+def _why_one_plane(problem: Problem, settings: Settings) -> str:
+    if 2 * (settings.min_rows or problem.d + 1) > problem.n:
+        return f"{problem.n} row{'s are' if problem.n > 1 else ' is'} too few for two functions"
+    if not problem.target_varies:
+        return "the target is constant"
+    if problem.d == 0:
+        return "every predictor is constant"
+    return ""
+
+
+_lock = threading.Lock()
+_limits: list[Any] = []
+
+
+@cache
+def _controller() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@contextmanager
+def _one_blas_thread() -> Iterator[None]:
+    """Threads slow these small products down. Fits may overlap, so limits are undone as a stack, not by owner."""
+    with _lock:
+        _limits.append(_controller().limit(limits=1, user_api="blas"))
+    try:
+        yield
+    finally:
+        with _lock:
+            _limits.pop().restore_original_limits()

@@ -1,0 +1,111 @@
+"""The rows as solvers see them, standardised, and the way back to a model in the data's own units."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from calr_core.arrays import Array
+from calr_core.errors import CALRError
+from calr_core.model import CALF, Area, LinearFunction, Polyhedron
+from calr_core.model.calf import assign
+from calr_core.model.linear import least_squares, varies
+from calr_core.model.polyhedron import without_redundant_facets
+from calr_core.solvers.settings import Settings
+
+# The least noise deviation, in deviations of the target, so that exact data has a band to fit in.
+NOISE_FLOOR = 1e-8
+# Squares of larger numbers, or of smaller spreads, leave the range of a float.
+LARGEST_VALUE = 1e100
+
+
+@dataclass(frozen=True)
+class Solution:
+    """What every solver returns. ``epsilon`` and ``delta`` are the values used, in the target's units."""
+
+    model: CALF
+    epsilon: float
+    delta: float
+    notes: list[str] = field(default_factory=list)
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+class Problem:
+    """``Z`` holds the varying predictors and ``t`` the target, each with mean 0 and deviation 1.
+
+    ``start`` is a model that the general solver should begin from.
+    """
+
+    def __init__(self, X: Array, y: Array, start: CALF | None = None) -> None:
+        if start is not None and not (isinstance(start, CALF) and len(start.default.coef) == X.shape[1]):
+            raise CALRError(f"The start must be a CALF on the same {X.shape[1]} predictors.")
+        for values in (X, y[:, None]):
+            size = np.maximum(values.max(axis=0), -values.min(axis=0))
+            if ((size > LARGEST_VALUE) | ((size > 0) & (size < 1 / LARGEST_VALUE))).any():
+                raise CALRError("A column's values are beyond 1e100, or all below 1e-100. Change its unit.")
+        self.X, self.y, self.start = X, y, start
+        self.columns = np.flatnonzero(varies(X))
+        self.Z = X[:, self.columns]
+        self.centre, self.scale = self.Z.mean(axis=0), self.Z.std(axis=0)
+        self.Z -= self.centre
+        self.Z /= self.scale
+        self.target_varies = bool(varies(y[:, None])[0])
+        self.y_scale = float(y.std()) if self.target_varies else 1.0
+        self.t = (y - y.mean()) / self.y_scale
+        self.n, self.d = self.Z.shape
+
+    def tolerances(self, epsilon: float | None, delta: float | None, noise: float) -> tuple[float, float]:
+        """ε and δ in the target's units: as given, or from a standardised noise deviation."""
+        if epsilon is None:
+            epsilon = 3 * max(noise, NOISE_FLOOR) * self.y_scale
+        return float(epsilon), float(epsilon / 3 if delta is None else delta)
+
+    def solution(self, model: CALF, settings: Settings, notes: list[str], details: dict[str, Any]) -> Solution:
+        """For a solver that needs no ε or δ: they are estimated from the model's residuals."""
+        noise = robust_deviation(self.y - model.predict(self.X)) / self.y_scale
+        return Solution(model, *self.tolerances(settings.epsilon, settings.delta, noise), notes, details)
+
+    def function_in_units(self, plane: Array) -> LinearFunction:
+        """A standardised plane, intercept first, as a function of the data's own columns."""
+        coef = np.zeros(self.X.shape[1])
+        coef[self.columns] = plane[1:] * self.y_scale / self.scale
+        return LinearFunction(self.y.mean() + self.y_scale * plane[0] - coef[self.columns] @ self.centre, coef)
+
+    def region_in_units(self, region: Polyhedron) -> Polyhedron:
+        """A standardised region in the data's units, with each facet's leading weight ±1."""
+        A = np.zeros((len(region.b), self.X.shape[1]))
+        A[:, self.columns] = region.A / self.scale
+        # Row-wise sums keep a shared facet the exact negative of its twin.
+        b = region.b + (A[:, self.columns] * self.centre).sum(axis=1)
+        leading = np.abs(A[np.arange(len(A)), self.columns[np.abs(region.A).argmax(axis=1)]])
+        return Polyhedron(A / leading[:, None] + 0.0, b / leading)
+
+    def region_standardised(self, region: Polyhedron) -> Polyhedron:
+        A = region.A[:, self.columns]
+        length = np.linalg.norm(A * self.scale, axis=1)
+        return Polyhedron(A * self.scale / length[:, None], (region.b - (A * self.centre).sum(axis=1)) / length)
+
+    def model(self, regions: Sequence[Polyhedron], keep: Sequence[Array] | None = None) -> CALF:
+        """The model with these disjoint standardised regions, largest first, and least-squares functions.
+
+        ``keep`` lists, by area number, the columns of ``Z`` that each function may use (default: all).
+        """
+        in_units = [self.region_in_units(self._trimmed(region)) for region in regions]
+        labels = assign(in_units, self.X)
+        functions = []
+        for number in range(len(regions) + 1):
+            rows = np.flatnonzero(labels == number)
+            columns = self.columns if keep is None else self.columns[keep[number]]
+            functions.append(least_squares(self.X[rows], self.y[rows], columns))
+        order = np.argsort(-np.bincount(labels, minlength=len(functions))[1:], kind="stable")
+        return CALF(functions[0], tuple(Area(functions[k + 1], in_units[k]) for k in order))
+
+    def _trimmed(self, region: Polyhedron) -> Polyhedron:
+        beyond = self.Z[:: max(1, self.n // 5000)] @ region.A.T > region.b + 1e-9
+        return without_redundant_facets(region, needed=beyond[beyond.sum(axis=1) == 1].any(axis=0))
+
+
+def robust_deviation(residuals: Array) -> float:
+    """The deviation of normal noise with the same median absolute value."""
+    return float(1.4826 * np.median(np.abs(residuals)))

@@ -1,0 +1,39 @@
+"""A check on quirks. The search's good layouts, averaged, predict better than any one of them, so a layout is
+charged for how far it strays from that average between the rows, where no row can hold it to account."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from calr_core.arrays import Array, sample_rows, with_ones
+from calr_core.solvers.search.layout import labels_from
+from calr_core.solvers.search.path import Found
+from calr_core.solvers.search.score import Fit
+from calr_core.solvers.search.space import Space
+
+ANCHORS, NEIGHBOURS, POINTS = 1000, 8, 4000
+# A layout is good if its MSE is within this factor of the best one's.
+GOOD = 1.25
+# In MSEs for one point, so that a few points across a high jump do not outweigh the score.
+MOST_CHARGED = 25.0
+
+
+class Consensus:
+    def __init__(self, space: Space, found: list[Found], rng: np.random.Generator) -> None:
+        self.space, self.mse = space, min(found, key=lambda entry: entry.score).mse
+        anchors = sample_rows(space.n, ANCHORS, rng)
+        near = KDTree(space.Z).query(space.Z[anchors], range(1, min(NEIGHBOURS, space.n) + 1))[1]
+        which = rng.integers(len(anchors), size=POINTS)
+        first, second = space.Z[anchors[which]], space.Z[near[which, rng.integers(near.shape[1], size=POINTS)]]
+        # Each value comes from one of two neighbours, so that whole numbers and indicators stay what they are.
+        self.points = with_ones(np.where(rng.random(first.shape) < 0.5, first, second))
+        self.average = np.mean([self._predicted(entry) for entry in found if entry.mse <= GOOD * self.mse], axis=0)
+
+    def charged(self, entry: Found) -> Found:
+        """The entry with its mean squared distance from the average added to its score."""
+        distance = np.minimum((self._predicted(entry) - self.average) ** 2 / self.mse, MOST_CHARGED)
+        return entry._replace(score=entry.score + self.space.n * float(distance.mean()))
+
+    def _predicted(self, entry: Found) -> Array:
+        layout = entry.layout
+        labels = labels_from(layout.violations((layout.cuts @ self.points.T > 0).astype(np.float32)))
+        return np.einsum("ij,ij->i", self.points, Fit(self.space, layout).planes[labels])

@@ -1,0 +1,138 @@
+"""Making a layout better without changing its number of areas."""
+
+import numpy as np
+
+from calr_core.arrays import Array
+from calr_core.solvers.search.anneal import anneal
+from calr_core.solvers.search.cuts import cheapest, moments, sparser_directions, trial_directions, widest_gap
+from calr_core.solvers.search.layout import Layout
+from calr_core.solvers.search.score import Fit, better
+from calr_core.solvers.search.space import FACET_PRICE, LEAST_MSE
+
+# Temperatures: the width of a soft edge, as a share of the depth of the rows on its thinner side.
+WARM, COOL, COLD, STEADY = (
+    np.geomspace(0.3, 0.16, 30),
+    np.geomspace(0.1, 0.04, 15),
+    np.geomspace(0.05, 0.005, 20),
+    np.full(30, 0.1),
+)
+# Relaxing the edges may raise the training error by this share.
+RELAXED_SHARE = 0.03
+# A row is surely on one side when the other would cost it this many times the MSE.
+SURE = 12.0
+TIDY_ROUNDS = 4
+
+
+def improve(fit: Fit) -> Fit:
+    """Tidy, let the cuts turn, and tidy again."""
+    if not fit.n_areas:
+        return fit
+    fit = tidy(fit)
+    if not fit.space.oblique:
+        return fit
+    turned = _refit_cuts(_annealed(fit, WARM, dense=True), fallback=fit.layout)
+    if turned.layout.widths.max() > 1:
+        turned = better(turned, _refit_cuts(_annealed(turned, COOL, dense=False)))
+    return tidy(turned) if turned.score < fit.score else fit
+
+
+def polished(fit: Fit) -> Fit:
+    """A layout from a sample, settled on many more rows."""
+    fit = better(fit, _refit_cuts(fit))
+    if fit.layout.widths.max() > 1:
+        fit = better(fit, _refit_cuts(_annealed(fit, COLD, dense=False)))
+    return fit
+
+
+def relaxed(fit: Fit) -> Fit:
+    """The edges where a blurred loss puts them. The sharp loss's own best place owes much to the nearest rows' luck."""
+    moved = _annealed(fit, STEADY, dense=False, stride=0.25)
+    return moved if moved.score < fit.score + RELAXED_SHARE * fit.space.n else fit
+
+
+def tidy(fit: Fit) -> Fit:
+    """Shift each cut, drop the facets that do not pay, and add those that do, until little changes."""
+    for _ in range(0 if fit.is_tidy else TIDY_ROUNDS):
+        before = fit.score
+        fit = _add_facets(drop_facets(better(fit, _refit_cuts(fit))))
+        if not fit.score < before - fit.space.weight_price:
+            break
+    fit.is_tidy = True
+    return fit
+
+
+def centre_cuts(fit: Fit) -> Fit:
+    """Where a cut can separate the rows that are sure of their side, put it in the middle of their gap."""
+    for index in np.flatnonzero(fit.layout.widths > 1).tolist():
+        rows, pull = fit.hinge(index)
+        used = np.flatnonzero(fit.layout.cuts[index, 1:])
+        typical = 2.2 * float(np.median(fit.own_cost)) + LEAST_MSE
+        cut = widest_gap(fit.space.Z[rows], pull < -SURE * typical, pull > SURE * typical, used)
+        if cut is not None:
+            moved = Fit(fit.space, fit.layout.with_moved(index, cut))
+            fit = moved if moved.score < fit.score + 2 else fit
+    return fit
+
+
+def drop_facets(fit: Fit) -> Fit:
+    space = fit.space
+    refused: set[tuple[int, bytes]] = set()
+    while True:
+        layout = fit.layout
+        alone = np.count_nonzero(layout.signs, axis=0) == 1
+        saving = FACET_PRICE + alone * space.price(layout.widths)
+        # Refitting wins some of the loss back, so near misses get a trial too.
+        loss = fit.behind_facets(fit.cost[1:] - fit.cost[0]) / fit.mse - 1.5 * saving
+        loss[~layout.droppable()] = np.inf
+        for area, index in zip(*np.unravel_index(loss.argsort(axis=None, kind="stable"), loss.shape), strict=True):
+            if loss[area, index] >= 0:
+                return fit
+            if (area, layout.cuts[index].tobytes()) not in refused:
+                trial = Fit(space, layout.with_sign(area, index, 0))
+                if trial.score < fit.score:
+                    fit = trial
+                    break
+                refused.add((area, layout.cuts[index].tobytes()))
+        else:
+            return fit
+
+
+def _add_facets(fit: Fit) -> Fit:
+    """Hand the default a slice of each area, where its function fits that slice better."""
+    space = fit.space
+    for area in range(fit.n_areas):
+        rows = np.flatnonzero(fit.members[area + 1])
+        pull = (fit.cost[area + 1, rows] - fit.cost[0, rows]) / fit.mse
+        if pull.clip(min=0).sum() < space.price(1):
+            continue
+        Z = space.Z[rows]
+        cut, loss = cheapest(space, trial_directions(space, Z, pull), Z, pull)
+        if loss < pull.sum() + space.weight_price / 2:
+            fit = better(fit, Fit(space, fit.layout.with_cut(cut, {area: 1})))
+    return fit
+
+
+def _annealed(fit: Fit, temperatures: Array, dense: bool, stride: float = 0.9) -> Fit:
+    hinges = [fit.hinge(index)[0] for index in range(len(fit.layout.cuts))]
+    return Fit(fit.space, anneal(fit.space, fit.layout, hinges, temperatures, fit.mse, dense, stride))
+
+
+def _refit_cuts(fit: Fit, fallback: Layout | None = None) -> Fit:
+    """Give each cut its best offset and only the predictors that pay, or its direction in ``fallback``."""
+    space, cuts = fit.space, fit.layout.cuts.copy()
+    for index, cut in enumerate(cuts):
+        rows, pull = fit.hinge(index)
+        if len(rows) < 2:
+            cuts[index] = cut if fallback is None else fallback.cuts[index]
+            continue
+        Z, directions = space.Z[rows], cut[None, 1:]
+        if np.count_nonzero(directions) > 1:
+            heights = fit.heights[index, rows]
+            near = 1 / (1 + (heights / (np.abs(heights).mean() + 1e-9)) ** 2)
+            directions = sparser_directions(cut[1:], moments(Z, near)[1])
+        if fallback is not None:
+            directions = np.vstack([fallback.cuts[index, 1:], directions])
+        moved, loss = cheapest(space, directions, Z, pull / fit.mse)
+        if np.isfinite(loss):
+            cuts[index] = moved
+    return Fit(space, Layout(cuts, fit.layout.signs))

@@ -1,0 +1,100 @@
+"""From functions to areas: distinct (Algorithm 3), and lines 18 to 25 of Algorithm 2."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from calr_core.arrays import Array
+from calr_core.errors import CALRError
+from calr_core.geometry.enclose import enclose, from_cuts, keep_apart
+from calr_core.geometry.separate import SEPARATORS, Cut
+from calr_core.model import Polyhedron
+from calr_core.solvers.separable.run import Run, name_rows
+
+UNOWNED = -1
+
+
+@dataclass
+class Partition:
+    """``planes[0]`` is the default and ``planes[k]`` holds in ``regions[k - 1]``. ``owner`` pins rows to planes."""
+
+    planes: list[Array]
+    regions: list[Polyhedron]
+    owner: Array
+
+
+def distinct(misfit: Array) -> Array:
+    """Algorithm 3: the one function that each row fits, or UNOWNED. ``misfit`` is in ε, shape (functions, rows).
+
+    Every other function must be beyond 2ε, or noise near a crossing of two planes would mislabel the row.
+    """
+    alone = (misfit.min(axis=0) < 1) & ((misfit < 2).sum(axis=0) == 1)
+    return np.where(alone, misfit.argmin(axis=0), UNOWNED)
+
+
+def enclose_functions(run: Run, planes: Sequence[Array]) -> Partition:
+    """Run cac on each function's own rows. The one whose rows cannot be enclosed is the default, f0."""
+    owner = distinct(run.misfit(planes))
+    run.monitor.record("distinct", rows=[np.flatnonzero(owner == k) for k in range(len(planes))])
+    sizes = np.bincount(owner[owner != UNOWNED], minlength=len(planes))
+    if not sizes.all():
+        run.refuse(f"in the step distinct, function {sizes.argmin() + 1} has no row that it alone fits.")
+    separator = SEPARATORS[run.settings.enclosure]
+    regions: dict[int, Polyhedron] = {}
+    blockers: dict[int, int] = {}
+    smallest_first = np.argsort(sizes, kind="stable").tolist()
+    for k in smallest_first:
+        if k == smallest_first[-1] and not blockers:
+            break
+        members, others = np.flatnonzero(owner == k), np.flatnonzero((owner != k) & (owner != UNOWNED))
+        on_cut = partial(_after_cut, run, k, 0.5 + 0.4 * len(regions) / len(planes))
+        region, blocker = enclose(run.rows.Z, members, others, separator, on_cut)
+        if region is not None:
+            regions[k] = region
+            run.monitor.record("area", number=k, region=run.problem.region_in_units(region))
+        elif blocker is not None:
+            blockers[k] = blocker
+            run.monitor.record("blocked", number=k, row=blocker)
+        if len(blockers) > 1:
+            rows = list(blockers.values())
+            run.refuse(
+                f"in the step {run.settings.enclosure}, two functions each have another's row inside their convex "
+                f"hull ({name_rows(rows)}), and only the default function may.",
+                rows,
+            )
+    default = next(iter(blockers), smallest_first[-1])
+    run.monitor.record(
+        "default", number=default, reason="its rows cannot be enclosed" if blockers else "it has the most rows"
+    )
+    order = [default, *regions]
+    renumbered = np.where(owner == UNOWNED, UNOWNED, np.argsort(order)[owner])
+    partition = Partition([planes[k] for k in order], list(regions.values()), renumbered)
+    separate_pairs(run, partition)
+    return partition
+
+
+def separate_pairs(run: Run, partition: Partition) -> None:
+    """cac keeps areas apart on the rows; this keeps them apart everywhere."""
+    members = [np.flatnonzero(partition.owner == k) for k in range(1, len(partition.planes))]
+    crossing = keep_apart(partition.regions, [run.rows.Z[rows] for rows in members])
+    if crossing is not None:
+        first, second = (members[k] for k in crossing)
+        run.refuse(
+            f"no plane separates two areas, because the convex hulls of their rows cross ({name_rows(first)} "
+            f"and {name_rows(second)}).",
+            np.concatenate([first, second]),
+        )
+
+
+def _after_cut(run: Run, number: int, share: float, row: int, cut: Cut) -> None:
+    run.monitor.report(share, f"Enclosing the rows of function {number + 1}")
+    if run.monitor.out_of_time():
+        raise CALRError(
+            "The time limit ran out before the areas were enclosed, and this solver has no partial answer. "
+            "Raise the limit, or use the general solver, 'search'."
+        )
+    if run.monitor.recording:
+        half_space = run.problem.region_in_units(from_cuts([cut], run.problem.d))
+        run.monitor.record("cut", number=number, row=row, region=half_space)

@@ -1,0 +1,173 @@
+"""Each area's rule, equation, rows and error, as text."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from calr_core.arrays import Array, weighted_sum
+from calr_core.model import CALF, LinearFunction, Polyhedron
+from calr_core.model.calf import predictors_of
+from calr_core.model.columns import SECONDS_A_DAY, Column, Predictor, date_text
+from calr_core.model.linear import least_squares
+
+LEAST_DIGITS, EXACT_DIGITS = 4, 17
+# A printed equation stays this close to the model on its rows, in deviations of the target.
+PRINT_TOLERANCE = 1e-3
+CHECKED_ROWS = 20_000
+LAST_DAY = 1e6
+
+
+@dataclass(frozen=True)
+class AreaText:
+    number: int
+    conditions: list[str]
+    equation: str
+    rows: int
+    mse: float
+    mse_linear: float
+
+    @property
+    def name(self) -> str:
+        return area_name(self.number)
+
+    @property
+    def rule(self) -> str:
+        return " and ".join(self.conditions)
+
+
+def area_name(number: int) -> str:
+    return f"Area {number}" if number else "Default"
+
+
+def default_last(areas: Sequence[AreaText]) -> list[AreaText]:
+    """The order for reading, since the default's rule refers to the others."""
+    return [*areas[1:], areas[0]]
+
+
+def target_name(model: CALF) -> str:
+    return model.target or "y"
+
+
+def term_name(predictor: Predictor) -> str:
+    """How a predictor reads in a sum: an indicator is 1 or 0, and a date counts days from 1970."""
+    if predictor.column.kind == "date":
+        return f"days({predictor.name})"
+    return predictor.name if predictor.level is None else f"[{predictor.name}]"
+
+
+def describe(model: CALF, X: Array, y: Array) -> list[AreaText]:
+    """One entry for each area number. Numbers get as many digits as it takes to act like the model on these rows."""
+    inputs, target = predictors_of(model), target_name(model)
+    names = [term_name(predictor) for predictor in inputs]
+    labels, error, linear_error = model.apply(X), y - model.predict(X), y - least_squares(X, y)(X)
+    step = max(1, len(X) // CHECKED_ROWS)
+    checked, tolerance = X[::step], PRINT_TOLERANCE * y.std()
+    texts = []
+    for number, function in enumerate(model.functions):
+        rows = labels == number
+        if number:
+            conditions = conditions_of(model.areas[number - 1].region, inputs, checked)
+        else:
+            conditions = ["in no other area" if model.areas else "everywhere"]
+        equation = f"{target} = {_equation(function, names, checked[rows[::step]], tolerance)}"
+        mse, mse_linear = (float(np.mean(e[rows] ** 2)) if rows.any() else np.nan for e in (error, linear_error))
+        texts.append(AreaText(number, conditions, equation, int(rows.sum()), mse, mse_linear))
+    return texts
+
+
+def number_text(value: float, digits: int = LEAST_DIGITS) -> str:
+    """A number to ``digits`` significant digits, without an exponent where that is short."""
+    rounded = float(f"{value:.{digits}g}") + 0.0
+    if rounded == 0 or 1e-5 <= abs(rounded) < 1e12:
+        return np.format_float_positional(rounded, trim="-")
+    return f"{rounded:.{digits}g}"
+
+
+def value_text(predictor: Predictor, value: float, digits: int = 6) -> str:
+    if predictor.level is not None:
+        return "yes" if value > 0.5 else "no"
+    return (
+        date_text(value)
+        if predictor.column.kind == "date"
+        else number_text(value, max(digits, len(f"{abs(value):.0f}")))
+    )
+
+
+def _equation(function: LinearFunction, names: Sequence[str], X: Array, tolerance: float) -> str:
+    for digits in range(LEAST_DIGITS, EXACT_DIGITS + 1):
+        printed = LinearFunction(_rounded([function.intercept], digits)[0], _rounded(function.coef, digits))
+        if (np.abs(printed(X) - function(X)) <= tolerance).all():
+            break
+    # Exact data leaves terms that are rounding and nothing else.
+    noise = 1e-8 * tolerance
+    reach = np.abs(X).max(axis=0) if len(X) else np.inf
+    coef = np.where(np.abs(function.coef) > noise / np.maximum(reach, 1e-200), function.coef, 0)
+    terms = [(function.intercept, "")] if abs(function.intercept) > noise else []
+    return _sum_text(terms + [(coef[j], names[j]) for j in np.flatnonzero(coef).tolist()], digits)
+
+
+def conditions_of(region: Polyhedron, inputs: Sequence[Predictor], X: Array) -> list[str]:
+    """One condition for each direction, so that parallel facets read ``2 ≤ x ≤ 5``."""
+    bounds: dict[tuple[tuple[int, ...], str], dict[bool, str]] = {}
+    spread, categories = X.std(axis=0), []
+    for weights, limit in zip(region.A, region.b, strict=True):
+        columns = np.flatnonzero(weights)
+        columns = columns[np.argsort(-np.abs(weights * spread)[columns], kind="stable")]
+        inside = weighted_sum(X, weights) <= limit
+        lead, edge, upper = inputs[columns[0]], limit / weights[columns[0]], bool(weights[columns[0]] > 0)
+        if len(columns) == 1 and lead.level is not None and 0 < edge < 1:
+            categories.append((lead, not upper))
+            continue
+        if len(columns) == 1 and lead.column.kind == "date" and abs(edge) < LAST_DAY:
+            bounds.setdefault((tuple(columns), lead.name), {})[upper] = _date_limit(edge, upper, X[:, columns[0]])
+            continue
+        for digits in range(LEAST_DIGITS, EXACT_DIGITS + 1):
+            if np.array_equal(weighted_sum(X, _rounded(weights, digits)) <= _rounded([limit], digits), inside):
+                break
+        sign = np.sign(weights[columns[0]])
+        expression = _sum_text([(sign * weights[j], term_name(inputs[j])) for j in columns.tolist()], digits)
+        bounds.setdefault((tuple(columns), expression), {})[upper] = number_text(sign * limit, digits)
+    return _category_conditions(categories) + [
+        _bounded(expression, sides.get(False), sides.get(True))
+        for (_, expression), sides in sorted(bounds.items(), key=lambda item: (len(item[0][0]), item[0]))
+    ] or ["everywhere"]
+
+
+def _category_conditions(facets: Sequence[tuple[Predictor, bool]]) -> list[str]:
+    """One condition for each column, from facets that require an indicator to be on or off."""
+    allowed: dict[Column, list[str]] = {}
+    for (_, column, level), on in facets:
+        allowed[column] = [other for other in allowed.get(column, column.levels) if (other == level) == on]
+    conditions = []
+    for column, levels in allowed.items():
+        barred = [level for level in column.levels if level not in levels]
+        listed = " or ".join(levels) if 0 < len(levels) <= len(barred) else "not " + " or ".join(barred)
+        conditions.append(f"{column.name} is {listed}")
+    return conditions
+
+
+def _date_limit(edge: float, upper: bool, days: Array) -> str:
+    """The last day inside, where rows are whole days; otherwise the moment itself."""
+    if (days == np.round(days)).all():
+        return date_text(np.floor(edge) if upper else np.ceil(edge), "D")
+    return date_text(edge, "auto" if np.abs(days - edge).min() < 1 / SECONDS_A_DAY else "s")
+
+
+def _bounded(expression: str, low: str | None, high: str | None) -> str:
+    if low is None:
+        return f"{expression} ≤ {high}"
+    return f"{expression} ≥ {low}" if high is None else f"{low} ≤ {expression} ≤ {high}"
+
+
+def _sum_text(terms: Sequence[tuple[float, str]], digits: int) -> str:
+    text = ""
+    for weight, name in terms:
+        size = number_text(abs(weight), digits)
+        sign = (" - " if weight < 0 else " + ") if text else "-" * bool(weight < 0)
+        text += sign + (size if not name else name if size == "1" else f"{size} × {name}")
+    return text or "0"
+
+
+def _rounded(values: Sequence[float] | Array, digits: int) -> Array:
+    return np.array([float(f"{value:.{digits}g}") for value in values])
