@@ -1,0 +1,1 @@
+"""How well a fitted model does, and how far to trust it."""

@@ -1,0 +1,98 @@
+"""Reasons to doubt a fit, in plain words."""
+
+from itertools import combinations
+
+import numpy as np
+
+from calr_core.analysis.comparison import Comparison
+from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.stability import times_found
+from calr_core.arrays import Array
+from calr_core.solvers.planes import distance_between
+from calr_core.text.describe import area_name, number_text
+
+ROWS_PER_COEFFICIENT, FEW_ROWS = 5, 15
+# A predictor is collinear when the others explain this share of its variance.
+COLLINEAR = 0.95
+CHECKED_ROWS = 50_000
+
+
+def doubts_about(fitted: Fitted) -> list[str]:
+    """Those that take no refit."""
+    return [*_few_rows(fitted), *_close_functions(fitted), *_collinear(fitted)]
+
+
+def heldout_doubts(fitted: Fitted, heldout: Comparison) -> list[str]:
+    linear, calr = heldout.errors()
+    gain = (heldout.y - heldout.linear) ** 2 - (heldout.y - heldout.calr) ** 2
+    if not fitted.model.areas or gain.mean() > gain.std() / np.sqrt(len(gain)):
+        return []
+    verdict = "no better" if calr.mse >= linear.mse else "no better, beyond chance,"
+    return [
+        f"On held-out rows the areas are {verdict} than one plane: MSE {number_text(calr.mse)} against "
+        f"{number_text(linear.mse)}. Try a smaller M or τ."
+    ]
+
+
+def stability_doubts(matches: Array) -> list[str]:
+    found = times_found(matches)
+    doubtful = [number for number in range(1, len(found)) if 2 * found[number] < len(matches)]
+    if not doubtful:
+        return []
+    names = ", ".join(f"{area_name(number)} ({found[number]} of {len(matches)})" for number in doubtful)
+    return [f"Most resamples did not find these again: {names}. Do not read much into their edges."]
+
+
+def _few_rows(fitted: Fitted) -> list[str]:
+    doubts = []
+    for area, function in zip(fitted.areas, fitted.model.functions, strict=True):
+        terms = 1 + int(np.count_nonzero(function.coef))
+        if area.rows < max(FEW_ROWS, ROWS_PER_COEFFICIENT * terms):
+            doubts.append(f"{area.name} has only {area.rows} rows, too few to trust a plane of {terms} terms.")
+    return doubts
+
+
+def _close_functions(fitted: Fitted) -> list[str]:
+    step, doubts = max(1, len(fitted.y) // CHECKED_ROWS), []
+    residuals = np.array([fitted.y[::step] - function(fitted.X[::step]) for function in fitted.model.functions])
+    for first, second in combinations(range(len(residuals)), 2):
+        if (gap := distance_between(residuals[[first, second]], fitted.epsilon)) < fitted.delta:
+            doubts.append(
+                f"{area_name(first)} and {area_name(second)} have nearly the same plane: they differ by "
+                f"{number_text(gap, 2)}, which is within δ = {number_text(fitted.delta, 2)}."
+            )
+    return doubts
+
+
+def _collinear(fitted: Fitted) -> list[str]:
+    X = fitted.X[:: max(1, len(fitted.y) // CHECKED_ROWS)]
+    # A category's indicators add up to one by design, so its last is not counted.
+    columns = [
+        j
+        for j, (_, column, level) in enumerate(fitted.inputs)
+        if np.ptp(X[:, j]) > 0 and not (len(column.levels) > 2 and level == column.levels[-1])
+    ]
+    if len(columns) < 2:
+        return []
+    inflation = np.linalg.inv(np.corrcoef(X[:, columns].T) + 1e-10 * np.eye(len(columns))).diagonal()
+    names = [fitted.inputs[j].name for j, factor in zip(columns, inflation, strict=True) if 1 - 1 / factor > COLLINEAR]
+    if not names:
+        return []
+    return [
+        f"Collinear predictors: {', '.join(names)}. The others explain over {COLLINEAR:.0%} of each, "
+        "so their separate slopes are unsure."
+    ]
+
+
+def range_doubts(fitted: Fitted, point: Array) -> list[str]:
+    """Where a prediction at this point would extrapolate."""
+    number = int(fitted.model.apply(point[None])[0])
+    ends, used = fitted.ranges[number], fitted.model.functions[number].coef != 0
+    outside = (point < fitted.low) | (point > fitted.high)
+    beyond_area = used & ~outside & (True if ends is None else (point < ends[0]) | (point > ends[1]))
+    return [
+        f"Outside the range of {rows}: {', '.join(fitted.inputs[j].name for j in np.flatnonzero(which))}. "
+        "The plane is extrapolated there."
+        for which, rows in ((outside, "the data"), (beyond_area, f"the rows in {area_name(number)}"))
+        if which.any()
+    ]

@@ -1,0 +1,105 @@
+"""Standard errors and intervals for each area's plane: with the areas taken as given, and honestly."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from sklearn.base import clone
+
+from calr_core.analysis.fitted import Fitted
+from calr_core.arrays import Array, with_ones
+from calr_core.estimator import CALRegressor
+from calr_core.model import CALF
+from calr_core.model.linear import fittable_columns
+from calr_core.solvers.monitor import Progress
+from calr_core.text.describe import term_name
+
+LEVEL = 0.95
+# An estimated edge misplaces a row or two for each number that it has; this many are left out on either side.
+ROWS_PER_WEIGHT = 4
+MOST_LEFT_OUT = 0.3
+
+
+@dataclass(frozen=True)
+class PlaneTable:
+    """``terms`` has coefficient, error, low, high and p, by term. The F-test asks whether all slopes are zero."""
+
+    terms: pd.DataFrame
+    rows: int
+    f_statistic: float
+    f_p_value: float
+
+
+@dataclass(frozen=True)
+class Honest:
+    """``model`` has the areas found on one half of the rows; ``tables`` has their planes on the other half."""
+
+    model: CALF
+    tables: list[PlaneTable | None]
+
+
+def plane_table(fitted: Fitted, number: int) -> PlaneTable | None:
+    """statsmodels' table for one area, on the predictors that it keeps. None if no degree of freedom is left."""
+    kept = np.flatnonzero(fitted.model.functions[number].coef)
+    return _table(fitted, np.flatnonzero(fitted.labels == number), kept, "nonrobust")
+
+
+def honest_tables(fitted: Fitted, estimator: CALRegressor, seed: int, progress: Progress | None = None) -> Honest:
+    """Intervals that do not flatter: no row helps both to find an area and to fit its plane."""
+    finding, fitting = np.array_split(np.random.default_rng(seed).permutation(len(fitted.y)), 2)
+    model = clone(estimator).fit(fitted.X[finding], fitted.y[finding], progress=progress).model_
+    fitting = fitting[_clear_of_edges(model, fitted.X[fitting], fitted.spread)]
+    labels, tables = model.apply(fitted.X[fitting]), []
+    for number in range(len(model.functions)):
+        rows = fitting[labels == number]
+        tables.append(_table(fitted, rows, fittable_columns(fitted.X[rows]), "HC3") if len(rows) else None)
+    return Honest(model, tables)
+
+
+def prediction_interval(fitted: Fitted, point: Array) -> tuple[float, float] | None:
+    """Where a new row's target should fall 95 times in 100, if it is in the right area."""
+    number = int(fitted.model.apply(point[None])[0])
+    function, rows = fitted.model.functions[number], fitted.labels == number
+    kept = np.flatnonzero(function.coef)
+    freedom = int(rows.sum()) - len(kept) - 1
+    if freedom < 1:
+        return None
+    X = fitted.X[rows][:, kept]
+    centred, offset = (X - X.mean(axis=0)) / fitted.spread[kept], (point[kept] - X.mean(axis=0)) / fitted.spread[kept]
+    leverage = 1 / len(X) + offset @ np.linalg.lstsq(centred.T @ centred, offset)[0]
+    error = np.sqrt(np.sum(fitted.residuals[rows] ** 2) / freedom * (1 + leverage))
+    middle, half = float(function(point[None])[0]), float(stats.t.ppf((1 + LEVEL) / 2, freedom) * error)
+    return middle - half, middle + half
+
+
+def _table(fitted: Fitted, rows: Array, kept: Array, covariance: str) -> PlaneTable | None:
+    from statsmodels.regression.linear_model import OLS
+
+    if len(rows) <= len(kept) + 1:
+        return None
+    X = fitted.X[rows][:, kept]
+    centre, scale = X.mean(axis=0), fitted.spread[kept]
+    # Columns of very different sizes defeat the pseudo-inverse, so it gets standard ones and we map the terms back.
+    to_units = np.diag(np.append(1.0, 1 / scale))
+    to_units[0, 1:] = -centre / scale
+    with warnings.catch_warnings(action="ignore"):
+        result = OLS(fitted.y[rows], with_ones((X - centre) / scale)).fit(cov_type=covariance, use_t=True)
+        test = result.t_test(to_units)
+        f_test = (float(result.fvalue), float(result.f_pvalue)) if len(kept) else (np.nan, np.nan)
+        figures = np.column_stack([test.effect, np.ravel(test.sd), test.conf_int(1 - LEVEL), np.ravel(test.pvalue)])
+    names = ["Intercept", *(term_name(fitted.inputs[j]) for j in kept)]
+    return PlaneTable(pd.DataFrame(figures, names, ["coefficient", "error", "low", "high", "p"]), len(rows), *f_test)
+
+
+def _clear_of_edges(model: CALF, X: Array, spread: Array) -> Array:
+    clear = np.ones(len(X), dtype=bool)
+    for area in model.areas:
+        A, b = area.region.A, area.region.b
+        outside_by = ((X @ A.T - b) / np.linalg.norm(A * spread, axis=1)).max(axis=1)
+        depths = np.sort(-outside_by[outside_by <= 0])
+        count = min(ROWS_PER_WEIGHT * int(np.count_nonzero(A)), int(MOST_LEFT_OUT * len(depths)))
+        if count:
+            clear &= np.abs(outside_by) >= depths[count]
+    return clear

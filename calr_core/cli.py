@@ -1,0 +1,116 @@
+"""The command ``calr``: its arguments. The work is in ``calr_core.commands``."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from calr_core.commands.app import serve
+from calr_core.commands.fit import fit
+from calr_core.commands.predict import predict
+from calr_core.errors import CALRError
+from calr_core.export.formats import FORMATS
+from calr_core.solvers import SOLVERS
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command. Bad input prints its message and gives the exit code 2."""
+    for stream in (sys.stdout, sys.stderr):
+        # Rules hold ≤ and ε, which a Windows code page lacks.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    args = _parser().parse_args(arguments)
+    try:
+        args.run(args)
+        sys.stdout.flush()
+    except CALRError as error:
+        print(f"calr: {error}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough; Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="calr", description="Convex-area-wise linear regression.", allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"calr {version('calr-explorer')}")
+    commands = parser.add_subparsers(required=True, metavar="{app,fit,predict}")
+
+    command = commands.add_parser("app", help="explore in a browser", allow_abbrev=False)
+    command.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a table to open first")
+    command.add_argument("--port", type=int, metavar="N", help="default: 8501, or the next free one")
+    command.add_argument("--host", default="127.0.0.1", metavar="H", help="default: 127.0.0.1, this machine only")
+    command.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    command.set_defaults(run=serve)
+
+    command = commands.add_parser("fit", help="fit a table and print its rules and errors", allow_abbrev=False)
+    command.add_argument("file", type=Path, metavar="FILE", help="CSV, TSV, text, xlsx or Parquet")
+    command.add_argument("--target", metavar="Y", help="default: the last numeric column")
+    command.add_argument("--features", metavar="A,B", help="default: the other usable columns")
+    command.add_argument("--fill", action="store_true", help="fill predictors' gaps, instead of dropping those rows")
+    _add_settings(command)
+    _add_reading(command)
+    outputs = command.add_argument_group("output")
+    outputs.add_argument("--json", action="store_true", help="print one JSON object instead of text")
+    outputs.add_argument("--no-heldout", action="store_true", help="skip cross-validation, which fits five more times")
+    for flag, output in FORMATS.items():
+        outputs.add_argument(f"--{flag}", type=Path, metavar=output.file_name.upper(), help=output.title)
+    command.set_defaults(run=fit)
+
+    command = commands.add_parser("predict", help="add predictions to a table's rows", allow_abbrev=False)
+    command.add_argument("model", type=Path, metavar="MODEL.json")
+    command.add_argument("file", type=Path, metavar="FILE")
+    command.add_argument("--out", type=Path, metavar="CSV", help="default: print the rows")
+    _add_reading(command)
+    command.set_defaults(run=predict)
+    return parser
+
+
+def _add_settings(command: argparse.ArgumentParser) -> None:
+    """Each ``dest`` is a parameter of CALRegressor, which has the defaults."""
+    add = command.add_argument_group("model", argument_default=argparse.SUPPRESS).add_argument
+    add("--areas", dest="n_areas", type=_areas, metavar="M|auto", help="the number of areas; default: auto")
+    add("--max-areas", type=int, metavar="N", help="the most that auto may choose; default: 12")
+    add("--solver", metavar="S", help=f"{', '.join(SOLVERS)}; default: search")
+    add("--tau", type=float, metavar="T", help="the significance level that each area must pass; default: 0.05")
+    add("--epsilon", type=float, metavar="E", help="a row fits a plane within this; default: three noise deviations")
+    add("--delta", type=float, metavar="D", help="two planes count as one within this; default: estimated")
+    add("--seed", dest="random_state", type=int, metavar="N", help="default: 0")
+    add("--max-facets", type=int, metavar="K", help="the most facets for an area")
+    add("--min-rows", type=int, metavar="N", help="the fewest rows for an area")
+    add("--time-limit", type=float, metavar="SECONDS", help="return the best model by then; applies to each fit")
+    add("--axis-aligned", action="store_true", help="boxes only (search)")
+    add("--draws", metavar="local|uniform", help="where samples come from (cas, cas2)")
+    add("--enclosure", metavar="cac|cacs", help="cut by LP or by SVM (cas, cas2, naive)")
+    add("--margin", type=float, metavar="G", help="how far rows stay from facets (mip); default: 1e-4")
+
+
+def _add_reading(command: argparse.ArgumentParser) -> None:
+    """Each ``dest`` is a field of ReadOptions."""
+    add = command.add_argument_group("reading (detected unless given)").add_argument
+    add("--sheet", metavar="NAME", help="a workbook's sheet")
+    add("--encoding", metavar="NAME", help="such as cp1250")
+    add("--delimiter", metavar="C", help="one character, or comma, semicolon, tab, bar or space")
+    add("--decimal", metavar=".|,", help="the decimal mark, which settles 1,234")
+    add("--day-first", action=argparse.BooleanOptionalAction, help="whether 03/04/2020 is the 3rd of April")
+    add("--header-row", type=int, metavar="N", help="the header's row, from 1, or 0 for none")
+    add("--kind", dest="kinds", action="append", type=_kind, metavar="COLUMN=KIND", help="number, date or category")
+
+
+def _areas(text: str) -> int | str:
+    if text.lower() != "auto" and not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"must be a whole number from 0, or auto; got {text!r}")
+    return int(text) if text.isdecimal() else "auto"
+
+
+def _kind(text: str) -> tuple[str, str]:
+    name, _, kind = text.rpartition("=")
+    if not name:
+        raise argparse.ArgumentTypeError(f"must look like price=number; got {text!r}")
+    return name, kind

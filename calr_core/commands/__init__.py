@@ -1,0 +1,19 @@
+"""What each of the command's verbs does."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterable, Mapping
+from dataclasses import fields
+
+from calr_core.tables.options import ReadOptions
+
+
+def read_options(args: Namespace, kinds: Mapping[str, str] | None = None) -> ReadOptions:
+    given = {field.name: getattr(args, field.name) for field in fields(ReadOptions)}
+    given["kinds"] = dict(kinds or {}) | dict(args.kinds or ())
+    return ReadOptions(**given)
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(f"Note: {note}", file=sys.stderr)

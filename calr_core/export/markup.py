@@ -1,0 +1,86 @@
+"""The comparison and the area cards as HTML, shared by the report and the app. All text is escaped here."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from calr_core.analysis.comparison import FOLDS, Comparison
+from calr_core.arrays import Array
+from calr_core.figures.style import area_colour
+from calr_core.text.describe import AreaText, default_last, number_text
+
+STYLE = """
+.calr-table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; font-size: .9rem }
+.calr-table th, .calr-table td { padding: .3rem .6rem; text-align: right; border-bottom: 1px solid #8884 }
+.calr-table th { font-weight: 600 }
+.calr-table tr > :first-child { text-align: left; overflow-wrap: anywhere }
+.calr-table.wordy th, .calr-table.wordy td, .calr-table.facts th, .calr-table.facts td { text-align: left }
+.calr-cards { display: grid; grid-template-columns: repeat(auto-fill, minmax(310px, 1fr)); gap: .75rem }
+.calr-card { border: 1px solid #8885; border-left: 6px solid; border-radius: .5rem; padding: .6rem .8rem;
+  font-size: .9rem; overflow-wrap: anywhere }
+.calr-card.faded { opacity: .45 }
+.calr-card header { display: flex; justify-content: space-between; margin-bottom: .3rem }
+.calr-card dl { display: grid; grid-template-columns: auto 1fr; gap: .25rem .7rem; margin: 0 }
+.calr-card dt, .calr-quiet { opacity: .7; font-weight: normal; font-size: .9rem }
+.calr-card dt, .calr-card dd { margin: 0; padding: 0; font-size: .9rem }
+.calr-dot { display: inline-block; width: .7em; height: .7em; border-radius: 50%; margin-right: .4em }
+"""
+
+
+class Html(str):
+    """Markup that is safe already."""
+
+
+def safe(cell: object) -> str:
+    if isinstance(cell, Html):
+        return cell
+    if isinstance(cell, float):
+        return number_text(cell) if cell == cell else "–"
+    return f"{cell:,}" if isinstance(cell, int) else escape(str(cell))
+
+
+def table_html(header: Sequence[object], rows: Iterable[Sequence[object]], name: str = "") -> str:
+    head = "".join(f"<th>{safe(cell)}</th>" for cell in header)
+    body = "".join("<tr>" + "".join(f"<td>{safe(cell)}</td>" for cell in row) + "</tr>" for row in rows)
+    return f'<table class="calr-table {name}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
+
+
+def area_label(area: AreaText) -> Html:
+    return Html(f'<span class="calr-dot" style="background:{area_colour(area.number)}"></span>{area.name}')
+
+
+def legend_html(areas: Sequence[AreaText]) -> str:
+    labels = "".join(f"<span>{area_label(area)}</span>" for area in default_last(areas))
+    return f'<div class="calr-legend">{labels}</div>'
+
+
+def comparison_html(training: Comparison, heldout: Comparison | None) -> str:
+    rows = []
+    for label, comparison in (("Training", training), (f"Held-out ({FOLDS} folds)", heldout)):
+        both = comparison.errors() if comparison else (None, None)
+        for model, errors in zip(("one plane", "CALR"), both, strict=True):
+            figures = (errors.mse, errors.rmse, f"{errors.r2:.3f}") if errors else ("–",) * 3
+            rows.append((f"{label}, {model}", *figures))
+    return table_html(("Rows and model", "MSE", "RMSE", "R²"), rows, "comparison")
+
+
+def area_errors_html(areas: Sequence[AreaText], labels: Array, heldout: Comparison | None) -> str:
+    rows = []
+    for area in default_last(areas):
+        held = [errors.mse for errors in heldout.errors(labels == area.number)] if heldout else ["–"] * 2
+        rows.append((area_label(area), area.rows, area.mse_linear, area.mse, *held))
+    header = ("MSE within", "Rows", "Training, one plane", "Training, CALR", "Held-out, one plane", "Held-out, CALR")
+    return table_html(header, rows, "area-errors")
+
+
+def cards_html(areas: Sequence[AreaText], highlight: int | None = None) -> str:
+    cards = []
+    for area in default_last(areas):
+        faded = " faded" * (highlight not in (None, area.number))
+        cards.append(
+            f'<section class="calr-card{faded}" style="border-left-color:{area_colour(area.number)}">'
+            f'<header><b>{area.name}</b><span class="calr-quiet">{area.rows:,} rows</span></header><dl>'
+            f'<dt>Where</dt><dd class="rule">{"<br>and ".join(map(escape, area.conditions))}</dd>'
+            f'<dt>Plane</dt><dd class="equation">{escape(area.equation)}</dd>'
+            f"<dt>Error</dt><dd>training MSE {safe(area.mse)} (one plane: {safe(area.mse_linear)})</dd></dl></section>"
+        )
+    return f'<div class="calr-cards">{"".join(cards)}</div>'

@@ -1,0 +1,99 @@
+"""A table's rows with their predictions, as CSV."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from calr_core.errors import CALRError
+from calr_core.model import CALF
+from calr_core.model.calf import columns_of
+from calr_core.model.columns import Column, as_numbers, encode, find_column, kind_of
+from calr_core.tables.design import numeric_columns
+from calr_core.tables.numbers import PLAIN, matches
+from calr_core.tables.read import Reading
+
+BLOCK_ROWS = 50_000
+
+
+def kinds_for(model: CALF) -> dict[str, str]:
+    """How to read a file for this model, so that a short file's columns are not taken for another kind."""
+    return {column.name: column.kind for column in columns_of(model)}
+
+
+def columns_in(model: CALF, table: pd.DataFrame) -> tuple[Column, ...]:
+    """The model's columns. One fitted to an unnamed array takes x1, x2, …, or else the numeric columns in order."""
+    columns = columns_of(model)
+    if model.columns is not None or all(find_column(table.columns, column.name) for column in columns):
+        return columns
+    numeric = numeric_columns(table)
+    if len(numeric) != len(columns):
+        raise CALRError(
+            f"The model has {len(columns)} unnamed predictors, and the table has {len(numeric)} numeric columns. "
+            "Keep only the predictors, in order, or name them x1, x2, and so on."
+        )
+    return tuple(map(Column, numeric))
+
+
+def predicted_rows(model: CALF, reading: Reading, residuals: bool = False) -> pd.DataFrame:
+    """Every row, with ``prediction`` and ``area``. If some cannot be predicted, ``problem`` says why."""
+    table = reading.table
+    X, problems = encode(columns_in(model, table), table)
+    usable = problems == ""
+    prediction, area = np.full(len(table), np.nan), np.zeros(len(table), dtype=np.int64)
+    with np.errstate(over="ignore", invalid="ignore"):
+        prediction[usable], area[usable] = model.predict(X[usable]), model.apply(X[usable])
+    problems[usable & ~np.isfinite(prediction)] = "the prediction is too large for a number"
+    usable = problems == ""
+    added = {"prediction": np.where(usable, prediction, np.nan), "area": pd.arrays.IntegerArray(area, ~usable)}
+    if residuals and (target := find_column(table.columns, model.target or "y")) is not None:
+        added["residual"] = as_numbers(table[target]) - added["prediction"]
+    if not usable.all():
+        added["problem"] = problems
+    shown = {}
+    for name in table:
+        label = name
+        while label in added or (label != name and label in table):
+            label += " (input)"
+        shown[label] = table[name] if reading.text is None else _as_written(table[name], reading.text[name])
+    return pd.DataFrame(shown | added, copy=False)
+
+
+def prediction_notes(rows: pd.DataFrame, reading: Reading) -> list[str]:
+    notes = [
+        f"The table has a column {name!r} of its own, which is written as {label!r}."
+        for name, label in zip(reading.table.columns, rows.columns, strict=False)
+        if name != label
+    ]
+    if failed := int(rows["prediction"].isna().sum()):
+        notes.append(f"{failed:,} of {len(rows):,} rows could not be predicted; the column 'problem' says why.")
+    return notes
+
+
+def csv_pieces(rows: pd.DataFrame) -> Iterator[str]:
+    """CSV in which a spreadsheet will take no text for a formula."""
+    header = _inert(pd.Series(rows.columns)).tolist()
+    for start in range(0, max(len(rows), 1), BLOCK_ROWS):
+        block = rows.iloc[start : start + BLOCK_ROWS]
+        block = pd.DataFrame({name: _inert(block[name]) for name in block})
+        yield block.to_csv(index=False, header=header if start == 0 else False, lineterminator="\n")
+
+
+def _as_written(values: pd.Series, text: pd.Series) -> pd.Series:
+    """The file's own cells, but with numbers in plain form, to match the columns that we add."""
+    if not isinstance(text.dtype, pd.StringDtype):
+        return values
+    if kind_of(values) != "number":
+        return text
+    same = matches(text, PLAIN)
+    same[same] = text[same].astype("float64[pyarrow]").to_numpy(float) == values[same].to_numpy()
+    changed = ~same & values.notna().to_numpy(bool)
+    return text.mask(changed, values[changed].astype(text.dtype)) if changed.any() else text
+
+
+def _inert(cells: pd.Series) -> pd.Series:
+    if cells.dtype.kind in "biufM":
+        return cells
+    text = cells.astype("string[pyarrow]").fillna("")
+    risky = matches(text, r"(?s)\s*[=+\-@].+|[\t\r].*") & ~matches(text, PLAIN)
+    return text.mask(risky, "'" + text) if risky.any() else text
