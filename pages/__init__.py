@@ -1,0 +1,1 @@
+"""The Streamlit front end: a folder for each page, and no mathematics."""

@@ -1,0 +1,1 @@
+"""Check: reasons to doubt a fit."""

@@ -1,0 +1,75 @@
+"""Each area's coefficients with their uncertainty."""
+
+from dataclasses import replace
+from html import escape
+
+import streamlit as st
+
+from calr_core.analysis.inference import PlaneTable, honest_tables, plane_table
+from calr_core.analysis.stability import FOUND_AGAIN, overlaps
+from calr_core.export.markup import area_label, table_html
+from calr_core.text.describe import AreaText, default_last, describe, number_text
+from pages.shared import state, text, view, work
+from pages.shared.fits import Result
+
+AS_GIVEN = (
+    "These take the areas as given. The areas and their predictors were chosen on the same rows, "
+    "so the intervals are too narrow and the p-values too small."
+)
+HONEST = (
+    "The areas were found anew on one half of the rows. Their planes were fitted on the other half, with every "
+    "predictor, leaving out rows near an edge, and with errors that allow for uneven noise."
+)
+
+
+def show(result: Result) -> None:
+    fitted, highlight = result.fitted, view.highlighted(result.fitted)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        view.highlight_control(fitted)
+        honestly = st.toggle("Honest intervals", **state.bound("honest", False, state.is_flag))
+    text.aside(HONEST if honestly else AS_GIVEN)
+    areas = [area for area in default_last(fitted.areas) if highlight in (None, area.number)]
+    if honestly:
+        cards = _honest_cards(result, areas)
+    else:
+        tables = state.remembered(
+            "plane tables", result.key, lambda: [plane_table(fitted, a.number) for a in fitted.areas], 2
+        )
+        cards = [_card(area, area.rule, tables[area.number]) for area in areas]
+    st.html(f'<div class="calr-planes">{"".join(cards)}</div>')
+
+
+def _honest_cards(result: Result, areas: list[AreaText]) -> list[str]:
+    fitted, seed = result.fitted, result.request.params["random_state"]
+    honest = work.slow("honest", result.key, lambda progress: honest_tables(fitted, result.estimator, seed, progress))
+    if honest is None:
+        return []
+    model = replace(honest.model, columns=fitted.model.columns, target=fitted.model.target)
+    texts, matches, cards = describe(model, fitted.X[fitted.drawn], fitted.y[fitted.drawn]), overlaps(fitted, model), []
+    for area in areas:
+        twin = int(matches[area.number].argmax())
+        if matches[area.number, twin] >= FOUND_AGAIN:
+            cards.append(_card(area, f"found as: {texts[twin].rule}", honest.tables[twin]))
+        else:
+            cards.append(_card(area, "not found again on half of the rows", None, "So it has no honest interval."))
+    return cards
+
+
+def _card(area: AreaText, rule: str, table: PlaneTable | None, lack: str = "Too few rows for an interval.") -> str:
+    head = f'<b>{area_label(area)}</b> <span class="calr-quiet">{escape(rule)}</span>'
+    if table is None:
+        return f"<section>{head}<p>{lack}</p></section>"
+    rows = [
+        (name, coefficient, error, f"{number_text(low, 3)} to {number_text(high, 3)}", _p_text(p))
+        for name, coefficient, error, low, high, p in table.terms.itertuples()
+    ]
+    test = f"F = {number_text(table.f_statistic, 3)}, p {'= ' * (table.f_p_value >= 1e-4)}{_p_text(table.f_p_value)}"
+    foot = f"{table.rows:,} rows. " + (
+        f"That all slopes are zero: {test}." if len(rows) > 1 else "It is flat, so there is no F-test."
+    )
+    body = table_html(("Term", "Coefficient", "Standard error", "95% interval", "p"), rows, "coefficients")
+    return f'<section>{head}{body}<div class="calr-quiet">{escape(foot)}</div></section>'
+
+
+def _p_text(p: float) -> str:
+    return "< 0.0001" if p < 1e-4 else number_text(p, 2) if p == p else "–"

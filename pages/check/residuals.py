@@ -1,0 +1,33 @@
+"""Residual, predicted-against-actual and Q-Q plots by area, and the worst rows."""
+
+import numpy as np
+import streamlit as st
+
+from calr_core.export.markup import legend_html
+from calr_core.figures.checks import actual_figure, quantile_figure, residual_figure
+from calr_core.figures.scene import Scene
+from pages.shared import selection, text, view
+from pages.shared.chart import chart
+from pages.shared.fits import Result
+from pages.shared.rows import show_rows
+
+WORST_ROWS = 15
+FIGURES = {"residuals": residual_figure, "actual": actual_figure, "quantiles": quantile_figure}
+
+
+def show(result: Result) -> None:
+    fitted = result.fitted
+    chosen = tuple(view.chosen_rows(fitted))
+    scene = Scene(fitted, view.viewpoint_of(fitted), highlight=view.highlighted(fitted), selected=chosen)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        view.highlight_control(fitted)
+        st.html(legend_html(fitted.areas))
+    for place, (name, figure) in zip(st.columns(3), FIGURES.items(), strict=True):
+        with place:
+            chart(name, figure(scene), 330, result.key, view.on_event)
+    text.aside(f"These are training rows. {scene.sample_text} Click a row to explain it.")
+    with st.container():
+        selection.show(result, scene)
+    text.heading("The worst rows", "By the size of their residual, among all rows of the highlighted areas.")
+    rows = np.arange(len(fitted.y)) if scene.highlight is None else np.flatnonzero(fitted.labels == scene.highlight)
+    show_rows(result, rows[np.argsort(-np.abs(fitted.residuals[rows]), kind="stable")[:WORST_ROWS]])

@@ -1,0 +1,78 @@
+"""The fit beside other models on the same folds, and beside fits that the visitor pinned."""
+
+from contextlib import suppress
+from functools import partial
+from html import escape
+
+import streamlit as st
+
+from calr_core.analysis.rivals import Entry, entry_for, numbers_in, rivals_of
+from calr_core.errors import CALRError
+from calr_core.estimator import CALRegressor
+from calr_core.export.markup import Html, table_html
+from calr_core.text.describe import number_text
+from pages.shared import fits, state, text, work
+from pages.shared.fits import Result
+
+PINS_KEPT = 6
+HEADER = ("Model", "Held-out MSE", "Held-out R²", "Pieces", "Numbers", "Seconds to fit")
+SYMBOLS = {"n_areas": "M", "tau": "τ", "epsilon": "ε", "delta": "δ", "random_state": "seed", "max_facets": "K"}
+
+
+def show(result: Result) -> None:
+    table, models = st.empty(), rivals_of(result.estimator)
+    text.aside(
+        "All on the same five folds. Pieces are planes or leaves; numbers are what it takes to write the model down."
+    )
+    _pins(result)
+    rows = {name: (name, *["…"] * 5) for name in models}
+    for position, (name, model) in enumerate(models.items()):
+        table.html(table_html(HEADER, rows.values(), "rivals"))
+        entry = work.slow(f"rival-{position}", result.key, partial(entry_for, model, fits.folds_of(result), name))
+        if entry is None:
+            return
+        rows[name] = _row(name, entry)
+    table.html(table_html(HEADER, rows.values(), "rivals"))
+
+
+def _row(name: str, entry: Entry) -> tuple[str, ...]:
+    if entry.errors is None:
+        why = f'<details class="calr-quiet"><summary>Does not apply</summary>{escape(entry.refusal)}</details>'
+        return (Html(escape(name) + why), *["–"] * 5)
+    figures = (number_text(entry.errors.mse), f"{entry.errors.r2:.3f}", f"{entry.pieces:,.1f}", f"{entry.numbers:,.0f}")
+    return (name, *figures, number_text(entry.seconds, 2))
+
+
+def _pins(result: Result) -> None:
+    text.heading("Pinned fits", "Pin this fit, change a setting, and compare.")
+    pins, table = state.cache("pins"), st.empty()
+    key = (result.request.table.key, result.request.target)
+
+    def pin() -> None:
+        state.remembered("pins", result.key, lambda: (key, _figures(result)), PINS_KEPT)
+
+    with st.container(horizontal=True):
+        st.button("Pin this fit", on_click=pin)
+        st.button("Unpin all", on_click=pins.clear, disabled=not pins)
+    # The page's warnings give the reason if there is no held-out error.
+    with st.container(), suppress(CALRError):
+        fits.heldout(result, "-pin")
+    rows = [(f"Pinned: {row[0]}", *row[1:]) for of, row in pins.values() if of == key]
+    now = _figures(result)
+    header = ("Fit", "Predictors", "Areas", "Numbers", "Training MSE", "Held-out MSE")
+    table.html(table_html(header, [*rows, (f"Now: {now[0]}", *now[1:])], "pins"))
+
+
+def _figures(result: Result) -> tuple[object, ...]:
+    fitted, heldout, usual = result.fitted, fits.known_heldout(result), CALRegressor().get_params()
+    changed = [
+        f"{SYMBOLS.get(name, name)} = {value}" for name, value in result.request.params.items() if value != usual[name]
+    ]
+    errors = (fitted.training.errors()[1].mse, heldout.errors()[1].mse if heldout else "–")
+    return (
+        ", ".join(changed) or "default settings",
+        len(fitted.inputs),
+        len(fitted.model.areas),
+        numbers_in(fitted.model),
+        *errors,
+    )

@@ -1,0 +1,34 @@
+"""Error against M. Clicking a point takes that M."""
+
+from calr_core.analysis.sizes import UNTESTED, errors_by_size
+from calr_core.figures.checks import sizes_figure
+from pages.shared import fits, state, text, work
+from pages.shared.chart import Event, chart
+from pages.shared.fits import Result
+from pages.shared.sidebar import MOST_AREAS
+
+FURTHER, LEAST_SHOWN = 3, 6
+
+
+def show(result: Result) -> None:
+    chosen, params = len(result.fitted.model.areas), result.request.params
+    most = min(MOST_AREAS, max(LEAST_SHOWN, chosen + FURTHER) if params["solver"] == "search" else chosen + 1)
+    key = (fits.rows_key(result.request), repr(params | {"n_areas": most}))
+    sizes = work.slow(
+        "sizes", key, lambda progress: errors_by_size(result.estimator, fits.folds_of(result), most, progress)
+    )
+    if sizes is None:
+        return
+
+    def take(event: Event) -> None:
+        for size in sizes:
+            if [size.n_areas] == event.get("points"):
+                state.put("areas", size.n_areas)
+                for name, value in ({} if size.passes else UNTESTED).items():
+                    state.put(name, value)
+
+    chart("sizes", sizes_figure(sizes, chosen), 460, key, take)
+    text.aside(
+        "Click a point to take that M. Training error keeps falling; trust the M at which held-out error stops. "
+        "A hollow point has an area that fails τ or δ, so taking it switches both tests off."
+    )

@@ -1,0 +1,1 @@
+"""Data: how the file was read, and the overrides."""

@@ -1,0 +1,1 @@
+"""Explore: the areas, the planes and the comparison."""

@@ -1,0 +1,165 @@
+"""The lessons that run the solvers."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from calr_core.analysis.comparison import Errors
+from calr_core.analysis.experiments import fit_pldc
+from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.sizes import UNTESTED
+from calr_core.errors import CALRError
+from calr_core.export.markup import table_html
+from calr_core.figures.areas import map_figure
+from calr_core.figures.checks import agreement_figure
+from calr_core.figures.planes import planes_figure
+from calr_core.model import CALF
+from demo_data.make import FOLDER
+from demo_data.shapes import FAINT, ISLANDS, ramp, sample_of
+from pages.learn.toy import slider, toy_fit
+from pages.shared import state, text
+from pages.shared.chart import chart
+
+FRESH_ROWS = 4000
+
+
+class Trial(NamedTuple):
+    """A parameter's values to try, from too small to too large, with the position of a good one."""
+
+    title: str
+    words: str
+    truth: CALF
+    noise: float
+    values: list[Any]
+    good: int
+    params: dict[str, Any]
+
+
+TRIALS = {
+    "n_areas": Trial(
+        "M",
+        "M is the number of areas. Too few leave real areas out. Too many chase the noise; "
+        "τ and δ are off here to let them.",
+        *(ISLANDS, 0.3, [1, 2, 3, 4, 6, 9], 2, UNTESTED),
+    ),
+    "tau": Trial(
+        "τ",
+        "τ is how rarely chance may explain an area. Here up to six are allowed, and one true area is faint. "
+        "Too small a τ loses it; τ = 1 lets in areas made of noise.",
+        *(FAINT, 0.5, [1e-60, 1e-20, 1e-6, 0.05, 0.5, 1.0], 3, {"n_areas": 6, "delta": 0.0}),
+    ),
+    "epsilon": Trial(
+        "ε",
+        "ε is how close a row must be to fit a plane. casCALR fails when the noise reaches beyond it, and merges "
+        "planes when one band swallows several.",
+        *(ISLANDS, 0.1, [0.03, 0.1, 0.2, 0.35, 1.0, 3.0, 8.0], 3, {"solver": "cas"}),
+    ),
+    "delta": Trial(
+        "δ",
+        "δ is how different two planes must be to count as two. With τ off and up to six areas allowed, δ = 0 keeps "
+        "near copies, and a large δ hands real areas back to the default.",
+        *(ISLANDS, 0.1, [0.0, 0.1, 0.7, 2.0, 4.0, 6.0], 2, {"n_areas": 6, "tau": 1.0}),
+    ),
+}
+
+
+def one_plane() -> None:
+    st.write(
+        "This synthetic table imitates a study of traumatic brain injury, with 16 predictors. Six groups of patients "
+        "each follow a plane of their own. Add areas one at a time, and watch the held-out rows close on the diagonal."
+    )
+    areas = slider("Number of areas (M)", "try.areas", 0, 6, 6, 1)
+    table = state.remembered("lesson tables", "tbi", lambda: pd.read_csv(FOLDER / "tbi_synthetic.csv"), 1)
+    held = np.arange(len(table)) % 4 == 0
+    if (fit := toy_fit("tbi", "tbi", table[~held], n_areas=areas, max_areas=8)) is None:
+        return
+    rows = table[held].to_numpy(float)
+    fresh = Fitted.over(fit.fitted.model, rows[:, :-1], rows[:, -1])
+    models = {
+        "One plane": fit.fitted.one_plane(fresh.X),
+        f"CALR with M = {len(fresh.model.areas)}": fresh.training.calr,
+    }
+    for k, (place, (name, predicted)) in enumerate(zip(st.columns(2), models.items(), strict=True)):
+        errors = Errors.of(fresh.y, predicted)
+        with place:
+            text.heading(
+                name,
+                f"Held-out MSE {errors.mse:.1f}, RMSE {errors.rmse:.2f}, R² {errors.r2:.2f}",
+            )
+            chart(f"lesson-{k}", agreement_figure(fresh, predicted, coloured=k > 0), 370)
+    st.write(
+        "**Quoted, not computed.** For the real table, the paper cites Dong and Taslimitehrani: one linear model "
+        "has an MSE of 109.2, and several local ones 12.3. Those figures were not obtained with CALR, nor on "
+        "this table."
+    )
+
+
+def parameters() -> None:
+    name = state.tabs("try.parameter", {key: trial.title for key, trial in TRIALS.items()})
+    trial = TRIALS[name]
+    st.write(trial.words)
+    tie = state.bound(f"try.{name}", trial.values[trial.good], state.one_of(trial.values))
+    value = st.select_slider(f"Your {trial.title}", trial.values, format_func="{:g}".format, **tie)
+    toy, fresh = sample_of(trial.truth, 500, trial.noise), sample_of(trial.truth, FRESH_ROWS, trial.noise, seed=1).table
+    panels = {"Too small": trial.values[0], "Yours": value, "Too large": trial.values[-1]}
+    for k, (place, (title, tried)) in enumerate(zip(st.columns(3), panels.items(), strict=True)):
+        with place:
+            text.heading(title, f"{trial.title} = {tried:g}")
+            try:
+                fit = toy_fit(f"panel-{k}", name, toy.table, **trial.params, **{name: tried})
+            except CALRError as error:
+                st.warning(text.literal(str(error)))
+                continue
+            if fit is not None:
+                scene = fit.scene(layers=frozenset({"rows", "truth"}), truth=trial.truth)
+                chart(f"lesson-{k}", map_figure(scene).update_layout(showlegend=False), 330)
+                training, unseen = fit.fitted.training.errors()[1].mse, _mse(fit.fitted.model, fresh)
+                text.aside(
+                    f"Areas: {len(scene.polygons) - 1}. MSE {training:.3g} in training, {unseen:.3g} on fresh rows."
+                )
+    text.aside(
+        f"Dashed lines are the true areas of this synthetic table. Its noise alone gives an MSE of {trial.noise**2:g}."
+    )
+
+
+def families() -> None:
+    st.write(
+        "The true surface bends along a slanted line, and may also jump there. A PLDC function, a difference of two "
+        "convex ones, is continuous: it spends extra pieces on a cliff that is not there. Boxes can jump, but "
+        "approach a slanted edge only in steps."
+    )
+    jump = slider("Height of the jump", "try.jump", 0.0, 6.0, 4.0, 1.0)
+    table, fresh = (sample_of(ramp(jump), rows, 0.2, seed=seed).table for seed, rows in enumerate((600, FRESH_ROWS)))
+    free, boxes = toy_fit("free", jump, table), toy_fit("boxes", jump, table, axis_aligned=True, max_areas=5)
+    if free is None or boxes is None:
+        return
+    X, y = free.fitted.X, free.fitted.y
+    pldc = state.remembered("pldc", jump, lambda: fit_pldc(X, y, 2, np.random.default_rng(0)), 8)
+    models = {"CALF": free.fitted.model, "Continuous PLDC": pldc, "Boxes": boxes.fitted.model}
+    for k, (place, (name, model)) in enumerate(zip(st.columns(3), models.items(), strict=True)):
+        with place:
+            text.heading(name)
+            fitted = Fitted.over(replace(model, columns=free.fitted.model.columns), X, y)
+            chart(
+                "planes" if k == 0 else f"solid-{k}",
+                planes_figure(replace(free.scene(), fitted=fitted)),
+                340,
+                "families",
+            )
+    rows = [
+        (name, len(model.functions), max(float(np.hypot(*f.coef)) for f in model.functions), _mse(model, fresh))
+        for name, model in models.items()
+    ]
+    st.html(
+        table_html(
+            ("Model", "Pieces", "Steepest slope", f"MSE on fresh rows (noise alone: {0.2**2:g})"), rows, "families"
+        )
+    )
+
+
+def _mse(model: CALF, table: pd.DataFrame) -> float:
+    rows = table.to_numpy()
+    return Errors.of(rows[:, -1], model.predict(rows[:, :-1])).mse

@@ -1,0 +1,34 @@
+"""Watch a solver run. The frames are made once here, and played in the browser."""
+
+from pathlib import Path
+
+import streamlit as st
+from plotly.io.json import to_json_plotly
+
+from calr_core.figures.playback import movie
+from pages.learn.sandbox import solver_control
+from pages.learn.toy import recipe_controls, toy_fit
+from pages.shared import state
+from pages.shared.chart import PLOTTING, plotly_url
+
+PLAYER = Path(__file__).with_name("player")
+
+
+def show() -> None:
+    with st.sidebar:
+        solver = solver_control("cas")
+        draws = "local"
+        if solver != "search":
+            ways = {"local": "From neighbourhoods", "uniform": "Uniform, as printed"}
+            draws = state.choose("Draws", "toy_draws", ways, draws, help="Where each sample of rows comes from.")
+    recipe = recipe_controls("island" if solver == "cas2" else "paper")
+    fit = toy_fit("watch", recipe, recipe.made().table, solver=solver, draws=draws, record_steps=True)
+    if fit is None:
+        return
+    key = (recipe, solver, draws)
+    frames = state.remembered(
+        "movies", key, lambda: to_json_plotly(movie(fit.scene(), solver, fit.estimator.steps_)), 2
+    )
+    html, css, js = (PLAYER.with_suffix(suffix).read_text(encoding="utf-8") for suffix in (".html", ".css", ".js"))
+    player = st.components.v2.component("calr_player", html=html, css=css, js=PLOTTING + js, isolate_styles=False)
+    player(key="player", data={"movie": frames, "id": repr(key), "plotly": plotly_url()})

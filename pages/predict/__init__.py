@@ -1,0 +1,1 @@
+"""Predict: one point, a file of rows, or a saved model."""

@@ -1,0 +1,49 @@
+"""Upload rows, and download their predictions."""
+
+from dataclasses import replace
+
+import pandas as pd
+import streamlit as st
+
+from calr_core.export.rows import csv_pieces, kinds_for, predicted_rows, prediction_notes
+from calr_core.model import CALF
+from calr_core.model.calf import columns_of
+from calr_core.tables.options import ReadOptions
+from calr_core.tables.read import read
+from pages.shared import source, state, text
+
+PREVIEW_ROWS = 500
+
+
+def show(model: CALF) -> None:
+    text.aside(f"The file needs these columns, in any order: {', '.join(column.name for column in columns_of(model))}.")
+    source.uploader("Rows to predict", "rows", lambda name, data: st.session_state.update(batch=(name, data)))
+    if "batch" not in st.session_state:
+        return
+    name, data = st.session_state["batch"]
+    # The Data page's answers to 1,234 and 03/04/2020 hold here too.
+    chosen = source.read_options()
+    options = replace(ReadOptions(kinds=kinds_for(model)), decimal=chosen.decimal, day_first=chosen.day_first)
+
+    def predict() -> tuple[pd.DataFrame, list[str]]:
+        with st.spinner("Predicting"):
+            reading = read(data, options, keep_text=True)
+            rows = predicted_rows(model, reading)
+        return rows, reading.account.notes + prediction_notes(rows, reading)
+
+    rows, notes = state.remembered("batch", (model, data, repr(options)), predict, size=1)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        text.heading(name, f"{len(rows):,} rows" + f"; the first {PREVIEW_ROWS} are shown" * (len(rows) > PREVIEW_ROWS))
+        st.download_button(
+            "Download the predictions",
+            lambda: b"".join(piece.encode() for piece in csv_pieces(rows)),
+            "predictions.csv",
+            "text/csv",
+            on_click="ignore",
+            type="primary",
+        )
+    for note in notes:
+        st.warning(text.literal(note))
+    added = [column for column in ("prediction", "area", "problem") if column in rows]
+    order = [*added, *(column for column in rows if column not in added)]
+    st.dataframe(rows.head(PREVIEW_ROWS), hide_index=True, column_order=order)

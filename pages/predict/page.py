@@ -1,0 +1,32 @@
+"""The Predict page: with the current fit, or with a saved model laid over the table."""
+
+import streamlit as st
+
+from calr_core.export.markup import cards_html
+from pages.predict import batch, point, saved
+from pages.shared import fits, sidebar, state, text
+
+SECTIONS = {"point": "One point", "file": "A file of rows", "saved": "A saved model"}
+
+
+def show() -> None:
+    table, loaded = sidebar.request().table, saved.loaded()
+    text.title(
+        f"Predict: {table.source.title}", f"With the saved model {loaded.name}." if loaded else "With the current fit."
+    )
+    section = state.tabs("predict", SECTIONS)
+    if section == "saved":
+        saved.controls()
+        if loaded:
+            saved.show_over(fitted := saved.over_table(loaded, table))
+            st.html(cards_html(fitted.areas))
+    elif loaded:
+        if section == "file":
+            batch.show(loaded.model)
+        else:
+            point.show(saved.over_table(loaded, table))
+    elif result := fits.current():
+        if section == "file":
+            batch.show(result.fitted.model)
+        else:
+            point.show(result.fitted)

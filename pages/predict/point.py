@@ -1,0 +1,90 @@
+"""Type a point, and see its area, its prediction and its place on the map."""
+
+from datetime import date, datetime, timedelta
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from calr_core.analysis.doubts import range_doubts
+from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.inference import prediction_interval
+from calr_core.analysis.viewpoint import Viewpoint, central_row
+from calr_core.arrays import Array
+from calr_core.export.markup import area_label
+from calr_core.figures.areas import flat_figure
+from calr_core.figures.scene import Scene
+from calr_core.model.calf import columns_of
+from calr_core.model.columns import Column
+from calr_core.text.describe import number_text, target_name
+from pages.shared import state, text, view
+from pages.shared.chart import chart
+from pages.shared.explanation import show_explanation
+
+LARGEST = 1e100
+
+
+def show(fitted: Fitted) -> None:
+    inputs, outputs = st.columns([2, 3], gap="medium")
+    with inputs:
+        point = _typed_point(fitted)
+    number, interval = int(fitted.model.apply(point[None])[0]), prediction_interval(fitted, point)
+    with outputs:
+        span = "too few rows" if interval is None else " to ".join(number_text(end) for end in interval)
+        tiles = [
+            ("Area", area_label(fitted.areas[number]), ""),
+            (f"Predicted {target_name(fitted.model)}", float(fitted.model.predict(point[None])[0]), ""),
+            ("95% interval, if the area is right", span, ""),
+        ]
+        st.html(text.tiles_html(tiles))
+        with st.container():
+            for doubt in range_doubts(fitted, point):
+                st.warning(text.literal(doubt))
+        scene = Scene(fitted, Viewpoint(view.viewpoint_of(fitted).axes, tuple(point)), marked=tuple(point))
+        chart("point", flat_figure(scene), 400, scene.spans.tobytes())
+        text.aside(
+            "The star is your point. " + "This is the exact slice through it. " * (len(point) > 2) + scene.sample_text
+        )
+    text.heading("Why")
+    show_explanation(fitted, point)
+
+
+def _typed_point(fitted: Fitted) -> Array:
+    usual, columns = fitted.X[central_row(fitted, int(np.bincount(fitted.labels).argmax()))], columns_of(fitted.model)
+    across = 1 if len(columns) < 5 else 2
+    places = [place for _ in range(0, len(columns), across) for place in st.columns(across)]
+    values: list[float] = []
+    for column, place in zip(columns, places, strict=False):
+        with place:
+            values += _input(fitted, column, len(values), usual)
+    return np.array(values)
+
+
+def _input(fitted: Fitted, column: Column, j: int, usual: Array) -> list[float]:
+    """The column's values in the design matrix, where it starts at position ``j``."""
+    name, label = f"point.{j}", text.literal(column.name)
+    if column.levels:
+        level = next((level for k, level in enumerate(column.indicated, j) if usual[k] > 0.5), column.levels[0])
+        chosen = state.choose(label, name, {level: level for level in column.levels}, level)
+        return [float(level == chosen) for level in column.indicated]
+    if column.kind == "date":
+        return [_date_input(label, name, float(usual[j]), bool((fitted.X[fitted.drawn, j] % 1).any()))]
+    step = 10.0 ** np.floor(np.log10(fitted.spread[j] / 3))
+    tie = state.bound(name, float(usual[j]), state.between(-LARGEST, LARGEST), to_widget=float)
+    about = f"The data runs from {number_text(fitted.low[j], 6)} to {number_text(fitted.high[j], 6)}."
+    value = st.number_input(label, step=float(step), format="%g", help=about, **tie)
+    return [float(np.clip(value, -LARGEST, LARGEST))]
+
+
+def _date_input(label: str, name: str, usual: float, with_time: bool) -> float:
+    def shown(days: float) -> Any:
+        moment = view.EPOCH + timedelta(days=days)
+        return moment if with_time else moment.date()
+
+    def stored(value: date | None) -> float:
+        moment = value if isinstance(value, datetime) else datetime.combine(value or shown(usual), datetime.min.time())
+        return (moment - view.EPOCH) / timedelta(days=1)
+
+    tie = state.bound(name, usual, state.between(-350_000, 370_000), to_widget=shown, from_widget=stored)
+    widget: Any = st.datetime_input if with_time else st.date_input
+    return stored(widget(label, min_value=shown(-350_000), max_value=shown(370_000), format="YYYY-MM-DD", **tie))

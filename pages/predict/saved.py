@@ -1,0 +1,84 @@
+"""Load a saved model, and see it over the sidebar's table."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import streamlit as st
+
+from calr_core.analysis.fitted import Fitted
+from calr_core.errors import CALRError
+from calr_core.export.rows import kinds_for
+from calr_core.figures.scene import Scene
+from calr_core.model import CALF
+from calr_core.model.calf import columns_of
+from calr_core.model.columns import Column, encode
+from calr_core.tables.read import read
+from calr_core.text.describe import number_text, target_name
+from pages.shared import pictures, source, state, text, view
+from pages.shared.source import Table
+
+
+@dataclass(frozen=True)
+class Loaded:
+    name: str
+    model: CALF
+
+
+def loaded() -> Loaded | None:
+    return st.session_state.get("saved model")
+
+
+def controls() -> None:
+    source.uploader("A model file (JSON)", "model", _load)
+    with st.container():
+        if refusal := st.session_state.get("model refusal"):
+            st.error(text.literal(refusal))
+        if loaded():
+            st.button("Go back to the current fit", on_click=_unload)
+        else:
+            text.aside(
+                "Explore's Download button and `calr fit --out` save models. One loaded here serves all three tabs."
+            )
+
+
+def over_table(saved: Loaded, table: Table) -> Fitted:
+    def lay_over() -> Fitted:
+        options = replace(table.options, kinds=kinds_for(saved.model) | {target_name(saved.model): "number"})
+        frame = read(table.source.contents(), options).table
+        try:
+            values, problems = encode([*columns_of(saved.model), Column(target_name(saved.model))], frame)
+        except CALRError as error:
+            raise CALRError(f"{error} Or choose, in the sidebar, a table that has the model's columns.") from error
+        if not len(rows := np.flatnonzero(problems == "")):
+            raise CALRError(f"No row of the table suits the model; in the first, {problems[0]}. Choose another table.")
+        return Fitted.over(saved.model, values[rows, :-1], values[rows, -1], rows + 1)
+
+    return state.remembered("laid over", (saved.model, table.key), lay_over, size=1)
+
+
+def show_over(fitted: Fitted) -> None:
+    linear, calr = fitted.training.errors()
+    tiles = [
+        ("Areas (M)", len(fitted.model.areas), "as saved; nothing is refitted"),
+        ("Rows", len(fitted.y), ""),
+        ("MSE on this table", calr.mse, f"one plane fitted here {number_text(linear.mse)}"),
+    ]
+    st.html(text.tiles_html(tiles))
+    scene = Scene(fitted, view.viewpoint_of(fitted))
+    if len(fitted.inputs) > 2:
+        with st.container(horizontal=True):
+            view.axis_controls(fitted, scene.viewpoint)
+    pictures.show(scene, fitted.model, height=400)
+
+
+def _load(name: str, data: bytes) -> None:
+    try:
+        st.session_state.update({"saved model": Loaded(name, CALF.from_json(data)), "model refusal": ""})
+        state.forget(["point", "at"])
+    except CALRError as error:
+        st.session_state["model refusal"] = f"{name}: {error}"
+
+
+def _unload() -> None:
+    del st.session_state["saved model"]
+    state.forget(["point", "at"])

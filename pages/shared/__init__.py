@@ -1,0 +1,1 @@
+"""What the pages share: state, the sidebar, slow work and the chart."""

@@ -1,0 +1,33 @@
+"""One point's prediction, explained."""
+
+from html import escape
+
+import streamlit as st
+
+from calr_core.analysis.explain import explain
+from calr_core.analysis.fitted import Fitted
+from calr_core.arrays import Array
+from calr_core.export.markup import area_label, table_html
+from calr_core.text.describe import number_text
+
+
+def show_explanation(fitted: Fitted, point: Array) -> None:
+    why = explain(fitted, point)
+    area = fitted.areas[why.area]
+    words, terms = st.columns([2, 3], gap="medium")
+    lines = [f"<b>{area_label(area)}</b>, because it is " + ("where " * bool(why.area)) + escape(area.rule) + "."]
+    if why.edge:
+        lines.append(
+            f"The nearest edge is {escape(why.edge.condition)}, {number_text(why.edge.distance, 2)} deviations away, "
+            f"with {why.edge.beyond} beyond it."
+        )
+    words.html("".join(f'<p class="calr-why">{line}</p>' for line in lines))
+    rows = [
+        ("At the area's average row", "", "", why.baseline),
+        *(
+            (term.name, term.value, term.coefficient, "+" * (term.share >= 0) + number_text(term.share))
+            for term in why.terms
+        ),
+        ("Prediction", "", "", why.prediction),
+    ]
+    terms.html(table_html(("Term", "Value", "Slope", "Share of the prediction"), rows, "terms"))
