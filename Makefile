@@ -1,0 +1,46 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PEERS := .venv-peers/bin/python
+
+.PHONY: run test lint bench screenshots
+
+run: .venv/.app
+	$(BIN)/calr app $(ARGS)
+
+test: .venv/.dev
+	$(BIN)/pytest -n 2 $(ARGS)
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# TABLES is a folder of CSV files, each with its target in the last column.
+bench: .venv/.dev .venv-peers/.peers
+	$(BIN)/python -m benchmarks.truth
+	$(BIN)/python -m benchmarks.separable
+	$(BIN)/python -m benchmarks.coverage
+	$(BIN)/python -m benchmarks.reading
+	$(BIN)/python -m benchmarks.round_trip
+	$(BIN)/python -m benchmarks.scale $(PEERS)
+	$(if $(TABLES),$(BIN)/python -m benchmarks.real "$(TABLES)" $(PEERS),@echo "Set TABLES=folder to compare on real tables.")
+
+screenshots: .venv/.dev
+	$(BIN)/python -m docs.screenshots
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: set PYTHON.")'
+	$(PYTHON) -m venv .venv
+
+.venv/.app: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@ .venv/.app
+
+.venv-peers/.peers: benchmarks/peers.txt
+	$(PYTHON) -m venv .venv-peers
+	$(PEERS) -m pip install --quiet --requirement $<
+	touch $@

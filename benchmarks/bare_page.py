@@ -1,0 +1,29 @@
+"""A bare Streamlit page that draws the Explore page's two figures, as the yardstick for its round trip."""
+
+import numpy as np
+import plotly.graph_objects as go
+import streamlit as st
+
+from calr_core import CALRegressor, prepare_table, read_table
+from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.viewpoint import best_viewpoint
+from calr_core.figures.areas import map_figure
+from calr_core.figures.planes import planes_figure
+from calr_core.figures.scene import Scene
+from demo_data.make import FOLDER
+
+
+@st.cache_resource
+def figures(demo: str) -> list[tuple[go.Figure, go.Figure]]:
+    """Ready-made, with each area highlighted in turn, so that a change costs only the drawing."""
+    design = prepare_table(read_table(FOLDER / f"{demo}.csv"))
+    fitted = Fitted.of(CALRegressor().fit(design.X, design.y), design)
+    scenes = [Scene(fitted, best_viewpoint(fitted), highlight=number) for number in np.arange(3).tolist()]
+    return [(map_figure(scene), planes_figure(scene)) for scene in scenes]
+
+
+st.set_page_config(layout="wide")
+st.html('<div class="calr-title">Bare</div>')
+number = st.sidebar.selectbox("Highlight", range(3), format_func="Area {}".format, key="widget-area")
+for column, figure, key in zip(st.columns(2), figures(st.query_params["table"])[number], "ab", strict=True):
+    column.plotly_chart(figure, key=key, theme=None, height=500)

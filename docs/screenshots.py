@@ -1,0 +1,36 @@
+"""Takes the docs' screenshots from the running app. Run ``make screenshots``."""
+
+from pathlib import Path
+
+from benchmarks.driver import chromium, lasso, new_visitor, served, settle, visit
+
+IMAGES = Path(__file__).parent / "images"
+LINKS = {
+    "explore": "/",
+    "slice": "/?table=tbi_synthetic",
+    "data": "/data?table=investment",
+    "check": "/check?table=sea_temperature",
+    "predict": "/predict?point.0=3&point.1=2",
+    "watch": "/learn",
+    "draw": "/learn?learn=draw",
+}
+
+
+def main() -> None:
+    with chromium() as browser, served() as address:
+        for name, link in LINKS.items():
+            page = new_visitor(browser)
+            visit(page, address + link)
+            if name == "watch":
+                steps = page.get_by_label("Step", exact=True)
+                steps.fill(str(int(steps.get_attribute("max") or 0) - 5))
+            if name == "draw":
+                lasso(page, "drawing", [(6.3, 6), (8, 4.4), (11.9, 6.3), (11.9, 11.9), (9.2, 11.9)])
+            page.mouse.move(0, 0)
+            settle(page)
+            page.screenshot(path=IMAGES / f"{name}.png")
+            page.close()
+
+
+if __name__ == "__main__":
+    main()

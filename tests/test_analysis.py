@@ -1,0 +1,154 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import shapely
+import statsmodels.api as sm
+from sklearn.linear_model import LinearRegression
+
+from benchmarks.coverage import covered
+from calr_core import CALRegressor, CALRError
+from calr_core.analysis.comparison import Comparison, Folds
+from calr_core.analysis.doubts import doubts_about, heldout_doubts, range_doubts, stability_doubts
+from calr_core.analysis.drawing import drawn_model, hull_of
+from calr_core.analysis.explain import explain
+from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.inference import plane_table, prediction_interval
+from calr_core.analysis.rivals import entry_for, rivals_of
+from calr_core.analysis.sizes import errors_by_size
+from calr_core.analysis.stability import Stability, times_found
+from calr_core.analysis.viewpoint import best_viewpoint, central_row, near_slice, slice_text
+from calr_core.figures.scene import Scene
+from demo_data.make import TABLES, tbi_truth
+from demo_data.shapes import PAPER, area, planted, sample
+
+VIEW = np.array([[0, 12], [0, 12]])
+
+
+def over(model, n=400, noise=0.1):
+    rng = np.random.default_rng(0)
+    X = rng.uniform(0, 12, (n, 2))
+    return Fitted.over(model, X, model.predict(X) + rng.normal(0, noise, n))
+
+
+@pytest.fixture(scope="module")
+def tbi():
+    rows = TABLES["tbi_synthetic"]().to_numpy()
+    return Fitted.over(tbi_truth(), rows[:, :-1], rows[:, -1])
+
+
+def test_cross_validation_refits_in_each_fold_and_resumes():
+    small = over(PAPER)
+    X, y, folds = small.X, small.y, Folds(small.X, small.y, 0)
+
+    def stop(share, _doing):
+        if share > 0.5:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        folds.compare(CALRegressor(), stop)
+    shares = []
+    heldout = folds.compare(CALRegressor(), lambda share, _: shares.append(share))
+    assert min(shares) >= 0.4
+    for held in folds.held:
+        assert np.array_equal(heldout.calr[held], CALRegressor().fit(X[~held], y[~held]).predict(X[held]))
+        np.testing.assert_allclose(heldout.linear[held], LinearRegression().fit(X[~held], y[~held]).predict(X[held]))
+    assert np.array_equal(Folds(X, y, 0).compare(CALRegressor(), jobs=2).calr, heldout.calr)
+
+
+def test_tables_and_intervals_are_statsmodels(paper):
+    rows, point = paper.labels == 2, np.array([2.0, 3.0])
+    reference, table = sm.OLS(paper.y[rows], sm.add_constant(paper.X[rows])).fit(), plane_table(paper, 2)
+    np.testing.assert_allclose(
+        table.terms, np.c_[reference.params, reference.bse, reference.conf_int(), reference.pvalues], atol=1e-12
+    )
+    assert table.f_statistic == pytest.approx(reference.fvalue)
+    assert prediction_interval(paper, point) == pytest.approx(
+        reference.get_prediction([1, *point]).conf_int(obs=True)[0]
+    )
+
+
+def test_honest_intervals_cover_a_planted_truth():
+    hits = [hit for seed in range(40) for hit in covered(2, 2, 700, 0.1, seed)]
+    assert len(hits) > 300
+    assert 0.92 <= np.mean(hits) <= 0.98
+
+
+def test_real_areas_come_back_in_resamples_and_forced_ones_do_not():
+    rows = sample("island", 500).table.to_numpy()
+    estimator = CALRegressor(4, tau=1, delta=0).fit(rows[:, :2], rows[:, 2])
+    real = Fitted.over(CALRegressor().fit(rows[:, :2], rows[:, 2]).model_, rows[:, :2], rows[:, 2])
+    assert times_found(Stability(real, CALRegressor(), 0).run()).tolist() == [10, 10]
+    forced = Fitted.over(estimator.model_, rows[:, :2], rows[:, 2])
+    assert "Most resamples did not find" in stability_doubts(Stability(forced, estimator, 0).run())[0]
+
+
+def test_each_doubt_is_raised_and_a_good_fit_has_none(paper, mixed):
+    assert doubts_about(paper) == doubts_about(mixed) == heldout_doubts(paper, paper.training) == []
+    assert (
+        "no better than one plane"
+        in heldout_doubts(paper, Comparison(paper.y, paper.training.calr, paper.training.linear))[0]
+    )
+    few, close = doubts_about(over(planted([0, 0, 0], area([0.01, 0, 0], (1, 1, 2)))))
+    assert "Area 1 has only" in few
+    assert "within δ" in close
+    assert "Collinear predictors: x1, x2" in doubts_about(replace(paper, X=paper.X[:, :1] * [1, 2]))[-1]
+    assert range_doubts(paper, np.array([1.0, 1.0])) == []
+    assert "range of the data: x1" in range_doubts(paper, np.array([20.0, 1.0]))[0]
+
+
+def test_error_against_m_and_the_rivals_use_the_same_folds():
+    small = over(PAPER)
+    estimator, folds = CALRegressor(warm_start=True).fit(small.X, small.y), Folds(small.X, small.y, 0)
+    sizes = errors_by_size(estimator, folds, 3)
+    assert [(size.n_areas, size.passes) for size in sizes] == [(0, True), (1, True), (2, True), (3, False)]
+    assert estimator.n_areas == "auto"
+    entries = {name: entry_for(model, folds, name) for name, model in rivals_of(estimator).items()}
+    assert entries["One plane"].errors.mse == pytest.approx(sizes[0].heldout)
+    assert entries["CALR: General search"].errors.mse == pytest.approx(sizes[2].heldout)
+    assert entries["Regression tree"].pieces == 3
+    assert entries["Gradient boosting (a black box)"].pieces > 1000
+    assert "subsets" in entries["CALR: naiveCALR (exact, one area)"].refusal
+
+
+@pytest.mark.parametrize("point", [(1, 3.5), (9, 7), (5, 7), (7.8, 3), (4.5, 4.6)])
+def test_an_explanation_adds_up_and_finds_the_nearest_edge(point):
+    fitted, point = over(PAPER), np.array(point, dtype=float)
+    why = explain(fitted, point)
+    edges = shapely.multilinestrings(
+        np.array([[(-99, 4), (4, 4), (55.5, -99)], [(99, 192), (6, 6), (8, 4)], [(8, 4), (20, 10), (99, 49.5)]])
+        / fitted.spread
+    )
+    assert why.baseline + sum(term.share for term in why.terms) == pytest.approx(PAPER.predict([point])[0])
+    assert why.edge.distance == pytest.approx(edges.distance(shapely.Point(point / fitted.spread)))
+
+
+def test_the_opening_slice_shows_the_most_areas_and_no_solid_row_is_misplaced(tbi):
+    viewpoint = best_viewpoint(tbi)
+    scene = Scene(tbi, viewpoint)
+    assert viewpoint.axes == (0, 1)
+    assert len(scene.missed) == 1
+    assert slice_text(tbi, viewpoint).startswith("An exact slice, held at x3 = ")
+    near = near_slice(tbi, viewpoint, tbi.drawn)
+    assert 0 < near.mean() < 1
+    for number, parts in enumerate(scene.polygons):
+        assert shapely.contains_xy(shapely.MultiPolygon(parts), scene.points[near & (scene.labels == number)]).all()
+    through = replace(viewpoint, at=tuple(tbi.X[central_row(tbi, scene.missed[0])]))
+    assert scene.missed[0] not in Scene(tbi, through).missed
+
+
+def test_a_sample_for_drawing_keeps_a_small_area():
+    large = over(planted([0, 0, 0], area([5, 0, 0], (1, 1, 0.5))), n=100_000)
+    assert len(large.drawn) < 3000
+    assert (large.labels[large.drawn] == 1).sum() >= 70
+
+
+def test_a_drawn_shape_becomes_its_hull_and_may_not_overlap(paper):
+    corner, convex = hull_of(np.array([(0, 0), (6, 0), (4, 4), (0, 4)]), VIEW)
+    hook, hook_convex = hull_of(np.array([(3, 1), (9, 1), (9, 2), (4, 2), (4, 8), (3, 8)]), VIEW)
+    assert (convex, hook_convex, hook.contains([[5, 4]])[0]) == (True, False, True)
+    assert drawn_model(paper.X, paper.y, [corner], None, None).areas[0].function.coef == pytest.approx([1, 1], abs=0.02)
+    with pytest.raises(CALRError, match="overlaps Area 1"):
+        drawn_model(paper.X, paper.y, [corner, hook], None, None)
+    with pytest.raises(CALRError, match="would hold 0 rows"):
+        drawn_model(paper.X, paper.y, [hull_of(np.array([(20, 20), (21, 20), (20, 21)]), VIEW)[0]], None, None)

@@ -1,0 +1,104 @@
+import io
+import json
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from calr_core import CALF, CALRegressor
+from calr_core.cli import main
+from calr_core.export.formats import FORMATS
+
+
+@pytest.fixture
+def calr(capsys, tmp_path, monkeypatch, mixed_table):
+    monkeypatch.chdir(tmp_path)
+    mixed_table.to_csv("costs.csv", index=False)
+
+    def run(line):
+        return main(line.split()), *capsys.readouterr()
+
+    return run
+
+
+def test_fit_prints_one_repeatable_object(calr, mixed):
+    code, out, _ = calr("fit costs.csv --json")
+    facts = json.loads(out)
+    assert code == 0
+    assert [facts[key] for key in ("target", "features", "rows_used", "rows_dropped", "n_areas")] == [
+        *("cost", ["age", "smoker", "region", "day"], 600, 0, 2)
+    ]
+    assert facts["mse"] == pytest.approx(np.mean(mixed.residuals**2))
+    assert facts["mse"] < facts["heldout_mse"] < facts["mse_linear"] < facts["heldout_mse_linear"]
+    assert calr("fit costs.csv --json")[1] == out
+
+
+def test_every_output_is_written_and_the_script_gives_the_same_model(calr):
+    outputs = " ".join(f"--{flag} {output.file_name}" for flag, output in FORMATS.items())
+    code, out, _ = calr(
+        f"fit costs.csv --no-heldout --areas 1 --features Age,smoker --seed 3 --tau 0.01 --fill {outputs}"
+    )
+    assert code == 0
+    assert out.startswith("1 area and the default, fitted to 600 rows")
+    assert all(Path(output.file_name).stat().st_size > 50 for output in FORMATS.values())
+    assert runpy.run_path("fit.py")["reg"].model_ == CALF.from_json(Path("model.json").read_text())
+
+
+def test_predict_takes_a_raw_file_and_keeps_every_row(calr, mixed, mixed_table):
+    Path("model.json").write_text(mixed.model.to_json())
+    Path("new.csv").write_text(
+        "id;DAY;Region;smoker;age;area\n007;25.12.2021;West;Y;60,5;a\n008;01.02.2021;east;no;30;b\n009;01.02.2021;west;no;old;c\n"
+    )
+    code, out, err = calr("predict model.json new.csv")
+    rows = pd.read_csv(io.StringIO(out), dtype=str, keep_default_na=False)
+    expected = mixed.model.predict(mixed_table[:1].assign(day="2021-12-25", region="west", smoker="yes", age=60.5))
+    assert code == 0
+    assert list(rows) == ["id", "DAY", "Region", "smoker", "age", "area (input)", "prediction", "area", "problem"]
+    assert rows[["id", "age"]].to_dict("list") == {"id": ["007", "008", "009"], "age": ["60.5", "30", "old"]}
+    assert rows["prediction"].tolist() == [repr(float(expected[0])), "", ""]
+    assert rows["problem"].tolist() == [
+        "",
+        "region has a category that the model has not seen",
+        "age is missing or not a number",
+    ]
+    assert "2 of 3 rows could not be predicted" in err
+
+
+def test_a_model_of_an_unnamed_array_takes_columns_in_order(calr):
+    Path("model.json").write_text(CALRegressor(0).fit([[0], [1], [2]], [1, 3, 5]).model_.to_json())
+    Path("new.csv").write_text("size\n10\n")
+    assert calr("predict model.json new.csv --out out.csv")[0] == 0
+    assert pd.read_csv("out.csv").iloc[0].tolist() == pytest.approx([10, 21, 0])
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "message"),
+    [
+        ("", "fit bad.csv", "empty"),
+        ("a,b\nx,y\nz,w\n", "fit bad.csv", "no numeric column"),
+        ("x,y\n" + "".join(f"{k}.5,7\n" for k in range(9)), "fit bad.csv", "constant"),
+        ("x,y\n1,2\n3,5\n", "fit bad.csv", "Too few rows"),
+        ("", "fit nowhere.csv", "No such file"),
+        ("", "fit costs.csv --tau 3", "tau must be"),
+        ("", "fit costs.csv --solver naive", "subsets"),
+        ("", "fit costs.csv --encoding klingon", "no text encoding"),
+        ("", "fit costs.csv --out ./costs.csv", "also an input"),
+        ("", "fit costs.csv --out a --sql a", "Two outputs"),
+        ("", "fit costs.csv --out no/such/m.json", "folder that exists"),
+        ("{", "predict bad.csv costs.csv", "not valid JSON"),
+        ("age\n1\n", "predict model.json bad.csv", "'smoker', 'region', 'day'"),
+        ("", "predict model.json costs.csv --out model.json", "also an input"),
+        ("", "app nowhere.csv", "No such file"),
+        ("", "app --port 99999", "port must be"),
+    ],
+)
+def test_bad_input_exits_with_2_and_its_cause(calr, mixed, text, line, message):
+    Path("bad.csv").write_text(text)
+    Path("model.json").write_text(mixed.model.to_json())
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    code, out, err = calr(line)
+    assert (code, out) == (2, "")
+    assert message in err
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before

@@ -1,0 +1,83 @@
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from calr_core import CALRegressor, CALRError
+from demo_data.shapes import sample
+from tests.oracles import assert_model_rules, best_single_area, squared_error
+
+
+def small_table(seed, d, n, on_lattice=False):
+    rng = np.random.default_rng(seed)
+    X = rng.integers(0, 4, (n, d)).astype(float) if on_lattice else rng.uniform(-1, 1, (n, d))
+    return X, rng.normal(size=n) + 3 * (np.abs(X).max(axis=1) < 0.6)
+
+
+def loss(fit, X, y):
+    return float(np.sum((y - fit.predict(X)) ** 2))
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 10**6), st.integers(1, 2), st.integers(7, 10), st.booleans(), st.sampled_from(["cac", "cacs"]))
+def test_naive_equals_brute_force_and_is_not_beaten(seed, d, n, on_lattice, enclosure):
+    X, y = small_table(seed, d, n, on_lattice)
+    shared = {"n_areas": 1, "min_rows": d + 1, "tau": 1, "delta": 0}
+    exact = loss(CALRegressor(solver="naive", enclosure=enclosure, **shared).fit(X, y), X, y)
+    best = best_single_area(X, y, d + 1)
+    assert exact == pytest.approx(squared_error(X, y) if best is None else best, abs=1e-9)
+    for solver in ("search", "cas", "cas2"):
+        with suppress(CALRError):
+            assert loss(CALRegressor(solver=solver, **shared).fit(X, y), X, y) >= exact - 1e-9
+
+
+@pytest.mark.parametrize(("d", "n"), [(1, 11), (2, 9)])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_mip_reaches_the_brute_force_loss(seed, d, n):
+    X, y = small_table(seed, d, n)
+    fit = CALRegressor(1, solver="mip", max_facets=4, time_limit=300).fit(X, y)
+    assert loss(fit, X, y) == pytest.approx(best_single_area(X, y, d + 1), rel=1e-5)
+    assert fit.details_["status"] == "optimal"
+    assert fit.details_["gap"] < 1e-3
+    assert "coefficients up to 1000" in fit.notes_[0]
+
+
+def test_the_mip_finds_two_areas():
+    X = np.arange(12.0)[:, None]
+    y = np.array([0, 1, 2, 9, 7, 5, 6, 7, -4, -4, -4, 11.0]) + np.random.default_rng(0).normal(0, 0.01, 12)
+    fit = CALRegressor(2, solver="mip", min_rows=3, time_limit=300).fit(X, y)
+    assert_model_rules(fit.model_, X, y)
+    assert loss(fit, X, y) < 0.01
+
+
+def test_a_time_limit_never_leaves_the_mip_worse_than_its_start():
+    rows = sample("paper", 80, 1.0).table.to_numpy()
+    X, y = rows[:, :2], rows[:, 2]
+    fit = CALRegressor(2, solver="mip", max_facets=3, time_limit=4).fit(X, y)
+    assert_model_rules(fit.model_, X, y)
+    assert fit.details_["status"] == "time limit"
+    assert 0 < fit.details_["gap"] <= 1
+    assert max(len(area.region.b) for area in fit.model_.areas) <= 3
+    assert loss(fit, X, y) / len(y) <= fit.details_["start_mse"] * (1 + 1e-9)
+
+
+def test_naive_takes_twenty_rows():
+    X, y = small_table(0, 2, 20)
+    fit = CALRegressor(solver="naive").fit(X, y)
+    assert_model_rules(fit.model_, X, y)
+    assert fit.details_["subsets"] == 2**20 - 2 * (1 + 20 + 190)
+
+
+@pytest.mark.parametrize(
+    ("solver", "n", "message"),
+    [
+        ("naive", 30, "1,073,741,762 subsets"),
+        ("naive", 1500, r"about 10\^452 subsets"),
+        ("mip", 201, "at most 200 rows"),
+    ],
+)
+def test_too_many_rows_are_refused(solver, n, message):
+    with pytest.raises(CALRError, match=message):
+        CALRegressor(solver=solver).fit(*small_table(0, 1, n))

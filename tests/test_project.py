@@ -1,0 +1,89 @@
+"""The architecture, the demo files and the docs' examples."""
+
+import ast
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from calr_core import CALRegressor, prepare_table, read_table
+from calr_core.cli import main
+from demo_data.catalogue import DEMOS
+from demo_data.make import FOLDER, TABLES, csv_text
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# Each part may import only itself and those before it.
+LAYERS = [
+    "errors",
+    "arrays",
+    "model",
+    "geometry",
+    "tables",
+    "paper",
+    "solvers",
+    "text",
+    "estimator",
+    "analysis",
+    "figures",
+    "export",
+    "commands",
+    "cli",
+]
+
+
+def imports_of(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def test_imports_go_one_way():
+    for path in (ROOT / "calr_core").rglob("*.py"):
+        layer = path.relative_to(ROOT / "calr_core").parts[0].removesuffix(".py")
+        for top, *rest in (name.split(".") for name in imports_of(path)):
+            assert top not in ("pages", "demo_data", "benchmarks", "tests")
+            if top == "calr_core" and not layer.startswith("__"):
+                assert LAYERS.index(rest[0]) <= LAYERS.index(layer), f"{path} imports {rest[0]}"
+
+
+def test_the_library_loads_neither_streamlit_nor_plotly():
+    code = "import sys, calr_core.cli, calr_core.paper; print({'streamlit', 'plotly'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_each_demo_is_what_its_script_makes_and_has_areas(name):
+    assert (FOLDER / f"{name}.csv").read_text() == csv_text(name)
+    assert f"`{name}.csv`" in (FOLDER / "README.md").read_text(encoding="utf-8")
+    design, truth = prepare_table(read_table(FOLDER / f"{name}.csv")), DEMOS[name].truth
+    found = len(CALRegressor().fit(design.X, design.y).model_.areas)
+    assert found == len(truth.areas) if truth else found > 0
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if re.search("```python|\ncalr (fit|predict)", page.read_text("utf-8"))],
+    ids=lambda page: page.name,
+)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    (tmp_path / "demo_data").symlink_to(FOLDER)
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for language, code in re.findall(r"```(python|sh)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+        if language == "python":
+            exec(code, names)
+        for line in re.findall("^calr ((?:fit|predict).*)", code, re.MULTILINE):
+            assert main(shlex.split(line, comments=True)) == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_named_tests_exist(page):
+    text, tests = page.read_text("utf-8"), "".join(path.read_text("utf-8") for path in (ROOT / "tests").rglob("*.py"))
+    assert [link for link in re.findall(r"\]\((?!http)([^)#]+)", text) if not (page.parent / link).exists()] == []
+    assert [name for name in re.findall(r"`(test_\w+)`", text) if f"def {name}(" not in tests] == []

@@ -1,0 +1,133 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from sklearn.linear_model import LinearRegression
+
+from benchmarks.planted import boxes, one_plane, polytopes, skewed
+from calr_core import CALRegressor, CALRError
+from demo_data.shapes import FAINT, ISLANDS, planted, polygon, sample, sample_of
+from tests.oracles import assert_model_rules
+
+
+def rows_of(toy):
+    rows = toy.table.to_numpy()
+    return rows[:, :2], rows[:, 2]
+
+
+def widths(model):
+    return np.concatenate([np.count_nonzero(area.region.A, axis=1) for area in model.areas])
+
+
+@pytest.mark.parametrize(
+    ("d", "areas", "n", "floor"), [(1, 2, 500, 0.975), (2, 3, 2000, 0.975), (3, 2, 3000, 0.975), (10, 2, 5000, 0.95)]
+)
+@pytest.mark.parametrize("unbounded", [False, True])
+def test_planted_areas_are_found(d, areas, n, floor, unbounded):
+    case = polytopes(d, areas, n, 0, unbounded)
+    model = CALRegressor().fit(case.X, case.y).model_
+    assert len(model.areas) == areas
+    assert case.recovery(model) >= floor
+
+
+def test_boxes_under_heavy_noise_get_one_predictor_for_each_facet():
+    case = boxes(0)
+    model = CALRegressor().fit(case.X, case.y).model_
+    assert case.mse(model) <= 15.5
+    assert np.mean(widths(model) == 1) > 0.9
+
+
+@pytest.mark.parametrize("kind", ["normal", "heavy-tailed", "uneven"])
+def test_one_noisy_plane_seldom_gets_an_area(kind):
+    assert sum(bool(CALRegressor().fit(*one_plane(kind, seed)).model_.areas) for seed in range(20)) <= 2
+
+
+def test_small_skewed_tables_do_not_fall_behind_one_plane():
+    gaps = [
+        CALRegressor(max_areas=7).fit(X, y).score(*fresh) - LinearRegression().fit(X, y).score(*fresh)
+        for X, y, *fresh in map(skewed, range(10))
+    ]
+    assert np.mean(gaps) > -0.01
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 10**6), st.integers(8, 150), st.sampled_from(["auto", 1, 3]))
+def test_awkward_columns_and_repeated_rows_keep_the_rules(seed, n, areas):
+    rng = np.random.default_rng(seed)
+    a, flag, count = rng.lognormal(size=n), rng.integers(0, 2, n), rng.integers(0, 5, n)
+    X = np.column_stack([a, flag, count, np.full(n, 0.1), a, a - 2 * count])[rng.integers(n, size=n)]
+    y = np.where((X[:, 1] == 1) & (X[:, 2] > 1), 9 - X[:, 0], X[:, 2]) + rng.normal(0, rng.choice([0, 0.2]), n)
+    tests = {} if areas == "auto" else {"tau": 1, "delta": 0}
+    assert_model_rules(CALRegressor(areas, **tests).fit(X, y).model_, X, y)
+
+
+def test_one_search_serves_every_m():
+    X, y = rows_of(sample("islands", 700))
+    warm = CALRegressor(warm_start=True, tau=1, delta=0).fit(X, y)
+    for areas in (5, 1, 4, 0, 3):
+        said = []
+        warm.set_params(n_areas=areas).fit(X, y, progress=lambda _, doing, said=said: said.append(doing))
+        assert len(warm.model_.areas) == areas
+        assert warm.model_ == CALRegressor(areas, tau=1, delta=0).fit(X, y).model_
+        assert "Looking for planes" not in said
+
+
+def test_more_areas_than_pass_gives_fewer_and_says_why():
+    fit = CALRegressor(5).fit(*rows_of(sample("paper", 800)))
+    assert len(fit.model_.areas) == 2
+    assert fit.notes_[0].startswith("Found 2 of the 5 areas asked for: with more, some area")
+
+
+@pytest.mark.parametrize(
+    ("params", "areas"), [({}, 2), ({"tau": 1e-60}, 1), ({"delta": 2}, 1), ({"epsilon": 18}, 1), ({"max_areas": 1}, 1)]
+)
+def test_each_parameter_can_remove_a_faint_area(params, areas):
+    assert len(CALRegressor(**params).fit(*rows_of(sample_of(FAINT, 800, 0.5))).model_.areas) == areas
+
+
+def test_epsilon_is_three_noise_deviations():
+    assert CALRegressor().fit(*rows_of(sample("islands", 1000, 0.2))).epsilon_ == pytest.approx(0.6, rel=0.12)
+
+
+def test_limits_on_facets_and_rows_hold():
+    X, y = rows_of(sample("islands", 600))
+    assert set(widths(CALRegressor(axis_aligned=True).fit(X, y).model_)) == {1}
+    assert max(len(area.region.b) for area in CALRegressor(max_facets=2, max_areas=4).fit(X, y).model_.areas) <= 2
+    assert np.bincount(CALRegressor(min_rows=120).fit(X, y).apply(X)).min() >= 120
+
+
+def test_a_time_limit_returns_the_best_so_far():
+    case = boxes(0)
+    fit = CALRegressor(time_limit=1e-6).fit(case.X, case.y)
+    assert_model_rules(fit.model_, case.X, case.y)
+    assert "time limit" in fit.notes_[-1]
+
+
+def test_a_large_table_is_settled_and_refitted_on_all_rows():
+    case = polytopes(3, 2, 60_000, 1)
+    model = CALRegressor().fit(case.X, case.y).model_
+    assert_model_rules(model, case.X, case.y)
+    assert case.recovery(model) > 0.997
+
+
+def test_a_wide_table_keeps_the_columns_that_matter():
+    rng = np.random.default_rng(0)
+    X = rng.uniform(-1, 1, (3000, 60))
+    truth = X @ rng.normal(0, 0.5, 60) + 4 * ((np.abs(X[:, 41]) < 0.5) & (X[:, 57] > 0))
+    fit = CALRegressor().fit(X[:2000], truth[:2000] + rng.normal(0, 0.2, 2000))
+    assert np.mean(np.abs(fit.predict(X[2000:]) - truth[2000:]) < 0.4) > 0.97
+
+
+def test_a_rough_start_is_improved():
+    toy = sample("islands", 800)
+    rough = planted(
+        [0, 0, 0],
+        polygon([0, 0, 0], (2, 2), (5, 2), (5, 4), (2, 4)),
+        polygon([0, 0, 0], (8, 2), (11, 2), (10, 5)),
+        polygon([0, 0, 0], (4, 8), (8, 8), (8, 10), (4, 10)),
+    )
+    fit = CALRegressor(3, record_steps=True).fit(*rows_of(toy), start=rough)
+    assert [step["move"] for step in fit.steps_[:2]] == ["start", "given"]
+    assert toy.recovery(fit.model_) > 0.95
+    with pytest.raises(CALRError, match="Only the solver 'search'"):
+        CALRegressor(solver="cas").fit(*rows_of(toy), start=ISLANDS)
