@@ -1,5 +1,6 @@
 """Starting the app and driving it in Chromium, for the browser tests, the benchmark and the screenshots."""
 
+import os
 import shutil
 import socket
 import subprocess
@@ -15,7 +16,7 @@ from playwright.sync_api import Browser, Page, sync_playwright
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 FLAGS = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-background-networking"]
 APP = (sys.executable, "-m", "calr_core", "app", "--no-browser", "--port")
-PATIENCE_MS = 240_000
+PATIENCE_MS = int(os.environ.get("CALR_BROWSER_SECONDS", 240)) * 1000
 IDLE = '[data-test-script-state="notRunning"]'
 
 

@@ -39,7 +39,7 @@ class CALRegressor(RegressorMixin, BaseEstimator):
     epsilon : float or None
         ε, in the target's units: a row fits a function within it. None takes three noise deviations.
     delta : float or None
-        δ, in the target's units: two functions count as one within it. None takes ε / 3.
+        δ, in the target's units: two functions count as one within it. None takes ε / 3, or ε / 9 in "search".
     max_facets : int or None
         K, the most facets that an area may have.
     time_limit : float or None

@@ -146,17 +146,17 @@ class Search:
     def _grown(self, fit: Fit) -> Fit | None:
         if (key := ("grow", fit.score)) not in self._moved:
             larger = grown(fit)
-            self._moved[key] = larger and self._keep(larger, "grow").layout
+            self._moved[key] = None if larger is None else self._keep(larger, "grow").layout
         return self._recalled(key)
 
     def _recalled(self, key: tuple[str, float]) -> Fit | None:
         layout = self._moved[key]
-        return layout and Fit(self.space, layout)
+        return None if layout is None else Fit(self.space, layout)
 
     def _shrunk(self, fit: Fit) -> Fit | None:
         if (key := ("shrink", fit.score)) not in self._moved:
             smaller = self._smaller(fit)
-            self._moved[key] = smaller and self._keep(smaller, "shrink").layout
+            self._moved[key] = None if smaller is None else self._keep(smaller, "shrink").layout
         return self._recalled(key)
 
     def _smaller(self, fit: Fit) -> Fit | None:
