@@ -74,7 +74,11 @@ def settle(page: Page) -> None:
 
 
 def choose(page: Page, widget: str, option: str) -> None:
-    page.locator(f".st-key-widget-{widget.replace('.', '-')} input").click()
+    field = page.locator(f".st-key-widget-{widget.replace('.', '-')} input")
+    # A scroll closes the list, so it must be over before the click.
+    field.scroll_into_view_if_needed()
+    settle(page)
+    field.click()
     page.get_by_role("option", name=option, exact=True).click()
     settle(page)
 

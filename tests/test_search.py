@@ -37,6 +37,18 @@ def test_boxes_under_heavy_noise_get_one_predictor_for_each_facet():
     assert np.mean(widths(model) == 1) > 0.9
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_few_noisy_rows_give_the_edges_where_three_planes_cross(sign):
+    recoveries = []
+    for seed in range(5):
+        rng = np.random.default_rng(seed)
+        X, slopes = rng.normal(size=(5300, 6)), np.linalg.qr(rng.normal(size=(6, 3)))[0]
+        truth = sign * (X @ slopes).max(axis=1)
+        model = CALRegressor().fit(X[:300], truth[:300] + rng.normal(0, 0.2, 300)).model_
+        recoveries.append(np.mean(np.abs(model.predict(X[300:]) - truth[300:]) < 0.2))
+    assert np.mean(recoveries) > 0.97
+
+
 @pytest.mark.parametrize("kind", ["normal", "heavy-tailed", "uneven"])
 def test_one_noisy_plane_seldom_gets_an_area(kind):
     assert sum(bool(CALRegressor().fit(*one_plane(kind, seed)).model_.areas) for seed in range(20)) <= 2

@@ -41,6 +41,7 @@ PSEUDO_CODE = {
         "planes first": "enclose each one's rows",
         "grow": "add the area that gains most",
         "shrink": "remove or merge the weakest",
+        "bend": "try planes that meet without a jump",
     },
 }
 MOVES = {
@@ -48,6 +49,7 @@ MOVES = {
     "planes first": "Each plane's rows are enclosed, and the least convex set becomes the default",
     "grow": "An area is added, and all edges settle again",
     "shrink": "An area is taken away, and the others settle again",
+    "bend": "Edges are put where a few planes cross, so that nothing jumps",
 }
 # A row's mark in a frame is an area's number, or one of these.
 UNDECIDED, SET_ASIDE, GATHERED = -1, -2, -3

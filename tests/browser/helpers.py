@@ -35,7 +35,7 @@ def nudge(page, widget, steps):
 
 def download(page, name):
     with page.expect_download() as event:
-        page.get_by_role("button", name=name).click()
+        page.get_by_test_id("stDownloadButton").get_by_role("button", name=name).click()
     return event.value.path().read_text(encoding="utf-8")
 
 

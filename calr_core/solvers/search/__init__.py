@@ -44,7 +44,7 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
         noise = None if settings.epsilon is None else settings.epsilon / 3 / problem.y_scale
         search = Search(space, most, monitor)
         search.run(noise, rng, sample.starting_regions())
-        consensus = Consensus(space, search.found, rng)
+        consensus = Consensus(space, search.found, rng, monitor.out_of_time())
         monitor.memo[key] = _Results(search.planes, list(map(consensus.charged, search.found)), consensus, [], rng)
     results: _Results = monitor.memo[key]
     found = [entry for entry in results.found if entry.n_areas <= most]

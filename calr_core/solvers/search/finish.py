@@ -21,13 +21,13 @@ def finished_model(sample: Sample, fit: Fit, rng: np.random.Generator, monitor: 
     problem = sample.problem
     if not fit.n_areas:
         return problem.model([])
-    fit = relaxed(fit)
+    fit = fit if fit.layout.bent else relaxed(fit)
     if not monitor.out_of_time() and (space := sample.polishing_space(rng)) is not None:
         monitor.report(0.96, "Settling the edges on more rows")
         settled = polished(Fit(space, fit.layout))
         fit = settled if np.isfinite(settled.score) else fit
     monitor.report(0.98, "Fitting the planes")
-    regions = [sample.widened(region) for region in _needed_facets(centre_cuts(fit))]
+    regions = [sample.widened(region) for region in _needed_facets(fit if fit.layout.bent else centre_cuts(fit))]
     labels, keep = assign(regions, problem.Z), []
     for label in range(len(regions) + 1):
         rows = np.flatnonzero(labels == label)

@@ -15,11 +15,13 @@ class Layout:
     """``cuts`` has a hyperplane in each row, offset first. ``signs`` has shape (areas, cuts).
 
     Area k is where ``signs[k, h] * cuts[h] @ (1, z) <= 0`` for every h. Two areas are disjoint when they take
-    opposite sides of some cut. Areas are indexed from 0 here, and labelled from 1.
+    opposite sides of some cut. Areas are indexed from 0 here, and labelled from 1. ``bent`` says that the cuts lie
+    where the planes cross; a layout derived from such a one is not bent.
     """
 
     cuts: Array
     signs: Array
+    bent: bool = False
 
     @classmethod
     def empty(cls, p: int) -> "Layout":
@@ -38,6 +40,11 @@ class Layout:
     def widths(self) -> Array:
         """How many predictors each cut uses."""
         return np.count_nonzero(self.cuts[:, 1:], axis=1)
+
+    @property
+    def free_weights(self) -> Array:
+        """How many of each cut's weights the search was free to choose."""
+        return np.zeros(len(self.cuts), dtype=int) if self.bent else self.widths
 
     def separators(self) -> Array:
         """Shape (areas, areas): how many cuts keep each pair apart."""

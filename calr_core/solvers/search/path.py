@@ -8,6 +8,7 @@ from calr_core.arrays import Array
 from calr_core.model import Polyhedron
 from calr_core.model.calf import assign
 from calr_core.solvers.monitor import Monitor
+from calr_core.solvers.search.bends import MOST_PLANES, bent_fit
 from calr_core.solvers.search.enclose import separated
 from calr_core.solvers.search.grow import larger_layouts
 from calr_core.solvers.search.improve import centre_cuts, improve, tidy
@@ -19,7 +20,7 @@ from calr_core.solvers.search.space import LEAST_MSE, Space
 
 # Growth goes this far past the limit on M, since pruning back finds what growth alone does not.
 OVERSHOOT = 2
-# Growth stops after this many areas in a row have not paid.
+# Growth stops after this many areas in a row have not paid, and one more for every two that have.
 PATIENCE = 3
 # Areas built from planes alone are not worth settling if they miss more than this share of the rows.
 MOST_MISFITTED = 0.2
@@ -28,6 +29,8 @@ FINALISTS, SHAKES, SETTLING_ROUNDS = 2, 2, 4
 MOST_AREAS_TO_RESTART = 4
 # A layout's MSE, over the variance of the rows around their own planes.
 ONLY_NOISE, NEARLY_ONLY_NOISE = 1.25, 10.0
+# Above this share of one plane's MSE, what looks like noise may be a curve that growth would fit better.
+FAINT_NOISE = 0.05
 
 
 class Found(NamedTuple):
@@ -61,7 +64,7 @@ class Search:
         explained, sharp = False, 0.0
         if not start:
             self.planes, sharp = sharp_planes(self.space, self.most_areas + 2, noise, rng, self.monitor)
-            explained = self._enclose(self.planes, sharp)
+            explained = self._enclose(self.planes, sharp) and sharp**2 < FAINT_NOISE * self.best[0].mse
         if not explained:
             self._grow_from(self._start_from_regions(start) if start else self.best[0], 0.15, 0.6)
         self._shrink_from(self.best[max(self.best)], 0.6, 0.8)
@@ -74,6 +77,15 @@ class Search:
             self._shake(before, 0.8 + 0.15 * cycle / SHAKES)
             if self._leader().score > before.score - self.space.weight_price:
                 break
+        if not explained and self.space.oblique:
+            self._bend(rng)
+
+    def _bend(self, rng: np.random.Generator) -> None:
+        for count in range(2, min(MOST_PLANES, self.most_areas + 1) + 1):
+            self.monitor.report(0.95, "Trying planes that meet without a jump")
+            if self.monitor.out_of_time() or (fit := bent_fit(self.space, count, rng)) is None:
+                return
+            self._keep(fit, "bend")
 
     def _leader(self) -> Fit:
         return min((fit for size, fit in self.best.items() if size <= self.most_areas), key=lambda fit: fit.score)
@@ -127,7 +139,9 @@ class Search:
 
     def _grow_from(self, fit: Fit, start: float, end: float) -> None:
         limit, lowest, misses = self.most_areas + OVERSHOOT, fit.score, 0
-        while fit.n_areas < limit and misses < PATIENCE and not self.monitor.out_of_time():
+        while fit.n_areas < limit and not self.monitor.out_of_time():
+            if misses >= PATIENCE + (fit.n_areas - misses) // 2:
+                break
             self.monitor.report(start + (end - start) * fit.n_areas / limit, f"Adding area {fit.n_areas + 1}")
             if (larger := self._grown(fit)) is None:
                 break

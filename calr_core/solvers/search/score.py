@@ -8,7 +8,14 @@ import numpy as np
 from calr_core.arrays import Array
 from calr_core.model.polyhedron import without_redundant_facets
 from calr_core.solvers.search.layout import Layout, labels_from
-from calr_core.solvers.search.space import AREA_PRICE, COEFFICIENT_PRICE, CROWDING_PRICE, FACET_PRICE, LEAST_MSE, Space
+from calr_core.solvers.search.space import FACET_PRICE, LEAST_MSE, Space
+
+# Prices, in units of n log(MSE). Space has those of the cuts.
+AREA_PRICE, COEFFICIENT_PRICE = 10.0, 1.5
+# Times coefficients² / rows: an area with few rows for its plane is where a search finds most flukes.
+CROWDING_PRICE = 20.0
+# A bent layout has no free edge to find a fluke with. It pays once, times log n, for rules that are harder to read.
+BEND_PRICE, BENT_COEFFICIENT_PRICE = 6.0, 0.5
 
 
 class Fit:
@@ -36,14 +43,7 @@ class Fit:
         self.cost.put(own, self.own_cost)
         self.mse = max(float(self.own_cost.mean()), LEAST_MSE)
         coefficients = np.bincount(self.labels, leverage, self.n_areas + 1)
-        self.score = (
-            space.n * np.log(self.mse)
-            + AREA_PRICE * self.n_areas
-            + COEFFICIENT_PRICE * coefficients.sum()
-            + CROWDING_PRICE * (coefficients**2 / self.counts.clip(min=1)).sum()
-            + space.price(self.layout.widths).sum()
-            + FACET_PRICE * np.count_nonzero(self.layout.signs)
-        )
+        self.score = space.n * np.log(self.mse) + self._price(coefficients)
         if self.n_areas and (self.counts.min() < space.min_rows or self._too_many_facets()):
             self.score = np.inf
 
@@ -68,6 +68,17 @@ class Fit:
         above = values @ self.above.T
         signs = self.layout.signs
         return np.where(signs > 0, above, values.sum(axis=1, keepdims=True) - above) * (signs != 0)
+
+    def _price(self, coefficients: Array) -> float:
+        if self.layout.bent:
+            return float(BEND_PRICE * np.log(self.space.n) + BENT_COEFFICIENT_PRICE * coefficients.sum())
+        return float(
+            AREA_PRICE * self.n_areas
+            + COEFFICIENT_PRICE * coefficients.sum()
+            + CROWDING_PRICE * (coefficients**2 / self.counts.clip(min=1)).sum()
+            + self.space.price(self.layout.widths).sum()
+            + FACET_PRICE * np.count_nonzero(self.layout.signs)
+        )
 
     def _too_many_facets(self) -> bool:
         limit, signs = self.space.max_facets, self.layout.signs

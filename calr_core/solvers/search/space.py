@@ -16,9 +16,7 @@ LEAST_MSE = 1e-10
 CUT_PRICE, WEIGHT_PRICE = 1.5, 1.5
 # On top, for a cut on more than two predictors, which is hard to read.
 DENSE_PRICE = 2.25
-AREA_PRICE, COEFFICIENT_PRICE, FACET_PRICE = 10.0, 1.5, 0.5
-# Times coefficients² / rows: an area with few rows for its plane is where a search finds most flukes.
-CROWDING_PRICE = 20.0
+FACET_PRICE = 0.5
 
 
 class Space(Rows):

@@ -63,7 +63,7 @@ def _covariance(fit: Fit, label: int, pooled: float) -> Array:
 
 def _log_candidates(fit: Fit, label: int, rival: int, rows: int) -> float:
     """About how many distinct borders the search could have drawn between the two, as a logarithm."""
-    signs, widths = fit.layout.signs, fit.layout.widths
+    signs, widths = fit.layout.signs, fit.layout.free_weights
     if rival:
         border = signs[label - 1] * signs[rival - 1] < 0
     else:
