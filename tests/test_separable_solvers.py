@@ -23,6 +23,11 @@ def test_flat_and_crossing_planes_are_recovered(solver, d, areas):
         assert has_planes(CALRegressor(areas, solver=solver).fit(case.X, case.y).model_, case.planes, case.X, 0.1)
 
 
+def test_nearly_parallel_planes_are_told_apart():
+    case = separable(2, 3, 10_000, 2)
+    assert has_planes(CALRegressor(3, solver="cas").fit(case.X, case.y).model_, case.planes, case.X, case.noise)
+
+
 @pytest.mark.parametrize("solver", ["cas", "cas2"])
 @pytest.mark.parametrize("choice", [{"draws": "uniform"}, {"enclosure": "cacs"}])
 def test_uniform_draws_and_cacs_are_choices(solver, choice):

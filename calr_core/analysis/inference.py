@@ -20,6 +20,8 @@ LEVEL = 0.95
 # An estimated edge misplaces a row or two for each number that it has; this many are left out on either side.
 ROWS_PER_WEIGHT = 4
 MOST_LEFT_OUT = 0.3
+# A corner that the search cut off lies further out, so the band is this much wider outside, where rows allow.
+OUTWARD_REACH = 4
 
 
 @dataclass(frozen=True)
@@ -101,5 +103,9 @@ def _clear_of_edges(model: CALF, X: Array, spread: Array) -> Array:
         depths = np.sort(-outside_by[outside_by <= 0])
         count = min(ROWS_PER_WEIGHT * int(np.count_nonzero(A)), int(MOST_LEFT_OUT * len(depths)))
         if count:
-            clear &= np.abs(outside_by) >= depths[count]
+            beyond = np.sort(outside_by[outside_by > 0])
+            reach = (
+                min(OUTWARD_REACH * depths[count], beyond[len(beyond) // (3 * len(model.areas))]) if len(beyond) else 0
+            )
+            clear &= (outside_by <= -depths[count]) | (outside_by >= max(depths[count], reach))
     return clear

@@ -11,6 +11,8 @@ from calr_core.solvers.separable.post import post
 from calr_core.solvers.separable.run import Run
 from calr_core.solvers.settings import Settings
 
+SHARING_ROUNDS = 30
+
 
 def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
     """Algorithm 2: find the functions, enclose each one's rows, then settle the rows that fit several."""
@@ -33,6 +35,7 @@ def _find_functions(run: Run) -> list[Array]:
         left = left[run.misfit([plane])[0, left] >= 2]
     if not planes:
         run.refuse("in the draws, no plane gathered more rows than chance would at the level τ.")
+    planes = _shared_out(run, planes)
     advice = "a larger M or ε may help" if len(planes) == most else "no further function passed τ and δ"
     run.require_few_strays(
         np.flatnonzero(run.misfit(planes).min(axis=0) >= 1),
@@ -40,4 +43,17 @@ def _find_functions(run: Run) -> list[Array]:
     )
     if wanted is not None and len(planes) < most:
         run.notes.append(f"Found {len(planes) - 1} of the {wanted} areas asked for: {advice}.")
+    return planes
+
+
+def _shared_out(run: Run, planes: list[Array]) -> list[Array]:
+    """Refit each function on the rows that it fits best. One drawn early may have leant toward a later one's rows."""
+    nearest = np.full(run.problem.n, -1)
+    for _ in range(SHARING_ROUNDS):
+        misfit, before = run.misfit(planes), nearest
+        nearest = np.where(misfit.min(axis=0) < 1, misfit.argmin(axis=0), -1)
+        members = nearest == np.arange(len(planes))[:, None]
+        if np.mean(nearest != before) < 1e-4 or members.sum(axis=1).min() <= run.rows.p:
+            break
+        planes = list(run.rows.fit_weighted(members.astype(float)))
     return planes

@@ -9,11 +9,14 @@ from calr_core.arrays import Array
 from calr_core.solvers.search.cuts import TIE, moments, sparser_directions
 from calr_core.solvers.search.layout import Layout
 from calr_core.solvers.search.score import Fit
+from calr_core.solvers.search.space import Space
 
 THRESHOLDS = 12
 DEFAULT_CELLS = 3
 SPLITS_PER_CELL = 3
 SPLITS_TRIED = 10
+# On so few rows, the half-space that would lead to a slab is often too small to be an area itself.
+MOST_ROWS_FOR_SLABS = 60
 
 
 def larger_layouts(fit: Fit) -> Iterator[Layout]:
@@ -33,6 +36,23 @@ def larger_layouts(fit: Fit) -> Iterator[Layout]:
             yield carved
     options.sort(key=lambda option: option[0])
     yield from (option for _, option in options[:SPLITS_TRIED])
+    if not fit.n_areas and fit.space.n <= MOST_ROWS_FOR_SLABS:
+        yield from _slabs(fit.space)
+
+
+def _slabs(space: Space) -> Iterator[Layout]:
+    """For each predictor, the interval whose rows gain most from a plane of their own."""
+    whole = space.grams(np.ones((1, space.n)))
+    for values, axis in zip(space.Z.T, np.eye(space.d), strict=True):
+        distinct = np.unique(values)
+        edges = (distinct[1:] + distinct[:-1]) / 2
+        low, high = (edges[ends] for ends in np.triu_indices(len(edges), 1))
+        inside = space.grams(((values > low[:, None]) & (values < high[:, None])).astype(float))
+        allowed = np.flatnonzero(np.minimum(inside[:, 0, 0], space.n - inside[:, 0, 0]) >= space.min_rows)
+        if len(allowed):
+            errors = space.expected_error(inside[allowed]) + space.expected_error(whole - inside[allowed])
+            best = allowed[errors.argmin()]
+            yield Layout.of([np.array([[low[best], *-axis], [-high[best], *axis]])])
 
 
 def default_cells(fit: Fit) -> Iterator[tuple[Array, Array]]:

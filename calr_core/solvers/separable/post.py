@@ -3,7 +3,7 @@
 import numpy as np
 
 from calr_core.arrays import Array
-from calr_core.geometry.enclose import from_cuts, with_fewer_facets
+from calr_core.geometry.enclose import enclose, from_cuts, with_fewer_facets
 from calr_core.geometry.separate import svm_cut
 from calr_core.model import Polyhedron
 from calr_core.model.calf import assign
@@ -69,8 +69,12 @@ def _extended(partition: Partition, Z: Array, k: int, point: Array) -> Polyhedro
     cuts = [svm_cut(inside, outside[exposed][nearest == facet]) for facet in np.unique(nearest)]
     found = [cut for cut in cuts if cut is not None]
     rivals = (Z[partition.owner == other] for other in range(1, len(partition.planes)) if other != k)
-    if len(found) < len(cuts) or any(svm_cut(inside, rival) is None for rival in rivals):
+    if any(svm_cut(inside, rival) is None for rival in rivals):
         return None
+    if len(found) < len(cuts):
+        # The rows behind one facet wrap around the larger hull, so no single cut can replace it.
+        rows = np.arange(len(inside) + len(outside))
+        return enclose(np.vstack([inside, outside]), rows[: len(inside)], rows[len(inside) :], svm_cut).region
     return intersection(Polyhedron(region.A[~in_the_way], region.b[~in_the_way]), from_cuts(found, Z.shape[1]))
 
 
