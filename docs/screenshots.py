@@ -9,7 +9,7 @@ LINKS = {
     "explore": "/",
     "slice": "/?table=tbi_synthetic",
     "data": "/data?table=investment",
-    "check": "/check?table=sea_temperature",
+    "check": "/check?table=us_economy",
     "predict": "/predict?point.0=3&point.1=2",
     "watch": "/learn",
     "draw": "/learn?learn=draw",
@@ -26,6 +26,7 @@ def main() -> None:
                 steps.fill(str(int(steps.get_attribute("max") or 0) - 5))
             if name == "draw":
                 lasso(page, "drawing", [(6.3, 6), (8, 4.4), (11.9, 6.3), (11.9, 11.9), (9.2, 11.9)])
+            page.evaluate("document.activeElement.blur()")
             page.mouse.move(0, 0)
             settle(page)
             page.screenshot(path=IMAGES / f"{name}.png")

@@ -74,6 +74,14 @@ def test_honest_intervals_cover_a_planted_truth():
     assert 0.92 <= np.mean(hits) <= 0.98
 
 
+def test_an_area_that_repeats_the_default_is_doubted_even_with_no_delta():
+    x = np.linspace(0, 3, 300)[:, None]
+    y = np.where(x[:, 0] > 2, 9, x[:, 0]) + np.random.default_rng(0).normal(0, 0.1, 300)
+    model = planted([0, 1], area([0, 1], (1, 1)), area([9, 0], (-1, -2)))
+    doubts = doubts_about(replace(Fitted.over(model, x, y), delta=0.0))
+    assert doubts == ["Default and Area 1 could share one plane: chance explains the difference."]
+
+
 def test_real_areas_come_back_in_resamples_and_forced_ones_do_not():
     rows = sample("island", 500).table.to_numpy()
     estimator = CALRegressor(4, tau=1, delta=0).fit(rows[:, :2], rows[:, 2])

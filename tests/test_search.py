@@ -122,6 +122,14 @@ def test_a_large_table_is_settled_and_refitted_on_all_rows():
     assert case.recovery(model) > 0.997
 
 
+def test_an_edge_on_one_predictor_lies_midway_between_two_values():
+    rng = np.random.default_rng(0)
+    X = rng.integers(0, 20, (3000, 2)).astype(float)
+    y = np.where(X[:, 0] > 12, 5, 0) + X[:, 1] / 5 + rng.normal(0, 1, 3000)
+    (area,) = CALRegressor().fit(X, y).model_.areas
+    assert np.abs(area.region.b) == pytest.approx([12.5])
+
+
 def test_a_wide_table_keeps_the_columns_that_matter():
     rng = np.random.default_rng(0)
     X = rng.uniform(-1, 1, (3000, 60))

@@ -3,11 +3,12 @@
 from itertools import combinations
 
 import numpy as np
+from scipy import stats
 
 from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.stability import times_found
-from calr_core.arrays import Array
+from calr_core.arrays import Array, with_ones
 from calr_core.solvers.planes import distance_between
 from calr_core.text.describe import area_name, number_text
 
@@ -15,6 +16,7 @@ ROWS_PER_COEFFICIENT, FEW_ROWS = 5, 15
 # A predictor is collinear when the others explain this share of its variance.
 COLLINEAR = 0.95
 CHECKED_ROWS = 50_000
+CHANCE = 0.05
 
 
 def doubts_about(fitted: Fitted) -> list[str]:
@@ -55,13 +57,39 @@ def _few_rows(fitted: Fitted) -> list[str]:
 def _close_functions(fitted: Fitted) -> list[str]:
     step, doubts = max(1, len(fitted.y) // CHECKED_ROWS), []
     residuals = np.array([fitted.y[::step] - function(fitted.X[::step]) for function in fitted.model.functions])
+    grams = _grams(fitted, step)
     for first, second in combinations(range(len(residuals)), 2):
         if (gap := distance_between(residuals[[first, second]], fitted.epsilon)) < fitted.delta:
             doubts.append(
                 f"{area_name(first)} and {area_name(second)} have nearly the same plane: they differ by "
                 f"{number_text(gap, 2)}, which is within δ = {number_text(fitted.delta, 2)}."
             )
+        elif _chow_p_value(grams[first], grams[second]) > CHANCE:
+            doubts.append(
+                f"{area_name(first)} and {area_name(second)} could share one plane: chance explains the difference."
+            )
     return doubts
+
+
+def _grams(fitted: Fitted, step: int) -> list[Array]:
+    """For each function, its rows' cross-products of (1, x, y), standardised."""
+    table = np.column_stack([fitted.X[::step], fitted.y[::step]])
+    table = with_ones((table - table.mean(axis=0)) / table.std(axis=0).clip(min=1e-300))
+    parts = (table[fitted.labels[::step] == number] for number in range(len(fitted.model.functions)))
+    return [part.T @ part for part in parts]
+
+
+def _chow_p_value(first: Array, second: Array) -> float:
+    """The F-test of one plane for both sets of rows against one for each. It is 0 where it cannot be made."""
+    errors, ranks = [], []
+    for gram in (first, second, first + second):
+        plane, _, rank, _ = np.linalg.lstsq(gram[:-1, :-1], gram[:-1, -1], rcond=1e-12)
+        errors.append(gram[-1, -1] - plane @ gram[:-1, -1])
+        ranks.append(int(rank))
+    added, freedom = ranks[0] + ranks[1] - ranks[2], first[0, 0] + second[0, 0] - ranks[0] - ranks[1]
+    if min(added, freedom) < 1 or (apart := errors[0] + errors[1]) <= 0:
+        return 0.0
+    return float(stats.f.sf((errors[2] - apart) / added / (apart / freedom), added, freedom))
 
 
 def _collinear(fitted: Fitted) -> list[str]:

@@ -1,5 +1,6 @@
 """The comparison and the area cards as HTML, shared by the report and the app. All text is escaped here."""
 
+import re
 from collections.abc import Iterable, Sequence
 from html import escape
 
@@ -8,6 +9,7 @@ from calr_core.arrays import Array
 from calr_core.figures.style import area_colour
 from calr_core.text.describe import AreaText, default_last, number_text
 
+NARROW_CARD_LETTERS = 220
 STYLE = """
 .calr-table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; font-size: .9rem }
 .calr-table th, .calr-table td { padding: .3rem .6rem; text-align: right; border-bottom: 1px solid #8884 }
@@ -15,13 +17,17 @@ STYLE = """
 .calr-table tr > :first-child { text-align: left; overflow-wrap: anywhere }
 .calr-table.wordy th, .calr-table.wordy td, .calr-table.facts th, .calr-table.facts td { text-align: left }
 .calr-cards { display: grid; grid-template-columns: repeat(auto-fill, minmax(310px, 1fr)); gap: .75rem }
+.calr-cards.wide { grid-template-columns: repeat(auto-fill, minmax(min(100%, 500px), 1fr)) }
 .calr-card { border: 1px solid #8885; border-left: 6px solid; border-radius: .5rem; padding: .6rem .8rem;
   font-size: .9rem; overflow-wrap: anywhere }
 .calr-card.faded { opacity: .45 }
 .calr-card header { display: flex; justify-content: space-between; margin-bottom: .3rem }
-.calr-card dl { display: grid; grid-template-columns: auto 1fr; gap: .25rem .7rem; margin: 0 }
+.calr-card dl { display: grid; grid-template-columns: auto 1fr; gap: .25rem .7rem; margin: 0; padding: 0 }
+.calr-card dd div { padding-left: 1.6em; text-indent: -1.6em }
+.calr-card dd span { display: inline-block; text-indent: 0 }
 .calr-card dt, .calr-quiet { opacity: .7; font-weight: normal; font-size: .9rem }
 .calr-card dt, .calr-card dd { margin: 0; padding: 0; font-size: .9rem }
+.calr-name { white-space: nowrap }
 .calr-dot { display: inline-block; width: .7em; height: .7em; border-radius: 50%; margin-right: .4em }
 """
 
@@ -45,7 +51,8 @@ def table_html(header: Sequence[object], rows: Iterable[Sequence[object]], name:
 
 
 def area_label(area: AreaText) -> Html:
-    return Html(f'<span class="calr-dot" style="background:{area_colour(area.number)}"></span>{area.name}')
+    dot = f'<span class="calr-dot" style="background:{area_colour(area.number)}"></span>'
+    return Html(f'<span class="calr-name">{dot}{area.name}</span>')
 
 
 def legend_html(areas: Sequence[AreaText]) -> str:
@@ -76,11 +83,19 @@ def cards_html(areas: Sequence[AreaText], highlight: int | None = None) -> str:
     cards = []
     for area in default_last(areas):
         faded = " faded" * (highlight not in (None, area.number))
+        rule = "".join(_line("and " * bool(k) + condition) for k, condition in enumerate(area.conditions))
         cards.append(
             f'<section class="calr-card{faded}" style="border-left-color:{area_colour(area.number)}">'
             f'<header><b>{area.name}</b><span class="calr-quiet">{area.rows:,} rows</span></header><dl>'
-            f'<dt>Where</dt><dd class="rule">{"<br>and ".join(map(escape, area.conditions))}</dd>'
-            f'<dt>Plane</dt><dd class="equation">{escape(area.equation)}</dd>'
+            f'<dt>Where</dt><dd class="rule">{rule}</dd>'
+            f'<dt>Plane</dt><dd class="equation">{_line(area.equation)}</dd>'
             f"<dt>Error</dt><dd>training MSE {safe(area.mse)} (one plane: {safe(area.mse_linear)})</dd></dl></section>"
         )
-    return f'<div class="calr-cards">{"".join(cards)}</div>'
+    wide = " wide" * any(len(area.rule + area.equation) > NARROW_CARD_LETTERS for area in areas)
+    return f'<div class="calr-cards{wide}">{"".join(cards)}</div>'
+
+
+def _line(formula: str) -> str:
+    """A formula that wraps between its terms, not within them."""
+    terms = re.split(r"(?<![≤≥=]) (?=[-+≤≥=] )", formula)
+    return "<div>" + " ".join(f"<span>{escape(term)}</span>" for term in terms) + "</div>"

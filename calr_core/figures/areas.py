@@ -13,7 +13,7 @@ from calr_core.text.describe import area_name
 Trace = dict[str, Any]
 FADED = 0.13
 TRUTH_LINE = {"color": ALERT_COLOUR, "width": 2, "dash": "dash"}
-MARK: Trace = {"symbol": "star", "size": 17, "color": "#FFD92F", "line": {"color": "#222222", "width": 1}}
+MARK: Trace = {"symbol": "star", "size": 20, "color": "#FFFFFF", "line": {"color": "#111111", "width": 2}}
 UNLISTED = {"hoverinfo": "skip", "showlegend": False}
 
 

@@ -58,7 +58,7 @@ def figure(traces: list[dict[str, Any]], **layout: Any) -> go.Figure:
         "xaxis": lines,
         "yaxis": lines,
         "scene": {"xaxis": solid, "yaxis": solid, "zaxis": solid},
-        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "itemsizing": "constant"},
+        "legend": {"orientation": "h", "x": 0, "yref": "container", "y": 1, "yanchor": "top", "itemsizing": "constant"},
         "hovermode": "closest",
         "font": {"size": 12},
     }

@@ -36,11 +36,11 @@ def show() -> None:
     with st.container():
         selection.show(result, scene)
 
-    text.heading("Areas", "Each has a rule and a plane, in the table's own units.")
-    st.html(cards_html(fitted.areas, scene.highlight))
     text.heading("One plane against CALR", "For held-out rows, the areas are found anew in each fold.")
     overall, by_area = (column.empty() for column in st.columns([2, 3], gap="medium"))
     _compare(result, known, overall, by_area)
+    text.heading("Areas", "Each has a rule and a plane, in the table's own units.")
+    st.html(cards_html(fitted.areas, scene.highlight))
     remarks = st.container()
     with remarks:
         if notes := downloads.notes_of(result) + list(fitted.notes):

@@ -30,6 +30,10 @@ function look(element) {
   return { colour: getComputedStyle(element).color, font: getComputedStyle(element).fontFamily, width: element.clientWidth };
 }
 
+function hasMoved({ eye }, home) {
+  return !home || Math.hypot(eye.x - home.x, eye.y - home.y, eye.z - home.z) > 1e-6;
+}
+
 async function draw(Plotly, element, figure, revision) {
   const seen = look(element);
   const layout = { ...figure.layout, uirevision: revision, selectionrevision: Math.random() };
@@ -46,12 +50,14 @@ async function draw(Plotly, element, figure, revision) {
     layout.scene = { ...layout.scene, ...Object.fromEntries(axes), camera: { ...layout.scene.camera, eye } };
   }
   const scene = element._fullLayout?.scene?._scene;
-  if (layout.scene && scene && element.calr?.revision === revision) {
+  const home = layout.scene?.camera.eye;
+  if (layout.scene && scene && element.calr?.revision === revision && hasMoved(scene.getCamera(), element.calr.home)) {
     layout.scene = { ...layout.scene, camera: scene.getCamera() };
   }
   element.calr = {
     ...element.calr,
     revision,
+    home,
     source: figure.source,
     refresh: () => JSON.stringify(look(element)) !== JSON.stringify(seen) && draw(Plotly, element, figure, revision),
   };

@@ -50,7 +50,7 @@ def test_check_scores_the_areas_and_a_click_takes_an_m(visitor, app):
     press(page, "Error against M", "radio")
     click_point(page, "sizes", 4, page.locator("#chart-sizes").evaluate("chart => chart.data[1].y[4]"))
     assert "areas=4" in page.url
-    assert "did not find these again" in main_text(page)
+    assert "could share one plane" in main_text(page)
 
 
 def test_check_compares_models_and_pins_a_fit(visitor, app):

@@ -8,7 +8,9 @@ from calr_core.model.calf import assign
 from calr_core.model.linear import independent_columns
 from calr_core.model.polyhedron import keep_facets, overlap
 from calr_core.solvers.monitor import Monitor
+from calr_core.solvers.search.cuts import TIE
 from calr_core.solvers.search.improve import centre_cuts, polished, relaxed
+from calr_core.solvers.search.layout import Layout
 from calr_core.solvers.search.sample import Sample
 from calr_core.solvers.search.score import Fit
 from calr_core.solvers.search.space import GRID, LEAST_MSE
@@ -27,7 +29,8 @@ def finished_model(sample: Sample, fit: Fit, rng: np.random.Generator, monitor: 
         settled = polished(Fit(space, fit.layout))
         fit = settled if np.isfinite(settled.score) else fit
     monitor.report(0.98, "Fitting the planes")
-    regions = [sample.widened(region) for region in _needed_facets(fit if fit.layout.bent else centre_cuts(fit))]
+    fit = fit if fit.layout.bent else centre_cuts(fit)
+    regions = [sample.widened(region) for region in _needed_facets(_between_values(sample, fit))]
     labels, keep = assign(regions, problem.Z), []
     for label in range(len(regions) + 1):
         rows = np.flatnonzero(labels == label)
@@ -35,6 +38,19 @@ def finished_model(sample: Sample, fit: Fit, rng: np.random.Generator, monitor: 
         columns = sample.columns if len(rows) < 3 * (problem.d + 1) else np.arange(problem.d)
         keep.append(columns[_paying_predictors(problem.Z[rows][:, columns], problem.t[rows])])
     return problem.model(regions, keep)
+
+
+def _between_values(sample: Sample, fit: Fit) -> Fit:
+    """Each cut on one predictor midway between two values of the whole table. A sample's midpoint can be a value."""
+    cuts = fit.layout.cuts.copy()
+    for cut in (cuts[index] for index in np.flatnonzero(fit.layout.widths == 1)):
+        column = np.flatnonzero(cut[1:])[0]
+        heights = cut[0] + cut[1 + column] * sample.problem.Z[:, sample.columns[column]]
+        below = heights <= TIE
+        if below.any() and not below.all():
+            cut[0] -= (heights[below].max() + heights[~below].min()) / 2
+    moved = Fit(fit.space, Layout(cuts, fit.layout.signs))
+    return moved if np.isfinite(moved.score) else fit
 
 
 def _needed_facets(fit: Fit) -> list[Polyhedron]:
