@@ -60,7 +60,8 @@ def _kind(cells: pd.Series) -> str:
         return "number"
     if matches(sample, CODE).any() and matches(sample, "[0-9]+").all():
         return "category"
-    for kind, valid in (("number", parse_numbers(sample).valid), ("date", matches(sample, ANY_DATE))):
+    for kind in ("number", "date"):
+        valid = parse_numbers(sample).valid if kind == "number" else matches(sample, ANY_DATE)
         strays = int((~valid).sum())
         # A scale such as 1, 2, 3, "4+" is a category, not numbers with strays.
         share = STRAY_SHARE if sample[valid].nunique() > 10 else STRAY_SHARE / 4

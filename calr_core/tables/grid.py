@@ -37,7 +37,11 @@ def grid_from(rows: Iterable[Sequence[str]]) -> Grid:
         for pieces, cells in zip_longest(columns, zip_longest(*block, fillvalue="")):
             pieces.append(pc.utf8_trim(pa.array(cells, pa.large_string()), PADDING) if cells else _blank(len(block)))
         count += len(block)
-    text = {k: pd.arrays.ArrowStringArray(pa.chunked_array(pieces)) for k, pieces in enumerate(columns)}
+    text = {}
+    for k, pieces in enumerate(columns):
+        # Arrow compiles a pattern anew for each piece of a column.
+        text[k] = pd.arrays.ArrowStringArray(pa.concat_arrays(pieces))
+        pieces.clear()
     return Grid(pd.DataFrame(text, index=pd.RangeIndex(1, count + 1), copy=False), np.concatenate(lengths))
 
 

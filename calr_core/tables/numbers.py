@@ -68,6 +68,8 @@ class Numbers(NamedTuple):
 
 
 def is_number(cell: str) -> bool:
+    if re.fullmatch(PLAIN, cell):
+        return True
     cell = cell.translate(_NARROW)
     for pattern, replacement in _UNDRESS:
         cell = re.sub(pattern, replacement, cell)
@@ -76,10 +78,16 @@ def is_number(cell: str) -> bool:
 
 def parse_numbers(cells: pd.Series) -> Numbers:
     """Read trimmed text cells under both conventions."""
-    with_point = _floats(cells, PLAIN)
-    # Plain numbers are nearly all that large files hold, so only the others take the slow road.
-    with_comma = np.where(cells.str.contains(".", regex=False).to_numpy(bool), np.nan, with_point)
-    others = (np.isnan(with_point) & (cells != "").to_numpy(bool)) | matches(cells, TWO_FACED)
+    # Digits with at most one mark are nearly all that large files hold, so only the others take the slow road.
+    points, commas = (cells.str.contains(mark, regex=False).to_numpy(bool) for mark in ".,")
+    plain = _floats(cells.str.replace(",", ".", regex=False) if commas.any() else cells, PLAIN)
+    with_point, with_comma = np.where(commas, np.nan, plain), np.where(points, np.nan, plain)
+    if (two_faced := matches(cells, TWO_FACED)).any():
+        thousands = np.round(1000 * plain)
+        with_point[two_faced & commas], with_comma[two_faced & points] = (
+            thousands[two_faced & mark] for mark in (commas, points)
+        )
+    others = np.isnan(plain) & (cells != "").to_numpy(bool)
     if others.any():
         bare = cells[others]
         if matches(bare, ".*[！-～].*").any():
