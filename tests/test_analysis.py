@@ -16,7 +16,7 @@ from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.inference import plane_table, prediction_interval
 from calr_core.analysis.rivals import entry_for, rivals_of
 from calr_core.analysis.sizes import errors_by_size
-from calr_core.analysis.stability import Stability, times_found
+from calr_core.analysis.stability import Stability, overlaps, times_found
 from calr_core.analysis.viewpoint import best_viewpoint, central_row, near_slice, slice_text
 from calr_core.figures.scene import Scene
 from demo_data.make import TABLES, tbi_truth
@@ -80,6 +80,11 @@ def test_an_area_that_repeats_the_default_is_doubted_even_with_no_delta():
     model = planted([0, 1], area([0, 1], (1, 1)), area([9, 0], (-1, -2)))
     doubts = doubts_about(replace(Fitted.over(model, x, y), delta=0.0))
     assert doubts == ["Default and Area 1 could share one plane: chance explains the difference."]
+
+
+def test_a_refit_with_one_plane_matches_the_default_by_its_share_of_the_rows(paper):
+    matches = overlaps(paper, planted([0, 0, 0]))[:, 0]
+    assert matches.tolist() == pytest.approx([np.mean(paper.labels == 0), 0, 0])
 
 
 def test_real_areas_come_back_in_resamples_and_forced_ones_do_not():

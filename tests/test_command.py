@@ -46,6 +46,12 @@ def test_every_output_is_written_and_the_script_gives_the_same_model(calr):
     assert runpy.run_path("fit.py")["reg"].model_ == CALF.from_json(Path("model.json").read_text())
 
 
+def test_predict_leaves_the_signs_in_columns_that_it_does_not_use(calr, paper):
+    Path("model.json").write_text(paper.model.to_json())
+    Path("new.csv").write_text("x1,x2,share\n1,2,12%\n3,4,5%\n")
+    assert pd.read_csv(io.StringIO(calr("predict model.json new.csv")[1]))["share"].tolist() == ["12%", "5%"]
+
+
 def test_predict_takes_a_raw_file_and_keeps_every_row(calr, mixed, mixed_table):
     Path("model.json").write_text(mixed.model.to_json())
     Path("new.csv").write_text(

@@ -49,6 +49,7 @@ FORMS = {
     "notes": CLEAN + "\nSource: a survey, 2020\n* rounded\n",
     "padded notes": CLEAN + ",,\nAll prices are net,,\n",
     "total": CLEAN + "Total,46221,-1216.5\n",
+    "statistics": CLEAN + "Median,609,4\nTotal,46221,-1216.5\nStd. dev,22300,620\n",
     "code fence": f"```csv\n{CLEAN}```\n",
     "empty rows": CLEAN.replace("\n", "\n,,\n\n"),
     "empty columns": "".join(f",{line.replace(',', ',,', 1)}\n" for line in CLEAN.splitlines()),
@@ -103,6 +104,23 @@ def test_other_code_pages(words, encoding):
 def test_spellings_of_a_missing_value(word):
     with warnings.catch_warnings(action="error"):
         assert read_table(f"a,b\n1,{word}\n2,5\n3,6\n".encode())["b"].isna().tolist() == [True, False, False]
+
+
+def test_a_last_row_of_sums_is_left_out_and_subtotals_are_flagged():
+    rows = "g,a,b\n" + "".join(f"{'uv'[k % 2]},{k},{k * k}\n" for k in range(12))
+    with pytest.warns(UserWarning, match="Row 14 holds the sums"):
+        assert read_table(f"{rows},66,506\n".encode()).equals(quietly(rows))
+    assert len(quietly(f"{rows},66,500\n")) == len(quietly(f"{rows}Max,66,500\n")) == 13
+    with pytest.warns(UserWarning, match="calls 1 row a total"):
+        assert len(read_table(rows.replace("u,4,", "Subtotal,6,14\nu,4,").encode())) == 13
+
+
+def test_cells_that_only_look_missing_or_modern():
+    assert quietly("s,y\n+,1\n-,2\n-,3\n+,4\n")["s"].tolist() == list("+--+")
+    with pytest.warns(UserWarning, match="NA was taken as missing"):
+        read_table(b"region,y\nEU,1\nNA,2\nAPAC,3\n")
+    with pytest.warns(UserWarning, match="15/01/55 was read as in 2055"):
+        read_table(b"born,y\n15/01/55,1\n17/03/70,2\n")
 
 
 def test_stray_words_leave_a_column_numeric():

@@ -103,6 +103,16 @@ def test_rows_that_allow_one_plane_get_one_with_a_note(solver, X, y, why):
     assert why in fit.notes_[0]
 
 
+@pytest.mark.parametrize("solver", ["search", "cas", "mip"])
+@pytest.mark.parametrize("params", [{"n_areas": 0}, {"max_areas": 0}])
+def test_no_area_is_least_squares(solver, params):
+    x = np.arange(30.0)
+    y = 2 * x + np.random.default_rng(0).normal(0, 0.1, 30)
+    model = CALRegressor(solver=solver, **params).fit(x[:, None], y).model_
+    assert model.areas == ()
+    assert [*model.default.coef, model.default.intercept] == pytest.approx(np.polyfit(x, y, 1))
+
+
 @pytest.mark.parametrize(
     "params",
     [

@@ -64,7 +64,7 @@ def _close_functions(fitted: Fitted) -> list[str]:
                 f"{area_name(first)} and {area_name(second)} have nearly the same plane: they differ by "
                 f"{number_text(gap, 2)}, which is within δ = {number_text(fitted.delta, 2)}."
             )
-        elif _chow_p_value(grams[first], grams[second]) > CHANCE:
+        elif first == 0 and _chow_p_value(grams[first], grams[second]) > CHANCE:
             doubts.append(
                 f"{area_name(first)} and {area_name(second)} could share one plane: chance explains the difference."
             )

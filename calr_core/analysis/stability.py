@@ -50,10 +50,11 @@ def overlaps(fitted: Fitted, other: CALF) -> Array:
     step = max(1, len(fitted.y) // COMPARED_ROWS)
     both = np.zeros((len(fitted.model.functions), len(other.functions)))
     np.add.at(both, (fitted.labels[::step], other.apply(fitted.X[::step])), 1)
+    either = both.sum(axis=1, keepdims=True) + both.sum(axis=0) - both
     if not other.areas:
         # A refit with one plane has found no area, however large the area was.
         both[1:, 0] *= 0
-    return both / (both.sum(axis=1, keepdims=True) + both.sum(axis=0) - both).clip(min=1)
+    return both / either.clip(min=1)
 
 
 def renumbered(model: CALF, fitted: Fitted) -> CALF:

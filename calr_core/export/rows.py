@@ -10,7 +10,7 @@ from calr_core.model import CALF
 from calr_core.model.calf import columns_of
 from calr_core.model.columns import Column, as_numbers, encode, find_column, kind_of
 from calr_core.tables.design import numeric_columns
-from calr_core.tables.numbers import PLAIN, matches
+from calr_core.tables.numbers import PLAIN, SYMBOLS, matches
 from calr_core.tables.read import Reading
 
 BLOCK_ROWS = 50_000
@@ -38,7 +38,8 @@ def columns_in(model: CALF, table: pd.DataFrame) -> tuple[Column, ...]:
 def predicted_rows(model: CALF, reading: Reading, residuals: bool = False) -> pd.DataFrame:
     """Every row, with ``prediction`` and ``area``. If some cannot be predicted, ``problem`` says why."""
     table = reading.table
-    X, problems = encode(columns_in(model, table), table)
+    columns = columns_in(model, table)
+    X, problems = encode(columns, table)
     usable = problems == ""
     prediction, area = np.full(len(table), np.nan), np.zeros(len(table), dtype=np.int64)
     with np.errstate(over="ignore", invalid="ignore"):
@@ -50,12 +51,14 @@ def predicted_rows(model: CALF, reading: Reading, residuals: bool = False) -> pd
         added["residual"] = as_numbers(table[target]) - added["prediction"]
     if not usable.all():
         added["problem"] = problems
-    shown = {}
+    shown, used = {}, {find_column(table.columns, name) for name in [model.target or "y", *(c.name for c in columns)]}
     for name in table:
         label = name
         while label in added or (label != name and label in table):
             label += " (input)"
-        shown[label] = table[name] if reading.text is None else _as_written(table[name], reading.text[name])
+        shown[label] = (
+            table[name] if reading.text is None else _as_written(table[name], reading.text[name], name in used)
+        )
     return pd.DataFrame(shown | added, copy=False)
 
 
@@ -79,11 +82,11 @@ def csv_pieces(rows: pd.DataFrame) -> Iterator[str]:
         yield block.to_csv(index=False, header=header if start == 0 else False, lineterminator="\n")
 
 
-def _as_written(values: pd.Series, text: pd.Series) -> pd.Series:
-    """The file's own cells, but with numbers in plain form, to match the columns that we add."""
+def _as_written(values: pd.Series, text: pd.Series, used: bool) -> pd.Series:
+    """The file's own cells, with numbers in plain form to match ours. An unused column keeps its % and $ signs."""
     if not isinstance(text.dtype, pd.StringDtype):
         return values
-    if kind_of(values) != "number":
+    if kind_of(values) != "number" or (not used and text.str.contains(SYMBOLS).any()):
         return text
     same = matches(text, PLAIN)
     same[same] = text[same].astype("float64[pyarrow]").to_numpy(float) == values[same].to_numpy()

@@ -1,5 +1,6 @@
 """The 3-D view: each plane over its own polygon only, so the default has holes and jumps stay jumps."""
 
+from html import unescape
 from typing import Any
 
 import numpy as np
@@ -55,6 +56,9 @@ def planes_figure(scene: Scene) -> go.Figure:
 
 def space_layout(scene: Scene) -> dict[str, Any]:
     axes = {"xaxis": scene.axis(0), "yaxis": scene.axis(1), "zaxis": scene.target_axis()}
+    for axis in axes.values():
+        # WebGL text shows entities as they are, but still obeys tags.
+        axis["title"]["text"] = unescape(axis["title"]["text"]).replace("<", "＜")
     return axes | {"camera": CAMERA, "aspectmode": "manual", "aspectratio": {"x": 1, "y": 1, "z": 0.75}}
 
 

@@ -41,7 +41,9 @@ def read(text: str | bytes) -> Parts:
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise CALRError(f"The model file is not valid JSON ({error}). Save the model again.") from error
+        raise CALRError(
+            f"The model file is not valid JSON ({error}). Check that it is the model's file, or save it again."
+        ) from error
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise CALRError("This JSON is not a CALR model. Use a file that `calr fit --out` or `to_json` wrote.")
     version = document.get("version")

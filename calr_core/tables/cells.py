@@ -14,6 +14,8 @@ from calr_core.tables.options import Account, ReadOptions
 SAMPLED_CELLS = 2000
 # A column stays numeric with this share of stray words, or with two of them.
 STRAY_SHARE = 0.2
+# A two-digit year that lands later than this may well belong to the century before.
+FAR_FUTURE = pd.Timestamp("2035-01-01")
 # Codes such as 00501, and digits beyond a float's precision, would not survive as numbers.
 CODE = "0[0-9]{4,}|[0-9]{17,}"
 
@@ -105,6 +107,12 @@ def _decimal_mark(name: str, cells: pd.Series, numbers: Numbers, file_votes: Cou
 def _dates(name: str, cells: pd.Series, day_first: bool | None, continental: bool, account: Account) -> pd.Series:
     values, example = parse_dates(cells, day_first, continental)
     _note_strays(name, cells[values.isna()], "dates", account)
+    if values.max() > FAR_FUTURE:
+        latest = cells[values == values.max()].iloc[0]
+        if str(values.max().year) not in latest:
+            account.notes.append(
+                f"In column {name!r}, {latest} was read as in {values.max().year}. If not, write years in full."
+            )
     if example:
         moment = values[(cells == example).to_numpy(bool)].iloc[0]
         account.notes.append(
@@ -125,10 +133,17 @@ def _note_strays(name: str, unread: pd.Series, kind: str, account: Account) -> N
 
 def _categories(name: str, cells: pd.Series, account: Account) -> pd.Series:
     """Spellings that differ only in case and spacing become the commonest of them."""
-    cells = cells.mask(_is_among(cells, MISSING))
+    missing, had_na = _is_among(cells, MISSING), bool((cells == "NA").any())
+    if (cells == "+").any():
+        missing = missing & (cells != "-").to_numpy(bool)
+    cells = cells.mask(missing)
     codes, distinct = pd.factorize(cells)
     if len(distinct) > SAMPLED_CELLS:
         return cells
+    if had_na and all(text.isalpha() and text.isupper() and 1 < len(text) < 6 for text in distinct):
+        account.notes.append(
+            f"In column {name!r}, NA was taken as missing. If it is a code like the others, rename it."
+        )
     spellings = [" ".join(text.split()) for text in distinct]
     keys = [plain(text) for text in spellings]
     if set(keys) - {"none"} <= set(YES_NO):

@@ -15,10 +15,14 @@ from calr_core.tables.grid import Grid
 from calr_core.tables.numbers import MISSING_NUMBER, is_number
 from calr_core.tables.options import Account
 
-EDGE_ROWS = 60
+EDGE_ROWS, SUMMARY_ROWS = 60, 8
 # A last row with one cell is a note if that cell is longer than this; otherwise it is data with gaps.
 LONGEST_LABEL = 15
 TOTAL = re.compile(r"(?i)(grand |sub-?)?(totals?|sum|summe|gesamt|average|mean)\b\W*")
+# These could be names, so they mark a summary only next to a total.
+STATISTIC = re.compile(
+    r"(?i)(median|min(imum)?|max(imum)?|count|n|avg|var(iance)?|s\.?[de]|st(an)?d?(ard)?\W*(dev(iation)?|err(or)?)?)\W*"
+)
 UNIT = re.compile(r"[(\[].*[)\]]|.*[%°/^²³].*|(?i:[kcmµ]?[gmlswv]|years?|days?|h|min|k?pa|mpa|usd|eur|[$€£-])")
 REMARK = re.compile(r"(?i)[#*†`]|//|(notes?|sources?|generated|exported|end|\(?[0-9]+ rows?)\b")
 
@@ -154,10 +158,14 @@ def _without_footer(grid: Grid, rows: Array, valued: Array, account: Account) ->
     values, words = _values_and_words(tail)
     data, usual_fill = _data_like(tail, valued), np.median((tail != "").sum(axis=1))
     end = len(tail)
+    labels = [next(cell for cell in row if cell) for row in tail]
+    has_total = any(map(TOTAL.fullmatch, labels[-SUMMARY_ROWS:]))
     for k in range(len(tail) - 1, 0, -1):
-        label = next(cell for cell in tail[k] if cell)
+        label = labels[k]
         sparse = (tail[k] != "").sum() < usual_fill
-        if TOTAL.fullmatch(label) and not (tail[: k - 1] == label).any():
+        if (TOTAL.fullmatch(label) or (has_total and STATISTIC.fullmatch(label))) and not (
+            tail[: k - 1] == label
+        ).any():
             if values[k].any():
                 account.notes.append(f"Row {tail_rows[k] + 1}, {label!r}, was taken for a summary and left out.")
             end = k

@@ -15,6 +15,7 @@ from calr_core.tables.delimited import read_delimited
 from calr_core.tables.locate import locate
 from calr_core.tables.options import Account, ReadOptions
 from calr_core.tables.parquet import read_parquet
+from calr_core.tables.totals import note_subtotals, without_sum_row
 from calr_core.tables.workbook import read_workbook
 
 Source = str | os.PathLike[str] | bytes | IO[Any]
@@ -82,8 +83,12 @@ def read(source: Source, options: ReadOptions, keep_text: bool = False, account:
     if text.empty:
         raise CALRError("The file has no rows. Choose a file with rows of numbers.")
     limits.check_shape(*text.shape)
-    table = typed(text, options, account).reset_index(drop=True)
-    return Reading(table, account, text.reset_index(drop=True) if keep_text else None)
+    table = typed(text, options, account)
+    if account.facts.get("Format") != "Parquet":
+        table = without_sum_row(table, account)
+        note_subtotals(table, account)
+    kept_text = text.iloc[: len(table)].reset_index(drop=True) if keep_text else None
+    return Reading(table.reset_index(drop=True), account, kept_text)
 
 
 def bytes_of(source: Source) -> bytes:

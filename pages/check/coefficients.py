@@ -27,7 +27,7 @@ def show(result: Result) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         view.highlight_control(fitted)
         honestly = st.toggle("Honest intervals", **state.bound("honest", False, state.is_flag))
-    text.aside(HONEST if honestly else AS_GIVEN)
+    text.aside(HONEST if honestly else AS_GIVEN if fitted.model.areas else "With no area, this is ordinary regression.")
     areas = [area for area in default_last(fitted.areas) if highlight in (None, area.number)]
     if honestly:
         cards = _honest_cards(result, areas)

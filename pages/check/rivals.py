@@ -22,7 +22,8 @@ SYMBOLS = {"n_areas": "M", "tau": "τ", "epsilon": "ε", "delta": "δ", "random_
 def show(result: Result) -> None:
     table, models = st.empty(), rivals_of(result.estimator)
     text.aside(
-        "All on the same five folds. Pieces are planes or leaves; numbers are what it takes to write the model down."
+        "All on the same five folds. Pieces are planes or leaves, and numbers are what it takes to write the model "
+        "down; both are means over the folds. A solver does not apply if it refuses any fold."
     )
     _pins(result)
     rows = {name: (name, *["…"] * 5) for name in models}

@@ -26,7 +26,7 @@ def show() -> None:
     headline.html(_headline(result, known, "working…"))
     with st.container():
         if assumed := result.request.table.account.notes:
-            more = f" The Data page has {len(assumed) - 1} more." * (len(assumed) > 1)
+            more = " The Data page has further notes on how the file was read." * (len(assumed) > 1)
             st.warning(text.literal(assumed[0] + more))
     scene = controls.scene_of(result)
     with st.container(horizontal=True, vertical_alignment="center"):

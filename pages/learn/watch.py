@@ -5,11 +5,13 @@ from pathlib import Path
 import streamlit as st
 from plotly.io.json import to_json_plotly
 
+from calr_core.errors import CALRError
+from calr_core.figures.areas import map_figure
 from calr_core.figures.playback import movie
 from pages.learn.sandbox import solver_control
-from pages.learn.toy import recipe_controls, toy_fit
-from pages.shared import state
-from pages.shared.chart import PLOTTING, plotly_url
+from pages.learn.toy import Recipe, recipe_controls, toy_fit
+from pages.shared import state, text
+from pages.shared.chart import PLOTTING, chart, plotly_url
 
 PLAYER = Path(__file__).with_name("player")
 
@@ -22,7 +24,11 @@ def show() -> None:
             ways = {"local": "From neighbourhoods", "uniform": "Uniform, as printed"}
             draws = state.choose("Draws", "toy_draws", ways, draws, help="Where each sample of rows comes from.")
     recipe = recipe_controls("island" if solver == "cas2" else "paper")
-    fit = toy_fit("watch", recipe, recipe.made().table, solver=solver, draws=draws, record_steps=True)
+    try:
+        fit = toy_fit("watch", recipe, recipe.made().table, solver=solver, draws=draws, record_steps=True)
+    except CALRError as error:
+        _show_refusal(recipe, error)
+        return
     if fit is None:
         return
     key = (recipe, solver, draws)
@@ -32,3 +38,13 @@ def show() -> None:
     html, css, js = (PLAYER.with_suffix(suffix).read_text(encoding="utf-8") for suffix in (".html", ".css", ".js"))
     player = st.components.v2.component("calr_player", html=html, css=css, js=PLOTTING + js, isolate_styles=False)
     player(key="player", data={"movie": frames, "id": repr(key), "plotly": plotly_url()})
+
+
+def _show_refusal(recipe: Recipe, error: CALRError) -> None:
+    """The rows themselves, so that a class can see why they are not separable."""
+    st.warning(text.literal(str(error)))
+    st.button("Watch the general search instead", on_click=state.put, args=("toy_solver", "search"))
+    plane = toy_fit("refused", recipe, recipe.made().table, n_areas=0, max_areas=0)
+    if plane is not None:
+        with st.columns([3, 2])[0]:
+            chart("refused", map_figure(plane.scene(), shaded=True).update_layout(showlegend=False), 520, recipe.shape)

@@ -76,3 +76,11 @@ def test_cac_fails_once_the_star_is_in_the_hull(visitor, app):
     assert "cac succeeds" in main_text(page)
     nudge(page, "try.x1", -20)
     assert "cac fails" in main_text(page)
+
+
+def test_a_refused_shape_is_shown_and_leads_on_to_the_general_search(visitor, app):
+    page = visitor(f"{app}/learn?shape=ring&size=200")
+    assert "not convex-area separable" in main_text(page)
+    assert coloured_share(page, "refused") > 0.01
+    press(page, "Watch the general search instead")
+    assert page.locator(".calr-player").count() == 1

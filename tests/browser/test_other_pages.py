@@ -51,6 +51,9 @@ def test_check_scores_the_areas_and_a_click_takes_an_m(visitor, app):
     click_point(page, "sizes", 4, page.locator("#chart-sizes").evaluate("chart => chart.data[1].y[4]"))
     assert "areas=4" in page.url
     assert "could share one plane" in main_text(page)
+    click_point(page, "sizes", 2, page.locator("#chart-sizes").evaluate("chart => chart.data[1].y[2]"))
+    assert "areas=2" in page.url
+    assert "tau" not in page.url
 
 
 def test_check_compares_models_and_pins_a_fit(visitor, app):
