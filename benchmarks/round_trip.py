@@ -49,14 +49,15 @@ def _highlighting(page: Page) -> float:
     return _seconds(page, change)
 
 
-def _reseeding(page: Page, demo: str) -> tuple[float, float]:
-    """The seconds for a new seed on the page, and for the same fits in the library."""
+def _refitting(page: Page, demo: str) -> tuple[float, float]:
+    """The seconds for a new ε on the page, and for the same fits in the library. Each ε is a whole new search."""
     design, fits = prepare_table(read_table(FOLDER / f"{demo}.csv")), []
-    for seed in range(1, CHANGES + 1):
+    bands = (CALRegressor().fit(design.X, design.y).epsilon_ * np.linspace(0.6, 0.9, CHANGES)).round(3)
+    for band in bands:
         started = time.perf_counter()
-        CALRegressor(random_state=seed).fit(design.X, design.y)
+        CALRegressor(epsilon=band).fit(design.X, design.y)
         fits.append(time.perf_counter() - started)
-    return _seconds(page, lambda k: type_in(page, "seed", k + 1)), float(np.median(fits))
+    return _seconds(page, lambda k: type_in(page, "epsilon", bands[k])), float(np.median(fits))
 
 
 def main() -> None:
@@ -68,7 +69,10 @@ def main() -> None:
             page.wait_for_selector(".js-plotly-plot canvas")
             bare = _highlighting(page)
             visit(page, f"{app}/?table={demo}")
-            view, (refit, fit) = _highlighting(page), _reseeding(page, demo)
+            view = _highlighting(page)
+            # With the misfitted rows shown, a new ε changes the pictures even if the areas stay.
+            visit(page, f'{app}/?table={demo}&layers=["rows","misfits"]')
+            refit, fit = _refitting(page, demo)
             page.close()
             rows.append(
                 (
@@ -79,7 +83,7 @@ def main() -> None:
                     ),
                 )
             )
-    header = ("Demo", "Bare page", "Change of view", "Ratio", "Fit", "Change of seed", "Over 2 × bare + 1.2 × fit")
+    header = ("Demo", "Bare page", "Change of view", "Ratio", "Fit", "Change of ε", "Over 2 × bare + 1.2 × fit")
     show(f"Seconds, median of {CHANGES} changes", header, rows)
 
 

@@ -83,10 +83,8 @@ def parse_numbers(cells: pd.Series) -> Numbers:
     plain = _floats(cells.str.replace(",", ".", regex=False) if commas.any() else cells, PLAIN)
     with_point, with_comma = np.where(commas, np.nan, plain), np.where(points, np.nan, plain)
     if (two_faced := matches(cells, TWO_FACED)).any():
-        thousands = np.round(1000 * plain)
-        with_point[two_faced & commas], with_comma[two_faced & points] = (
-            thousands[two_faced & mark] for mark in (commas, points)
-        )
+        for values, grouped in ((with_point, two_faced & commas), (with_comma, two_faced & points)):
+            values[grouped] = np.round(1000 * plain[grouped])
     others = np.isnan(plain) & (cells != "").to_numpy(bool)
     if others.any():
         bare = cells[others]
