@@ -58,7 +58,7 @@ def space_layout(scene: Scene) -> dict[str, Any]:
     axes = {"xaxis": scene.axis(0), "yaxis": scene.axis(1), "zaxis": scene.target_axis()}
     for axis in axes.values():
         # WebGL text shows entities as they are, but still obeys tags.
-        axis["title"]["text"] = unescape(axis["title"]["text"]).replace("<", "＜")
+        axis["title"]["text"] = unescape(axis["title"]["text"]).replace("<", "‹")
     return axes | {"camera": CAMERA, "aspectmode": "manual", "aspectratio": {"x": 1, "y": 1, "z": 0.75}}
 
 
