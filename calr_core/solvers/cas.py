@@ -55,5 +55,6 @@ def _shared_out(run: Run, planes: list[Array]) -> list[Array]:
         members = nearest == np.arange(len(planes))[:, None]
         if np.mean(nearest != before) < 1e-4 or members.sum(axis=1).min() <= run.rows.p:
             break
-        planes = list(run.rows.fit_weighted(members.astype(float)))
+        # One at a time, since a batch holds a weighted copy of all the rows for each plane.
+        planes = [run.rows.fit_weighted(own[None].astype(float))[0] for own in members]
     return planes

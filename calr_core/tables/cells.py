@@ -107,11 +107,11 @@ def _decimal_mark(name: str, cells: pd.Series, numbers: Numbers, file_votes: Cou
 def _dates(name: str, cells: pd.Series, day_first: bool | None, continental: bool, account: Account) -> pd.Series:
     values, example = parse_dates(cells, day_first, continental)
     _note_strays(name, cells[values.isna()], "dates", account)
-    if values.max() > FAR_FUTURE:
-        latest = cells[values == values.max()].iloc[0]
-        if str(values.max().year) not in latest:
+    if (latest := values.max()) > FAR_FUTURE:
+        written = cells[values == latest].iloc[0]
+        if str(latest.year) not in written:
             account.notes.append(
-                f"In column {name!r}, {latest} was read as in {values.max().year}. If not, write years in full."
+                f"In column {name!r}, {written} was read as in {latest.year}. If not, write years in full."
             )
     if example:
         moment = values[(cells == example).to_numpy(bool)].iloc[0]

@@ -31,8 +31,9 @@ def bent_fit(space: Space, count: int, rng: np.random.Generator) -> Fit | None:
     signs, crossings = (areas == first) - 1.0 * (areas == second), planes[second] - planes[first]
     if not (crossings[:, 1:] * space.mixable).any(axis=1).all():
         return None
+    spread = moments(space.Z, np.ones(space.n))[1]
     simple, exact = (
-        Fit(space, Layout(np.array([_simplified(space, cut, share) for cut in crossings]), signs, bent=True))
+        Fit(space, Layout(np.array([_simplified(space, spread, cut, share) for cut in crossings]), signs, bent=True))
         for share in (KEPT_VARIANCE, 1 - 1e-5)
     )
     return simple if simple.mse < TOLERATED_MSE * exact.mse else exact
@@ -72,13 +73,12 @@ def _best_maximum(space: Space, starts: Array) -> Array | None:
     return best
 
 
-def _simplified(space: Space, cut: Array, share: float) -> Array:
+def _simplified(space: Space, spread: Array, cut: Array, share: float) -> Array:
     """The cut on as few predictors as leave it nearly where it was, and on none that is two-valued."""
-    spread = moments(space.Z, np.ones(space.n))[1]
     options = sparser_directions(cut[1:] * space.mixable, spread)
     variances = ((options @ spread) * options).sum(axis=1)
     weights = options[np.flatnonzero(variances >= share * variances[0])[-1]]
     heights = cut @ space.columns
-    below = np.sort(space.Z @ weights)
+    ordered = np.sort(space.Z @ weights)
     place = int(np.clip((heights <= 0).sum(), 1, space.n - 1))
-    return np.append(-below[place - 1 : place + 1].mean(), weights) / np.linalg.norm(weights)
+    return np.append(-ordered[place - 1 : place + 1].mean(), weights) / np.linalg.norm(weights)

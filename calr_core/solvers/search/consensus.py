@@ -30,15 +30,19 @@ class Consensus:
         first, second = space.Z[anchors[which]], space.Z[near[which, rng.integers(near.shape[1], size=POINTS)]]
         # Each value comes from one of two neighbours, so that whole numbers and indicators stay what they are.
         self.points = with_ones(np.where(rng.random(first.shape) < 0.5, first, second))
-        self.average = np.mean([self._predicted(entry) for entry in found if entry.mse <= GOOD * self.mse], axis=0)
-        if len(found) > 1 and not hurried:
-            trees, error = _forest_at(self.points[:, 1:], space, rng)
-            self.average = trees if error < TRUSTED * self.mse else self.average
+        self.average = self._average(found, rng, hurried)
 
     def charged(self, entry: Found) -> Found:
         """The entry with its mean squared distance from the average added to its score."""
         distance = np.minimum((self._predicted(entry) - self.average) ** 2 / self.mse, MOST_CHARGED)
         return entry._replace(score=entry.score + self.space.n * float(distance.mean()))
+
+    def _average(self, found: list[Found], rng: np.random.Generator, hurried: bool) -> Array:
+        if len(found) > 1 and not hurried:
+            trees, error = _forest_at(self.points[:, 1:], self.space, rng)
+            if error < TRUSTED * self.mse:
+                return trees
+        return np.mean([self._predicted(entry) for entry in found if entry.mse <= GOOD * self.mse], axis=0)
 
     def _predicted(self, entry: Found) -> Array:
         layout = entry.layout
