@@ -22,6 +22,7 @@ bench: .venv/.dev .venv-peers/.peers
 	$(BIN)/python -m benchmarks.coverage
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.round_trip
+	$(BIN)/python -m benchmarks.start
 	$(BIN)/python -m benchmarks.scale $(PEERS)
 	$(if $(TABLES),$(BIN)/python -m benchmarks.real "$(TABLES)" $(PEERS),@echo "Set TABLES=folder to compare on real tables.")
 

@@ -16,12 +16,14 @@ from typing import Any
 
 import numpy as np
 
-OURS = ("CALR", "OLS")
+EDGES = {"CALR": "auto", "CALR boxes": "boxes", "CALR any": "any"}
+OURS = (*EDGES, "OLS")
+LABELLED_ROWS = 6000
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def measure(name: str, rows: Path, peers_python: str, one_thread: bool = True) -> list[dict[str, Any]]:
-    """For each split in the file: held-out R², seconds to fit and to predict, peak memory, and facets' widths."""
+    """For each split in the file: held-out R², seconds to fit and to predict, peak memory, and CALR's rules."""
     command = [sys.executable if name in OURS else peers_python, "-m", "benchmarks.contestant", name, str(rows)]
     environment = dict(os.environ) | (ONE_THREAD if one_thread else {})
     return json.loads(subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout)
@@ -36,10 +38,10 @@ def save(path: Path, splits: list[tuple[Any, Any, Any, Any]]) -> Path:
 def _model(name: str) -> Any:
     from sklearn.linear_model import LinearRegression, Ridge
 
-    if name == "CALR":
+    if name in EDGES:
         from calr_core import CALRegressor
 
-        return CALRegressor(max_areas=7)
+        return CALRegressor(max_areas=7, edges=EDGES[name])
     if name == "linear-tree":
         from lineartree import LinearTreeRegressor
 
@@ -61,7 +63,7 @@ def _model(name: str) -> Any:
     return LinearRegression()
 
 
-def _run(name: str, X: Any, y: Any, X_test: Any, y_test: Any) -> dict[str, Any]:
+def _run(name: str, X: Any, y: Any, X_test: Any, y_test: Any, labelled: Any) -> dict[str, Any]:
     if name not in OURS:
         centre, scale = X.mean(axis=0), np.where(X.std(axis=0) > 0, X.std(axis=0), 1)
         X, X_test = (X - centre) / scale, (X_test - centre) / scale
@@ -72,14 +74,14 @@ def _run(name: str, X: Any, y: Any, X_test: Any, y_test: Any) -> dict[str, Any]:
     predicted = model.predict(X_test)
     finished = time.perf_counter()
     errors = np.ravel(predicted[0] if name == "PARC" else predicted) - y_test
-    areas = model.model_.areas if name == "CALR" else ()
+    areas = model.model_.areas if name in EDGES else ()
     return {
         "r2": 1 - float(np.mean(errors**2) / y_test.var()),
         "fit": fitted - started,
         "predict": finished - fitted,
         "megabytes": peak_megabytes(),
-        "areas": len(areas),
-        "widths": [int(width) for area in areas for width in np.count_nonzero(area.region.A, axis=1)],
+        "terms": sum(int(np.count_nonzero(area.region.A)) for area in areas),
+        "labels": model.apply(labelled).tolist() if name in EDGES else [],
     }
 
 
@@ -94,5 +96,12 @@ def peak_megabytes() -> float:
 if __name__ == "__main__":
     parts = list(np.load(sys.argv[2]).values())
     with contextlib.redirect_stdout(sys.stderr), warnings.catch_warnings(action="ignore"):
-        results = [_run(sys.argv[1], *parts[k : k + 4]) for k in range(0, len(parts), 4)]
+        rows = np.vstack([parts[0][:LABELLED_ROWS], parts[2][:LABELLED_ROWS]])
+        if sys.argv[1] in EDGES or sys.argv[1] == "Cubist":
+            # benchmarks.start measures what a process pays once, such as loading compiled code.
+            X, y = parts[0][:LABELLED_ROWS], parts[1][:LABELLED_ROWS]
+            _run(sys.argv[1], X, y, X, y, rows)
+        results = [
+            _run(sys.argv[1], parts[k], parts[k + 1], parts[k + 2], parts[k + 3], rows) for k in range(0, len(parts), 4)
+        ]
     print(json.dumps(results))

@@ -1,21 +1,25 @@
-"""Held-out R² and time on real tables, beside the peers.
+"""Held-out R², the rules' length and steadiness, and time on real tables, beside the peers.
 
-``python -m benchmarks.real FOLDER PEERS_PYTHON``; each CSV file in the folder has its target last.
+``python -m benchmarks.real FOLDER PEERS_PYTHON [PEER ...]``; each CSV file in the folder has its target last.
+Naming peers leaves out the others, except for Cubist.
 """
 
 import sys
 import tempfile
+from itertools import combinations
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.metrics import adjusted_rand_score
 
-from benchmarks.contestant import measure, save
+from benchmarks.contestant import EDGES, measure, save
 from benchmarks.report import show
 from calr_core.arrays import Array
 
 EIGHT_PIECES = ("PARC", "linear-tree", "Cubist")
-MODELS = ("OLS", *EIGHT_PIECES, "CALR", "LightGBM")
+MODELS = ("OLS", *EIGHT_PIECES, "LightGBM", *EDGES)
 MOST_ROWS, FOLDS, SPLITS = 6000, 5, 3
 
 
@@ -27,41 +31,42 @@ def splits(table: pd.DataFrame) -> list[tuple[Array, Array, Array, Array]]:
     return [(np.delete(X, test, axis=0), np.delete(y, test), X[test], y[test]) for test in tests]
 
 
-def main(folder: str, peers_python: str) -> None:
-    r2, seconds, widths = pd.DataFrame(columns=MODELS), pd.DataFrame(columns=MODELS), []
+def _figures(runs: list[dict[str, Any]]) -> dict[str, float]:
+    """Means over the splits. Agreement is the adjusted Rand index between two splits' areas, on all rows."""
+    pairs = combinations([run["labels"] for run in runs], 2)
+    means = {key: float(np.mean([run[key] for run in runs])) for key in ("r2", "fit", "terms")}
+    return means | {"agreement": float(np.mean([adjusted_rand_score(*pair) for pair in pairs]))}
+
+
+def main(folder: str, peers_python: str, *only: str) -> None:
+    results: dict[tuple[str, str], dict[str, float]] = {}
+    models = [name for name in MODELS if not only or name in (*only, *EDGES, "OLS", "Cubist")]
     with tempfile.TemporaryDirectory() as scratch:
         for path in sorted(Path(folder).glob("*.csv")):
+            print(path.stem, file=sys.stderr)
             rows = save(Path(scratch) / "rows.npz", splits(pd.read_csv(path)))
-            for name in MODELS:
-                runs = measure(name, rows, peers_python)
-                r2.loc[path.stem, name], seconds.loc[path.stem, name] = np.mean(
-                    [[run["r2"], run["fit"]] for run in runs], axis=0
-                )
-                widths += [width for run in runs for width in run["widths"]]
-            print(
-                path.stem, *(f"{value:.3f}" for value in [*r2.loc[path.stem], *seconds.loc[path.stem]]), file=sys.stderr
-            )
-    scores = [(name, *(f"{value:.3f}" for value in row)) for name, *row in r2.itertuples()]
-    scores.append(("**Mean**", *(f"{value:.4f}" for value in r2.mean())))
-    scores.append(("Median seconds", *(f"{value:.2g}" for value in seconds.median())))
-    show("Held-out R²", ("Table", *MODELS), scores)
-    ours = r2["CALR"]
-    targets = [
-        (
-            "Tables within 0.01 of the best 8-piece peer",
-            f"{(ours >= r2[list(EIGHT_PIECES)].max(axis=1) - 0.01).sum()} of {len(r2)}",
-        ),
-        ("Worst R² less OLS's", f"{(ours - r2['OLS']).min():+.3f}"),
-        (
-            "Predictors in the median facet",
-            f"{np.median(widths):g} ({np.mean(np.array(widths) <= 2):.0%} have at most two)",
-        ),
-        *(
-            (f"Median time, over {name}'s", f"{seconds['CALR'].median() / seconds[name].median():.2g}")
-            for name in EIGHT_PIECES
-        ),
+            results |= {(path.stem, name): _figures(measure(name, rows, peers_python)) for name in models}
+    r2, seconds, terms, agreement = (cells.unstack()[models] for _, cells in pd.DataFrame(results).iterrows())
+    over_cubist = seconds.div(seconds["Cubist"], axis=0)
+    own = pd.concat([terms["CALR"], agreement["CALR"], over_cubist["CALR"]], axis=1)
+    lines = [
+        (name, *(f"{value:.3f}" for value in r2.loc[name]), *map(format, own.loc[name], (".0f", ".2f", ".2g")))
+        for name in r2.index
     ]
-    show("CALR", ("Measure", "Result"), targets)
+    lines.append(("**Mean**", *(f"{value:.4f}" for value in r2.mean()), "", "", ""))
+    show("Held-out R²", ("Table", *models, "Terms", "Agreement", "Time over Cubist's"), lines)
+    peers = r2[[name for name in EIGHT_PIECES if name in r2]].max(axis=1)
+    measures = {
+        "Mean R²": r2.mean().map("{:.4f}".format),
+        "Median terms": terms.median().map("{:.1f}".format),
+        "Mean agreement": agreement.mean().map("{:.2f}".format),
+        "Median time over Cubist's": over_cubist.median().map("{:.2f}".format),
+        "Tables within 0.01 of the best 8-piece peer": r2.ge(peers - 0.01, axis=0).sum(),
+        "Tables over 0.02 below OLS": r2.lt(r2["OLS"] - 0.02, axis=0).sum(),
+        "Median R² less Cubist's": r2.sub(r2["Cubist"], axis=0).median().map("{:+.3f}".format),
+    }
+    rows_shown = [(name, *values[list(EDGES)]) for name, values in measures.items()]
+    show(f"CALR on {len(r2)} tables", ("Measure", *(f'`edges="{edges}"`' for edges in EDGES.values())), rows_shown)
 
 
 if __name__ == "__main__":

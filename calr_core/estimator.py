@@ -1,6 +1,7 @@
 """CALRegressor: the solvers behind scikit-learn's interface."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Self
 
@@ -13,6 +14,7 @@ from sklearn.utils.validation import check_is_fitted, check_X_y, validate_data
 from calr_core import solvers
 from calr_core.arrays import Array
 from calr_core.errors import CALRError
+from calr_core.fit_inputs import FEATURE_OPTIONS, checked_weights, positions_of
 from calr_core.model import CALF
 from calr_core.model.columns import Column, column_for, encode_every_row, predictors
 from calr_core.solvers.monitor import Monitor, Progress
@@ -49,7 +51,14 @@ class CALRegressor(RegressorMixin, BaseEstimator):
     min_rows : int or None
         The fewest rows for an area, and for the default region. None lets the solver choose.
     axis_aligned : bool
-        Allow only boxes, whose facets each use one predictor. For "search".
+        The same as ``edges="boxes"``.
+    edges : {"auto", "boxes", "any"}
+        "boxes" keeps each edge on one predictor. "auto" does too, unless slanted edges clearly pay. "any" seeks
+        the lowest error, however long the rules. For "search", as are the next three.
+    edge_features, plane_features : list of str or int, or None
+        The columns that edges may use, and those that planes may, by name or position. None allows all.
+    max_edge_features : int or None
+        The most predictors for all edges together; the solver picks them. With 2, one map shows every area.
     draws : {"local", "uniform"}
         Where "cas" and "cas2" draw their samples: from neighbourhoods, or from all rows as the paper prints.
     enclosure : {"cac", "cacs"}
@@ -102,6 +111,10 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         margin: float = 1e-4,
         record_steps: bool = False,
         warm_start: bool = False,
+        edges: str = "auto",
+        edge_features: Sequence[str | int] | None = None,
+        plane_features: Sequence[str | int] | None = None,
+        max_edge_features: int | None = None,
     ) -> None:
         self.n_areas = n_areas
         self.max_areas = max_areas
@@ -119,33 +132,53 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         self.margin = margin
         self.record_steps = record_steps
         self.warm_start = warm_start
+        self.edges = edges
+        self.edge_features = edge_features
+        self.plane_features = plane_features
+        self.max_edge_features = max_edge_features
 
-    def fit(self, X: ArrayLike, y: ArrayLike, *, progress: Progress | None = None, start: CALF | None = None) -> Self:
+    def fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        *,
+        progress: Progress | None = None,
+        start: CALF | None = None,
+    ) -> Self:
         """Fit to ``X``, shape (n, d), and ``y``, shape (n,). A DataFrame may hold categories and dates.
 
+        ``sample_weight`` makes each plane the weighted fit of its rows; a weight of 0 removes a row.
         ``progress(share, doing)`` is called often; an exception that it raises cancels the fit.
         ``start`` is a model whose areas the general solver should begin from.
         """
-        settings = self._settings()
         target = getattr(y, "name", None)
         columns = _columns_in(X)
         points, values = self._validated(X, y, columns=columns, y_numeric=True)
         values = np.asarray(values, dtype=float)
+        settings = self._settings(X, columns or tuple(Column(name) for name in _names(X, points.shape[1])))
+        weights = None
+        if sample_weight is not None:
+            weights = checked_weights(sample_weight, len(values))
+            if not (kept := weights > 0).all():
+                points, values, weights = points[kept], values[kept], weights[kept]
+            weights = None if weights.min() == 1 else weights
         key = (
-            (_fingerprint(points, values), replace(settings, n_areas=None, tau=1, delta=None), start)
+            (_fingerprint(points, values, weights), replace(settings, n_areas=None, tau=1, delta=None), start)
             if self.warm_start
             else None
         )
         last_key, last_memo = getattr(self, "_memo", (None, {}))
         memo = dict(last_memo) if key is not None and key == last_key else {}
         monitor = Monitor(progress, settings.time_limit, self.record_steps, memo)
-        solution = solvers.solve(self.solver, Problem(points, values, start), settings, monitor)
+        solution = solvers.solve(self.solver, Problem(points, values, start, weights), settings, monitor)
 
         self.model_ = replace(solution.model, columns=columns, target=target if isinstance(target, str) else None)
         self.epsilon_, self.delta_ = solution.epsilon, solution.delta
         self.notes_, self.details_, self.steps_ = solution.notes, solution.details, monitor.steps
         self._memo = (key, monitor.memo if self.warm_start and not monitor.timed_out else {})
-        self._summary = summary_text(describe(self.model_, points, values), self.epsilon_, self.delta_, self.notes_)
+        areas = describe(self.model_, points, values, weights)
+        self._summary = summary_text(areas, self.epsilon_, self.delta_, self.notes_)
         return self
 
     def predict(self, X: ArrayLike) -> Array:
@@ -178,10 +211,18 @@ class CALRegressor(RegressorMixin, BaseEstimator):
             cause = str(error).split("\nCALRegressor does not accept")[0].strip().rstrip(".")
             raise CALRError(f"{cause}. X and y must hold finite numbers, with the same columns as at fit.") from error
 
-    def _settings(self) -> Settings:
+    def _settings(self, X: Any, columns: Sequence[Column]) -> Settings:
         params = self.get_params()
         for name in ("solver", "record_steps", "warm_start"):
             del params[name]
+        for name in FEATURE_OPTIONS:
+            params[name] = positions_of(name, params[name], predictors(columns), _names(X, self.n_features_in_))
+        if params.pop("axis_aligned") not in (True, False):
+            raise CALRError(f"axis_aligned must be True or False; got {self.axis_aligned!r}.")
+        if self.axis_aligned and self.edges == "any":
+            raise CALRError("axis_aligned=True asks for boxes, and edges='any' for slanted edges. Give one of them.")
+        if self.axis_aligned and self.edges == "auto":
+            params["edges"] = "boxes"
         seed = params.pop("random_state")
         if seed is None or isinstance(seed, np.random.Generator):
             seed = int(np.random.default_rng(seed).integers(2**32))
@@ -207,7 +248,13 @@ def _columns_in(X: Any) -> tuple[Column, ...] | None:
     return columns
 
 
-def _fingerprint(X: Array, y: Array) -> tuple[tuple[int, ...], bytes]:
+def _names(X: Any, width: int) -> list[str]:
+    """The names of the columns as the caller gave them, or x1, x2, … as a model calls unnamed ones."""
+    names = list(getattr(X, "columns", ()))
+    return names if names and all(isinstance(name, str) for name in names) else [f"x{j + 1}" for j in range(width)]
+
+
+def _fingerprint(X: Array, y: Array, weights: Array | None) -> tuple[tuple[int, ...], bytes]:
     digest = hashlib.sha256(X.data)
-    digest.update(y.tobytes())
+    digest.update(y.tobytes() + (b"" if weights is None else weights.tobytes()))
     return X.shape, digest.digest()

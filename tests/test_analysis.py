@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import stats
 import shapely
 import statsmodels.api as sm
 from sklearn.linear_model import LinearRegression
@@ -69,9 +70,11 @@ def test_tables_and_intervals_are_statsmodels(paper):
 
 
 def test_honest_intervals_cover_a_planted_truth():
-    hits = [hit for seed in range(40) for hit in covered(2, 2, 700, 0.1, seed)]
-    assert len(hits) > 300
-    assert 0.92 <= np.mean(hits) <= 0.98
+    """One fit's intervals miss together, so the error comes from the spread between fits. False alarms: 1 in 10,000."""
+    fits = [covered(2, 2, 700, 0.1, seed) for seed in range(60)]
+    surplus = np.array([sum(hits) - 0.95 * len(hits) for hits in fits])
+    assert sum(map(len, fits)) > 450
+    assert abs(stats.ttest_1samp(surplus, 0).statistic) < stats.t.isf(1e-4 / 2, len(fits) - 1)
 
 
 def test_an_area_that_repeats_the_default_is_doubted_even_with_no_delta():
@@ -100,7 +103,7 @@ def test_each_doubt_is_raised_and_a_good_fit_has_none(paper, mixed):
     assert doubts_about(paper) == doubts_about(mixed) == heldout_doubts(paper, paper.training) == []
     assert (
         "no better than one plane"
-        in heldout_doubts(paper, Comparison(paper.y, paper.training.calr, paper.training.linear))[0]
+        in heldout_doubts(paper, Comparison(paper.y, paper.training.calr, paper.training.linear, paper.weights))[0]
     )
     few, close = doubts_about(over(planted([0, 0, 0], area([0.01, 0, 0], (1, 1, 2)))))
     assert "Area 1 has only" in few

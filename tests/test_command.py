@@ -108,3 +108,38 @@ def test_bad_input_exits_with_2_and_its_cause(calr, mixed, text, line, message):
     assert (code, out) == (2, "")
     assert message in err
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_weights_and_chosen_columns_reach_the_fit_its_folds_and_its_script(calr, mixed_table):
+    weights = np.random.default_rng(0).integers(0, 4, 600)
+    mixed_table.assign(w=weights).to_csv("costs.csv", index=False)
+    options = "--edges boxes --edge-features smoker,day --plane-features Age --max-edge-features 1"
+    facts = json.loads(calr(f"fit costs.csv --weights W {options} --json --out model.json --script fit.py")[1])
+    model, kept = CALF.from_json(Path("model.json").read_text()), weights > 0
+    direct = CALRegressor(edges="boxes", edge_features=[1, 3], plane_features=[0], max_edge_features=1)
+    assert model == runpy.run_path("fit.py")["reg"].model_
+    assert model.predict(mixed_table) == pytest.approx(
+        direct.fit(mixed_table.iloc[:, :4], mixed_table["cost"], weights).predict(mixed_table.iloc[:, :4])
+    )
+    assert (facts["target"], facts["features"], facts["rows_used"]) == ("cost", list(mixed_table)[:4], kept.sum())
+    assert facts["mse"] == pytest.approx(
+        np.average((mixed_table["cost"] - model.predict(mixed_table)) ** 2, 0, weights)
+    )
+    assert facts["heldout_mse"] == pytest.approx(facts["mse"], rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--weights gappy", "'gappy' is missing or infinite in row 2"),
+        ("--weights signed", "'signed' is negative in row 1"),
+        ("--weights region", "does not hold numbers"),
+        ("--weights cost --target cost", "cannot hold the weights too"),
+        ("--weights age --solver cas", "'cas' cannot honour sample_weight"),
+        ("--edge-features height", "edge_features names 'height'"),
+    ],
+)
+def test_bad_weights_and_columns_are_named(calr, mixed_table, flags, message):
+    mixed_table.assign(gappy=[1, None] * 300, signed=[-1, 1] * 300).iloc[:, [5, 6, 0, 1, 2, 3, 4]].to_csv("costs.csv")
+    code, _, err = calr(f"fit costs.csv {flags}")
+    assert code == 2 and message in err

@@ -26,6 +26,7 @@ LAYERS = [
     "paper",
     "solvers",
     "text",
+    "fit_inputs",
     "estimator",
     "analysis",
     "figures",

@@ -26,7 +26,7 @@ def doubts_about(fitted: Fitted) -> list[str]:
 
 def heldout_doubts(fitted: Fitted, heldout: Comparison) -> list[str]:
     linear, calr = heldout.errors()
-    gain = (heldout.y - heldout.linear) ** 2 - (heldout.y - heldout.calr) ** 2
+    gain = heldout.weights * ((heldout.y - heldout.linear) ** 2 - (heldout.y - heldout.calr) ** 2)
     if not fitted.model.areas or gain.mean() > gain.std() / np.sqrt(len(gain)):
         return []
     verdict = "no better" if calr.mse >= linear.mse else "no better, beyond chance,"
@@ -75,6 +75,7 @@ def _grams(fitted: Fitted, step: int) -> list[Array]:
     """For each function, its rows' cross-products of (1, x, y), standardised."""
     table = np.column_stack([fitted.X[::step], fitted.y[::step]])
     table = with_ones((table - table.mean(axis=0)) / table.std(axis=0).clip(min=1e-300))
+    table *= np.sqrt(fitted.weights[::step] / fitted.weights.mean())[:, None]
     parts = (table[fitted.labels[::step] == number] for number in range(len(fitted.model.functions)))
     return [part.T @ part for part in parts]
 

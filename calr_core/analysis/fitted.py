@@ -27,6 +27,7 @@ class Fitted:
     model: CALF
     X: Array
     y: Array
+    weights: Array
     row_numbers: Array
     epsilon: float
     delta: float
@@ -35,13 +36,15 @@ class Fitted:
     @classmethod
     def of(cls, estimator: CALRegressor, design: Design) -> "Fitted":
         X, y, rows = design.X.to_numpy(), design.y.to_numpy(), design.X.index.to_numpy() + 1
-        return cls(estimator.model_, X, y, rows, estimator.epsilon_, estimator.delta_, tuple(estimator.notes_))
+        weights = np.ones(len(y)) if design.weights is None else design.weights.to_numpy()
+        return cls(estimator.model_, X, y, weights, rows, estimator.epsilon_, estimator.delta_, tuple(estimator.notes_))
 
     @classmethod
     def over(cls, model: CALF, X: Array, y: Array, row_numbers: Array | None = None) -> "Fitted":
         """A model that came without its ε and δ, which are then estimated from these rows."""
         noise = max(robust_deviation(y - model.predict(X)), 1e-8 * float(y.std()))
-        return cls(model, X, y, np.arange(1, len(y) + 1) if row_numbers is None else row_numbers, 3 * noise, noise)
+        rows = np.arange(1, len(y) + 1) if row_numbers is None else row_numbers
+        return cls(model, X, y, np.ones(len(y)), rows, 3 * noise, noise)
 
     @cached_property
     def inputs(self) -> list[Predictor]:
@@ -53,11 +56,11 @@ class Fitted:
 
     @cached_property
     def one_plane(self) -> LinearFunction:
-        return least_squares(self.X, self.y)
+        return least_squares(self.X, self.y, weights=self.weights)
 
     @cached_property
     def training(self) -> Comparison:
-        return Comparison(self.y, self.one_plane(self.X), self.model.predict(self.X))
+        return Comparison(self.y, self.one_plane(self.X), self.model.predict(self.X), self.weights)
 
     @cached_property
     def residuals(self) -> Array:
@@ -65,7 +68,7 @@ class Fitted:
 
     @cached_property
     def areas(self) -> list[AreaText]:
-        return describe(self.model, self.X, self.y)
+        return describe(self.model, self.X, self.y, self.weights)
 
     @cached_property
     def low(self) -> Array:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy import stats
-from sklearn.base import clone
 
 from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.refit import matrix_params
 from calr_core.arrays import Array, with_ones
 from calr_core.estimator import CALRegressor
 from calr_core.model import CALF
@@ -51,33 +51,37 @@ def plane_table(fitted: Fitted, number: int) -> PlaneTable | None:
 def honest_tables(fitted: Fitted, estimator: CALRegressor, seed: int, progress: Progress | None = None) -> Honest:
     """Intervals that do not flatter: no row helps both to find an area and to fit its plane."""
     finding, fitting = np.array_split(np.random.default_rng(seed).permutation(len(fitted.y)), 2)
-    model = clone(estimator).fit(fitted.X[finding], fitted.y[finding], progress=progress).model_
+    half = fitted.X[finding], fitted.y[finding], fitted.weights[finding]
+    params = matrix_params(estimator)
+    model = CALRegressor(**params).fit(*half, progress=progress).model_
     fitting = fitting[_clear_of_edges(model, fitted.X[fitting], fitted.spread)]
     labels, tables = model.apply(fitted.X[fitting]), []
     for number in range(len(model.functions)):
         rows = fitting[labels == number]
-        tables.append(_table(fitted, rows, fittable_columns(fitted.X[rows]), "HC3") if len(rows) else None)
+        kept = fittable_columns(fitted.X[rows], params["plane_features"]) if len(rows) else None
+        tables.append(None if kept is None else _table(fitted, rows, kept, "HC3"))
     return Honest(model, tables)
 
 
 def prediction_interval(fitted: Fitted, point: Array) -> tuple[float, float] | None:
-    """Where a new row's target should fall 95 times in 100, if it is in the right area."""
+    """Where a new row's target should fall 95 times in 100, if it is in the right area and of mean weight."""
     number = int(fitted.model.apply(point[None])[0])
     function, rows = fitted.model.functions[number], fitted.labels == number
     kept = np.flatnonzero(function.coef)
     freedom = int(rows.sum()) - len(kept) - 1
     if freedom < 1:
         return None
-    X = fitted.X[rows][:, kept]
-    centred, offset = (X - X.mean(axis=0)) / fitted.spread[kept], (point[kept] - X.mean(axis=0)) / fitted.spread[kept]
-    leverage = 1 / len(X) + offset @ np.linalg.lstsq(centred.T @ centred, offset)[0]
-    error = np.sqrt(np.sum(fitted.residuals[rows] ** 2) / freedom * (1 + leverage))
+    X, weights = fitted.X[rows][:, kept], fitted.weights[rows] / fitted.weights[rows].mean()
+    centre = weights @ X / len(X)
+    centred, offset = (X - centre) / fitted.spread[kept], (point[kept] - centre) / fitted.spread[kept]
+    leverage = 1 / len(X) + offset @ np.linalg.lstsq((centred.T * weights) @ centred, offset)[0]
+    error = np.sqrt(weights @ fitted.residuals[rows] ** 2 / freedom * (1 + leverage))
     middle, half = float(function(point[None])[0]), float(stats.t.ppf((1 + LEVEL) / 2, freedom) * error)
     return middle - half, middle + half
 
 
 def _table(fitted: Fitted, rows: Array, kept: Array, covariance: str) -> PlaneTable | None:
-    from statsmodels.regression.linear_model import OLS
+    from statsmodels.regression.linear_model import WLS
 
     if len(rows) <= len(kept) + 1:
         return None
@@ -87,7 +91,9 @@ def _table(fitted: Fitted, rows: Array, kept: Array, covariance: str) -> PlaneTa
     to_units = np.diag(np.append(1.0, 1 / scale))
     to_units[0, 1:] = -centre / scale
     with warnings.catch_warnings(action="ignore"):
-        result = OLS(fitted.y[rows], with_ones((X - centre) / scale)).fit(cov_type=covariance, use_t=True)
+        result = WLS(fitted.y[rows], with_ones((X - centre) / scale), fitted.weights[rows]).fit(
+            cov_type=covariance, use_t=True
+        )
         test = result.t_test(to_units)
         f_test = (float(result.fvalue), float(result.f_pvalue)) if len(kept) else (np.nan, np.nan)
         figures = np.column_stack([test.effect, np.ravel(test.sd), test.conf_int(1 - LEVEL), np.ravel(test.pvalue)])

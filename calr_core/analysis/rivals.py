@@ -11,14 +11,16 @@ from sklearn.ensemble import HistGradientBoostingRegressor
 from sklearn.tree import DecisionTreeRegressor
 
 from calr_core.analysis.comparison import Errors, Folds
+from calr_core.analysis.refit import matrix_params
 from calr_core.errors import CALRError
 from calr_core.estimator import CALRegressor
 from calr_core.model import CALF
-from calr_core.solvers import SOLVERS
+from calr_core.solvers import SEARCH_OPTIONS, SOLVERS
 from calr_core.solvers.monitor import Progress, part_of
 
 BOOSTED_TREES = 200
 EXACT_SECONDS = 4.0
+WITHOUT_SEARCH_OPTIONS = dict.fromkeys(SEARCH_OPTIONS) | {"axis_aligned": False, "edges": "auto"}
 
 
 @dataclass(frozen=True)
@@ -34,10 +36,11 @@ class Entry:
 
 def rivals_of(estimator: CALRegressor) -> dict[str, Any]:
     """Unfitted models, by name. The tree has as many leaves as the fitted ``estimator`` has functions."""
-    params, leaves = estimator.get_params() | {"warm_start": False}, len(estimator.model_.functions)
+    params: dict[str, Any] = matrix_params(estimator) | {"warm_start": False}
+    leaves = len(estimator.model_.functions)
     seed, models = params["random_state"] % 2**32, {"One plane": CALRegressor(0, max_areas=0)}
     for name, solver in SOLVERS.items():
-        own = {"solver": name, "axis_aligned": params["axis_aligned"] and solver.makes_boxes}
+        own: dict[str, Any] = {"solver": name} | ({} if name == "search" else WITHOUT_SEARCH_OPTIONS)
         if solver.most_rows and name != estimator.solver:
             own["time_limit"] = params["time_limit"] or EXACT_SECONDS
         models[f"CALR: {solver.title}"] = CALRegressor(**params | own)
@@ -60,14 +63,15 @@ def entry_for(model: Any, folds: Folds, name: str, progress: Progress | None = N
         report(0, "")
         started, fresh = time.perf_counter(), clone(model)
         try:
-            fresh.fit(X[~held], folds.y[~held], **({"progress": report} if isinstance(model, CALRegressor) else {}))
+            watched = {"progress": report} if isinstance(model, CALRegressor) else {}
+            fresh.fit(X[~held], folds.y[~held], sample_weight=folds.weights[~held], **watched)
         except CALRError as error:
             return Entry(refusal=str(error))
         seconds += time.perf_counter() - started
         predicted[held] = fresh.predict(X[held])
         sizes.append(_size(fresh))
     pieces, numbers = np.mean(sizes, axis=0).tolist()
-    return Entry(Errors.of(folds.y, predicted), pieces, numbers, seconds / len(folds.held))
+    return Entry(Errors.of(folds.y, predicted, folds.weights), pieces, numbers, seconds / len(folds.held))
 
 
 def numbers_in(model: CALF) -> int:

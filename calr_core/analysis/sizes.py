@@ -5,9 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from calr_core.analysis.comparison import Folds
+from calr_core.analysis.comparison import Errors, Folds
+from calr_core.analysis.refit import matrix_params
 from calr_core.errors import CALRError
 from calr_core.estimator import CALRegressor
 from calr_core.solvers.monitor import Progress, part_of
@@ -27,15 +26,17 @@ class Size:
 
 def errors_by_size(estimator: CALRegressor, folds: Folds, most: int, progress: Progress | None = None) -> list[Size]:
     """Each M up to ``most`` that the solver can give. A fitted ``estimator`` with ``warm_start`` saves its search."""
-    params, trial, sizes = estimator.get_params(), copy.copy(estimator), []
+    params, trial, sizes = matrix_params(estimator), copy.copy(estimator), []
     for m in range(most + 1):
         report: Callable[[float, str], None] | None = part_of(progress, m, most + 1, f"Trying M = {m}")
         attempts: list[dict[str, Any]] = [{}, UNTESTED] if estimator.solver == "search" else [{}]
         for change in attempts:
             try:
-                trial.set_params(**params | change | {"n_areas": m}).fit(folds.X, folds.y, progress=report)
+                trial.set_params(**params | change | {"n_areas": m}).fit(
+                    folds.X, folds.y, folds.weights, progress=report
+                )
                 if len(trial.model_.areas) == m:
-                    training = float(np.mean((folds.y - trial.model_.predict(folds.X)) ** 2))
+                    training = Errors.of(folds.y, trial.model_.predict(folds.X), folds.weights).mse
                     sizes.append(Size(m, training, folds.compare(trial, report).errors()[1].mse, not change))
                     break
             except CALRError:

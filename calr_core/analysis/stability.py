@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from sklearn.base import clone
 
 from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.refit import matrix_params
 from calr_core.arrays import Array, sample_rows
 from calr_core.errors import CALRError
 from calr_core.estimator import CALRegressor
@@ -30,12 +30,12 @@ class Stability:
 
     def run(self, progress: Progress | None = None) -> Array:
         """Shape (resamples, functions): how well each area's rows match one region of each refit, from 0 to 1."""
-        X, y = self.fitted.X, self.fitted.y
+        X, y, weights, params = self.fitted.X, self.fitted.y, self.fitted.weights, matrix_params(self.estimator)
         for k in range(len(self.models), RESAMPLES):
             rows = sample_rows(len(y), round(RESAMPLED_SHARE * len(y)), np.random.default_rng([self.seed, k]))
             report = part_of(progress, k, RESAMPLES, f"Refitting on resample {k + 1} of {RESAMPLES}")
             try:
-                model = clone(self.estimator).fit(X[rows], y[rows], progress=report).model_
+                model = CALRegressor(**params).fit(X[rows], y[rows], weights[rows], progress=report).model_
             except CALRError:
                 model = None
             self.models[k : k + 1] = [model]

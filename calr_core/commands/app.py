@@ -6,6 +6,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from calr_core.errors import CALRError
+from calr_core.solvers.compiling import compiler
 from calr_core.tables.read import bytes_of
 
 OPENING_FILE = "CALR_OPENING_FILE"
@@ -18,6 +19,7 @@ def serve(args: Namespace) -> None:
         bytes_of(args.file)
         os.environ[OPENING_FILE] = str(args.file.resolve())
     _check_address(args.host, args.port)
+    compiler()
     package = Path(__file__).parents[1]
     folder = package / "_app" if (package / "_app").is_dir() else package.parent
     options = {"server.address": args.host, "server.fileWatcherType": "none"}

@@ -17,6 +17,7 @@ from calr_core.errors import CALRError
 from calr_core.estimator import CALRegressor
 from calr_core.export.files import check_outputs, write_whole
 from calr_core.export.formats import FORMATS, Work
+from calr_core.fit_inputs import FEATURE_OPTIONS
 from calr_core.model.calf import columns_of
 from calr_core.model.columns import find_column
 from calr_core.tables.design import Design, design_notes, prepare_table
@@ -33,21 +34,24 @@ def fit(args: Namespace) -> None:
     options = read_options(args)
     reading = read(args.file, options, keep_text="rows" in outputs)
     print_notes(reading.account.notes)
-    design = prepare_table(reading.table, args.target, _features(args.features, reading.table.columns), fill=args.fill)
+    features = _features(args.features, reading.table.columns)
+    design = prepare_table(reading.table, args.target, features, fill=args.fill, weights=args.weights)
     print_notes(notes := design_notes(design))
-    estimator = CALRegressor(**{name: getattr(args, name) for name in CALRegressor().get_params() if name in args})
+    params = {name: getattr(args, name) for name in CALRegressor().get_params() if name in args}
+    params |= {name: _features(params.get(name), reading.table.columns) for name in FEATURE_OPTIONS}
+    estimator = CALRegressor(**params)
     started = time.monotonic()
-    fitted = Fitted.of(estimator.fit(design.X, design.y), design)
+    fitted = Fitted.of(estimator.fit(design.X, design.y, design.weights), design)
     heldout, notes = None, reading.account.notes + notes
     if not args.no_heldout:
         slow = time.monotonic() - started > PARALLEL_SECONDS and fitted.X.size < PARALLEL_CELLS
         try:
-            folds = Folds(fitted.X, fitted.y, estimator.get_params()["random_state"])
+            folds = Folds(fitted.X, fitted.y, estimator.get_params()["random_state"], fitted.weights)
             heldout = folds.compare(estimator, jobs=min(FOLDS, cpu_count()) if slow else 1)
         except CALRError as error:
             notes.append(str(error))
             print_notes(notes[-1:])
-    work = Work(args.file.as_posix(), options, reading, estimator, fitted, heldout, notes)
+    work = Work(args.file.as_posix(), options, reading, estimator, fitted, heldout, notes, weights=args.weights)
     for flag, path in outputs.items():
         write_whole(path, FORMATS[flag].pieces(work))
     print(json.dumps(_facts(work, design), indent=2) if args.json else _text(work))

@@ -29,6 +29,7 @@ class Work:
     notes: list[str]
     viewpoint: Viewpoint | None = None
     sampled: bool = False
+    weights: str | None = None
 
 
 class Format(NamedTuple):
@@ -47,7 +48,7 @@ def _report(work: Work) -> list[str]:
 
 def _script(work: Work) -> list[str]:
     rows = (work.fitted.row_numbers - 1).tolist() if work.sampled else None
-    return [fit_script(work.file_name, work.options, work.estimator, rows)]
+    return [fit_script(work.file_name, work.options, work.estimator, rows, work.weights)]
 
 
 FORMATS = {

@@ -37,11 +37,13 @@ PSEUDO_CODE = {
     "cas2": {"start": "for the first plane:", **_DRAWING, "rest": "fit a second plane to the rows left", **_ENCLOSING},
     "search": {
         "start": "fit one plane to all rows",
-        "plane": "find planes that gather many rows",
-        "planes first": "enclose each one's rows",
         "grow": "add the area that gains most",
         "shrink": "remove or merge the weakest",
-        "bend": "try planes that meet without a jump",
+        "swap": "try another area as the default",
+        "plane": "if slants may pay: find planes",
+        "planes first": "  enclose each one's rows",
+        "turn": "  or let the boxes' edges turn",
+        "bend": "  or let planes meet without a jump",
     },
 }
 MOVES = {
@@ -49,6 +51,8 @@ MOVES = {
     "planes first": "Each plane's rows are enclosed, and the least convex set becomes the default",
     "grow": "An area is added, and all edges settle again",
     "shrink": "An area is taken away, and the others settle again",
+    "swap": "The default changes places with the area that has the longest rule",
+    "turn": "The edges of the best boxes turn",
     "bend": "Edges are put where a few planes cross, so that nothing jumps",
 }
 # A row's mark in a frame is an area's number, or one of these.

@@ -10,6 +10,7 @@ from calr_core.errors import CALRError
 
 # A predictor is collinear when the earlier ones explain all but this share of its variance.
 COLLINEAR_SHARE = 1e-11
+REFINEMENTS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,31 +41,41 @@ class LinearFunction:
         return hash((self.intercept, *self.coef))
 
 
-def least_squares(X: Array, y: Array, keep: Array | None = None) -> LinearFunction:
+def least_squares(X: Array, y: Array, keep: Array | None = None, weights: Array | None = None) -> LinearFunction:
     """The paper's lr: fit ``y`` on the columns in ``keep`` (default: all), less the constant and collinear ones."""
-    coef = np.zeros(X.shape[1])
-    columns = fittable_columns(X, keep)
-    centre, scale, scaled = _scaled(X[:, columns])
+    coef, level = np.zeros(X.shape[1]), np.average(y, weights=weights)
+    columns, centre, scale, scaled, scatter = _independent(X, keep, weights)
     if len(columns) and np.ptp(y) > 0:
-        coef[columns] = np.linalg.lstsq(scaled, y - y.mean(), rcond=None)[0] / scale
-    return LinearFunction(y.mean() - centre @ coef[columns], coef)
+        target = y - level if weights is None else (y - level) * np.sqrt(weights / weights.max())
+        slopes = np.zeros(len(columns))
+        # Solving again for the residuals wins back the digits that the normal equations lose.
+        for _ in range(REFINEMENTS):
+            slopes += np.linalg.solve(scatter, scaled @ (target - slopes @ scaled))
+        coef[columns] = slopes / scale
+    return LinearFunction(level - centre @ coef[columns], coef)
 
 
 def fittable_columns(X: Array, keep: Array | None = None) -> Array:
     """Those of the columns in ``keep`` (default: all) that vary, and that the earlier ones do not explain."""
+    return _independent(X, keep, None)[0]
+
+
+def _independent(X: Array, keep: Array | None, weights: Array | None) -> tuple[Array, ...]:
+    """The fittable columns, their centres and scales, their scaled values as rows, and their cross-products."""
     columns = np.arange(X.shape[1]) if keep is None else np.asarray(keep, dtype=int)
-    columns = columns[varies(X)[columns]]
-    scaled = _scaled(X[:, columns])[2]
-    return columns[independent_columns(scaled.T @ scaled)]
-
-
-def _scaled(X: Array) -> tuple[Array, Array, Array]:
-    """Centre and scale ``X`` in place."""
-    centre = X.mean(axis=0)
-    X -= centre
-    scale = np.maximum(X.max(axis=0), -X.min(axis=0))
-    X /= scale
-    return centre, scale, X
+    values = np.ascontiguousarray(X.T[columns], dtype=float)
+    if not (varying := varies(values.T)).all():
+        columns, values = columns[varying], values[varying]
+    centre = values.mean(axis=1) if weights is None else values @ weights / weights.sum()
+    values -= centre[:, None]
+    scale = np.maximum(values.max(axis=1), -values.min(axis=1))
+    values /= scale[:, None]
+    if weights is not None:
+        values *= np.sqrt(weights / weights.max())
+    scatter = values @ values.T
+    if len(kept := independent_columns(scatter)) < len(columns):
+        return columns[kept], centre[kept], scale[kept], values[kept], scatter[kept][:, kept]
+    return columns, centre, scale, values, scatter
 
 
 def varies(X: Array) -> Array:

@@ -73,6 +73,8 @@ def has_interior(region: Polyhedron) -> bool:
     """Whether some point is strictly inside every facet: an LP proposes the deepest one, and we check it."""
     if len(region.b) == 0:
         return True
+    if np.count_nonzero(region.A) == len(region.b):
+        return _box_has_interior(region)
     A, b = _balanced(region.A[:, region.A.any(axis=0)], region.b)
     point = np.linalg.lstsq(A, b, rcond=1e-6)[0]
     # The LP's tolerance is relative to its numbers, so later passes zoom in on a thin or far-off region.
@@ -86,6 +88,12 @@ def has_interior(region: Polyhedron) -> bool:
         if depth < -1e-6:
             break
     return False
+
+
+def _box_has_interior(region: Polyhedron) -> bool:
+    ends = (region.b / region.A.sum(axis=1))[:, None]
+    low, high = np.where(region.A < 0, ends, -np.inf).max(axis=0), np.where(region.A > 0, ends, np.inf).min(axis=0)
+    return bool((high - low > 4 * ROUNDING * np.minimum(np.minimum(np.abs(low), np.abs(high)), 1e300)).all())
 
 
 def _balanced(A: Array, b: Array) -> tuple[Array, Array]:

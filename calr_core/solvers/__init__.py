@@ -20,32 +20,35 @@ class Solver(NamedTuple):
 
     title: str
     solve: Callable[[Problem, Settings, Monitor], Solution]
-    makes_boxes: bool = False
     most_rows: int | None = None
     sample_rows: int | None = None
 
 
 SOLVERS = {
-    "search": Solver("General search", search.solve, makes_boxes=True),
+    "search": Solver("General search", search.solve),
     "cas": Solver("casCALR", cas.solve),
     "cas2": Solver("cas2 (one area)", cas2.solve),
     "naive": Solver("naiveCALR (exact, one area)", naive.solve, most_rows=naive.MOST_ROWS, sample_rows=18),
     "mip": Solver("Mixed-integer programme", mip.solve, most_rows=mip.MOST_ROWS, sample_rows=18),
 }
+SEARCH_OPTIONS = ("edge_features", "plane_features", "max_edge_features")
 
 
 def solve(name: str, problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
     """Run the named solver, or return one plane, with a note, where the rows allow no more."""
     if not isinstance(name, str) or name not in SOLVERS:
         raise CALRError(f"There is no solver {name!r}. Choose from {', '.join(SOLVERS)}.")
-    if settings.axis_aligned and not SOLVERS[name].makes_boxes:
-        raise CALRError(f"The solver '{name}' cannot keep areas axis-aligned. Use 'search', or allow oblique facets.")
-    if problem.start is not None and (name != "search" or settings.axis_aligned):
+    if name != "search":
+        _refuse_what_only_the_search_does(name, problem, settings)
+    if problem.start is not None and (name != "search" or settings.edges == "boxes"):
         raise CALRError("Only the solver 'search', with oblique facets allowed, takes a start. Leave the start out.")
+    if problem.start is not None and settings.max_edge_features is not None:
+        raise CALRError("A start has chosen its edges' predictors already. Leave out the start, or max_edge_features.")
     with _one_blas_thread():
         reason = _why_one_plane(problem, settings)
         if reason:
-            solution = problem.solution(problem.model([]), settings, [f"Fitted one plane and no area: {reason}."], {})
+            plane = problem.model([], [problem.marked(settings.plane_features)])
+            solution = problem.solution(plane, settings, [f"Fitted one plane and no area: {reason}."], {})
         else:
             solution = SOLVERS[name].solve(problem, settings, monitor)
     if monitor.timed_out:
@@ -55,8 +58,17 @@ def solve(name: str, problem: Problem, settings: Settings, monitor: Monitor) -> 
     return solution
 
 
+def _refuse_what_only_the_search_does(name: str, problem: Problem, settings: Settings) -> None:
+    if settings.edges == "boxes":
+        raise CALRError(f"The solver '{name}' cannot keep areas axis-aligned (edges='boxes'). Use 'search'.")
+    given = {option: getattr(settings, option) for option in SEARCH_OPTIONS} | {"sample_weight": problem.weights}
+    for option, value in given.items():
+        if value is not None:
+            raise CALRError(f"The solver '{name}' cannot honour {option}. Use 'search', or leave {option} out.")
+
+
 def _why_one_plane(problem: Problem, settings: Settings) -> str:
-    if 2 * (settings.min_rows or problem.d + 1) > problem.n:
+    if 2 * (settings.min_rows or problem.marked(settings.plane_features).sum() + 1) > problem.n:
         return f"{problem.n} row{'s are' if problem.n > 1 else ' is'} too few for two functions"
     if not problem.target_varies:
         return "the target is constant"

@@ -37,6 +37,10 @@ class Monitor:
         if self._progress is not None:
             self._progress(self._share, doing)
 
+    def advance(self, part: float, doing: str) -> None:
+        """Report a step that takes this part of what is left, for work whose length is not known ahead."""
+        self.report(self._share + part * (0.9 - self._share), doing)
+
     def quiet(self) -> "Monitor":
         """For a solver within a solver: the same deadline and the same chance to cancel, but no steps or share."""
         return Monitor(lambda _, doing: self.report(0, doing), self.seconds_left())

@@ -34,17 +34,17 @@ class Solution:
 class Problem:
     """``Z`` holds the varying predictors and ``t`` the target, each with mean 0 and deviation 1.
 
-    ``start`` is a model that the general solver should begin from.
+    ``start`` is a model that the general solver should begin from. ``weights`` are positive, or None for equal.
     """
 
-    def __init__(self, X: Array, y: Array, start: CALF | None = None) -> None:
+    def __init__(self, X: Array, y: Array, start: CALF | None = None, weights: Array | None = None) -> None:
         if start is not None and not (isinstance(start, CALF) and len(start.default.coef) == X.shape[1]):
             raise CALRError(f"The start must be a CALF on the same {X.shape[1]} predictors.")
         for values in (X, y[:, None]):
             size = np.maximum(values.max(axis=0), -values.min(axis=0))
             if ((size > LARGEST_VALUE) | ((size > 0) & (size < 1 / LARGEST_VALUE))).any():
                 raise CALRError("A column's values are beyond 1e100, or all below 1e-100. Change its unit.")
-        self.X, self.y, self.start = X, y, start
+        self.X, self.y, self.start, self.weights = X, y, start, weights
         self.columns = np.flatnonzero(varies(X))
         self.Z = X[:, self.columns]
         self.centre, self.scale = self.Z.mean(axis=0), self.Z.std(axis=0)
@@ -54,6 +54,14 @@ class Problem:
         self.y_scale = float(y.std()) if self.target_varies else 1.0
         self.t = (y - y.mean()) / self.y_scale
         self.n, self.d = self.Z.shape
+
+    def marked(self, features: Sequence[int] | None) -> Array:
+        """Which columns of ``Z`` are among these of ``X``. None means all."""
+        return np.ones(self.d, dtype=bool) if features is None else np.isin(self.columns, features)
+
+    def row_weights(self, rows: Array) -> Array:
+        """These rows' weights, with a mean of 1."""
+        return np.ones(len(rows)) if self.weights is None else self.weights[rows] / self.weights[rows].mean()
 
     def tolerances(self, epsilon: float | None, delta: float | None, noise: float) -> tuple[float, float]:
         """ε and δ in the target's units: as given, or from a standardised noise deviation."""
@@ -92,12 +100,16 @@ class Problem:
         ``keep`` lists, by area number, the columns of ``Z`` that each function may use (default: all).
         """
         in_units = [self.region_in_units(self._trimmed(region)) for region in regions]
-        labels = assign(in_units, self.X)
+        return self.model_in_units(in_units, keep, assign(in_units, self.X))
+
+    def model_in_units(self, in_units: Sequence[Polyhedron], keep: Sequence[Array] | None, labels: Array) -> CALF:
+        """The same from regions in the data's units, and each row's number among them."""
         functions = []
-        for number in range(len(regions) + 1):
+        for number in range(len(in_units) + 1):
             rows = np.flatnonzero(labels == number)
             columns = self.columns if keep is None else self.columns[keep[number]]
-            functions.append(least_squares(self.X[rows], self.y[rows], columns))
+            weights = None if self.weights is None else self.weights[rows]
+            functions.append(least_squares(self.X[rows], self.y[rows], columns, weights))
         order = np.argsort(-np.bincount(labels, minlength=len(functions))[1:], kind="stable")
         return CALF(functions[0], tuple(Area(functions[k + 1], in_units[k]) for k in order))
 

@@ -7,11 +7,15 @@ from numbers import Integral, Real
 from calr_core.errors import CALRError
 
 MOST_AREAS = 100
+EDGES = ("auto", "boxes", "any")
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The estimator's parameters, which ``CALRegressor`` explains. ``n_areas`` is None for "auto"."""
+    """The estimator's parameters, which ``CALRegressor`` explains.
+
+    ``n_areas`` is None for "auto", and features are positions among the predictors.
+    """
 
     n_areas: int | None = None
     max_areas: int = 12
@@ -21,7 +25,10 @@ class Settings:
     max_facets: int | None = None
     min_rows: int | None = None
     time_limit: float | None = None
-    axis_aligned: bool = False
+    edges: str = "auto"
+    edge_features: tuple[int, ...] | None = None
+    plane_features: tuple[int, ...] | None = None
+    max_edge_features: int | None = None
     draws: str = "local"
     enclosure: str = "cac"
     margin: float = 1e-4
@@ -38,7 +45,8 @@ class Settings:
             ("max_facets", self.max_facets, "a whole number from 1", _whole(self.max_facets, 1)),
             ("min_rows", self.min_rows, "a whole number from 1", _whole(self.min_rows, 1)),
             ("time_limit", self.time_limit, "a number of seconds above 0", _positive(self.time_limit)),
-            ("axis_aligned", self.axis_aligned, "True or False", self.axis_aligned in (True, False)),
+            ("edges", self.edges, "'auto', 'boxes' or 'any'", isinstance(self.edges, str) and self.edges in EDGES),
+            ("max_edge_features", self.max_edge_features, "a whole number from 1", _whole(self.max_edge_features, 1)),
             ("draws", self.draws, "'local' or 'uniform'", self.draws in ("local", "uniform")),
             ("enclosure", self.enclosure, "'cac' or 'cacs'", self.enclosure in ("cac", "cacs")),
             ("margin", self.margin, "from 1e-5 to 1", _finite(self.margin) and 1e-5 <= self.margin <= 1),

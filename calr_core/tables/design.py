@@ -30,6 +30,7 @@ class Design:
     y : Series of the target.
     left_out : why each column that was not chosen by default is missing.
     rows_dropped, cells_filled : what was done about missing and infinite values.
+    weights : Series of the rows' weights, or None.
     """
 
     X: pd.DataFrame
@@ -37,26 +38,37 @@ class Design:
     left_out: dict[str, str]
     rows_dropped: int
     cells_filled: int
+    weights: pd.Series | None = None
 
 
 def prepare_table(
-    table: pd.DataFrame, target: str | None = None, features: Sequence[str] | None = None, *, fill: bool = False
+    table: pd.DataFrame,
+    target: str | None = None,
+    features: Sequence[str] | None = None,
+    *,
+    fill: bool = False,
+    weights: str | None = None,
 ) -> Design:
     """Choose and encode columns as the command and the app do; pass the result's ``X`` and ``y`` to ``fit``.
 
     The default target is the last numeric column, and the default predictors are the other usable ones. Rows with
     a missing or infinite value are dropped; with ``fill``, a predictor's gaps take its median or commonest level.
+    ``weights`` names a column of weights, which is then no default predictor. A row with the weight 0 is dropped.
     """
     table = table.set_axis([str(name) for name in table.columns], axis=1)
     if not table.columns.is_unique:
         raise CALRError("Two columns have the same name. Rename one.")
-    target = default_target(table) if target is None else _named(table, target)
+    weights = None if weights is None else _named(table, weights)
+    candidates = table if weights is None else table.drop(columns=weights)
+    target = default_target(candidates) if target is None else _named(table, target)
+    if target == weights:
+        raise CALRError(f"{target!r} is the target, so it cannot hold the weights too. Choose another column.")
     if kind_of(table[target]) != "number":
         raise CALRError(f"The target {target!r} does not hold numbers. Choose from {_listed(numeric_columns(table))}.")
     left_out: dict[str, str] = {}
     if features is None:
-        left_out = unusable_columns(table, target, fill)
-        features = [name for name in table if name != target and name not in left_out]
+        left_out = unusable_columns(candidates, target, fill)
+        features = [name for name in candidates if name != target and name not in left_out]
     features = list(dict.fromkeys(_named(table, name) for name in features))
     if target in features:
         raise CALRError(f"{target!r} is the target, so it cannot be a predictor too. Take it out of the predictors.")
@@ -68,6 +80,11 @@ def prepare_table(
     usable, gaps = np.isfinite(y), {name: ~_present(table[name]) for name in features}
     if not fill:
         usable &= ~np.any(list(gaps.values()), axis=0)
+    incomplete, row_weights = int((~usable).sum()), None
+    if weights is not None:
+        row_weights = _weights(weights, table[weights], usable)
+        usable &= row_weights > 0
+        gaps[weights] = ~(row_weights > 0)
     _require_rows(int(usable.sum()), len(table), {target: ~np.isfinite(y)} | gaps)
     if not varies(y[usable, None])[0]:
         raise CALRError(
@@ -79,9 +96,20 @@ def prepare_table(
         _design_frame(columns, rows, np.flatnonzero(usable)),
         pd.Series(y[usable], np.flatnonzero(usable), name=target),
         left_out,
-        int((~usable).sum()),
+        incomplete,
         sum(int(gap[usable].sum()) for gap in gaps.values()),
+        None if row_weights is None else pd.Series(row_weights[usable], np.flatnonzero(usable), name=weights),
     )
+
+
+def _weights(name: str, cells: pd.Series, usable: Array) -> Array:
+    if kind_of(cells) != "number":
+        raise CALRError(f"Column {name!r} does not hold numbers, so it cannot give the weights. Choose another.")
+    weights = as_numbers(cells)
+    for wrong, fault in ((~np.isfinite(weights), "missing or infinite"), (weights < 0, "negative")):
+        if len(rows := np.flatnonzero(wrong & usable)):
+            raise CALRError(f"The weight {name!r} is {fault} in row {rows[0] + 1:,}. Make it 0 to leave the row out.")
+    return weights
 
 
 def design_notes(design: Design) -> list[str]:
@@ -91,6 +119,8 @@ def design_notes(design: Design) -> list[str]:
         notes.append(f"Rows dropped for a missing or infinite value: {design.rows_dropped:,} of {total:,}.")
     if design.cells_filled:
         notes.append(f"Cells filled with their column's median or commonest level: {design.cells_filled:,}.")
+    if design.weights is not None:
+        notes.append(f"Planes and errors are weighted by {design.weights.name!r}; rows that weigh 0 are left out.")
     return notes
 
 

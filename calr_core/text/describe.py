@@ -1,5 +1,6 @@
 """Each area's rule, equation, rows and error, as text."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,8 +13,8 @@ from calr_core.model.columns import SECONDS_A_DAY, Column, Predictor, date_text
 from calr_core.model.linear import least_squares
 
 LEAST_DIGITS, EXACT_DIGITS = 4, 17
-# A printed equation stays this close to the model on its rows, in deviations of the target.
-PRINT_TOLERANCE = 1e-3
+# An exact plane is printed as if its height had this error, in deviations of the target.
+LEAST_ERROR, DUST = 1e-4, 1e-6
 CHECKED_ROWS = 20_000
 LAST_DAY = 1e6
 
@@ -26,6 +27,7 @@ class AreaText:
     rows: int
     mse: float
     mse_linear: float
+    weight: float
 
     @property
     def name(self) -> str:
@@ -56,23 +58,26 @@ def term_name(predictor: Predictor) -> str:
     return predictor.name if predictor.level is None else f"[{predictor.name}]"
 
 
-def describe(model: CALF, X: Array, y: Array) -> list[AreaText]:
-    """One entry for each area number. Numbers get as many digits as it takes to act like the model on these rows."""
+def describe(model: CALF, X: Array, y: Array, weights: Array | None = None) -> list[AreaText]:
+    """One entry for each area number. Rules get the digits that keep each row in its area; errors are weighted."""
     inputs, target = predictors_of(model), target_name(model)
     names = [term_name(predictor) for predictor in inputs]
-    labels, error, linear_error = model.apply(X), y - model.predict(X), y - least_squares(X, y)(X)
-    step = max(1, len(X) // CHECKED_ROWS)
-    checked, tolerance = X[::step], PRINT_TOLERANCE * y.std()
+    labels, linear_errors = model.apply(X), (y - least_squares(X, y, weights=weights)(X)) ** 2
+    checked, least_error = np.asfortranarray(X[:: max(1, len(X) // CHECKED_ROWS)]), LEAST_ERROR * y.std()
     texts = []
     for number, function in enumerate(model.functions):
-        rows = labels == number
+        rows = np.flatnonzero(labels == number)
         if number:
             conditions = conditions_of(model.areas[number - 1].region, inputs, checked)
         else:
             conditions = ["in no other area" if model.areas else "everywhere"]
-        equation = f"{target} = {_equation(function, names, checked[rows[::step]], tolerance)}"
-        mse, mse_linear = (float(np.mean(e[rows] ** 2)) if rows.any() else np.nan for e in (error, linear_error))
-        texts.append(AreaText(number, conditions, equation, int(rows.sum()), mse, mse_linear))
+        own, share = X[rows], np.ones(len(rows)) if weights is None else weights[rows]
+        weight = float(share.sum())
+        errors = ((y[rows] - function(own)) ** 2, linear_errors[rows])
+        mse, mse_linear = (float(share @ error) / weight if weight else np.nan for error in errors)
+        error = max((mse / len(rows)) ** 0.5, least_error) if weight else least_error
+        equation = _equation(function, names, own[:: max(1, len(own) // CHECKED_ROWS)] if weight else checked, error)
+        texts.append(AreaText(number, conditions, f"{target} = {equation}", len(rows), mse, mse_linear, weight))
     return texts
 
 
@@ -94,17 +99,26 @@ def value_text(predictor: Predictor, value: float, digits: int = 6) -> str:
     )
 
 
-def _equation(function: LinearFunction, names: Sequence[str], X: Array, tolerance: float) -> str:
-    for digits in range(LEAST_DIGITS, EXACT_DIGITS + 1):
-        printed = LinearFunction(_rounded([function.intercept], digits)[0], _rounded(function.coef, digits))
-        if (np.abs(printed(X) - function(X)) <= tolerance).all():
-            break
-    # Exact data leaves terms that are rounding and nothing else.
-    noise = 1e-8 * tolerance
-    reach = np.abs(X).max(axis=0) if len(X) else np.inf
-    coef = np.where(np.abs(function.coef) > noise / np.maximum(reach, 1e-200), function.coef, 0)
-    terms = [(function.intercept, "")] if abs(function.intercept) > noise else []
-    return _sum_text(terms + [(coef[j], names[j]) for j in np.flatnonzero(coef).tolist()], digits)
+def _equation(function: LinearFunction, names: Sequence[str], X: Array, error: float) -> str:
+    """Each number to the place of its standard error, where ``error`` is that of the plane's mean height.
+
+    The intercept makes up for the slopes' rounding, which matters for a predictor far from 0, such as a year.
+    """
+    centre, spread, terms, intercept = X.mean(axis=0), X.std(axis=0), [], function.intercept
+    for j in np.flatnonzero(function.coef).tolist():
+        slope, reach = float(function.coef[j]), spread[j] or abs(centre[j]) or 1.0
+        printed = _to_place(slope, error / reach)
+        intercept += (slope - printed) * centre[j]
+        terms.append((printed, names[j]))
+    return _sum_text([term for term in [(_to_place(intercept, error), ""), *terms] if term[0]], EXACT_DIGITS - 2)
+
+
+def _to_place(value: float, error: float) -> float:
+    """Rounded at the first digit of its error, but to two digits at least. Exact data's rounding dust becomes 0."""
+    if abs(value) <= DUST * error:
+        return 0.0
+    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 1 if error else EXACT_DIGITS - 2
+    return float(f"{value:.{max(digits, 2)}g}")
 
 
 def conditions_of(region: Polyhedron, inputs: Sequence[Predictor], X: Array) -> list[str]:

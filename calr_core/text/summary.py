@@ -7,8 +7,9 @@ from calr_core.text.describe import AreaText, default_last, number_text
 
 def summary_text(areas: Sequence[AreaText], epsilon: float, delta: float, notes: Sequence[str]) -> str:
     rows, count = sum(area.rows for area in areas), len(areas) - 1
-    mse = sum(area.mse * area.rows for area in areas) / rows
-    mse_linear = sum(area.mse_linear * area.rows for area in areas) / rows
+    weight = sum(area.weight for area in areas)
+    mse = sum(area.mse * area.weight for area in areas) / weight
+    mse_linear = sum(area.mse_linear * area.weight for area in areas) / weight
     lines = [
         f"{count} area{'s' * (count != 1)} and the default, fitted to {rows:,} rows",
         f"ε = {number_text(epsilon)}, δ = {number_text(delta)}",

@@ -34,6 +34,7 @@ def show(result: Result, viewpoint: Viewpoint) -> None:
                 [*filter(None, [table.source.about]), *table.account.notes, *notes_of(result)],
                 viewpoint,
                 sampled=bool(result.request.sample),
+                weights=result.request.weights,
             )
             return b"".join(piece.encode() for piece in output.pieces(work))
 

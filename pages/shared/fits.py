@@ -43,11 +43,12 @@ def design_of(request: Request) -> Design:
     frame = request.table.reading.table
 
     def prepare() -> Design:
-        design = prepare_table(frame, request.target, request.features, fill=request.fill)
+        design = prepare_table(frame, request.target, request.features, fill=request.fill, weights=request.weights)
         if request.sample is None:
             return design
         rows = sample_rows(len(design.y), request.sample, np.random.default_rng(request.params["random_state"]))
-        return replace(design, X=design.X.iloc[rows], y=design.y.iloc[rows])
+        weights = None if design.weights is None else design.weights.iloc[rows]
+        return replace(design, X=design.X.iloc[rows], y=design.y.iloc[rows], weights=weights)
 
     return state.remembered("designs", rows_key(request), prepare, size=2)
 
@@ -79,14 +80,16 @@ def _fitted_estimator(request: Request, design: Design, progress: Progress) -> C
     """A search serves every M, τ and δ, so the estimator that ran it is kept and copied."""
     key = (rows_key(request), repr(request.params | {"n_areas": None, "tau": None, "delta": None}))
     kept = state.remembered("searches", key, lambda: CALRegressor(warm_start=True), FITS_KEPT)
-    estimator = copy.copy(kept).set_params(**request.params).fit(design.X, design.y, progress=progress)
+    estimator = copy.copy(kept).set_params(**request.params).fit(design.X, design.y, design.weights, progress=progress)
     state.cache("searches")[key] = estimator
     return estimator
 
 
 def folds_of(result: Result) -> Folds:
     seed, fitted = result.request.params["random_state"], result.fitted
-    return state.remembered("folds", (rows_key(result.request), seed), lambda: Folds(fitted.X, fitted.y, seed), 1)
+    return state.remembered(
+        "folds", (rows_key(result.request), seed), lambda: Folds(fitted.X, fitted.y, seed, fitted.weights), 1
+    )
 
 
 def heldout(result: Result, place: str = "") -> Comparison | None:
@@ -102,7 +105,7 @@ def known_heldout(result: Result) -> Comparison | None:
 
 def rows_key(request: Request) -> Hashable:
     sample = request.sample and (request.sample, request.params["random_state"])
-    return request.table.key, request.target, request.features, request.fill, sample
+    return request.table.key, request.target, request.features, request.fill, request.weights, sample
 
 
 def _offer_fewer_rows(request: Request, design: Design) -> None:

@@ -12,6 +12,11 @@ from pages.shared.source import Table
 
 MOST_AREAS = 12
 AREAS = ["Auto", *range(MOST_AREAS + 1)]
+EDGES = {"auto": "Boxes, unless slants clearly pay", "boxes": "Boxes only", "any": "Any"}
+FEATURE_CHOICES = {
+    "edge_features": ("Predictors for edges", "Only these may bound an area."),
+    "plane_features": ("Predictors for planes", "Only these get a slope."),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,13 +27,14 @@ class Request:
     target: str | None
     features: tuple[str, ...] | None
     fill: bool
+    weights: str | None
     sample: int | None
     params: dict[str, Any]
 
 
 def show() -> None:
     table = _table_controls()
-    target, features, fill = _column_controls(table)
+    target, features, fill, usual = _column_controls(table)
     params = _solver_controls()
     sample = None
     if (rows := SOLVERS[params["solver"]].sample_rows) and table.reading and len(table.reading.table) > rows:
@@ -36,8 +42,14 @@ def show() -> None:
         wanted = st.toggle(f"Fit a sample of {rows} rows", help="This solver is exact, and takes few rows.", **tie)
         sample = rows if wanted else None
     with st.expander("More settings"):
+        weights = None
+        if params["solver"] == "search":
+            weights = _weights_control(table, target)
+            params |= _search_controls([name for name in (usual if features is None else features) if name != weights])
         params |= _further_controls(params["solver"])
-    st.session_state["request"] = Request(table, target, features, fill, sample, params)
+    if features is not None:
+        features = tuple(name for name in features if name != weights)
+    st.session_state["request"] = Request(table, target, features, fill, weights, sample, params)
 
 
 def request() -> Request:
@@ -61,21 +73,44 @@ def left_out(table: Table, target: str, fill: bool) -> dict[str, str]:
     return state.remembered("left out", (table.key, target, fill), lambda: unusable_columns(frame, target, fill), 4)
 
 
-def _column_controls(table: Table) -> tuple[str | None, tuple[str, ...] | None, bool]:
+def _column_controls(table: Table) -> tuple[str | None, tuple[str, ...] | None, bool, list[str]]:
+    """The target, the predictors unless they are the usual ones, whether to fill gaps, and the usual ones."""
     fill = state.get("fill", False, state.is_flag)
     if table.reading is None:
-        return None, None, fill
+        return None, None, fill, []
     frame = table.reading.table
-    numeric = state.remembered("numeric", table.key, lambda: numeric_columns(frame), 2)
-    if not numeric:
-        return None, None, fill
+    if not (numeric := _numeric(table)):
+        return None, None, fill, []
     names = dict(zip(numeric, numeric, strict=True))
     target = state.choose("Target", "target", names, numeric[-1], state.OF_TARGET, help="The column to predict.")
     others = [name for name in frame if name != target]
     usual = [name for name in others if name not in left_out(table, target, fill)]
     tie = state.bound("features", usual, state.some_of(others), state.OF_PREDICTORS)
     features = st.multiselect("Predictors", others, help="The columns that the areas and planes may use.", **tie)
-    return target, None if features == usual else tuple(features), fill
+    return target, None if features == usual else tuple(features), fill, usual
+
+
+def _numeric(table: Table) -> list[str]:
+    reading = table.reading
+    return state.remembered("numeric", table.key, lambda: numeric_columns(reading.table), 2) if reading else []
+
+
+def _weights_control(table: Table, target: str | None) -> str | None:
+    names = {"": "Equal"} | {name: name for name in _numeric(table) if name != target}
+    about = "A column that says how much each row counts; 0 leaves a row out. It is then no predictor."
+    return state.choose("Weights", "weights", names, "", state.OF_PREDICTORS, help=about) or None
+
+
+def _search_controls(predictors: list[str]) -> dict[str, Any]:
+    # Released links say "boxes=true".
+    usual = "boxes" if state.get("boxes", False, state.is_flag) else "auto"
+    about = "Boxes give the shortest rules. Any edges give the lowest error, however long the rules."
+    params = {"edges": state.choose("Edges", "edges", EDGES, usual, help=about)}
+    for name, (label, about) in FEATURE_CHOICES.items():
+        tie = state.bound(name, [], state.some_of(predictors))
+        params[name] = st.multiselect(label, predictors, help=about, placeholder="All", **tie) or None
+    about = "The solver picks the best. With 2, one map shows every area exactly."
+    return params | {"max_edge_features": _whole("Most predictors for edges", "max_edge_features", None, 1, about)}
 
 
 def _solver_controls() -> dict[str, Any]:
@@ -121,9 +156,6 @@ def _further_controls(solver: str) -> dict[str, Any]:
         "min_rows": _whole("Fewest rows", "least", None, 1, "The fewest rows for an area, and for the default."),
         "time_limit": _number("Time limit (seconds)", "seconds", None, None, "Return the best model found by then."),
     }
-    if SOLVERS[solver].makes_boxes:
-        tie = state.bound("boxes", False, state.is_flag)
-        params["axis_aligned"] = st.toggle("Boxes only", help="Each edge uses a single predictor.", **tie)
     if solver in ("cas", "cas2"):
         draws = {"local": "From neighbourhoods", "uniform": "Uniform, as printed"}
         params["draws"] = state.choose("Draws", "draws", draws, "local", help="Where each sample of rows comes from.")

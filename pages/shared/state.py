@@ -11,8 +11,8 @@ import streamlit as st
 T = TypeVar("T")
 Check = Callable[[Any], bool]
 # Choices that mean something only for one set of predictors, one target or one table. Each includes the one before.
-OF_PREDICTORS = ("across", "up", "at", "area", "rows", "point")
-OF_TARGET = (*OF_PREDICTORS, "features", "epsilon", "delta", "areas", "sample")
+OF_PREDICTORS = ("across", "up", "at", "area", "rows", "point", "edge_features", "plane_features")
+OF_TARGET = (*OF_PREDICTORS, "features", "epsilon", "delta", "areas", "sample", "weights")
 OF_TABLE = (*OF_TARGET, "target", "fill", "read")
 
 

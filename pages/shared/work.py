@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from calr_core.errors import CALRError
+from calr_core.solvers.compiling import compiler
 from calr_core.solvers.monitor import Progress
 from pages.shared import state
 
@@ -46,6 +47,9 @@ def slow(name: str, key: Hashable, job: Callable[[Progress], T], size: int = 4, 
 
     def attempt() -> Any:
         try:
+            while compiler().is_alive():
+                report(0, "Compiling the solver. Only the first start takes long.")
+                compiler().join(REPORT_SECONDS)
             return job(report)
         except CALRError as error:
             return CALRError(str(error))

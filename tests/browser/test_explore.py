@@ -194,3 +194,20 @@ def test_a_file_named_at_the_start_opens_and_its_report_works_offline(visitor, t
     report = visitor((tmp_path / "report.html").as_uri())
     report.wait_for_selector("#figure-1 canvas")
     assert report.locator(".calr-card").count() == 3
+
+
+def test_the_sidebars_edges_columns_and_weights_match_the_library(visitor, app, mixed_table):
+    rows = mixed_table.assign(count=np.arange(600) % 4)[["count", *mixed_table]]
+    page = visitor(f"{app}/?table=islands&boxes=true")
+    page.get_by_text("More settings").click()
+    assert "Boxes only" in page.locator(".st-key-widget-edges").inner_html()
+    upload(page, "costs.csv", rows.to_csv(index=False))
+    choose(page, "weights", "count")
+    choose(page, "plane_features", "age")
+    page.keyboard.press("Escape")
+    type_in(page, "max_edge_features", 2)
+    settle(page)
+    design = prepare_table(rows, weights="count")
+    reg = CALRegressor(edges="boxes", plane_features=["age"], max_edge_features=2)
+    errors = (design.y - reg.fit(design.X, design.y, design.weights).predict(design.X)) ** 2
+    assert tile(page, "Training MSE") == number_text(np.average(errors, weights=design.weights))

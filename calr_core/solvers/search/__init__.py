@@ -1,19 +1,17 @@
 """The general solver, for noisy rows that are not separable. docs/search.md explains it."""
 
 import copy
-from dataclasses import dataclass
 
 import numpy as np
 
-from calr_core.arrays import Array
 from calr_core.solvers.monitor import Monitor
 from calr_core.solvers.problem import Problem, Solution, robust_deviation
-from calr_core.solvers.search.consensus import Consensus
 from calr_core.solvers.search.finish import finished_model
-from calr_core.solvers.search.path import Found, Search, extended
+from calr_core.solvers.search.fit import Fit
+from calr_core.solvers.search.path import Found, extended
 from calr_core.solvers.search.sample import Sample
-from calr_core.solvers.search.score import Fit
-from calr_core.solvers.search.space import LEAST_MSE
+from calr_core.solvers.search.space import LEAST_MSE, Space
+from calr_core.solvers.search.stages import Searched, narrowed, search
 from calr_core.solvers.search.verdict import objection
 from calr_core.solvers.settings import Settings
 
@@ -23,65 +21,55 @@ DELTA_SHARE = 1 / 9
 TOLERATED_MSE = 1.1
 
 
-@dataclass
-class _Results:
-    """All that a search leaves, for any M. ``further`` holds the sizes grown later, on request."""
-
-    planes: Array
-    found: list[Found]
-    consensus: Consensus
-    further: list[Found]
-    rng: np.random.Generator
-
-
 def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
     """Search once for every size, take the best layout that passes τ and δ, and fit it to all rows."""
-    rng = np.random.default_rng(settings.seed)
+    # With one predictor chance only thins a large table, and the answer should not depend on it.
+    rng = np.random.default_rng(settings.seed if problem.d > 1 else 0)
     sample, wanted = Sample(problem, settings, rng), settings.n_areas
-    space, most = sample.space, max(settings.max_areas, wanted or 0)
-    key = f"search to {most}"
-    if key not in monitor.memo:
+    most = max(settings.max_areas, wanted or 0)
+    if (key := f"search to {most}") not in monitor.memo:
         noise = None if settings.epsilon is None else settings.epsilon / 3 / problem.y_scale
-        search = Search(space, most, monitor)
-        search.run(noise, rng, sample.starting_regions())
-        consensus = Consensus(space, search.found, rng, monitor.out_of_time())
-        monitor.memo[key] = _Results(search.planes, list(map(consensus.charged, search.found)), consensus, [], rng)
-    results: _Results = monitor.memo[key]
-    found = [entry for entry in results.found if entry.n_areas <= most]
+        space = narrowed(sample.space, settings.max_edge_features, most, monitor)
+        monitor.memo[key] = search(space, most, noise, sample.starting_regions(), rng, monitor), rng, []
+    searched, rng, further = monitor.memo[key]
+    space, found = searched.space, [entry for entry in searched.found if entry.n_areas <= most]
     leader = Fit(space, min(found, key=lambda entry: entry.score).layout)
     epsilon, delta = problem.tolerances(settings.epsilon, settings.delta, robust_deviation(leader.own_cost**0.5))
     delta = DELTA_SHARE * epsilon if settings.delta is None else delta
     limits = (settings.tau, epsilon / problem.y_scale, delta / problem.y_scale)
-    if wanted is not None and wanted > leader.n_areas:
-        results.further = extended(leader, results.further, wanted, monitor)
-        found += [results.consensus.charged(entry) for entry in results.further if entry.n_areas <= wanted]
+    if wanted is not None and wanted > leader.n_areas and len(space.axes) > 1:
+        further = extended(leader, further, wanted, monitor)
+        monitor.memo[key] = searched, rng, further
+        found += [entry for entry in further if entry.n_areas <= wanted]
     monitor.report(0.95, "Testing the areas")
-    fit, reason = _chosen(sample, found, wanted, limits)
+    fit, reason = _chosen(space, found, wanted, limits)
     if monitor.recording:
-        _record(monitor, sample, results.planes, found)
-    model = finished_model(sample, fit, copy.deepcopy(results.rng), monitor)
+        _record(monitor, sample, searched._replace(found=found))
+    model = finished_model(sample, fit, copy.deepcopy(rng), monitor)
     notes = []
     if wanted is not None and len(model.areas) < wanted and not monitor.timed_out:
         notes.append(f"Found {len(model.areas)} of the {wanted} areas asked for: with more, {reason}.")
     if wanted is None and 0 < len(model.areas) == settings.max_areas:
         notes.append(f"The search stopped at its limit of {settings.max_areas} areas; more might fit better.")
-    if len(sample.columns) < problem.d:
-        notes.append(f"Edges were sought on the {len(sample.columns)} most promising of {problem.d} predictors.")
+    if (seen := len(sample.space.axes)) < (allowed := sample.cutting.sum()):
+        notes.append(f"Edges were sought on the {seen} most promising of {allowed} predictors.")
     return Solution(model, epsilon, delta, notes)
 
 
 def _chosen(
-    sample: Sample, found: list[Found], wanted: int | None, limits: tuple[float, float, float]
+    space: Space, found: list[Found], wanted: int | None, limits: tuple[float, float, float]
 ) -> tuple[Fit, str]:
     """The best layout that passes, of the wanted size if one does, and why no larger one did."""
     untested = limits[0] == 1 and limits[2] == 0
-    reason = f"some area would have fewer than {sample.space.min_rows} rows, or break a limit on its facets"
+    reason = f"some area would have fewer than {space.min_rows} rows, or break a limit on its facets"
     if min(entry.mse for entry in found) <= LEAST_MSE:
         reason = "nothing would be gained, since the rows fit exactly"
     distinct = {round(entry.score, 6): entry for entry in reversed(found) if wanted is None or entry.n_areas <= wanted}
     size = None
-    for entry in sorted(distinct.values(), key=lambda entry: (0 if wanted is None else -entry.n_areas, entry.score)):
-        fit = Fit(sample.space, entry.layout)
+    # On one predictor, a size that is given and not tested leaves plain least squares, which has an exact answer.
+    exact = untested and wanted is not None and len(space.axes) == 1
+    for entry in sorted(distinct.values(), key=lambda e: (-e.n_areas * bool(wanted), e.error if exact else e.score)):
+        fit = Fit(space, entry.layout)
         why = objection(fit, *limits)
         smaller = [other.mse for other in found if other.n_areas < entry.n_areas]
         if not why and not untested and wanted is not None and entry.mse > TOLERATED_MSE * min(smaller, default=np.inf):
@@ -92,13 +80,13 @@ def _chosen(
     return fit, reason
 
 
-def _record(monitor: Monitor, sample: Sample, planes: Array, found: list[Found]) -> None:
-    for plane in planes:
+def _record(monitor: Monitor, sample: Sample, searched: Searched) -> None:
+    for plane in searched.planes:
         monitor.record("plane", function=sample.function_in_units(plane))
     best = np.inf
-    for entry in found:
-        fit = Fit(sample.space, entry.layout)
-        regions = [sample.widened(fit.layout.region(area)) for area in range(fit.n_areas)]
+    for entry in searched.found:
+        fit = Fit(searched.space, entry.layout)
+        regions = [sample.widened(fit.layout).region(area) for area in range(fit.n_areas)]
         monitor.record(
             "layout",
             move=entry.move,

@@ -6,6 +6,7 @@ import numpy as np
 
 from calr_core.arrays import Array
 from calr_core.solvers.search.cuts import moments
+from calr_core.solvers.search.kernels.sides import soft_pushes, soft_shares
 from calr_core.solvers.search.layout import Layout
 from calr_core.solvers.search.space import Space
 
@@ -36,9 +37,7 @@ def anneal(
     frames = [_frame(space, cut, rows, dense) for cut, rows in zip(layout.cuts, hinges, strict=True)]
     to_cut, position, reach = (np.array(part) for part in zip(*frames, strict=True))
     columns = space.columns.astype(np.float32)
-    facets, flipped = np.abs(layout.signs).astype(np.float32), (layout.signs < 0).astype(np.float32)
     velocity, scale = np.zeros_like(position), np.zeros(len(position))
-    weights = np.empty((layout.n_areas + 1, space.n), dtype=np.float32)
     sharpness = SHARPNESS / mse
     likelihood = None if cost is None else _likelihood(cost, sharpness)
     # A row whose stake is past the likelihood's bound counts that many times over.
@@ -46,18 +45,14 @@ def anneal(
     for step, temperature in enumerate(temperatures):
         width = temperature * reach
         cuts = (to_cut @ (position / width[:, None])[..., None])[..., 0]
-        steepness = (cuts.astype(np.float32) @ columns).clip(-STEEPEST, STEEPEST)
-        odds = np.exp(steepness)
-        total = odds + 1
-        np.exp((flipped @ steepness - facets @ np.log(total)).clip(min=-40), out=weights[1:])
-        weights[0] = (1 - weights[1:].sum(axis=0)).clip(min=1e-7)
+        above = 1 / (1 + np.exp((-cuts.astype(np.float32) @ columns).clip(-STEEPEST, STEEPEST)))
+        shares = soft_shares(above, layout.signs)
         if cost is None and step % 2 == 0:
-            shares = weights if likelihood is None else weights * likelihood
-            planes = space.planes(space.grams((shares / shares.sum(axis=0)).astype(float)))
-            likelihood = _likelihood((space.t - planes @ space.columns) ** 2, sharpness)
+            weights = shares if likelihood is None else shares * likelihood
+            planes = space.planes((weights / weights.sum(axis=0)).astype(float) @ space.products)
+            likelihood = _likelihood(space.residuals(planes) ** 2 * space.weights, sharpness)
         assert likelihood is not None
-        gain = stakes * weights[1:] * (likelihood[1:] - likelihood[0]) / (weights * likelihood).sum(axis=0)
-        push = flipped.T @ gain - (facets.T @ gain) * (odds / total)
+        push = soft_pushes(above, layout.signs, shares, likelihood) * stakes
         gradient = ((push @ columns.T)[:, None] @ to_cut)[:, 0]
         # Scaling a cut only sharpens it, which is the schedule's job.
         gradient[:, 1:] -= (gradient * position).sum(axis=1, keepdims=True) * position[:, 1:]

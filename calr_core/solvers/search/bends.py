@@ -5,8 +5,9 @@ import numpy as np
 
 from calr_core.arrays import Array
 from calr_core.solvers.search.cuts import moments, sparser_directions
+from calr_core.solvers.search.fit import Fit
+from calr_core.solvers.search.kernels.sums import group_sums
 from calr_core.solvers.search.layout import Layout
-from calr_core.solvers.search.score import Fit
 from calr_core.solvers.search.space import Space
 
 MOST_PLANES = 3
@@ -41,7 +42,7 @@ def bent_fit(space: Space, count: int, rng: np.random.Generator) -> Fit | None:
 
 def _starts(space: Space, count: int, rng: np.random.Generator) -> Array:
     """Shape (starts, count, p): planes whose largest gives a first partition. Most make slabs along one direction."""
-    slope = space.planes(space.grams(np.ones((1, space.n))))[:, 1:] * space.mixable
+    slope = space.planes(space.products.sum(axis=0)[None])[:, 1:] * space.mixable
     starts = []
     for direction in np.vstack([np.eye(space.d)[space.mixable], slope]):
         edges = np.quantile(space.Z @ direction, np.arange(1, count) / count)
@@ -57,13 +58,13 @@ def _best_maximum(space: Space, starts: Array) -> Array | None:
     for step in range(ROUNDS):
         heights = planes @ space.columns
         top = heights.max(axis=1)
-        grams = space.grams((heights == top[:, None]).reshape(-1, space.n).astype(float))
-        sizes = grams[:, 0, 0].reshape(-1, count)
-        valid = (sizes.min(axis=1) >= fewest) & (sizes.sum(axis=1) < 1.5 * space.n)
-        errors = np.where(valid, ((sign[:, None] * top - space.t) ** 2).sum(axis=1), np.inf)
+        highest = np.max([(heights[:, k] == top) * np.int16(k) for k in range(1, count)], axis=0)
+        sums = group_sums(space.products, highest, count)
+        valid = sums[..., -1].min(axis=1) >= fewest
+        errors = np.where(valid, (sign[:, None] * top - space.t) ** 2 @ space.weights, np.inf)
         if step and errors.min() < least:
             best, least = planes[errors.argmin()], errors.min()
-        fitted = sign[:, None, None] * space.planes(grams).reshape(planes.shape)
+        fitted = sign[:, None, None] * space.planes(sums.reshape(-1, sums.shape[2])).reshape(planes.shape)
         # Full steps tend to swing between two partitions.
         planes = (planes + fitted) / 2 if step else fitted
         kept = np.argsort(errors, kind="stable")[: min(valid.sum(), SURVIVORS.get(step, len(valid)))]

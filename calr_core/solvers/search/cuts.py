@@ -1,51 +1,78 @@
-"""Placing one cut while the functions stay fixed. Each row has a ``pull``: its cost below the cut less that above."""
+"""Placing one cut while the functions stay fixed.
+
+Each row has a ``pull``: its cost below the cut less that above, in units of MSE, or NaN if the cut is nothing to it.
+"""
 
 import numpy as np
 
 from calr_core.arrays import Array
 from calr_core.geometry.separate import svm_cut
+from calr_core.solvers.search.kernels.lines import good_places
 from calr_core.solvers.search.space import Space
 
-# Rows closer than this along a unit direction are tied, and no cut passes between them.
-TIE = 1e-6
 PROBES = 8
 # Places whose loss is within about this many MSEs of the least are as good as it, for all that the rows can tell.
-TOLERANCE = 12.0
+# Boxes take a wider view, which keeps their edges steady from sample to sample.
+TOLERANCE, BOX_TOLERANCE = 10.0, 20.0
+# A gap e times as wide is worth this many MSEs.
+TIED = 3.0
 
 
-def scan(directions: Array, Z: Array, pull: Array) -> tuple[Array, Array]:
+def scan(space: Space, directions: Array, pull: Array) -> tuple[Array, Array]:
     """For each direction, a cut midway between two rows, and the sum of the pulls below it.
 
     The cut is at the median of the good places, which does better on new rows than the very best place.
     """
     directions = directions / np.maximum(np.linalg.norm(directions, axis=1, keepdims=True), 1e-300)
-    if len(Z) < 2:
-        return np.column_stack([np.zeros(len(directions)), directions]), np.full(len(directions), np.inf)
-    heights = directions @ Z.T
-    order = heights.argsort(axis=1)
-    heights.sort(axis=1)
-    loss = pull.take(order[:, :-1]).cumsum(axis=1)
-    loss[heights[:, 1:] - heights[:, :-1] <= TIE] = np.inf
-    least = np.minimum(loss.min(axis=1, keepdims=True), 1e300)
-    excess = np.minimum(loss - least, 5 * TOLERANCE).astype(np.float32)
-    mass = (np.exp(excess / -TOLERANCE) * (excess < 5 * TOLERANCE)).cumsum(axis=1)
-    each, best = np.arange(len(directions)), (mass >= mass[:, -1:] / 2).argmax(axis=1)
-    return np.column_stack([-(heights[each, best] + heights[each, best + 1]) / 2, directions]), loss[each, best]
+    rows = np.flatnonzero(pull == pull)
+    heights = directions @ space.Z.take(rows, axis=0).T
+    places, loss, _ = good_places(heights.argsort(axis=1), heights, pull[rows], TOLERANCE)
+    return np.column_stack([-places, directions]), loss
 
 
-def cheapest(space: Space, directions: Array, Z: Array, pull: Array) -> tuple[Array, float]:
-    """The best cut along any of the directions, and its loss with its price added. ``pull`` is in units of MSE."""
-    cuts, loss = scan(directions, Z, pull)
-    loss += space.price(np.count_nonzero(directions, axis=1))
+def shifted(space: Space, cut: Array, pull: Array, widest: bool = False) -> Array:
+    """A cut on one predictor, at the median of its good places or in their widest gap."""
+    column = int(np.abs(cut[1:]).argmax())
+    sign, at = np.sign(cut[1 + column]), space.axes.searchsorted(column)
+    _, orders, heights = space.along_axes
+    place = good_places(orders[at, None], heights[at, None], sign * pull, TIED if widest else _tolerance(space))[
+        2 * widest, 0
+    ]
+    moved = np.zeros(space.p)
+    moved[0], moved[1 + column] = -sign * place, sign
+    return moved if place < np.inf else cut
+
+
+def _tolerance(space: Space) -> float:
+    return TOLERANCE if space.oblique else BOX_TOLERANCE
+
+
+def cheapest(space: Space, directions: Array, pull: Array) -> tuple[Array, float]:
+    """The best cut along any of the directions, and its loss with its price added."""
+    cuts, loss = scan(space, directions, pull)
+    loss += space.prices.cuts(cuts)
     return cuts[loss.argmin()], float(loss.min())
 
 
-def trial_directions(space: Space, Z: Array, pull: Array) -> Array:
-    """Both ways along each axis, and oblique directions where they are allowed."""
-    outward = _outward_directions(Z[:, space.mixable], pull) if space.oblique else np.zeros((0, space.mixable.sum()))
-    oblique = np.zeros((len(outward), space.d))
-    oblique[:, space.mixable] = outward
-    return np.vstack([np.eye(space.d), -np.eye(space.d), oblique])
+def trial_cuts(space: Space, pull: Array, guide: Array | None = None) -> tuple[Array, Array]:
+    """A cut each way along each axis, slanted ones toward ``guide`` (default: the pull), and their losses."""
+    axes, orders, heights = space.along_axes
+    up, down = (good_places(orders, heights, side * pull, _tolerance(space)) for side in (1, -1))
+    cuts = np.column_stack([np.concatenate([-up[0], down[0]]), np.concatenate([axes, -axes])])
+    loss = np.concatenate([up[1], down[1] + pull[pull == pull].sum()])
+    if not space.oblique:
+        return cuts, loss
+    rows = np.flatnonzero(pull == pull)
+    outward = _outward_directions(space.Z[rows][:, space.mixable], (pull if guide is None else guide)[rows])
+    slanted, more = scan(space, outward @ np.eye(space.d)[space.mixable], pull)
+    return np.vstack([cuts, slanted]), np.append(loss, more)
+
+
+def cheapest_cut(space: Space, pull: Array) -> tuple[Array, float]:
+    """The best cut in any direction, and its loss with its price added."""
+    cuts, loss = trial_cuts(space, pull)
+    loss += space.prices.cuts(cuts)
+    return cuts[loss.argmin()], float(loss.min())
 
 
 def _outward_directions(Z: Array, pull: Array) -> Array:

@@ -1,150 +1,116 @@
 """Layouts with one more area: split an area, or carve one from the default region."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import eigh
 
-from calr_core.arrays import Array
-from calr_core.solvers.search.cuts import TIE, moments, sparser_directions
+from calr_core.arrays import Array, with_ones
+from calr_core.solvers.search.cuts import BOX_TOLERANCE, moments, sparser_directions
+from calr_core.solvers.search.fit import Fit
+from calr_core.solvers.search.kernels.lines import binned
+from calr_core.solvers.search.kernels.sides import located
+from calr_core.solvers.search.kernels.sums import accumulated, group_sums, split_changes
 from calr_core.solvers.search.layout import Layout
-from calr_core.solvers.search.score import Fit
-from calr_core.solvers.search.space import Space
+from calr_core.solvers.search.space import BINS
 
-THRESHOLDS = 12
-DEFAULT_CELLS = 3
-SPLITS_PER_CELL = 3
-SPLITS_TRIED = 10
-# On so few rows, the half-space that would lead to a slab is often too small to be an area itself.
-MOST_ROWS_FOR_SLABS = 60
+DEFAULT_CELLS = 2
+# Slanted splits are rough guesses, so several are fitted.
+SLANTED_SPLITS_TRIED = 5
+# A box's threshold counts as good while it loses about this share of the best split's gain, or the usual tolerance.
+TOLERATED_GAIN = 0.2
+
+
+class Split(NamedTuple):
+    """A way to take part of a cell from its function. The ``side`` 0 takes the whole cell."""
+
+    change: float
+    price: float
+    cut: Array
+    side: int
 
 
 def larger_layouts(fit: Fit) -> Iterator[Layout]:
     """The most promising ways to add one area."""
-    layout, new = fit.layout, fit.n_areas
-    options: list[tuple[float, Layout]] = []
-    for area in range(fit.n_areas):
-        twin = layout.with_area(layout.signs[area])
-        options += [
-            (loss, twin.with_cut(cut, {area: -side, new: side}))
-            for loss, cut, side in _splits(fit, area + 1, fit.members[area + 1])
-        ]
-    for signs, cell in default_cells(fit):
-        carved = layout.with_area(signs)
-        options += [(loss, carved.with_cut(cut, {new: side})) for loss, cut, side in _splits(fit, 0, cell)]
-        if cell.sum() + fit.space.min_rows <= fit.counts[0]:
-            yield carved
+    layout, space, options = fit.layout, fit.space, []
+    cells = [(area + 1, signs, fit.labels == area + 1) for area, signs in enumerate(layout.signs)]
+    for label, signs, cell in cells + [(0, *found) for found in default_cells(fit)]:
+        key = np.packbits(cell).tobytes() + fit.sums[label].tobytes()
+        if key not in space.scans:
+            space.scans[key] = _splits(fit, label, cell)
+        options += [(split.change / fit.mse + split.price, label, signs, split) for split in space.scans[key]]
     options.sort(key=lambda option: option[0])
-    yield from (option for _, option in options[:SPLITS_TRIED])
-    if not fit.n_areas and fit.space.n <= MOST_ROWS_FOR_SLABS:
-        yield from _slabs(fit.space)
-
-
-def _slabs(space: Space) -> Iterator[Layout]:
-    """For each predictor, the interval whose rows gain most from a plane of their own."""
-    whole = space.grams(np.ones((1, space.n)))
-    for values, axis in zip(space.Z.T, np.eye(space.d), strict=True):
-        distinct = np.unique(values)
-        edges = (distinct[1:] + distinct[:-1]) / 2
-        low, high = (edges[ends] for ends in np.triu_indices(len(edges), 1))
-        inside = space.grams(((values > low[:, None]) & (values < high[:, None])).astype(float))
-        allowed = np.flatnonzero(np.minimum(inside[:, 0, 0], space.n - inside[:, 0, 0]) >= space.min_rows)
-        if len(allowed):
-            errors = space.expected_error(inside[allowed]) + space.expected_error(whole - inside[allowed])
-            best = allowed[errors.argmin()]
-            yield Layout.of([np.array([[low[best], *-axis], [-high[best], *axis]])])
+    for _, label, signs, (*_, cut, side) in options[: SLANTED_SPLITS_TRIED if space.oblique else 1]:
+        larger = layout.with_area(signs)
+        yield larger.with_cut(cut, {fit.n_areas: side} | ({label - 1: -side} if label else {})) if side else larger
 
 
 def default_cells(fit: Fit) -> Iterator[tuple[Array, Array]]:
     """Large convex parts of the default region, as signs and rows. Each lies beyond one facet of every area."""
-    signs, above = fit.layout.signs, fit.above > 0
-    uncovered = fit.members[0].copy()
-    for _ in range(DEFAULT_CELLS):
-        cell, taken = fit.members[0].copy(), np.zeros(signs.shape[1])
-        while len(open_areas := np.flatnonzero(~(signs * taken < 0).any(axis=1))):
-            wanted = cell & uncovered
-            count_above = fit.above @ wanted.astype(np.float32)
-            kept = np.where(signs[open_areas] > 0, count_above, wanted.sum() - count_above)
-            kept = np.where((signs[open_areas] != 0) & (taken == 0), kept, -1)
-            # The area that leaves the fewest rows has the least choice, so it chooses first.
-            hardest = kept.max(axis=1).argmin()
-            index = kept[hardest].argmax()
-            if kept[hardest, index] <= 0:
-                return
-            taken[index] = -signs[open_areas[hardest], index]
-            cell &= above[index] == (taken[index] < 0)
-        if cell.sum() < fit.space.min_rows:
-            return
-        yield taken, cell
-        uncovered &= ~cell
-        if uncovered.sum() < fit.space.min_rows:
-            return
-
-
-def _splits(fit: Fit, label: int, cell: Array) -> list[tuple[float, Array, int]]:
-    """The best cuts that take a part of ``cell`` from its function: the change in score, the cut and the side taken."""
-    space, rows = fit.space, np.flatnonzero(cell)
-    whole = fit.grams[label]
-    if len(rows) <= space.min_rows or whole[0, 0] < 2 * space.min_rows:
-        return []
-    key = np.packbits([cell, fit.members[label]]).tobytes()
-    if key not in space.split_cache:
-        space.split_cache[key] = _scan(fit, label, rows)
-    priced = [
-        (change / fit.mse + float(space.price(int(np.count_nonzero(cut[1:])))), cut, side)
-        for change, cut, side in space.split_cache[key]
+    # Sets of rows are the bits of integers, which Python intersects and counts at once.
+    default, *above = (int.from_bytes(bits) for bits in np.packbits(np.vstack([fit.labels == 0, fit.above]), axis=1))
+    ways_out = [
+        {(index, -sign): default & (above[index] if sign > 0 else ~above[index]) for index, sign in facets if sign}
+        for facets in map(enumerate, fit.layout.signs.tolist())
     ]
-    return sorted(priced, key=lambda option: option[0])[:SPLITS_PER_CELL]
+    uncovered = default
+    for _ in range(DEFAULT_CELLS):
+        cell, taken, remaining = default, np.zeros((1, len(above))), ways_out
+        while remaining:
+            wanted = cell & uncovered
+            # The area that leaves the fewest rows has the least choice, so it chooses first.
+            kept, way, rows = min(max(((wanted & r).bit_count(), w, r) for w, r in ways.items()) for ways in remaining)
+            if not kept:
+                return
+            taken[0, way[0]], cell, remaining = way[1], cell & rows, [ways for ways in remaining if way not in ways]
+        if cell.bit_count() < fit.space.min_rows:
+            return
+        yield taken[0], located(fit.above, taken)[1] > 0
+        if (uncovered := uncovered & ~cell).bit_count() < fit.space.min_rows:
+            return
 
 
-def _scan(fit: Fit, label: int, rows: Array) -> list[tuple[float, Array, int]]:
-    space, whole = fit.space, fit.grams[label]
-    directions = _directions(fit, label, rows)
-    heights = directions @ space.Z[rows].T
-    ordered = np.sort(heights, axis=1)
-    inner = np.linspace(0, len(rows) - 1, THRESHOLDS)[1:-1].astype(int)
-    ends = [space.min_rows - 1, len(rows) - space.min_rows - 1, len(rows) // 30, len(rows) - 1 - len(rows) // 30]
-    along, limits = [], []
-    for index, values in enumerate(ordered):
-        gaps = np.flatnonzero(np.diff(values) > TIE)
-        if len(gaps) > THRESHOLDS:
-            gaps = gaps[np.unique(np.searchsorted(gaps, [*inner, *ends]).clip(max=len(gaps) - 1))]
-        along += [index] * len(gaps)
-        limits += list((values[gaps] + values[gaps + 1]) / 2)
-    if not along:
+def _splits(fit: Fit, label: int, cell: Array) -> list[Split]:
+    """The best splits of a cell, each at the median of its good thresholds, which is steadier than the very best."""
+    space, whole = fit.space, fit.sums[label]
+    if whole[-1] < 2 * space.min_rows:
         return []
-    direction_of, limit_of = np.array(along), np.array(limits)
-    taken = space.grams((heights[direction_of] <= limit_of[:, None]).astype(float), rows)
-    side_of = np.ones(len(taken), dtype=int)
-    if len(rows) < whole[0, 0]:
-        taken = np.vstack([taken, space.grams(np.ones((1, len(rows))), rows) - taken])
-        direction_of, limit_of, side_of = np.tile(direction_of, 2), np.tile(limit_of, 2), np.append(side_of, -side_of)
-    count = taken[:, 0, 0]
-    allowed = np.flatnonzero(np.minimum(count, whole[0, 0] - count) >= space.min_rows)
-    change = space.expected_error(taken[allowed]) + space.expected_error(whole - taken[allowed])
-    change -= space.expected_error(whole[None])
-    order = change.argsort(kind="stable")
-    best = order[np.unique(direction_of[allowed[order]], return_index=True)[1]]
-    options = []
-    for option, k in zip(best, allowed[best], strict=True):
+    directions, orders, heights = space.along_axes
+    if space.oblique and len(slanted := _directions(fit, label, np.flatnonzero(cell))):
+        across = slanted @ space.columns[1:]
+        directions, heights = np.vstack([directions, slanted]), np.vstack([heights, across])
+        orders = np.vstack([orders, across.argsort(axis=1)])
+    bins, edges = binned(orders, heights, cell, BINS, space.min_rows)
+    below = accumulated(group_sums(space.products, bins, BINS))
+    # In a cell that is only part of the default, taking the rows above differs from taking those below.
+    partial = below[0, -1, -1] < whole[-1]
+    taken = np.concatenate([below, below[:, -1:] - below]) if partial else below
+    change = split_changes(taken, whole, space.p, space.min_rows)
+    least = change.min(axis=1)
+    prices = np.tile(space.prices.cuts(with_ones(directions)), 1 + partial)
+    ranked = (least / fit.mse + prices).argsort(kind="stable")
+    splits = []
+    for way in ranked[: min(3 if space.oblique else 1, np.sum(least < np.inf))].tolist():
+        tolerance = fit.mse if space.oblique else max(BOX_TOLERANCE * fit.mse, -TOLERATED_GAIN * least[way])
+        mass = np.exp((least[way] - change[way]) / tolerance).cumsum()
+        at, along = int(mass.searchsorted(mass[-1] / 2)), way % len(directions)
         # The default keeps the larger part, since trimmed rows go to it later.
-        side = -1 if len(rows) == whole[0, 0] and 2 * count[k] > len(rows) else int(side_of[k])
-        options.append((float(change[option]), np.append(-limit_of[k], directions[direction_of[k]]), side))
-    return options
+        side = -1 if way != along or (not partial and 2 * taken[way, at, -1] > whole[-1]) else 1
+        cut = np.append(-edges[along, at], directions[along])
+        splits.append(Split(least[way], prices[way], cut, side if edges[along, at] < np.inf else 0))
+    return splits
 
 
 def _directions(fit: Fit, label: int, rows: Array) -> Array:
-    """The axes, the function's own slope, and the directions in which its residuals curve most."""
-    space = fit.space
-    if not space.oblique:
-        return np.eye(space.d)
-    Z, plane = space.Z[rows], fit.planes[label]
+    """Slanted directions to try: the function's own slope, and those in which its residuals curve most."""
+    Z, plane = fit.space.Z[rows], fit.planes[label]
     centre, spread = moments(Z, np.ones(len(rows)))
-    residuals = space.t[rows] - space.design[rows] @ plane
+    residuals = fit.space.residuals(plane)[rows]
     curvature, bends = eigh(((Z - centre).T * (residuals - residuals.mean())) @ (Z - centre), spread)
-    found = [np.eye(space.d)]
+    found = [np.zeros((0, len(centre)))]
     for direction in (plane[1:], *bends.T[np.argsort(-np.abs(curvature))[:2]]):
-        nested = sparser_directions(direction * space.mixable, spread)
+        nested = sparser_directions(direction * fit.space.mixable, spread)
         if len(nested) > 1:
             found.append(nested[sorted({max(0, len(nested) - 5), len(nested) - 2})])
     directions = np.vstack(found)

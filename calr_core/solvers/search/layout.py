@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import block_diag
 
 from calr_core.arrays import Array
 from calr_core.model import Polyhedron
+from calr_core.solvers.search.kernels.sides import dominated
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +25,9 @@ class Layout:
     signs: Array
     bent: bool = False
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "signs", np.ascontiguousarray(self.signs, dtype=float))
+
     @classmethod
     def empty(cls, p: int) -> "Layout":
         return cls(np.zeros((0, p)), np.zeros((0, 0)))
@@ -36,15 +41,18 @@ class Layout:
     def n_areas(self) -> int:
         return len(self.signs)
 
-    @property
+    @cached_property
     def widths(self) -> Array:
         """How many predictors each cut uses."""
-        return np.count_nonzero(self.cuts[:, 1:], axis=1)
+        return (self.cuts[:, 1:] != 0).sum(axis=1)
 
-    @property
-    def free_weights(self) -> Array:
-        """How many of each cut's weights the search was free to choose."""
-        return np.zeros(len(self.cuts), dtype=int) if self.bent else self.widths
+    def dominated(self) -> Array:
+        """Shape (areas, cuts): the facets that a tighter one on the same predictor makes idle, as x ≤ 3 does x ≤ 5."""
+        return dominated(self.cuts, self.signs)
+
+    def conditions(self) -> Array:
+        """How many conditions each area's rule has."""
+        return ((self.signs != 0) > self.dominated()).sum(axis=1)
 
     def separators(self) -> Array:
         """Shape (areas, areas): how many cuts keep each pair apart."""
@@ -58,10 +66,6 @@ class Layout:
         """Shape (areas, cuts): the facets that no pair of areas needs in order to stay apart."""
         opposite = self.signs[:, None] * self.signs[None] < 0
         return (self.signs != 0) & ~(opposite & (self.separators() == 1)[..., None]).any(axis=1)
-
-    def violations(self, above: Array) -> Array:
-        """Shape (areas, rows): how many facets shut each row out. ``above`` has shape (cuts, rows)."""
-        return self.signs.astype(np.float32) @ above + (self.signs < 0).sum(axis=1, keepdims=True, dtype=np.float32)
 
     def region(self, area: int) -> Polyhedron:
         used = np.flatnonzero(self.signs[area])
@@ -94,8 +98,3 @@ class Layout:
         """Without the cuts that no area uses."""
         used = self.signs.any(axis=0)
         return self if used.all() else Layout(self.cuts[used], self.signs[:, used])
-
-
-def labels_from(violations: Array) -> Array:
-    """Each row's area, from 1, or 0 for the default. The areas must be disjoint."""
-    return (np.arange(1, len(violations) + 1, dtype=np.float32) @ (violations == 0)).astype(np.intp)

@@ -27,7 +27,7 @@ def sharp_planes(
     while len(planes) < most and len(left) >= space.min_rows and not monitor.out_of_time():
         monitor.report(0.03, "Looking for planes")
         pool = left[sample_rows(len(left), POOL_ROWS, rng)]
-        rows = Rows(space.Z[pool], space.t[pool])
+        rows = Rows(space.Z[pool] * space.sloping, space.t[pool])
         residuals = rows.residuals(rows.fit_weighted(np.ones((1, rows.n))))[0]
         overall = max(float(np.sqrt(np.mean(residuals**2))), LEAST_NOISE)
         # Once the noise is known, rows that one plane fits must not count as background.
@@ -94,7 +94,7 @@ def _refitted(space: Space, planes: Array, noise: float) -> tuple[Array, float]:
         density = shares[:, None] * np.vstack([normal_density(residuals, noise), np.full(space.n, 0.5)])
         density /= density.sum(axis=0)
         shares, weights = density.mean(axis=1).clip(min=1e-4), density[:-1]
-        planes = space.planes(space.grams(weights))
+        planes = space.planes(weights @ space.products)
         variance = (weights * space.residuals(planes) ** 2).sum() / max(weights.sum() - planes.size, 1)
         noise = max(float(np.sqrt(variance)), LEAST_NOISE)
     return planes, noise

@@ -8,24 +8,30 @@ from calr_core.arrays import Array, sample_rows, with_ones
 from calr_core.errors import CALRError
 from calr_core.model import LinearFunction, Polyhedron
 from calr_core.solvers.problem import Problem
-from calr_core.solvers.search.space import GRID, Space
+from calr_core.solvers.search.layout import Layout
+from calr_core.solvers.search.space import Space, on_grid
 from calr_core.solvers.settings import Settings
 
 SEARCHED_ROWS = 6000
 SEARCHED_COLUMNS = 20
 # The polish takes as many rows as keep their outer products within this many numbers.
 POLISHED_PRODUCTS = 4_000_000
-BINS = 8
+PARTS = 8
 
 
 class Sample:
-    """``columns`` are the predictors that facets may use. The others' linear effect is taken out of the target."""
+    """``columns`` are the predictors that the search sees. The others' linear effect is taken out of the target.
+
+    ``sloping`` and ``cutting`` mark those of the whole table that planes and edges may use.
+    """
 
     def __init__(self, problem: Problem, settings: Settings, rng: np.random.Generator) -> None:
         self.problem, self.settings = problem, settings
+        self.sloping, self.cutting = problem.marked(settings.plane_features), problem.marked(settings.edge_features)
         rows = sample_rows(problem.n, SEARCHED_ROWS, rng)
-        most = min(SEARCHED_COLUMNS, max(2, len(rows) // 6))
-        self.columns, self.others = _screened(problem.Z[rows], problem.t[rows], most)
+        self.columns, self.others = np.flatnonzero(self.sloping | self.cutting), np.zeros(problem.d)
+        if len(self.columns) > (most := min(SEARCHED_COLUMNS, max(2, len(rows) // 6))):
+            self.columns, self.others = _screened(problem.Z[rows], problem.t[rows], self.sloping, self.cutting, most)
         self.space = self._space(rows)
 
     def polishing_space(self, rng: np.random.Generator) -> Space | None:
@@ -38,16 +44,16 @@ class Sample:
         """The given start's areas, on the columns that the search sees."""
         if self.problem.start is None:
             return []
-        seen = self.problem.columns[self.columns]
+        seen = self.problem.columns[self.columns[self.space.axes]]
         if any(np.delete(area.region.A, seen, axis=1).any() for area in self.problem.start.areas):
             raise CALRError("The start has an edge on a predictor that is constant, or that the search passes over.")
         regions = [self.problem.region_standardised(area.region) for area in self.problem.start.areas]
         return [Polyhedron(region.A[:, self.columns], region.b) for region in regions]
 
-    def widened(self, region: Polyhedron) -> Polyhedron:
-        A = np.zeros((len(region.b), self.problem.d))
-        A[:, self.columns] = region.A
-        return Polyhedron(A, region.b)
+    def widened(self, layout: Layout) -> Layout:
+        cuts = np.zeros((len(layout.cuts), self.problem.d + 1))
+        cuts[:, np.append(0, self.columns + 1)] = layout.cuts
+        return Layout(cuts, layout.signs)
 
     def function_in_units(self, plane: Array) -> LinearFunction:
         slopes = self.others.copy()
@@ -55,26 +61,26 @@ class Sample:
         return self.problem.function_in_units(np.append(plane[0], slopes))
 
     def _space(self, rows: Array) -> Space:
-        Z, p = self.problem.Z[rows], len(self.columns) + 1
+        Z, sloping = self.problem.Z[rows], self.sloping[self.columns]
+        p = int(sloping.sum()) + 1
         least = max(min(max(2 * p, 5), len(rows) // 2), p + 1)
         if (asked := self.settings.min_rows) is not None:
             # In a sample, three standard errors to spare keep an area above the limit on all rows.
             expected = asked * len(rows) / self.problem.n
             least = asked if len(rows) == self.problem.n else max(least, math.ceil(expected + 3 * expected**0.5))
-        return Space(Z[:, self.columns], self.problem.t[rows] - Z @ self.others, self.settings, least)
+        t, weights = self.problem.t[rows] - Z @ self.others, self.problem.row_weights(rows)
+        space = Space(Z[:, self.columns], t, weights, sloping, self.settings, least)
+        return space.cutting(np.flatnonzero(self.cutting[self.columns]), slanted=self.settings.edges != "boxes")
 
 
-def _screened(Z: Array, t: Array, most: int) -> tuple[Array, Array]:
+def _screened(Z: Array, t: Array, may_slope: Array, may_cut: Array, most: int) -> tuple[Array, Array]:
     """The columns to search, and the slopes of the rest.
 
     A column counts by its slope, by how the residuals' level and size change along it, and by how the other
     slopes do.
     """
-    n, d = Z.shape
-    if d <= most:
-        return np.arange(d), np.zeros(d)
-    Z, t = np.round(Z / GRID) * GRID, np.round(t / GRID) * GRID
-    design = with_ones(Z)
+    (n, d), Z, t = Z.shape, on_grid(Z), on_grid(t)
+    design = with_ones(Z * may_slope)
     inverse = np.linalg.inv(design.T @ design + 1e-3 * np.eye(d + 1))
     plane = inverse @ (design.T @ t)
     residuals = t - design @ plane
@@ -83,11 +89,13 @@ def _screened(Z: Array, t: Array, most: int) -> tuple[Array, Array]:
     signals = (signals - signals.mean(axis=0)) / signals.std(axis=0).clip(min=1e-12)
     bending = np.empty(d)
     for j, column in enumerate(Z.T):
-        edges = np.unique(np.quantile(column, np.arange(1, BINS) / BINS, method="lower"))
+        edges = np.unique(np.quantile(column, np.arange(1, PARTS) / PARTS, method="lower"))
         members = np.searchsorted(edges, column) == np.arange(len(edges) + 1)[:, None]
         spread = ((members @ signals) ** 2 / members.sum(axis=1, keepdims=True).clip(min=1)).sum(axis=0) - len(edges)
         bending[j] = spread[:2].sum() + spread[2:].max()
     sloping = plane[1:] ** 2 / inverse.diagonal()[1:] / noise**2
-    by_bending = np.argsort(-bending, kind="stable")[: (2 * most + 2) // 3]
+    by_bending = np.argsort(-np.where(may_cut, bending, -np.inf), kind="stable")[
+        : min((2 * most + 2) // 3, may_cut.sum())
+    ]
     columns = np.sort(list(dict.fromkeys([*by_bending, *np.argsort(-sloping, kind="stable")]))[:most])
     return columns, np.where(np.isin(np.arange(d), columns) | (sloping < np.log(n)), 0.0, plane[1:])

@@ -1,44 +1,45 @@
 """Layouts with one area fewer: dissolve an area, merge two, or change which function is the default."""
 
 from collections.abc import Iterator
+from itertools import combinations, islice
 
 import numpy as np
 
 from calr_core.solvers.search.enclose import separated
+from calr_core.solvers.search.fit import Fit
 from calr_core.solvers.search.grow import default_cells
+from calr_core.solvers.search.kernels.sums import expected_errors
 from calr_core.solvers.search.layout import Layout
-from calr_core.solvers.search.score import Fit
 
-PAIRS_TRIED = 4
-WEAKEST_TRIED = 3
+PAIRS_TRIED = 3
 # A facet of one area bounds a union if it keeps this share of the other's rows.
 KEPT_SHARE = 0.9
 
 
-def smaller_layouts(fit: Fit) -> Iterator[Layout]:
-    """The most promising ways to lose one area."""
+def smaller_layouts(fit: Fit, most_loss: float) -> Iterator[Layout]:
+    """The most promising ways to lose one area, by joining two functions that lose at most so many MSEs."""
     layout, space = fit.layout, fit.space
-    first, second = np.triu_indices(fit.n_areas + 1, 1)
-    errors = space.expected_error(fit.grams)
-    loss = space.expected_error(fit.grams[first] + fit.grams[second]) - errors[first] - errors[second]
-    order = loss.argsort(kind="stable")
-    for pair in order[first[order] == 0][:WEAKEST_TRIED]:
-        yield layout.without_areas(second[pair] - 1)
-    default_cell = next(default_cells(fit), None)
-    for pair in order[first[order] > 0][:PAIRS_TRIED]:
+    first, second = np.array(list(combinations(range(fit.n_areas + 1), 2))).T
+    errors = expected_errors(np.vstack([fit.sums, fit.sums[first] + fit.sums[second]]), space.p)
+    loss = (errors[fit.n_areas + 1 :] - errors[first] - errors[second]) / fit.mse
+    for pair in loss.argsort(kind="stable")[: min(PAIRS_TRIED, np.sum(loss < most_loss))]:
         i, j = first[pair] - 1, second[pair] - 1
-        yield from merged(fit, i, j)
-        if default_cell is not None:
-            yield layout.with_area(default_cell[0]).without_areas(i, j)
-    weakest = dict.fromkeys(label for pair in order for label in (first[pair], second[pair]) if label)
-    for label in list(weakest)[:WEAKEST_TRIED]:
-        yield from _absorbed(layout, label - 1)
+        if i < 0:
+            yield layout.without_areas(j)
+        else:
+            yield from merged(fit, i, j)
+            for signs, _ in islice(default_cells(fit), 1):
+                yield layout.with_area(signs).without_areas(i, j)
+        for area in (i, j) if space.oblique else ():
+            yield from _absorbed(layout, area) if area >= 0 else ()
 
 
 def merged(fit: Fit, i: int, j: int) -> Iterator[Layout]:
     """The layout, if there is one, in which the last area holds the rows of both areas."""
     signs = fit.layout.signs
-    share_above = fit.members[[i + 1, j + 1]].astype(np.float32) @ fit.above.T / fit.counts[[i + 1, j + 1], None]
+    share_above = np.array(
+        [np.count_nonzero(fit.above & (fit.labels == k), axis=1) / fit.counts[k] for k in (i + 1, j + 1)]
+    )
     union = np.sign(signs[i] + signs[j])
     union[np.where(union > 0, 1 - share_above, share_above).min(axis=0) < KEPT_SHARE] = 0
     others = np.delete(np.arange(fit.n_areas + 1), [i + 1, j + 1])
@@ -57,3 +58,10 @@ def _absorbed(layout: Layout, area: int) -> Iterator[Layout]:
         signs[neighbours, index] = 0
         if neighbours.any() and Layout(rest.cuts, signs).is_disjoint():
             yield Layout(rest.cuts, signs)
+
+
+def other_defaults(fit: Fit) -> Iterator[Layout]:
+    """Where the default region is convex, it can change places with the area that has the longest rule."""
+    for signs, cell in islice(default_cells(fit), 1):
+        if cell.sum() >= KEPT_SHARE * fit.counts[0]:
+            yield fit.layout.with_area(signs).without_areas(int(fit.layout.conditions().argmax()))

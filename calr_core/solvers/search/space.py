@@ -1,67 +1,64 @@
 """The rows that a search works on, with their outer products, so that any subset's plane costs one sum."""
 
+import copy
+from typing import Any
+
 import numpy as np
 
-from calr_core.arrays import Array
-from calr_core.solvers.planes import Rows
+from calr_core.arrays import Array, with_ones
+from calr_core.solvers.search.kernels.lines import binned
+from calr_core.solvers.search.kernels.sums import outer_products, solved
+from calr_core.solvers.search.prices import Prices
 from calr_core.solvers.settings import Settings
 
-# Rounding to this grid gives the search the same numbers whatever the columns' units were.
-GRID = 2.0**-24
-# Gives the slope 0 to a predictor that is constant in an area, and is too small to bias the others.
-RIDGE = 1e-6
 # Below this the target's variance is rounding, and no area can earn its price.
 LEAST_MSE = 1e-10
-# Prices, in units of n log(MSE). The first three are multiplied by log n, as in the BIC.
-CUT_PRICE, WEIGHT_PRICE = 1.5, 1.5
-# On top, for a cut on more than two predictors, which is hard to read.
-DENSE_PRICE = 2.25
-FACET_PRICE = 0.5
+BINS = 20
 
 
-class Space(Rows):
-    """Standardised rows, the limits on a layout, and the prices of its parts in units of n log(MSE)."""
+def on_grid(values: Array) -> Array:
+    """Rounded, so that the search gets the same numbers whatever the columns' units were."""
+    return np.ascontiguousarray(np.rint(values * 2.0**24) * 2.0**-24)
 
-    def __init__(self, Z: Array, t: Array, settings: Settings, min_rows: int) -> None:
-        super().__init__(np.round(Z / GRID) * GRID, np.round(t / GRID) * GRID)
-        self.d = self.p - 1
-        self.min_rows, self.max_facets = min_rows, settings.max_facets
-        # A two-valued predictor gets facets of its own only: "age + 29 × smoker ≥ 79.5" is no rule to read.
-        self.mixable = ((self.Z > self.Z.min(axis=0)) & (self.Z < self.Z.max(axis=0))).any(axis=0)
-        self.oblique = self.mixable.sum() > 1 and not settings.axis_aligned
-        self.columns = np.ascontiguousarray(self.design.T)
-        first, second = np.triu_indices(self.p + 1)
-        both = np.column_stack([self.design, self.t])
-        self.products = both[:, first] * both[:, second]
-        self._unpack = np.empty((self.p + 1, self.p + 1), dtype=np.intp)
-        self._unpack[first, second] = self._unpack[second, first] = np.arange(len(first))
-        self._pairs = first, second, np.where(first == second, 1.0, 2.0)
-        self.ridge = np.diag([1e-3 * RIDGE] + [RIDGE] * self.d)
-        self.weight_price = WEIGHT_PRICE * float(np.log(self.n))
-        self.split_cache: dict[bytes, list[tuple[float, Array, int]]] = {}
 
-    def price(self, widths: Array | int) -> Array:
-        """What a cut on this many predictors must gain."""
-        return np.log(self.n) * (CUT_PRICE + WEIGHT_PRICE * np.asarray(widths) + DENSE_PRICE * (np.asarray(widths) > 2))
+class Space:
+    """Standardised rows, and the limits and prices of a layout on them. Planes may use the ``sloping`` predictors."""
 
-    def grams(self, weights: Array, rows: Array | slice = slice(None)) -> Array:
-        """The weighted cross-products of (1, z, t), one matrix for each row of ``weights``."""
-        return (weights @ self.products[rows])[:, self._unpack]
+    def __init__(self, Z: Array, t: Array, weights: Array, sloping: Array, settings: Settings, min_rows: int) -> None:
+        self.Z, self.t, self.weights = on_grid(Z), on_grid(t), weights.astype(np.float32).astype(float)
+        self.n, self.d, self.p, self.sloping = len(Z), Z.shape[1], Z.shape[1] + 1, sloping
+        self.min_rows, self.max_facets, self.any_edges = min_rows, settings.max_facets, settings.edges == "any"
+        self.columns = np.ascontiguousarray(with_ones(self.Z).T)
+        self.design, values = self.columns * np.append(True, sloping)[:, None], self.columns[1:]
+        self.products = outer_products(np.ascontiguousarray(np.column_stack([self.design.T, self.t])), self.weights)
+        self.free = ((values > values.min(axis=1)[:, None]) & (values < values.max(axis=1)[:, None])).any(axis=1)
+        self.prices, self._orders = Prices(self.n, self.free), values.argsort(axis=1)
+        self._allow(np.arange(self.d), slanted=False)
 
-    def planes(self, grams: Array) -> Array:
-        return np.linalg.solve(grams[:, :-1, :-1] + self.ridge, grams[:, :-1, -1:])[..., 0]
+    def cutting(self, axes: Array, slanted: bool = False) -> "Space":
+        """The same rows, for cuts on these predictors."""
+        (space := copy.copy(self))._allow(axes, slanted)
+        return space
 
-    def leverages(self, grams: Array) -> Array:
-        """Shape (grams, rows): each row's leverage in each least-squares fit."""
-        inverse = np.zeros_like(grams)
-        inverse[:, :-1, :-1] = np.linalg.inv(grams[:, :-1, :-1] + self.ridge)
-        first, second, count = self._pairs
-        return (inverse[:, first, second] * count) @ self.products.T
+    def _allow(self, axes: Array, slanted: bool) -> None:
+        self.axes, self.along_axes = axes, (np.eye(self.d)[axes], self._orders[axes], self.columns[1 + axes])
+        self.bins = binned(*self.along_axes[1:], np.ones(self.n, dtype=bool), BINS, self.min_rows)[0]
+        # A two-valued predictor gets cuts of its own only: "age + 29 × smoker ≥ 79.5" is no rule to read.
+        self.mixable = self.along_axes[0].any(axis=0) & self.free & slanted
+        self.oblique = bool(self.mixable.sum() > 1)
+        self.margin = 0.0 if self.oblique else self.prices.rearranging
+        self.scans: dict[bytes, Any] = {}
 
-    def expected_error(self, grams: Array) -> Array:
-        """Each fit's sum of squared errors, raised to about what leaving rows out would give."""
-        count = grams[:, 0, 0]
-        steady = grams + (RIDGE + 1e-13 * np.trace(grams, axis1=1, axis2=2))[:, None, None] * np.eye(self.p + 1)
-        diagonal = np.einsum("kii->ki", np.linalg.cholesky(steady)) ** 2
-        rank = (diagonal[:, :-1] > 1e-3).sum(axis=1)
-        return diagonal[:, -1] * (count / np.maximum(count - rank, 0.5)) ** 2
+    def thinned(self, most: int) -> "Space":
+        """At most so many of the rows, for a quick look that places no cut on an axis."""
+        space, rows = copy.copy(self), np.linspace(0, self.n - 1, min(most, self.n)).astype(int)
+        for name in ("Z", "t", "weights", "products"):
+            setattr(space, name, getattr(self, name)[rows])
+        space.n, space.columns, space.design = len(rows), self.columns.take(rows, 1), self.design.take(rows, 1)
+        return space
+
+    def planes(self, sums: Array) -> Array:
+        return solved(sums, self.p)[0]
+
+    def residuals(self, planes: Array) -> Array:
+        return self.t - planes @ self.columns

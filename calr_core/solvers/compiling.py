@@ -1,0 +1,27 @@
+"""Compiling the general solver ahead of the first fit, as the app does when it starts."""
+
+import threading
+from functools import cache
+
+import numpy as np
+
+from calr_core.solvers import solve
+from calr_core.solvers.monitor import Monitor
+from calr_core.solvers.problem import Problem
+from calr_core.solvers.settings import Settings
+
+
+@cache
+def compiler() -> threading.Thread:
+    """The thread that compiles, started by the first call. It is alive until every kernel is ready."""
+    thread = threading.Thread(target=compile_kernels, name="calr-compiler", daemon=True)
+    thread.start()
+    return thread
+
+
+def compile_kernels() -> None:
+    """Two small fits that between them use every kernel."""
+    X = np.random.default_rng(0).normal(size=(80, 2))
+    for points in (X, X[:, :1]):
+        y = points.sum(axis=1) + 5.0 * (points.sum(axis=1) > 0)
+        solve("search", Problem(points, y), Settings(max_areas=2), Monitor())

@@ -1,0 +1,53 @@
+"""What each part of a layout must gain, in units of n log(MSE). docs/search.md gives the reasons."""
+
+import math
+
+from calr_core.arrays import Array
+from calr_core.solvers.search.layout import Layout
+
+# Against flukes. The first four are multiplied by log n, as in the BIC.
+CUT, WEIGHT, PAIR, DENSE = 0.8, 1.5, 0.5, 1.5
+AREA, COEFFICIENT, FACET = 10.0, 0.5, 0.5
+# Times coefficients² / rows: an area with few rows for its plane is where a search finds most flukes.
+CROWDING = 12.0
+# A bent layout has no free edge to find a fluke with. It pays once, times log n.
+BEND = 6.0
+# Times log n, for the best of a second, far wider search.
+SECOND_SEARCH = 4.0
+# Against long rules, since with many rows everything is significant. Each is a share of the MSE, plus a share of
+# the target's variance that is capped as a share of the MSE, so that a small area in faint noise still pays.
+CONDITION = (0.001, 0.0005, 0.03)
+SLANTING = (0.1, 0.003, 0.4)
+# Boxes are rearranged only for this share of the MSE, since smaller gains differ from sample to sample.
+REARRANGING = 0.03
+
+
+class Prices:
+    """The prices on ``n`` rows. ``free`` marks the predictors with more than one place for an edge."""
+
+    def __init__(self, n: int, free: Array) -> None:
+        self.log_n, self.free, self.n = math.log(n), 1.0 * free, n
+        self.weight, self.rearranging = WEIGHT * self.log_n, REARRANGING * self.n
+        self.one_cut = CUT * self.log_n + self.weight
+
+    def cuts(self, cuts: Array) -> Array:
+        widths = (cuts[..., 1:] != 0) @ self.free
+        return self.weight * widths + self.log_n * (CUT + PAIR * (widths > 1) + DENSE * (widths > 2))
+
+    def condition(self, mse: float) -> float:
+        return FACET + self._plainness(CONDITION, mse)
+
+    def slanting(self, boxes_mse: float) -> float:
+        """Charged only when layouts are compared at the end, or no search could take its first slanted step."""
+        return SECOND_SEARCH * self.log_n + self._plainness(SLANTING, boxes_mse)
+
+    def layout(self, layout: Layout, coefficients: Array, counts: Array, mse: float) -> float:
+        """For a layout whose functions have these numbers of coefficients and rows."""
+        reading = self.condition(mse) * layout.conditions().sum()
+        if layout.bent:
+            return float(reading + BEND * self.log_n + COEFFICIENT * coefficients.sum())
+        planes = coefficients @ (COEFFICIENT + CROWDING * coefficients / (counts + 1e-9))
+        return float(reading + planes + AREA * layout.n_areas + self.cuts(layout.cuts).sum())
+
+    def _plainness(self, shares: tuple[float, float, float], mse: float) -> float:
+        return self.n * (shares[0] + min(shares[1] / mse, shares[2]))
