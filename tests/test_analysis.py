@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import stats
 import shapely
 import statsmodels.api as sm
+from scipy import stats
 from sklearn.linear_model import LinearRegression
 
 from benchmarks.coverage import covered

@@ -70,3 +70,19 @@ def test_an_equation_has_the_digits_that_its_noise_supports_and_stays_true(noise
     reg = CALRegressor(0).fit(year, np.pi * year["year"] + rng.normal(0, noise, 100))
     first, second = re.search(rf"year = (\S+) \+ ({slope}) × year\n", reg.summary()).groups()
     assert float(first) + float(second) * year["year"].to_numpy() == pytest.approx(reg.predict(year), abs=0.3 * noise)
+
+
+def test_both_sides_of_an_edge_are_printed_alike():
+    rng = np.random.default_rng(0)
+    x = rng.integers(2030, 2060, (400, 2)) * 1.0
+    y = np.select([x[:, 0] > 2042, x[:, 1] > 2050], [9, -9]) + rng.normal(size=400)
+    assert set(re.findall(r"x1 [≤≥] (\S+)", CALRegressor().fit(x, y).summary())) == {"2042.5"}
+
+
+def test_areas_forced_onto_boxes_are_boxes():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(500, 4))
+    model = (
+        CALRegressor(6, tau=1, delta=0).fit(X, 5 * (X[:, 0] > 0) + X[:, 1] * X[:, 2] / 4 + rng.normal(size=500)).model_
+    )
+    assert [np.count_nonzero(area.region.A, axis=1).max() for area in model.areas] == [1] * 6

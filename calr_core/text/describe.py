@@ -12,7 +12,8 @@ from calr_core.model.calf import predictors_of
 from calr_core.model.columns import SECONDS_A_DAY, Column, Predictor, date_text
 from calr_core.model.linear import least_squares
 
-LEAST_DIGITS, EXACT_DIGITS = 4, 17
+# An edge with no more than ROUND_DIGITS is printed whole, so that both of its sides show the same number.
+LEAST_DIGITS, ROUND_DIGITS, EXACT_DIGITS = 4, 7, 17
 # An exact plane is printed as if its height had this error, in deviations of the target.
 LEAST_ERROR, DUST = 1e-4, 1e-6
 CHECKED_ROWS = 20_000
@@ -136,7 +137,9 @@ def conditions_of(region: Polyhedron, inputs: Sequence[Predictor], X: Array) -> 
         if len(columns) == 1 and lead.column.kind == "date" and abs(edge) < LAST_DAY:
             bounds.setdefault((tuple(columns), lead.name), {})[upper] = _date_limit(edge, upper, X[:, columns[0]])
             continue
-        for digits in range(LEAST_DIGITS, EXACT_DIGITS + 1):
+        numbers = np.append(weights, limit)
+        is_round = np.array_equal(_rounded(numbers, ROUND_DIGITS), numbers)
+        for digits in range(ROUND_DIGITS if is_round else LEAST_DIGITS, EXACT_DIGITS + 1):
             if np.array_equal(weighted_sum(X, _rounded(weights, digits)) <= _rounded([limit], digits), inside):
                 break
         sign = np.sign(weights[columns[0]])

@@ -50,7 +50,7 @@ def test_check_scores_the_areas_and_a_click_takes_an_m(visitor, app):
     press(page, "Error against M", "radio")
     click_point(page, "sizes", 4, page.locator("#chart-sizes").evaluate("chart => chart.data[1].y[4]"))
     assert "areas=4" in page.url
-    assert "could share one plane" in main_text(page)
+    assert "Most resamples did not find these again" in main_text(page)
     click_point(page, "sizes", 2, page.locator("#chart-sizes").evaluate("chart => chart.data[1].y[2]"))
     assert "areas=2" in page.url
     assert "tau" not in page.url

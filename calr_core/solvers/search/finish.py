@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calr_core.arrays import sample_rows
+from calr_core.arrays import Array, sample_rows
 from calr_core.model import CALF, Polyhedron
 from calr_core.model.calf import assign
 from calr_core.model.polyhedron import keep_facets, overlap
@@ -39,7 +39,7 @@ def finished_model(sample: Sample, fit: Fit, rng: np.random.Generator, monitor: 
         if (moved := _at_kinks(fit, crossings)) is fit:
             break
         fit, crossings = moved, _crossings(moved)
-    regions = _needed_facets(fit, rounded(problem, sample.widened(fit.layout), crossings))
+    regions = _needed_facets(*rounded(problem, sample.widened(fit.layout), crossings))
     labels, keep = assign(regions, problem.X), []
     for label in range(len(regions) + 1):
         rows = np.flatnonzero(labels == label)
@@ -92,12 +92,12 @@ def _at_kinks(fit: Fit, crossings: dict[int, tuple[float, float]]) -> Fit:
     return fit
 
 
-def _needed_facets(fit: Fit, layout: Layout) -> list[Polyhedron]:
+def _needed_facets(layout: Layout, above: Array) -> list[Polyhedron]:
     """The areas, less each facet that keeps no row out and that is needless for keeping areas apart."""
     signs = layout.signs * ~layout.dominated()
-    regions = [Layout(layout.cuts, signs).region(area) for area in range(fit.n_areas)]
+    regions = [Layout(layout.cuts, signs).region(area) for area in range(layout.n_areas)]
     for area, used in enumerate(signs != 0):
-        whole, beyond = regions[area], fit.above[used] == (signs[area, used] > 0)[:, None]
+        whole, beyond = regions[area], above[used] == (signs[area, used] > 0)[:, None]
         keep = np.ones(len(whole.b), dtype=bool)
         for facet in np.argsort(-layout.widths[used], kind="stable"):
             keep[facet] = False

@@ -115,9 +115,15 @@ def _best_improved(space: Space, layouts: Iterable[Layout]) -> Fit | None:
 
 
 def extended(leader: Fit, further: list[Found], wanted: int, monitor: Monitor) -> list[Found]:
-    """``further``, the layouts grown on from the search's best, until one has the wanted size or none can grow."""
+    """``further``, the layouts grown on from the search's best, until one has the wanted size or none can grow.
+
+    Where boxes won, it adds boxes.
+    """
     further = list(further)
-    fit: Fit | None = Fit(leader.space, further[-1].layout) if further else leader
+    space = leader.space
+    if not space.any_edges and leader.layout.widths.max(initial=1) == 1:
+        space = space.cutting(space.axes)
+    fit: Fit | None = Fit(space, further[-1].layout if further else leader.layout)
     while fit is not None and fit.n_areas < wanted and not monitor.out_of_time():
         monitor.report(0.9, f"Adding area {fit.n_areas + 1}")
         if (fit := grown(fit)) is not None:

@@ -11,7 +11,7 @@ AREA, COEFFICIENT, FACET = 10.0, 0.5, 0.5
 # Times coefficients² / rows: an area with few rows for its plane is where a search finds most flukes.
 CROWDING = 12.0
 # A bent layout has no free edge to find a fluke with. It pays once, times log n.
-BEND = 6.0
+BEND = 9.0
 # Times log n, for the best of a second, far wider search.
 SECOND_SEARCH = 4.0
 # Against long rules, since with many rows everything is significant. Each is a share of the MSE, plus a share of

@@ -18,8 +18,11 @@ EXACT_DIGITS = 15
 MOST_ROWS_FOR_SLANTS = 50_000
 
 
-def rounded(problem: Problem, layout: Layout, kinks: dict[int, tuple[float, float]]) -> Layout:
-    """A layout on ``problem.Z`` as one on ``problem.X``. ``kinks`` has, by cut, the heights where planes may cross."""
+def rounded(problem: Problem, layout: Layout, kinks: dict[int, tuple[float, float]]) -> tuple[Layout, Array]:
+    """A layout on ``problem.Z`` as one on ``problem.X``, and which rows lie above each cut.
+
+    ``kinks`` has, by cut, the heights between which the planes probably cross.
+    """
     facets = problem.region_in_units(Layout(layout.cuts, np.ones((1, len(layout.cuts)))).region(0))
     cuts, X = np.column_stack([-facets.b, facets.A]), problem.X
     above = np.array([problem.Z @ cut[1:] > -cut[0] for cut in layout.cuts])
@@ -44,7 +47,7 @@ def rounded(problem: Problem, layout: Layout, kinks: dict[int, tuple[float, floa
         if (moved != above[index]).any():
             above[index] = moved
             violations = located(above, layout.signs)[0]
-    return Layout(cuts, layout.signs)
+    return Layout(cuts, layout.signs), above
 
 
 def roundest(low: float, high: float) -> float:
