@@ -53,8 +53,8 @@ class CALRegressor(RegressorMixin, BaseEstimator):
     axis_aligned : bool
         The same as ``edges="boxes"``.
     edges : {"auto", "boxes", "any"}
-        "boxes" keeps each edge on one predictor. "auto" does too, unless slanted edges clearly pay. "any" seeks
-        the lowest error, however long the rules. For "search", as are the next three.
+        "boxes" keeps each edge on one predictor. "auto" does too, unless slanted edges clearly pay. "any" slants
+        them for a small gain too. For "search", as are the next three.
     edge_features, plane_features : list of str or int, or None
         The columns that edges may use, and those that planes may, by name or position. None allows all.
     max_edge_features : int or None

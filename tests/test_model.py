@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from calr_core import CALF, CALRError
 from calr_core.model import Polyhedron
+from calr_core.model.linear import least_squares
 from calr_core.model.polyhedron import has_interior, overlap, without_redundant_facets
 from demo_data.shapes import PAPER, area, planted
 from tests.oracles import depth
@@ -102,3 +103,12 @@ def test_bad_rows_are_named(mixed, mixed_table):
         mixed.model.predict(mixed_table.assign(region="east"))
     with pytest.raises(CALRError, match="rows of 2 predictors"):
         PAPER.predict([[1, 2, 3]])
+
+
+@given(st.integers(0, 10**6))
+def test_least_squares_on_more_columns_than_rows_keeps_no_more_than_the_rows_fix(seed):
+    rng = np.random.default_rng(seed)
+    X, y = rng.lognormal(0, 2, (10, 30)), rng.normal(size=10)
+    function = least_squares(X, y)
+    assert np.count_nonzero(function.coef) == 9
+    assert function(X) == pytest.approx(y, abs=1e-6)

@@ -73,7 +73,8 @@ def _independent(X: Array, keep: Array | None, weights: Array | None) -> tuple[A
     if weights is not None:
         values *= np.sqrt(weights / weights.max())
     scatter = values @ values.T
-    if len(kept := independent_columns(scatter)) < len(columns):
+    # With more columns than rows, rounding can make one column too many look independent.
+    if len(kept := independent_columns(scatter)[: len(X) - 1]) < len(columns):
         return columns[kept], centre[kept], scale[kept], values[kept], scatter[kept][:, kept]
     return columns, centre, scale, values, scatter
 

@@ -12,7 +12,7 @@ from pages.shared.source import Table
 
 MOST_AREAS = 12
 AREAS = ["Auto", *range(MOST_AREAS + 1)]
-EDGES = {"auto": "Boxes, unless slants clearly pay", "boxes": "Boxes only", "any": "Any"}
+EDGES = {"auto": "Auto", "boxes": "Boxes only", "any": "Any"}
 FEATURE_CHOICES = {
     "edge_features": ("Predictors for edges", "Only these may bound an area."),
     "plane_features": ("Predictors for planes", "Only these get a slope."),
@@ -104,7 +104,7 @@ def _weights_control(table: Table, target: str | None) -> str | None:
 def _search_controls(predictors: list[str]) -> dict[str, Any]:
     # Released links say "boxes=true".
     usual = "boxes" if state.get("boxes", False, state.is_flag) else "auto"
-    about = "Boxes give the shortest rules. Any edges give the lowest error, however long the rules."
+    about = "Auto keeps to boxes unless slanted edges clearly pay. Any slants them for a small gain too."
     params = {"edges": state.choose("Edges", "edges", EDGES, usual, help=about)}
     for name, (label, about) in FEATURE_CHOICES.items():
         tie = state.bound(name, [], state.some_of(predictors))

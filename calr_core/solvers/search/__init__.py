@@ -81,10 +81,10 @@ def _chosen(
 
 
 def _record(monitor: Monitor, sample: Sample, searched: Searched) -> None:
-    for plane in searched.planes:
-        monitor.record("plane", function=sample.function_in_units(plane))
-    best = np.inf
+    best, planes = np.inf, list(searched.planes)
     for entry in searched.found:
+        while planes and entry.move in ("planes first", "turn"):
+            monitor.record("plane", function=sample.function_in_units(planes.pop(0)))
         fit = Fit(searched.space, entry.layout)
         regions = [sample.widened(fit.layout).region(area) for area in range(fit.n_areas)]
         monitor.record(
