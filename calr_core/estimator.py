@@ -199,6 +199,7 @@ class CALRegressor(RegressorMixin, BaseEstimator):
     def _validated(self, X: Any, *y: Any, columns: tuple[Column, ...] | None, **options: Any) -> Any:
         try:
             if columns is None or all(column.kind == "number" for column in columns):
+                X = _with_gaps_filled(X, columns or ())
                 return validate_data(self, X, *y, dtype=np.float64, order="C", **options)
             if y:
                 validate_data(self, X, skip_check_array=True)
@@ -239,13 +240,23 @@ def _columns_in(X: Any) -> tuple[Column, ...] | None:
         return None
     if not X.columns.is_unique:
         raise CALRError("Two columns have the same name. Rename one.")
-    prepared = X.attrs.get("calr_columns", ())
+    prepared = [
+        Column(**entry | {"levels": tuple(entry["levels"])}) if isinstance(entry, dict) else entry
+        for entry in X.attrs.get("calr_columns", ())
+    ]
     if [predictor.name for predictor in predictors(prepared)] == list(X.columns):
         return tuple(prepared)
     columns = tuple(column_for(name, X[name]) for name in X.columns)
     if any(column.levels for column in columns):
         limits.check_matrix(len(X), len(predictors(columns)))
     return columns
+
+
+def _with_gaps_filled(X: Any, columns: Sequence[Column]) -> Any:
+    fills = {column.name: column.fill for column in columns if column.fill is not None}
+    if not (fills and isinstance(X, pd.DataFrame)):
+        return X
+    return X.replace({name: [np.inf, -np.inf] for name in fills}, np.nan).fillna(fills)
 
 
 def _names(X: Any, width: int) -> list[str]:

@@ -14,7 +14,7 @@ from calr_core.analysis.doubts import doubts_about, heldout_doubts, range_doubts
 from calr_core.analysis.drawing import drawn_model, hull_of
 from calr_core.analysis.explain import explain
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.inference import plane_table, prediction_interval
+from calr_core.analysis.inference import honest_tables, plane_table, prediction_interval
 from calr_core.analysis.rivals import entry_for, rivals_of
 from calr_core.analysis.sizes import errors_by_size
 from calr_core.analysis.stability import Stability, overlaps, times_found
@@ -168,3 +168,14 @@ def test_a_drawn_shape_becomes_its_hull_and_may_not_overlap(paper):
         drawn_model(paper.X, paper.y, [corner, hook], None, None)
     with pytest.raises(CALRError, match="would hold 0 rows"):
         drawn_model(paper.X, paper.y, [hull_of(np.array([(20, 20), (21, 20), (20, 21)]), VIEW)[0]], None, None)
+
+
+def test_honest_intervals_survive_a_level_with_one_row():
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        X = np.column_stack([rng.uniform(0, 10, 60), np.arange(60) == 0])
+        y = 2 * X[:, 0] + rng.normal(size=60)
+        reg = CALRegressor(0).fit(X, y)
+        terms = honest_tables(Fitted.over(reg.model_, X, y), reg, seed).tables[0].terms
+        assert list(terms.index) == ["Intercept", "x1"]
+        assert 1 < terms.loc["x1", "low"] < terms.loc["x1", "high"] < 3

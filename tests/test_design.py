@@ -79,3 +79,18 @@ def test_rules_name_categories_and_dates(mixed):
 def test_a_table_that_cannot_be_fitted_gets_its_cause(table, choice, message):
     with pytest.raises(CALRError, match=message):
         prepare_table(pd.DataFrame(table), **choice)
+
+
+def test_prepared_predictors_keep_their_encoding_through_parquet(tmp_path, mixed_table, mixed):
+    design = prepare_table(mixed_table)
+    design.X.to_parquet(tmp_path / "X.parquet")
+    assert CALRegressor().fit(pd.read_parquet(tmp_path / "X.parquet"), design.y).model_ == mixed.model
+
+
+@pytest.mark.parametrize("features", [["age"], ["age", "smoker"]])
+@pytest.mark.parametrize("gap", [np.nan, np.inf])
+def test_a_fit_that_filled_gaps_fills_them_at_predict(mixed_table, features, gap):
+    table = mixed_table.assign(age=mixed_table["age"].astype(float).mask(mixed_table.index % 50 == 0, gap))
+    design = prepare_table(table, "cost", features, fill=True)
+    reg = CALRegressor().fit(design.X, design.y)
+    assert reg.predict(table[features]) == pytest.approx(reg.predict(design.X))

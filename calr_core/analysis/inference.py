@@ -57,7 +57,7 @@ def honest_tables(fitted: Fitted, estimator: CALRegressor, seed: int, progress: 
     fitting = fitting[_clear_of_edges(model, fitted.X[fitting], fitted.spread)]
     labels, tables = model.apply(fitted.X[fitting]), []
     for number in range(len(model.functions)):
-        rows = fitting[labels == number]
+        rows = _vouched_for(fitted, fitting[labels == number], params["plane_features"])
         kept = fittable_columns(fitted.X[rows], params["plane_features"]) if len(rows) else None
         tables.append(None if kept is None else _table(fitted, rows, kept, "HC3"))
     return Honest(model, tables)
@@ -99,6 +99,15 @@ def _table(fitted: Fitted, rows: Array, kept: Array, covariance: str) -> PlaneTa
         figures = np.column_stack([test.effect, np.ravel(test.sd), test.conf_int(1 - LEVEL), np.ravel(test.pvalue)])
     names = ["Intercept", *(term_name(fitted.inputs[j]) for j in kept)]
     return PlaneTable(pd.DataFrame(figures, names, ["coefficient", "error", "low", "high", "p"]), len(rows), *f_test)
+
+
+def _vouched_for(fitted: Fitted, rows: Array, allowed: Array | None) -> Array:
+    """Without the rows that alone fix a coefficient, such as a level's only row. They say nothing about its error."""
+    if not len(rows):
+        return rows
+    X = fitted.X[rows][:, fittable_columns(fitted.X[rows], allowed)]
+    basis = np.linalg.qr(with_ones((X - X.mean(axis=0)) / X.std(axis=0)))[0]
+    return rows[(basis**2).sum(axis=1) < 1 - 1e-8]
 
 
 def _clear_of_edges(model: CALF, X: Array, spread: Array) -> Array:

@@ -1,15 +1,11 @@
 """The table of solvers. Each takes a Problem, Settings and a Monitor, and returns a Solution."""
 
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import cache
-from typing import Any, NamedTuple
-
-from threadpoolctl import ThreadpoolController
+from collections.abc import Callable
+from typing import NamedTuple
 
 from calr_core.errors import CALRError
 from calr_core.solvers import cas, cas2, mip, naive, search
+from calr_core.solvers.blas import one_blas_thread
 from calr_core.solvers.monitor import Monitor
 from calr_core.solvers.problem import Problem, Solution
 from calr_core.solvers.settings import Settings
@@ -44,7 +40,7 @@ def solve(name: str, problem: Problem, settings: Settings, monitor: Monitor) -> 
         raise CALRError("Only the solver 'search', with oblique facets allowed, takes a start. Leave the start out.")
     if problem.start is not None and settings.max_edge_features is not None:
         raise CALRError("A start has chosen its edges' predictors already. Leave out the start, or max_edge_features.")
-    with _one_blas_thread():
+    with one_blas_thread():
         reason = _why_one_plane(problem, settings)
         if reason:
             plane = problem.model([], [problem.marked(settings.plane_features)])
@@ -75,24 +71,3 @@ def _why_one_plane(problem: Problem, settings: Settings) -> str:
     if problem.d == 0:
         return "every predictor is constant"
     return ""
-
-
-_lock = threading.Lock()
-_limits: list[Any] = []
-
-
-@cache
-def _controller() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
-@contextmanager
-def _one_blas_thread() -> Iterator[None]:
-    """Threads slow these small products down. Fits may overlap, so limits are undone as a stack, not by owner."""
-    with _lock:
-        _limits.append(_controller().limit(limits=1, user_api="blas"))
-    try:
-        yield
-    finally:
-        with _lock:
-            _limits.pop().restore_original_limits()

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import numpy as np
 import pandas as pd
@@ -132,7 +132,8 @@ def _design_frame(columns: tuple[Column, ...], rows: pd.DataFrame, index: Array)
         clash = next(name for name in names if names.count(name) > 1)
         raise CALRError(f"A column and a category's indicator are both called {clash!r}. Rename the column.")
     frame = pd.DataFrame(encode(columns, rows).X, index, names, copy=False)
-    frame.attrs["calr_columns"] = columns
+    # Plain data, because pandas writes attrs to Parquet as JSON.
+    frame.attrs["calr_columns"] = [asdict(column) for column in columns]
     return frame
 
 

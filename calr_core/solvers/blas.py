@@ -1,0 +1,42 @@
+"""One BLAS thread while any fit runs, since threads slow the solvers' small products down."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+from threadpoolctl import ThreadpoolController
+
+_lock = threading.Lock()
+# For each running fit, the limit that the earliest of them set.
+_limits: list[Any] = []
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """The limit is the whole process's, so of overlapping fits the first sets it and the last lifts it."""
+    with _lock:
+        if _limits:
+            _limits.append(_limits[0])
+        else:
+            _in_a_passing_thread(lambda: _limits.append(_blas().limit(limits=1)))
+    try:
+        yield
+    finally:
+        with _lock:
+            limit = _limits.pop()
+            if not _limits:
+                _in_a_passing_thread(limit.restore_original_limits)
+
+
+def _in_a_passing_thread(job: Callable[[], None]) -> None:
+    """threadpoolctl lets only the thread that set a limit change it, for as long as that thread lives."""
+    thread = threading.Thread(target=job)
+    thread.start()
+    thread.join()
