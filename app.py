@@ -9,18 +9,24 @@ from pages.data import page as data
 from pages.explore import page as explore
 from pages.learn import page as learn
 from pages.predict import page as predict
-from pages.shared import sidebar, state, text
+from pages.visitor import link, source
+from pages.widgets import sidebar, text
+from pages.work import turns
 
 st.set_page_config("CALR Explorer", str(Path(text.__file__).with_name("icon.svg")), layout="wide")
-st.session_state["home"] = st.Page(explore.show, title="Explore", default=True)
 others = {"Data": data, "Check": check, "Predict": predict, "Learn": learn}
-pages = [st.Page(module.show, title=title, url_path=title.lower()) for title, module in others.items()]
-page = st.navigation([st.session_state["home"], *pages], position="top")
-state.begin()
-text.add_style()
-with text.errors_in_place():
-    if page.title != "Learn":
-        with st.sidebar:
-            sidebar.show()
-    page.run()
-state.publish()
+st.session_state["pages"] = pages = {"Explore": st.Page(explore.show, title="Explore", default=True)} | {
+    title: st.Page(module.show, title=title, url_path=title.lower()) for title, module in others.items()
+}
+page = st.navigation(list(pages.values()), position="top")
+with turns.taken():
+    link.begin()
+    text.add_style()
+    with text.errors_in_place():
+        source.begin()
+        link.publish()
+        if page.title != "Learn":
+            with st.sidebar:
+                sidebar.show()
+            source.say_if_lost()
+        page.run()

@@ -5,7 +5,6 @@ from joblib import Parallel, delayed
 
 from benchmarks.planted import polytopes
 from benchmarks.report import show
-from calr_core import CALRegressor
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.inference import honest_tables
 from calr_core.model import CALF, LinearFunction
@@ -19,7 +18,7 @@ def covered(d: int, areas: int, n: int, noise: float, seed: int) -> list[bool]:
     """For each coefficient of each recovered area, whether its interval holds the truth."""
     case = polytopes(d, areas, n, seed, noise=noise)
     rows = Fitted.over(CALF(LinearFunction(0, np.zeros(d))), case.X, case.y)
-    honest = honest_tables(rows, CALRegressor(), seed)
+    honest = honest_tables(rows, None, seed)
     labels, hits = honest.model.apply(case.X), []
     for number, table in enumerate(honest.tables):
         own = labels == number

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.signal import lfilter
 
 from calr_core.arrays import Array
 from calr_core.model import CALF
@@ -134,3 +135,28 @@ def _labels(flat: Array, sites: Array, walls: list[Array]) -> Array:
         [((flat - site) @ normals.T).max(axis=1) <= 1 for site, normals in zip(sites, walls, strict=True)]
     )
     return np.where(inside[cell, np.arange(len(flat))], cell + 1, 0)
+
+
+def drifting(seed: int, n: int, correlation: float, step: float = 0.0) -> tuple[Array, Array]:
+    """A trend under AR(1) noise with a deviation of 1, and a step of this height somewhere in its middle half."""
+    rng, time = np.random.default_rng([seed, n, 4]), np.arange(float(n))
+    shocks = rng.normal(size=n) * np.r_[1, np.full(n - 1, np.sqrt(1 - correlation**2))]
+    noise = lfilter([1], [1, -correlation], shocks)
+    return time[:, None], 10 * time / n + noise + step * (time >= n * rng.uniform(0.25, 0.75))
+
+
+def smooth(seed: int) -> tuple[Array, Array]:
+    """A surface with no edge: a bowl, a saddle, a wave, a logarithm or a bump, by turns."""
+    rng = np.random.default_rng([seed, 5])
+    X = rng.uniform(-1, 1, (rng.choice([300, 800, 2000]), rng.choice([1, 2, 2, 4])))
+    a, b = X[:, 0], X[:, min(1, X.shape[1] - 1)]
+    shapes = (a**2 + b**2, a * b, np.sin(3 * a) + b, np.log(1.1 + a) * (2 + b), np.exp(-3 * (a**2 + b**2)))
+    return X, shapes[seed % 5] + rng.normal(0, rng.choice([0.05, 0.15, 0.3]) * shapes[seed % 5].std(), len(X))
+
+
+def one_edge(seed: int, n: int, jump: float, turn: float, d: int = 1) -> tuple[Array, Array, float]:
+    """A plane that jumps and turns at one place along its first predictor, under noise of 1; and that place."""
+    rng = np.random.default_rng([seed, n, 6])
+    X, place = rng.uniform(0, 10, (n, d)), rng.uniform(3, 7)
+    y = X @ rng.normal(0, 0.5, d) + (X[:, 0] > place) * (jump + turn * (X[:, 0] - place))
+    return X, y + rng.normal(size=n), place

@@ -10,10 +10,11 @@ from pathlib import Path
 
 from calr_core.commands.app import serve
 from calr_core.commands.fit import fit
+from calr_core.commands.flags import add_model_flags
 from calr_core.commands.predict import predict
 from calr_core.errors import CALRError
 from calr_core.export.formats import FORMATS
-from calr_core.solvers import SOLVERS
+from calr_core.export.sql import DIALECTS
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -55,13 +56,17 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument("--features", metavar="A,B", help="default: the other usable columns")
     command.add_argument("--fill", action="store_true", help="fill predictors' gaps, instead of dropping those rows")
     command.add_argument("--weights", metavar="W", help="a column of weights for the rows; 0 leaves a row out (search)")
-    _add_settings(command)
+    command.add_argument("--groups", metavar="G", help="a column of patients, firms or sites; each stays in one fold")
+    command.add_argument("--time", metavar="T", help="a column of dates or numbers; the folds are blocks of it")
+    command.add_argument("--drop-wild", action="store_true", help="refit without the wild rows that a note names")
+    add_model_flags(command)
     _add_reading(command)
     outputs = command.add_argument_group("output")
     outputs.add_argument("--json", action="store_true", help="print one JSON object instead of text")
-    outputs.add_argument("--no-heldout", action="store_true", help="skip cross-validation, which fits five more times")
+    outputs.add_argument("--no-heldout", action="store_true", help="skip the verdict, which takes ten more fits")
     for flag, output in FORMATS.items():
         outputs.add_argument(f"--{flag}", type=Path, metavar=output.file_name.upper(), help=output.title)
+    outputs.add_argument("--sql-dialect", choices=DIALECTS, default="sqlite", help="default: sqlite")
     command.set_defaults(run=fit)
 
     command = commands.add_parser("predict", help="add predictions to a table's rows", allow_abbrev=False)
@@ -71,29 +76,6 @@ def _parser() -> argparse.ArgumentParser:
     _add_reading(command)
     command.set_defaults(run=predict)
     return parser
-
-
-def _add_settings(command: argparse.ArgumentParser) -> None:
-    """Each ``dest`` is a parameter of CALRegressor, which has the defaults."""
-    add = command.add_argument_group("model", argument_default=argparse.SUPPRESS).add_argument
-    add("--areas", dest="n_areas", type=_areas, metavar="M|auto", help="the number of areas; default: auto")
-    add("--max-areas", type=int, metavar="N", help="the most that auto may choose; default: 12")
-    add("--solver", metavar="S", help=f"{', '.join(SOLVERS)}; default: search")
-    add("--tau", type=float, metavar="T", help="the significance level that each area must pass; default: 0.05")
-    add("--epsilon", type=float, metavar="E", help="a row fits a plane within this; default: three noise deviations")
-    add("--delta", type=float, metavar="D", help="two planes count as one within this; default: estimated")
-    add("--seed", dest="random_state", type=int, metavar="N", help="default: 0")
-    add("--max-facets", type=int, metavar="K", help="the most facets for an area")
-    add("--min-rows", type=int, metavar="N", help="the fewest rows for an area")
-    add("--time-limit", type=float, metavar="SECONDS", help="return the best model by then; applies to each fit")
-    add("--edges", metavar="auto|boxes|any", help="default: auto, boxes unless slanted edges clearly pay (search)")
-    add("--axis-aligned", action="store_true", help="the same as --edges boxes")
-    add("--edge-features", metavar="A,B", help="the predictors that edges may use; default: all (search)")
-    add("--plane-features", metavar="A,B", help="the predictors that planes may use; default: all (search)")
-    add("--max-edge-features", type=int, metavar="N", help="let the solver pick this many for the edges (search)")
-    add("--draws", metavar="local|uniform", help="where samples come from (cas, cas2)")
-    add("--enclosure", metavar="cac|cacs", help="cut by LP or by SVM (cas, cas2, naive)")
-    add("--margin", type=float, metavar="G", help="how far rows stay from facets (mip); default: 1e-4")
 
 
 def _add_reading(command: argparse.ArgumentParser) -> None:
@@ -106,12 +88,6 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     add("--day-first", action=argparse.BooleanOptionalAction, help="whether 03/04/2020 is the 3rd of April")
     add("--header-row", type=int, metavar="N", help="the header's row, from 1, or 0 for none")
     add("--kind", dest="kinds", action="append", type=_kind, metavar="COLUMN=KIND", help="number, date or category")
-
-
-def _areas(text: str) -> int | str:
-    if text.lower() != "auto" and not text.isdecimal():
-        raise argparse.ArgumentTypeError(f"must be a whole number from 0, or auto; got {text!r}")
-    return int(text) if text.isdecimal() else "auto"
 
 
 def _kind(text: str) -> tuple[str, str]:

@@ -1,7 +1,7 @@
 """CALRegressor: the solvers behind scikit-learn's interface."""
 
-import hashlib
-from collections.abc import Sequence
+import copy
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Self
 
@@ -9,20 +9,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.utils.validation import check_is_fitted, check_X_y, validate_data
+from sklearn.utils.validation import check_is_fitted, validate_data
 
 from calr_core import solvers
 from calr_core.arrays import Array
-from calr_core.errors import CALRError
-from calr_core.fit_inputs import FEATURE_OPTIONS, checked_weights, positions_of
+from calr_core.door import Admitted, admit, columns_in, encoded, plain_errors
 from calr_core.model import CALF
-from calr_core.model.columns import Column, column_for, encode_every_row, predictors
+from calr_core.model.columns import Column, as_pandas, predictors
+from calr_core.options import settings_from
 from calr_core.solvers.monitor import Monitor, Progress
 from calr_core.solvers.problem import Problem
-from calr_core.solvers.settings import Settings
-from calr_core.tables import limits
 from calr_core.text.describe import describe
-from calr_core.text.summary import summary_text
+from calr_core.text.notes import evidence_notes
+from calr_core.text.summary import areas_text
 
 
 class CALRegressor(RegressorMixin, BaseEstimator):
@@ -54,11 +53,17 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         The same as ``edges="boxes"``.
     edges : {"auto", "boxes", "any"}
         "boxes" keeps each edge on one predictor. "auto" does too, unless slanted edges clearly pay. "any" slants
-        them for a small gain too. For "search", as are the next three.
+        them for a small gain too. For "search", as are the next six.
     edge_features, plane_features : list of str or int, or None
         The columns that edges may use, and those that planes may, by name or position. None allows all.
     max_edge_features : int or None
         The most predictors for all edges together; the solver picks them. With 2, one map shows every area.
+    continuous : bool
+        Allow no jump anywhere.
+    slope_signs : dict or None
+        By column, 1 or -1: that slope has this sign, or is 0, in every region.
+    known_edges : dict or None
+        By column, a list of edges that are given, not sought. A row on such an edge belongs above it.
     draws : {"local", "uniform"}
         Where "cas" and "cas2" draw their samples: from neighbourhoods, or from all rows as the paper prints.
     enclosure : {"cac", "cacs"}
@@ -79,7 +84,7 @@ class CALRegressor(RegressorMixin, BaseEstimator):
     notes_ : list of str
         What the solver wants you to know.
     details_ : dict
-        The solver's own figures, such as stray rows or the optimality gap.
+        The solver's own figures, such as wild or stray rows, or the optimality gap.
     steps_ : list of dict
         The recorded steps, or an empty list.
 
@@ -115,6 +120,9 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         edge_features: Sequence[str | int] | None = None,
         plane_features: Sequence[str | int] | None = None,
         max_edge_features: int | None = None,
+        continuous: bool = False,
+        slope_signs: Mapping[str | int, int] | None = None,
+        known_edges: Mapping[str | int, Sequence[Any]] | None = None,
     ) -> None:
         self.n_areas = n_areas
         self.max_areas = max_areas
@@ -136,6 +144,9 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         self.edge_features = edge_features
         self.plane_features = plane_features
         self.max_edge_features = max_edge_features
+        self.continuous = continuous
+        self.slope_signs = slope_signs
+        self.known_edges = known_edges
 
     def fit(
         self,
@@ -152,120 +163,66 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         ``progress(share, doing)`` is called often; an exception that it raises cancels the fit.
         ``start`` is a model whose areas the general solver should begin from.
         """
-        target = getattr(y, "name", None)
-        columns = _columns_in(X)
-        points, values = self._validated(X, y, columns=columns, y_numeric=True)
-        values = np.asarray(values, dtype=float)
-        settings = self._settings(X, columns or tuple(Column(name) for name in _names(X, points.shape[1])))
-        weights = None
-        if sample_weight is not None:
-            weights = checked_weights(sample_weight, len(values))
-            if not (kept := weights > 0).all():
-                points, values, weights = points[kept], values[kept], weights[kept]
-            weights = None if weights.min() == 1 else weights
-        key = (
-            (_fingerprint(points, values, weights), replace(settings, n_areas=None, tau=1, delta=None), start)
-            if self.warm_start
-            else None
-        )
-        last_key, last_memo = getattr(self, "_memo", (None, {}))
-        memo = dict(last_memo) if key is not None and key == last_key else {}
-        monitor = Monitor(progress, settings.time_limit, self.record_steps, memo)
-        solution = solvers.solve(self.solver, Problem(points, values, start, weights), settings, monitor)
+        X = as_pandas(X)
+        rows = admit(X, y, sample_weight, columns_in(X), self)
+        with plain_errors():
+            validate_data(self, X if isinstance(X, pd.DataFrame) else rows.data.X, skip_check_array=True)
+        names = _names(X, self.n_features_in_)
+        settings = settings_from(self.get_params(), predictors(rows.columns or map(Column, names)), names)
+        return self._solve(rows, solvers.Recipe(self.solver, settings), progress, start)
 
-        self.model_ = replace(solution.model, columns=columns, target=target if isinstance(target, str) else None)
+    def _fresh_fit(self, rows: Admitted) -> Self:
+        """A copy, fitted in the same way to other rows of the same columns."""
+        return copy.copy(self)._solve(rows._replace(target=self.model_.target), self._recipe, None, None)
+
+    def _solve(self, rows: Admitted, recipe: solvers.Recipe, progress: Progress | None, start: CALF | None) -> Self:
+        (data, _, columns, target), settings = rows, recipe.settings
+        key = (data.fingerprint, recipe.solver, replace(settings, n_areas=None, tau=1, delta=None), start)
+        last_key, last_memo = getattr(self, "_memo", (None, {}))
+        memo = dict(last_memo) if self.warm_start and key == last_key else {}
+        monitor = Monitor(progress, settings.time_limit, self.record_steps, memo)
+        solution = solvers.solve(recipe.solver, Problem(data, start), settings, monitor)
+
+        tame = np.delete(data.X, solution.details["wild_rows"], axis=0) if "wild_rows" in solution.details else data.X
+        ranges = tuple(zip(tame.min(axis=0), tame.max(axis=0), strict=True))
+        self.model_ = replace(solution.model, columns=columns, target=target, ranges=ranges)
         self.epsilon_, self.delta_ = solution.epsilon, solution.delta
-        self.notes_, self.details_, self.steps_ = solution.notes, solution.details, monitor.steps
+        self.notes_ = solution.notes + evidence_notes(self.model_, data, solution.details)
+        self.details_, self.steps_ = solution.details, monitor.steps
+        self._recipe, self._fingerprint = recipe, data.fingerprint
         self._memo = (key, monitor.memo if self.warm_start and not monitor.timed_out else {})
-        areas = describe(self.model_, points, values, weights)
-        self._summary = summary_text(areas, self.epsilon_, self.delta_, self.notes_)
+        self._areas = describe(self.model_, data.X, data.y, data.weights)
         return self
 
     def predict(self, X: ArrayLike) -> Array:
         """The model's value at each row."""
-        check_is_fitted(self, "model_")
-        return self.model_.predict(self._validated(X, columns=self.model_.columns, reset=False))
+        points = self._points(X)
+        return self.model_.predict(points)
 
     def apply(self, X: ArrayLike) -> Array:
         """Each row's area, 1..M, or 0 for the default."""
-        check_is_fitted(self, "model_")
-        return self.model_.apply(self._validated(X, columns=self.model_.columns, reset=False))
+        points = self._points(X)
+        return self.model_.apply(points)
 
     def summary(self) -> str:
         """The rules, equations and training errors, as text."""
         check_is_fitted(self, "model_")
-        return self._summary
+        return areas_text(self._areas, self.epsilon_, self.delta_, self.notes_)
 
-    def _validated(self, X: Any, *y: Any, columns: tuple[Column, ...] | None, **options: Any) -> Any:
-        try:
-            if columns is None or all(column.kind == "number" for column in columns):
-                X = _with_gaps_filled(X, columns or ())
-                return validate_data(self, X, *y, dtype=np.float64, order="C", **options)
-            if y:
-                validate_data(self, X, skip_check_array=True)
-            points = encode_every_row(columns, X) if isinstance(X, pd.DataFrame) else X
-            return check_X_y(points, *y, **options) if y else points
-        except CALRError:
-            raise
-        except ValueError as error:
-            # scikit-learn goes on to recommend other estimators.
-            cause = str(error).split("\nCALRegressor does not accept")[0].strip().rstrip(".")
-            raise CALRError(f"{cause}. X and y must hold finite numbers, with the same columns as at fit.") from error
-
-    def _settings(self, X: Any, columns: Sequence[Column]) -> Settings:
-        params = self.get_params()
-        for name in ("solver", "record_steps", "warm_start"):
-            del params[name]
-        for name in FEATURE_OPTIONS:
-            params[name] = positions_of(name, params[name], predictors(columns), _names(X, self.n_features_in_))
-        if params.pop("axis_aligned") not in (True, False):
-            raise CALRError(f"axis_aligned must be True or False; got {self.axis_aligned!r}.")
-        if self.axis_aligned and self.edges == "any":
-            raise CALRError("axis_aligned=True asks for boxes, and edges='any' for slanted edges. Give one of them.")
-        if self.axis_aligned and self.edges == "auto":
-            params["edges"] = "boxes"
-        seed = params.pop("random_state")
-        if seed is None or isinstance(seed, np.random.Generator):
-            seed = int(np.random.default_rng(seed).integers(2**32))
-        elif isinstance(seed, np.random.RandomState):
-            seed = int(seed.randint(2**31 - 1))
-        if isinstance(self.n_areas, str) and self.n_areas == "auto":
-            params["n_areas"] = None
-        return Settings(seed=seed, **params)
-
-
-def _columns_in(X: Any) -> tuple[Column, ...] | None:
-    """The encoding that ``prepare_table`` left on a DataFrame, or the one that its cells call for."""
-    if not isinstance(X, pd.DataFrame) or X.empty or not all(isinstance(name, str) for name in X.columns):
-        return None
-    if not X.columns.is_unique:
-        raise CALRError("Two columns have the same name. Rename one.")
-    prepared = [
-        Column(**entry | {"levels": tuple(entry["levels"])}) if isinstance(entry, dict) else entry
-        for entry in X.attrs.get("calr_columns", ())
-    ]
-    if [predictor.name for predictor in predictors(prepared)] == list(X.columns):
-        return tuple(prepared)
-    columns = tuple(column_for(name, X[name]) for name in X.columns)
-    if any(column.levels for column in columns):
-        limits.check_matrix(len(X), len(predictors(columns)))
-    return columns
-
-
-def _with_gaps_filled(X: Any, columns: Sequence[Column]) -> Any:
-    fills = {column.name: column.fill for column in columns if column.fill is not None}
-    if not (fills and isinstance(X, pd.DataFrame)):
-        return X
-    return X.replace({name: [np.inf, -np.inf] for name in fills}, np.nan).fillna(fills)
+    def _points(self, X: Any) -> Any:
+        check_is_fitted(self, "model_")
+        columns, table = self.model_.columns, as_pandas(X)
+        if columns is not None and (table is not X or any(column.kind != "number" for column in columns)):
+            return table
+        with plain_errors():
+            if columns is None or not isinstance(table, pd.DataFrame):
+                return validate_data(self, table, dtype=np.float64, order="C", reset=False)
+            # scikit-learn wants numeric columns in the order of the fit.
+            validate_data(self, table, skip_check_array=True, reset=False)
+        return encoded(table, columns)
 
 
 def _names(X: Any, width: int) -> list[str]:
     """The names of the columns as the caller gave them, or x1, x2, … as a model calls unnamed ones."""
     names = list(getattr(X, "columns", ()))
     return names if names and all(isinstance(name, str) for name in names) else [f"x{j + 1}" for j in range(width)]
-
-
-def _fingerprint(X: Array, y: Array, weights: Array | None) -> tuple[tuple[int, ...], bytes]:
-    digest = hashlib.sha256(X.data)
-    digest.update(y.tobytes() + (b"" if weights is None else weights.tobytes()))
-    return X.shape, digest.digest()

@@ -11,6 +11,7 @@ class Demo(NamedTuple):
     title: str
     about: str
     truth: CALF | None = None
+    held_back: tuple[str, ...] = ()
 
 
 DEMOS = {
@@ -20,8 +21,15 @@ DEMOS = {
         "TBI-style table (synthetic)", "16 predictors and six planted boxes. No real patient.", tbi_truth()
     ),
     "tiny": Demo("Fourteen rows", "Synthetic, and small enough for the exact solvers.", TINY),
+    "penguins": Demo(
+        "Palmer penguins",
+        "Real: bill depth by size, with the species left out. Colour by species to see what the area is.",
+        held_back=("species", "island", "sex"),
+    ),
     "nile": Demo("The Nile at Aswan", "Real: yearly flow from 1871 to 1970, which drops near 1898."),
-    "us_economy": Demo("US interest rates", "Real: the Treasury bill rate by quarter, 1959 to 2009."),
+    "us_economy": Demo(
+        "US interest rates", "Real: the Treasury bill rate by quarter, 1959 to 2009. It drifts, which is no area."
+    ),
     "sea_temperature": Demo(
         "Pacific sea temperature", "Real: monthly °C off Peru, with a warming and a cooling season."
     ),

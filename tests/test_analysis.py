@@ -5,23 +5,21 @@ import pytest
 import shapely
 import statsmodels.api as sm
 from scipy import stats
-from sklearn.linear_model import LinearRegression
 
 from benchmarks.coverage import covered
 from calr_core import CALRegressor, CALRError
-from calr_core.analysis.comparison import Comparison, Folds
-from calr_core.analysis.doubts import doubts_about, heldout_doubts, range_doubts, stability_doubts
+from calr_core.analysis.doubts import doubts_about, range_doubts
 from calr_core.analysis.drawing import drawn_model, hull_of
 from calr_core.analysis.explain import explain
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.inference import honest_tables, plane_table, prediction_interval
 from calr_core.analysis.rivals import entry_for, rivals_of
 from calr_core.analysis.sizes import errors_by_size
-from calr_core.analysis.stability import Stability, overlaps, times_found
+from calr_core.analysis.stability import overlaps
 from calr_core.analysis.viewpoint import best_viewpoint, central_row, near_slice, slice_text
 from calr_core.figures.scene import Scene
 from demo_data.make import TABLES, tbi_truth
-from demo_data.shapes import PAPER, area, planted, sample
+from demo_data.shapes import PAPER, area, planted
 
 VIEW = np.array([[0, 12], [0, 12]])
 
@@ -36,25 +34,6 @@ def over(model, n=400, noise=0.1):
 def tbi():
     rows = TABLES["tbi_synthetic"]().to_numpy()
     return Fitted.over(tbi_truth(), rows[:, :-1], rows[:, -1])
-
-
-def test_cross_validation_refits_in_each_fold_and_resumes():
-    small = over(PAPER)
-    X, y, folds = small.X, small.y, Folds(small.X, small.y, 0)
-
-    def stop(share, _doing):
-        if share > 0.5:
-            raise KeyboardInterrupt
-
-    with pytest.raises(KeyboardInterrupt):
-        folds.compare(CALRegressor(), stop)
-    shares = []
-    heldout = folds.compare(CALRegressor(), lambda share, _: shares.append(share))
-    assert min(shares) >= 0.4
-    for held in folds.held:
-        assert np.array_equal(heldout.calr[held], CALRegressor().fit(X[~held], y[~held]).predict(X[held]))
-        np.testing.assert_allclose(heldout.linear[held], LinearRegression().fit(X[~held], y[~held]).predict(X[held]))
-    assert np.array_equal(Folds(X, y, 0).compare(CALRegressor(), jobs=2).calr, heldout.calr)
 
 
 def test_tables_and_intervals_are_statsmodels(paper):
@@ -90,21 +69,8 @@ def test_a_refit_with_one_plane_matches_the_default_by_its_share_of_the_rows(pap
     assert matches.tolist() == pytest.approx([np.mean(paper.labels == 0), 0, 0])
 
 
-def test_real_areas_come_back_in_resamples_and_forced_ones_do_not():
-    rows = sample("island", 500).table.to_numpy()
-    estimator = CALRegressor(4, tau=1, delta=0).fit(rows[:, :2], rows[:, 2])
-    real = Fitted.over(CALRegressor().fit(rows[:, :2], rows[:, 2]).model_, rows[:, :2], rows[:, 2])
-    assert times_found(Stability(real, CALRegressor(), 0).run()).tolist() == [10, 10]
-    forced = Fitted.over(estimator.model_, rows[:, :2], rows[:, 2])
-    assert "Most resamples did not find" in stability_doubts(Stability(forced, estimator, 0).run())[0]
-
-
 def test_each_doubt_is_raised_and_a_good_fit_has_none(paper, mixed):
-    assert doubts_about(paper) == doubts_about(mixed) == heldout_doubts(paper, paper.training) == []
-    assert (
-        "no better than one plane"
-        in heldout_doubts(paper, Comparison(paper.y, paper.training.calr, paper.training.linear, paper.weights))[0]
-    )
+    assert doubts_about(paper) == doubts_about(mixed) == []
     few, close = doubts_about(over(planted([0, 0, 0], area([0.01, 0, 0], (1, 1, 2)))))
     assert "Area 1 has only" in few
     assert "within δ" in close
@@ -115,11 +81,9 @@ def test_each_doubt_is_raised_and_a_good_fit_has_none(paper, mixed):
 
 def test_error_against_m_and_the_rivals_use_the_same_folds():
     small = over(PAPER)
-    estimator, folds = CALRegressor(warm_start=True).fit(small.X, small.y), Folds(small.X, small.y, 0)
-    sizes = errors_by_size(estimator, folds, 3)
+    sizes = errors_by_size(small, small.recipe, 3)
     assert [(size.n_areas, size.passes) for size in sizes] == [(0, True), (1, True), (2, True), (3, False)]
-    assert estimator.n_areas == "auto"
-    entries = {name: entry_for(model, folds, name) for name, model in rivals_of(estimator).items()}
+    entries = {name: entry_for(model, small, name) for name, model in rivals_of(small).items()}
     assert entries["One plane"].errors.mse == pytest.approx(sizes[0].heldout)
     assert entries["CALR: General search"].errors.mse == pytest.approx(sizes[2].heldout)
     assert entries["Regression tree"].pieces == 3

@@ -76,7 +76,7 @@ def test_a_model_of_an_unnamed_array_takes_columns_in_order(calr):
     Path("model.json").write_text(CALRegressor(0).fit([[0], [1], [2]], [1, 3, 5]).model_.to_json())
     Path("new.csv").write_text("size\n10\n")
     assert calr("predict model.json new.csv --out out.csv")[0] == 0
-    assert pd.read_csv("out.csv").iloc[0].tolist() == pytest.approx([10, 21, 0])
+    assert pd.read_csv("out.csv").iloc[0, :3].tolist() == pytest.approx([10, 21, 0])
 
 
 @pytest.mark.parametrize(
@@ -143,3 +143,48 @@ def test_bad_weights_and_columns_are_named(calr, mixed_table, flags, message):
     mixed_table.assign(gappy=[1, None] * 300, signed=[-1, 1] * 300).iloc[:, [5, 6, 0, 1, 2, 3, 4]].to_csv("costs.csv")
     code, _, err = calr(f"fit costs.csv {flags}")
     assert code == 2 and message in err
+
+
+def test_the_verdict_and_the_new_flags(calr):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({"day": np.arange(101, 221), "dose": rng.uniform(0, 5, 120)})
+    table = table.assign(level=3 * (table.day >= 160) + rng.normal(0, 0.3, 120), site=np.arange(120) % 12)
+    table.loc[16, "level"] = 53
+    table.to_csv("levels.csv", index=False)
+    flags = "--groups site --known-edges day=160 --slope-signs dose=+ --json --script fit.py --out model.json"
+    facts = json.loads(calr(f"fit levels.csv {flags}")[1])
+    assert (facts["target"], facts["features"], facts["grade"]) == ("level", ["day", "dose"], "real")
+    assert "whole groups by site" in facts["verdict"]
+    assert "row 17 has level = 53" in " ".join(facts["notes"])
+    assert facts["edges"][0]["jump_low"] < 3 < facts["edges"][0]["jump_high"]
+    tame = json.loads(calr(f"fit levels.csv {flags} --drop-wild")[1])
+    assert (tame["rows_used"], tame["mse"] < 0.15) == (119, True)
+    assert "Left out as wild, as you asked: row 17." in tame["notes"]
+    names = runpy.run_path("fit.py")
+    assert names["reg"].model_ == CALF.from_json(Path("model.json").read_text())
+    assert "blocks of day" in calr("fit levels.csv --target level --time day --continuous")[1]
+    assert calr("fit levels.csv --slope-signs dose")[0] == 2
+
+
+def test_repeated_rows_of_noise_give_no_heldout_skill(calr):
+    noise = pd.DataFrame(np.random.default_rng(1).normal(size=(30, 3)), columns=["a", "b", "y"])
+    pd.concat([noise] * 4).to_csv("noise.csv", index=False)
+    facts = json.loads(calr("fit noise.csv --json --areas 3 --tau 1")[1])
+    assert (facts["grade"], facts["heldout_r2"] < 0) == ("one plane", True)
+
+
+def test_a_row_far_outside_the_fitted_range_is_predicted_and_marked(calr):
+    Path("model.json").write_text(CALRegressor(0).fit([[0], [5], [10]], [1, 11, 21]).model_.to_json())
+    Path("new.csv").write_text("x1\n5\n11\n500\n")
+    assert calr("predict model.json new.csv --out out.csv")[0] == 0
+    rows = pd.read_csv("out.csv", keep_default_na=False)
+    assert rows["prediction"].tolist() == pytest.approx([11, 23, 1001])
+    assert rows["warning"].tolist() == ["", "", "x1 is far outside the fitted range, 0 to 10"]
+
+
+def test_a_note_counts_rows_as_the_file_does(calr):
+    x = np.linspace(0, 10, 200)
+    y = np.where(x < 5, x, 20 - x) + np.random.default_rng(0).uniform(-0.1, 0.1, 200)
+    y[149], x[:10] = y[149] + 5, np.nan
+    pd.DataFrame({"x": x, "y": y}).to_csv("stray.csv", index=False)
+    assert "150" in " ".join(json.loads(calr("fit stray.csv --solver cas --no-heldout --json")[1])["notes"])

@@ -81,3 +81,26 @@ def test_naive_takes_twenty_rows():
 def test_too_many_rows_are_refused(solver, n, message):
     with pytest.raises(CALRError, match=message):
         CALRegressor(solver=solver).fit(*small_table(0, 1, n))
+
+
+def test_the_mip_is_not_optimal_with_a_large_gap():
+    x = np.arange(10.0)
+    y = np.where(x < 5, x, 20 - x) + np.random.default_rng(0).normal(0, 1e-4, 10)
+    details = CALRegressor(solver="mip").fit(x[:, None], y).details_
+    assert details["status"] != "optimal" or details["gap"] <= 0.01
+
+
+def test_the_mip_does_not_rule_out_more_areas_after_a_time_out():
+    x = np.arange(150.0)
+    y = np.where(x < 75, x, 200 - x) + np.random.default_rng(0).normal(size=150)
+    reg = CALRegressor(6, solver="mip", time_limit=0.01).fit(x[:, None], y)
+    assert reg.details_["status"] != "optimal"
+    assert "no model with more had" not in " ".join(reg.notes_)
+
+
+@pytest.mark.parametrize("solver", ["mip", "naive", "cas", "search"])
+def test_a_huge_time_limit_is_no_limit(solver):
+    x = np.arange(14.0)[:, None]
+    y = np.where(x[:, 0] < 7, x[:, 0], 30 - x[:, 0])
+    limited, free = (CALRegressor(1, solver=solver, time_limit=limit).fit(x, y) for limit in (1e300, None))
+    assert limited.model_ == free.model_

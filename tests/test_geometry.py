@@ -4,7 +4,7 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from calr_core.geometry.slices import lift, slice_intervals, slice_polygons, triangles
+from calr_core.geometry.slices import slice_intervals, slice_polygons, triangles
 from calr_core.paper import cac, cacs
 from demo_data.make import JUMPS, tbi_truth
 from demo_data.shapes import ISLANDS, PAPER
@@ -49,7 +49,7 @@ def test_polygons_have_the_papers_corners():
 
 def test_the_default_has_holes_that_its_triangles_leave_open():
     ((default,), *_) = slice_polygons(ISLANDS, (0, 1), np.zeros(2), SQUARE)
-    tiles = triangles(default)
+    tiles = triangles([default])
     assert len(default.interiors) == 3
     assert shapely.area(shapely.polygons(tiles)).sum() == pytest.approx(default.area)
     assert not ISLANDS.apply(tiles.mean(axis=1)).any()
@@ -61,7 +61,9 @@ def test_a_slice_shows_the_area_that_the_model_assigns(seed):
     ranges = np.array([(16, 85), (3, 15), (70, 190)] + [(0, 1)] * 13)
     axes, at = rng.permutation(3)[:2], rng.uniform(*ranges.T)
     points = rng.uniform(*ranges[axes].T, (200, 2))
-    labels = model.apply(lift(points, axes, at))
+    rows = np.tile(at, (200, 1))
+    rows[:, axes] = points
+    labels = model.apply(rows)
     for number, parts in enumerate(slice_polygons(model, axes, at, ranges[axes])):
         assert np.array_equal(shapely.contains_xy(shapely.MultiPolygon(parts), points), labels == number)
 

@@ -20,16 +20,19 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 LAYERS = [
     "errors",
     "arrays",
+    "observations",
     "model",
     "geometry",
     "tables",
     "paper",
     "solvers",
     "text",
-    "fit_inputs",
+    "options",
+    "door",
     "estimator",
     "analysis",
     "figures",
+    "plot",
     "export",
     "commands",
     "cli",
@@ -64,7 +67,7 @@ def test_each_demo_is_what_its_script_makes_and_has_areas(name):
     assert f"`{name}.csv`" in (FOLDER / "README.md").read_text(encoding="utf-8")
     design, truth = prepare_table(read_table(FOLDER / f"{name}.csv")), DEMOS[name].truth
     found = len(CALRegressor().fit(design.X, design.y).model_.areas)
-    assert found == len(truth.areas) if truth else found > 0
+    assert found == len(truth.areas) if truth else (found > 0) == (name != "us_economy")
 
 
 @pytest.mark.parametrize(

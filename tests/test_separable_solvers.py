@@ -98,3 +98,14 @@ def test_the_steps_tell_the_whole_run():
     draws = [step for step in steps if step["step"] == "draw"]
     assert all(len(step["sample"]) == 3 and step["reason"] for step in draws)
     assert {step["verdict"] for step in draws} == {"kept", "rejected"}
+
+
+def test_cas_finds_a_default_that_is_not_the_largest_piece():
+    """The hulls of two pieces cross, so one of them must be the default, though a box has more rows."""
+    rng = np.random.default_rng(1)
+    arms = np.c_[np.tile([-1, 1], 40) * rng.uniform(3, 10, 80), rng.uniform(-1, 1, 80)]
+    box = rng.uniform([14, -5], [24, 5], (160, 2))
+    X, y = np.vstack([arms, arms[:, ::-1], box]), np.r_[arms @ [1, 2], 40 + arms @ [1, -2], box @ [0.5, -1] - 40]
+    reg = CALRegressor(solver="cas").fit(X, y)
+    assert len(reg.model_.areas) == 2
+    assert reg.predict(X) == pytest.approx(y, abs=1e-6)

@@ -5,44 +5,25 @@ from itertools import combinations
 import numpy as np
 from scipy import stats
 
-from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.stability import times_found
 from calr_core.arrays import Array, with_ones
+from calr_core.model import CALF
+from calr_core.model.calf import predictors_of
 from calr_core.solvers.planes import distance_between
-from calr_core.text.describe import area_name, number_text
+from calr_core.text.describe import area_name, number_text, value_text
 
 ROWS_PER_COEFFICIENT, FEW_ROWS = 5, 15
 # A predictor is collinear when the others explain this share of its variance.
 COLLINEAR = 0.95
 CHECKED_ROWS = 50_000
 CHANCE = 0.05
+# A value is far outside the fitted range when it lies beyond it by this share of its length.
+FAR = 0.25
 
 
 def doubts_about(fitted: Fitted) -> list[str]:
-    """Those that take no refit."""
+    """Those that the verdict does not cover."""
     return [*_few_rows(fitted), *_close_functions(fitted), *_collinear(fitted)]
-
-
-def heldout_doubts(fitted: Fitted, heldout: Comparison) -> list[str]:
-    linear, calr = heldout.errors()
-    gain = heldout.weights * ((heldout.y - heldout.linear) ** 2 - (heldout.y - heldout.calr) ** 2)
-    if not fitted.model.areas or gain.mean() > gain.std() / np.sqrt(len(gain)):
-        return []
-    verdict = "no better" if calr.mse >= linear.mse else "no better, beyond chance,"
-    return [
-        f"On held-out rows the areas are {verdict} than one plane: MSE {number_text(calr.mse)} against "
-        f"{number_text(linear.mse)}. Try a smaller M or τ."
-    ]
-
-
-def stability_doubts(matches: Array) -> list[str]:
-    found = times_found(matches)
-    doubtful = [number for number in range(1, len(found)) if 2 * found[number] < len(matches)]
-    if not doubtful:
-        return []
-    names = ", ".join(f"{area_name(number)} ({found[number]} of {len(matches)})" for number in doubtful)
-    return [f"Most resamples did not find these again: {names}. Do not read much into their edges."]
 
 
 def _few_rows(fitted: Fitted) -> list[str]:
@@ -111,6 +92,18 @@ def _collinear(fitted: Fitted) -> list[str]:
         f"Collinear predictors: {', '.join(names)}. The others explain over {COLLINEAR:.0%} of each, "
         "so their separate slopes are unsure."
     ]
+
+
+def far_outside(model: CALF, X: Array) -> Array:
+    """For each row, which of its values lie far outside the fitted range, or "". A model may not know its ranges."""
+    texts = np.full(len(X), "", dtype=object)
+    for predictor, values, (low, high) in zip(predictors_of(model), X.T, model.ranges or (), strict=False):
+        far = (values < low - FAR * (high - low)) | (values > high + FAR * (high - low))
+        if predictor.level is None and far.any():
+            span = f"{value_text(predictor, low)} to {value_text(predictor, high)}"
+            texts[far & (texts != "")] += "; "
+            texts[far] += f"{predictor.name} is far outside the fitted range, {span}"
+    return texts
 
 
 def range_doubts(fitted: Fitted, point: Array) -> list[str]:

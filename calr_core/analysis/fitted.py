@@ -1,18 +1,25 @@
 """A model over its rows, with what the figures and pages ask about it, each worked out once."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from calr_core.analysis.comparison import Comparison
+from calr_core.analysis.edges import Edge, edges_of
+from calr_core.analysis.folds import Folds, Tie
 from calr_core.arrays import Array
 from calr_core.estimator import CALRegressor
 from calr_core.model import CALF, LinearFunction
 from calr_core.model.calf import predictors_of
-from calr_core.model.columns import Predictor
+from calr_core.model.columns import Column, Predictor
 from calr_core.model.linear import least_squares
+from calr_core.observations import Observations
+from calr_core.solvers import Recipe
 from calr_core.solvers.problem import robust_deviation
+from calr_core.solvers.settings import Settings
 from calr_core.tables.design import Design
 from calr_core.text.describe import AreaText, describe
 
@@ -22,7 +29,10 @@ LEAST_DRAWN_PER_AREA = 80
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """``row_numbers`` counts from 1 in the table that the rows came from."""
+    """``row_numbers`` counts from 1 in the table that the rows came from. ``recipe`` says how to fit them again.
+
+    ``was_searched`` is True if the solver found these very areas in these very rows.
+    """
 
     model: CALF
     X: Array
@@ -32,12 +42,25 @@ class Fitted:
     epsilon: float
     delta: float
     notes: tuple[str, ...] = ()
+    recipe: Recipe = field(default_factory=lambda: Recipe("search", Settings()))
+    details: Mapping[str, Any] = field(default_factory=dict)
+    groups: Tie | None = None
+    time: Tie | None = None
+    was_searched: bool = False
 
     @classmethod
     def of(cls, estimator: CALRegressor, design: Design) -> "Fitted":
-        X, y, rows = design.X.to_numpy(), design.y.to_numpy(), design.X.index.to_numpy() + 1
-        weights = np.ones(len(y)) if design.weights is None else design.weights.to_numpy()
-        return cls(estimator.model_, X, y, weights, rows, estimator.epsilon_, estimator.delta_, tuple(estimator.notes_))
+        weights = None if design.weights is None else design.weights.to_numpy() / design.weights.max()
+        X, numbers = np.ascontiguousarray(design.X.to_numpy()), design.X.index.to_numpy() + 1
+        return cls.on(estimator, Observations.of(X, design.y.to_numpy(), weights, numbers))
+
+    @classmethod
+    def on(cls, estimator: CALRegressor, data: Observations) -> "Fitted":
+        """``data`` has the rows that the estimator was fitted to."""
+        weights = np.ones(len(data)) if data.weights is None else data.weights
+        fitted = cls(estimator.model_, data.X, data.y, weights, data.numbers, estimator.epsilon_, estimator.delta_)
+        notes, details = tuple(estimator.notes_), estimator.details_
+        return replace(fitted, notes=notes, recipe=estimator._recipe, details=details, was_searched=True)
 
     @classmethod
     def over(cls, model: CALF, X: Array, y: Array, row_numbers: Array | None = None) -> "Fitted":
@@ -47,8 +70,42 @@ class Fitted:
         return cls(model, X, y, np.ones(len(y)), rows, 3 * noise, noise)
 
     @cached_property
+    def data(self) -> Observations:
+        return Observations.of(self.X, self.y, self.weights, self.row_numbers)
+
+    @cached_property
+    def wild(self) -> Array:
+        """The positions of the rows that had no say in the areas."""
+        return np.array(self.details.get("wild_rows", ()), dtype=int)
+
+    @cached_property
+    def folds(self) -> Folds:
+        """Unless told how the rows are tied, a predictor along which the noise drifts serves as the time."""
+        time = self.time
+        if time is None and self.groups is None and "drift" in self.details:
+            j = self.details["drift"]["feature"]
+            time = Tie(self.inputs[j].name, np.unique(self.X[:, j], return_inverse=True)[1])
+        return Folds.of(self.data, self.recipe.settings.seed, self.groups, time)
+
+    @cached_property
+    def edges(self) -> list[Edge]:
+        """There are no intervals for areas that the search did not find."""
+        if not self.was_searched:
+            return []
+        tame = np.delete(np.arange(len(self.y)), self.wild)
+        return edges_of(self.model, self.data.take(tame), self.folds.units[tame], self.recipe.settings)
+
+    @cached_property
     def inputs(self) -> list[Predictor]:
         return predictors_of(self.model)
+
+    @cached_property
+    def columns(self) -> dict[Column, list[int]]:
+        """The positions of each column's predictors."""
+        own: dict[Column, list[int]] = {}
+        for j, predictor in enumerate(self.inputs):
+            own.setdefault(predictor.column, []).append(j)
+        return own
 
     @cached_property
     def labels(self) -> Array:
@@ -70,13 +127,18 @@ class Fitted:
     def areas(self) -> list[AreaText]:
         return describe(self.model, self.X, self.y, self.weights)
 
+    @property
+    def _tame(self) -> Array:
+        return np.delete(self.X, self.wild, axis=0) if len(self.wild) else self.X
+
     @cached_property
     def low(self) -> Array:
-        return self.X.min(axis=0)
+        """Like ``high`` and ``spread``, this leaves wild rows out."""
+        return self._tame.min(axis=0)
 
     @cached_property
     def high(self) -> Array:
-        return self.X.max(axis=0)
+        return self._tame.max(axis=0)
 
     @cached_property
     def ranges(self) -> list[Array | None]:
@@ -87,7 +149,7 @@ class Fitted:
     @cached_property
     def spread(self) -> Array:
         """Each predictor's deviation, or 1 for a constant."""
-        return np.where(self.high > self.low, self.X.std(axis=0), 1.0)
+        return np.where(self.high > self.low, self._tame.std(axis=0), 1.0)
 
     @cached_property
     def drawn(self) -> Array:
@@ -98,4 +160,4 @@ class Fitted:
             rows = np.flatnonzero(self.labels == number)
             count = min(len(rows), max(round(share * len(rows)), LEAST_DRAWN_PER_AREA))
             chosen.append(rng.choice(rows, count, replace=False))
-        return np.sort(np.concatenate(chosen))
+        return np.unique(np.concatenate([*chosen, self.wild]))

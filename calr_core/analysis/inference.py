@@ -8,7 +8,6 @@ import pandas as pd
 from scipy import stats
 
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.refit import matrix_params
 from calr_core.arrays import Array, with_ones
 from calr_core.estimator import CALRegressor
 from calr_core.model import CALF
@@ -43,22 +42,36 @@ class Honest:
 
 
 def plane_table(fitted: Fitted, number: int) -> PlaneTable | None:
-    """statsmodels' table for one area, on the predictors that it keeps. None if no degree of freedom is left."""
-    kept = np.flatnonzero(fitted.model.functions[number].coef)
-    return _table(fitted, np.flatnonzero(fitted.labels == number), kept, "nonrobust")
+    """statsmodels' table for one area, on the predictors that it keeps. None if no degree of freedom is left.
+
+    Planes that must meet are not their own rows' best fit, and get that fit's errors around their own terms.
+    """
+    function = fitted.model.functions[number]
+    kept = np.flatnonzero(function.coef)
+    table = _table(fitted, np.flatnonzero(fitted.labels == number), kept, "nonrobust")
+    if table is not None and fitted.recipe.settings.continuous:
+        shift = np.append(function.intercept, function.coef[kept]) - table.terms["coefficient"]
+        table.terms[["coefficient", "low", "high"]] += shift.to_numpy()[:, None]
+    return table
 
 
-def honest_tables(fitted: Fitted, estimator: CALRegressor, seed: int, progress: Progress | None = None) -> Honest:
-    """Intervals that do not flatter: no row helps both to find an area and to fit its plane."""
-    finding, fitting = np.array_split(np.random.default_rng(seed).permutation(len(fitted.y)), 2)
-    half = fitted.X[finding], fitted.y[finding], fitted.weights[finding]
-    params = matrix_params(estimator)
-    model = CALRegressor(**params).fit(*half, progress=progress).model_
+def honest_tables(
+    fitted: Fitted, estimator: CALRegressor | None, seed: int, progress: Progress | None = None
+) -> Honest:
+    """Intervals that do not flatter: no row helps both to find an area and to fit its plane.
+
+    The areas are sought with the settings of the fitted ``estimator``, or else with those of ``fitted``.
+    """
+    recipe = fitted.recipe if estimator is None else estimator._recipe
+    finds = np.random.default_rng(seed).permutation(fitted.folds.count)[fitted.folds.units] % 2 == 0
+    model, fitting = recipe.solved(fitted.data.take(finds), progress).model, np.flatnonzero(~finds)
+    allowed = recipe.settings.plane_features
+    sloping = None if allowed is None else np.array(allowed, dtype=int)
     fitting = fitting[_clear_of_edges(model, fitted.X[fitting], fitted.spread)]
     labels, tables = model.apply(fitted.X[fitting]), []
     for number in range(len(model.functions)):
-        rows = _vouched_for(fitted, fitting[labels == number], params["plane_features"])
-        kept = fittable_columns(fitted.X[rows], params["plane_features"]) if len(rows) else None
+        rows = _vouched_for(fitted, fitting[labels == number], sloping)
+        kept = fittable_columns(fitted.X[rows], sloping) if len(rows) else None
         tables.append(None if kept is None else _table(fitted, rows, kept, "HC3"))
     return Honest(model, tables)
 
@@ -83,8 +96,10 @@ def prediction_interval(fitted: Fitted, point: Array) -> tuple[float, float] | N
 def _table(fitted: Fitted, rows: Array, kept: Array, covariance: str) -> PlaneTable | None:
     from statsmodels.regression.linear_model import WLS
 
-    if len(rows) <= len(kept) + 1:
+    units = np.unique(fitted.folds.units[rows], return_inverse=True)[1]
+    if len(rows) <= len(kept) + 1 or not units.any():
         return None
+    tied = {"cov_type": "cluster", "cov_kwds": {"groups": units}} if units.max() + 1 < len(rows) else {}
     X = fitted.X[rows][:, kept]
     centre, scale = X.mean(axis=0), fitted.spread[kept]
     # Columns of very different sizes defeat the pseudo-inverse, so it gets standard ones and we map the terms back.
@@ -92,7 +107,7 @@ def _table(fitted: Fitted, rows: Array, kept: Array, covariance: str) -> PlaneTa
     to_units[0, 1:] = -centre / scale
     with warnings.catch_warnings(action="ignore"):
         result = WLS(fitted.y[rows], with_ones((X - centre) / scale), fitted.weights[rows]).fit(
-            cov_type=covariance, use_t=True
+            **{"cov_type": covariance} | tied, use_t=True
         )
         test = result.t_test(to_units)
         f_test = (float(result.fvalue), float(result.f_pvalue)) if len(kept) else (np.nan, np.nan)

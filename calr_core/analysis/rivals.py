@@ -10,17 +10,18 @@ from sklearn.base import clone
 from sklearn.ensemble import HistGradientBoostingRegressor
 from sklearn.tree import DecisionTreeRegressor
 
-from calr_core.analysis.comparison import Errors, Folds
-from calr_core.analysis.refit import matrix_params
+from calr_core.analysis.comparison import Errors
+from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.refits import held_out
+from calr_core.arrays import Array
 from calr_core.errors import CALRError
-from calr_core.estimator import CALRegressor
 from calr_core.model import CALF
-from calr_core.solvers import SEARCH_OPTIONS, SOLVERS
+from calr_core.solvers import SOLVERS, Recipe
 from calr_core.solvers.monitor import Progress, part_of
+from calr_core.solvers.settings import SEARCH_OPTIONS, Settings
 
 BOOSTED_TREES = 200
-EXACT_SECONDS = 4.0
-WITHOUT_SEARCH_OPTIONS = dict.fromkeys(SEARCH_OPTIONS) | {"axis_aligned": False, "edges": "auto"}
+EXACT_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -34,44 +35,46 @@ class Entry:
     refusal: str = ""
 
 
-def rivals_of(estimator: CALRegressor) -> dict[str, Any]:
-    """Unfitted models, by name. The tree has as many leaves as the fitted ``estimator`` has functions."""
-    params: dict[str, Any] = matrix_params(estimator) | {"warm_start": False}
-    leaves = len(estimator.model_.functions)
-    seed, models = params["random_state"] % 2**32, {"One plane": CALRegressor(0, max_areas=0)}
+def rivals_of(fitted: Fitted) -> dict[str, Any]:
+    """Recipes and unfitted models, by name. The tree has as many leaves as the fit has functions."""
+    own, settings = fitted.recipe.solver, fitted.recipe.settings
+    models: dict[str, Any] = {"One plane": Recipe("search", Settings(n_areas=0, max_areas=0, tau=1))}
     for name, solver in SOLVERS.items():
-        own: dict[str, Any] = {"solver": name} | ({} if name == "search" else WITHOUT_SEARCH_OPTIONS)
-        if solver.most_rows and name != estimator.solver:
-            own["time_limit"] = params["time_limit"] or EXACT_SECONDS
-        models[f"CALR: {solver.title}"] = CALRegressor(**params | own)
+        changes: dict[str, Any] = {} if name == "search" else dict(SEARCH_OPTIONS)
+        if solver.most_rows and name != own:
+            changes["time_limit"] = settings.time_limit or EXACT_SECONDS
+        models[f"CALR: {solver.title}"] = Recipe(name, settings).changed(**changes)
+    leaves, seed = len(fitted.model.functions), settings.seed % 2**32
     return models | {
         "Regression tree": DecisionTreeRegressor(max_leaf_nodes=max(leaves, 2), random_state=seed),
         "Gradient boosting (a black box)": HistGradientBoostingRegressor(max_iter=BOOSTED_TREES, random_state=seed),
     }
 
 
-def entry_for(model: Any, folds: Folds, name: str, progress: Progress | None = None) -> Entry:
-    # Trees work in single precision, which cannot tell large values apart unless they are centred first.
-    X = (
-        folds.X
-        if isinstance(model, CALRegressor)
-        else (folds.X - folds.X.mean(axis=0)) / np.ptp(folds.X, axis=0).clip(min=1e-300)
-    )
-    predicted, sizes, seconds = np.empty(len(folds.y)), [], 0.0
-    for fold, held in enumerate(folds.held):
-        report: Callable[[float, str], None] = part_of(progress, fold, len(folds.held), name) or (lambda *_: None)
+def entry_for(model: Any, fitted: Fitted, name: str, progress: Progress | None = None) -> Entry:
+    costs, count = [], len(fitted.folds.splits)
+
+    def centred(X: Array) -> Array:
+        # Trees work in single precision, which cannot tell large values apart.
+        return (X - fitted.low) / fitted.spread
+
+    def fit(k: int, seen: Array) -> Callable[[Array], Array]:
+        report, started = part_of(progress, k, count, name) or (lambda *_: None), time.perf_counter()
         report(0, "")
-        started, fresh = time.perf_counter(), clone(model)
-        try:
-            watched = {"progress": report} if isinstance(model, CALRegressor) else {}
-            fresh.fit(X[~held], folds.y[~held], sample_weight=folds.weights[~held], **watched)
-        except CALRError as error:
-            return Entry(refusal=str(error))
-        seconds += time.perf_counter() - started
-        predicted[held] = fresh.predict(X[held])
-        sizes.append(_size(fresh))
-    pieces, numbers = np.mean(sizes, axis=0).tolist()
-    return Entry(Errors.of(folds.y, predicted, folds.weights), pieces, numbers, seconds / len(folds.held))
+        if isinstance(model, Recipe):
+            found = model.solved(fitted.data.take(seen), report).model
+        else:
+            found = clone(model).fit(centred(fitted.X[seen]), fitted.y[seen], sample_weight=fitted.weights[seen])
+        costs.append((*_size(found), time.perf_counter() - started))
+        return found.predict if isinstance(model, Recipe) else lambda X: found.predict(centred(X))
+
+    if fitted.folds.count < 2:
+        return Entry(refusal="All rows must stay in one fold.")
+    try:
+        errors = Errors.of(fitted.y, held_out(fitted, fit), fitted.weights)
+    except CALRError as error:
+        return Entry(refusal=str(error))
+    return Entry(errors, *np.mean(costs, axis=0).tolist())
 
 
 def numbers_in(model: CALF) -> int:
@@ -81,8 +84,8 @@ def numbers_in(model: CALF) -> int:
 
 
 def _size(model: Any) -> tuple[int, int]:
-    if isinstance(model, CALRegressor):
-        return len(model.model_.functions), numbers_in(model.model_)
+    if isinstance(model, CALF):
+        return len(model.functions), numbers_in(model)
     if isinstance(model, DecisionTreeRegressor):
         return model.get_n_leaves(), 2 * model.get_n_leaves() - 1
     # scikit-learn has no public way to count a boosted model's leaves.

@@ -1,14 +1,13 @@
 """Error against the number of areas, on training and on held-out rows."""
 
-import copy
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from calr_core.analysis.comparison import Errors, Folds
-from calr_core.analysis.refit import matrix_params
+from calr_core.analysis.comparison import Errors
+from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.refits import Refits, compared
 from calr_core.errors import CALRError
-from calr_core.estimator import CALRegressor
+from calr_core.solvers import Recipe
 from calr_core.solvers.monitor import Progress, part_of
 
 UNTESTED: dict[str, Any] = {"tau": 1.0, "delta": 0.0}
@@ -24,20 +23,21 @@ class Size:
     passes: bool
 
 
-def errors_by_size(estimator: CALRegressor, folds: Folds, most: int, progress: Progress | None = None) -> list[Size]:
-    """Each M up to ``most`` that the solver can give. A fitted ``estimator`` with ``warm_start`` saves its search."""
-    params, trial, sizes = matrix_params(estimator), copy.copy(estimator), []
+def errors_by_size(fitted: Fitted, recipe: Recipe, most: int, progress: Progress | None = None) -> list[Size]:
+    """Each M up to ``most`` that the solver can give. One search of each fold serves them all."""
+    memos: dict[int, dict[str, Any]] = {}
+    attempts, sizes = [{}, UNTESTED] if recipe.solver == "search" else [{}], []
     for m in range(most + 1):
-        report: Callable[[float, str], None] | None = part_of(progress, m, most + 1, f"Trying M = {m}")
-        attempts: list[dict[str, Any]] = [{}, UNTESTED] if estimator.solver == "search" else [{}]
+        report = part_of(progress, m, most + 1, f"Trying M = {m}")
         for change in attempts:
             try:
-                trial.set_params(**params | change | {"n_areas": m}).fit(
-                    folds.X, folds.y, folds.weights, progress=report
-                )
-                if len(trial.model_.areas) == m:
-                    training = Errors.of(folds.y, trial.model_.predict(folds.X), folds.weights).mse
-                    sizes.append(Size(m, training, folds.compare(trial, report).errors()[1].mse, not change))
+                trial = recipe.changed(n_areas=m, **change)
+                model = trial.solved(fitted.data, report, memos.setdefault(-1, {})).model
+                if len(model.areas) == m:
+                    training = Errors.of(fitted.y, model.predict(fitted.X), fitted.weights).mse
+                    models = [refit.model for refit in Refits(fitted, trial, memos).run(report)]
+                    heldout = compared(fitted, models).errors()[1].mse
+                    sizes.append(Size(m, training, heldout, not change))
                     break
             except CALRError:
                 break

@@ -1,48 +1,21 @@
 """Whether the areas come back when the model is refitted on resamples of the rows."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.refit import matrix_params
-from calr_core.arrays import Array, sample_rows
-from calr_core.errors import CALRError
-from calr_core.estimator import CALRegressor
+from calr_core.arrays import Array
 from calr_core.model import CALF
-from calr_core.solvers.monitor import Progress, part_of
 
-RESAMPLES = 10
-# Drawn without replacement: a repeated row would vouch for itself in the search's leave-one-out score.
-RESAMPLED_SHARE = 2 / 3
 FOUND_AGAIN = 0.6
 COMPARED_ROWS = 20_000
 
 
-@dataclass
-class Stability:
-    """``models`` has a refit for each resample so far, or None where the solver refused."""
-
-    fitted: Fitted
-    estimator: CALRegressor
-    seed: int
-    models: list[CALF | None] = field(default_factory=list)
-
-    def run(self, progress: Progress | None = None) -> Array:
-        """Shape (resamples, functions): how well each area's rows match one region of each refit, from 0 to 1."""
-        X, y, weights, params = self.fitted.X, self.fitted.y, self.fitted.weights, matrix_params(self.estimator)
-        for k in range(len(self.models), RESAMPLES):
-            rows = sample_rows(len(y), round(RESAMPLED_SHARE * len(y)), np.random.default_rng([self.seed, k]))
-            report = part_of(progress, k, RESAMPLES, f"Refitting on resample {k + 1} of {RESAMPLES}")
-            try:
-                model = CALRegressor(**params).fit(X[rows], y[rows], weights[rows], progress=report).model_
-            except CALRError:
-                model = None
-            self.models[k : k + 1] = [model]
-        nothing = np.zeros(len(self.fitted.model.functions))
-        return np.array(
-            [nothing if model is None else overlaps(self.fitted, model).max(axis=1) for model in self.models]
-        )
+def matches_with(fitted: Fitted, refits: Sequence[CALF]) -> Array:
+    """Shape (refits, functions): how well each area's rows match one region of each refit, from 0 to 1."""
+    return np.array([overlaps(fitted, model).max(axis=1) for model in refits]).reshape(-1, len(fitted.model.functions))
 
 
 def overlaps(fitted: Fitted, other: CALF) -> Array:

@@ -1,4 +1,4 @@
-"""Where to slice a model of many predictors: the two axes, and the values at which the others are held."""
+"""Where to look at a model of many predictors: the two axes, and the values at which the others are held."""
 
 from dataclasses import dataclass
 from itertools import combinations
@@ -7,7 +7,6 @@ import numpy as np
 
 from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array
-from calr_core.geometry.slices import lift
 from calr_core.text.describe import value_text
 
 AXES_TRIED = 5
@@ -18,49 +17,62 @@ NEAR = 1.0
 
 @dataclass(frozen=True)
 class Viewpoint:
-    """``at`` has a value for every predictor; those of the ``axes`` are not used."""
+    """``at`` has a value for every predictor; those of the ``axes`` are not used.
+
+    An axis is a column, named by its first predictor. ``logs`` says which are logarithmic; None lets the rows decide.
+    """
 
     axes: tuple[int, ...]
     at: tuple[float, ...]
+    logs: tuple[bool | None, ...] = (None, None)
 
 
 def best_viewpoint(fitted: Fitted, axes: tuple[int, ...] | None = None) -> Viewpoint:
-    """The slice that shows the most areas with their own rows in them, along ``axes`` if they are given."""
-    d = fitted.X.shape[1]
+    """An exact map if there is one, or else the slice that shows the most areas with their own rows in them."""
     rows = fitted.drawn[:: max(1, len(fitted.drawn) // ROWS_TRIED)]
-    X, labels = fitted.X[rows], fitted.labels[rows]
-    middle = np.quantile(X, 0.5, axis=0, method="nearest")
-    if d <= 2:
-        return Viewpoint(axes or tuple(range(d)), tuple(middle))
-    anchors = [_with_categories_of(fitted, middle, X[_most_central(X / fitted.spread)])]
-    anchors += [fitted.X[central_row(fitted, number)] for number in np.unique(fitted.labels)]
-    anchors += list(X[:: max(1, len(X) // 8)])
+    X, labels, firsts = fitted.X[rows], fitted.labels[rows], [own[0] for own in fitted.columns.values()]
+    middle = _with_categories_of(fitted, np.quantile(X, 0.5, axis=0, method="nearest"), X[_most_central(fitted, X)])
+    if len(firsts) <= 2:
+        return Viewpoint(axes or tuple(firsts), tuple(middle))
+    deciding, ranked = edge_columns(fitted), _by_interest(fitted, X)
+    if axes is None and len(deciding) <= 2:
+        axes = (*sorted(deciding, key=ranked.index), *(j for j in ranked if j not in deciding))[:2]
     # Predictors that no edge uses stay at their middle, whichever row the slice goes through.
-    deciding = {fitted.inputs[j].column for j in np.flatnonzero(facet_use(fitted))}
-    anchors = [
-        np.where([predictor.column in deciding for predictor in fitted.inputs], at, anchors[0]) for at in anchors
-    ]
-    has_many_values = np.array([len(np.unique(column)) > 3 for column in X.T])
-    slopes = np.abs([function.coef for function in fitted.model.functions]).mean(axis=0) * fitted.spread
-    interest = (facet_use(fitted) + 0.01 * slopes / max(slopes.max(), 1e-300)) * np.where(has_many_values, 1, 0.5)
-    leading = np.argsort(-interest, kind="stable")[:AXES_TRIED].tolist()
+    through = [middle, *(fitted.X[central_row(fitted, k)] for k in np.unique(fitted.labels)), *X[:: len(X) // 8 or 1]]
+    anchors = np.where(on_axes(fitted, deciding), through, middle)
     counts = np.bincount(labels, minlength=len(fitted.model.functions))
-    best, highest = Viewpoint(axes or tuple(leading[:2]), tuple(anchors[0])), -np.inf
-    for pair in [axes] if axes else combinations(leading, 2):
-        points = np.vstack([lift(X[:, pair], pair, at) for at in anchors])
-        seen = fitted.model.apply(points).reshape(len(anchors), -1)
-        for at, projected in zip(anchors, seen, strict=True):
+    best, highest = Viewpoint((), ()), -np.inf
+    for pair in [axes] if axes else combinations(ranked[:AXES_TRIED], 2):
+        points = np.where(on_axes(fitted, pair), X, anchors[:, None]).reshape(-1, X.shape[1])
+        coarse = sum(len(np.unique(X[:, j])) <= 3 for j in pair)
+        for at, projected in zip(anchors, fitted.model.apply(points).reshape(len(anchors), -1), strict=True):
             at_home = np.bincount(labels[projected == labels], minlength=len(counts))
-            score = np.sqrt(at_home / counts.clip(min=1)).sum() * 0.75 ** np.sum(~has_many_values[list(pair)])
-            if score > highest + 0.02:
+            if (score := np.sqrt(at_home / counts.clip(min=1)).sum() * 0.75**coarse) > highest + 0.02:
                 best, highest = Viewpoint(axes or tuple(sorted(pair)), tuple(at)), score
     return best
+
+
+def edge_columns(fitted: Fitted) -> tuple[int, ...]:
+    """The columns that some edge uses, each named by its first predictor."""
+    use = facet_use(fitted)
+    return tuple(own[0] for own in fitted.columns.values() if use[own].any())
+
+
+def is_exact(fitted: Fitted, viewpoint: Viewpoint) -> bool:
+    """Whether the map holds for every row, since the edges use no other column."""
+    return set(edge_columns(fitted)) <= set(viewpoint.axes)
+
+
+def on_axes(fitted: Fitted, axes: tuple[int, ...]) -> Array:
+    """Marks the predictors of these columns."""
+    columns = {fitted.inputs[j].column for j in axes}
+    return np.array([predictor.column in columns for predictor in fitted.inputs])
 
 
 def central_row(fitted: Fitted, number: int) -> int:
     """A typical row of one area, so that a slice through it meets the area."""
     rows = fitted.drawn[fitted.labels[fitted.drawn] == number]
-    return int(rows[_most_central(fitted.X[rows] / fitted.spread)])
+    return int(rows[_most_central(fitted, fitted.X[rows])])
 
 
 def facet_use(fitted: Fitted) -> Array:
@@ -72,30 +84,40 @@ def facet_use(fitted: Fitted) -> Array:
 
 def near_slice(fitted: Fitted, viewpoint: Viewpoint, rows: Array) -> Array:
     """Which rows are close to the slice, and would stay in their own area if moved onto it."""
-    X = fitted.X[rows]
-    moved = lift(X[:, viewpoint.axes], viewpoint.axes, np.array(viewpoint.at))
-    use = facet_use(fitted)
-    use[list(viewpoint.axes)] = 0
+    X, shown = fitted.X[rows], on_axes(fitted, viewpoint.axes)
+    moved, use = np.where(shown, X, viewpoint.at), facet_use(fitted) * ~shown
     distance = np.sqrt(((X - moved) / fitted.spread) ** 2 @ use / max(use.sum(), 1.0))
     return (fitted.model.apply(moved) == fitted.labels[rows]) & (distance <= NEAR)
 
 
-def slice_text(fitted: Fitted, viewpoint: Viewpoint) -> str:
-    """The slice's label, or "" where there is nothing to hold."""
+def view_text(fitted: Fitted, viewpoint: Viewpoint) -> str:
+    """What the pictures hold fixed, or "" where there is nothing to hold."""
+    hidden, exact = ~on_axes(fitted, viewpoint.axes), is_exact(fitted, viewpoint)
+    if not hidden.any():
+        return ""
+    if exact:
+        return "The map is exact. In 3-D the other predictors are held fixed, and each row keeps its residual."
     held = []
-    for j, predictor in enumerate(fitted.inputs):
-        column, value = predictor.column, viewpoint.at[j]
-        if j in viewpoint.axes:
-            continue
+    for j in np.flatnonzero(hidden & on_axes(fitted, edge_columns(fitted))):
+        predictor, value = fitted.inputs[j], viewpoint.at[j]
         if predictor.level is None:
-            held.append(f"{predictor.name} = {value_text(predictor, value)}")
-        elif value > 0.5 or len(column.levels) == 2:
-            held.append(predictor.name if value > 0.5 else f"{column.name} is {column.levels[0]}")
-    return f"An exact slice, held at {', '.join(held)}." if held else ""
+            held.append(f"{predictor.name} = {value_text(predictor, value, 4)}")
+        elif value > 0.5 or len(predictor.column.levels) == 2:
+            held.append(predictor.name if value > 0.5 else f"{predictor.column.name} is {predictor.column.levels[0]}")
+    return f"A slice, held at {', '.join(held)}. Rows far from it are faded; in 3-D each row keeps its residual."
 
 
-def _most_central(points: Array) -> int:
-    return int(((points - np.median(points, axis=0)) ** 2).sum(axis=1).argmin())
+def _by_interest(fitted: Fitted, X: Array) -> list[int]:
+    """The columns that edges use most, and then those whose slopes differ most between areas, or are steepest."""
+    slopes = np.array([function.coef for function in fitted.model.functions]) * fitted.spread
+    slopes = np.ptp(slopes, axis=0) + 0.3 * np.abs(slopes).mean(axis=0)
+    interest = facet_use(fitted) + 0.01 * slopes / max(slopes.max(), 1e-300)
+    interest *= [1 if len(np.unique(column)) > 3 else 0.5 for column in X.T]
+    return [own[0] for own in sorted(fitted.columns.values(), key=lambda own: -interest[own].sum())]
+
+
+def _most_central(fitted: Fitted, X: Array) -> int:
+    return int((((X - np.median(X, axis=0)) / fitted.spread) ** 2).sum(axis=1).argmin())
 
 
 def _with_categories_of(fitted: Fitted, values: Array, row: Array) -> Array:

@@ -1,8 +1,12 @@
 """``calr app``: start Streamlit with the project's settings, from wherever the package is installed."""
 
+import ipaddress
 import os
 import socket
+import threading
+import time
 from argparse import Namespace
+from contextlib import suppress
 from pathlib import Path
 
 from calr_core.errors import CALRError
@@ -22,13 +26,57 @@ def serve(args: Namespace) -> None:
     compiler()
     package = Path(__file__).parents[1]
     folder = package / "_app" if (package / "_app").is_dir() else package.parent
-    options = {"server.address": args.host, "server.fileWatcherType": "none"}
-    if args.no_browser:
-        options["server.headless"] = True
-    if args.port is not None:
-        options["server.port"] = args.port
-    flags = [f"--{name}={value}" for name, value in options.items()]
+    port = args.port or next((port for port in range(8501, 8601) if _is_free(args.host, port)), 8501)
+    keep_to_this_machine()
+    threading.Thread(target=_announce, args=(args.host, port), daemon=True).start()
+    flags = streamlit_flags(args.host, port, args.no_browser)
     streamlit.main(["run", str(folder / "app.py"), *flags], prog_name="calr app", standalone_mode=False)
+
+
+def streamlit_flags(host: str, port: int, headless: bool) -> list[str]:
+    """On loopback, only its own names are served, so that no website can reach the app by renaming itself to it.
+
+    Streamlit's welcome message is off, since it would ask another site for this machine's public address.
+    """
+    flags = [f"--server.address={host}", f"--server.port={port}", "--server.fileWatcherType=none"]
+    flags += ["--logger.hideWelcomeMessage=true", *["--server.headless=true"] * headless]
+    names = dict.fromkeys([host, "localhost", "127.0.0.1", "::1"]) if _is_loopback(host) else {}
+    return flags + [f"--server.allowedHosts={name}" for name in names]
+
+
+def keep_to_this_machine() -> None:
+    """Streamlit also looks the address up whenever a page from elsewhere tries to connect. No option stops that."""
+    from streamlit import net_util
+
+    for lookup in ("get_external_ip", "get_internal_ip"):
+        setattr(net_util, lookup, lambda: None)
+
+
+def _announce(host: str, port: int) -> None:
+    everywhere = host in ("0.0.0.0", "::", "")
+    local = {"::": "::1"}.get(host, "127.0.0.1") if everywhere else host
+    while True:
+        with suppress(OSError), socket.create_connection((local, port), timeout=1):
+            break
+        time.sleep(0.1)
+    name = f"[{local}]" if ":" in local else local
+    others = f" Other machines reach it at http://{socket.gethostname()}:{port}, with no password." * everywhere
+    print(f"CALR Explorer is at http://{name}:{port}. Stop it with Ctrl+C.{others}", flush=True)
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def _is_free(host: str, port: int) -> bool:
+    try:
+        _check_address(host, port)
+    except CALRError:
+        return False
+    return True
 
 
 def _check_address(host: str, port: int | None) -> None:

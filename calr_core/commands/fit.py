@@ -1,31 +1,28 @@
-"""``calr fit``: fit a file, print the rules and the comparison, and write the outputs asked for."""
+"""``calr fit``: fit a file, print the verdict, the rules and the errors, and write the outputs asked for."""
 
-import csv
 import json
 import math
 import time
 from argparse import Namespace
-from collections.abc import Iterable
 from typing import Any
 
 from joblib import cpu_count
 
-from calr_core.analysis.comparison import FOLDS, Comparison, Folds
-from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.assessment import Assessment, edge_table, fit_text
+from calr_core.analysis.comparison import Comparison
+from calr_core.analysis.folds import FOLDS
+from calr_core.analysis.refits import Refits
+from calr_core.analysis.table_fit import Roles, design_for, fit_table
 from calr_core.commands import print_notes, read_options
-from calr_core.errors import CALRError
+from calr_core.commands.flags import column_list, model_parameters
 from calr_core.estimator import CALRegressor
 from calr_core.export.files import check_outputs, write_whole
 from calr_core.export.formats import FORMATS, Work
-from calr_core.fit_inputs import FEATURE_OPTIONS
 from calr_core.model.calf import columns_of
-from calr_core.model.columns import find_column
-from calr_core.tables.design import Design, design_notes, prepare_table
 from calr_core.tables.read import read
-from calr_core.text.describe import number_text
 
-# Starting worker processes takes about this long, and each holds a copy of the rows.
-PARALLEL_SECONDS, PARALLEL_CELLS = 1.0, 20_000_000
+# Worker processes pay for their start if a fit takes this long. Each holds a copy of the rows.
+PARALLEL_SECONDS, PARALLEL_CELLS = 3.0, 20_000_000
 
 
 def fit(args: Namespace) -> None:
@@ -34,56 +31,46 @@ def fit(args: Namespace) -> None:
     options = read_options(args)
     reading = read(args.file, options, keep_text="rows" in outputs)
     print_notes(reading.account.notes)
-    features = _features(args.features, reading.table.columns)
-    design = prepare_table(reading.table, args.target, features, fill=args.fill, weights=args.weights)
-    print_notes(notes := design_notes(design))
-    params = {name: getattr(args, name) for name in CALRegressor().get_params() if name in args}
-    params |= {name: _features(params.get(name), reading.table.columns) for name in FEATURE_OPTIONS}
-    estimator = CALRegressor(**params)
-    started = time.monotonic()
-    fitted = Fitted.of(estimator.fit(design.X, design.y, design.weights), design)
-    heldout, notes = None, reading.account.notes + notes
+    table = reading.table
+    features = None if args.features is None else tuple(column_list(args.features, table.columns))
+    roles = Roles(args.target, features, args.fill, args.weights, args.groups, args.time, drop_wild=args.drop_wild)
+    estimator, started = CALRegressor(**model_parameters(args, table.columns)), time.monotonic()
+    made = fit_table(table, design_for(table, roles), roles, estimator)
+    hint = ["To refit without wild rows, add --drop-wild."] * bool(len(made.fitted.wild) and not args.drop_wild)
+    print_notes(made.notes + hint)
+    found = None
     if not args.no_heldout:
-        slow = time.monotonic() - started > PARALLEL_SECONDS and fitted.X.size < PARALLEL_CELLS
-        try:
-            folds = Folds(fitted.X, fitted.y, estimator.get_params()["random_state"], fitted.weights)
-            heldout = folds.compare(estimator, jobs=min(FOLDS, cpu_count()) if slow else 1)
-        except CALRError as error:
-            notes.append(str(error))
-            print_notes(notes[-1:])
-    work = Work(args.file.as_posix(), options, reading, estimator, fitted, heldout, notes, weights=args.weights)
+        slow = time.monotonic() - started > PARALLEL_SECONDS and made.fitted.X.size < PARALLEL_CELLS
+        found = Assessment(Refits(made.fitted, made.fitted.recipe), n_jobs=min(FOLDS, cpu_count()) if slow else None)
+    notes = reading.account.notes + made.notes
+    work = Work(args.file.as_posix(), options, reading, made, found, notes, dialect=args.sql_dialect)
     for flag, path in outputs.items():
         write_whole(path, FORMATS[flag].pieces(work))
-    print(json.dumps(_facts(work, design), indent=2) if args.json else _text(work))
+    print(json.dumps(_facts(work), indent=2) if args.json else fit_text(made.fitted, found))
 
 
-def _features(text: str | None, columns: Iterable[str]) -> list[str] | None:
-    if text is None:
-        return None
-    if find_column(columns, text) is not None:
-        return [text]
-    return [name.strip() for name in next(csv.reader([text.replace("\n", " ")], skipinitialspace=True), []) if name]
-
-
-def _facts(work: Work, design: Design) -> dict[str, Any]:
-    fitted = work.fitted
+def _facts(work: Work) -> dict[str, Any]:
+    fitted, design, found = work.fit.fitted, work.fit.design, work.found
     return {
         "target": fitted.model.target,
         "features": [column.name for column in columns_of(fitted.model)],
         "left_out": design.left_out,
         "rows_used": len(fitted.y),
         "rows_dropped": design.rows_dropped,
-        "solver": work.estimator.solver,
+        "solver": fitted.recipe.solver,
         "n_areas": len(fitted.model.areas),
         "epsilon": fitted.epsilon,
         "delta": fitted.delta,
+        "grade": found and found.grade,
+        "verdict": found and found.verdict,
         **_error_facts("", fitted.training),
-        **_error_facts("heldout_", work.heldout),
+        **_error_facts("heldout_", found.heldout if found else None),
         "areas": [
             {"area": area.number, "rule": area.rule, "equation": area.equation, "rows": area.rows, "mse": area.mse}
             for area in fitted.areas
         ],
-        "notes": [*work.notes, *fitted.notes],
+        "edges": json.loads(edge_table(fitted).to_json(orient="records", date_format="iso", double_precision=15)),
+        "notes": [*work.notes, *(found or fitted).notes],
     }
 
 
@@ -94,13 +81,3 @@ def _error_facts(prefix: str, comparison: Comparison | None) -> dict[str, float 
             value = getattr(errors, measure, math.nan)
             facts[f"{prefix}{measure}{suffix}"] = value if math.isfinite(value) else None
     return facts
-
-
-def _text(work: Work) -> str:
-    lines = [work.estimator.summary(), "", f"{'':22}{'MSE':>12}{'RMSE':>12}{'R²':>9}"]
-    for rows, comparison in (("Training", work.fitted.training), ("Held-out", work.heldout)):
-        for model, errors in zip(("one plane", "CALR"), comparison.errors() if comparison else (), strict=False):
-            lines.append(
-                f"{f'{rows}, {model}':22}{number_text(errors.mse):>12}{number_text(errors.rmse):>12}{errors.r2:9.3f}"
-            )
-    return "\n".join(lines)

@@ -1,4 +1,4 @@
-"""The model as Python and as SQL. Both add their terms in the order that ``predict`` does, so edges agree exactly."""
+"""The model as Python. It adds its terms in the order that ``predict`` does, so edges agree exactly."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,7 @@ import numpy as np
 from calr_core.arrays import Array
 from calr_core.model import CALF, LinearFunction, Polyhedron
 from calr_core.model.calf import columns_of, predictors_of
-from calr_core.model.columns import SECONDS_A_DAY, Column, Predictor, plain, spellings
+from calr_core.model.columns import Predictor, spellings
 
 _PYTHON_HEAD = '''"""A convex-area-wise linear model. predict(row) takes a mapping from column names to values."""
 '''
@@ -36,12 +36,12 @@ def _days(row, name, fill=None):
 """,
     "category": """
 
-def _level(row, name, levels, fill=None):
+def _level(row, name, levels, fill=None, minds_case=False):
     value = row[name]
-    text = " ".join(str(int(value) if isinstance(value, float) and value.is_integer() else value).casefold().split())
-    if text in levels:
-        return levels[text]
-    if fill is None or text not in ("", "none", "nan", "<na>"):
+    text = " ".join(str(int(value) if isinstance(value, float) and value.is_integer() else value).split())
+    if (key := text if minds_case else text.casefold()) in levels:
+        return levels[key]
+    if fill is None or text.casefold() not in ("", "none", "nan", "<na>"):
         raise ValueError(f"{name} is missing, or has a category that the model has not seen")
     return fill
 """,
@@ -65,17 +65,6 @@ def python_source(model: CALF) -> str:
     return _PYTHON_HEAD + "\n".join([*lines, "    ]", ""]) + "".join(helpers)
 
 
-def sql_expression(model: CALF) -> str:
-    """A CASE expression for the prediction, which is NULL where a row cannot be predicted."""
-    names = [_sql_input(predictor) for predictor in predictors_of(model)]
-    unusable = " OR ".join(map(_sql_unusable, columns_of(model)))
-    lines = ["CASE", f"  WHEN {unusable}", "    THEN NULL"]
-    for area in model.areas:
-        rule = " AND ".join(_facets(area.region, names)) or "1 = 1"
-        lines += [f"  WHEN {rule}", f"    THEN {_value(area.function, names)}"]
-    return "\n".join([*lines, f"  ELSE {_value(model.default, names)}", "END", ""])
-
-
 def _sum(weights: Array, names: Sequence[str]) -> str:
     text = ""
     for j in np.flatnonzero(weights).tolist():
@@ -97,34 +86,6 @@ def _python_input(predictor: Predictor) -> str:
     column = predictor.column
     fill = "" if column.fill is None else f", {column.fill!r}"
     if column.levels:
-        return f"_level(row, {column.name!r}, {spellings(column)!r}{fill}) == {predictor.level!r}"
+        case = ", minds_case=True" * column.minds_case
+        return f"_level(row, {column.name!r}, {spellings(column)!r}{fill}{case}) == {predictor.level!r}"
     return f"{'_days' if column.kind == 'date' else '_number'}(row, {column.name!r}{fill})"
-
-
-def _sql_text(text: str) -> str:
-    return "'" + text.replace("'", "''") + "'"
-
-
-def _sql_column(column: Column) -> str:
-    value = '"' + column.name.replace('"', '""') + '"'
-    if column.kind == "date":
-        value = f"(strftime('%s', {value}) / {SECONDS_A_DAY}.0)"
-    if column.fill is not None:
-        value = f"COALESCE({value}, {_sql_text(column.fill) if isinstance(column.fill, str) else repr(column.fill)})"
-    return value
-
-
-def _sql_among(column: Column, levels: Sequence[str]) -> str:
-    others = [word for word, level in spellings(column).items() if level in levels and word != plain(level)]
-    options = [f"LOWER({_sql_text(level)})" for level in levels] + list(map(_sql_text, others))
-    return f"LOWER(TRIM({_sql_column(column)})) IN ({', '.join(options)})"
-
-
-def _sql_input(predictor: Predictor) -> str:
-    if predictor.level is None:
-        return _sql_column(predictor.column)
-    return f"(CASE WHEN {_sql_among(predictor.column, [predictor.level])} THEN 1 ELSE 0 END)"
-
-
-def _sql_unusable(column: Column) -> str:
-    return f"{_sql_column(column)} IS NULL" + (f" OR NOT {_sql_among(column, column.levels)}" if column.levels else "")

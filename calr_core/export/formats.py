@@ -4,14 +4,16 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from calr_core.analysis.comparison import Comparison
+from calr_core.analysis.assessment import Assessment
 from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.table_fit import TableFit
 from calr_core.analysis.viewpoint import Viewpoint
-from calr_core.estimator import CALRegressor
-from calr_core.export.code import python_source, sql_expression
+from calr_core.export.code import python_source
 from calr_core.export.latex import latex_formula
 from calr_core.export.rows import csv_pieces, predicted_rows
-from calr_core.export.script import fit_script
+from calr_core.export.script import by_hand_script, fit_script
+from calr_core.export.sql import sql_expression
+from calr_core.model import CALF
 from calr_core.tables.options import ReadOptions
 from calr_core.tables.read import Reading
 
@@ -23,13 +25,20 @@ class Work:
     file_name: str
     options: ReadOptions
     reading: Reading
-    estimator: CALRegressor
-    fitted: Fitted
-    heldout: Comparison | None
+    fit: TableFit
+    found: Assessment | None
     notes: list[str]
     viewpoint: Viewpoint | None = None
-    sampled: bool = False
-    weights: str | None = None
+    by_hand: Fitted | None = None
+    dialect: str = "sqlite"
+
+    @property
+    def fitted(self) -> Fitted:
+        return self.by_hand or self.fit.fitted
+
+    @property
+    def model(self) -> CALF:
+        return self.fitted.model
 
 
 class Format(NamedTuple):
@@ -43,27 +52,31 @@ def _report(work: Work) -> list[str]:
     # Plotly loads only when a report is asked for.
     from calr_core.export.report import report_html
 
-    return [report_html(work.fitted, work.heldout, work.file_name.rpartition("/")[2], work.notes, work.viewpoint)]
+    return [report_html(work.fitted, work.found, work.file_name.rpartition("/")[2], work.notes, work.viewpoint)]
 
 
 def _script(work: Work) -> list[str]:
-    rows = (work.fitted.row_numbers - 1).tolist() if work.sampled else None
-    return [fit_script(work.file_name, work.options, work.estimator, rows, work.weights)]
+    return [
+        fit_script(work.file_name, work.options, work.fit)
+        + ("" if work.by_hand is None else by_hand_script(work.model))
+    ]
 
 
 FORMATS = {
-    "out": Format("Model (JSON)", "model.json", "application/json", lambda work: [work.fitted.model.to_json()]),
+    "out": Format("Model (JSON)", "model.json", "application/json", lambda work: [work.model.to_json()]),
     "report": Format("Report (HTML)", "report.html", "text/html", _report),
     "rows": Format(
         "Rows with area, prediction and residual (CSV)",
         "rows.csv",
         "text/csv",
-        lambda work: csv_pieces(predicted_rows(work.fitted.model, work.reading, residuals=True)),
+        lambda work: csv_pieces(predicted_rows(work.model, work.reading, residuals=True)),
     ),
-    "python": Format("Python function", "model.py", "text/x-python", lambda work: [python_source(work.fitted.model)]),
-    "sql": Format("SQL expression", "model.sql", "application/sql", lambda work: [sql_expression(work.fitted.model)]),
+    "python": Format("Python function", "model.py", "text/x-python", lambda work: [python_source(work.model)]),
+    "sql": Format(
+        "SQL expression", "model.sql", "application/sql", lambda work: [sql_expression(work.model, work.dialect)]
+    ),
     "latex": Format(
-        "LaTeX formula", "model.tex", "text/x-tex", lambda work: [latex_formula(work.fitted.model, work.fitted.areas)]
+        "LaTeX formula", "model.tex", "text/x-tex", lambda work: [latex_formula(work.model, work.fitted.areas)]
     ),
     "script": Format(
         "Script that reproduces the fit",

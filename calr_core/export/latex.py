@@ -16,7 +16,7 @@ _IN_TEXT = {mark: "\\" + mark for mark in "#$%&_{}"} | {
     "|": r"\textbar{}",
     "\n": " ",
 }
-_OPERATORS = {"≤": r"\le", "≥": r"\ge", "×": r"\cdot", "+": "+", "-": "-", "=": "="}
+_OPERATORS = {"≤": r"\le", "≥": r"\ge", "×": r"\cdot", "<": "<", "+": "+", "-": "-", "=": "="}
 _NUMBER = r"-?[0-9.]+(?:e[+-][0-9]+)?"
 
 
@@ -39,8 +39,8 @@ def _text(words: str) -> str:
 def _mathematics(sentence: str, names: Sequence[str]) -> str:
     """Numbers and operators become mathematics. Names are matched first, so nothing in one is taken for either."""
     name = "|".join(map(re.escape, sorted(set(names), key=len, reverse=True)))
-    tokens = re.findall(rf"(?:(-?)({name})|({_NUMBER})|([≤≥×+=-]))(?: |$)|(.+?)(?: (?=[≤≥] )|$)", sentence, re.DOTALL)
-    if any(rest for *_, rest in tokens) and not re.search("[≤≥]", sentence):
+    tokens = re.findall(rf"(?:(-?)({name})|({_NUMBER})|([≤≥<×+=-]))(?: |$)|(.+?)(?: (?=[≤≥<] )|$)", sentence, re.DOTALL)
+    if any(rest for *_, rest in tokens) and not re.search("[≤≥]| < ", sentence):
         return _text(sentence)
     parts = []
     for minus, word, number, operator, rest in tokens:

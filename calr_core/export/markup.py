@@ -4,10 +4,12 @@ import re
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from calr_core.analysis.comparison import FOLDS, Comparison
+from calr_core.analysis.comparison import Comparison
+from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array
 from calr_core.figures.style import area_colour
 from calr_core.text.describe import AreaText, default_last, number_text
+from calr_core.text.summary import edge_text
 
 NARROW_CARD_LETTERS = 220
 STYLE = """
@@ -27,6 +29,12 @@ STYLE = """
 .calr-card dd span { display: inline-block; text-indent: 0 }
 .calr-card dt, .calr-quiet { opacity: .7; font-weight: normal; font-size: .9rem }
 .calr-card dt, .calr-card dd { margin: 0; padding: 0; font-size: .9rem }
+.calr-verdict { --tone: #8A8F98; border-left: 6px solid var(--tone); border-radius: .4rem; padding: .45rem .8rem;
+  background: color-mix(in srgb, var(--tone) 13%, transparent); line-height: 1.4; overflow-wrap: anywhere }
+.calr-verdict.real { --tone: #1E9E57 }
+.calr-verdict.approximate { --tone: #E0A100 }
+.calr-verdict.one-plane { --tone: #3D7FD8 }
+.calr-verdict.by-hand { --tone: #9A5FD0 }
 .calr-name { white-space: nowrap }
 .calr-dot { display: inline-block; width: .7em; height: .7em; border-radius: 50%; margin-right: .4em }
 """
@@ -62,7 +70,7 @@ def legend_html(areas: Sequence[AreaText]) -> str:
 
 def comparison_html(training: Comparison, heldout: Comparison | None) -> str:
     rows = []
-    for label, comparison in (("Training", training), (f"Held-out ({FOLDS} folds)", heldout)):
+    for label, comparison in (("Training", training), ("Held-out", heldout)):
         both = comparison.errors() if comparison else (None, None)
         for model, errors in zip(("one plane", "CALR"), both, strict=True):
             figures = (errors.mse, errors.rmse, f"{errors.r2:.3f}") if errors else ("–",) * 3
@@ -79,16 +87,36 @@ def area_errors_html(areas: Sequence[AreaText], labels: Array, heldout: Comparis
     return table_html(header, rows, "area-errors")
 
 
-def cards_html(areas: Sequence[AreaText], highlight: int | None = None) -> str:
-    cards = []
+def verdict_html(grade: str, verdict: str) -> str:
+    return f'<div class="calr-verdict {grade.replace(" ", "-")}"><b>Verdict:</b> {escape(verdict)}</div>'
+
+
+def by_hand_html(fitted: Fitted, solved: Fitted | None) -> str:
+    """What stands in the verdict's place for a model that was adjusted by hand."""
+    beside = f", against the solver's {number_text(solved.training.errors()[1].mse)}" if solved else ""
+    return (
+        f'<div class="calr-verdict by-hand"><b>Adjusted by hand:</b> training MSE '
+        f"{number_text(fitted.training.errors()[1].mse)}{beside}. Its errors, held-out ones too, rest on areas chosen "
+        "after seeing the rows, so there is no verdict.</div>"
+    )
+
+
+def cards_html(fitted: Fitted, highlight: int | None = None) -> str:
+    areas, cards = fitted.areas, []
     for area in default_last(areas):
         faded = " faded" * (highlight not in (None, area.number))
         rule = "".join(_line("and " * bool(k) + condition) for k, condition in enumerate(area.conditions))
+        edges = "".join(
+            f"<div>{escape(edge_text(fitted.inputs[edge.feature], edge.value, edge.low, edge.high, edge.jump))}</div>"
+            for edge in fitted.edges
+            if edge.area == area.number
+        )
         cards.append(
             f'<section class="calr-card{faded}" style="border-left-color:{area_colour(area.number)}">'
             f'<header><b>{area.name}</b><span class="calr-quiet">{area.rows:,} rows</span></header><dl>'
             f'<dt>Where</dt><dd class="rule">{rule}</dd>'
             f'<dt>Plane</dt><dd class="equation">{_line(area.equation)}</dd>'
+            f"{f'<dt>Edges</dt><dd>{edges}</dd>' if edges else ''}"
             f"<dt>Error</dt><dd>training MSE {safe(area.mse)} (one plane: {safe(area.mse_linear)})</dd></dl></section>"
         )
     wide = " wide" * any(len(area.rule + area.equation) > NARROW_CARD_LETTERS for area in areas)

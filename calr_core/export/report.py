@@ -1,54 +1,69 @@
-"""One HTML file with the figures, the rules and the comparison. It carries plotly.js, so it opens offline."""
+"""One HTML file with the verdict, the four pictures and the tables. It carries plotly.js, so it opens offline."""
 
 from html import escape
 
+import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
-from calr_core.analysis.comparison import Comparison
+from calr_core.analysis.adjusting import heldout_with_areas_fixed
+from calr_core.analysis.assessment import Assessment
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.viewpoint import Viewpoint, best_viewpoint, slice_text
-from calr_core.export.markup import STYLE, area_errors_html, cards_html, comparison_html
+from calr_core.analysis.viewpoint import Viewpoint, best_viewpoint, view_text
+from calr_core.export.markup import STYLE, area_errors_html, by_hand_html, cards_html, comparison_html, verdict_html
 from calr_core.figures.areas import line_figure, map_figure
+from calr_core.figures.errors import errors_figure
 from calr_core.figures.planes import planes_figure
+from calr_core.figures.rules import rules_figure
 from calr_core.figures.scene import Scene
+from calr_core.figures.style import UNWANTED_BUTTONS
 from calr_core.text.describe import number_text, target_name
 
 _PAGE_STYLE = """
-body { font-family: system-ui, sans-serif; max-width: 1200px; margin: 2rem auto; padding: 0 1rem; color: #222 }
+body { font-family: system-ui, sans-serif; max-width: 1300px; margin: 2rem auto; padding: 0 1rem; color: #222 }
 .pair { display: grid; grid-template-columns: repeat(auto-fill, minmax(420px, 1fr)); gap: 1.5rem; align-items: start }
+.pictures { display: flex; flex-wrap: wrap; gap: 1rem; margin-top: 1rem }
+.pictures > div { flex: 3 1 340px; min-width: 0 }
+.pictures > div:last-child { flex: 1 1 260px }
 """
 
 
 def report_html(
-    fitted: Fitted, heldout: Comparison | None, source: str, notes: list[str], viewpoint: Viewpoint | None = None
+    fitted: Fitted, found: Assessment | None, source: str, notes: list[str], viewpoint: Viewpoint | None = None
 ) -> str:
-    scene = Scene(fitted, viewpoint or best_viewpoint(fitted))
-    figures = [line_figure(scene)] if len(scene.axes) == 1 else [map_figure(scene), planes_figure(scene)]
-    charts = "".join(
-        figure.to_html(
-            full_html=False,
-            include_plotlyjs=False,
-            div_id=f"figure-{k}",
-            default_height="480px",
-            config={"displaylogo": False},
-        )
-        for k, figure in enumerate(figures)
-    )
+    """If ``fitted`` was adjusted by hand, ``found`` is the assessment of the solver's fit."""
+    scene, own = Scene(fitted, viewpoint or best_viewpoint(fitted)), found if fitted.was_searched else None
+    heldout = own.heldout if own else None if fitted.was_searched else heldout_with_areas_fixed(fitted)
+    pictures = [line_figure(scene)] if len(scene.axes) == 1 else [map_figure(scene), planes_figure(scene)]
+    charts = "".join(_chart(picture, k) for k, picture in enumerate([*pictures, errors_figure(fitted, heldout)]))
+    rules = rules_figure(fitted, own.came_back if own else None)
+    verdict = verdict_html(found.grade, found.verdict) if found else "<p>The verdict was not worked out.</p>"
+    if not fitted.was_searched:
+        verdict = by_hand_html(fitted, found.fitted if found else None)
     title = escape(f"{target_name(fitted.model)} in {source}")
-    remarks = "".join(f"<li>{escape(note)}</li>" for note in [*notes, *fitted.notes])
+    remarks = "".join(f"<li>{escape(note)}</li>" for note in [*notes, *(own or fitted).notes])
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <link rel="icon" href="data:,"><title>CALR: {title}</title><style>{_PAGE_STYLE}{STYLE}</style>
 <script>{get_plotlyjs()}</script></head><body>
 <h1>{title}</h1>
-<p>Convex-area-wise linear regression on {len(fitted.y):,} rows, with M = {len(fitted.model.areas)},
-ε = {number_text(fitted.epsilon)} and δ = {number_text(fitted.delta)}.</p>
-<div class="pair">{charts}</div>
-<p class="calr-quiet">{escape(slice_text(fitted, scene.viewpoint))} {escape(scene.sample_text)}</p>
+{verdict}
+<div class="pictures">{charts}</div>
+<p class="calr-quiet">{escape(view_text(fitted, scene.viewpoint))} {escape(scene.sample_text)}</p>
+<div style="overflow-x:auto"><div style="min-width:{rules.layout.meta["least_width"]}px">{_chart(rules, 3)}</div></div>
+<h2>Rules and equations</h2>{cards_html(fitted)}
 <h2>One plane against CALR</h2>
 <div class="pair">{comparison_html(fitted.training, heldout)}
 {area_errors_html(fitted.areas, fitted.labels, heldout)}</div>
-<h2>Areas</h2>{cards_html(fitted.areas)}
+<p>Convex-area-wise linear regression on {len(fitted.y):,} rows, with M = {len(fitted.model.areas)},
+ε = {number_text(fitted.epsilon)} and δ = {number_text(fitted.delta)}.</p>
 {f"<h2>Notes</h2><ul>{remarks}</ul>" if remarks else ""}
 </body></html>
 """
+
+
+def _chart(picture: go.Figure, number: int) -> str:
+    config = {"displaylogo": False, "modeBarButtonsToRemove": UNWANTED_BUTTONS}
+    html = picture.to_html(
+        full_html=False, include_plotlyjs=False, div_id=f"figure-{number}", default_height="440px", config=config
+    )
+    return f"<div>{html}</div>"

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from calr_core.analysis.doubts import far_outside
 from calr_core.errors import CALRError
 from calr_core.model import CALF
 from calr_core.model.calf import columns_of
@@ -51,6 +52,8 @@ def predicted_rows(model: CALF, reading: Reading, residuals: bool = False) -> pd
         added["residual"] = as_numbers(table[target]) - added["prediction"]
     if not usable.all():
         added["problem"] = problems
+    if (warnings := np.where(usable, far_outside(model, X), "")).astype(bool).any():
+        added["warning"] = warnings
     shown, used = {}, {find_column(table.columns, name) for name in [model.target or "y", *(c.name for c in columns)]}
     for name in table:
         label = name
@@ -70,6 +73,11 @@ def prediction_notes(rows: pd.DataFrame, reading: Reading) -> list[str]:
     ]
     if failed := int(rows["prediction"].isna().sum()):
         notes.append(f"{failed:,} of {len(rows):,} rows could not be predicted; the column 'problem' says why.")
+    if "warning" in rows.columns[len(reading.table.columns) :]:
+        far = int((rows["warning"] != "").sum())
+        notes.append(
+            f"{far:,} of {len(rows):,} rows lie far outside the fitted range; the column 'warning' marks them."
+        )
     return notes
 
 

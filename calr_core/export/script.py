@@ -1,39 +1,52 @@
 """A short script that reproduces a fit."""
 
+import json
 from dataclasses import asdict
 from typing import Any
 
+from calr_core.analysis.table_fit import TableFit
 from calr_core.estimator import CALRegressor
+from calr_core.model import CALF
 from calr_core.model.calf import columns_of
 from calr_core.tables.options import ReadOptions
 
 
-def fit_script(
-    file_name: str, options: ReadOptions, estimator: CALRegressor, rows: list[int] | None, weights: str | None
-) -> str:
-    """``estimator`` was fitted to the named file, read with these options: to all rows, or to ``rows``."""
+def fit_script(file_name: str, options: ReadOptions, made: TableFit) -> str:
+    """``made`` is the fit of the named file, read with these options. The script is ASCII, so any editor keeps it."""
+    estimator, roles = made.estimator, made.roles
     columns, defaults = columns_of(estimator.model_), CALRegressor().get_params()
     reading = {name: value for name, value in asdict(options).items() if value not in (None, {})}
     choice: dict[str, Any] = {"target": estimator.model_.target, "features": [column.name for column in columns]}
-    if any(column.fill is not None for column in columns):
-        choice["fill"] = True
-    if weights is not None:
-        choice["weights"] = weights
+    choice |= {name: value for name in ("fill", "weights") if (value := getattr(roles, name))}
     settings = {
         name: value
         for name, value in estimator.get_params().items()
         if value != defaults[name] and name not in ("warm_start", "record_steps")
     }
-    sample, part = ("", "") if rows is None else (f"rows = {rows}\n", ".loc[rows]")
-    data = ", ".join(f"design.{name}{part}" for name in ("X", "y", "weights")[: 2 if weights is None else 3])
+    part = f".drop({made.dropped})" * bool(made.dropped)
+    part = part if roles.sample is None else f".loc[{made.design.y.index.tolist()}]"
+    data = [f"design.{name}{part}" for name in ("X", "y", "weights")[: 2 if roles.weights is None else 3]]
+    ties = [f"{role}=table[{tie.name!a}]" for role in ("groups", "time") if (tie := getattr(made.fitted, role))]
     return (
-        "from calr_core import CALRegressor, prepare_table, read_table\n\n"
-        f"table = read_table({', '.join([repr(file_name), *_keywords(reading)])})\n"
+        "import sys\n\nfrom calr_core import CALRegressor, assess, prepare_table, read_table\n\n"
+        f"table = read_table({', '.join([ascii(file_name), *_keywords(reading)])})\n"
         f"design = prepare_table({', '.join(['table', *_keywords(choice)])})\n"
-        f"{sample}reg = CALRegressor({', '.join(_keywords(settings))}).fit({data})\n"
+        f"rows = {', '.join(data)}\n"
+        f"reg = CALRegressor({', '.join(_keywords(settings))}).fit(*rows)\n\n"
+        "if hasattr(sys.stdout, 'reconfigure'):\n"
+        "    sys.stdout.reconfigure(encoding='utf-8')  # A Windows code page lacks the signs in a rule.\n"
         "print(reg.summary())\n"
+        f"print('Verdict:', assess({', '.join(['reg', '*rows', *ties])}).verdict)\n"
+    )
+
+
+def by_hand_script(model: CALF) -> str:
+    """No fit gives areas that were adjusted by hand, so the script goes on to spell them out."""
+    return (
+        "\n# The model as it was then adjusted by hand.\nfrom calr_core import CALF\n\n"
+        f"model = CALF.from_json({json.dumps(json.loads(model.to_json()))!a})\n"
     )
 
 
 def _keywords(arguments: dict[str, Any]) -> list[str]:
-    return [f"{name}={value!r}" for name, value in arguments.items()]
+    return [f"{name}={value!a}" for name, value in arguments.items()]

@@ -1,20 +1,23 @@
 """The flat views: a map of the areas over two predictors, and segments over intervals for one."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
 from calr_core.arrays import Array
+from calr_core.figures.dots import MARK, UNLISTED, row_traces
 from calr_core.figures.scene import Scene, broken_line, keyhole, outline
-from calr_core.figures.style import ALERT_COLOUR, DEFAULT_COLOUR, area_colour, figure, translucent
-from calr_core.text.describe import area_name
+from calr_core.figures.sides import sides_of
+from calr_core.figures.style import ALERT_COLOUR, CLEAR, DEFAULT_COLOUR, Trace, area_colour, figure, translucent
+from calr_core.text.describe import area_name, target_name
 
-Trace = dict[str, Any]
-FADED = 0.13
 TRUTH_LINE = {"color": ALERT_COLOUR, "width": 2, "dash": "dash"}
-MARK: Trace = {"symbol": "star", "size": 20, "color": "#FFFFFF", "line": {"color": "#111111", "width": 2}}
-UNLISTED = {"hoverinfo": "skip", "showlegend": False}
+HATCHING = {"shape": "/", "size": 6, "solidity": 0.2, "fgcolor": DEFAULT_COLOUR, "fgopacity": 0.8, "bgcolor": CLEAR}
+# With more rows an edge's interval is too thin to see, and slow to work out.
+BANDED_ROWS = 100_000
 
 
 def map_figure(scene: Scene, shaded: bool = False) -> go.Figure:
@@ -22,34 +25,30 @@ def map_figure(scene: Scene, shaded: bool = False) -> go.Figure:
 
     With ``shaded``, the rows are coloured by their target instead of their area.
     """
-    traces = [_polygon(scene, number) for number, parts in enumerate(scene.polygons) if parts]
     if shaded:
-        bar = {"title": scene.target_axis()["title"] | {"side": "right"}, "thickness": 10, "outlinewidth": 0}
-        marker = {"color": scene.heights, "colorscale": "Viridis", "size": 7, "colorbar": bar}
-        traces.append(
-            {"type": "scatter", "mode": "markers", "marker": marker} | scene.coordinates(scene.points) | UNLISTED
-        )
-    else:
-        traces += _rows(scene, scene.coordinates(scene.points))
+        scene = replace(scene, colouring=pd.Series(scene.fitted.y, name=target_name(scene.fitted.model)))
+    numbers = [*range(1, len(scene.polygons)), 0]
+    traces = [_polygon(scene, number) for number in numbers if scene.polygons[number]]
+    traces += _bands(scene) + row_traces(scene, scene.coordinates(scene.points))
     if "truth" in scene.layers and scene.truth is not None:
         rings = outline([part for parts in scene.polygons_of(scene.truth)[1:] for part in parts])
-        traces.append(line_trace(scene.coordinates(rings), "True areas", TRUTH_LINE))
+        traces.append(line_trace(scene.coordinates(scene.curved(rings)), "True areas", TRUTH_LINE))
     if scene.marked is not None:
-        traces.append(_mark(scene.coordinates(np.array([scene.marked])[:, scene.axes])))
+        traces.append(_mark(scene.coordinates(scene.marked_place)))
     return figure(traces, xaxis=scene.axis(0), yaxis=scene.axis(1), showlegend=True)
 
 
 def line_figure(scene: Scene) -> go.Figure:
     """Each function as a segment over its own shaded interval, so that jumps stay jumps."""
-    model, traces, bands = scene.fitted.model, [], []
+    model, shades, intervals = scene.fitted.model, [], scene.intervals_of(scene.fitted.model)
 
     def curve(function: Any, spans: Any) -> dict[str, Array]:
-        ends = broken_line([np.array(span)[:, None] for span in spans], 1)
-        return scene.coordinates(ends) | {"y": np.where(np.isnan(ends[:, 0]), np.nan, scene.height(function, ends))}
+        ends = scene.curved(broken_line([np.array(span)[:, None] for span in spans], 1))
+        return scene.coordinates(ends) | {"y": scene.height(function, ends)}
 
-    traces += _rows(scene, scene.coordinates(scene.points) | {"y": scene.heights})
-    for number, spans in enumerate(scene.intervals_of(model)):
-        colour = area_colour(number)
+    traces = _bands(scene) + row_traces(scene, scene.coordinates(scene.points) | {"y": scene.heights})
+    for number in [*range(1, len(intervals)), 0]:
+        colour, spans = area_colour(number), intervals[number]
         if spans:
             segment = line_trace(
                 curve(model.functions[number], spans), area_name(number), {"color": colour, "width": 4}
@@ -57,18 +56,18 @@ def line_figure(scene: Scene) -> go.Figure:
             traces.append(segment | {"opacity": scene.emphasis(number), "meta": {"role": "segment", "area": number}})
         for span in spans if number else ():
             start, end = scene.coordinates(np.array(span)[:, None])["x"].tolist()
-            fill = translucent(colour, 0.14 * scene.emphasis(number))
-            bands.append(
+            fill = translucent(colour, 0.12 * scene.emphasis(number))
+            shades.append(
                 {"type": "rect", "x0": start, "x1": end, "yref": "paper", "y0": 0, "y1": 1}
                 | {"fillcolor": fill, "line": {"width": 0}, "layer": "below"}
             )
     if "stems" in scene.layers:
-        stems = stem_points(scene, np.ones(len(scene.points), dtype=bool))
+        stems = stem_points(scene, ~scene.wild)
         line = {"color": translucent(DEFAULT_COLOUR, 0.6), "width": 1}
         traces.append(line_trace(scene.coordinates(stems) | {"y": stems[:, 1]}, "Residuals", line))
     if "plane" in scene.layers:
         line = {"color": DEFAULT_COLOUR, "width": 2, "dash": "dot"}
-        traces.append(line_trace(curve(scene.fitted.one_plane, scene.spans), "One plane", line))
+        traces.append(line_trace(curve(scene.fitted.one_plane, scene.axes[0].cells), "One plane", line))
     if "truth" in scene.layers and scene.truth is not None:
         pieces = [curve(*part) for part in zip(scene.truth.functions, scene.intervals_of(scene.truth), strict=True)]
         traces += [
@@ -76,23 +75,12 @@ def line_figure(scene: Scene) -> go.Figure:
             for k, piece in enumerate(pieces)
         ]
     if scene.marked is not None:
-        traces.append(_mark(scene.coordinates(np.array([scene.marked])[:, scene.axes]) | {"y": [scene.marked_height]}))
-    return figure(traces, xaxis=scene.axis(0), yaxis=scene.target_axis(), shapes=bands, showlegend=True)
+        traces.append(_mark(scene.coordinates(scene.marked_place) | {"y": [scene.marked_height]}))
+    return figure(traces, xaxis=scene.axis(0), yaxis=scene.target_axis(), shapes=shades, showlegend=True)
 
 
 def flat_figure(scene: Scene) -> go.Figure:
     return line_figure(scene) if len(scene.axes) == 1 else map_figure(scene)
-
-
-def _polygon(scene: Scene, number: int) -> Trace:
-    colour, emphasis = area_colour(number), scene.emphasis(number)
-    line = {"color": translucent(colour, emphasis), "width": (3 if scene.highlight == number else 2) * bool(number)}
-    corners = outline(scene.polygons[number]) if number else keyhole(scene.polygons[0])
-    return line_trace(scene.coordinates(corners), area_name(number), line) | {
-        "fill": "toself",
-        "fillcolor": translucent(colour, (0.2 if number or scene.highlight == 0 else 0.1) * emphasis),
-        "meta": {"role": "polygon", "area": number},
-    }
 
 
 def line_trace(coordinates: dict[str, Any], name: str, line: dict[str, Any]) -> Trace:
@@ -111,27 +99,44 @@ def stem_points(scene: Scene, which: Array) -> Array:
     return broken_line(np.stack(ends, axis=1), len(scene.axes) + 1)
 
 
-def _rows(scene: Scene, coordinates: dict[str, Array]) -> list[Trace]:
-    def dots(which: Array, marker: dict[str, Any]) -> Trace:
-        return {"type": "scatter", "mode": "markers", "marker": marker} | {k: v[which] for k, v in coordinates.items()}
+def _polygon(scene: Scene, number: int) -> Trace:
+    colour, emphasis = area_colour(number), scene.emphasis(number)
+    line = {"color": translucent(colour, emphasis), "width": (3 if scene.highlight == number else 2) * bool(number)}
+    corners = outline(scene.polygons[number]) if number else keyhole(scene.polygons[0])
+    return line_trace(scene.coordinates(scene.curved(corners)), area_name(number), line) | {
+        "fill": "toself",
+        "fillcolor": translucent(colour, (0.2 if number or scene.highlight == 0 else 0.1) * emphasis),
+        "meta": {"role": "polygon", "area": number},
+    }
 
-    traces, size = [], 7 if len(scene.points) < 400 else 4.5
-    for near in (False, True) if "rows" in scene.layers else ():
-        for number in np.unique(scene.labels[scene.near == near]).tolist():
-            which = (scene.labels == number) & (scene.near == near)
-            marker = {
-                "color": area_colour(number),
-                "size": size,
-                "opacity": (0.9 if near else FADED) * scene.emphasis(number),
-            }
-            traces.append(dots(which, marker) | scene.row_details(which, number))
-    if "misfits" in scene.layers:
-        opacity = np.where(scene.near[scene.misfits], 1, 2 * FADED)
-        ring = {"symbol": "circle-open", "size": size + 6, "color": ALERT_COLOUR, "opacity": opacity}
-        traces.append(dots(scene.misfits, ring) | {"name": "Beyond ε", "hoverinfo": "skip"})
-    if scene.lassoed.any():
-        traces.append(dots(scene.lassoed, MARK | {"symbol": "circle", "size": size + 2}) | UNLISTED)
-    return traces
+
+def _bands(scene: Scene) -> list[Trace]:
+    """Each edge's 95% interval, along the stretch of it that the picture shows."""
+    fitted, boxes, along = scene.fitted, set(), [axis.predictor for axis in scene.axes]
+    if len(fitted.y) > BANDED_ROWS or not fitted.edges:
+        return []
+    intervals = {(edge.area, edge.feature, edge.value): (edge.low, edge.high) for edge in fitted.edges}
+    for side in sides_of(scene):
+        region = fitted.model.areas[side.area - 1].region
+        j = int(np.abs(region.A[side.facet]).argmax())
+        key = side.area, j, float(region.b[side.facet] / region.A[side.facet, j])
+        if key in intervals and np.ptp(intervals[key]) > 0:
+            ends = np.sort(side.ends, axis=0)
+            ends[:, along.index(j)] = np.clip(intervals[key], *scene.spans[along.index(j)])
+            boxes.add(tuple(ends.ravel().tolist()))
+    if not boxes:
+        return []
+    rings = broken_line([np.array([(a, b), (c, b), (c, d), (a, d), (a, b)]) for a, b, c, d in sorted(boxes)], 2)
+    return [
+        line_trace({"y": rings[:, 1]} | scene.coordinates(rings), "Edge, 95%", {"width": 0})
+        | {
+            "fill": "toself",
+            "fillcolor": CLEAR,
+            "fillpattern": HATCHING,
+            "meta": {"role": "band"},
+            "legendrank": 2000,
+        }
+    ]
 
 
 def _mark(coordinates: dict[str, Any]) -> Trace:

@@ -10,9 +10,10 @@ from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.sizes import Size
 from calr_core.analysis.stability import overlaps
 from calr_core.arrays import Array
-from calr_core.figures.areas import MARK, Trace, flat_figure, line_trace
+from calr_core.figures.areas import flat_figure, line_trace
+from calr_core.figures.dots import MARK
 from calr_core.figures.scene import Scene, broken_line, outline
-from calr_core.figures.style import AREA_COLOURS, DEFAULT_COLOUR, area_colour, figure, label, translucent
+from calr_core.figures.style import AREA_COLOURS, DEFAULT_COLOUR, Trace, area_colour, figure, label, translucent
 from calr_core.model import CALF
 from calr_core.text.describe import area_name, target_name
 
@@ -26,11 +27,10 @@ def stability_figure(scene: Scene, refits: Sequence[CALF]) -> go.Figure:
         nearest = overlaps(scene.fitted, refit).argmax(axis=0).tolist()
         for number in range(1, len(refit.functions)):
             if len(scene.axes) == 2:
-                edges = scene.coordinates(outline(scene.polygons_of(refit)[number]))
+                edges = scene.coordinates(scene.curved(outline(scene.polygons_of(refit)[number])))
             else:
-                heights = scene.heights.min(), scene.heights.max()
                 ends = [end for span in scene.intervals_of(refit)[number] for end in span]
-                posts = broken_line([np.column_stack([[end, end], heights]) for end in ends], 2)
+                posts = broken_line([np.column_stack([[end, end], scene.height_span]) for end in ends], 2)
                 edges = scene.coordinates(posts) | {"y": posts[:, 1]}
             line = {
                 "color": translucent(area_colour(nearest[number]), 0.65 * scene.emphasis(nearest[number])),

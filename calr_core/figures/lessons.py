@@ -7,7 +7,8 @@ import plotly.graph_objects as go
 import shapely
 
 from calr_core.arrays import Array
-from calr_core.figures.areas import MARK, line_trace
+from calr_core.figures.areas import line_trace
+from calr_core.figures.dots import MARK
 from calr_core.figures.scene import Scene, outline
 from calr_core.figures.style import ALERT_COLOUR, AREA_COLOURS, DEFAULT_COLOUR, figure, translucent
 from calr_core.geometry.slices import slice_polygons

@@ -8,10 +8,10 @@ import shapely
 
 from calr_core.analysis.stability import renumbered
 from calr_core.arrays import Array
-from calr_core.figures.areas import Trace, line_trace
+from calr_core.figures.areas import line_trace
 from calr_core.figures.planes import NO_MARGIN, plane_mesh, space_layout
 from calr_core.figures.scene import Scene, outline
-from calr_core.figures.style import ALERT_COLOUR, area_colour, figure, translucent
+from calr_core.figures.style import ALERT_COLOUR, Trace, area_colour, figure, translucent
 from calr_core.model import CALF, Area, LinearFunction, Polyhedron
 from calr_core.model.polyhedron import intersection
 from calr_core.text.describe import area_name, number_text

@@ -2,16 +2,19 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.viewpoint import Viewpoint, near_slice
 from calr_core.arrays import Array
-from calr_core.figures.style import axis, label, shown
-from calr_core.geometry.slices import lift, slice_intervals, slice_polygons
+from calr_core.figures.axes import Axis
+from calr_core.figures.style import label
+from calr_core.geometry.slices import slice_intervals, slice_polygons
 from calr_core.model import CALF, LinearFunction
 from calr_core.text.describe import area_name, target_name
 
@@ -22,13 +25,14 @@ LAYERS = {
     "plane": "One plane",
     "truth": "True areas",
 }
-PADDING = 0.02
+HEIGHT_ROOM = 0.06
+CURVE_STEPS = 48
 
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """``highlight`` is an area's number, ``marked`` a point of predictors, ``truth`` a planted model, and
-    ``selected`` some rows' positions.
+    """``highlight`` is an area's number, ``marked`` a point of predictors, ``truth`` a planted model, ``selected``
+    some rows' positions, and ``colouring`` a column, with a cell for each fitted row, to colour the rows by.
     """
 
     fitted: Fitted
@@ -39,29 +43,35 @@ class Scene:
     marked_residual: float = 0.0
     truth: CALF | None = None
     selected: tuple[int, ...] = ()
+    colouring: pd.Series | None = None
 
-    @property
-    def axes(self) -> tuple[int, ...]:
-        return self.viewpoint.axes
+    @cached_property
+    def axes(self) -> list[Axis]:
+        wanted = zip(self.viewpoint.axes, self.viewpoint.logs, strict=False)
+        point = None if self.selected else self.marked
+        return [Axis.of(self.fitted, j, log, None if point is None else point[j]) for j, log in wanted]
 
     @cached_property
     def spans(self) -> Array:
-        """Shape (axes, 2): the rows' range and the marked point, with a little room."""
-        low, high = self.fitted.low, self.fitted.high
-        if self.marked is not None:
-            low, high = np.minimum(low, self.marked), np.maximum(high, self.marked)
-        room = np.where(high > low, PADDING * (high - low), np.maximum(np.abs(low) / 100, 0.5))
-        return np.column_stack([low - room, high + room])[list(self.axes)]
+        """Shape (axes, 2)."""
+        return np.array([axis.span for axis in self.axes])
 
     @cached_property
     def polygons(self) -> list[list[shapely.Polygon]]:
         return self.polygons_of(self.fitted.model)
 
     def polygons_of(self, model: CALF) -> list[list[shapely.Polygon]]:
-        return slice_polygons(model, self.axes, np.array(self.viewpoint.at), self.spans.tolist())
+        along = [axis.predictor for axis in self.axes]
+        cells = [slice_polygons(model, along, at, view) for at, view in self._cells()]
+        return [[part for cell in parts for part in cell] for parts in zip(*cells, strict=True)]
 
     def intervals_of(self, model: CALF) -> list[list[tuple[float, float]]]:
-        return slice_intervals(model, self.axes[0], np.array(self.viewpoint.at), self.spans[0].tolist())
+        cells = [slice_intervals(model, self.axes[0].predictor, at, view[0]) for at, view in self._cells()]
+        return [[span for cell in spans for span in cell] for spans in zip(*cells, strict=True)]
+
+    def _cells(self) -> list[tuple[Array, tuple[tuple[float, float], ...]]]:
+        views = list(product(*(axis.cells for axis in self.axes)))
+        return list(zip(self.lifted(np.mean(views, axis=2)), views, strict=True))
 
     @property
     def missed(self) -> list[int]:
@@ -72,7 +82,8 @@ class Scene:
     @cached_property
     def points(self) -> Array:
         """The drawn rows' coordinates on the axes."""
-        return self.fitted.X[self.fitted.drawn][:, self.axes]
+        rows, rng = self.fitted.X[self.fitted.drawn], np.random.default_rng(0)
+        return np.column_stack([axis.scattered(rows, rng) for axis in self.axes])
 
     @cached_property
     def near(self) -> Array:
@@ -83,25 +94,50 @@ class Scene:
         return self.fitted.labels[self.fitted.drawn]
 
     @cached_property
+    def wild(self) -> Array:
+        return np.isin(self.fitted.drawn, self.fitted.wild)
+
+    @cached_property
     def feet(self) -> Array:
         """The height of each drawn row's own plane at the row's place on the slice."""
-        heights = np.array([self.height(function, self.points) for function in self.fitted.model.functions])
+        shown = [j for axis in self.axes for j in axis.own]
+        rows = np.tile(np.array(self.viewpoint.at, dtype=float), (len(self.labels), 1))
+        rows[:, shown] = self.fitted.X[self.fitted.drawn][:, shown]
+        heights = np.array([function(rows) for function in self.fitted.model.functions])
         return heights[self.labels, np.arange(len(self.labels))]
 
     @cached_property
     def heights(self) -> Array:
         """Each drawn row keeps its residual when it is moved onto the slice. With nothing held, this is its target."""
-        return self.feet + self.fitted.residuals[self.fitted.drawn]
+        return (self.feet + self.fitted.residuals[self.fitted.drawn]).clip(*self.height_span)
+
+    @cached_property
+    def height_span(self) -> tuple[float, float]:
+        """The data's range: neither a wild row nor a plane far from its rows sets the scale."""
+        heights = (self.feet + self.fitted.residuals[self.fitted.drawn])[~self.wild]
+        targets = self.fitted.y[self.fitted.drawn][~self.wild]
+        low, high = np.clip([heights.min(), heights.max()], targets.min(), targets.max())
+        low, high = (low, high) if high > low else (heights.min(), heights.max())
+        if self.marked is not None and not self.selected:
+            low, high = min(low, self.marked_height), max(high, self.marked_height)
+        room = HEIGHT_ROOM * (high - low) or 1.0
+        return float(low - room), float(high + room)
 
     @cached_property
     def misfits(self) -> Array:
         return np.abs(self.fitted.residuals[self.fitted.drawn]) >= self.fitted.epsilon
 
     @property
+    def marked_place(self) -> Array:
+        """Shape (1, axes)."""
+        if self.selected and len(own := np.flatnonzero(self.fitted.drawn == self.selected[0])):
+            return self.points[own]
+        return np.column_stack([axis.places(np.array([self.marked])) for axis in self.axes])
+
+    @property
     def marked_height(self) -> float:
-        point = np.array([self.marked])
-        function = self.fitted.model.functions[self.fitted.model.apply(point)[0]]
-        return float(self.height(function, point[:, self.axes])[0]) + self.marked_residual
+        function = self.fitted.model.functions[self.fitted.model.apply(np.array([self.marked]))[0]]
+        return float(self.height(function, self.marked_place)[0]) + self.marked_residual
 
     @cached_property
     def lassoed(self) -> Array:
@@ -111,35 +147,55 @@ class Scene:
     @property
     def sample_text(self) -> str:
         drawn, total = len(self.fitted.drawn), len(self.fitted.y)
-        return f"A sample of {drawn:,} of the {total:,} rows is drawn; the errors use them all." * (drawn < total)
+        return f"{drawn:,} of the {total:,} rows are drawn; the errors use them all." * (drawn < total)
+
+    def lifted(self, points: Array) -> Array:
+        """Points on the axes as whole rows of predictors."""
+        rows = np.tile(np.array(self.viewpoint.at, dtype=float), (len(points), 1))
+        for axis, places in zip(self.axes, points.T, strict=False):
+            axis.put(rows, places)
+        return rows
 
     def height(self, function: LinearFunction, points: Array) -> Array:
-        return function(lift(points, self.axes, np.array(self.viewpoint.at)))
+        return np.where(np.isnan(points[:, 0]), np.nan, function(self.lifted(points)))
 
     def emphasis(self, number: int) -> float:
         return 1.0 if self.highlight in (None, number) else 0.2
 
     def coordinates(self, points: Array) -> dict[str, Array]:
         """Points on the axes as a trace's x and y. A row of NaN breaks a line."""
-        return {
-            name: shown(self.fitted.inputs[j], points[:, k])
-            for k, (name, j) in enumerate(zip("xy", self.axes, strict=False))
-        }
+        return {name: axis.shown(places) for name, axis, places in zip("xy", self.axes, points.T, strict=False)}
+
+    def curved(self, line: Array, everywhere: bool = False) -> Array:
+        """The same line, with enough points to bend on log axes. Unless ``everywhere``, only slanted parts need any."""
+        if len(line) < 2 or not any(axis.log for axis in self.axes):
+            return line
+        parts = [line[:1]]
+        for start, end in pairwise(line):
+            moves = np.abs(end - start) > 1e-9 * np.abs(end)
+            shares = [np.ones(1)]
+            for k, axis in enumerate(self.axes):
+                if axis.log and moves[k] and (everywhere or moves.all()):
+                    shares.append((axis.steps(CURVE_STEPS) - start[k]) / (end[k] - start[k]))
+            inner = np.unique(np.concatenate(shares))
+            parts += [start + inner[(inner > 0) & (inner < 1), None] * (end - start), end[None]]
+        return np.vstack(parts)
 
     def axis(self, k: int) -> dict[str, Any]:
-        return axis(self.fitted.inputs[self.axes[k]], self.spans[k])
+        return self.axes[k].layout()
 
     def target_axis(self) -> dict[str, Any]:
-        return {"title": {"text": label(target_name(self.fitted.model))}}
+        return {"title": {"text": label(target_name(self.fitted.model))}, "range": list(self.height_span)}
 
-    def row_details(self, which: Array, number: int) -> dict[str, Any]:
+    def row_details(self, which: Array, number: int | None) -> dict[str, Any]:
         """What a trace of drawn rows needs for hovering and for reporting a click."""
         rows, fitted = self.fitted.drawn[which], self.fitted
+        where = "" if number is None else f", {area_name(number)}"
         return {
             "customdata": np.column_stack([rows, fitted.row_numbers[rows], fitted.y[rows], fitted.training.calr[rows]]),
-            "hovertemplate": f"Row %{{customdata[1]:d}}, {area_name(number)}<br>{label(target_name(fitted.model))} "
+            "hovertemplate": f"Row %{{customdata[1]:d}}{where}<br>{label(target_name(fitted.model))} "
             "%{customdata[2]:.5~g}, predicted %{customdata[3]:.5~g}<extra></extra>",
-            "meta": {"role": "rows", "area": number},
+            "meta": {"role": "rows"} | ({} if number is None else {"area": number}),
             "showlegend": False,
         }
 

@@ -4,19 +4,28 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from calr_core.arrays import Array
-from calr_core.model.columns import Predictor, as_dates
+from calr_core.text.describe import number_text
+
+Trace = dict[str, Any]
 
 # Okabe and Ito's palette, then Paul Tol's: both were made for colour-blind readers.
 AREA_COLOURS = [
     *("#E69F00", "#0072B2", "#009E73", "#CC79A7", "#D55E00", "#56B4E9"),
     *("#999933", "#AA4499", "#44AA99", "#8866DD", "#EE3377", "#A6761D"),
 ]
+# For a column that colours the rows. They are unlike the first areas', which they are seen against.
+LEVEL_COLOURS = ["#7B3FBF", "#1B9E77", "#E7298A", "#3BB8D8", "#A6761D", "#66A61E", "#D95F02", "#4455CC"]
+WHOLE_COLOUR = "#5B6C9E"
 DEFAULT_COLOUR = "#8A8F98"
 ALERT_COLOUR = "#E4322B"
 GRID_COLOUR = "rgba(128,128,128,0.22)"
 CLEAR = "rgba(0,0,0,0)"
 LONGEST_LABEL = 40
+# The last two would send a chart, with its rows, to another site.
+UNWANTED_BUTTONS = [
+    *("select2d", "autoScale2d", "zoomIn2d", "zoomOut2d", "resetCameraLastSave3d"),
+    *("sendChartToCloud", "editInChartStudio"),
+]
 
 
 def area_colour(number: int) -> str:
@@ -34,18 +43,12 @@ def label(text: str, longest: int = LONGEST_LABEL) -> str:
     return "".join(f"&#{ord(letter)};" if letter in "<>&$%{}" else letter for letter in short)
 
 
-def shown(predictor: Predictor, values: Array) -> Array:
-    """Values as an axis shows them: days become dates."""
-    return as_dates(values).astype(str) if predictor.column.kind == "date" else values
-
-
-def axis(predictor: Predictor, span: Array | None = None) -> dict[str, Any]:
-    settings: dict[str, Any] = {"title": {"text": label(predictor.name)}}
-    if predictor.column.kind == "date":
-        settings["type"] = "date"
-    if predictor.level is not None:
-        settings |= {"tickvals": [0, 1], "ticktext": ["no", "yes"]}
-    return settings if span is None else settings | {"range": shown(predictor, span).tolist()}
+def short_number(value: float, digits: int = 3) -> str:
+    """For a narrow place: 12.3k, 4.5M and 6.7G stand for thousands, millions and billions."""
+    for size, mark in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if max(size, 1e4) <= abs(value) < 1e12:
+            return number_text(value / size, digits) + mark
+    return "–" if value != value else f"{value:.{digits - 1}g}" if 0 < abs(value) < 1e-3 else number_text(value, digits)
 
 
 def figure(traces: list[dict[str, Any]], **layout: Any) -> go.Figure:
@@ -59,6 +62,7 @@ def figure(traces: list[dict[str, Any]], **layout: Any) -> go.Figure:
         "yaxis": lines,
         "scene": {"xaxis": solid, "yaxis": solid, "zaxis": solid},
         "legend": {"orientation": "h", "x": 0, "yref": "container", "y": 1, "yanchor": "top", "itemsizing": "constant"},
+        "modebar": {"remove": UNWANTED_BUTTONS},
         "hovermode": "closest",
         "font": {"size": 12},
     }

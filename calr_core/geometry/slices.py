@@ -10,11 +10,13 @@ from calr_core.arrays import Array
 from calr_core.model import CALF, Polyhedron
 
 Range = tuple[float, float]
+# Along an axis that is None, no predictor changes.
+Axes = Sequence[int | None]
 # Leftovers below this share of the view are rounding along a shared edge.
 SLIVER = 1e-10
 
 
-def slice_polygons(model: CALF, axes: Sequence[int], at: Array, view: Sequence[Range]) -> list[list[shapely.Polygon]]:
+def slice_polygons(model: CALF, axes: Axes, at: Array, view: Sequence[Range]) -> list[list[shapely.Polygon]]:
     """For each area number, its polygons in the plane of two ``axes``, with the other predictors held ``at``.
 
     Entry 0 is the default region: the remainder of the view, which may have holes and several parts.
@@ -37,7 +39,7 @@ def slice_polygons(model: CALF, axes: Sequence[int], at: Array, view: Sequence[R
     ]
 
 
-def slice_intervals(model: CALF, axis: int, at: Array, view: Range) -> list[list[Range]]:
+def slice_intervals(model: CALF, axis: int | None, at: Array, view: Range) -> list[list[Range]]:
     """For each area number, its intervals along one predictor. Entry 0 is the default region."""
     spans: list[list[Range]] = []
     for area in model.areas:
@@ -51,25 +53,29 @@ def slice_intervals(model: CALF, axis: int, at: Array, view: Range) -> list[list
     return [[(start, end) for start, end in gaps if end - start > SLIVER * (view[1] - view[0])], *spans]
 
 
-def lift(points: Array, axes: Sequence[int], at: Array) -> Array:
-    """Points of a slice as full rows of predictors."""
-    rows = np.tile(np.asarray(at, dtype=float), (len(points), 1))
-    rows[:, list(axes)] = points
-    return rows
+def within(polygon: shapely.Polygon, normals: Array, limits: Array) -> list[shapely.Polygon]:
+    """The parts of a polygon where ``normals @ point <= limits``."""
+    if (shapely.get_coordinates(polygon) @ normals.T <= limits).all():
+        return [polygon]
+    low, high = np.reshape(polygon.bounds, (2, 2))
+    shape = shapely.make_valid(shapely.transform(polygon, lambda points: (points - low) / (high - low)))
+    for normal, limit in zip(normals * (high - low), limits - normals @ low, strict=True):
+        shape = shapely.MultiPolygon(_solid_parts(shape.intersection(_half_plane(normal, limit))))
+    return [shapely.transform(part, lambda points: low + points * (high - low)) for part in _solid_parts(shape)]
 
 
-def triangles(polygon: shapely.Polygon) -> Array:
-    """Triangles that tile the polygon and leave its holes open, shape (t, 3, 2)."""
-    bounds = np.reshape(polygon.bounds, (2, 2))
-    low, size = bounds[0], bounds[1] - bounds[0]
-    unit = shapely.make_valid(shapely.transform(polygon, lambda points: (points - low) / size))
-    tiles = shapely.constrained_delaunay_triangles(shapely.MultiPolygon(_solid_parts(unit)))
-    return low + size * shapely.get_coordinates(tiles).reshape(-1, 4, 2)[:, :3]
+def triangles(polygons: Sequence[shapely.Polygon]) -> Array:
+    """Triangles that tile the polygons and leave their holes open, shape (t, 3, 2)."""
+    low, high = np.reshape(shapely.total_bounds(polygons), (2, 2))
+    unit = shapely.make_valid(shapely.transform(polygons, lambda points: (points - low) / (high - low)))
+    parts = shapely.get_parts(shapely.get_parts(unit))
+    tiles = shapely.constrained_delaunay_triangles(parts[shapely.area(parts) > 0])
+    return low + (high - low) * shapely.get_coordinates(tiles).reshape(-1, 4, 2)[:, :3]
 
 
-def _restricted(region: Polyhedron, axes: Sequence[int], at: Array) -> tuple[Array, Array]:
-    held = lift(np.zeros((1, len(axes))), axes, at)[0]
-    return region.A[:, list(axes)], region.b - region.A @ held
+def _restricted(region: Polyhedron, axes: Axes, at: Array) -> tuple[Array, Array]:
+    moving = np.array([np.arange(len(at)) == axis for axis in axes])
+    return region.A @ moving.T, region.b - region.A @ np.where(moving.any(axis=0), 0, at)
 
 
 def _half_plane(normal: Array, limit: float) -> shapely.Polygon:

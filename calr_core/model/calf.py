@@ -1,7 +1,7 @@
 """The convex-area-wise linear function of Definition 1."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
 
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from calr_core.arrays import Array
 from calr_core.errors import CALRError
 from calr_core.model import json_form
-from calr_core.model.columns import Column, Predictor, encode_every_row, predictors
+from calr_core.model.columns import Column, Predictor, as_pandas, encode_every_row, predictors
 from calr_core.model.linear import LinearFunction
 from calr_core.model.polyhedron import Polyhedron, has_interior, overlap
 
@@ -31,7 +31,8 @@ class CALF:
 
     Areas are numbered from 1, and 0 is the default region. A point on a shared boundary belongs to the
     lower-numbered area. ``columns`` says how a table's columns become the predictors, and ``target`` names the
-    response; each is None for unnamed arrays.
+    response; each is None for unnamed arrays. ``ranges`` has the least and the greatest fitted value of each
+    predictor, if they are known.
 
     >>> step = Area(LinearFunction(5, [0]), Polyhedron([[1]], [0]))
     >>> CALF(LinearFunction(0, [1]), (step,)).predict([[-1], [0], [2]]).tolist()
@@ -42,16 +43,20 @@ class CALF:
     areas: tuple[Area, ...] = ()
     columns: tuple[Column, ...] | None = None
     target: str | None = None
+    ranges: tuple[tuple[float, float], ...] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "areas", tuple(self.areas))
         widths = {len(function.coef) for function in self.functions} | {area.region.A.shape[1] for area in self.areas}
+        if self.ranges is not None:
+            object.__setattr__(self, "ranges", tuple((float(low), float(high)) for low, high in self.ranges))
+            widths.add(len(self.ranges))
         if self.features is not None:
             object.__setattr__(self, "columns", tuple(self.columns or ()))
             widths |= {len(self.features), len(set(self.features))}
         if len(widths) > 1:
             raise CALRError(
-                "A model's functions, areas and distinct names must all have the same number of predictors."
+                "A model's functions, areas, ranges and distinct names must all have the same number of predictors."
             )
 
     @property
@@ -90,18 +95,20 @@ class CALF:
     def to_json(self) -> str:
         """The model as versioned JSON, with every number exact."""
         areas = [(area.function, area.region) for area in self.areas]
-        return json_form.write(json_form.Parts(self.default, areas, self.columns, self.target))
+        return json_form.write(json_form.Parts(self.default, areas, self.columns, self.target, self.ranges))
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "CALF":
         """Open what ``to_json`` wrote. A damaged, newer or overlapping model raises CALRError."""
         parts = json_form.read(text)
-        model = cls(parts.default, tuple(Area(*area) for area in parts.areas), parts.columns, parts.target)
+        model = cls(
+            parts.default, tuple(Area(*area) for area in parts.areas), parts.columns, parts.target, parts.ranges
+        )
         model.check()
         return model
 
     def _matrix(self, X: Any) -> Array:
-        if isinstance(X, pd.DataFrame) and self.columns is not None:
+        if isinstance(X := as_pandas(X), pd.DataFrame) and self.columns is not None:
             X = encode_every_row(self.columns, X)
         try:
             points = np.asarray(X, dtype=float)
@@ -113,6 +120,12 @@ class CALF:
         if not np.isfinite(points).all():
             raise CALRError("The predictors hold missing or infinite values. Drop or fill those rows.")
         return points
+
+
+def with_functions(model: CALF, functions: Sequence[LinearFunction]) -> CALF:
+    """The same regions with other functions, indexed by area number."""
+    areas = (Area(function, area.region) for function, area in zip(functions[1:], model.areas, strict=True))
+    return replace(model, default=functions[0], areas=tuple(areas))
 
 
 def predictors_of(model: CALF) -> list[Predictor]:

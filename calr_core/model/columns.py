@@ -1,7 +1,9 @@
 """How a table's columns become a model's predictors: numbers as they are, dates as days, categories as indicators."""
 
+import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -15,6 +17,8 @@ from calr_core.errors import CALRError
 KINDS = ("number", "date", "category")
 YES_NO = {"yes": "yes", "y": "yes", "true": "yes", "no": "no", "n": "no", "false": "no"}
 SECONDS_A_DAY = 86_400
+# A way of writing a level that has less than this share of its rows is a slip.
+RARE_FORM = 0.05
 
 
 @dataclass(frozen=True)
@@ -29,11 +33,16 @@ class Column:
     def __post_init__(self) -> None:
         if self.kind not in KINDS or (self.kind == "category") != bool(self.levels):
             raise CALRError(f"Column {self.name!r} must be a number, a date, or a category with levels.")
-        if len({plain(level) for level in self.levels}) < len(self.levels):
+        if len({spaced(level) for level in self.levels}) < len(self.levels):
             raise CALRError(f"Column {self.name!r} lists a level twice.")
         fits = self.fill in self.levels if self.levels else isinstance(self.fill, float) and np.isfinite(self.fill)
         if self.fill is not None and not fits:
             raise CALRError(f"Column {self.name!r} cannot be filled with {self.fill!r}.")
+
+    @property
+    def minds_case(self) -> bool:
+        """Whether some levels differ only by case, as the genotypes AA, Aa and aa do."""
+        return len(set(map(plain, self.levels))) < len(self.levels)
 
     @property
     def indicated(self) -> tuple[str, ...]:
@@ -68,14 +77,36 @@ def predictors(columns: Iterable[Column]) -> list[Predictor]:
     ]
 
 
+def spaced(text: object) -> str:
+    return " ".join(unicodedata.normalize("NFC", str(text)).split())
+
+
 def plain(text: object) -> str:
-    """Text without the differences that people do not mean: letter case and spacing."""
-    return " ".join(unicodedata.normalize("NFC", str(text)).casefold().split())
+    """Text without the differences that people seldom mean: letter case and spacing."""
+    return spaced(text).casefold()
+
+
+def levels_for(counts: Mapping[str, int]) -> dict[str, str]:
+    """The level of each spelling, from how often each occurs. Of those that differ only by case, the commonest wins.
+
+    But case is meant in a short code or an unusual mix, if two forms are both common: AA and Aa, mW and MW.
+    """
+    forms: dict[str, Counter[str]] = defaultdict(Counter)
+    for text, count in counts.items():
+        forms[plain(text)][spaced(text)] += count
+    for key, own in forms.items():
+        common = [form for form, count in own.items() if count > max(1, RARE_FORM * own.total())]
+        usual = {key, key.upper(), key.title(), key.capitalize()}
+        if len(common) > 1 and not set(forms) <= set(YES_NO) and (len(key) < 3 or not set(common) <= usual):
+            return {text: spaced(text) for text in counts}
+    commonest = {key: max(own, key=lambda form: (own[form], form)) for key, own in forms.items()}
+    return {text: commonest[plain(text)] for text in counts}
 
 
 def spellings(column: Column) -> dict[str, str]:
-    """The level that each plain spelling stands for."""
-    known = {plain(level): level for level in column.levels}
+    """The level that each key stands for."""
+    known = {f"{level}.0": level for level in column.levels if re.fullmatch("-?[0-9]+", level)}
+    known |= {(spaced if column.minds_case else plain)(level): level for level in column.levels}
     if set(known) == {"yes", "no"}:
         known |= {word: known[answer] for word, answer in (YES_NO | {"1": "yes", "0": "no"}).items()}
     return known
@@ -88,8 +119,38 @@ def find_column(names: Iterable[Any], wanted: str) -> Any | None:
     return alike[0] if len(alike) == 1 else None
 
 
+def as_pandas(table: Any) -> Any:
+    """Another library's table or column, such as polars' or pyarrow's, as pandas'. Anything else is left as it is."""
+    if isinstance(table, np.ndarray | pd.DataFrame | pd.Series | list | tuple | None):
+        return table
+    import narwhals
+
+    known = narwhals.from_native(table, pass_through=True, allow_series=True)
+    known = known.collect() if isinstance(known, narwhals.LazyFrame) else known
+    return known.to_pandas() if isinstance(known, narwhals.DataFrame | narwhals.Series) else table
+
+
+def as_measures(cells: pd.Series) -> pd.Series:
+    """Dates and periods as moments; durations and times of day as seconds; decimals as floats."""
+    if isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "biufM":
+        return cells
+    held = cells.astype(object) if isinstance(cells.dtype, pd.ArrowDtype) and cells.dtype.kind in "OMm" else cells
+    match types.infer_dtype(held.dropna()):
+        case "date" | "datetime":
+            return pd.to_datetime(held, utc=True).dt.tz_localize(None)
+        case "period":
+            return pd.to_datetime(held.map(lambda period: period.start_time, na_action="ignore"))
+        case "timedelta" | "timedelta64":
+            return pd.to_timedelta(held).dt.total_seconds()
+        case "time":
+            return pd.to_timedelta(held.map(lambda time: f"{time:%H:%M:%S.%f}", na_action="ignore")).dt.total_seconds()
+        case "decimal":
+            return pd.to_numeric(held.map(float, na_action="ignore"))
+    return cells.infer_objects()
+
+
 def kind_of(cells: pd.Series) -> str:
-    cells = cells.infer_objects()
+    cells = as_measures(cells)
     if types.is_datetime64_any_dtype(cells):
         return "date"
     return "number" if types.is_numeric_dtype(cells) and not types.is_bool_dtype(cells) else "category"
@@ -102,16 +163,15 @@ def column_for(name: str, cells: pd.Series, fill: bool = False) -> Column:
         values = as_numbers(cells)
         known = values[np.isfinite(values)]
         return Column(name, kind, fill=float(np.median(known)) if fill and len(known) else None)
-    counts: dict[str, int] = {}
-    spelling: dict[str, str] = {}
+    written: Counter[str] = Counter()
     for value, count in cells.value_counts().items():
-        if count:
-            text = _level_text(value)
-            level = spelling.setdefault(plain(text), text)
-            counts[level] = counts.get(level, 0) + int(count)
+        written[_level_text(value)] += int(count)
+    counts: Counter[str] = Counter()
+    for text, level in levels_for(+written).items():
+        counts[level] += written[text]
     if not counts:
         raise CALRError(f"Column {name!r} has no values. Leave it out.")
-    levels = sorted(counts, key=plain)
+    levels = sorted(counts, key=lambda level: (plain(level), level))
     commonest = max(levels, key=counts.__getitem__)
     if len(levels) > 2:
         # Least squares drops the last of collinear columns, and the commonest level makes the best baseline.
@@ -121,7 +181,7 @@ def column_for(name: str, cells: pd.Series, fill: bool = False) -> Column:
 
 def as_numbers(cells: pd.Series) -> Array:
     """Numbers, or days since 1970 for dates, with NaN for the rest."""
-    cells = cells.infer_objects()
+    cells = as_measures(cells)
     if types.is_datetime64_any_dtype(cells):
         moments = cells if cells.dt.tz is None else cells.dt.tz_convert("UTC").dt.tz_localize(None)
         return (moments.to_numpy("datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(SECONDS_A_DAY, "s")
@@ -183,9 +243,9 @@ def _fill_numbers(column: Column, cells: pd.Series, block: Array) -> list[tuple[
 
 def _fill_indicators(column: Column, cells: pd.Series, block: Array) -> list[tuple[Array, str]]:
     codes, values = pd.factorize(cells)
-    known = spellings(column)
+    known, key = spellings(column), spaced if column.minds_case else plain
     # The code of a missing cell is -1, which picks the last entry.
-    levels = np.array([*(known.get(plain(_level_text(value))) for value in values), column.fill], dtype=object)
+    levels = np.array([*(known.get(key(_level_text(value))) for value in values), column.fill], dtype=object)
     for index, level in enumerate(column.indicated):
         block[:, index] = (levels == level)[codes]
     unusable = np.array([level is None for level in levels])[codes]

@@ -12,7 +12,7 @@ from calr_core.model.linear import LinearFunction
 from calr_core.model.polyhedron import Polyhedron
 
 FORMAT = "calr-model"
-VERSION = 1
+VERSION = 2
 
 
 class Parts(NamedTuple):
@@ -20,6 +20,7 @@ class Parts(NamedTuple):
     areas: list[tuple[LinearFunction, Polyhedron]]
     columns: tuple[Column, ...] | None
     target: str | None
+    ranges: tuple[tuple[float, float], ...] | None
 
 
 def write(parts: Parts) -> str:
@@ -28,6 +29,7 @@ def write(parts: Parts) -> str:
         "version": VERSION,
         "target": parts.target,
         "columns": None if parts.columns is None else [asdict(column) for column in parts.columns],
+        "ranges": parts.ranges,
         "default": _function_fields(parts.default),
         "areas": [
             {"function": _function_fields(function), "region": {"A": region.A.tolist(), "b": region.b.tolist()}}
@@ -69,7 +71,20 @@ def _parts(document: dict[str, Any]) -> Parts:
     areas = [
         (_function(area["function"]), _region(area["region"], len(default.coef))) for area in _list(document["areas"])
     ]
-    return Parts(default, areas, None if columns is None else tuple(map(_column, _list(columns))), target)
+    ranges = document["ranges"] if document["version"] > 1 else None
+    return Parts(
+        default,
+        areas,
+        None if columns is None else tuple(map(_column, _list(columns))),
+        target,
+        None if ranges is None else tuple(map(_range, _list(ranges))),
+    )
+
+
+def _range(ends: Any) -> tuple[float, float]:
+    if len(numbers := _numbers(ends)) != 2 or not -np.inf < numbers[0] <= numbers[1] < np.inf:
+        raise ValueError("a predictor's range is not a low and a high number")
+    return numbers[0], numbers[1]
 
 
 def _column(fields: dict[str, Any]) -> Column:

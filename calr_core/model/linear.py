@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.optimize import nnls
 
 from calr_core.arrays import Array, frozen, weighted_sum
 from calr_core.errors import CALRError
@@ -41,8 +42,13 @@ class LinearFunction:
         return hash((self.intercept, *self.coef))
 
 
-def least_squares(X: Array, y: Array, keep: Array | None = None, weights: Array | None = None) -> LinearFunction:
-    """The paper's lr: fit ``y`` on the columns in ``keep`` (default: all), less the constant and collinear ones."""
+def least_squares(
+    X: Array, y: Array, keep: Array | None = None, weights: Array | None = None, signs: ArrayLike | None = None
+) -> LinearFunction:
+    """The paper's lr: fit ``y`` on the columns in ``keep`` (default: all), less the constant and collinear ones.
+
+    Each slope has its column's sign in ``signs``, where that is 1 or -1, or else is 0.
+    """
     coef, level = np.zeros(X.shape[1]), np.average(y, weights=weights)
     columns, centre, scale, scaled, scatter = _independent(X, keep, weights)
     if len(columns) and np.ptp(y) > 0:
@@ -51,8 +57,24 @@ def least_squares(X: Array, y: Array, keep: Array | None = None, weights: Array 
         # Solving again for the residuals wins back the digits that the normal equations lose.
         for _ in range(REFINEMENTS):
             slopes += np.linalg.solve(scatter, scaled @ (target - slopes @ scaled))
+        if signs is not None and (slopes * (wanted := np.asarray(signs)[columns]) < 0).any():
+            held = within_signs(slopes, np.linalg.inv(scatter), wanted) == 0
+            return least_squares(X, y, columns[~(held if held.any() else slopes * wanted < 0)], weights, signs)
         coef[columns] = slopes / scale
     return LinearFunction(level - centre @ coef[columns], coef)
+
+
+def within_signs(coef: Array, inverse: Array, signs: Array) -> Array:
+    """The least-squares coefficients that have these signs, from the free ones and their inverse cross-products."""
+    bound = np.flatnonzero(signs)
+    pushes = inverse[:, bound] * signs[bound]
+    # The dual problem is non-negative least squares, in the multipliers of the constraints.
+    values, vectors = np.linalg.eigh(signs[bound, None] * pushes[bound])
+    roots = np.sqrt(values.clip(min=1e-14 * values.max()))
+    multipliers = nnls((vectors * roots).T, -(signs * coef)[bound] @ vectors / roots)[0]
+    moved = coef + pushes @ multipliers
+    moved[bound[multipliers > 0]] = 0.0
+    return moved
 
 
 def fittable_columns(X: Array, keep: Array | None = None) -> Array:

@@ -1,21 +1,26 @@
 """The table of solvers. Each takes a Problem, Settings and a Monitor, and returns a Solution."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
 
 from calr_core.errors import CALRError
-from calr_core.solvers import cas, cas2, mip, naive, search
+from calr_core.model import CALF
+from calr_core.observations import Observations
+from calr_core.solvers import cas, cas2, continuous, mip, naive, search
 from calr_core.solvers.blas import one_blas_thread
-from calr_core.solvers.monitor import Monitor
+from calr_core.solvers.monitor import Monitor, Progress
 from calr_core.solvers.problem import Problem, Solution
-from calr_core.solvers.settings import Settings
+from calr_core.solvers.search import finish, given
+from calr_core.solvers.settings import SEARCH_OPTIONS, Settings
+from calr_core.solvers.witnesses import Solve, solve_on_witnesses
 
 
 class Solver(NamedTuple):
     """An exact solver refuses more than ``most_rows``, and is quick on ``sample_rows``."""
 
     title: str
-    solve: Callable[[Problem, Settings, Monitor], Solution]
+    solve: Solve
     most_rows: int | None = None
     sample_rows: int | None = None
 
@@ -27,26 +32,42 @@ SOLVERS = {
     "naive": Solver("naiveCALR (exact, one area)", naive.solve, most_rows=naive.MOST_ROWS, sample_rows=18),
     "mip": Solver("Mixed-integer programme", mip.solve, most_rows=mip.MOST_ROWS, sample_rows=18),
 }
-SEARCH_OPTIONS = ("edge_features", "plane_features", "max_edge_features")
+
+
+class Recipe(NamedTuple):
+    """All that it takes to fit rows in the same way again."""
+
+    solver: str
+    settings: Settings
+
+    def solved(self, data: Observations, progress: Progress | None = None, memo: dict | None = None) -> Solution:
+        """``memo`` keeps the search of these rows, for a recipe that differs only in M, τ or δ."""
+        monitor = Monitor(progress, self.settings.time_limit, memo=dict(memo or {}))
+        solution = solve(self.solver, Problem(data), self.settings, monitor)
+        if memo is not None and not monitor.timed_out:
+            memo.update(monitor.memo)
+        return solution
+
+    def refitted(self, model: CALF, data: Observations) -> CALF:
+        """The model's areas, with planes from these rows."""
+        return (continuous.refitted if self.settings.continuous else finish.refitted)(model, data, self.settings)
+
+    def changed(self, **changes: Any) -> "Recipe":
+        return Recipe(self.solver, replace(self.settings, **changes))
 
 
 def solve(name: str, problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
     """Run the named solver, or return one plane, with a note, where the rows allow no more."""
     if not isinstance(name, str) or name not in SOLVERS:
         raise CALRError(f"There is no solver {name!r}. Choose from {', '.join(SOLVERS)}.")
-    if name != "search":
-        _refuse_what_only_the_search_does(name, problem, settings)
-    if problem.start is not None and (name != "search" or settings.edges == "boxes"):
-        raise CALRError("Only the solver 'search', with oblique facets allowed, takes a start. Leave the start out.")
-    if problem.start is not None and settings.max_edge_features is not None:
-        raise CALRError("A start has chosen its edges' predictors already. Leave out the start, or max_edge_features.")
+    _refuse_what_cannot_be_honoured(name, problem, settings)
+    run = partial(_unless_one_plane, continuous.solve if settings.continuous else SOLVERS[name].solve)
     with one_blas_thread():
-        reason = _why_one_plane(problem, settings)
-        if reason:
-            plane = problem.model([], [problem.marked(settings.plane_features)])
-            solution = problem.solution(plane, settings, [f"Fitted one plane and no area: {reason}."], {})
+        if name == "search" and settings.tau < 1:
+            refit = Recipe(name, settings).refitted
+            solution = solve_on_witnesses(run, refit, problem, settings, monitor)
         else:
-            solution = SOLVERS[name].solve(problem, settings, monitor)
+            solution = run(problem, settings, monitor)
     if monitor.timed_out:
         solution.notes.append("The time limit cut the run short; this is the best model found by then.")
     monitor.record("done", functions=solution.model.functions, regions=[area.region for area in solution.model.areas])
@@ -54,13 +75,33 @@ def solve(name: str, problem: Problem, settings: Settings, monitor: Monitor) -> 
     return solution
 
 
-def _refuse_what_only_the_search_does(name: str, problem: Problem, settings: Settings) -> None:
-    if settings.edges == "boxes":
-        raise CALRError(f"The solver '{name}' cannot keep areas axis-aligned (edges='boxes'). Use 'search'.")
-    given = {option: getattr(settings, option) for option in SEARCH_OPTIONS} | {"sample_weight": problem.weights}
-    for option, value in given.items():
-        if value is not None:
+def _refuse_what_cannot_be_honoured(name: str, problem: Problem, settings: Settings) -> None:
+    # Every other solver's edges may slant anyhow.
+    used = [o for o, unset in SEARCH_OPTIONS.items() if getattr(settings, o) != unset and o != "edges"]
+    if name != "search":
+        if settings.edges == "boxes":
+            raise CALRError(f"The solver '{name}' cannot keep areas axis-aligned (edges='boxes'). Use 'search'.")
+        for option in used + ["sample_weight"] * (problem.weights is not None):
             raise CALRError(f"The solver '{name}' cannot honour {option}. Use 'search', or leave {option} out.")
+    if problem.start is not None:
+        if name != "search" or settings.edges == "boxes":
+            raise CALRError(
+                "Only the solver 'search', with oblique facets allowed, takes a start. Leave the start out."
+            )
+        for option in sorted({"max_edge_features", "continuous", "known_edges"}.intersection(used)):
+            raise CALRError(f"A start has chosen its edges already. Leave out the start, or {option}.")
+    for option, clash in (("edges='any'", settings.edges == "any"), ("max_edge_features", "max_edge_features" in used)):
+        if clash and settings.known_edges is not None:
+            raise CALRError(f"With known_edges, further areas are boxes on the edge_features. Leave out {option}.")
+
+
+def _unless_one_plane(run: Solve, problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
+    if settings.known_edges is not None:
+        given.check_cells(problem, settings)
+    elif reason := _why_one_plane(problem, settings):
+        plane = problem.model([], [problem.marked(settings.plane_features)], settings.slope_signs)
+        return problem.solution(plane, settings, [f"Fitted one plane and no area: {reason}."], {})
+    return run(problem, settings, monitor)
 
 
 def _why_one_plane(problem: Problem, settings: Settings) -> str:

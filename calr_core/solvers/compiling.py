@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 
+from calr_core.observations import Observations
 from calr_core.solvers import solve
 from calr_core.solvers.monitor import Monitor
 from calr_core.solvers.problem import Problem
@@ -24,4 +25,4 @@ def compile_kernels() -> None:
     X = np.random.default_rng(0).normal(size=(80, 2))
     for points in (X, X[:, :1]):
         y = points.sum(axis=1) + 5.0 * (points.sum(axis=1) > 0)
-        solve("search", Problem(points, y), Settings(max_areas=2), Monitor())
+        solve("search", Problem(Observations.of(points, y)), Settings(max_areas=2), Monitor())

@@ -12,6 +12,7 @@ from calr_core.model import CALF, Area, LinearFunction, Polyhedron
 from calr_core.model.calf import assign
 from calr_core.model.linear import least_squares, varies
 from calr_core.model.polyhedron import without_redundant_facets
+from calr_core.observations import Observations
 from calr_core.solvers.settings import Settings
 
 # The least noise deviation, in deviations of the target, so that exact data has a band to fit in.
@@ -34,17 +35,18 @@ class Solution:
 class Problem:
     """``Z`` holds the varying predictors and ``t`` the target, each with mean 0 and deviation 1.
 
-    ``start`` is a model that the general solver should begin from. ``weights`` are positive, or None for equal.
+    ``start`` is a model that the general solver should begin from.
     """
 
-    def __init__(self, X: Array, y: Array, start: CALF | None = None, weights: Array | None = None) -> None:
+    def __init__(self, data: Observations, start: CALF | None = None) -> None:
+        X, y = data.X, data.y
         if start is not None and not (isinstance(start, CALF) and len(start.default.coef) == X.shape[1]):
             raise CALRError(f"The start must be a CALF on the same {X.shape[1]} predictors.")
         for values in (X, y[:, None]):
             size = np.maximum(values.max(axis=0), -values.min(axis=0))
             if ((size > LARGEST_VALUE) | ((size > 0) & (size < 1 / LARGEST_VALUE))).any():
                 raise CALRError("A column's values are beyond 1e100, or all below 1e-100. Change its unit.")
-        self.X, self.y, self.start, self.weights = X, y, start, weights
+        self.data, self.X, self.y, self.start, self.weights = data, X, y, start, data.weights
         self.columns = np.flatnonzero(varies(X))
         self.Z = X[:, self.columns]
         self.centre, self.scale = self.Z.mean(axis=0), self.Z.std(axis=0)
@@ -94,22 +96,24 @@ class Problem:
         length = np.linalg.norm(A * self.scale, axis=1)
         return Polyhedron(A * self.scale / length[:, None], (region.b - (A * self.centre).sum(axis=1)) / length)
 
-    def model(self, regions: Sequence[Polyhedron], keep: Sequence[Array] | None = None) -> CALF:
+    def model(self, regions: Sequence[Polyhedron], keep: Sequence[Array] | None = None, signs: Any = None) -> CALF:
         """The model with these disjoint standardised regions, largest first, and least-squares functions.
 
         ``keep`` lists, by area number, the columns of ``Z`` that each function may use (default: all).
         """
         in_units = [self.region_in_units(self._trimmed(region)) for region in regions]
-        return self.model_in_units(in_units, keep, assign(in_units, self.X))
+        return self.model_in_units(in_units, keep, assign(in_units, self.X), signs)
 
-    def model_in_units(self, in_units: Sequence[Polyhedron], keep: Sequence[Array] | None, labels: Array) -> CALF:
+    def model_in_units(
+        self, in_units: Sequence[Polyhedron], keep: Sequence[Array] | None, labels: Array, signs: Any
+    ) -> CALF:
         """The same from regions in the data's units, and each row's number among them."""
         functions = []
         for number in range(len(in_units) + 1):
             rows = np.flatnonzero(labels == number)
             columns = self.columns if keep is None else self.columns[keep[number]]
             weights = None if self.weights is None else self.weights[rows]
-            functions.append(least_squares(self.X[rows], self.y[rows], columns, weights))
+            functions.append(least_squares(self.X[rows], self.y[rows], columns, weights, signs))
         order = np.argsort(-np.bincount(labels, minlength=len(functions))[1:], kind="stable")
         return CALF(functions[0], tuple(Area(functions[k + 1], in_units[k]) for k in order))
 

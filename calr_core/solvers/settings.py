@@ -1,60 +1,108 @@
-"""What a user may ask of a solver, checked once for all of them."""
+"""Every option of the solvers, declared once. The command's flags and the sidebar's controls are made from this."""
 
-import math
-from dataclasses import dataclass
-from numbers import Integral, Real
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple
 
 from calr_core.errors import CALRError
+from calr_core.solvers.kinds import ByColumn, Kind, Number, OneOf, Switch, Whole
 
 MOST_AREAS = 100
-EDGES = ("auto", "boxes", "any")
+POSITIVE = Number(above=True)
+SEARCH, SAMPLING, ENCLOSING = ("search",), ("cas", "cas2"), ("cas", "cas2", "naive")
+
+
+class Option(NamedTuple):
+    """``group`` is its place in the sidebar, if any. ``solvers`` are those that use it, or () for all.
+
+    ``called``, ``flag`` and ``link`` are its name in an error, in the command and in a link, where that differs.
+    """
+
+    default: Any
+    kind: Kind
+    group: str
+    label: str
+    about: str
+    solvers: tuple[str, ...] = ()
+    called: str = ""
+    flag: str = ""
+    link: str = ""
+
+
+def option(*parts: Any, **names: Any) -> Any:
+    declared = Option(*parts, **names)
+    return field(default=declared.default, metadata={"option": declared})
 
 
 @dataclass(frozen=True)
 class Settings:
     """The estimator's parameters, which ``CALRegressor`` explains.
 
-    ``n_areas`` is None for "auto", and features are positions among the predictors.
+    ``n_areas`` is None for "auto", and features are positions among the predictors. ``slope_signs`` has an entry
+    for each predictor, and ``known_edges`` has sorted pairs of position and value.
     """
 
-    n_areas: int | None = None
-    max_areas: int = 12
-    tau: float = 0.05
-    epsilon: float | None = None
-    delta: float | None = None
-    max_facets: int | None = None
-    min_rows: int | None = None
-    time_limit: float | None = None
-    edges: str = "auto"
-    edge_features: tuple[int, ...] | None = None
-    plane_features: tuple[int, ...] | None = None
-    max_edge_features: int | None = None
-    draws: str = "local"
-    enclosure: str = "cac"
-    margin: float = 1e-4
-    seed: int = 0
+    # fmt: off
+    n_areas: int | None = option(
+        None, Whole(0, MOST_AREAS), "main", "Number of areas (M)",
+        "How many convex areas get a plane of their own; auto lets the data decide.",
+        called="The number of areas (M)", flag="areas", link="areas")
+    max_areas: int = option(12, Whole(0, MOST_AREAS), "", "Most areas", "The most that auto may choose.")
+    tau: float = option(
+        0.05, Number(0, 1, above=True), "main", "Significance (τ)",
+        "An area stays only if chance would give it less often than this.")
+    epsilon: float | None = option(
+        None, POSITIVE, "main", "Fit band (ε)",
+        "A row fits a plane if it is this close, in the target's units. Unless given, it is three noise deviations.")
+    delta: float | None = option(
+        None, Number(), "main", "Least gap (δ)",
+        "Two planes closer than this, in the target's units, count as one. Unless given, it is estimated.")
+    seed: int = option(
+        0, Whole(0), "main", "Seed", "The same seed gives the same model; another shows how much is luck.",
+        called="The seed")
+
+    edges: str = option(
+        "auto", OneOf({"auto": "Auto", "boxes": "Boxes only", "any": "Any"}), "shape", "Edges",
+        "Auto keeps to boxes unless slanted edges clearly pay. Any slants them for a small gain too.", SEARCH)
+    edge_features: tuple[int, ...] | None = option(
+        None, ByColumn(), "shape", "Predictors for edges", "Only these may bound an area.", SEARCH)
+    plane_features: tuple[int, ...] | None = option(
+        None, ByColumn(), "shape", "Predictors for planes", "Only these get a slope.", SEARCH)
+    max_edge_features: int | None = option(
+        None, Whole(1), "shape", "Most predictors for edges",
+        "The solver picks the best. With 2, one map shows every area exactly.", SEARCH)
+    max_facets: int | None = option(
+        None, Whole(1), "shape", "Most facets (K)", "The most edges that one area may have.", link="facets")
+    min_rows: int | None = option(
+        None, Whole(1), "shape", "Fewest rows", "The fewest rows for an area, and for the default.", link="least")
+
+    continuous: bool = option(False, Switch(), "known", "No jumps", "The planes meet at every edge.", SEARCH)
+    slope_signs: tuple[int, ...] | None = option(
+        None, ByColumn("signs"), "known", "Signs of slopes",
+        "These slopes keep their sign, or are 0, in every region.", SEARCH)
+    known_edges: tuple[tuple[int, float], ...] | None = option(
+        None, ByColumn("edges"), "known", "Known edges",
+        "Edges that are given, such as a legal age or the date of a change. The jump there is reported.", SEARCH)
+
+    time_limit: float | None = option(
+        None, POSITIVE, "solver", "Time limit (seconds)", "Each fit returns the best model found by then.",
+        link="seconds")
+    draws: str = option(
+        "local", OneOf({"local": "From neighbourhoods", "uniform": "Uniform, as printed"}), "solver", "Draws",
+        "Where each sample of rows comes from.", SAMPLING)
+    enclosure: str = option(
+        "cac", OneOf({"cac": "cac (linear programme)", "cacs": "cacs (SVM)"}), "solver", "Enclosure",
+        "How each edge is found.", ENCLOSING)
+    margin: float = option(
+        1e-4, Number(1e-5, 1), "solver", "Margin", "How far rows stay from edges, in deviations.", ("mip",))
+    # fmt: on
 
     def __post_init__(self) -> None:
-        areas = f"a whole number from 0 to {MOST_AREAS}"
-        rules = [
-            ("The number of areas (M)", self.n_areas, f"'auto' or {areas}", _whole(self.n_areas, 0, MOST_AREAS)),
-            ("max_areas", self.max_areas, areas, self.max_areas is not None and _whole(self.max_areas, 0, MOST_AREAS)),
-            ("tau", self.tau, "above 0 and at most 1", _finite(self.tau) and 0 < self.tau <= 1),
-            ("epsilon", self.epsilon, "above 0, or left out to estimate it", _positive(self.epsilon)),
-            ("delta", self.delta, "0 or more, or left out to estimate it", self.delta == 0 or _positive(self.delta)),
-            ("max_facets", self.max_facets, "a whole number from 1", _whole(self.max_facets, 1)),
-            ("min_rows", self.min_rows, "a whole number from 1", _whole(self.min_rows, 1)),
-            ("time_limit", self.time_limit, "a number of seconds above 0", _positive(self.time_limit)),
-            ("edges", self.edges, "'auto', 'boxes' or 'any'", isinstance(self.edges, str) and self.edges in EDGES),
-            ("max_edge_features", self.max_edge_features, "a whole number from 1", _whole(self.max_edge_features, 1)),
-            ("draws", self.draws, "'local' or 'uniform'", self.draws in ("local", "uniform")),
-            ("enclosure", self.enclosure, "'cac' or 'cacs'", self.enclosure in ("cac", "cacs")),
-            ("margin", self.margin, "from 1e-5 to 1", _finite(self.margin) and 1e-5 <= self.margin <= 1),
-            ("The seed", self.seed, "a whole number from 0", _whole(self.seed, 0)),
-        ]
-        for name, value, allowed, holds in rules:
-            if not holds:
-                raise CALRError(f"{name} must be {allowed}; got {value!r}.")
+        for name, declared in OPTIONS.items():
+            value, optional = getattr(self, name), declared.default is None
+            if not declared.kind.holds(value) and not (optional and value is None):
+                unset = "'auto'" if name == "n_areas" else "left out"
+                allowed = str(declared.kind) + f", or {unset}" * optional
+                raise CALRError(f"{declared.called or name} must be {allowed}; got {value!r}.")
 
     def require_one_area(self, solver: str, instead: str) -> None:
         if (self.n_areas is None and self.max_areas == 0) or self.n_areas not in (None, 1):
@@ -62,13 +110,6 @@ class Settings:
             raise CALRError(f"The solver '{solver}' fits one area, not {asked}. Set M to 1, or use {instead}.")
 
 
-def _finite(value: object) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
-
-
-def _positive(value: float | None) -> bool:
-    return value is None or (_finite(value) and value > 0)
-
-
-def _whole(value: int | None, low: int, high: float = math.inf) -> bool:
-    return value is None or (isinstance(value, Integral) and not isinstance(value, bool) and low <= value <= high)
+OPTIONS: dict[str, Option] = {entry.name: entry.metadata["option"] for entry in fields(Settings)}
+# The general solver's own, each with the value that asks for nothing.
+SEARCH_OPTIONS = {name: declared.default for name, declared in OPTIONS.items() if declared.solvers == SEARCH}

@@ -9,7 +9,7 @@ import pandas as pd
 
 from calr_core.arrays import Array
 from calr_core.errors import CALRError
-from calr_core.model.columns import Column, as_numbers, column_for, encode, find_column, kind_of, predictors
+from calr_core.model.columns import Column, as_numbers, as_pandas, column_for, encode, find_column, kind_of, predictors
 from calr_core.model.linear import varies
 from calr_core.tables import limits
 
@@ -17,6 +17,7 @@ MOST_LEVELS = 30
 LEAST_ROWS = 5
 IDENTIFIER = re.compile(r"(?i:(.*[\W_])?(id|uuid|guid|key|serial)|id[\W_].*)|.*[a-z](Id|ID)")
 COUNTER = re.compile(r"(?i)(index|idx|row([\W_]?(names?|no|num|number))?|no|nr|#|unnamed: ?[0-9]+)\.?")
+SUBJECT = re.compile(r"(?i)(patient|subject|participant|person|animal|firm|company|site|school|store)s?([\W_].*)?")
 TIME_LIKE = re.compile(r"(?i)(.*[\W_])?(t|x[0-9]*|time|step|age|(second|minute|hour|day|week|month|year|period)s?)")
 
 
@@ -55,12 +56,13 @@ def prepare_table(
     a missing or infinite value are dropped; with ``fill``, a predictor's gaps take its median or commonest level.
     ``weights`` names a column of weights, which is then no default predictor. A row with the weight 0 is dropped.
     """
+    table = as_pandas(table)
     table = table.set_axis([str(name) for name in table.columns], axis=1)
     if not table.columns.is_unique:
         raise CALRError("Two columns have the same name. Rename one.")
-    weights = None if weights is None else _named(table, weights)
+    weights = None if weights is None else named_column(table, weights)
     candidates = table if weights is None else table.drop(columns=weights)
-    target = default_target(candidates) if target is None else _named(table, target)
+    target = default_target(candidates) if target is None else named_column(table, target)
     if target == weights:
         raise CALRError(f"{target!r} is the target, so it cannot hold the weights too. Choose another column.")
     if kind_of(table[target]) != "number":
@@ -69,7 +71,7 @@ def prepare_table(
     if features is None:
         left_out = unusable_columns(candidates, target, fill)
         features = [name for name in candidates if name != target and name not in left_out]
-    features = list(dict.fromkeys(_named(table, name) for name in features))
+    features = list(dict.fromkeys(named_column(table, name) for name in features))
     if target in features:
         raise CALRError(f"{target!r} is the target, so it cannot be a predictor too. Take it out of the predictors.")
     if not features:
@@ -166,6 +168,12 @@ def unusable_columns(table: pd.DataFrame, target: str, fill: bool = False) -> di
     return {name: reasons[name] for name in others if name in reasons}
 
 
+def repeated_subjects(table: pd.DataFrame, target: str | None) -> str | None:
+    """A column that seems to name patients, firms or sites that have several rows each."""
+    named = (name for name in table if name != target and (IDENTIFIER.fullmatch(name) or SUBJECT.fullmatch(name)))
+    return next((name for name in named if 5 <= table[name].nunique() <= len(table) / 2), None)
+
+
 def _reason(name: str, cells: pd.Series) -> str:
     known = cells[_present(cells)]
     distinct = known.nunique()
@@ -214,7 +222,7 @@ def _require_rows(usable: int, total: int, gaps: dict[str, Array]) -> None:
     )
 
 
-def _named(table: pd.DataFrame, wanted: str) -> str:
+def named_column(table: pd.DataFrame, wanted: str) -> str:
     name = find_column(table.columns, wanted)
     if name is None:
         raise CALRError(f"The table has no column {wanted!r}. Choose from {_listed(list(table))}.")

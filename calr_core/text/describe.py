@@ -137,18 +137,26 @@ def conditions_of(region: Polyhedron, inputs: Sequence[Predictor], X: Array) -> 
         if len(columns) == 1 and lead.column.kind == "date" and abs(edge) < LAST_DAY:
             bounds.setdefault((tuple(columns), lead.name), {})[upper] = _date_limit(edge, upper, X[:, columns[0]])
             continue
+        short = ends_short(weights, limit)
+        limit = np.nextafter(limit, np.inf) if short else limit
         numbers = np.append(weights, limit)
         is_round = np.array_equal(_rounded(numbers, ROUND_DIGITS), numbers)
         for digits in range(ROUND_DIGITS if is_round else LEAST_DIGITS, EXACT_DIGITS + 1):
-            if np.array_equal(weighted_sum(X, _rounded(weights, digits)) <= _rounded([limit], digits), inside):
+            if short or np.array_equal(weighted_sum(X, _rounded(weights, digits)) <= _rounded([limit], digits), inside):
                 break
         sign = np.sign(weights[columns[0]])
         expression = _sum_text([(sign * weights[j], term_name(inputs[j])) for j in columns.tolist()], digits)
-        bounds.setdefault((tuple(columns), expression), {})[upper] = number_text(sign * limit, digits)
+        bounds.setdefault((tuple(columns), expression), {})[upper] = "<" * short + number_text(sign * limit, digits)
     return _category_conditions(categories) + [
         _bounded(expression, sides.get(False), sides.get(True))
         for (_, expression), sides in sorted(bounds.items(), key=lambda item: (len(item[0][0]), item[0]))
     ] or ["everywhere"]
+
+
+def ends_short(weights: Array, limit: float) -> bool:
+    """Whether a facet stops at the last float below a round number, as under a known edge. It reads ``x < 21``."""
+    beyond = np.nextafter(limit, np.inf)
+    return bool(np.count_nonzero(weights) == 1 and weights.sum() == 1 and _rounded([beyond], 12)[0] == beyond)
 
 
 def _category_conditions(facets: Sequence[tuple[Predictor, bool]]) -> list[str]:
@@ -172,9 +180,10 @@ def _date_limit(edge: float, upper: bool, days: Array) -> str:
 
 
 def _bounded(expression: str, low: str | None, high: str | None) -> str:
-    if low is None:
-        return f"{expression} ≤ {high}"
-    return f"{expression} ≥ {low}" if high is None else f"{low} ≤ {expression} ≤ {high}"
+    if high is None:
+        return f"{expression} ≥ {low}"
+    below = f"{expression} < {high[1:]}" if high.startswith("<") else f"{expression} ≤ {high}"
+    return below if low is None else f"{low} ≤ {below}"
 
 
 def _sum_text(terms: Sequence[tuple[float, str]], digits: int) -> str:

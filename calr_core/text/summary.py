@@ -1,11 +1,19 @@
 """A fit as plain text."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from calr_core.text.describe import AreaText, default_last, number_text
+from calr_core.model.columns import Predictor
+from calr_core.text.describe import AreaText, default_last, number_text, value_text
 
 
-def summary_text(areas: Sequence[AreaText], epsilon: float, delta: float, notes: Sequence[str]) -> str:
+def areas_text(
+    areas: Sequence[AreaText],
+    epsilon: float,
+    delta: float,
+    notes: Sequence[str],
+    remarks: Mapping[int, Sequence[str]] | None = None,
+) -> str:
+    """``remarks`` has further lines for each area number."""
     rows, count = sum(area.rows for area in areas), len(areas) - 1
     weight = sum(area.weight for area in areas)
     mse = sum(area.mse * area.weight for area in areas) / weight
@@ -21,7 +29,35 @@ def summary_text(areas: Sequence[AreaText], epsilon: float, delta: float, notes:
             f"{area.name}: {area.rule}",
             f"  {area.equation}",
             f"  {area.rows:,} rows, MSE {number_text(area.mse)} (one linear model: {number_text(area.mse_linear)})",
+            *(f"  {remark}" for remark in (remarks or {}).get(area.number, ())),
         ]
     if notes:
         lines += ["", *(f"Note: {note}" for note in notes)]
     return "\n".join(lines)
+
+
+def errors_text(errors: Mapping[str, tuple[float, float, float]]) -> str:
+    lines = [
+        f"{name:22}{number_text(mse):>12}{number_text(rmse):>12}{r2:9.3f}" for name, (mse, rmse, r2) in errors.items()
+    ]
+    return "\n".join([f"{'':22}{'MSE':>12}{'RMSE':>12}{'R²':>9}", *lines])
+
+
+def edge_text(
+    predictor: Predictor, value: float, low: float, high: float, jump: tuple[float, float, float] | None
+) -> str:
+    place = f"{predictor.name} = {value_text(predictor, value)}"
+    if jump is not None:
+        size, least, most = (number_text(figure, 3) for figure in jump)
+        return f"Known edge at {place}: a jump of {size} (95% interval {least} to {most})"
+    return f"Edge at {place} (95% interval {interval_text(predictor, low, high)})"
+
+
+def interval_text(predictor: Predictor, low: float, high: float) -> str:
+    for digits in range(3, 16):
+        ends = [float(f"{end:.{digits}g}") for end in (low, high)]
+        if abs(ends[0] - low) + abs(ends[1] - high) <= (high - low) / 10:
+            break
+    if predictor.column.kind == "date" and high - low > 2:
+        low, high = round(low), round(high)
+    return f"{value_text(predictor, low, digits)} to {value_text(predictor, high, digits)}"

@@ -1,6 +1,7 @@
 """Each area's coefficients with their uncertainty."""
 
 from dataclasses import replace
+from functools import partial
 from html import escape
 
 import streamlit as st
@@ -9,8 +10,10 @@ from calr_core.analysis.inference import PlaneTable, honest_tables, plane_table
 from calr_core.analysis.stability import FOUND_AGAIN, overlaps
 from calr_core.export.markup import area_label, table_html
 from calr_core.text.describe import AreaText, default_last, describe, number_text
-from pages.shared import state, text, view, work
-from pages.shared.fits import Result
+from pages.visitor import caches, choices, state
+from pages.widgets import text, view
+from pages.work.fits import Result
+from pages.work.waiting import slow
 
 AS_GIVEN = (
     "These take the areas as given. The areas and their predictors were chosen on the same rows, "
@@ -26,13 +29,13 @@ def show(result: Result) -> None:
     fitted, highlight = result.fitted, view.highlighted(result.fitted)
     with st.container(horizontal=True, vertical_alignment="center"):
         view.highlight_control(fitted)
-        honestly = st.toggle("Honest intervals", **state.bound("honest", False, state.is_flag))
+        honestly = st.toggle("Honest intervals", **state.bound(choices.HONEST))
     text.aside(HONEST if honestly else AS_GIVEN if fitted.model.areas else "With no area, this is ordinary regression.")
     areas = [area for area in default_last(fitted.areas) if highlight in (None, area.number)]
     if honestly:
         cards = _honest_cards(result, areas)
     else:
-        tables = state.remembered(
+        tables = caches.remembered(
             "plane tables", result.key, lambda: [plane_table(fitted, a.number) for a in fitted.areas], 2
         )
         cards = [_card(area, area.rule, tables[area.number]) for area in areas]
@@ -41,7 +44,7 @@ def show(result: Result) -> None:
 
 def _honest_cards(result: Result, areas: list[AreaText]) -> list[str]:
     fitted, seed = result.fitted, result.request.params["random_state"]
-    honest = work.slow("honest", result.key, lambda progress: honest_tables(fitted, result.estimator, seed, progress))
+    honest = slow("honest", result.key, partial(honest_tables, fitted, None, seed), result.shared, can_wait=True)
     if honest is None:
         return []
     model = replace(honest.model, columns=fitted.model.columns, target=fitted.model.target)

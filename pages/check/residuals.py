@@ -6,10 +6,10 @@ import streamlit as st
 from calr_core.export.markup import legend_html
 from calr_core.figures.checks import actual_figure, quantile_figure, residual_figure
 from calr_core.figures.scene import Scene
-from pages.shared import selection, text, view
-from pages.shared.chart import chart
-from pages.shared.fits import Result
-from pages.shared.rows import show_rows
+from pages.widgets import selection, text, view
+from pages.widgets.chart import chart
+from pages.widgets.rows import show_rows
+from pages.work.fits import Result
 
 WORST_ROWS = 15
 FIGURES = {"residuals": residual_figure, "actual": actual_figure, "quantiles": quantile_figure}
@@ -30,4 +30,4 @@ def show(result: Result) -> None:
         selection.show(result, scene)
     text.heading("The worst rows", "By the size of their residual, among all rows of the highlighted areas.")
     rows = np.arange(len(fitted.y)) if scene.highlight is None else np.flatnonzero(fitted.labels == scene.highlight)
-    show_rows(result, rows[np.argsort(-np.abs(fitted.residuals[rows]), kind="stable")[:WORST_ROWS]])
+    show_rows(result, fitted.model, rows[np.argsort(-np.abs(fitted.residuals[rows]), kind="stable")[:WORST_ROWS]])

@@ -1,18 +1,19 @@
 """The fit beside other models on the same folds, and beside fits that the visitor pinned."""
 
-from contextlib import suppress
 from functools import partial
 from html import escape
 
 import streamlit as st
 
 from calr_core.analysis.rivals import Entry, entry_for, numbers_in, rivals_of
-from calr_core.errors import CALRError
 from calr_core.estimator import CALRegressor
 from calr_core.export.markup import Html, table_html
 from calr_core.text.describe import number_text
-from pages.shared import fits, state, text, work
-from pages.shared.fits import Result
+from pages.visitor import caches
+from pages.widgets import text
+from pages.work import fits
+from pages.work.fits import Result
+from pages.work.waiting import slow
 
 PINS_KEPT = 6
 HEADER = ("Model", "Held-out MSE", "Held-out R²", "Pieces", "Numbers", "Seconds to fit")
@@ -20,16 +21,22 @@ SYMBOLS = {"n_areas": "M", "tau": "τ", "epsilon": "ε", "delta": "δ", "random_
 
 
 def show(result: Result) -> None:
-    table, models = st.empty(), rivals_of(result.estimator)
+    table, models = st.empty(), rivals_of(result.fitted)
     text.aside(
-        "All on the same five folds. Pieces are planes or leaves, and numbers are what it takes to write the model "
+        "All on the verdict's folds. Pieces are planes or leaves, and numbers are what it takes to write the model "
         "down; both are means over the folds. A solver does not apply if it refuses any fold."
     )
     _pins(result)
     rows = {name: (name, *["…"] * 5) for name in models}
     for position, (name, model) in enumerate(models.items()):
         table.html(table_html(HEADER, rows.values(), "rivals"))
-        entry = work.slow(f"rival-{position}", result.key, partial(entry_for, model, fits.folds_of(result), name))
+        entry = slow(
+            f"rival-{position}",
+            result.key,
+            partial(entry_for, model, result.fitted, name),
+            result.shared,
+            can_wait=True,
+        )
         if entry is None:
             return
         rows[name] = _row(name, entry)
@@ -46,18 +53,15 @@ def _row(name: str, entry: Entry) -> tuple[str, ...]:
 
 def _pins(result: Result) -> None:
     text.heading("Pinned fits", "Pin this fit, change a setting, and compare.")
-    pins, table = state.cache("pins"), st.empty()
-    key = (result.request.table.key, result.request.target)
+    pins, table = caches.cache("pins"), st.empty()
+    key = (result.request.table.key, result.request.roles.target)
 
     def pin() -> None:
-        state.remembered("pins", result.key, lambda: (key, _figures(result)), PINS_KEPT)
+        caches.remembered("pins", result.key, lambda: (key, _figures(result)), PINS_KEPT)
 
     with st.container(horizontal=True):
         st.button("Pin this fit", on_click=pin)
         st.button("Unpin all", on_click=pins.clear, disabled=not pins)
-    # The page's warnings give the reason if there is no held-out error.
-    with st.container(), suppress(CALRError):
-        fits.heldout(result, "-pin")
     rows = [(f"Pinned: {row[0]}", *row[1:]) for of, row in pins.values() if of == key]
     now = _figures(result)
     header = ("Fit", "Predictors", "Areas", "Numbers", "Training MSE", "Held-out MSE")
@@ -65,11 +69,11 @@ def _pins(result: Result) -> None:
 
 
 def _figures(result: Result) -> tuple[object, ...]:
-    fitted, heldout, usual = result.fitted, fits.known_heldout(result), CALRegressor().get_params()
+    fitted, found, usual = result.fitted, fits.known_assessment(result), CALRegressor().get_params()
     changed = [
         f"{SYMBOLS.get(name, name)} = {value}" for name, value in result.request.params.items() if value != usual[name]
     ]
-    errors = (fitted.training.errors()[1].mse, heldout.errors()[1].mse if heldout else "–")
+    errors = (fitted.training.errors()[1].mse, found.heldout.errors()[1].mse if found and found.heldout else "–")
     return (
         ", ".join(changed) or "default settings",
         len(fitted.inputs),

@@ -2,61 +2,50 @@
 
 import streamlit as st
 
-from calr_core.analysis.stability import FOUND_AGAIN, RESAMPLED_SHARE, RESAMPLES, Stability, times_found
-from calr_core.analysis.viewpoint import slice_text
-from calr_core.arrays import Array
+from calr_core.analysis.assessment import Assessment
+from calr_core.analysis.stability import FOUND_AGAIN
+from calr_core.analysis.viewpoint import is_exact, view_text
 from calr_core.export.markup import area_label, table_html
 from calr_core.figures.checks import stability_figure
 from calr_core.figures.scene import Scene
 from calr_core.text.describe import default_last
-from pages.shared import state, text, view, work
-from pages.shared.chart import chart
-from pages.shared.fits import Result
+from pages.widgets import text, view
+from pages.widgets.chart import chart
+from pages.work import fits
+from pages.work.fits import Result
 
 
 def show(result: Result) -> None:
-    fitted = result.fitted
-    scene = Scene(
-        fitted,
-        view.viewpoint_of(fitted),
-        frozenset({"rows"} if len(fitted.inputs) == 1 else ()),
-        view.highlighted(fitted),
-    )
+    fitted, found = result.fitted, fits.known_assessment(result)
+    layers = frozenset({"rows"} if len(fitted.columns) == 1 else ())
+    scene = Scene(fitted, view.viewpoint_of(fitted, result.shared), layers, view.highlighted(fitted))
     picture, scores = st.columns([3, 2], gap="medium")
     with scores:
         with st.container(horizontal=True):
-            if len(fitted.inputs) > 2:
+            if len(fitted.columns) > 2:
                 view.axis_controls(fitted, scene.viewpoint)
             view.highlight_control(fitted)
-        table = st.empty()
-        text.aside(
-            f"Thin lines are the edges of {RESAMPLES} refits, each on {RESAMPLED_SHARE:.0%} of the rows. "
-            "Where they bunch, an edge is sure. The match is the share of rows that an area has in common with the "
-            f"nearest region of a refit; from {FOUND_AGAIN:.0%} it counts as found."
-        )
-        matches = matches_of(result)
+        if found is not None:
+            show_scores(found)
     with picture:
-        refits = [model for model in _stability(result).models if model is not None]
-        chart("stability", stability_figure(scene, refits), 480, (result.key, scene.axes), view.on_event)
-        view.missed_areas(scene)
-        text.aside(slice_text(fitted, scene.viewpoint))
-    if matches is not None:
-        found, mean = times_found(matches), matches.mean(axis=0)
-        rows = [
-            (area_label(area), area.rows, f"{found[area.number]} of {len(matches)}", f"{mean[area.number]:.0%}")
-            for area in default_last(fitted.areas)
-        ]
-        table.html(table_html(("Area", "Rows", "Found again", "Mean match"), rows, "stability"))
+        figure = stability_figure(scene, found.resamples if found else [])
+        chart("stability", figure, 480, (result.key, scene.viewpoint.axes), view.on_event)
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="missed"):
+            view.missed_areas(scene)
+        if not is_exact(fitted, scene.viewpoint):
+            text.aside(view_text(fitted, scene.viewpoint).partition(" Rows far")[0])
 
 
-def matches_of(result: Result) -> Array | None:
-    return work.slow("matches", result.key, _stability(result).run)
-
-
-def known_matches(result: Result) -> Array | None:
-    return state.cache("matches").get(result.key)
-
-
-def _stability(result: Result) -> Stability:
-    seed = result.request.params["random_state"]
-    return state.remembered("stability", result.key, lambda: Stability(result.fitted, result.estimator, seed), 4)
+def show_scores(found: Assessment) -> None:
+    if (back := found.came_back) is None:
+        return
+    rows = [
+        (area_label(area), area.rows, back[area.number], f"{found.matches[:, area.number].mean():.0%}")
+        for area in default_last(found.fitted.areas)
+    ]
+    st.html(table_html(("Area", "Rows", "Came back", "Mean match"), rows, "stability"))
+    text.aside(
+        f"Thin lines are the edges of {len(found.resamples)} refits, in {found.fitted.folds.text}. "
+        "Where they bunch, an edge is sure. The match is the share of rows that an area has in common with the "
+        f"nearest region of a refit; from {FOUND_AGAIN:.0%} the area has come back."
+    )

@@ -5,8 +5,10 @@ import streamlit as st
 from calr_core.export.markup import table_html
 from calr_core.tables.summary import column_summaries
 from pages.data import overrides
-from pages.shared import fits, sidebar, source, state, text
-from pages.shared.sidebar import Request
+from pages.visitor import caches, source
+from pages.widgets import sidebar, text
+from pages.widgets.sidebar import Request
+from pages.work import fits
 
 PREVIEW_ROWS = 200
 
@@ -30,7 +32,7 @@ def show() -> None:
     if table.reading is not None:
         frame = table.reading.table
         text.heading("Columns")
-        summaries = state.remembered("summaries", table.key, lambda: column_summaries(frame), 2)
+        summaries = caches.remembered("summaries", table.key, lambda: column_summaries(frame), 2)
         rows = [(name, _use(request, name), *summary) for name, summary in summaries.items()]
         st.html(table_html(("Column", "Use", "Kind", "Missing", "Distinct", "Values"), rows, "columns wordy"))
         text.heading("Preview", f"The first {min(PREVIEW_ROWS, len(frame))} rows, as they were read.")
@@ -54,12 +56,13 @@ def _headline(request: Request) -> None:
 
 
 def _use(request: Request, name: str) -> str:
-    if request.target is None:
+    roles = request.roles
+    if roles.target is None:
         return "–"
-    if name == request.target:
-        return "Target"
-    reason = sidebar.left_out(request.table, request.target, request.fill).get(name)
-    chosen = reason is None if request.features is None else name in request.features
+    if use := {roles.groups: "Groups", roles.weights: "Weights", roles.target: "Target"}.get(name):
+        return use
+    reason = request.table.left_out(roles.target, roles.fill).get(name)
+    chosen = reason is None if roles.features is None else name in roles.features
     return "Predictor" if chosen else f"Left out: {reason or 'not chosen'}"
 
 

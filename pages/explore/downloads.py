@@ -4,47 +4,43 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from calr_core.analysis.comparison import Comparison
-from calr_core.analysis.viewpoint import Viewpoint
-from calr_core.export.formats import FORMATS, Format, Work
-from calr_core.tables.design import design_notes
-from pages.shared import state
-from pages.shared.fits import Result
+from calr_core.analysis.assessment import Assessment
+from calr_core.analysis.refits import Refits
+from calr_core.export.formats import FORMATS, Work
+from calr_core.export.sql import DIALECTS
+from calr_core.figures.scene import Scene
+from pages.visitor import caches, choices, state
+from pages.work.fits import Result
 
 
-def notes_of(result: Result) -> list[str]:
-    sampled = [f"Only a sample of {len(result.design.y)} rows was fitted."] * bool(result.request.sample)
-    return design_notes(result.design) + sampled
+def show(result: Result, scene: Scene) -> None:
+    table, verdicts = result.request.table, caches.cache("verdict", result.shared)
+    by_hand = None if scene.fitted is result.fitted else scene.fitted
 
-
-def show(result: Result, viewpoint: Viewpoint) -> None:
-    table, heldouts = result.request.table, state.cache("heldout")
-
-    def maker(output: Format) -> Callable[[], bytes]:
+    def maker(name: str) -> Callable[[], bytes]:
         def make() -> bytes:
-            assert table.reading is not None
-            heldout = heldouts.get(result.key)
-            work = Work(
-                table.source.file_name,
-                table.options,
-                table.reading,
-                result.estimator,
-                result.fitted,
-                heldout if isinstance(heldout, Comparison) else None,
-                [*filter(None, [table.source.about]), *table.account.notes, *notes_of(result)],
-                viewpoint,
-                sampled=bool(result.request.sample),
-                weights=result.request.weights,
-            )
-            return b"".join(piece.encode() for piece in output.pieces(work))
+            found = verdicts.get(result.key)
+            if name == "report" and found is None:
+                found = Assessment(Refits(result.fitted, result.fitted.recipe))
+            reading = table.with_text() if name == "rows" else table.reading
+            assert reading is not None
+            notes = [*filter(None, [table.source.about]), *table.account.notes, *result.made.notes]
+            file = table.source.file_name, table.options, reading
+            work = Work(*file, result.made, found, notes, scene.viewpoint, by_hand, dialect)
+            return b"".join(piece.encode() for piece in FORMATS[name].pieces(work))
 
         return make
 
+    dialect = state.get(choices.SQL_DIALECT)
     with st.popover("Download", icon=":material/download:"):
-        for output in FORMATS.values():
-            st.download_button(
-                output.title, maker(output), output.file_name, output.mime, on_click="ignore", width="stretch"
-            )
+        for name, output in FORMATS.items():
+            with st.container(horizontal=True, gap="xsmall"):
+                st.download_button(
+                    output.title, maker(name), output.file_name, output.mime, on_click="ignore", width="stretch"
+                )
+                if name == "sql":
+                    titles = {key: entry.title for key, entry in DIALECTS.items()}
+                    state.choose("SQL dialect", choices.SQL_DIALECT, titles, label_visibility="collapsed", width=140)
         st.download_button(
             "The table itself", table.source.contents, table.source.file_name, on_click="ignore", width="stretch"
         )

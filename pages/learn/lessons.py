@@ -2,8 +2,9 @@
 
 import streamlit as st
 
-from pages.learn import lessons_on_fits, lessons_on_theory
-from pages.shared import state, text
+from pages.learn import lesson_on_verdicts, lessons_on_fits, lessons_on_theory
+from pages.visitor import choices, state
+from pages.widgets import text
 
 LESSONS = {
     1: ("Why one plane is not enough", lessons_on_fits.one_plane),
@@ -12,14 +13,14 @@ LESSONS = {
     4: ("Jumps, bends and boxes", lessons_on_fits.families),
     5: ("Interpolation and overfitting", lessons_on_theory.interpolation),
     6: ("Why uniform draws explode", lessons_on_theory.draws),
+    7: ("Are these areas real?", lesson_on_verdicts.verdicts),
 }
 
 
 def show() -> None:
     with st.sidebar:
-        tie = state.bound("lesson", 1, state.one_of(LESSONS), ["try"])
+        tie = state.bound(choices.LESSON.within(choices.one_of(LESSONS)).or_else(1))
         number = st.radio("Lesson", list(LESSONS), format_func=lambda k: f"{k}\\. {LESSONS[k][0]}", **tie)
         text.aside("The address in your browser opens this lesson as you have set it.")
-    state.put("lesson", number)
     text.heading(f"Lesson {number}: {LESSONS[number][0]}")
     LESSONS[number][1]()

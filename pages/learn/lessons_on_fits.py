@@ -20,8 +20,9 @@ from calr_core.model import CALF
 from demo_data.make import FOLDER
 from demo_data.shapes import FAINT, ISLANDS, ramp, sample_of
 from pages.learn.toy import slider, toy_fit
-from pages.shared import state, text
-from pages.shared.chart import chart
+from pages.visitor import caches, choices, state
+from pages.widgets import text
+from pages.widgets.chart import chart
 
 FRESH_ROWS = 4000
 
@@ -71,8 +72,8 @@ def one_plane() -> None:
         "This synthetic table imitates a study of traumatic brain injury, with 16 predictors. Six groups of patients "
         "each follow a plane of their own. Add areas one at a time, and watch the held-out rows close on the diagonal."
     )
-    areas = slider("Number of areas (M)", "try.areas", 0, 6, 6, 1)
-    table = state.remembered("lesson tables", "tbi", lambda: pd.read_csv(FOLDER / "tbi_synthetic.csv"), 1)
+    areas = slider("Number of areas (M)", choices.TRIED["areas"].or_else(6), 0, 6, 1)
+    table = caches.remembered("lesson tables", "tbi", lambda: pd.read_csv(FOLDER / "tbi_synthetic.csv"), 1)
     held = np.arange(len(table)) % 4 == 0
     if (fit := toy_fit("tbi", "tbi", table[~held], n_areas=areas, max_areas=8)) is None:
         return
@@ -98,10 +99,10 @@ def one_plane() -> None:
 
 
 def parameters() -> None:
-    name = state.tabs("try.parameter", {key: trial.title for key, trial in TRIALS.items()})
+    name = state.tabs(choices.TRIED["parameter"], {key: trial.title for key, trial in TRIALS.items()})
     trial = TRIALS[name]
     st.write(trial.words)
-    tie = state.bound(f"try.{name}", trial.values[trial.good], state.one_of(trial.values))
+    tie = state.bound(choices.TRIED[name].within(choices.one_of(trial.values)).or_else(trial.values[trial.good]))
     value = st.select_slider(f"Your {trial.title}", trial.values, format_func="{:g}".format, **tie)
     toy, fresh = sample_of(trial.truth, 500, trial.noise), sample_of(trial.truth, FRESH_ROWS, trial.noise, seed=1).table
     panels = {"Too small": trial.values[0], "Yours": value, "Too large": trial.values[-1]}
@@ -131,13 +132,13 @@ def families() -> None:
         "convex ones, is continuous: it spends extra pieces on a cliff that is not there. Boxes can jump, but "
         "approach a slanted edge only in steps."
     )
-    jump = slider("Height of the jump", "try.jump", 0.0, 6.0, 4.0, 1.0)
+    jump = slider("Height of the jump", choices.TRIED["jump"].or_else(4.0), 0.0, 6.0, 1.0)
     table, fresh = (sample_of(ramp(jump), rows, 0.2, seed=seed).table for seed, rows in enumerate((600, FRESH_ROWS)))
     free, boxes = toy_fit("free", jump, table), toy_fit("boxes", jump, table, axis_aligned=True, max_areas=5)
     if free is None or boxes is None:
         return
     X, y = free.fitted.X, free.fitted.y
-    pldc = state.remembered("pldc", jump, lambda: fit_pldc(X, y, 2, np.random.default_rng(0)), 8)
+    pldc = caches.remembered("pldc", jump, lambda: fit_pldc(X, y, 2, np.random.default_rng(0)), 8)
     models = {"CALF": free.fitted.model, "Continuous PLDC": pldc, "Boxes": boxes.fitted.model}
     for k, (place, (name, model)) in enumerate(zip(st.columns(3), models.items(), strict=True)):
         with place:

@@ -15,8 +15,9 @@ from calr_core.paper import cac, draws_bound, expected_draws, interpolate
 from demo_data.make import TINY, along_x
 from demo_data.shapes import SIDE
 from pages.learn.toy import slider, toy_fit
-from pages.shared import state, text
-from pages.shared.chart import chart
+from pages.visitor import caches, choices
+from pages.widgets import text
+from pages.widgets.chart import chart
 
 ROWS, SIMULATED_DRAWS, LEAST_HITS, MOST_PREDICTORS = 1200, 200_000, 10, 10
 
@@ -30,7 +31,7 @@ def separability() -> None:
     with controls:
         moved = np.array(
             [
-                slider(f"The star's {name}", f"try.{name}", 0.0, SIDE, start, 0.1)
+                slider(f"The star's {name}", choices.TRIED[name].or_else(start), 0.0, SIDE, 0.1)
                 for name, start in (("x1", 9.2), ("x2", 6.0))
             ]
         )
@@ -53,9 +54,9 @@ def interpolation() -> None:
     )
     left, right = st.columns(2, gap="large")
     with left:
-        rows = slider("Rows", "try.rows", 30, 120, 60, 10)
+        rows = slider("Rows", choices.TRIED["rows"].or_else(60), 30, 120, 10)
     with right:
-        noise = slider("Noise", "try.noise", 0.0, 1.5, 0.6, 0.1)
+        noise = slider("Noise", choices.TRIED["noise"].or_else(0.6), 0.0, 1.5, 0.1)
     table, fresh = (
         along_x(TINY, np.linspace(0.4, 10.8, count), noise, seed) for seed, count in enumerate((rows, 2000))
     )
@@ -89,14 +90,14 @@ def draws() -> None:
         "predictor is one more row that must be lucky, so the wait is multiplied by about the number of "
         "groups (Lemma 3)."
     )
-    groups = slider("Groups of rows, each with its own plane", "try.groups", 2, 6, 3, 1)
+    groups = slider("Groups of rows, each with its own plane", choices.TRIED["groups"].or_else(3), 2, 6, 1)
     sizes, dimensions = [ROWS // groups] * groups, range(1, MOST_PREDICTORS + 1)
 
     def simulate() -> np.ndarray:
         results = [simulated_draws(sizes, d, SIMULATED_DRAWS, np.random.default_rng(d)) for d in dimensions]
         return np.array([mean if hits >= LEAST_HITS else np.nan for mean, hits in results])
 
-    simulated = state.remembered("draws", groups, simulate, 5)
+    simulated = caches.remembered("draws", groups, simulate, 5)
     exact = np.array([expected_draws(sizes, d) for d in dimensions])
     bound = np.array([draws_bound(ROWS, groups, d) for d in dimensions])
     picture, figures = st.columns([3, 2], gap="large")

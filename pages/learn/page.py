@@ -3,7 +3,7 @@
 import streamlit as st
 
 from pages.learn import draw, lessons, sandbox, watch
-from pages.shared import state
+from pages.visitor import choices, state
 
 SECTIONS = {
     "watch": ("Watch it run", watch.show),
@@ -14,10 +14,10 @@ SECTIONS = {
 
 
 def show() -> None:
-    if state.get("lesson", 0, state.one_of(lessons.LESSONS)) and not state.get("learn", "", state.one_of(SECTIONS)):
-        state.put("learn", "lessons")
+    if state.get(choices.LESSON) in lessons.LESSONS and not state.get(choices.LEARN_SECTION.or_else("")):
+        state.put(choices.LEARN_SECTION, "lessons")
     with st.container(horizontal=True, vertical_alignment="center"):
         st.html('<div class="calr-title"><h1>Learn</h1></div>', width="content")
-        section = state.tabs("learn", {key: title for key, (title, _) in SECTIONS.items()})
+        section = state.tabs(choices.LEARN_SECTION, {key: title for key, (title, _) in SECTIONS.items()})
     with st.container():
         SECTIONS[section][1]()

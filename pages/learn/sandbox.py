@@ -12,9 +12,9 @@ from calr_core.figures.planes import planes_figure
 from calr_core.text.describe import number_text
 from demo_data.shapes import SHAPES, Sample
 from pages.learn.toy import Recipe, ToyFit, recipe_controls, toy_fit
-from pages.shared import source, state, text
-from pages.shared.chart import chart
-from pages.shared.sidebar import AREAS
+from pages.visitor import choices, source, state
+from pages.widgets import text
+from pages.widgets.chart import chart
 
 SOLVERS = {"search": "General search", "cas": "casCALR", "cas2": "cas2 (one area)"}
 
@@ -23,7 +23,7 @@ def show() -> None:
     recipe = recipe_controls()
     with st.sidebar:
         solver = solver_control("search")
-        areas = st.select_slider("Number of areas (M)", AREAS, **state.bound("toy_areas", "Auto", state.one_of(AREAS)))
+        areas = st.select_slider("Number of areas (M)", choices.AREA_COUNTS, **state.bound(choices.TOY_AREAS))
     toy = recipe.made()
     data, name = toy.table.to_csv(index=False).encode(), f"synthetic {recipe.shape}.csv"
     headline = st.container(horizontal=True, vertical_alignment="center")
@@ -35,11 +35,13 @@ def show() -> None:
     headline.download_button("Download", data, name, "text/csv", on_click="ignore", icon=":material/download:")
     if headline.button("Send to Explore"):
         source.add_own(name, data, f"Synthetic, from the sandbox: {SHAPES[recipe.shape][0].lower()}.", toy.truth)
-        st.switch_page(st.session_state["home"])
+        st.switch_page(st.session_state["pages"]["Explore"])
 
 
 def solver_control(default: str) -> str:
-    return state.choose("Solver", "toy_solver", SOLVERS, default, help="casCALR and cas2 need separable rows.")
+    return state.choose(
+        "Solver", choices.TOY_SOLVER.or_else(default), SOLVERS, help="casCALR and cas2 need separable rows."
+    )
 
 
 def _figures(toy: Sample, fit: ToyFit) -> str:

@@ -10,8 +10,9 @@ from calr_core.figures.areas import map_figure
 from calr_core.figures.playback import movie
 from pages.learn.sandbox import solver_control
 from pages.learn.toy import Recipe, recipe_controls, toy_fit
-from pages.shared import state, text
-from pages.shared.chart import PLOTTING, chart, plotly_url
+from pages.visitor import caches, choices, state
+from pages.widgets import text
+from pages.widgets.chart import PLOTTING, chart, plotly_url
 
 PLAYER = Path(__file__).with_name("player")
 
@@ -22,7 +23,7 @@ def show() -> None:
         draws = "local"
         if solver != "search":
             ways = {"local": "From neighbourhoods", "uniform": "Uniform, as printed"}
-            draws = state.choose("Draws", "toy_draws", ways, draws, help="Where each sample of rows comes from.")
+            draws = state.choose("Draws", choices.TOY_DRAWS, ways, help="Where each sample of rows comes from.")
     recipe = recipe_controls("island" if solver == "cas2" else "paper")
     try:
         fit = toy_fit("watch", recipe, recipe.made().table, solver=solver, draws=draws, record_steps=True)
@@ -32,7 +33,7 @@ def show() -> None:
     if fit is None:
         return
     key = (recipe, solver, draws)
-    frames = state.remembered(
+    frames = caches.remembered(
         "movies", key, lambda: to_json_plotly(movie(fit.scene(), solver, fit.estimator.steps_)), 2
     )
     html, css, js = (PLAYER.with_suffix(suffix).read_text(encoding="utf-8") for suffix in (".html", ".css", ".js"))
@@ -43,7 +44,7 @@ def show() -> None:
 def _show_refusal(recipe: Recipe, error: CALRError) -> None:
     """The rows themselves, so that a class can see why they are not separable."""
     st.warning(text.literal(str(error)))
-    st.button("Watch the general search instead", on_click=state.put, args=("toy_solver", "search"))
+    st.button("Watch the general search instead", on_click=state.put, args=(choices.TOY_SOLVER, "search"))
     plane = toy_fit("refused", recipe, recipe.made().table, n_areas=0, max_areas=0)
     if plane is not None:
         with st.columns([3, 2])[0]:

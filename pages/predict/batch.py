@@ -10,7 +10,8 @@ from calr_core.model import CALF
 from calr_core.model.calf import columns_of
 from calr_core.tables.options import ReadOptions
 from calr_core.tables.read import read
-from pages.shared import source, state, text
+from pages.visitor import caches, source
+from pages.widgets import text
 
 PREVIEW_ROWS = 500
 
@@ -31,7 +32,7 @@ def show(model: CALF) -> None:
             rows = predicted_rows(model, reading)
         return rows, reading.account.notes + prediction_notes(rows, reading)
 
-    rows, notes = state.remembered("batch", (model, data, repr(options)), predict, size=1)
+    rows, notes = caches.remembered("batch", (model, data, repr(options)), predict, size=1)
     with st.container(horizontal=True, vertical_alignment="center"):
         text.heading(name, f"{len(rows):,} rows" + f"; the first {PREVIEW_ROWS} are shown" * (len(rows) > PREVIEW_ROWS))
         st.download_button(
@@ -44,6 +45,6 @@ def show(model: CALF) -> None:
         )
     for note in notes:
         st.warning(text.literal(note))
-    added = [column for column in ("prediction", "area", "problem") if column in rows]
+    added = [column for column in ("prediction", "area", "problem", "warning") if column in rows]
     order = [*added, *(column for column in rows if column not in added)]
     st.dataframe(rows.head(PREVIEW_ROWS), hide_index=True, column_order=order)

@@ -4,7 +4,9 @@ import streamlit as st
 
 from calr_core.export.markup import cards_html
 from pages.predict import batch, point, saved
-from pages.shared import fits, sidebar, state, text
+from pages.visitor import choices, state
+from pages.widgets import sidebar, text
+from pages.work import by_hand, fits
 
 SECTIONS = {"point": "One point", "file": "A file of rows", "saved": "A saved model"}
 
@@ -14,19 +16,21 @@ def show() -> None:
     text.title(
         f"Predict: {table.source.title}", f"With the saved model {loaded.name}." if loaded else "With the current fit."
     )
-    section = state.tabs("predict", SECTIONS)
+    section = state.tabs(choices.PREDICT_SECTION, SECTIONS)
     if section == "saved":
         saved.controls()
         if loaded:
             saved.show_over(fitted := saved.over_table(loaded, table))
-            st.html(cards_html(fitted.areas))
+            st.html(cards_html(fitted))
     elif loaded:
         if section == "file":
             batch.show(loaded.model)
         else:
             point.show(saved.over_table(loaded, table))
     elif result := fits.current():
+        if (fitted := by_hand.in_use(result)) is not result.fitted:
+            st.info("These predictions use the areas as you adjusted them by hand.")
         if section == "file":
-            batch.show(result.fitted.model)
+            batch.show(fitted.model)
         else:
-            point.show(result.fitted)
+            point.show(fitted)

@@ -1,5 +1,6 @@
 """Type a point, and see its area, its prediction and its place on the map."""
 
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 from typing import Any
 
@@ -9,7 +10,7 @@ import streamlit as st
 from calr_core.analysis.doubts import range_doubts
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.inference import prediction_interval
-from calr_core.analysis.viewpoint import Viewpoint, central_row
+from calr_core.analysis.viewpoint import central_row, is_exact
 from calr_core.arrays import Array
 from calr_core.export.markup import area_label
 from calr_core.figures.areas import flat_figure
@@ -17,9 +18,10 @@ from calr_core.figures.scene import Scene
 from calr_core.model.calf import columns_of
 from calr_core.model.columns import Column
 from calr_core.text.describe import number_text, target_name
-from pages.shared import state, text, view
-from pages.shared.chart import chart
-from pages.shared.explanation import show_explanation
+from pages.visitor import choices, state
+from pages.widgets import text, view
+from pages.widgets.chart import chart
+from pages.widgets.explanation import show_explanation
 
 LARGEST = 1e100
 
@@ -40,10 +42,12 @@ def show(fitted: Fitted) -> None:
         with st.container():
             for doubt in range_doubts(fitted, point):
                 st.warning(text.literal(doubt))
-        scene = Scene(fitted, Viewpoint(view.viewpoint_of(fitted).axes, tuple(point)), marked=tuple(point))
+        scene = Scene(fitted, replace(view.viewpoint_of(fitted), at=tuple(point)), marked=tuple(point))
         chart("point", flat_figure(scene), 400, scene.spans.tobytes())
         text.aside(
-            "The star is your point. " + "This is the exact slice through it. " * (len(point) > 2) + scene.sample_text
+            "The star is your point. "
+            + "This is the slice through it. " * (not is_exact(fitted, scene.viewpoint))
+            + scene.sample_text
         )
     text.heading("Why")
     show_explanation(fitted, point)
@@ -62,21 +66,21 @@ def _typed_point(fitted: Fitted) -> Array:
 
 def _input(fitted: Fitted, column: Column, j: int, usual: Array) -> list[float]:
     """The column's values in the design matrix, where it starts at position ``j``."""
-    name, label = f"point.{j}", text.literal(column.name)
+    choice, label = choices.POINT[j], text.literal(column.name)
     if column.levels:
         level = next((level for k, level in enumerate(column.indicated, j) if usual[k] > 0.5), column.levels[0])
-        chosen = state.choose(label, name, {level: level for level in column.levels}, level)
+        chosen = state.choose(label, choice.or_else(level), {level: level for level in column.levels})
         return [float(level == chosen) for level in column.indicated]
     if column.kind == "date":
-        return [_date_input(label, name, float(usual[j]), bool((fitted.X[fitted.drawn, j] % 1).any()))]
+        return [_date_input(label, choice, float(usual[j]), bool((fitted.X[fitted.drawn, j] % 1).any()))]
     step = 10.0 ** np.floor(np.log10(fitted.spread[j] / 3))
-    tie = state.bound(name, float(usual[j]), state.between(-LARGEST, LARGEST), to_widget=float)
+    tie = state.bound(choice.or_else(float(usual[j])), to_widget=float)
     about = f"The data runs from {number_text(fitted.low[j], 6)} to {number_text(fitted.high[j], 6)}."
     value = st.number_input(label, step=float(step), format="%g", help=about, **tie)
     return [float(np.clip(value, -LARGEST, LARGEST))]
 
 
-def _date_input(label: str, name: str, usual: float, with_time: bool) -> float:
+def _date_input(label: str, choice: choices.Choice[Any], usual: float, with_time: bool) -> float:
     def shown(days: float) -> Any:
         moment = view.EPOCH + timedelta(days=days)
         return moment if with_time else moment.date()
@@ -85,6 +89,8 @@ def _date_input(label: str, name: str, usual: float, with_time: bool) -> float:
         moment = value if isinstance(value, datetime) else datetime.combine(value or shown(usual), datetime.min.time())
         return (moment - view.EPOCH) / timedelta(days=1)
 
-    tie = state.bound(name, usual, state.between(-350_000, 370_000), to_widget=shown, from_widget=stored)
+    tie = state.bound(
+        choice.within(choices.between(-350_000, 370_000)).or_else(usual), to_widget=shown, from_widget=stored
+    )
     widget: Any = st.datetime_input if with_time else st.date_input
     return stored(widget(label, min_value=shown(-350_000), max_value=shown(370_000), format="YYYY-MM-DD", **tie))

@@ -14,8 +14,9 @@ from calr_core.model.calf import columns_of
 from calr_core.model.columns import Column, encode
 from calr_core.tables.read import read
 from calr_core.text.describe import number_text, target_name
-from pages.shared import pictures, source, state, text, view
-from pages.shared.source import Table
+from pages.visitor import caches, choices, source, state
+from pages.visitor.source import Table
+from pages.widgets import pictures, text, view
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def over_table(saved: Loaded, table: Table) -> Fitted:
             raise CALRError(f"No row of the table suits the model; in the first, {problems[0]}. Choose another table.")
         return Fitted.over(saved.model, values[rows, :-1], values[rows, -1], rows + 1)
 
-    return state.remembered("laid over", (saved.model, table.key), lay_over, size=1)
+    return caches.remembered("laid over", (saved.model, table.key), lay_over, size=1)
 
 
 def show_over(fitted: Fitted) -> None:
@@ -65,20 +66,22 @@ def show_over(fitted: Fitted) -> None:
     ]
     st.html(text.tiles_html(tiles))
     scene = Scene(fitted, view.viewpoint_of(fitted))
-    if len(fitted.inputs) > 2:
+    if len(fitted.columns) > 2:
         with st.container(horizontal=True):
             view.axis_controls(fitted, scene.viewpoint)
-    pictures.show(scene, fitted.model, height=400)
+            with st.popover("Held values"):
+                view.held_controls(fitted, scene.viewpoint)
+    pictures.show(scene, fitted.model)
 
 
 def _load(name: str, data: bytes) -> None:
     try:
         st.session_state.update({"saved model": Loaded(name, CALF.from_json(data)), "model refusal": ""})
-        state.forget(["point", "at"])
+        state.reset(choices.Change.MODEL)
     except CALRError as error:
         st.session_state["model refusal"] = f"{name}: {error}"
 
 
 def _unload() -> None:
     del st.session_state["saved model"]
-    state.forget(["point", "at"])
+    state.reset(choices.Change.MODEL)

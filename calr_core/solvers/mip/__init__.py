@@ -18,6 +18,8 @@ MOST_ROWS = 200
 MOST_BINARIES = 20_000
 USUAL_SECONDS = 30.0
 SOLUTIONS_TRIED = 10
+# SCIP's tolerance on each row's square leaves its bound a hair below the true loss.
+PROVED_GAP = 1e-3
 
 
 def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
@@ -51,17 +53,19 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
             best, loss = model, _loss(problem, model)
     bound = min(programme.lower_bound, loss)
     gap = (loss - bound) / loss if loss > 1e-12 else 0.0
-    # SCIP's tolerance on each row's square leaves its bound a hair below the true loss.
-    proved = programme.finished and loss - bound <= 1e-4 * problem.n * programme.unit
+    proved = programme.finished and gap <= PROVED_GAP
     status = "optimal" if proved else "feasible" if programme.finished else "time limit"
     monitor.record("programme", status=status, gap=gap, mse=_mse(problem, loss), lower_bound=_mse(problem, bound))
     notes = [
-        f"Mixed-integer programme: {status}, with an optimality gap of {gap:.2%}. The proof covers M ≤ {areas}, "
-        f"K = {facets}, at least {least_rows} rows for each function, the margin {settings.margin:g}, and "
-        f"standardised coefficients up to {COEFFICIENT_BOUND:g}."
+        f"Mixed-integer programme: {status}, with an optimality gap of {gap:.2%}. The {'proof' if proved else 'bound'} "
+        f"covers M ≤ {areas}, K = {facets}, at least {least_rows} rows for each function, the margin "
+        f"{settings.margin:g}, and standardised coefficients up to {COEFFICIENT_BOUND:g}."
     ]
+    if status == "feasible":
+        notes.append("The search ended, but SCIP's tolerances or the limit on facets left that gap unproved.")
     if len(best.areas) < areas:
-        notes.append(f"Found {len(best.areas)} of the {areas} areas allowed: no model with more had a lower error.")
+        why = "no model with more had a lower error" if proved else "a model with more may yet have a lower error"
+        notes.append(f"Found {len(best.areas)} of the {areas} areas allowed: {why}.")
     details = {
         "status": status,
         "gap": gap,

@@ -62,7 +62,7 @@ class Programme:
 
     def solve(self, seconds: float, monitor: Monitor) -> None:
         """SCIP runs in a thread of its own, so that this one can report progress and be cancelled."""
-        self.scip.setParam("limits/time", seconds)
+        self.scip.setParam("limits/time", min(seconds, self.scip.infinity()))
         worker, started = threading.Thread(target=self.scip.optimizeNogil), time.monotonic()
         worker.start()
         try:

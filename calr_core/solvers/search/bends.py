@@ -23,13 +23,11 @@ KEPT_VARIANCE, TOLERATED_MSE = 0.99, 1.05
 
 def bent_fit(space: Space, count: int, rng: np.random.Generator) -> Fit | None:
     """The best layout of ``count`` planes that meet at their edges, if any keeps enough rows for each."""
-    planes = _best_maximum(space, _starts(space, count, rng))
+    planes = best_maximum(space, count, rng)
     if planes is None:
         return None
     planes = planes[np.argsort(-np.bincount((planes @ space.columns).argmax(axis=0), minlength=count), kind="stable")]
-    first, second = np.triu_indices(count, 1)
-    areas = np.arange(1, count)[:, None]
-    signs, crossings = (areas == first) - 1.0 * (areas == second), planes[second] - planes[first]
+    crossings, signs = (layout := crossing_layout(planes)).cuts, layout.signs
     if not (crossings[:, 1:] * space.mixable).any(axis=1).all():
         return None
     spread = moments(space.Z, np.ones(space.n))[1]
@@ -38,6 +36,13 @@ def bent_fit(space: Space, count: int, rng: np.random.Generator) -> Fit | None:
         for share in (KEPT_VARIANCE, 1 - 1e-5)
     )
     return simple if simple.mse < TOLERATED_MSE * exact.mse else exact
+
+
+def crossing_layout(planes: Array) -> Layout:
+    """Where each plane is the largest. The first is the default's."""
+    first, second = np.triu_indices(len(planes), 1)
+    areas = np.arange(1, len(planes))[:, None]
+    return Layout(planes[second] - planes[first], (areas == first) - 1.0 * (areas == second), bent=True)
 
 
 def _starts(space: Space, count: int, rng: np.random.Generator) -> Array:
@@ -50,10 +55,11 @@ def _starts(space: Space, count: int, rng: np.random.Generator) -> Array:
     return np.vstack([starts, rng.normal(size=(RANDOM_STARTS, count, space.p)) * np.append(0, space.mixable)])
 
 
-def _best_maximum(space: Space, starts: Array) -> Array | None:
+def best_maximum(space: Space, count: int, rng: np.random.Generator) -> Array | None:
     """Alternate between each row's largest plane and each plane's fit, for the target and for its negative."""
+    starts = _starts(space, count, rng)
     planes, sign = np.vstack([starts, starts]), np.repeat([1.0, -1.0], len(starts))
-    count, fewest = planes.shape[1], max(space.min_rows, 3 * space.p, LEAST_SHARE * space.n)
+    fewest = max(space.min_rows, 3 * space.p, LEAST_SHARE * space.n)
     best, least = None, np.inf
     for step in range(ROUNDS):
         heights = planes @ space.columns

@@ -31,7 +31,9 @@ def scan(space: Space, directions: Array, pull: Array) -> tuple[Array, Array]:
 
 
 def shifted(space: Space, cut: Array, pull: Array, widest: bool = False) -> Array:
-    """A cut on one predictor, at the median of its good places or in their widest gap."""
+    """A cut on one predictor, at the median of its good places or in their widest gap. A given one stays."""
+    if len(space.given) and (space.given == cut).all(axis=1).any():
+        return cut
     column = int(np.abs(cut[1:]).argmax())
     sign, at = np.sign(cut[1 + column]), space.axes.searchsorted(column)
     _, orders, heights = space.along_axes

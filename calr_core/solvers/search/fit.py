@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from calr_core.arrays import Array
+from calr_core.model.linear import within_signs
 from calr_core.model.polyhedron import without_redundant_facets
 from calr_core.solvers.search.kernels.sides import behind_facets, either_side, located, pulls
 from calr_core.solvers.search.kernels.sums import RIDGE, group_sums, own_errors, solved
@@ -28,6 +29,8 @@ class Fit:
         self.sums = group_sums(space.products, self.labels[None], self.n_areas + 1)[0]
         self.counts = self.sums[:, -1]
         self.planes, self.inverses = solved(self.sums, space.p)
+        for label in np.flatnonzero((self.planes * space.signs < 0).any(axis=1)) if len(space.signs) else ():
+            self.planes[label] = within_signs(self.planes[label], self.inverses[label], space.signs)
         self.coefficients = coefficients_in(self.inverses)
         self.errors, self.own_cost = own_errors(
             space.design, space.t, space.weights, self.labels, self.planes, self.inverses

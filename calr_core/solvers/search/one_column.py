@@ -19,7 +19,7 @@ STARTING_PARTS, ROUGH_PLACES, STARTS_KEPT = 10, 120, 3
 Intervals = tuple[tuple[int, int], ...]
 
 
-class _Bins:
+class Bins:
     """The rows in order, in bins. ``cost[j, i]`` is the squared error of a plane on bins i to j - 1."""
 
     def __init__(self, space: Space, count: int) -> None:
@@ -94,14 +94,14 @@ class _Bins:
 
 def interval_layouts(space: Space, most: int) -> Iterator[Layout]:
     """For each M, the best chain of M + 1 pieces, and the best layout met whose default comes in several pieces."""
-    bins = _Bins(space, int(MOST_PLACES * (7 / space.products.shape[1]) ** 0.5))
+    bins = Bins(space, int(MOST_PLACES * (7 / space.products.shape[1]) ** 0.5))
     for chain in bins.best(most + 1)[1:]:
         # An inner piece as the default saves the most conditions.
         rows = [(0 < i and j < bins.size, bins.before[j, -1] - bins.before[i, -1]) for i, j in chain]
         yield bins.layout(tuple(piece for k, piece in enumerate(chain) if k != rows.index(max(rows))))
     tried = [bins.best_one(), *([bins.best_pair()] if most > 1 and bins.size <= MOST_PLACES_FOR_PAIRS else [])]
     yield from (bins.layout(intervals) for intervals in tried if intervals and bins.total(intervals) < np.inf)
-    rough = bins if bins.size <= ROUGH_PLACES else _Bins(space, ROUGH_PLACES)
+    rough = bins if bins.size <= ROUGH_PLACES else Bins(space, ROUGH_PLACES)
     marks = np.unique(np.linspace(0, rough.size, STARTING_PARTS + 1).astype(int))
     runs = np.array([rough.before[j] - rough.before[i] for i, j in combinations(marks, 2)])
     met = {
@@ -114,3 +114,9 @@ def interval_layouts(space: Space, most: int) -> Iterator[Layout]:
             intervals = min(map(rough.settled, starts[:STARTS_KEPT]), key=rough.total)
             options = bins.best(count, space.planes(rough.rest(intervals))[0])[-1:]
             yield from (bins.layout(bins.settled(option)) for option in options if bins.total(option) < np.inf)
+
+
+def chain_edges(space: Space, most: int) -> dict[int, list[float]]:
+    """By their number, the edges of the best chain of pieces, among a rough set of places."""
+    bins = Bins(space, ROUGH_PLACES)
+    return {len(chain) - 1: [float(bins.edges[j - 1]) for _, j in chain[:-1]] for chain in bins.best(most + 1)}

@@ -18,17 +18,20 @@ EXACT_DIGITS = 15
 MOST_ROWS_FOR_SLANTS = 50_000
 
 
-def rounded(problem: Problem, layout: Layout, kinks: dict[int, tuple[float, float]]) -> tuple[Layout, Array]:
+def rounded(
+    problem: Problem, layout: Layout, kinks: dict[int, tuple[float, float]], known: list[float]
+) -> tuple[Layout, Array]:
     """A layout on ``problem.Z`` as one on ``problem.X``, and which rows lie above each cut.
 
-    ``kinks`` has, by cut, the heights between which the planes probably cross.
+    ``kinks`` has, by cut, the heights between which the planes probably cross. The first cuts are ``known``.
     """
     facets = problem.region_in_units(Layout(layout.cuts, np.ones((1, len(layout.cuts)))).region(0))
     cuts, X = np.column_stack([-facets.b, facets.A]), problem.X
     above = np.array([problem.Z @ cut[1:] > -cut[0] for cut in layout.cuts])
     violations = located(above, layout.signs)[0]
+    cuts[: len(known), 0] = np.negative(known)
     for index, cut in enumerate(cuts):
-        if layout.widths[index] > 1 and problem.n > MOST_ROWS_FOR_SLANTS:
+        if index < len(known) or (layout.widths[index] > 1 and problem.n > MOST_ROWS_FOR_SLANTS):
             continue
         columns, decided = np.flatnonzero(cut[1:]), np.not_equal(*either_side(above, layout.signs, violations, index))
         values = np.asfortranarray(X[:, columns])

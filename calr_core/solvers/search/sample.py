@@ -29,9 +29,11 @@ class Sample:
         self.problem, self.settings = problem, settings
         self.sloping, self.cutting = problem.marked(settings.plane_features), problem.marked(settings.edge_features)
         rows = sample_rows(problem.n, SEARCHED_ROWS, rng)
-        self.columns, self.others = np.flatnonzero(self.sloping | self.cutting), np.zeros(problem.d)
+        known = problem.marked([j for j, _ in settings.known_edges or ()])
+        self.columns, self.others = np.flatnonzero(self.sloping | self.cutting | known), np.zeros(problem.d)
         if len(self.columns) > (most := min(SEARCHED_COLUMNS, max(2, len(rows) // 6))):
             self.columns, self.others = _screened(problem.Z[rows], problem.t[rows], self.sloping, self.cutting, most)
+            self.columns, self.others = np.union1d(self.columns, np.flatnonzero(known)), self.others * ~known
         self.space = self._space(rows)
 
     def polishing_space(self, rng: np.random.Generator) -> Space | None:
@@ -70,7 +72,21 @@ class Sample:
             least = asked if len(rows) == self.problem.n else max(least, math.ceil(expected + 3 * expected**0.5))
         t, weights = self.problem.t[rows] - Z @ self.others, self.problem.row_weights(rows)
         space = Space(Z[:, self.columns], t, weights, sloping, self.settings, least)
-        return space.cutting(np.flatnonzero(self.cutting[self.columns]), slanted=self.settings.edges != "boxes")
+        if self.settings.slope_signs is not None:
+            space.signs = np.append(0, np.array(self.settings.slope_signs)[self.problem.columns[self.columns]])
+        if self.settings.known_edges is not None:
+            space.given = np.array([self._given_cut(*edge) for edge in self.settings.known_edges])
+        slanted = self.settings.edges != "boxes" and self.settings.known_edges is None
+        return space.cutting(np.flatnonzero(self.cutting[self.columns]), slanted)
+
+    def _given_cut(self, position: int, value: float) -> Array:
+        """A jump lies midway through its gap, so that rounding moves no row. A row on the edge lies above it."""
+        column = int(self.problem.columns.searchsorted(position))
+        heights, above = self.problem.Z[:, column], self.problem.X[:, position] >= value
+        place = (heights[above].min() + heights[~above].max()) / 2
+        if self.settings.continuous:
+            place = (value - self.problem.centre[column]) / self.problem.scale[column]
+        return np.append(-place, self.columns == column)
 
 
 def _screened(Z: Array, t: Array, may_slope: Array, may_cut: Array, most: int) -> tuple[Array, Array]:

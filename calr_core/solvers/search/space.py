@@ -22,7 +22,10 @@ def on_grid(values: Array) -> Array:
 
 
 class Space:
-    """Standardised rows, and the limits and prices of a layout on them. Planes may use the ``sloping`` predictors."""
+    """Standardised rows, and the limits and prices of a layout on them. Planes may use the ``sloping`` predictors.
+
+    ``signs`` has the sign asked of each coefficient, if any. ``given`` has the cuts that come first in every layout.
+    """
 
     def __init__(self, Z: Array, t: Array, weights: Array, sloping: Array, settings: Settings, min_rows: int) -> None:
         self.Z, self.t, self.weights = on_grid(Z), on_grid(t), weights.astype(np.float32).astype(float)
@@ -31,9 +34,16 @@ class Space:
         self.columns = np.ascontiguousarray(with_ones(self.Z).T)
         self.design, values = self.columns * np.append(True, sloping)[:, None], self.columns[1:]
         self.products = outer_products(np.ascontiguousarray(np.column_stack([self.design.T, self.t])), self.weights)
-        self.free = ((values > values.min(axis=1)[:, None]) & (values < values.max(axis=1)[:, None])).any(axis=1)
-        self.prices, self._orders = Prices(self.n, self.free), values.argsort(axis=1)
+        self.orders = values.argsort(axis=1)
+        self.distinct = 1 + np.count_nonzero(np.diff(np.take_along_axis(values, self.orders, 1)), axis=1)
+        self.free = self.distinct > 2
+        self.prices, self.signs, self.given = Prices(self.n, self.free), np.zeros(0), np.zeros((0, self.p))
         self._allow(np.arange(self.d), slanted=False)
+
+    @property
+    def known(self) -> list[tuple[int, float]]:
+        """Each given cut's predictor and place."""
+        return [(int(cut[1:].argmax()), float(-cut[0])) for cut in self.given]
 
     def cutting(self, axes: Array, slanted: bool = False) -> "Space":
         """The same rows, for cuts on these predictors."""
@@ -41,7 +51,7 @@ class Space:
         return space
 
     def _allow(self, axes: Array, slanted: bool) -> None:
-        self.axes, self.along_axes = axes, (np.eye(self.d)[axes], self._orders[axes], self.columns[1 + axes])
+        self.axes, self.along_axes = axes, (np.eye(self.d)[axes], self.orders[axes], self.columns[1 + axes])
         self.bins = binned(*self.along_axes[1:], np.ones(self.n, dtype=bool), BINS, self.min_rows)[0]
         # A two-valued predictor gets cuts of its own only: "age + 29 × smoker ≥ 79.5" is no rule to read.
         self.mixable = self.along_axes[0].any(axis=0) & self.free & slanted

@@ -57,6 +57,9 @@ def search(
         for layout in interval_layouts(boxes.space, most):
             if (fit := Fit(boxes.space, layout)).score < np.inf:
                 found.append(Found.of(fit, "intervals"))
+                if not fit.planes.all() and len(space.signs):
+                    # The intervals are the best for free slopes.
+                    found.append(Found.of(improve(fit), "intervals"))
             if not boxes.may_go_on("Finding the best intervals"):
                 break
         return Searched(space, found, planes)

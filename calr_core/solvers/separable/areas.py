@@ -11,7 +11,7 @@ from calr_core.errors import CALRError
 from calr_core.geometry.enclose import enclose, from_cuts, keep_apart
 from calr_core.geometry.separate import SEPARATORS, Cut
 from calr_core.model import Polyhedron
-from calr_core.solvers.separable.run import Run, name_rows
+from calr_core.solvers.separable.run import Run
 
 UNOWNED = -1
 
@@ -35,44 +35,54 @@ def distinct(misfit: Array) -> Array:
 
 
 def enclose_functions(run: Run, planes: Sequence[Array]) -> Partition:
-    """Run cac on each function's own rows. The one whose rows cannot be enclosed is the default, f0."""
+    """Run cac on each function's own rows. The default, f0, is the one whose rows cannot have an area of their own."""
     owner = distinct(run.misfit(planes))
-    run.monitor.record("distinct", rows=[np.flatnonzero(owner == k) for k in range(len(planes))])
-    sizes = np.bincount(owner[owner != UNOWNED], minlength=len(planes))
-    if not sizes.all():
-        run.refuse(f"in the step distinct, function {sizes.argmin() + 1} has no row that it alone fits.")
-    separator = SEPARATORS[run.settings.enclosure]
+    members = [np.flatnonzero(owner == k) for k in range(len(planes))]
+    run.monitor.record("distinct", rows=members)
+    *smaller, largest = sorted(range(len(planes)), key=lambda k: len(members[k]))
+    if not len(members[smallest := [*smaller, largest][0]]):
+        run.refuse(f"in the step distinct, function {smallest + 1} has no row that it alone fits.")
     regions: dict[int, Polyhedron] = {}
     blockers: dict[int, int] = {}
-    smallest_first = np.argsort(sizes, kind="stable").tolist()
-    for k in smallest_first:
-        if k == smallest_first[-1] and not blockers:
-            break
-        members, others = np.flatnonzero(owner == k), np.flatnonzero((owner != k) & (owner != UNOWNED))
-        on_cut = partial(_after_cut, run, k, 0.5 + 0.4 * len(regions) / len(planes))
-        region, blocker = enclose(run.rows.Z, members, others, separator, on_cut)
-        if region is not None:
-            regions[k] = region
-            run.monitor.record("area", number=k, region=run.problem.region_in_units(region))
-        elif blocker is not None:
-            blockers[k] = blocker
-            run.monitor.record("blocked", number=k, row=blocker)
-        if len(blockers) > 1:
-            rows = list(blockers.values())
-            run.refuse(
-                f"in the step {run.settings.enclosure}, two functions each have another's row inside their convex "
-                f"hull ({name_rows(rows)}), and only the default function may.",
-                rows,
-            )
-    default = next(iter(blockers), smallest_first[-1])
-    run.monitor.record(
-        "default", number=default, reason="its rows cannot be enclosed" if blockers else "it has the most rows"
-    )
-    order = [default, *regions]
+    for k in smaller:
+        _enclose_one(run, owner, k, regions, blockers)
+    default, reason = largest, "it has the most rows"
+    if blockers or _crossing(run, regions, members, without=largest):
+        _enclose_one(run, owner, largest, regions, blockers)
+        # Two hulls can cross with no row in both, and then one of the two must be the default.
+        options = list(blockers) or [largest, *reversed(smaller)]
+        default = next((k for k in options if not _crossing(run, regions, members, without=k)), options[0])
+        reason = "its rows cannot be enclosed" if blockers else "the hull of its rows crosses another's"
+    run.monitor.record("default", number=default, reason=reason)
+    order = [default, *(k for k in regions if k != default)]
     renumbered = np.where(owner == UNOWNED, UNOWNED, np.argsort(order)[owner])
-    partition = Partition([planes[k] for k in order], list(regions.values()), renumbered)
+    partition = Partition([planes[k] for k in order], [regions[k] for k in order[1:]], renumbered)
     separate_pairs(run, partition)
     return partition
+
+
+def _enclose_one(run: Run, owner: Array, k: int, regions: dict[int, Polyhedron], blockers: dict[int, int]) -> None:
+    """Enter function ``k``'s area in ``regions``, or else the row that lies in its way in ``blockers``."""
+    members, others = np.flatnonzero(owner == k), np.flatnonzero((owner != k) & (owner != UNOWNED))
+    on_cut = partial(_after_cut, run, k, 0.5 + 0.4 * len(regions) / (owner.max() + 1))
+    region, blocker = enclose(run.rows.Z, members, others, SEPARATORS[run.settings.enclosure], on_cut)
+    if region is not None:
+        regions[k] = region
+        run.monitor.record("area", number=k, region=run.problem.region_in_units(region))
+    elif blocker is not None:
+        blockers[k] = blocker
+        run.monitor.record("blocked", number=k, row=blocker)
+    if len(rows := list(blockers.values())) > 1:
+        run.refuse(
+            f"in the step {run.settings.enclosure}, two functions each have another's row inside their convex "
+            f"hull ({run.named(rows)}), and only the default function may.",
+            rows,
+        )
+
+
+def _crossing(run: Run, regions: dict[int, Polyhedron], members: list[Array], without: int) -> bool:
+    others = [k for k in regions if k != without]
+    return keep_apart([regions[k] for k in others], [run.rows.Z[members[k]] for k in others]) is not None
 
 
 def separate_pairs(run: Run, partition: Partition) -> None:
@@ -82,8 +92,8 @@ def separate_pairs(run: Run, partition: Partition) -> None:
     if crossing is not None:
         first, second = (members[k] for k in crossing)
         run.refuse(
-            f"no plane separates two areas, because the convex hulls of their rows cross ({name_rows(first)} "
-            f"and {name_rows(second)}).",
+            f"no plane separates two areas, because the convex hulls of their rows cross ({run.named(first)} "
+            f"and {run.named(second)}).",
             np.concatenate([first, second]),
         )
 

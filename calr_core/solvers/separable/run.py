@@ -36,6 +36,11 @@ class Run:
         """|y − f(x)| in multiples of ε, shape (planes, rows). A row fits a plane below 1."""
         return np.abs(self.rows.residuals(np.array(planes))) / self.band
 
+    def named(self, rows: Sequence[int] | Array) -> str:
+        """The first few rows, by their numbers in the table."""
+        numbers = ", ".join(map(str, self.problem.data.numbers[rows[:5]]))
+        return f"row{'s' * (len(rows) > 1)} {numbers}{', …' * (len(rows) > 5)}"
+
     def refuse(self, why: str, rows: Sequence[int] | Array = ()) -> NoReturn:
         raise NotSeparableError(
             f"The rows are not convex-area separable at ε = {self.epsilon:.4g}: {why} "
@@ -46,7 +51,7 @@ class Run:
     def require_few_strays(self, strays: Array, why: str) -> None:
         if len(strays) > max(2, STRAY_SHARE * self.problem.n):
             self.refuse(
-                f"{len(strays):,} of {self.problem.n:,} rows ({name_rows(strays)}) {why}, "
+                f"{len(strays):,} of {self.problem.n:,} rows ({self.named(strays)}) {why}, "
                 f"and at most {STRAY_SHARE:.0%} may.",
                 strays,
             )
@@ -60,13 +65,7 @@ class Run:
         strays = np.flatnonzero(np.abs(self.problem.y - model.predict(self.problem.X)) >= self.epsilon)
         self.require_few_strays(strays, "lie beyond ε of their area's refitted function")
         if len(strays):
-            self.notes.append(f"Stray rows beyond ε: {len(strays):,} of {self.problem.n:,} ({name_rows(strays)}).")
+            self.notes.append(f"Stray rows beyond ε: {len(strays):,} of {self.problem.n:,} ({self.named(strays)}).")
         if not regions:
             self.notes.append("One plane fits the rows within ε. The general solver, 'search', sees finer structure.")
         return Solution(model, self.epsilon, self.delta, self.notes, self.details | {"stray_rows": strays.tolist()})
-
-
-def name_rows(rows: Sequence[int] | Array) -> str:
-    """The first few rows, counted from 1 among those fitted."""
-    numbers = ", ".join(str(row + 1) for row in rows[:5])
-    return f"row{'s' * (len(rows) > 1)} {numbers}{', …' * (len(rows) > 5)}"

@@ -1,0 +1,137 @@
+"""Areas changed by hand, on Explore and on Learn's drawing board. They stay convex and disjoint."""
+
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import shapely
+from scipy.optimize import linprog
+from scipy.spatial import ConvexHull
+
+from calr_core.analysis.comparison import Comparison
+from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.refits import held_out
+from calr_core.arrays import Array
+from calr_core.errors import CALRError
+from calr_core.model import Area, LinearFunction, Polyhedron
+from calr_core.model.calf import assign
+from calr_core.model.linear import least_squares
+from calr_core.model.polyhedron import has_interior, overlap, without_redundant_facets
+from calr_core.solvers.search import finish
+from calr_core.solvers.search.slopes import paying_predictors
+from calr_core.text.describe import area_name
+
+Regions = tuple[Polyhedron, ...]
+LEAST_ROWS = 4
+# As shares of the map: how far a corner may be dropped, and how much a hull may add before a shape is not convex.
+WOBBLE, CONVEX_SLACK = 0.012, 0.08
+BY_HAND = "The areas were adjusted by hand. Their errors rest on areas chosen after seeing the rows, and so flatter."
+
+
+def regions_of(fitted: Fitted) -> Regions:
+    return tuple(area.region for area in fitted.model.areas)
+
+
+def with_edge_at(regions: Regions, number: int, facet: int, limit: float) -> Regions:
+    """One facet moved to ``A @ x <= limit``. Every area that shares the edge, from either side, moves with it."""
+    weights, old = regions[number - 1].A[facet], regions[number - 1].b[facet]
+    moved = []
+    for region in regions:
+        scales = region.A @ weights / (weights @ weights)
+        parallel = np.isclose(region.A, np.outer(scales, weights), rtol=1e-12, atol=0).all(axis=1)
+        shared = parallel & np.isclose(region.b, scales * old, rtol=1e-12, atol=1e-300)
+        moved.append(Polyhedron(region.A, np.where(shared, scales * limit, region.b)))
+    return tuple(moved)
+
+
+def without(regions: Regions, number: int) -> Regions:
+    return regions[: number - 1] + regions[number:]
+
+
+def merged(regions: Regions, first: int, second: int, spread: Array) -> Regions:
+    """Two areas as one, in the first's place: the least that holds both with facets that run as theirs do."""
+    pair = regions[first - 1], regions[second - 1]
+    A = np.unique(np.vstack([region.A for region in pair]), axis=0)
+    limits = np.array([max(_reach(region, weights, spread) for region in pair) for weights in A])
+    if not np.isfinite(limits).any():
+        raise CALRError(
+            f"One convex area around {area_name(first)} and {area_name(second)} would be everything. "
+            "Remove both instead."
+        )
+    union = without_redundant_facets(Polyhedron(A[np.isfinite(limits)], limits[np.isfinite(limits)]))
+    return without((*regions[: first - 1], union, *regions[first:]), second)
+
+
+def hull_of(stroke: Array, spans: Array) -> tuple[Polyhedron, bool]:
+    """A stroke's convex hull, less the hand's wobble, and whether the stroke was convex already."""
+    low, size = spans[:, 0], spans[:, 1] - spans[:, 0]
+    unit = (stroke - low) / size
+    hull = shapely.MultiPoint(unit).convex_hull
+    if hull.area < 1e-6:
+        raise CALRError("That shape has no inside. Hold the button down and draw around some rows.")
+    hull, drawn = hull.simplify(min(WOBBLE, 0.1 * hull.area / hull.length)), shapely.make_valid(shapely.Polygon(unit))
+    return _region(low + size * shapely.get_coordinates(hull)[:-1]), drawn.area > (1 - CONVEX_SLACK) * hull.area
+
+
+def adjusted(solved: Fitted, regions: Regions) -> Fitted:
+    """These areas over the same rows. A region whose rows have not changed keeps its plane."""
+    for number, region in enumerate(regions, 1):
+        if not has_interior(region):
+            raise CALRError(f"That would leave {area_name(number)} empty. Remove it instead.")
+    for (first, one), (second, other) in combinations(enumerate(regions, 1), 2):
+        if overlap(one, other):
+            raise CALRError(
+                f"{area_name(second)} would overlap {area_name(first)}, and a point there would have two planes. "
+                "Keep clear of it, or remove it first."
+            )
+    labels = assign(regions, solved.X)
+    counts = np.bincount(labels, minlength=len(regions) + 1)
+    if counts.min() < LEAST_ROWS:
+        where = area_name(int(counts.argmin())) if counts.argmin() else "the default"
+        raise CALRError(f"That would leave {where} {counts.min()} rows, and a plane needs at least {LEAST_ROWS}.")
+    default, *functions = (_plane(solved, labels == number) for number in range(len(counts)))
+    model = replace(solved.model, default=default, areas=tuple(map(Area, functions, regions)))
+    jumps = ("The adjusted planes were fitted apart, and may jump.",) * solved.recipe.settings.continuous
+    return replace(solved, model=model, notes=(BY_HAND, *jumps), was_searched=False)
+
+
+def heldout_with_areas_fixed(fitted: Fitted) -> Comparison | None:
+    """Only the planes are fitted anew in each fold, so the areas have seen the held-out rows."""
+    if fitted.folds.count < 2:
+        return None
+    data, settings = fitted.data, fitted.recipe.settings
+    linear = held_out(fitted, lambda _, seen: least_squares(data.X[seen], data.y[seen], None, fitted.weights[seen]))
+    calr = held_out(fitted, lambda _, seen: finish.refitted(fitted.model, data.take(seen), settings).predict)
+    return Comparison(fitted.y, linear, calr, fitted.weights)
+
+
+def _plane(solved: Fitted, rows: Array) -> LinearFunction:
+    """With the slopes that clearly pay, as the solver's planes have."""
+    before, settings = int(solved.labels[rows.argmax()]), solved.recipe.settings
+    if np.array_equal(rows, solved.labels == before):
+        return solved.model.functions[before]
+    X, y, weights = solved.X[rows], solved.y[rows], solved.weights[rows]
+    allowed = np.arange(X.shape[1]) if settings.plane_features is None else np.array(settings.plane_features, dtype=int)
+    if not rows.all():
+        standard = ((X - X.mean(axis=0)) / solved.spread)[:, allowed]
+        allowed = allowed[paying_predictors(standard, (y - y.mean()) / (solved.y.std() or 1.0), weights)]
+    return least_squares(X, y, allowed, weights, settings.slope_signs)
+
+
+def _reach(region: Polyhedron, weights: Array, spread: Array) -> float:
+    """The greatest ``weights @ x`` in the region. A facet of its own answers exactly, without the LP's rounding."""
+    if (own := (region.A == weights).all(axis=1)).any():
+        return float(region.b[own].min())
+    lengths, length = np.linalg.norm(region.A * spread, axis=1), np.linalg.norm(weights * spread)
+    best = linprog(
+        -weights * spread / length, region.A * spread / lengths[:, None], region.b / lengths, bounds=(None, None)
+    )
+    return -best.fun * length if best.status == 0 else np.inf
+
+
+def _region(corners: Array) -> Polyhedron:
+    low, size = corners.min(axis=0), np.ptp(corners, axis=0)
+    sides = ConvexHull((corners - low) / size).equations
+    A = sides[:, :2] / size
+    leading = np.abs(A[np.arange(len(A)), np.abs(sides[:, :2]).argmax(axis=1)])
+    return Polyhedron(A / leading[:, None], (A @ low - sides[:, 2]) / leading)

@@ -1,0 +1,92 @@
+"""Which rows are held out together. Rows that are not independent of each other never vouch for each other."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from calr_core.arrays import Array
+from calr_core.errors import CALRError
+from calr_core.model.columns import as_numbers, kind_of
+from calr_core.observations import Observations
+
+FOLDS, REPEATS = 5, 2
+# Time is cut into this many blocks, dealt to the folds in turn. Longer ones would hide a whole area from a fit.
+BLOCKS = 20
+
+
+class Tie(NamedTuple):
+    """A column that ties rows together, with a rising code for each row."""
+
+    name: str
+    codes: Array
+
+    @classmethod
+    def of(cls, cells: pd.Series, numbers: Array, role: str) -> "Tie":
+        """``role`` is "groups" or "time", and ``numbers`` has each row's number for an error to name."""
+        name, missing = cells.name if isinstance(cells.name, str) else role, cells.isna().to_numpy()
+        if role == "groups":
+            values = cells.astype(str).to_numpy()
+        elif kind_of(cells) == "category":
+            values = as_numbers(pd.to_datetime(cells.astype(str), errors="coerce", format="ISO8601", utc=True))
+            if np.isnan(values[~missing]).any():
+                raise CALRError(f"The time must be numbers or dates, and {name!r} is neither. Choose another column.")
+        else:
+            values = as_numbers(cells)
+        if missing.any():
+            raise CALRError(
+                f"Row {numbers[missing.argmax()]:,} has no value for the {role} ({name!r}). Fill it, or drop the row."
+            )
+        return cls(name, pd.factorize(values, sort=role == "time")[0])
+
+
+@dataclass(frozen=True, eq=False)
+class Folds:
+    """``units`` numbers the sets of rows that stay together, and ``fold_of`` has each repeat's fold for each row."""
+
+    units: Array
+    fold_of: Array
+    text: str
+
+    @classmethod
+    def of(cls, data: Observations, seed: int, groups: Tie | None = None, time: Tie | None = None) -> "Folds":
+        units = data.originals if groups is None else _joined(groups.codes, data.originals)
+        units = np.unique(units, return_inverse=True)[1]
+        if time is None:
+            rng = np.random.default_rng(seed)
+            folds = np.array([rng.permutation(units.max() + 1)[units] % FOLDS for _ in range(REPEATS)])
+            return cls(units, folds, "random folds" if groups is None else f"folds of whole groups by {groups.name}")
+        places = _places_in_time(units, time.codes, by_moment=groups is None)
+        count = min(BLOCKS, len(np.unique(places)))
+        # Each repeat cuts time at other places.
+        blocks = [(places * count + repeat / REPEATS).astype(int) for repeat in range(REPEATS)]
+        text = f"blocks of {time.name}" if groups is None else f"whole groups by {groups.name}, in order of {time.name}"
+        return cls(np.unique(blocks[0], return_inverse=True)[1], np.array(blocks) % FOLDS, f"folds of {text}")
+
+    @property
+    def count(self) -> int:
+        """How many independent parts the rows have."""
+        return int(self.units.max()) + 1
+
+    @property
+    def splits(self) -> list[tuple[int, Array]]:
+        """Each fit's repeat, and the rows that it holds out."""
+        return [(repeat, folds == fold) for repeat, folds in enumerate(self.fold_of) for fold in np.unique(folds)]
+
+
+def _joined(groups: Array, originals: Array) -> Array:
+    """Groups that share a copied row are one."""
+    size = groups.max() + 1
+    links = coo_array((np.ones(len(groups)), (groups, groups[originals])), shape=(size, size))
+    return connected_components(links, directed=False)[1][groups]
+
+
+def _places_in_time(units: Array, moments: Array, by_moment: bool) -> Array:
+    """From 0 to 1, how far through time each row's unit is. With ``by_moment``, rows of one moment share a place."""
+    middles = np.bincount(units, moments) / np.bincount(units)
+    _, ranks = np.unique(middles, return_inverse=True)
+    ranks = ranks if by_moment else np.argsort(np.argsort(middles, kind="stable"))
+    return ((ranks + 0.25) / (ranks.max() + 1))[units]

@@ -1,0 +1,89 @@
+"""The fits that leave a fold out. They serve twice: for the held-out error, and as resamples."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from calr_core.analysis.comparison import Comparison
+from calr_core.analysis.fitted import Fitted
+from calr_core.arrays import Array
+from calr_core.errors import CALRError
+from calr_core.model import CALF
+from calr_core.model.linear import least_squares
+from calr_core.observations import Observations
+from calr_core.solvers import Recipe
+from calr_core.solvers.monitor import Progress, part_of
+
+
+class Refit(NamedTuple):
+    """``model`` chose its areas as the fit did. Where it chose fewer, ``resample`` was asked for as many."""
+
+    model: CALF
+    resample: CALF
+
+
+@dataclass
+class Refits:
+    """Each finds its areas, and any estimate of M, ε or δ, anew. A run that was interrupted resumes.
+
+    ``memos`` has each fold's search, which another M, τ or δ may share.
+    """
+
+    fitted: Fitted
+    recipe: Recipe
+    memos: dict[int, dict[str, Any]] | None = None
+    done: list[Refit] = field(default_factory=list)
+
+    def run(self, progress: Progress | None = None, n_jobs: int | None = None) -> list[Refit]:
+        """With ``progress`` or ``memos`` the fits run one by one; without, through joblib."""
+        splits, refit = self.fitted.folds.splits, partial(_refit, self.recipe, len(self.fitted.model.areas))
+        if self.fitted.folds.count < 2:
+            raise CALRError("There is no held-out error, because all rows must stay in one fold.")
+        left = list(enumerate(splits))[len(self.done) :]
+        if progress is None and self.memos is None:
+            self.done += Parallel(n_jobs)(delayed(refit)(self.fitted.data, held, None, {}) for _, (_, held) in left)
+            return self.done
+        for k, (_, held) in left:
+            report = part_of(progress, k, len(splits), f"Refitting without fold {k + 1} of {len(splits)}")
+            memo = {} if self.memos is None else self.memos.setdefault(k, {})
+            self.done[k:] = [refit(self.fitted.data, held, report, memo)]
+        return self.done
+
+
+def compared(fitted: Fitted, models: Sequence[CALF], rows: Array | None = None) -> Comparison:
+    """Each row's prediction by the models that did not see it. With ``rows``, the planes are fitted to those alone."""
+    data = fitted.data
+
+    def linear(_: int, seen: Array) -> Callable[[Array], Array]:
+        part = data.take(seen if rows is None else seen & rows)
+        return least_squares(part.X, part.y, weights=part.weights)
+
+    def calr(k: int, seen: Array) -> Callable[[Array], Array]:
+        return (models[k] if rows is None else fitted.recipe.refitted(models[k], data.take(seen & rows))).predict
+
+    weights = fitted.weights if rows is None else fitted.weights * rows
+    return Comparison(data.y, held_out(fitted, linear), held_out(fitted, calr), weights)
+
+
+def held_out(fitted: Fitted, fit: Callable[[int, Array], Callable[[Array], Array]]) -> Array:
+    """Shape (repeats, rows). ``fit`` gets a split's number and the rows that it may see, and returns a predictor."""
+    predicted = np.empty(fitted.folds.fold_of.shape)
+    for k, (repeat, held) in enumerate(fitted.folds.splits):
+        predicted[repeat, held] = fit(k, ~held)(fitted.X[held])
+    return predicted
+
+
+def _refit(recipe: Recipe, size: int, data: Observations, held: Array, progress: Progress | None, memo: dict) -> Refit:
+    rows = data.take(~held)
+    try:
+        model = recipe.solved(rows, progress, memo).model
+        # Fewer rows pay for fewer areas, which says nothing against the areas' places. τ and δ still apply.
+        if recipe.solver == "search" and recipe.settings.n_areas is None and len(model.areas) < size:
+            return Refit(model, recipe.changed(n_areas=size).solved(rows, progress, memo).model)
+    except CALRError as error:
+        raise CALRError(f"There is no held-out error, because a fold could not be fitted. {error}") from error
+    return Refit(model, model)

@@ -1,0 +1,49 @@
+"""A smooth rival to the areas. If a polynomial predicts better, they only follow a bend."""
+
+from itertools import product
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+from scipy.stats import rankdata
+
+from calr_core.analysis.comparison import losses
+from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.viewpoint import facet_use
+from calr_core.arrays import Array
+
+DEGREES = (2, 3, 4, 6, 9)
+MOST_CURVED, MOST_TERMS, ROWS_PER_TERM = 3, 90, 5
+
+
+def smooth_losses(fitted: Fitted, rows: Array) -> Array | None:
+    """These rows' held-out squared errors under the best polynomial in the edges' predictors, or None without one.
+
+    The other predictors enter linearly. Each polynomial is tried on the values and on their ranks, for skewed ones.
+    """
+    X, y, use = fitted.X[rows], fitted.y[rows], facet_use(fitted)
+    curved = [j for j in np.argsort(-use, kind="stable") if use[j] > 0 and len(np.unique(X[:, j])) > 3][:MOST_CURVED]
+    if not curved:
+        return None
+    straight, best = _unit(X), None
+    for values, degree in product((straight[:, curved], _unit(rankdata(X[:, curved], axis=0))), DEGREES):
+        powers = [power for power in product(range(degree + 1), repeat=len(curved)) if sum(power) <= degree]
+        if len(powers) <= min(MOST_TERMS, len(y) / ROWS_PER_TERM):
+            terms = legvander(values, degree)[:, np.arange(len(curved)), powers].prod(axis=2)
+            design = np.hstack([straight, terms])
+            loss = losses(y, _held_out(design, y, fitted.weights[rows], fitted.folds.fold_of[:, rows]))
+            best = loss if best is None or fitted.weights[rows] @ (loss - best) < 0 else best
+    return best
+
+
+def _unit(X: Array) -> Array:
+    return 2 * (X - X.min(axis=0)) / np.ptp(X, axis=0).clip(min=1e-300) - 1
+
+
+def _held_out(design: Array, y: Array, weights: Array, fold_of: Array) -> Array:
+    table = np.column_stack([design, y - y.mean()]) * np.sqrt(weights / weights.mean())[:, None]
+    whole, predicted = table.T @ table + 1e-6 * np.eye(table.shape[1]), np.empty(fold_of.shape)
+    for repeat, folds in enumerate(fold_of):
+        for held in (folds == fold for fold in np.unique(folds)):
+            gram = whole - (part := table[held]).T @ part
+            predicted[repeat, held] = y.mean() + design[held] @ np.linalg.solve(gram[:-1, :-1], gram[:-1, -1])
+    return predicted

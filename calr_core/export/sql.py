@@ -1,0 +1,160 @@
+"""The model as one SQL expression, which reads cells and adds terms as ``predict`` does, so that edges agree."""
+
+import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from calr_core.arrays import Array
+from calr_core.errors import CALRError
+from calr_core.model import CALF, LinearFunction
+from calr_core.model.calf import columns_of, predictors_of
+from calr_core.model.columns import Column, Predictor, spellings
+from calr_core.tables.missing import MARKS
+from calr_core.text.describe import ends_short
+
+NUMBER = "^[[:space:]]*[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][-+]?[0-9]+)?[[:space:]]*$"
+ZONED = ":[0-9.]+ ?(Z|[-+][0-9:]+)$"
+DAY = "^[0-9]{{4}}-[0-9]{{2}}-[0-9]{{2}}"
+
+
+class Dialect(NamedTuple):
+    """Each template takes a column's quoted name. ``number`` may assume ``is_number``; ``micros`` may be NULL."""
+
+    title: str
+    quote: str
+    literal: str
+    is_number: str
+    number: str
+    micros: str
+    trimmed: str
+    single_spaced: str
+
+
+DIALECTS = {
+    # SQLite takes an unknown name in double quotes for a string, and keeps only milliseconds of a time.
+    "sqlite": Dialect(
+        "SQLite",
+        "`",
+        "{0}",
+        "(CAST({0} AS NUMERIC) = {0} AND ABS(CAST({0} AS REAL)) < 9e999)",
+        "CAST({0} AS REAL)",
+        "CASE WHEN {0} LIKE '____-__-__%' THEN strftime('%s', SUBSTR({0}, 1, 19) || LTRIM(SUBSTR({0}, 20), "
+        "'.0123456789')) * 1000000 + ROUND(CAST('0' || SUBSTR({0}, 20) AS REAL) * 1e6) END",
+        "TRIM({0}, char(32, 9, 10, 13, 160))",
+        "REPLACE(REPLACE(REPLACE(REPLACE(REPLACE(REPLACE({0}, char(9), ' '), char(10), ' '), char(160), ' '), "
+        "' ', char(1, 2)), char(2, 1), ''), char(1, 2), ' ')",
+    ),
+    # DuckDB takes a number without an exponent for a decimal, which can overflow.
+    "duckdb": Dialect(
+        "DuckDB",
+        '"',
+        "{1}",
+        "isfinite(TRY_CAST({0} AS DOUBLE))",
+        "TRY_CAST({0} AS DOUBLE)",
+        f"CASE WHEN regexp_matches(CAST({{0}} AS TEXT), '{ZONED}') "
+        "THEN epoch_us(TRY_CAST(CAST({0} AS TEXT) AS TIMESTAMPTZ)) "
+        "ELSE epoch_us(TRY_CAST(CAST({0} AS TEXT) AS TIMESTAMP)) END",
+        "TRIM(CAST({0} AS TEXT), ' ' || chr(9) || chr(10) || chr(13) || chr(160))",
+        "regexp_replace({0}, '[[:space:]' || chr(160) || ']+', ' ', 'g')",
+    ),
+    "postgresql": Dialect(
+        "PostgreSQL",
+        '"',
+        "{0}::float8",
+        f"({{0}}::text ~ '{NUMBER}')",
+        "{0}::text::float8",
+        f"(CASE WHEN {{0}}::text !~ '{DAY}' THEN NULL "
+        f"WHEN {{0}}::text ~ '{ZONED}' THEN EXTRACT(EPOCH FROM {{0}}::text::timestamptz) "
+        "ELSE EXTRACT(EPOCH FROM {0}::text::timestamp) END * 1000000)::float8",
+        "BTRIM({0}::text, ' ' || chr(9) || chr(10) || chr(13) || chr(160))",
+        "regexp_replace({0}, '[[:space:]' || chr(160) || ']+', ' ', 'g')",
+    ),
+}
+
+
+def sql_expression(model: CALF, dialect: str = "sqlite") -> str:
+    """A CASE expression for the prediction, which is NULL where a row cannot be predicted."""
+    if dialect not in DIALECTS:
+        raise CALRError(f"There is no SQL dialect {dialect!r}. Choose from {', '.join(DIALECTS)}.")
+    writer = _Writer(DIALECTS[dialect])
+    names = [writer.predictor(predictor) for predictor in predictors_of(model)]
+    lines = ["CASE", "  WHEN " + "\n    OR ".join(map(writer.unusable, columns_of(model))), "    THEN NULL"]
+    for area in model.areas:
+        facets = [writer.facet(*facet, names) for facet in zip(area.region.A, area.region.b, strict=True)]
+        lines += ["  WHEN " + ("\n    AND ".join(facets) or "1 = 1"), f"    THEN {writer.value(area.function, names)}"]
+    return "\n".join([*lines, f"  ELSE {writer.value(model.default, names)}", "END", ""])
+
+
+class _Writer(NamedTuple):
+    dialect: Dialect
+
+    def literal(self, value: float) -> str:
+        text = repr(float(value))
+        return self.dialect.literal.format(text, text if "e" in text else f"{text}e0")
+
+    def name(self, column: Column) -> str:
+        quote = self.dialect.quote
+        return quote + column.name.replace(quote, 2 * quote) + quote
+
+    def sum(self, weights: Array, names: Sequence[str]) -> str:
+        text = ""
+        for j in np.flatnonzero(weights).tolist():
+            sign = ("\n      - " if weights[j] < 0 else "\n      + ") if text else "-" * bool(weights[j] < 0)
+            text += sign + (names[j] if abs(weights[j]) == 1 else f"{self.literal(abs(weights[j]))} * {names[j]}")
+        return text
+
+    def value(self, function: LinearFunction, names: Sequence[str]) -> str:
+        terms = self.sum(function.coef, names)
+        return self.literal(function.intercept) + f" + ({terms})" * bool(terms)
+
+    def facet(self, weights: Array, limit: float, names: Sequence[str]) -> str:
+        if ends_short(weights, limit):
+            return f"{self.sum(weights, names)} < {self.literal(np.nextafter(limit, np.inf))}"
+        if np.count_nonzero(weights) == 1 and weights.sum() == -1:
+            return f"{self.sum(-weights, names)} >= {self.literal(-limit)}"
+        return f"{self.sum(weights, names)} <= {self.literal(limit)}"
+
+    def predictor(self, predictor: Predictor) -> str:
+        column, name = predictor.column, self.name(predictor.column)
+        if predictor.level is not None:
+            return f"(CASE WHEN {self.among(column, [predictor.level])} THEN 1 ELSE 0 END)"
+        fill = self.literal(column.fill) if isinstance(column.fill, float) else None
+        if column.kind == "date":
+            days = f"({self.dialect.micros.format(name)} / {self.literal(86_400e6)})"
+            return days if fill is None else f"COALESCE({days}, {fill})"
+        number = self.dialect.number.format(name)
+        return (
+            number
+            if fill is None
+            else f"(CASE WHEN {self.dialect.is_number.format(name)} THEN {number} ELSE {fill} END)"
+        )
+
+    def unusable(self, column: Column) -> str:
+        """Every column is named here, so that a missing one is an error even if no plane uses it."""
+        if column.levels:
+            return f"({self.among(column, column.levels)}) IS NOT TRUE"
+        if column.kind == "date" or column.fill is not None:
+            return f"{self.predictor(Predictor(column.name, column, None))} IS NULL"
+        return f"{self.dialect.is_number.format(self.name(column))} IS NOT TRUE"
+
+    def among(self, column: Column, levels: Sequence[str]) -> str:
+        known = spellings(column)
+        words = [word for word, level in known.items() if level in levels]
+        cell = self.dialect.trimmed.format(self.name(column))
+        cell = self.dialect.single_spaced.format(cell) if any(" " in word for word in known) else cell
+        if column.fill in levels:
+            cell, words = f"COALESCE({cell}, '')", words + [mark for mark in sorted(MARKS) if mark not in known]
+        if not column.minds_case:
+            # Not every engine lowers letters beyond ASCII, so those that the levels have are spelt out.
+            letters = {other for letter in "".join([*known, *column.levels]) for other in (letter, letter.upper())}
+            for letter in sorted(c for c in letters if len(c) == 1 and not c.isascii() and c != c.casefold()):
+                cell = f"REPLACE({cell}, {_text(letter)}, {_text(letter.casefold())})"
+            cell = f"LOWER({cell})"
+        words += [unicodedata.normalize("NFD", word) for word in words]
+        return f"{cell} IN ({', '.join(map(_text, dict.fromkeys(words)))})"
+
+
+def _text(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"

@@ -1,0 +1,114 @@
+"""One column as a picture's axis: plain, logarithmic, of dates, or with a strip for each level of a category."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from calr_core.analysis.fitted import Fitted
+from calr_core.arrays import Array
+from calr_core.figures.style import label
+from calr_core.model.columns import Column, as_dates
+from calr_core.text.describe import number_text
+
+PADDING = 0.02
+# Half the width of a level's strip, and how far its rows are scattered.
+STRIP, SCATTER = 0.44, 0.34
+# A log axis clearly helps if the middle 80% of rows fill less than this share of a plain one, and it widens that so.
+SQUEEZED, WIDENED = 0.3, 1.6
+# On a log axis, zeros stand this many times lower than the least positive value.
+ZERO_GAP = 2.5
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """``own`` has the column's predictors. A category's coordinate is its level's position."""
+
+    column: Column
+    own: list[int]
+    span: tuple[float, float]
+    log: bool = False
+    zero_at: float | None = None
+
+    @classmethod
+    def of(cls, fitted: Fitted, j: int, log: bool | None = None, including: float | None = None) -> "Axis":
+        """It spans the rows that are not wild, and the value ``including``."""
+        column = fitted.inputs[j].column
+        if column.levels:
+            return cls(column, fitted.columns[column], (-0.5, len(column.levels) - 0.5))
+        low, high = fitted.low[j], fitted.high[j]
+        low, high = (low, high) if including is None else (min(low, including), max(high, including))
+        if can_be_log(fitted, j) and low >= 0 and (helps_as_log(fitted, j) if log is None else log):
+            floor = low or _floor(fitted, j)
+            room = (high / floor) ** PADDING
+            return cls(column, [j], (floor / room, high * room), True, None if low else floor)
+        room = PADDING * (high - low) if high > low else max(abs(low) / 100, 0.5)
+        return cls(column, [j], (low - room, high + room))
+
+    @property
+    def cells(self) -> list[tuple[float, float]]:
+        """The stretches within which the model is continuous along this axis."""
+        return [(k - STRIP, k + STRIP) for k in range(len(self.column.levels))] or [self.span]
+
+    @property
+    def predictor(self) -> int | None:
+        return None if self.column.levels else self.own[0]
+
+    def places(self, X: Array) -> Array:
+        """These rows' coordinates. One that is off the scale stands at its end."""
+        if not self.column.levels:
+            return X[:, self.own[0]].clip(self.zero_at or self.span[0], self.span[1])
+        return X[:, self.own[0]] if len(self.own) == 1 else X[:, self.own].argmax(axis=1).astype(float)
+
+    def scattered(self, X: Array, rng: np.random.Generator) -> Array:
+        return self.places(X) + (rng.uniform(-SCATTER, SCATTER, len(X)) if self.column.levels else 0)
+
+    def put(self, rows: Array, places: Array) -> None:
+        """Set the column's predictors in ``rows`` from coordinates."""
+        first = len(self.column.levels) - len(self.own)
+        levels = np.round(places)[:, None] == first + np.arange(len(self.own))
+        rows[:, self.own] = levels if self.column.levels else places[:, None]
+
+    def steps(self, count: int) -> Array:
+        """Places that are evenly spaced on the screen."""
+        return (np.geomspace if self.log else np.linspace)(*self.span, count)
+
+    def shown(self, places: Array) -> Array:
+        return as_dates(places).astype(str) if self.column.kind == "date" else places
+
+    def layout(self) -> dict[str, Any]:
+        settings: dict[str, Any] = {"title": {"text": label(self.column.name) + " (log scale)" * self.log}}
+        if self.log:
+            return settings | {"type": "log", "range": np.log10(self.span).tolist()} | self._log_ticks()
+        if self.column.levels:
+            names = [label(level, 14) for level in self.column.levels]
+            settings |= {"tickvals": list(range(len(names))), "ticktext": names, "showgrid": False}
+        kind = "date" if self.column.kind == "date" else "linear"
+        return settings | {"type": kind, "range": self.shown(np.array(self.span)).tolist()}
+
+    def _log_ticks(self) -> dict[str, Any]:
+        low, high = (self.zero_at or 0) * 2 or self.span[0], self.span[1]
+        decades = np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
+        for leads in ((1, 2, 3, 4, 5, 6, 7, 8, 9), (1, 2, 5), (1, 3), (1,)):
+            if len(ticks := [t for t in np.outer(10**decades, leads).ravel().tolist() if low <= t <= high]) <= 7:
+                break
+        ticks = ticks[:: len(ticks) // 8 + 1] if len(ticks) > 1 else [low, high]
+        zero = [self.zero_at] if self.zero_at else []
+        return {"tickvals": zero + ticks, "ticktext": ["0"] * len(zero) + [number_text(tick, 3) for tick in ticks]}
+
+
+def can_be_log(fitted: Fitted, j: int) -> bool:
+    return fitted.inputs[j].column.kind == "number" and 0 <= fitted.low[j] < fitted.high[j]
+
+
+def helps_as_log(fitted: Fitted, j: int) -> bool:
+    if not can_be_log(fitted, j):
+        return False
+    floor = fitted.low[j] or _floor(fitted, j)
+    lower, upper = np.quantile(fitted.X[fitted.drawn, j], [0.1, 0.9]).clip(floor, fitted.high[j])
+    plain = (upper - lower) / (fitted.high[j] - fitted.low[j])
+    return bool(plain < SQUEEZED and np.log(upper / lower) / np.log(fitted.high[j] / floor) > WIDENED * plain)
+
+
+def _floor(fitted: Fitted, j: int) -> float:
+    return float(fitted.X[fitted.X[:, j] > 0, j].min() / ZERO_GAP)

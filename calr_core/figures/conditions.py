@@ -1,0 +1,66 @@
+"""An area's rule as the rule table shows it: a range over each column's histogram, and slanted edges in words."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from calr_core.analysis.fitted import Fitted
+from calr_core.arrays import Array
+from calr_core.figures.axes import Axis
+from calr_core.model import Polyhedron
+from calr_core.model.polyhedron import keep_facets
+from calr_core.text.describe import conditions_of
+
+BINS = 18
+
+
+@dataclass(frozen=True, eq=False)
+class Histogram:
+    """``heights`` are shares of the tallest bar."""
+
+    axis: Axis
+    heights: Array
+
+    @classmethod
+    def of(cls, fitted: Fitted, j: int) -> "Histogram":
+        axis = Axis.of(fitted, j)
+        counts = np.histogram(axis.places(fitted.X), axis.steps((len(axis.column.levels) or BINS) + 1))[0]
+        return cls(axis, counts / counts.max())
+
+    def allowed(self, fitted: Fitted, region: Polyhedron) -> tuple[list[tuple[float, float]], str] | None:
+        """The stretches that the region's facets on this column alone allow, from 0 to 1, and the same in words."""
+        axis, own = self.axis, keep_facets(region, _on_one_predictor(region) & region.A[:, self.axis.own].any(axis=1))
+        if not len(own.b):
+            return None
+        name = axis.column.name
+        words = " and ".join(conditions_of(own, fitted.inputs, fitted.X[fitted.drawn]))
+        if count := len(axis.column.levels):
+            levels = np.zeros((count, region.A.shape[1]))
+            axis.put(levels, np.arange(count))
+            inside = np.flatnonzero(own.contains(levels)).tolist()
+            return [(k / count, (k + 1) / count) for k in inside], words.removeprefix(f"{name} is ")
+        slopes = own.A[:, axis.own[0]]
+        ends = np.clip(
+            [max((own.b / slopes)[slopes < 0], default=-np.inf), min((own.b / slopes)[slopes > 0], default=np.inf)],
+            *axis.span,
+        )
+        low, high, first, last = (np.log if axis.log else np.array)([*ends, *axis.span])
+        short = words.removeprefix(f"{name} ").replace(f" ≤ {name} ≤ ", " to ").replace(f" ≤ {name} < ", " to under ")
+        return [((low - first) / (last - first), (high - first) / (last - first))], short
+
+
+def ranged_columns(fitted: Fitted) -> list[int]:
+    """The columns that have an edge of their own, the most used first."""
+    used = np.zeros(fitted.X.shape[1])
+    for area in fitted.model.areas:
+        used += area.region.A[_on_one_predictor(area.region)].any(axis=0)
+    return [own[0] for own in sorted(fitted.columns.values(), key=lambda own: -used[own].sum()) if used[own].any()]
+
+
+def slanted_conditions(fitted: Fitted, region: Polyhedron) -> list[str]:
+    slanted = keep_facets(region, ~_on_one_predictor(region))
+    return conditions_of(slanted, fitted.inputs, fitted.X[fitted.drawn]) if len(slanted.b) else []
+
+
+def _on_one_predictor(region: Polyhedron) -> Array:
+    return np.count_nonzero(region.A, axis=1) == 1

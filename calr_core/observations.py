@@ -1,0 +1,72 @@
+"""The rows of a fit, checked and encoded: what the solvers and the analyses are handed."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from pandas.util import hash_array
+
+from calr_core.arrays import Array
+
+# Identical rows are copies once there are this many times as many pairs of them as chance would give.
+BEYOND_CHANCE = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """``weights`` are positive, or None for equal. ``numbers`` counts from 1 in the table that the rows came from."""
+
+    X: Array
+    y: Array
+    weights: Array | None
+    numbers: Array
+
+    @classmethod
+    def of(cls, X: Array, y: Array, weights: Array | None = None, numbers: Array | None = None) -> "Observations":
+        equal = weights is None or weights.min() == weights.max()
+        return cls(X, y, None if equal else weights, np.arange(1, len(y) + 1) if numbers is None else numbers)
+
+    def __len__(self) -> int:
+        return len(self.y)
+
+    def take(self, rows: Any) -> "Observations":
+        weights = None if self.weights is None else self.weights[rows]
+        return replace(self, X=self.X[rows], y=self.y[rows], weights=weights, numbers=self.numbers[rows])
+
+    @cached_property
+    def fingerprint(self) -> bytes:
+        digest = hashlib.sha256(repr(self.X.shape).encode())
+        for values in (self.X, self.y, self.weights):
+            digest.update(b"" if values is None else np.ascontiguousarray(values).data)
+        return digest.digest()
+
+    @cached_property
+    def originals(self) -> Array:
+        """For each row, the position of the first row that it is a copy of, or its own.
+
+        Where every column is coarse, as with ratings, rows coincide by chance. Those are no copies.
+        """
+        own = np.arange(len(self))
+        if len(levels := np.unique(self.y)) == len(self):
+            return own
+        mixers = hash_array(np.arange(1, self.X.shape[1] + 1)) | np.uint64(1)
+        places = np.unique(hash_array((self.X + 0.0).ravel()).reshape(self.X.shape) @ mixers, return_inverse=True)[1]
+        if places.max() + 1 == len(self):
+            return own
+        targets = levels.searchsorted(self.y)
+        kinds, first, kind, counts = np.unique(
+            places * (len(levels) + 1) + targets, return_index=True, return_inverse=True, return_counts=True
+        )
+        identical, same_place, same_target = _pairs(counts), _pairs(np.bincount(places)), _pairs(np.bincount(targets))
+        # Chance shows in how often other rows share a target, and in how often rows in one place miss by one step.
+        elsewhere = (same_target - identical) / max(_pairs(np.array([len(self)])) - same_place, 1)
+        steps = np.diff(levels, append=np.inf)
+        near = (np.diff(kinds) == 1) & (steps[kinds[:-1] % (len(levels) + 1)] < 1.5 * steps.min())
+        by_chance = max(elsewhere * same_place, (counts[:-1] * counts[1:]) @ near / 2)
+        return first[kind] if identical > BEYOND_CHANCE * by_chance else own
+
+
+def _pairs(counts: Array) -> float:
+    return float(counts @ (counts - 1) / 2)

@@ -1,0 +1,73 @@
+"""The Explore page's four pictures, as Plotly figures. Plotly loads when the first is asked for."""
+
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from calr_core.analysis.assess import assess, laid_over
+from calr_core.analysis.viewpoint import best_viewpoint
+from calr_core.estimator import CALRegressor
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+    from calr_core.figures.scene import Scene
+
+__all__ = ["areas", "errors", "planes", "rules"]
+
+
+def areas(reg: CALRegressor, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> "Figure":
+    """The map of the areas over the two columns that show them best, or the segments along a single one."""
+    from calr_core.figures.areas import flat_figure
+
+    scene = _scene(reg, X, y, sample_weight)
+    return _captioned(flat_figure(scene), scene)
+
+
+def planes(reg: CALRegressor, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> "Figure":
+    """The planes in 3-D, over the same two columns. With a single one, this is ``areas``."""
+    from calr_core.figures.areas import line_figure
+    from calr_core.figures.planes import planes_figure
+
+    scene = _scene(reg, X, y, sample_weight)
+    return _captioned((planes_figure if len(scene.axes) == 2 else line_figure)(scene), scene)
+
+
+def rules(
+    reg: CALRegressor, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None, **more: Any
+) -> "Figure":
+    """The rule table. It calls ``assess``, with any ``groups``, ``time`` or ``n_jobs``."""
+    from calr_core.figures.rules import rules_figure
+
+    found = assess(reg, X, y, sample_weight, **more)
+    return rules_figure(found.fitted, found.came_back)
+
+
+def errors(
+    reg: CALRegressor, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None, **more: Any
+) -> "Figure":
+    """The MSE of one plane against CALR's. It calls ``assess``, with any ``groups``, ``time`` or ``n_jobs``."""
+    from calr_core.figures.errors import errors_figure
+
+    found = assess(reg, X, y, sample_weight, **more)
+    return errors_figure(found.fitted, found.heldout)
+
+
+def _scene(reg: CALRegressor, X: Any, y: Any, sample_weight: Any) -> "Scene":
+    from calr_core.figures.scene import Scene
+
+    fitted = laid_over(reg, X, y, sample_weight)
+    return Scene(fitted, best_viewpoint(fitted))
+
+
+def _captioned(picture: "Figure", scene: "Scene") -> "Figure":
+    """The page says under its pictures what they hold fixed. A figure that travels alone must say so itself."""
+    import textwrap
+
+    from calr_core.analysis.viewpoint import view_text
+    from calr_core.figures.style import label
+
+    lines = textwrap.wrap(f"{view_text(scene.fitted, scene.viewpoint)} {scene.sample_text}", 110)
+    caption = {"text": "<br>".join(label(line, 200) for line in lines), "font": {"size": 11}, "x": 0.01, "y": 0}
+    caption |= {"yanchor": "bottom", "pad": {"b": 14 * len(lines) - 6}}
+    return picture.update_layout(title=caption, margin={"b": 50 + 14 * len(lines)}) if lines else picture

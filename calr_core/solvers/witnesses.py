@@ -1,0 +1,56 @@
+"""Which rows may speak for an area: not a copy of another, and not a wild one. All of them enter the planes."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from calr_core.arrays import Array
+from calr_core.model import CALF
+from calr_core.observations import Observations
+from calr_core.solvers.monitor import Monitor
+from calr_core.solvers.problem import Problem, Solution
+from calr_core.solvers.settings import Settings
+from calr_core.solvers.wild import SUSPECT, WILD, far_out, misfitted
+
+Solve = Callable[[Problem, Settings, Monitor], Solution]
+Refit = Callable[[CALF, Observations], CALF]
+
+
+def solve_on_witnesses(solve: Solve, refit: Refit, problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
+    """Find the areas on the witnesses, and then fit their planes to all rows."""
+    data, steps = problem.data, monitor.steps
+
+    def without(wild: Array) -> tuple[Solution, list[dict]]:
+        rows = np.delete(distinct, wild)
+        part = problem if len(rows) == len(data) else Problem(_once_each(data, rows), problem.start)
+        memo, key = monitor.memo, repr(wild.tolist())
+        monitor.steps, monitor.memo = [], dict(memo.get(key, {}))
+        try:
+            return solve(part, settings, monitor), monitor.steps
+        finally:
+            monitor.memo = memo | {key: monitor.memo}
+
+    distinct = np.flatnonzero(data.originals == np.arange(len(data)))
+    rows = data if len(distinct) == len(data) else _once_each(data, distinct)
+    # So many rows could be an area of their own.
+    most = min((settings.min_rows or 5) - 1, 4, len(rows) // 10)
+    wild = far_out(rows, most)
+    solution, found_steps = without(wild)
+    if len(suspects := misfitted(solution.model, rows, wild, most, SUSPECT)) and not monitor.out_of_time():
+        second, second_steps = without(np.union1d(wild, suspects))
+        if np.isin(suspects, misfitted(second.model, rows, wild, most, WILD, unseen=suspects)).all():
+            solution, found_steps, wild = second, second_steps, np.union1d(wild, suspects)
+    monitor.steps = steps + found_steps
+    wild_rows = np.flatnonzero(np.isin(data.originals, distinct[wild])) if len(wild) else wild
+    details = {"wild_rows": wild_rows.tolist(), "copies": len(data) - len(distinct)}
+    model = refit(solution.model, data) if any(details.values()) else solution.model
+    return replace(solution, model=model, details=solution.details | {k: v for k, v in details.items() if v})
+
+
+def _once_each(data: Observations, rows: Array) -> Observations:
+    """These originals, each with the mean weight of its copies."""
+    part = data.take(rows)
+    if data.weights is None:
+        return part
+    return replace(part, weights=np.bincount(data.originals, data.weights)[rows] / np.bincount(data.originals)[rows])

@@ -1,0 +1,45 @@
+"""Notes on rows that count as less evidence for an area: wild ones, copies, and neighbours whose noise drifts."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from calr_core.model import CALF
+from calr_core.model.calf import predictors_of
+from calr_core.observations import Observations
+from calr_core.text.describe import number_text, target_name, value_text
+
+WILD_ROWS_NAMED = 8
+
+
+def evidence_notes(model: CALF, data: Observations, details: Mapping[str, Any]) -> list[str]:
+    notes = []
+    if wild := details.get("wild_rows"):
+        named = "; ".join(_wild_value(model, data, wild, row) for row in wild[:WILD_ROWS_NAMED])
+        they = "They had no say in the areas, but still pull their planes"
+        it = "It had no say in the areas, but still pulls its plane"
+        more = f"; and {len(wild) - WILD_ROWS_NAMED:,} more" * (len(wild) > WILD_ROWS_NAMED)
+        notes.append(f"Wild, perhaps mistyped: {named}{more}. {they if len(wild) > 1 else it}.")
+    if copies := details.get("copies"):
+        notes.append(f"Rows that repeat an earlier one: {copies:,} of {len(data):,}. They are no evidence for an area.")
+    if drift := details.get("drift"):
+        notes.append(
+            f"The residuals are correlated along {predictors_of(model)[drift['feature']].name} "
+            f"({drift['correlation']:.2f} from one row to the next), so the test for an area allows for drifting noise."
+        )
+    return notes
+
+
+def _wild_value(model: CALF, data: Observations, wild: list[int], row: int) -> str:
+    """The row's value that lies furthest outside the others' range, or else its target."""
+    ranges, inputs = np.array(model.ranges), predictors_of(model)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        outside = np.nan_to_num(np.abs(data.X[row] - ranges.mean(axis=1)) / np.ptp(ranges, axis=1), posinf=0) - 0.5
+    others, number = np.delete(data.y, wild), f"row {data.numbers[row]:,}"
+    if outside[j := int(outside.argmax())] > max(0.5, abs(data.y[row] - np.median(others)) / (np.ptp(others) or 1) - 1):
+        low, high = (value_text(inputs[j], end) for end in ranges[j])
+        return (
+            f"{number} has {inputs[j].name} = {value_text(inputs[j], data.X[row, j], 10)}, and the rest {low} to {high}"
+        )
+    return f"{number} has {target_name(model)} = {number_text(data.y[row], 10)}"

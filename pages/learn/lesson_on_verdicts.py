@@ -1,0 +1,69 @@
+"""The lesson on the verdict: guess each table's grade, and then see it earned."""
+
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from calr_core.analysis.assessment import Assessment
+from calr_core.analysis.refits import Refits
+from calr_core.analysis.sizes import UNTESTED
+from calr_core.analysis.viewpoint import best_viewpoint
+from calr_core.export.markup import table_html
+from calr_core.figures.areas import flat_figure
+from calr_core.figures.checks import stability_figure
+from calr_core.figures.scene import Scene
+from demo_data.mysteries import MYSTERIES, mystery
+from pages.learn.toy import slider, toy_fit
+from pages.visitor import choices, state
+from pages.widgets import text, verdict
+from pages.widgets.chart import chart
+from pages.work.waiting import slow
+
+GUESSES = {"real": "Real", "approximate": "Approximate", "one plane": "One plane"}
+FORCED = {"n_areas": 2, "max_areas": 2} | UNTESTED
+
+
+def verdicts() -> None:
+    st.write(
+        "Each synthetic table was made to take two areas, with τ and δ off, so each looks convincing. Are its areas "
+        "**real**, an **approximate** way to follow a bend, or is it **one plane** after all? Guess, and then reveal."
+    )
+    left, middle, right = st.columns([2, 2, 1], gap="large", vertical_alignment="bottom")
+    with left:
+        noise = slider("Noise", choices.TRIED["noise"].or_else(0.6), 0.2, 2.0, 0.2)
+    with middle:
+        seed = slider("Other rows", choices.TRIED["seed"].or_else(0), 0, 9, 1)
+    revealed = right.toggle("Reveal", **state.bound(choices.TRIED["reveal"].within(choices.is_flag).or_else(False)))
+    scores = []
+    for k, (place, (kind, truth)) in enumerate(zip(st.columns(len(MYSTERIES)), MYSTERIES.items(), strict=True)):
+        with place:
+            text.heading(name := f"Table {'ABCD'[k]}")
+            if (fit := toy_fit(f"mystery-{k}", (kind, noise, seed), mystery(kind, noise, seed), **FORCED)) is None:
+                continue
+            refits, found = Refits(fit.fitted, fit.fitted.recipe), None
+            if revealed:
+                found = slow(
+                    f"mystery verdict {k}", (noise, seed), partial(Assessment, refits), shared=True, can_wait=True
+                )
+            scene = Scene(replace(fit.fitted, was_searched=False), best_viewpoint(fit.fitted))
+            figure = flat_figure(scene) if found is None else stability_figure(scene, found.resamples)
+            chart(f"lesson-{k}", figure.update_layout(showlegend=False), 230, (noise, seed))
+            tie = state.bound(choices.TRIED[f"guess{k}"].within(choices.one_of(GUESSES)).or_else(None))
+            guess = st.selectbox(
+                f"Your guess for {name}",
+                list(GUESSES),
+                None,
+                GUESSES.__getitem__,
+                placeholder="Your guess",
+                label_visibility="collapsed",
+                **tie,
+            )
+            if found is not None:
+                verdict.show(st, found)
+                scores.append((name, truth, guess or "–", found.grade))
+    if scores:
+        st.html(table_html(("Table", "How it was made", "Your guess", "Grade"), scores, "guesses wordy"))
+        text.aside(
+            "Thin lines are the edges of ten refits, each without one fold. Real edges come back to the same place."
+        )

@@ -1,1 +1,0 @@
-"""What the pages share: state, the sidebar, slow work and the chart."""

@@ -1,0 +1,1 @@
+"""What one visitor has: their choices, their link, their tables and their caches."""

@@ -1,0 +1,36 @@
+"""What has been worked out already: for one visitor, or for all of them where it comes from a demo."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+import streamlit as st
+
+T = TypeVar("T")
+# A shared cache holds this many times what a visitor's own does.
+SHARED_SIZES = 6
+_shared: dict[str, OrderedDict[Hashable, Any]] = {}
+_lock = threading.Lock()
+
+
+def cache(name: str, shared: bool = False) -> OrderedDict[Hashable, Any]:
+    """Nothing that comes from an upload may be ``shared``."""
+    return (_shared if shared else st.session_state.setdefault("caches", {})).setdefault(name, OrderedDict())
+
+
+def remembered(name: str, key: Hashable, make: Callable[[], T], size: int, shared: bool = False) -> T:
+    """The value for ``key``, which is kept while it stays among the ``size`` last used."""
+    entries = cache(name, shared)
+    value: Any = entries.get(key, entries)
+    return keep(name, key, make() if value is entries else value, size, shared)
+
+
+def keep(name: str, key: Hashable, value: T, size: int, shared: bool = False) -> T:
+    entries = cache(name, shared)
+    with _lock:
+        entries[key] = value
+        entries.move_to_end(key)
+        while len(entries) > size * (SHARED_SIZES if shared else 1):
+            entries.popitem(last=False)
+    return value

@@ -1,0 +1,155 @@
+"""Where the table comes from: a demo, or one of the visitor's own, and how it is read."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+import streamlit as st
+
+from calr_core.commands.app import OPENING_FILE
+from calr_core.errors import CALRError
+from calr_core.model import CALF
+from calr_core.tables import limits
+from calr_core.tables.design import default_target, numeric_columns, repeated_subjects, unusable_columns
+from calr_core.tables.options import Account, ReadOptions
+from calr_core.tables.read import Reading, bytes_of, read
+from demo_data.catalogue import DEMOS
+from demo_data.make import FOLDER
+from pages.visitor import caches, choices, state
+from pages.visitor.link import OWN
+
+OWN_TABLES_KEPT = 2
+LOST = "Your uploaded table is gone: a reload or a link cannot keep it. This is a demo; upload the file again."
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """``held_back`` are columns that are no predictors at first, for a class to reveal."""
+
+    key: str
+    title: str
+    file_name: str
+    about: str = ""
+    data: bytes | None = None
+    truth: CALF | None = None
+    held_back: tuple[str, ...] = ()
+
+    def contents(self) -> bytes:
+        return (FOLDER / self.file_name).read_bytes() if self.data is None else self.data
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A source as read with some options. ``reading`` is None when it could not be, and ``error`` says why."""
+
+    source: Source
+    options: ReadOptions
+    account: Account
+    reading: Reading | None
+    error: str = ""
+
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.source.key, repr(self.options)
+
+    @property
+    def is_demo(self) -> bool:
+        return self.source.data is None
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        if self.reading is None:
+            raise CALRError(self.error)
+        return self.reading.table
+
+    @cached_property
+    def numeric(self) -> list[str]:
+        return numeric_columns(self.frame) if self.reading else []
+
+    @cached_property
+    def default_target(self) -> str:
+        return default_target(self.frame)
+
+    def left_out(self, target: str, fill: bool) -> dict[str, str]:
+        key = self.key, target, fill
+        return caches.remembered("left out", key, lambda: unusable_columns(self.frame, target, fill), 4, self.is_demo)
+
+    def repeated_subjects(self, target: str | None) -> str | None:
+        key = self.key, target
+        return caches.remembered("subjects", key, lambda: repeated_subjects(self.frame, target), 4, self.is_demo)
+
+    def with_text(self) -> Reading:
+        """Read again with the cells as they were written, which only a download needs."""
+        return read(self.source.contents(), self.options, keep_text=True)
+
+
+def begin() -> None:
+    """Open the file that the command named, and notice a link to an upload that is no longer here."""
+    wanted = state.get(choices.SOURCE.or_else(""))
+    if "opened" not in st.session_state:
+        st.session_state["opened"] = True
+        if (path := os.environ.get(OPENING_FILE)) and wanted not in DEMOS:
+            add_own(Path(path).name, bytes_of(path))
+    if wanted.startswith(OWN) and wanted not in sources():
+        state.put(choices.SOURCE, state.get(choices.SOURCE) if state.get(choices.SOURCE) != wanted else None)
+        st.session_state["lost while on"] = state.get(choices.SOURCE)
+
+
+def say_if_lost() -> None:
+    with st.container():
+        if st.session_state.get("lost while on") == state.get(choices.SOURCE):
+            st.warning(
+                LOST if current_table().is_demo else LOST.replace("a demo", "the file that the app started with")
+            )
+        else:
+            st.session_state.pop("lost while on", None)
+
+
+def sources() -> dict[str, Source]:
+    demos = {key: Source(key, d.title, f"{key}.csv", d.about, None, d.truth, d.held_back) for key, d in DEMOS.items()}
+    return {source.key: source for source in reversed(caches.cache("own tables").values())} | demos
+
+
+def add_own(file_name: str, data: bytes, about: str = "", truth: CALF | None = None) -> None:
+    """Keep a visitor's table and choose it. It is known by its contents, so a namesake replaces it."""
+    key = OWN + hashlib.sha256(file_name.encode(errors="replace") + data).hexdigest()[:16]
+    caches.keep("own tables", file_name, Source(key, file_name, file_name, about, data, truth), OWN_TABLES_KEPT)
+    state.put(choices.SOURCE, key)
+
+
+def uploader(label: str, name: str, take: Callable[[str, bytes], None], about: str | None = None) -> None:
+    """Hand a file's name and contents to ``take``. A new key then empties the box, so that it takes a namesake."""
+    key = f"upload-{name}-{st.session_state.setdefault('uploads', 0)}"
+
+    def changed() -> None:
+        if upload := st.session_state.get(key):
+            take(upload.name, upload.getvalue())
+            st.session_state["uploads"] += 1
+
+    st.file_uploader(label, key=key, on_change=changed, max_upload_size=limits.MOST_BYTES // 2**20, help=about)
+
+
+def current_table() -> Table:
+    known = sources()
+    source, options = known[state.get(choices.SOURCE.within(choices.one_of(known)))], read_options()
+    return caches.remembered(
+        "tables", (source.key, repr(options)), lambda: _read(source, options), 2, source.data is None
+    )
+
+
+def read_options() -> ReadOptions:
+    chosen = (choice for choice in choices.DECLARED if choice.link.startswith("read."))
+    return ReadOptions(**{choice.link.removeprefix("read."): state.get(choice) for choice in chosen})
+
+
+def _read(source: Source, options: ReadOptions) -> Table:
+    account = Account()
+    try:
+        with st.spinner("Reading the table"):
+            return Table(source, options, account, read(source.contents(), options, account=account))
+    except CALRError as error:
+        return Table(source, options, account, None, str(error))

@@ -1,0 +1,66 @@
+"""A visitor's choices, which outlive their widgets."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from pages.visitor.choices import DECLARED, Change, Choice, one_of
+
+T = TypeVar("T")
+
+
+def made() -> dict[str, Any]:
+    """The choices that were made, by their names in the link."""
+    return st.session_state["choices"]
+
+
+def get(choice: Choice[T]) -> T:
+    value = made().get(choice.link, choice.default)
+    return value if choice.allowed(value) else choice.default
+
+
+def put(choice: Choice[Any], value: Any) -> None:
+    reset(choice.changes)
+    if value is None:
+        made().pop(choice.link, None)
+    else:
+        made()[choice.link] = value
+
+
+def reset(change: Change) -> None:
+    stale = {choice.link for choice in DECLARED if choice.reset_by & change}
+    for link in [link for link in made() if stale & {link, link.partition(".")[0]}]:
+        del made()[link]
+
+
+def bound(
+    choice: Choice[Any],
+    to_widget: Callable[[Any], Any] = lambda value: value,
+    from_widget: Callable[[Any], Any] = lambda value: value,
+) -> dict[str, Any]:
+    """The arguments that tie a widget to a choice."""
+    return driven(choice.link, to_widget(get(choice)), lambda value: put(choice, from_widget(value)))
+
+
+def driven(name: str, value: Any, on_change: Callable[[Any], None]) -> dict[str, Any]:
+    """The arguments for a widget that shows ``value``, and hands a new one to ``on_change``."""
+    key = f"widget-{name}"
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+    return {"key": key, "on_change": lambda: on_change(st.session_state[key])}
+
+
+def tabs(choice: Choice[Any], options: dict[str, str]) -> str:
+    """Tabs of which only the open one is run."""
+    tie = bound(choice.within(one_of(options)).or_else(next(iter(options))))
+    chosen = st.segmented_control(
+        "Section", list(options), required=True, format_func=options.__getitem__, label_visibility="collapsed", **tie
+    )
+    return str(chosen)
+
+
+def choose(label: str, choice: Choice[Any], options: dict[Any, str], **more: Any) -> Any:
+    """A select box for a choice. ``options`` maps each value to its text."""
+    tie = bound(choice.within(one_of(options)))
+    return st.selectbox(label, list(options), format_func=lambda value: options.get(value, ""), **tie, **more)

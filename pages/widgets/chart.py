@@ -1,0 +1,54 @@
+"""The chart component. plotly.js comes from the installed package, so nothing is loaded from the internet."""
+
+from collections.abc import Callable, Hashable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import plotly
+import plotly.graph_objects as go
+import streamlit as st
+from streamlit.components.v1 import declare_component
+
+Event = dict[str, Any]
+PLOTTING, SCRIPT = (Path(__file__).with_name(name).read_text(encoding="utf-8") for name in ("plotting.js", "chart.js"))
+
+
+class Drawing(NamedTuple):
+    """A figure as JSON, and the height that it asks for, if any."""
+
+    json: str
+    height: int | None
+
+    @classmethod
+    def of(cls, figure: go.Figure) -> "Drawing":
+        return cls(figure.to_json(validate=False), figure.layout.height)
+
+
+def plotly_url() -> str:
+    """Declaring a component is Streamlit's way to serve a folder."""
+    folder = declare_component("plotly", path=str(Path(plotly.__file__).parent / "package_data"))
+    return f"component/{folder.name}/plotly.min.js"
+
+
+def chart(
+    name: str,
+    figure: go.Figure | Drawing,
+    height: int = 400,
+    revision: Hashable = "",
+    on_event: Callable[[Event], None] | None = None,
+    draft: bool = False,
+) -> None:
+    """Zoom and camera last until ``revision`` changes. A ``draft`` may be replaced later in the same run.
+
+    ``on_event`` gets the ``points`` that were clicked or lassoed, the ``lasso`` itself, a clicked ``area``, or a
+    ``handle`` and where it was ``moved``.
+    """
+    key, drawing = f"chart-{name}" + "-draft" * draft, figure if isinstance(figure, Drawing) else Drawing.of(figure)
+
+    def changed() -> None:
+        if on_event is not None and (event := st.session_state[key].get("event")):
+            on_event(event)
+
+    data = {"name": name, "figure": drawing.json, "height": drawing.height or height, "revision": str(hash(revision))}
+    mount = st.components.v2.component("calr_chart", js=PLOTTING + SCRIPT, isolate_styles=False)
+    mount(key=key, data=data | {"plotly": plotly_url(), "listens": bool(on_event)}, on_event_change=changed)

@@ -1,0 +1,84 @@
+"""A control for each of the solvers' declared options."""
+
+import re
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from calr_core.options import parameter_of
+from calr_core.solvers.kinds import ByColumn, Number, OneOf, Switch, Whole
+from calr_core.solvers.settings import OPTIONS, Option
+from pages.visitor import choices, state
+from pages.visitor.choices import Choice
+from pages.widgets.text import literal
+
+SLOPES = {1: "Slopes that never fall", -1: "Slopes that never rise"}
+
+
+def in_group(group: str, solver: str) -> list[str]:
+    return [
+        name for name, option in OPTIONS.items() if option.group == group and solver in (option.solvers or [solver])
+    ]
+
+
+def controls(names: list[str], predictors: list[str]) -> dict[str, Any]:
+    """The estimator's parameters for these options."""
+    values = {name: _control(OPTIONS[name], choices.FOR_OPTION[name], predictors) for name in names}
+    return {parameter_of(name): OPTIONS[name].default if value is None else value for name, value in values.items()}
+
+
+def _control(option: Option, choice: Choice[Any], predictors: list[str]) -> Any:
+    label, more = option.label, {"help": option.about}
+    unset: dict[str, Any] = {"value": None, "placeholder": "Auto"} | more
+    match option.kind:
+        case Whole(low, high):
+            return st.number_input(label, low, int(min(high, 2**32)), **unset, **state.bound(choice))
+        case Number(low, high):
+            tie = state.bound(choice, lambda value: None if value is None else float(value))
+            top = float(high) if high < 1e300 else None
+            return st.number_input(label, float(low), top, step=0.01, format="%g", **unset, **tie)
+        case OneOf(titles):
+            released = choice.link == "edges" and state.get(choices.BOXES)
+            return state.choose(label, choice.or_else("boxes") if released else choice, dict(titles), **more)
+        case Switch():
+            return st.toggle(label, help=option.about, **state.bound(choice))
+        case ByColumn("signs"):
+            return _signs(option, choice, predictors)
+        case ByColumn("edges"):
+            return _edges(option, choice, predictors)
+    tie = state.bound(choice.within(choices.some_of(predictors)))
+    return st.multiselect(label, predictors, placeholder="All", help=option.about, **tie) or None
+
+
+def _signs(option: Option, choice: Choice[Any], predictors: list[str]) -> dict[str, int] | None:
+    signs = {name: sign for name, sign in state.get(choice).items() if name in predictors}
+
+    def change(sign: int, names: list[str]) -> None:
+        state.put(
+            choice, {name: old for name, old in signs.items() if old != sign} | dict.fromkeys(names, sign) or None
+        )
+
+    for sign, label in SLOPES.items():
+        tie = state.driven(
+            f"{choice.link}.{sign}", [name for name in signs if signs[name] == sign], partial(change, sign)
+        )
+        st.multiselect(label, predictors, placeholder="None", help=option.about, **tie)
+    return signs or None
+
+
+def _edges(option: Option, choice: Choice[Any], predictors: list[str]) -> dict[str, list[str]] | None:
+    typed = {name: text for name, text in state.get(choice).items() if name in predictors}
+
+    def change(name: str, text: str) -> None:
+        state.put(choice, typed | {name: text})
+
+    tie = state.driven(
+        choice.link, list(typed), lambda names: state.put(choice, {n: typed.get(n, "") for n in names} or None)
+    )
+    st.multiselect(option.label, predictors, placeholder="None", help=option.about, **tie)
+    for name, text in typed.items():
+        tie = state.driven(f"{choice.link}.{predictors.index(name)}", text, partial(change, name))
+        st.text_input(f"Edges of {literal(name)}", placeholder="21, 65 or 2021-07-01", **tie)
+    edges = {name: [part.strip() for part in re.split("[,;]", text) if part.strip()] for name, text in typed.items()}
+    return {name: values for name, values in edges.items() if values} or None

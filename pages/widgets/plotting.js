@@ -1,0 +1,86 @@
+// Plotly charts that are updated in place. Streamlit's own resets the 3-D camera whenever the figure changes.
+
+// One element for each chart, kept across reruns and pages, so that WebGL contexts never pile up.
+const charts = (window.calrCharts ??= new Map());
+
+function loadPlotly(url) {
+  return (window.calrPlotly ??= new Promise((resolve, reject) => {
+    const script = Object.assign(document.createElement("script"), { src: url, onerror: reject });
+    script.onload = () => resolve(window.Plotly);
+    document.head.append(script);
+  }));
+}
+
+function chartIn(parent, name, height) {
+  if (!charts.has(name)) {
+    const element = Object.assign(document.createElement("div"), { className: "calr-chart", id: `chart-${name}` });
+    const refresh = () => element.offsetParent && element.calr?.refresh();
+    new ResizeObserver(refresh).observe(element);
+    // The theme can change without a rerun, and nothing announces it.
+    setInterval(refresh, 700);
+    charts.set(name, element);
+  }
+  const element = charts.get(name);
+  element.style.height = `${height}px`;
+  if (element.parentNode !== parent) parent.append(element);
+  return element;
+}
+
+function look(element) {
+  return { colour: getComputedStyle(element).color, font: getComputedStyle(element).fontFamily, width: element.clientWidth };
+}
+
+function hasMoved({ eye }, home) {
+  return !home || Math.hypot(eye.x - home.x, eye.y - home.y, eye.z - home.z) > 1e-6;
+}
+
+// A browser may take a WebGL context away at any time, as when a laptop wakes or too many tabs hold one.
+function hasLostContext(element) {
+  return Boolean(element._fullLayout?.scene?._scene?.glplot?.gl.isContextLost());
+}
+
+function rebuild(Plotly, element) {
+  element.calr.camera = element._fullLayout.scene._scene.getCamera();
+  Plotly.purge(element);
+}
+
+async function draw(Plotly, element, figure, revision) {
+  element.style.minWidth = `${figure.layout.meta?.least_width ?? 0}px`;
+  const seen = look(element);
+  const layout = { ...figure.layout, uirevision: revision, selectionrevision: Math.random() };
+  layout.font = { color: seen.colour, family: seen.font };
+  layout.modebar = { color: "#8888", activecolor: seen.colour, bgcolor: "#0000", orientation: "v" };
+  Object.assign(layout, { width: seen.width || undefined, height: element.clientHeight || undefined });
+  if (layout.scene) {
+    // WebGL blends a translucent grid into nothing, so it gets a solid colour to suit the theme.
+    const gridcolor = Number(seen.colour.match(/\d+/)[0]) > 128 ? "#484C55" : "#D4D6DA";
+    const axes = ["xaxis", "yaxis", "zaxis"].map((name) => [name, { ...layout.scene[name], gridcolor }]);
+    // A narrow chart needs the camera further back, or it cuts off the labels.
+    const back = Math.max(1, (1.24 * element.clientHeight) / (seen.width || Infinity));
+    const eye = Object.fromEntries(Object.entries(layout.scene.camera.eye).map(([axis, far]) => [axis, far * back]));
+    layout.scene = { ...layout.scene, ...Object.fromEntries(axes), camera: { ...layout.scene.camera, eye } };
+  }
+  const scene = element._fullLayout?.scene?._scene;
+  const home = layout.scene?.camera.eye;
+  const camera = scene?.glplot ? scene.getCamera() : element.calr?.camera;
+  if (layout.scene && camera && element.calr?.revision === revision && hasMoved(camera, element.calr.home)) {
+    layout.scene = { ...layout.scene, camera };
+  }
+  element.calr = {
+    ...element.calr,
+    revision,
+    home,
+    source: figure.source,
+    refresh: () => {
+      const lost = hasLostContext(element) && !("drawing" in element.dataset);
+      if (lost) rebuild(Plotly, element);
+      if (lost || JSON.stringify(look(element)) !== JSON.stringify(seen)) draw(Plotly, element, figure, revision);
+    },
+  };
+  const edits = { shapePosition: Boolean(layout.meta?.handles) };
+  element.dataset.drawing = "";
+  await Plotly.react(element, figure.data, layout, { displaylogo: false, modeBarButtonsToRemove: layout.template.layout.modebar.remove, edits, showTips: false });
+  element.listen?.();
+  delete element.dataset.drawing;
+  element.dataset.draws = Number(element.dataset.draws ?? 0) + 1;
+}

@@ -1,0 +1,19 @@
+"""Some of the fitted rows, as a table."""
+
+import pandas as pd
+import streamlit as st
+
+from calr_core.arrays import Array
+from calr_core.export.rows import predicted_rows
+from calr_core.model import CALF
+from pages.work.fits import Result
+
+
+def show_rows(result: Result, model: CALF, rows: Array) -> None:
+    """The table's own cells, with each row's prediction, area and residual first."""
+    reading, numbers = result.request.table.reading, result.fitted.row_numbers[rows]
+    assert reading is not None
+    part = reading._replace(table=reading.table.iloc[numbers - 1].set_axis(pd.Index(numbers, name="row")))
+    shown = predicted_rows(model, part, residuals=True)
+    own = len(part.table.columns)
+    st.dataframe(shown, column_order=[*shown.columns[own:], *shown.columns[:own]], height=min(38 + 35 * len(rows), 320))

@@ -1,0 +1,146 @@
+"""The sidebar: the table, its columns and the solver's settings. It leaves a Request for the page."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import streamlit as st
+
+from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.table_fit import Roles
+from calr_core.solvers import SOLVERS
+from calr_core.solvers.settings import OPTIONS
+from calr_core.text.describe import number_text
+from pages.visitor import choices, source, state
+from pages.visitor.source import Table
+from pages.widgets import options, text
+
+GROUPS = {"shape": "Shape of the areas", "known": "What you already know"}
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """``params`` are CALRegressor's."""
+
+    table: Table
+    roles: Roles
+    params: dict[str, Any]
+
+    @property
+    def rows_key(self) -> Hashable:
+        rows = replace(self.roles, drop_wild=False)
+        return self.table.key, rows, self.roles.sample and self.params["random_state"]
+
+    @property
+    def key(self) -> Hashable:
+        return self.table.key, self.roles, repr(self.params)
+
+    @property
+    def search_key(self) -> Hashable:
+        return self.table.key, self.roles, repr(self.params | {"n_areas": None, "tau": None, "delta": None})
+
+
+def show() -> None:
+    titles = {key: entry.title for key, entry in source.sources().items()}
+    state.choose("Table", choices.SOURCE, titles, help="A demo, or a file that you uploaded.")
+    source.uploader("Upload a table", "table", source.add_own, "Text, a workbook or Parquet; Data takes pasted cells.")
+    table, solver = source.current_table(), state.get(choices.SOLVER)
+    roles, predictors = _column_controls(table, solver)
+    params = {"solver": solver} | _main_controls()
+    with st.expander("Rows: groups, time, weights"):
+        roles = _row_controls(table, roles, solver)
+    for group, title in GROUPS.items():
+        if names := options.in_group(group, solver):
+            with st.expander(title):
+                params |= options.controls(names, predictors)
+    with st.expander("Solver"):
+        about = "The general search takes any table; the paper's solvers need separable or very few rows."
+        state.choose("Solver", choices.SOLVER, {name: entry.title for name, entry in SOLVERS.items()}, help=about)
+        if (rows := SOLVERS[solver].sample_rows) and table.reading and len(table.frame) > rows:
+            about = "This solver is exact, and takes few rows."
+            if st.toggle(f"Fit a sample of {rows} rows", help=about, **state.bound(choices.SAMPLE)):
+                roles = replace(roles, sample=rows)
+        params |= options.controls(options.in_group("solver", solver), predictors)
+    st.session_state["request"] = Request(table, roles, params)
+
+
+def request() -> Request:
+    return st.session_state["request"]
+
+
+def show_estimates(fitted: Fitted) -> None:
+    """Under each of M, τ, ε and δ, the value that the fit used."""
+    params, count = request().params, len(fitted.model.areas)
+    asked, tau = params["n_areas"], params["tau"]
+    lines = {
+        "n_areas": f"M = {count}, " + ("chosen" if asked == "auto" else "given" if asked == count else "see the notes"),
+        "tau": "no test" if tau == 1 else f"1 in {1 / tau:,.0f} by chance" if tau > 1e-5 else "a strict test",
+    }
+    for name in ("epsilon", "delta"):
+        lines[name] = f"{number_text(getattr(fitted, name), 3)}, {'estimated' if params[name] is None else 'given'}"
+    for name, slot in st.session_state["estimates"].items():
+        slot.html(f'<div class="calr-quiet calr-estimate" id="estimate-{name}">{lines[name]}</div>')
+
+
+def date_columns(table: Table) -> list[str]:
+    return [name for name in table.frame if table.frame[name].dtype.kind == "M"]
+
+
+def _column_controls(table: Table, solver: str) -> tuple[Roles, list[str]]:
+    """The roles that decide the predictors, and those predictors."""
+    fill = state.get(choices.FILL)
+    if not (numeric := table.numeric):
+        return Roles(fill=fill), []
+    usual_target = choices.TARGET_COLUMN.or_else(table.default_target)
+    target = state.choose(
+        "Target", usual_target, dict(zip(numeric, numeric, strict=True)), help="The column to predict."
+    )
+    others = [name for name in table.frame if name != target]
+    groups = state.get(choices.GROUPS.within(choices.one_of(others)))
+    weights = state.get(choices.WEIGHTS.within(choices.one_of(set(numeric) & set(others)))) * (solver == "search")
+    usual = [name for name in others if name not in (*table.left_out(target, fill), groups, weights)]
+    opening = [name for name in usual if name not in table.source.held_back]
+    tie = state.bound(choices.FEATURES.within(choices.some_of(others)).or_else(opening))
+    label = f"Predictors ({len(st.session_state[tie['key']])})"
+    features = st.multiselect(label, others, help="The columns that the areas and planes may use.", **tie)
+    features = [name for name in features if name != weights]
+    return Roles(
+        target, None if features == usual else tuple(features), fill, weights or None, groups or None
+    ), features
+
+
+def _main_controls() -> dict[str, Any]:
+    option, slots = OPTIONS["n_areas"], {}
+    areas = st.select_slider(option.label, choices.AREA_COUNTS, help=option.about, **state.bound(choices.AREAS))
+    params, slots["n_areas"] = {"n_areas": "auto" if areas == "Auto" else areas}, st.empty()
+    for pair in (("epsilon", "delta"), ("tau", "seed")):
+        for place, name in zip(st.columns(2, gap="xsmall"), pair, strict=True):
+            with place:
+                params |= options.controls([name], [])
+                slots |= {} if name == "seed" else {name: st.empty()}
+    for slot in slots.values():
+        slot.html('<div class="calr-quiet calr-estimate">&nbsp;</div>')
+    st.session_state["estimates"] = slots
+    return params
+
+
+def _row_controls(table: Table, roles: Roles, solver: str) -> Roles:
+    if roles.target is None:
+        text.aside("These need a table with numbers.")
+        return roles
+    others = {name: name for name in table.frame if name != roles.target}
+    about = "A column of patients, firms or sites. Each stays in one fold, so that it cannot vouch for itself."
+    state.choose("Groups", choices.GROUPS, {"": "None"} | others, help=about)
+    dates = {name: f"{name} (suggested)" for name in date_columns(table)}
+    times = {"": "None"} | dates | {name: name for name in table.numeric if name in others}
+    time = state.choose("Time", choices.TIME, times, help="Folds and resamples become blocks of this column.")
+    if solver == "search":
+        about = "A column that says how much each row counts; 0 leaves a row out. It is then no predictor."
+        numbers = {name: name for name in table.numeric if name in others}
+        state.choose("Weights", choices.WEIGHTS, {"": "Equal"} | numbers, help=about)
+    about = "Refit without the rows that a note names as wild."
+    return replace(
+        roles,
+        time=time or None,
+        drop_wild=st.toggle("Leave out wild rows", help=about, **state.bound(choices.DROP_WILD)),
+    )

@@ -1,0 +1,96 @@
+"""A visitor's own changes to a fit's areas, which can be undone. Explore and Learn's drawing board both keep one."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from calr_core.analysis.adjusting import Regions, adjusted, heldout_with_areas_fixed, regions_of
+from calr_core.analysis.comparison import Comparison
+from calr_core.analysis.fitted import Fitted
+from calr_core.arrays import Array
+from calr_core.errors import CALRError
+from calr_core.figures.handling import dragged, drawn_region
+from calr_core.figures.scene import Scene
+from pages.visitor import caches
+from pages.widgets.chart import Event
+from pages.work.fits import Result
+
+MOST_UNDOS, BOARDS_KEPT = 50, 8
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """``stroke`` is the shape that was just drawn, if it had to be replaced by its hull."""
+
+    fitted: Fitted
+    stroke: Array | None = None
+
+    @cached_property
+    def heldout(self) -> Comparison | None:
+        return heldout_with_areas_fixed(self.fitted)
+
+
+@dataclass(eq=False)
+class Board:
+    """``refusal`` says why the last change was not made. ``changes`` counts them all, refused ones too."""
+
+    solved: Fitted
+    start: Step
+    now: Step
+    earlier: list[Regions] = field(default_factory=list)
+    refusal: str = ""
+    changes: int = 0
+
+    @property
+    def is_changed(self) -> bool:
+        return self.now is not self.start
+
+    def change(self, new: Callable[[Regions], Regions], stroke: Array | None = None) -> None:
+        self.changes, self.refusal, before = self.changes + 1, "", regions_of(self.now.fitted)
+        try:
+            self._show(new(before), stroke)
+            self.earlier = [*self.earlier[-MOST_UNDOS:], before]
+        except CALRError as error:
+            self.refusal = str(error)
+
+    def undo(self) -> None:
+        self.changes, self.refusal = self.changes + 1, ""
+        if self.earlier:
+            self._show(self.earlier.pop())
+
+    def reset(self) -> None:
+        self.change(lambda _: regions_of(self.start.fitted))
+
+    def take(self, scene: Scene, event: Event) -> None:
+        """A stroke on the picture draws an area, and a drag moves an edge."""
+        if "handle" in event:
+            self.change(lambda _: dragged(scene, int(event["handle"]), event["moved"]))
+        elif "lasso" in event:
+            try:
+                region, stroke = drawn_region(scene, event["lasso"])
+                self.change(lambda regions: (*regions, region), stroke)
+            except CALRError as error:
+                self.changes, self.refusal = self.changes + 1, str(error)
+
+    def _show(self, regions: Regions, stroke: Array | None = None) -> None:
+        is_start = regions == regions_of(self.start.fitted)
+        self.now = self.start if is_start else Step(adjusted(self.solved, regions), stroke)
+
+
+def board_for(key: Hashable, solved: Fitted, empty: bool = False) -> Board:
+    """It starts from the solver's areas, or with none."""
+
+    def new() -> Board:
+        start = Step(adjusted(solved, ()) if empty else solved)
+        return Board(solved, start, start)
+
+    boards = caches.cache("boards")
+    for unused in [other for other, board in boards.items() if other != (key, empty) and not board.earlier]:
+        del boards[unused]
+    return caches.remembered("boards", (key, empty), new, BOARDS_KEPT)
+
+
+def in_use(result: Result) -> Fitted:
+    """The model that Predict and the downloads use: the solver's, with the visitor's changes."""
+    board = board_for(result.key, result.fitted)
+    return board.now.fitted if board.is_changed else result.fitted

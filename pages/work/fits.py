@@ -1,0 +1,119 @@
+"""From the sidebar's request to a fit and its assessment. A demo's are worked out once for all visitors."""
+
+import copy
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+
+import pandas as pd
+import streamlit as st
+
+from calr_core.analysis.assessment import Assessment
+from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.refits import Refits
+from calr_core.analysis.table_fit import TableFit, design_for, fit_table
+from calr_core.errors import CALRError
+from calr_core.estimator import CALRegressor
+from calr_core.model import CALF
+from calr_core.solvers import SOLVERS
+from calr_core.solvers.monitor import Progress
+from calr_core.tables.design import Design
+from pages.visitor import caches, choices, state
+from pages.widgets import sidebar
+from pages.widgets.sidebar import Request
+from pages.work.waiting import slow
+
+# These hold a table's rows, which would stay in memory after the visitor had moved on to another.
+OF_ROWS = ("fit", "searches", "refits", "fold searches", "verdict", "viewpoints", "figures", "honest")
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    request: Request
+    made: TableFit
+
+    @property
+    def key(self) -> Hashable:
+        return self.request.key
+
+    @property
+    def shared(self) -> bool:
+        return self.request.table.is_demo
+
+    @property
+    def fitted(self) -> Fitted:
+        return self.made.fitted
+
+    @property
+    def truth(self) -> CALF | None:
+        """A synthetic table's planted model, as long as the fit has the same columns."""
+        table, design = self.request.table, self.made.design
+        return table.source.truth if [*design.X.columns, design.y.name] == list(table.frame.columns) else None
+
+    def column(self, name: str) -> pd.Series:
+        """Any column of the table, with a cell for each fitted row."""
+        return self.request.table.frame[name].iloc[self.fitted.row_numbers - 1]
+
+
+def design_of(request: Request) -> Design:
+    def prepare() -> Design:
+        return design_for(request.table.frame, request.roles, request.params["random_state"])
+
+    return caches.remembered("designs", request.rows_key, prepare, 2, request.table.is_demo)
+
+
+def current() -> Result | None:
+    """The fit that the sidebar asks for, or None if the visitor stopped it."""
+    request = sidebar.request()
+    if st.session_state.get("rows fitted") != request.rows_key:
+        st.session_state["rows fitted"] = request.rows_key
+        for name in OF_ROWS:
+            caches.cache(name).clear()
+    design = design_of(request)
+    try:
+        result = fit_for(request)
+    except CALRError:
+        _offer_fewer_rows(request, design)
+        raise
+    if result is not None:
+        sidebar.show_estimates(result.fitted)
+    return result
+
+
+def fit_for(request: Request, place: str = "") -> Result | None:
+    shared = request.table.is_demo
+
+    def fit(progress: Progress) -> Result:
+        # One search serves every M, τ and δ, so the estimator that ran it is kept and copied.
+        progress(0, "Fitting")
+        kept = caches.cache("searches", shared).get(request.search_key) or CALRegressor(warm_start=True)
+        estimator = copy.copy(kept).set_params(**request.params)
+        made = fit_table(request.table.frame, design_of(request), request.roles, estimator, progress)
+        caches.keep("searches", request.search_key, estimator, 2, shared)
+        return Result(request, made)
+
+    return slow("fit", request.key, fit, shared, can_wait=bool(place), place=place)
+
+
+def assessment(result: Result, place: str = "") -> Assessment | None:
+    def work(progress: Progress) -> Assessment:
+        memos: dict = caches.remembered("fold searches", result.request.search_key, dict, 1, result.shared)
+        begun = caches.remembered(
+            "refits", result.key, lambda: Refits(result.fitted, result.fitted.recipe), 2, result.shared
+        )
+        return Assessment(replace(begun, memos=memos), progress)
+
+    return slow("verdict", result.key, work, result.shared, can_wait=True, place=place)
+
+
+def known_assessment(result: Result) -> Assessment | None:
+    return caches.cache("verdict", result.shared).get(result.key)
+
+
+def _offer_fewer_rows(request: Request, design: Design) -> None:
+    solver = SOLVERS[request.params["solver"]]
+    if solver.most_rows and len(design.y) > solver.most_rows:
+        row = st.container(horizontal=True)
+        row.button(
+            f"Fit a sample of {solver.sample_rows} of these rows", on_click=state.put, args=(choices.SAMPLE, True)
+        )
+        row.button("Open the demo with fourteen rows", on_click=state.put, args=(choices.SOURCE, "tiny"))
