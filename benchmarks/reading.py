@@ -1,65 +1,46 @@
-"""How the time and memory of reading grow, from a usual file to one ten times its size."""
+"""The time to read a synthetic CSV file, over that of ``pandas.read_csv``."""
 
-import json
-import subprocess
-import sys
 import tempfile
-import time
+import timeit
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.contestant import peak_megabytes
 from benchmarks.report import show
-from calr_core import prepare_table, read_table
+from calr_core import read_table
 
-# Rows, columns and decimal mark of the usual size.
-SHAPES = {"Long CSV": (200_000, 12, "."), "Long, decimal commas": (100_000, 12, ","), "Wide CSV": (3000, 500, ".")}
+ROWS, COLUMNS = 500_000, 11
 
 
-def _write(path: Path, rows: int, columns: int, decimal: str) -> None:
+def _tables() -> dict[str, tuple[pd.DataFrame, dict[str, Any]]]:
     rng = np.random.default_rng(0)
-    table = pd.DataFrame(rng.normal(0, 100, (rows, columns - 2)).round(4)).add_prefix("x")
-    table.insert(0, "group", rng.choice(["north", "south", "west"], rows))
-    table.insert(0, "day", (np.datetime64("2020-01-01") + rng.integers(0, 999, rows)).astype(str))
-    table.to_csv(path, index=False, sep="," if decimal == "." else ";", decimal=decimal)
-
-
-def _read(path: str) -> None:
-    before, started = peak_megabytes(), time.perf_counter()
-    table = read_table(path)
-    prepare_table(table, features=list(table.columns[:-1][:100]))
-    print(json.dumps([time.perf_counter() - started, peak_megabytes() - before]))
+    numbers = pd.DataFrame(rng.normal(0, 100, (ROWS, COLUMNS)).round(4)).add_prefix("x")
+    days = (np.datetime64("2020-01-01") + rng.integers(0, 999, ROWS)).astype(str)
+    mixed = numbers.assign(x0=days, x1=rng.choice(["north", "south", "west"], ROWS), x2=rng.integers(0, 99, ROWS))
+    odd = numbers.astype({"x5": object})
+    odd.loc[ROWS // 2, "x5"] = "pending"
+    return {
+        "Numbers": (numbers, {}),
+        "With a date, a category and whole numbers": (mixed, {}),
+        "The same with decimal commas": (mixed, {"sep": ";", "decimal": ","}),
+        "Numbers, with one word in the middle": (odd, {}),
+    }
 
 
 def main() -> None:
     lines = []
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch) / "table.csv"
-        for name, (rows, columns, decimal) in SHAPES.items():
-            runs = []
-            for factor in (1, 10):
-                _write(path, factor * rows, columns, decimal)
-                runs.append(
-                    json.loads(subprocess.check_output([sys.executable, "-m", "benchmarks.reading", str(path)]))
-                )
-            (seconds, megabytes), size = runs[1], f"{10 * rows:,} × {columns}, {path.stat().st_size / 2**20:.0f} MB"
-            lines.append(
-                (
-                    name,
-                    size,
-                    f"{seconds:.1f}",
-                    f"{megabytes:.0f}",
-                    *(f"{ratio:.1f}" for ratio in np.divide(runs[1], runs[0])),
-                )
-            )
-    show(
-        "Reading and encoding",
-        ("File", "Size", "Seconds", "Extra MB", "Time over a tenth's", "Memory over a tenth's"),
-        lines,
-    )
+        for name, (table, dialect) in _tables().items():
+            table.to_csv(path, index=False, **dialect)
+            readers = partial(read_table, path), partial(pd.read_csv, path, **dialect)
+            ours, theirs = (min(timeit.repeat(reader, number=1, repeat=3)) for reader in readers)
+            lines.append((name, f"{ours:.2f}", f"{ours / theirs:.2f}"))
+    show(f"Reading {ROWS:,} rows of {COLUMNS} columns", ("File", "Seconds", "Time over pandas'"), lines)
 
 
 if __name__ == "__main__":
-    _read(sys.argv[1]) if sys.argv[1:] else main()
+    main()

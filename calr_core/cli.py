@@ -51,7 +51,7 @@ def _parser() -> argparse.ArgumentParser:
     command.set_defaults(run=serve)
 
     command = commands.add_parser("fit", help="fit a table and print its rules and errors", allow_abbrev=False)
-    command.add_argument("file", type=Path, metavar="FILE", help="CSV, TSV, text, xlsx or Parquet")
+    command.add_argument("file", type=Path, metavar="FILE", help="text, a workbook, Parquet, JSON, Stata, SPSS or SAS")
     command.add_argument("--target", metavar="Y", help="default: the last numeric column")
     command.add_argument("--features", metavar="A,B", help="default: the other usable columns")
     command.add_argument("--fill", action="store_true", help="fill predictors' gaps, instead of dropping those rows")

@@ -11,7 +11,15 @@ from sklearn.utils.validation import check_X_y
 
 from calr_core.arrays import Array
 from calr_core.errors import CALRError
-from calr_core.model.columns import Column, as_measures, as_pandas, column_for, encode_every_row, predictors
+from calr_core.model.columns import (
+    Column,
+    as_measures,
+    as_pandas,
+    column_for,
+    encode_every_row,
+    predictors,
+    with_customs,
+)
 from calr_core.observations import Observations
 from calr_core.tables import limits
 
@@ -80,7 +88,7 @@ def columns_in(X: Any) -> tuple[Column, ...] | None:
     ]
     if [predictor.name for predictor in predictors(prepared)] == list(X.columns):
         return tuple(prepared)
-    columns = tuple(column_for(name, X[name]) for name in X.columns)
+    columns = tuple(with_customs(column_for(name, X[name]), X) for name in X.columns)
     if any(column.levels for column in columns):
         limits.check_matrix(len(X), len(predictors(columns)))
     return columns

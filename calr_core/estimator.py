@@ -21,7 +21,7 @@ from calr_core.solvers.monitor import Monitor, Progress
 from calr_core.solvers.problem import Problem
 from calr_core.text.describe import describe
 from calr_core.text.notes import evidence_notes
-from calr_core.text.summary import areas_text
+from calr_core.text.summary import areas_text, printable
 
 
 class CALRegressor(RegressorMixin, BaseEstimator):
@@ -207,7 +207,7 @@ class CALRegressor(RegressorMixin, BaseEstimator):
     def summary(self) -> str:
         """The rules, equations and training errors, as text."""
         check_is_fitted(self, "model_")
-        return areas_text(self._areas, self.epsilon_, self.delta_, self.notes_)
+        return printable(areas_text(self._areas, self.epsilon_, self.delta_, self.notes_))
 
     def _points(self, X: Any) -> Any:
         check_is_fitted(self, "model_")

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 import shapely
 import statsmodels.api as sm
+from calr_core.analysis.drawing import drawn_model, hull_of
 from scipy import stats
 
 from benchmarks.coverage import covered
 from calr_core import CALRegressor, CALRError
 from calr_core.analysis.doubts import doubts_about, range_doubts
-from calr_core.analysis.drawing import drawn_model, hull_of
 from calr_core.analysis.explain import explain
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.inference import honest_tables, plane_table, prediction_interval

@@ -1,7 +1,6 @@
 import csv
 import io
 import re
-import sqlite3
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +9,7 @@ import pytest
 
 from calr_core import CALRegressor, CALRError, prepare_table
 from calr_core.analysis.fitted import Fitted
-from calr_core.export.code import python_source, sql_expression
+from calr_core.export.code import python_source
 from calr_core.export.files import write_whole
 from calr_core.export.latex import latex_formula
 from calr_core.export.report import report_html
@@ -42,12 +41,6 @@ def by_python(model, table):
     return [[module[name](row) for row in table.to_dict("records")] for name in ("predict", "area")]
 
 
-def by_sql(model, table):
-    with sqlite3.connect(":memory:") as database:
-        table.to_sql("t", database, index=False)
-        return [row[0] for row in database.execute(f"SELECT {sql_expression(model)} FROM t ORDER BY rowid")]
-
-
 def points_on_edges(model):
     """For every facet, points on it and the floats to either side."""
     points = [np.random.default_rng(0).uniform(-3, 15, (300, 2))]
@@ -59,27 +52,24 @@ def points_on_edges(model):
     return pd.DataFrame(np.vstack(points), columns=["x1", "x2"])
 
 
-def test_python_and_sql_match_predict_inside_outside_and_on_edges(paper):
+def test_python_matches_predict_inside_outside_and_on_edges(paper):
     for model in (PAPER, paper.model):
         points = points_on_edges(model)
         expected = model.predict(points.to_numpy())
         assert by_python(model, points) == [expected.tolist(), model.apply(points.to_numpy()).tolist()]
-        np.testing.assert_allclose(by_sql(model, points), expected, rtol=1e-12, atol=1e-12)
 
 
-def test_python_and_sql_take_raw_cells_under_any_names(awkward):
+def test_python_takes_raw_cells_under_any_names(awkward):
     table, fitted = awkward
     assert by_python(fitted.model, table)[0] == fitted.training.calr.tolist()
-    np.testing.assert_allclose(by_sql(fitted.model, table), fitted.training.calr, rtol=1e-12)
 
 
-def test_a_row_that_cannot_be_predicted_is_null_or_an_error_unless_filled(mixed, mixed_table):
+def test_a_row_that_cannot_be_predicted_is_an_error_unless_filled(mixed, mixed_table):
     rows = mixed_table[:2].assign(age=[None, 30], region=["west", "east"])
-    assert by_sql(mixed.model, rows) == [None, None]
     with pytest.raises(ValueError, match="age is missing"):
         by_python(mixed.model, rows)
     filled = replace(mixed.model, columns=(replace(mixed.model.columns[0], fill=60.0), *mixed.model.columns[1:]))
-    assert by_sql(filled, rows[:1]) == pytest.approx(by_python(filled, rows[:1])[0]) == filled.predict(rows[:1])
+    assert by_python(filled, rows[:1])[0] == filled.predict(rows[:1]).tolist()
 
 
 def test_printed_rules_and_equations_are_the_model(paper):

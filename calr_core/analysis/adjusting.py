@@ -92,7 +92,10 @@ def adjusted(solved: Fitted, regions: Regions) -> Fitted:
     default, *functions = (_plane(solved, labels == number) for number in range(len(counts)))
     model = replace(solved.model, default=default, areas=tuple(map(Area, functions, regions)))
     jumps = ("The adjusted planes were fitted apart, and may jump.",) * solved.recipe.settings.continuous
-    return replace(solved, model=model, notes=(BY_HAND, *jumps), was_searched=False)
+    details = dict(solved.tested.details if solved.tested else {}) | {"wild_rows": solved.wild.tolist()}
+    return replace(
+        solved, model=model, notes=(BY_HAND, *jumps), details={**solved.details, **details}, was_searched=False
+    )
 
 
 def heldout_with_areas_fixed(fitted: Fitted) -> Comparison | None:

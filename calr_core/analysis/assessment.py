@@ -19,7 +19,7 @@ from calr_core.model.columns import as_dates
 from calr_core.solvers.blas import one_blas_thread
 from calr_core.solvers.monitor import Progress
 from calr_core.text.describe import default_last, number_text
-from calr_core.text.summary import areas_text, edge_text, errors_text
+from calr_core.text.summary import areas_text, edge_text, errors_text, printable
 
 
 class Assessment:
@@ -104,7 +104,7 @@ class Assessment:
         return edge_table(self.fitted)
 
     def __repr__(self) -> str:
-        return fit_text(self.fitted, self)
+        return printable(fit_text(self.fitted, self))
 
     def _repr_html_(self) -> str:
         def table(title: str, frame: pd.DataFrame, **more: Any) -> str:

@@ -18,7 +18,7 @@ from calr_core.model.columns import Column, Predictor
 from calr_core.model.linear import least_squares
 from calr_core.observations import Observations
 from calr_core.solvers import Recipe
-from calr_core.solvers.problem import robust_deviation
+from calr_core.solvers.problem import Solution, robust_deviation
 from calr_core.solvers.settings import Settings
 from calr_core.tables.design import Design
 from calr_core.text.describe import AreaText, describe
@@ -79,11 +79,23 @@ class Fitted:
         return np.array(self.details.get("wild_rows", ()), dtype=int)
 
     @cached_property
+    def tested(self) -> Solution | None:
+        """The general solver's own answer, if this fit's areas never faced its test. Only that looks for drift."""
+        settings = self.recipe.settings
+        if not self.was_searched or (self.recipe.solver == "search" and settings.tau < 1):
+            return None
+        return Recipe("search", Settings(edges="boxes", seed=settings.seed)).solved(self.data)
+
+    @cached_property
+    def drifts_along(self) -> int | None:
+        """The predictor along which the noise is correlated, if there is one."""
+        return (self.details if self.tested is None else self.tested.details).get("drift", {}).get("feature")
+
+    @cached_property
     def folds(self) -> Folds:
         """Unless told how the rows are tied, a predictor along which the noise drifts serves as the time."""
         time = self.time
-        if time is None and self.groups is None and "drift" in self.details:
-            j = self.details["drift"]["feature"]
+        if time is None and self.groups is None and (j := self.drifts_along) is not None:
             time = Tie(self.inputs[j].name, np.unique(self.X[:, j], return_inverse=True)[1])
         return Folds.of(self.data, self.recipe.settings.seed, self.groups, time)
 

@@ -51,18 +51,21 @@ def judged(fitted: Fitted, heldout: Comparison, resampled: Comparison, found: Ar
     if _standard_errors(gains, folds.units) < CLEAR_GAIN or linear.mse - calr.mse < DUST * spread:
         gain = "gain nothing" if calr.mse >= linear.mse else "gain no more than the noise of the folds"
         return Judgement("one plane", f"One plane will do. On held-out rows, areas {gain} ({figures}).")
+    if fitted.tested and not fitted.tested.model.areas and (j := fitted.drifts_along) is not None:
+        why = f"the noise drifts along {fitted.inputs[j].name}, and allowing for that no area passes the test"
+        return Judgement("one plane", f"One plane will do: {why}. The areas only follow the drift ({figures}).")
     cut = f"cut{'s' * (count == 1)} held-out MSE by {_percent(1 - calr.mse / linear.mse)} ({figures})"
-    weakest = 1 + int(found[1:].argmin())
-    times = f"{found[weakest]} of {resamples} resamples"
-    if found[weakest] < COMES_BACK * resamples:
-        steady = [str(k) for k in range(1, count + 1) if found[k] >= COMES_BACK * resamples]
-        why = f"{area_name(weakest) if count > 1 else 'it'} came back in only {times}"
-        why += f", though {'Areas' if len(steady) > 1 else 'Area'} {_listed(steady)} held" if steady else ""
+    steady = [k for k in range(1, count + 1) if found[k] >= COMES_BACK * resamples]
+    if weak := [k for k in range(1, count + 1) if k not in steady]:
+        times = " to ".join(map(str, sorted({found[weak].min(), found[weak].max()})))
+        why = f"{_named(weak) if steady else they.lower()} came back in only {times} of {resamples} resamples"
+        why += f", though {_named(steady)} held" if steady else ""
     elif _smooth_is_better(fitted, losses(resampled.y, resampled.calr), heldout.weights):
         why = "a smooth surface fits better, so the edges mark no real border"
     else:
-        back = "came back in" if count == 1 else "each came back in" + " at least" * bool(found[weakest] < resamples)
-        return Judgement("real", f"{are} real. {they} {cut}, and {back} {times}.")
+        least = found[1:].min()
+        back = "came back in" if count == 1 else "each came back in" + " at least" * bool(least < resamples)
+        return Judgement("real", f"{are} real. {they} {cut}, and {back} {least} of {resamples} resamples.")
     return Judgement("approximate", f"{are} approximate: {why}. {they} still {cut}.")
 
 
@@ -84,5 +87,6 @@ def _percent(share: float) -> str:
     return "over 99%" if share > 0.99 else f"{share:.0%}" if share >= 0.01 else "under 1%"
 
 
-def _listed(names: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+def _named(numbers: list[int]) -> str:
+    *others, last = numbers
+    return f"Areas {', '.join(map(str, others))} and {last}" if others else area_name(last)

@@ -2,15 +2,15 @@
 
 import sys
 from argparse import Namespace
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import fields
 
 from calr_core.tables.options import ReadOptions
 
 
-def read_options(args: Namespace, kinds: Mapping[str, str] | None = None) -> ReadOptions:
+def read_options(args: Namespace) -> ReadOptions:
     given = {field.name: getattr(args, field.name) for field in fields(ReadOptions)}
-    given["kinds"] = dict(kinds or {}) | dict(args.kinds or ())
+    given["kinds"] = dict(args.kinds or ())
     return ReadOptions(**given)
 
 

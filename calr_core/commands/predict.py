@@ -5,15 +5,15 @@ from argparse import Namespace
 
 from calr_core.commands import print_notes, read_options
 from calr_core.export.files import check_outputs, write_whole
-from calr_core.export.rows import csv_pieces, kinds_for, predicted_rows, prediction_notes
+from calr_core.export.rows import csv_pieces, predicted_rows, prediction_notes, read_for
 from calr_core.model import CALF
-from calr_core.tables.read import bytes_of, read
+from calr_core.tables.read import bytes_of
 
 
 def predict(args: Namespace) -> None:
     check_outputs([args.out] if args.out else [], [args.model, args.file])
     model = CALF.from_json(bytes_of(args.model))
-    reading = read(args.file, read_options(args, kinds_for(model)), keep_text=True)
+    reading = read_for(model, args.file, read_options(args))
     print_notes(reading.account.notes)
     rows = predicted_rows(model, reading)
     print_notes(prediction_notes(rows, reading))

@@ -1,6 +1,7 @@
 """A table's rows with their predictions, as CSV."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,22 +12,27 @@ from calr_core.model import CALF
 from calr_core.model.calf import columns_of
 from calr_core.model.columns import Column, as_numbers, encode, find_column, kind_of
 from calr_core.tables.design import numeric_columns
-from calr_core.tables.numbers import PLAIN, SYMBOLS, matches
-from calr_core.tables.read import Reading
+from calr_core.tables.numbers import CLOCK, PLAIN, TWO_FACED, matches
+from calr_core.tables.options import ReadOptions
+from calr_core.tables.read import RENAMED, Reading, Source, name_in, read
 
 BLOCK_ROWS = 50_000
 
 
-def kinds_for(model: CALF) -> dict[str, str]:
-    """How to read a file for this model, so that a short file's columns are not taken for another kind."""
-    return {column.name: column.kind for column in columns_of(model)}
+def read_for(model: CALF, source: Source, options: ReadOptions) -> Reading:
+    """A file of rows to predict, read as the fitted file was."""
+    return read(source, options, keep_text=True, for_columns=columns_of(model))
 
 
 def columns_in(model: CALF, table: pd.DataFrame) -> tuple[Column, ...]:
     """The model's columns. One fitted to an unnamed array takes x1, x2, …, or else the numeric columns in order."""
     columns = columns_of(model)
-    if model.columns is not None or all(find_column(table.columns, column.name) for column in columns):
-        return columns
+    found = [name_in(table.columns, column.name) for column in columns]
+    if model.columns is not None or all(found):
+        return tuple(
+            column if name in (None, find_column(table.columns, column.name)) else replace(column, name=str(name))
+            for column, name in zip(columns, found, strict=True)
+        )
     numeric = numeric_columns(table)
     if len(numeric) != len(columns):
         raise CALRError(
@@ -58,7 +64,7 @@ def predicted_rows(model: CALF, reading: Reading, residuals: bool = False) -> pd
     for name in table:
         label = name
         while label in added or (label != name and label in table):
-            label += " (input)"
+            label = RENAMED.format(label)
         shown[label] = (
             table[name] if reading.text is None else _as_written(table[name], reading.text[name], name in used)
         )
@@ -91,20 +97,22 @@ def csv_pieces(rows: pd.DataFrame) -> Iterator[str]:
 
 
 def _as_written(values: pd.Series, text: pd.Series, used: bool) -> pd.Series:
-    """The file's own cells, with numbers in plain form to match ours. An unused column keeps its % and $ signs."""
-    if not isinstance(text.dtype, pd.StringDtype):
-        return values
-    if kind_of(values) != "number" or (not used and text.str.contains(SYMBOLS).any()):
+    """The file's own cells. The numbers that the model used are put in plain form, to match ours."""
+    if not isinstance(text.dtype, pd.StringDtype) or not used or kind_of(values) != "number":
         return text
     same = matches(text, PLAIN)
     same[same] = text[same].astype("float64[pyarrow]").to_numpy(float) == values[same].to_numpy()
-    changed = ~same & values.notna().to_numpy(bool)
-    return text.mask(changed, values[changed].astype(text.dtype)) if changed.any() else text
+    changed = ~same & values.notna().to_numpy(bool) & ~matches(text, CLOCK)
+    if not changed.any():
+        return text
+    plain = text.mask(changed, values[changed].astype(text.dtype))
+    # 1.234 could be read again as a thousand and more.
+    return plain.mask(changed & matches(plain, TWO_FACED), plain + "0")
 
 
 def _inert(cells: pd.Series) -> pd.Series:
-    if cells.dtype.kind in "biufM":
+    if cells.dtype.kind in "biufMm":
         return cells
     text = cells.astype("string[pyarrow]").fillna("")
-    risky = matches(text, r"(?s)\s*[=+\-@].+|[\t\r].*") & ~matches(text, PLAIN)
+    risky = matches(text, r"(?s)\s*[=+\-@].+|[\t\r].*") & ~matches(text, f"{PLAIN}|[+-][0-9.,:' %€$£]+")
     return text.mask(risky, "'" + text) if risky.any() else text

@@ -28,15 +28,12 @@ def fit_script(file_name: str, options: ReadOptions, made: TableFit) -> str:
     data = [f"design.{name}{part}" for name in ("X", "y", "weights")[: 2 if roles.weights is None else 3]]
     ties = [f"{role}=table[{tie.name!a}]" for role in ("groups", "time") if (tie := getattr(made.fitted, role))]
     return (
-        "import sys\n\nfrom calr_core import CALRegressor, assess, prepare_table, read_table\n\n"
+        "from calr_core import CALRegressor, assess, prepare_table, read_table\n\n"
         f"table = read_table({', '.join([ascii(file_name), *_keywords(reading)])})\n"
         f"design = prepare_table({', '.join(['table', *_keywords(choice)])})\n"
         f"rows = {', '.join(data)}\n"
-        f"reg = CALRegressor({', '.join(_keywords(settings))}).fit(*rows)\n\n"
-        "if hasattr(sys.stdout, 'reconfigure'):\n"
-        "    sys.stdout.reconfigure(encoding='utf-8')  # A Windows code page lacks the signs in a rule.\n"
-        "print(reg.summary())\n"
-        f"print('Verdict:', assess({', '.join(['reg', '*rows', *ties])}).verdict)\n"
+        f"reg = CALRegressor({', '.join(_keywords(settings))}).fit(*rows)\n"
+        f"print(assess({', '.join(['reg', '*rows', *ties])}))\n"
     )
 
 

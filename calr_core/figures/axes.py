@@ -29,13 +29,14 @@ class Axis:
     span: tuple[float, float]
     log: bool = False
     zero_at: float | None = None
+    levels: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, fitted: Fitted, j: int, log: bool | None = None, including: float | None = None) -> "Axis":
         """It spans the rows that are not wild, and the value ``including``."""
         column = fitted.inputs[j].column
-        if column.levels:
-            return cls(column, fitted.columns[column], (-0.5, len(column.levels) - 0.5))
+        if levels := column.levels or ("0", "1") * _is_flag(fitted, j, including):
+            return cls(column, fitted.columns[column], (-0.5, len(levels) - 0.5), levels=levels)
         low, high = fitted.low[j], fitted.high[j]
         low, high = (low, high) if including is None else (min(low, including), max(high, including))
         if can_be_log(fitted, j) and low >= 0 and (helps_as_log(fitted, j) if log is None else log):
@@ -48,26 +49,26 @@ class Axis:
     @property
     def cells(self) -> list[tuple[float, float]]:
         """The stretches within which the model is continuous along this axis."""
-        return [(k - STRIP, k + STRIP) for k in range(len(self.column.levels))] or [self.span]
+        return [(k - STRIP, k + STRIP) for k in range(len(self.levels))] or [self.span]
 
     @property
     def predictor(self) -> int | None:
-        return None if self.column.levels else self.own[0]
+        return None if self.levels else self.own[0]
 
     def places(self, X: Array) -> Array:
         """These rows' coordinates. One that is off the scale stands at its end."""
-        if not self.column.levels:
+        if not self.levels:
             return X[:, self.own[0]].clip(self.zero_at or self.span[0], self.span[1])
         return X[:, self.own[0]] if len(self.own) == 1 else X[:, self.own].argmax(axis=1).astype(float)
 
     def scattered(self, X: Array, rng: np.random.Generator) -> Array:
-        return self.places(X) + (rng.uniform(-SCATTER, SCATTER, len(X)) if self.column.levels else 0)
+        return self.places(X) + (rng.uniform(-SCATTER, SCATTER, len(X)) if self.levels else 0)
 
     def put(self, rows: Array, places: Array) -> None:
         """Set the column's predictors in ``rows`` from coordinates."""
-        first = len(self.column.levels) - len(self.own)
+        first = len(self.levels) - len(self.own)
         levels = np.round(places)[:, None] == first + np.arange(len(self.own))
-        rows[:, self.own] = levels if self.column.levels else places[:, None]
+        rows[:, self.own] = levels if self.levels else places[:, None]
 
     def steps(self, count: int) -> Array:
         """Places that are evenly spaced on the screen."""
@@ -80,8 +81,8 @@ class Axis:
         settings: dict[str, Any] = {"title": {"text": label(self.column.name) + " (log scale)" * self.log}}
         if self.log:
             return settings | {"type": "log", "range": np.log10(self.span).tolist()} | self._log_ticks()
-        if self.column.levels:
-            names = [label(level, 14) for level in self.column.levels]
+        if self.levels:
+            names = [label(level, 14) for level in self.levels]
             settings |= {"tickvals": list(range(len(names))), "ticktext": names, "showgrid": False}
         kind = "date" if self.column.kind == "date" else "linear"
         return settings | {"type": kind, "range": self.shown(np.array(self.span)).tolist()}
@@ -98,7 +99,13 @@ class Axis:
 
 
 def can_be_log(fitted: Fitted, j: int) -> bool:
-    return fitted.inputs[j].column.kind == "number" and 0 <= fitted.low[j] < fitted.high[j]
+    return fitted.inputs[j].column.kind == "number" and 0 <= fitted.low[j] < fitted.high[j] and not _is_flag(fitted, j)
+
+
+def _is_flag(fitted: Fitted, j: int, including: float | None = None) -> bool:
+    """Whether a numeric column holds only 0 and 1, so that nothing lies between."""
+    spans_them = (fitted.low[j], fitted.high[j]) == (0, 1) and including in (None, 0, 1)
+    return spans_them and bool(np.isin(fitted.X[:, j], (0, 1)).all())
 
 
 def helps_as_log(fitted: Fitted, j: int) -> bool:

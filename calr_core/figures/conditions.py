@@ -1,6 +1,6 @@
 """An area's rule as the rule table shows it: a range over each column's histogram, and slanted edges in words."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,7 +24,12 @@ class Histogram:
     @classmethod
     def of(cls, fitted: Fitted, j: int) -> "Histogram":
         axis = Axis.of(fitted, j)
-        counts = np.histogram(axis.places(fitted.X), axis.steps((len(axis.column.levels) or BINS) + 1))[0]
+        places, bins = axis.places(fitted.X), len(axis.levels) or BINS
+        if not axis.levels and not axis.log and np.ptp(places) < 1.5 * BINS and not (places % 1).any():
+            # A bar for each whole number, or the bars would alternate between one number and two.
+            bins = int(np.ptp(places)) + 1
+            axis = replace(axis, span=(places.min() - 0.5, places.max() + 0.5))
+        counts = np.histogram(places, axis.steps(bins + 1))[0]
         return cls(axis, counts / counts.max())
 
     def allowed(self, fitted: Fitted, region: Polyhedron) -> tuple[list[tuple[float, float]], str] | None:
@@ -34,11 +39,12 @@ class Histogram:
             return None
         name = axis.column.name
         words = " and ".join(conditions_of(own, fitted.inputs, fitted.X[fitted.drawn]))
-        if count := len(axis.column.levels):
+        if count := len(axis.levels):
             levels = np.zeros((count, region.A.shape[1]))
             axis.put(levels, np.arange(count))
             inside = np.flatnonzero(own.contains(levels)).tolist()
-            return [(k / count, (k + 1) / count) for k in inside], words.removeprefix(f"{name} is ")
+            words = words.removeprefix(f"{name} is ") if axis.column.levels else " or ".join(map(str, inside))
+            return [(k / count, (k + 1) / count) for k in inside], words
         slopes = own.A[:, axis.own[0]]
         ends = np.clip(
             [max((own.b / slopes)[slopes < 0], default=-np.inf), min((own.b / slopes)[slopes > 0], default=np.inf)],

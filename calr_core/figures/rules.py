@@ -14,9 +14,10 @@ from calr_core.figures.style import DEFAULT_COLOUR, Trace, area_colour, figure, 
 from calr_core.text.describe import target_name
 
 # In pixels at the table's least width; it stretches to fill a wider place.
-NAME, FIGURE, RANGE, SLOPE, LETTER, GAP = 74, 52, 92, 62, 6.3, 14
+NAME, FIGURE, RANGE, SLOPE, LETTER, GAP = 68, 52, 88, 56, 6.3, 14
 HEADER, ROW, LINE, FOOT = 66, 46, 14, 22
-MOST_SLOPES, SLANTED_LETTERS = 10, 60
+# The table is laid out for these widths. Slopes beyond the first few are shown only while they fit.
+LEAST_WIDTH, FULL_WIDTH, FIRST_SLOPES, SLANTED_LETTERS = 660, 1075, 4, 60
 # As shares of the longest bar: a slope that matters, and one that differs from the default's.
 MATTERS, DIFFERS = 0.04, 0.1
 GREY = translucent(DEFAULT_COLOUR, 0.4)
@@ -82,7 +83,7 @@ def rules_figure(fitted: Fitted, found: Sequence[str] | None = None, highlight: 
             sheet.write(sheet.x + 4, y, "<br>".join(label(line, 200) for line in slanted[number]), "middle right")
         sheet.x += 8 + max(RANGE, 0.95 * LETTER * max(len(line) for lines in slanted.values() for line in lines))
     foot = _slopes(sheet, fitted)
-    sheet.x = max(sheet.x, 0.9 * LETTER * len(foot))
+    sheet.x = max(sheet.x, LEAST_WIDTH)
     sheet.write(0, sheet.tops[-1] + FOOT / 2, f"<i>{foot}</i>", "middle right")
     for k, ((number, y), height) in enumerate(zip(sheet.rows(), sheet.heights, strict=True)):
         tint = (
@@ -167,11 +168,17 @@ def _slopes(sheet: _Sheet, fitted: Fitted) -> str:
     effects = np.abs(slopes * [rows.std(axis=0) if len(rows) > 1 else fitted.spread for rows in parts]).max(axis=0)
     bars = slopes / np.abs(slopes).max(axis=0).clip(min=1e-300) * effects / (effects.max() or 1.0)
     weight = np.abs(bars).max(axis=0)
-    shown = [j for j in np.argsort(-weight, kind="stable")[:MOST_SLOPES] if weight[j] > MATTERS * (len(weight) > 4)]
+    shown = [j for j in np.argsort(-weight, kind="stable") if weight[j] > MATTERS * (len(weight) > 4)]
     sheet.section("<b>Slopes</b>")
-    for j in shown:
-        predictor, middle = fitted.inputs[j], sheet.x + SLOPE / 2
-        sheet.head(predictor.name + " (a day)" * (predictor.column.kind == "date"), SLOPE)
+    hidden = np.count_nonzero(weight)
+    for count, j in enumerate(shown):
+        predictor = fitted.inputs[j]
+        longest = max(map(len, predictor.name.replace("_", "_ ").split()), default=0)
+        width = float(np.clip(LETTER * longest + 2, SLOPE, 1.4 * SLOPE))
+        if count >= FIRST_SLOPES and sheet.x + width > FULL_WIDTH:
+            break
+        middle, hidden = sheet.x + width / 2, hidden - bool(weight[j])
+        sheet.head(predictor.name + " (a day)" * (predictor.column.kind == "date"), width)
         for number, y in sheet.rows():
             differs = abs(bars[number, j] - bars[0, j]) > DIFFERS
             colour = area_colour(number) if differs or not number else translucent(area_colour(number), 0.35)
@@ -180,8 +187,7 @@ def _slopes(sheet: _Sheet, fitted: Fitted) -> str:
             sheet.box("zeros", number, middle - 0.4, middle + 0.4, y - 7, 19, GREY)
             text = "+" * bool(slopes[number, j] > 0) + short_number(slopes[number, j], 2)
             sheet.write(middle, y + 13, f"<b>{text}</b>" if differs else text)
-        sheet.x += SLOPE
-    hidden = np.count_nonzero(weight) - len(shown)
+        sheet.x += width
     return (
         "Slopes are per unit; a longer bar matters more."
         + " Bold differs from the default." * bool(fitted.model.areas)

@@ -31,7 +31,7 @@ def sides_of(scene: Scene) -> list[Side]:
         lines = [[np.array(ends) for ring in own for ends in pairwise(ring)] for own in rings]
     for number, area in enumerate(model.areas, 1):
         A, b = area.region.A, area.region.b
-        reach = sum(np.abs(A[:, axis.own[0]]) * np.ptp(axis.span) * (not axis.column.levels) for axis in scene.axes)
+        reach = sum(np.abs(A[:, axis.own[0]]) * np.ptp(axis.span) * (not axis.levels) for axis in scene.axes)
         for ends in lines[number]:
             misses = np.abs(scene.lifted(ends) @ A.T - b).max(axis=0)
             sides += [Side(number, int(facet), ends) for facet in np.flatnonzero(misses < ON_FACET * reach)[:1]]

@@ -44,8 +44,8 @@ def label(text: str, longest: int = LONGEST_LABEL) -> str:
 
 
 def short_number(value: float, digits: int = 3) -> str:
-    """For a narrow place: 12.3k, 4.5M and 6.7G stand for thousands, millions and billions."""
-    for size, mark in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+    """For a narrow place: 12.3k, 4.5M and 6.7B stand for thousands, millions and billions."""
+    for size, mark in ((1e9, "B"), (1e6, "M"), (1e3, "k")):
         if max(size, 1e4) <= abs(value) < 1e12:
             return number_text(value / size, digits) + mark
     return "–" if value != value else f"{value:.{digits - 1}g}" if 0 < abs(value) < 1e-3 else number_text(value, digits)

@@ -3,8 +3,8 @@
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,22 +19,41 @@ YES_NO = {"yes": "yes", "y": "yes", "true": "yes", "no": "no", "n": "no", "false
 SECONDS_A_DAY = 86_400
 # A way of writing a level that has less than this share of its rows is a slip.
 RARE_FORM = 0.05
+CUSTOMS: dict[str, Callable[[Any], bool]] = {
+    "decimal": lambda mark: mark in (".", ","),
+    "day_first": lambda flag: isinstance(flag, bool),
+    "seasons": lambda flag: isinstance(flag, bool),
+    "percent": lambda scale: scale in ("sign", "fraction"),
+    "missing": lambda code: type(code) in (int, float) and abs(code) < 1e300,
+}
 
 
 @dataclass(frozen=True)
 class Column:
-    """One column of the table. ``fill`` stands in for a missing cell: a number, days since 1970, or a level."""
+    """One column of the table. ``fill`` stands in for a missing cell: a number, days since 1970, or a level.
+
+    The rest says how the fitted file wrote the column, where that arose, so that a new file is read in the same way.
+    docs/model.md explains each.
+    """
 
     name: str
     kind: str = "number"
     levels: tuple[str, ...] = ()
     fill: float | str | None = None
+    decimal: str | None = field(default=None, compare=False, repr=False)
+    day_first: bool | None = field(default=None, compare=False, repr=False)
+    seasons: bool | None = field(default=None, compare=False, repr=False)
+    percent: str | None = field(default=None, compare=False, repr=False)
+    missing: float | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS or (self.kind == "category") != bool(self.levels):
             raise CALRError(f"Column {self.name!r} must be a number, a date, or a category with levels.")
         if len({spaced(level) for level in self.levels}) < len(self.levels):
             raise CALRError(f"Column {self.name!r} lists a level twice.")
+        for custom, allowed in CUSTOMS.items():
+            if not ((value := getattr(self, custom)) is None or allowed(value)):
+                raise CALRError(f"Column {self.name!r} cannot have {value!r} for its {custom}.")
         fits = self.fill in self.levels if self.levels else isinstance(self.fill, float) and np.isfinite(self.fill)
         if self.fill is not None and not fits:
             raise CALRError(f"Column {self.name!r} cannot be filled with {self.fill!r}.")
@@ -177,6 +196,11 @@ def column_for(name: str, cells: pd.Series, fill: bool = False) -> Column:
         # Least squares drops the last of collinear columns, and the commonest level makes the best baseline.
         levels.sort(key=commonest.__eq__)
     return Column(name, kind, tuple(levels), commonest if fill else None)
+
+
+def with_customs(column: Column, table: pd.DataFrame) -> Column:
+    """The column with what the reader noted on its table about how it was written."""
+    return replace(column, **table.attrs.get("calr_customs", {}).get(column.name, {}))
 
 
 def as_numbers(cells: pd.Series) -> Array:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from calr_core.errors import CALRError
-from calr_core.model.columns import Column
+from calr_core.model.columns import CUSTOMS, Column
 from calr_core.model.linear import LinearFunction
 from calr_core.model.polyhedron import Polyhedron
 
@@ -28,7 +28,7 @@ def write(parts: Parts) -> str:
         "format": FORMAT,
         "version": VERSION,
         "target": parts.target,
-        "columns": None if parts.columns is None else [asdict(column) for column in parts.columns],
+        "columns": None if parts.columns is None else list(map(_column_fields, parts.columns)),
         "ranges": parts.ranges,
         "default": _function_fields(parts.default),
         "areas": [
@@ -91,7 +91,12 @@ def _column(fields: dict[str, Any]) -> Column:
     name, levels, fill = fields["name"], _list(fields["levels"]), fields["fill"]
     if not all(isinstance(text, str) for text in [name, *levels]):
         raise ValueError("a column's name or level is not text")
-    return Column(name, fields["kind"], tuple(levels), fill if isinstance(fill, str | None) else _numbers([fill])[0])
+    fill = fill if isinstance(fill, str | None) else _numbers([fill])[0]
+    return Column(name, fields["kind"], tuple(levels), fill, **{custom: fields.get(custom) for custom in CUSTOMS})
+
+
+def _column_fields(column: Column) -> dict[str, Any]:
+    return {name: value for name, value in asdict(column).items() if value is not None or name not in CUSTOMS}
 
 
 def _function_fields(function: LinearFunction) -> dict[str, Any]:

@@ -1,120 +1,119 @@
 """From columns of text to columns of numbers, dates and categories."""
 
 from collections import Counter
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from calr_core.arrays import Array
-from calr_core.model.columns import YES_NO, find_column, plain
-from calr_core.tables.dates import ANY_DATE, parse_dates
-from calr_core.tables.numbers import MISSING, MISSING_NUMBER, SYMBOLS, Numbers, matches, parse_numbers
+from calr_core.model.columns import YES_NO, Column, find_column, levels_for, plain, spaced
+from calr_core.tables.amounts import Marks, amounts, finished, note_strays
+from calr_core.tables.dates import ANY_DATE, YEAR_FIRST, are_compact_dates, parse_dates
+from calr_core.tables.grid import is_text, trimmed_text
+from calr_core.tables.missing import MARKS, are_gaps, sentinel_in
+from calr_core.tables.numbers import CLOCK, bare, matches, parse_numbers
 from calr_core.tables.options import Account, ReadOptions
+from calr_core.tables.periods import YEARS, are_seasons
 
 SAMPLED_CELLS = 2000
 # A column stays numeric with this share of stray words, or with two of them.
 STRAY_SHARE = 0.2
+# Among this many different numbers, a word or two that keep coming back are marks for a missing value.
+MANY_NUMBERS, MOST_MARKS = 10, 2
 # A two-digit year that lands later than this may well belong to the century before.
 FAR_FUTURE = pd.Timestamp("2035-01-01")
 # Codes such as 00501, and digits beyond a float's precision, would not survive as numbers.
 CODE = "0[0-9]{4,}|[0-9]{17,}"
 
 
-def typed(text: pd.DataFrame, options: ReadOptions, account: Account) -> pd.DataFrame:
-    """Columns that are not text pass through."""
-    kinds = {name: _kind(text[name]) for name in text if isinstance(text[name].dtype, pd.StringDtype)}
-    for wanted, kind in (options.kinds or {}).items():
-        if (name := find_column(kinds, wanted)) is not None:
-            kinds[name] = kind
-    numeric = [name for name, kind in kinds.items() if kind == "number"]
-    votes: Counter[str] = sum((Counter(parse_numbers(_sample(text[name])).votes) for name in numeric), Counter())
-    continental = votes[","] > votes["."] if votes else account.facts.get("Delimiter") == "semicolon"
-    if votes or options.decimal:
-        account.facts["Decimal mark"] = "comma" if (options.decimal or ".,"[continental]) == "," else "point"
-    columns = {}
-    for name in text:
-        cells = text[name]
-        if kinds.get(name) == "number":
-            columns[name] = _numbers(name, cells, options.decimal, votes, account)
-        elif kinds.get(name) == "date":
-            columns[name] = _dates(name, cells, options.day_first, continental, account)
+def typed(
+    cells: pd.DataFrame, ends: pd.DataFrame, options: ReadOptions, account: Account, known: Mapping[str, Column]
+) -> pd.DataFrame:
+    """``ends`` has the first and last rows as text. It lacks the columns that the file stores with a type.
+
+    Any other column of numbers in ``cells`` was parsed the quick way. ``known`` has a model's columns, by name here.
+    """
+    asked = {name: kind for wanted, kind in (options.kinds or {}).items() if (name := find_column(cells, wanted))}
+    marks, columns = Marks.of(ends, options, account), {}
+    for name in cells:
+        column, fitted = cells[name], known.get(name)
+        kind = asked.get(name) or (fitted and fitted.kind)
+        if name not in ends and not (name in asked and _must_be_retyped(column, asked[name])):
+            columns[name] = column
+            if column.dtype.kind in "if" and (code := sentinel_in(column.to_numpy(float))) is not None:
+                account.notes.append(f"Column {name!r} holds {code:g}, far from the rest. It may mean a missing value.")
+            continue
+        column = column if name in ends else trimmed_text(column)
+        if (kind or (_kind(column, ends[name]) if is_text(column) else "number")) == "number":
+            values = amounts(name, column, marks, fitted, account) if is_text(column) else column.to_numpy()
+            values = finished(name, values, marks, fitted, name in asked, account)
+            if kind or not are_compact_dates(name, values.astype(float, copy=False)):
+                columns[name] = values
+                continue
+            account.notes.append(f"Column {name!r} was read as dates, year first. If it is not, read it as a number.")
+            column, kind = trimmed_text(pd.Series(values, column.index)), "date"
+        if (kind or _kind(column, ends[name])) == "date":
+            columns[name] = _dates(name, column, options.day_first, marks, fitted, account)
         else:
-            columns[name] = _categories(name, cells, account) if name in kinds else cells
-    return pd.DataFrame(columns, index=text.index, copy=False)
+            columns[name] = _categories(name, column, fitted, account)
+    return pd.DataFrame(columns, index=cells.index, copy=False)
 
 
-def _sample(cells: pd.Series) -> pd.Series:
-    """Some of the cells that are not blank, spread over the column."""
+def is_code(ends: pd.Series) -> bool:
+    cells = ends[~are_gaps(ends)]
+    return bool(matches(cells, CODE).any() and matches(cells, "[0-9]+").all())
+
+
+def _must_be_retyped(stored: pd.Series, kind: str) -> bool:
+    return kind != ("date" if stored.dtype.kind == "M" else "number")
+
+
+def _kind(cells: pd.Series, ends: pd.Series) -> str:
+    if is_code(ends):
+        return "category"
     rows = np.flatnonzero((cells != "").to_numpy(bool))
     if len(rows) > SAMPLED_CELLS:
         rows = np.sort(np.random.default_rng(0).choice(rows, SAMPLED_CELLS, replace=False))
-    return cells.iloc[rows]
-
-
-def _is_among(cells: pd.Series, spellings: list[str]) -> Array:
-    return cells.str.lower().isin(spellings).to_numpy(bool)
-
-
-def _kind(cells: pd.Series) -> str:
-    sample = _sample(cells)
-    sample = sample[~_is_among(sample, MISSING_NUMBER)]
-    if sample.empty:
+    sample = cells.iloc[rows]
+    if (sample := sample[~are_gaps(sample)]).empty:
         return "number"
-    if matches(sample, CODE).any() and matches(sample, "[0-9]+").all():
-        return "category"
-    for kind in ("number", "date"):
-        valid = parse_numbers(sample).valid if kind == "number" else matches(sample, ANY_DATE)
-        strays = int((~valid).sum())
+    numbers, flagged = parse_numbers(sample).valid, parse_numbers(bare(sample)).valid
+    # Labels such as 3e and 4p have no plain number among them, or few different ones.
+    numbers |= flagged & (numbers.any() and (sample[flagged].nunique() > MANY_NUMBERS or numbers.mean() >= 0.5))
+    dates = matches(sample, ANY_DATE)
+    if not are_seasons(sample[spans := matches(sample, YEARS)]):
+        dates = dates & (~spans | matches(sample, YEAR_FIRST))
+    for kind, valid in (("number", numbers), ("number", matches(sample, CLOCK)), ("date", dates)):
+        strays, is_varied = sample[~valid], sample[valid].nunique() > MANY_NUMBERS
         # A scale such as 1, 2, 3, "4+" is a category, not numbers with strays.
-        share = STRAY_SHARE if sample[valid].nunique() > 10 else STRAY_SHARE / 4
-        if strays < valid.sum() and strays <= max(2, share * len(sample)):
+        if len(strays) < valid.sum() and len(strays) <= max(2, STRAY_SHARE / (1 if is_varied else 4) * len(sample)):
+            return kind
+        if is_varied and strays.nunique() <= MOST_MARKS and not matches(strays, ".*[0-9].*").any():
             return kind
     return "category"
 
 
-def _numbers(name: str, cells: pd.Series, decimal: str | None, votes: Counter[str], account: Account) -> Array:
-    numbers = parse_numbers(cells)
-    values = numbers.values(decimal or _decimal_mark(name, cells, numbers, votes, account))
-    _note_strays(name, cells[~numbers.valid], "numbers", account)
-    symbols = set(_sample(cells[numbers.valid]).str.extract(f"({SYMBOLS})")[0].dropna())
-    if symbols:
-        account.facts[f"Signs in {name}"] = f"{' '.join(sorted(symbols))} dropped; the digits are unchanged"
-    if len(symbols) > 1 or (symbols == {"%"} and not cells[numbers.valid].str.contains("%", regex=False).all()):
-        account.notes.append(f"Column {name!r} mixes units ({' '.join(sorted(symbols))}), and none was converted.")
-    whole = (np.abs(values) < 2**53).all() and (values == np.round(values)).all()
-    return values.astype(np.int64) if whole else values
-
-
-def _decimal_mark(name: str, cells: pd.Series, numbers: Numbers, file_votes: Counter[str], account: Account) -> str:
-    """The column's own cells decide; then the rest of the file; then the delimiter's custom."""
-    own = +Counter(numbers.votes)
-    if not numbers.two_faced.any() or len(own) == 1:
-        return next(iter(own), ".")
-    row = int(numbers.two_faced.argmax())
-    example = cells.iloc[row]
-    written = "." if "." in example else ","
-    semicolons = account.facts.get("Delimiter") == "semicolon"
-    evidence = own or file_votes
-    mark = evidence.most_common(1)[0][0] if evidence else written if semicolons else "."
-    if not (mark == written and (set(evidence) == {mark} or (not evidence and not semicolons))):
+def _dates(
+    name: str, cells: pd.Series, day_first: bool | None, marks: Marks, fitted: Column | None, account: Account
+) -> pd.Series:
+    before = fitted.day_first if fitted else None
+    usual = (marks.is_continental or None) if before is None else before
+    values, order, seasons, example = parse_dates(cells, day_first, usual, fitted.seasons if fitted else None)
+    account.customs[name] = {"day_first": order, "seasons": seasons}
+    note_strays(name, cells[values.isna()], "dates", account)
+    if (latest := values.max()) > FAR_FUTURE and str(latest.year) not in (written := cells[values == latest].iloc[0]):
         account.notes.append(
-            f"In column {name!r}, {example} was read as {numbers.values(mark)[row]:g}. "
-            f"If that is wrong, set the decimal mark to {',' if mark == '.' else '.'!r}."
+            f"In column {name!r}, {written} was read as in {latest.year}. If not, write years in full."
         )
-    return mark
-
-
-def _dates(name: str, cells: pd.Series, day_first: bool | None, continental: bool, account: Account) -> pd.Series:
-    values, example = parse_dates(cells, day_first, continental)
-    _note_strays(name, cells[values.isna()], "dates", account)
-    if (latest := values.max()) > FAR_FUTURE:
-        written = cells[values == latest].iloc[0]
-        if str(latest.year) not in written:
-            account.notes.append(
-                f"In column {name!r}, {written} was read as in {latest.year}. If not, write years in full."
-            )
-    if example:
-        moment = values[(cells == example).to_numpy(bool)].iloc[0]
+    if seasons:
+        account.facts[f"Seasons in {name}"] = "Each stands at the start of its first year"
+    if day_first is None and None not in (before, order) and order != before:
+        first = "day" if order else "month"
+        account.notes.append(f"Column {name!r} has the {first} first, unlike the fitted file, and was read so.")
+    elif example and before is None:
+        moment = (
+            values[(cells == example).to_numpy(bool)].iloc[0] if (cells == example).any() else values.dropna().iloc[0]
+        )
         account.notes.append(
             f"In column {name!r}, {example} was read as {moment.day} {moment.month_name()} {moment.year}. "
             "If that is wrong, set the order of day and month."
@@ -122,36 +121,40 @@ def _dates(name: str, cells: pd.Series, day_first: bool | None, continental: boo
     return values
 
 
-def _note_strays(name: str, unread: pd.Series, kind: str, account: Account) -> None:
-    strays = unread[~_is_among(unread, MISSING_NUMBER)]
-    if len(strays):
-        account.notes.append(
-            f"Column {name!r} has {len(strays):,} cell{'s' * (len(strays) > 1)} among its {kind} that could not be "
-            f"read, taken as missing. The first is {strays.iloc[0][:40]!r}, in row {strays.index[0]:,}."
-        )
-
-
-def _categories(name: str, cells: pd.Series, account: Account) -> pd.Series:
-    """Spellings that differ only in case and spacing become the commonest of them."""
-    missing, had_na = _is_among(cells, MISSING), bool((cells == "NA").any())
-    if (cells == "+").any():
-        missing = missing & (cells != "-").to_numpy(bool)
-    cells = cells.mask(missing)
+def _categories(name: str, cells: pd.Series, fitted: Column | None, account: Account) -> pd.Series:
+    """Spellings that differ only in spacing, or in a case that is not meant, become the commonest of them."""
     codes, distinct = pd.factorize(cells)
-    if len(distinct) > SAMPLED_CELLS:
-        return cells
-    if had_na and all(text.isalpha() and text.isupper() and 1 < len(text) < 6 for text in distinct):
+    texts = pd.Series(distinct, dtype=cells.dtype)
+    missing = texts.str.lower().isin(list(MARKS - {"-"} if (texts == "+").any() else MARKS)).to_numpy(bool)
+    if fitted is not None:
+        # The model has its own spellings. A quote mark that kept a level from being a formula is no part of it.
+        texts = texts.str.replace(r"^'([=+\-@])", r"\1", regex=True)
+        missing = missing & ~texts.isin(fitted.levels).to_numpy(bool)
+    if fitted is not None or len(texts) > SAMPLED_CELLS:
+        return pd.Series(texts.mask(missing).array.take(codes), index=cells.index)
+    counts = dict(zip(texts[~missing], np.bincount(codes, minlength=len(texts))[~missing].tolist(), strict=True))
+    if (texts == "NA").any() and all(text.isalpha() and text.isupper() and 1 < len(text) < 6 for text in counts):
         account.notes.append(
             f"In column {name!r}, NA was taken as missing. If it is a code like the others, rename it."
         )
-    spellings = [" ".join(text.split()) for text in distinct]
-    keys = [plain(text) for text in spellings]
-    if set(keys) - {"none"} <= set(YES_NO):
-        levels = [YES_NO.get(key) for key in keys]
+    if set(map(plain, counts)) - {"none"} <= set(YES_NO):
+        levels = {text: YES_NO.get(plain(text)) for text in counts}
     else:
-        counts = np.bincount(codes[codes >= 0], minlength=len(keys))
-        usual = {keys[k]: spellings[k] for k in sorted(range(len(keys)), key=lambda k: (counts[k], spellings[k]))}
-        levels = [usual[key] for key in keys]
-        if "none" in usual:
-            account.notes.append(f"In column {name!r}, {usual['none']!r} was kept as a category, not taken as missing.")
-    return pd.Series(pd.array([*levels, None], dtype=cells.dtype).take(codes), index=cells.index)
+        levels = {**levels_for(counts)}
+        _note_levels(name, levels, account)
+    return pd.Series(pd.array([levels.get(text) for text in texts], dtype=cells.dtype).take(codes), index=cells.index)
+
+
+def _note_levels(name: str, levels: Mapping[str, str | None], account: Account) -> None:
+    forms = Counter(map(plain, set(levels.values())))
+    if merged := next((text for text, level in levels.items() if spaced(text) != level), None):
+        account.notes.append(
+            f"In column {name!r}, spellings that differ only by case are one level, "
+            f"such as {merged!r} and {levels[merged]!r}."
+        )
+    if apart := sorted(str(level) for level in set(levels.values()) if forms[plain(level)] > 1):
+        account.notes.append(
+            f"In column {name!r}, levels that differ only by case were kept apart: {', '.join(map(repr, apart[:6]))}."
+        )
+    if none := next((level for level in levels.values() if plain(level) == "none"), None):
+        account.notes.append(f"In column {name!r}, {none!r} was kept as a category, not taken as missing.")

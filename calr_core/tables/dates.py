@@ -1,56 +1,115 @@
 """Dates as people write them. Where day and month could be either way round, the caller is told."""
 
 import re
+from contextlib import suppress
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
 
+from calr_core.arrays import Array
 from calr_core.tables.numbers import matches
+from calr_core.tables.periods import DIGITS, PERIOD, YEARS, are_seasons, as_iso, is_season
 
+# Hours east of Greenwich, for the names that have one common meaning.
+ZONES = {"UTC": 0, "GMT": 0, "WET": 0, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "JST": 9, "AEST": 10, "AEDT": 11}
+ZONES |= {"BST": 1, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
 _MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[A-Za-z]{0,6}\.?"
-_ZONE = "(?:Z|UTC|GMT|[+-][0-9]{2}:?(?:[0-9]{2})?)"
+_NAMED_ZONE = rf"\(?({'|'.join(ZONES)}) ?(?:([+-])([0-9]{{1,2}}):?([0-9]{{2}})?)?\)?"
+_ZONE = f"(?:Z|[+-][0-9]{{2}}:?(?:[0-9]{{2}})?|{_NAMED_ZONE})"
 _TIME = rf"(?:(?:T|,? +)[0-9]{{1,2}}:[0-9]{{2}}(?::[0-9]{{2}}(?:[.,][0-9]+)?)? ?(?i:am|pm)? ?{_ZONE}?)?"
 _YEAR, _DAY = "(?:[0-9]{4}|[0-9]{2})", "[0-9]{1,2}(?:st|nd|rd|th)?"
 YEAR_FIRST = rf"[12][0-9]{{3}}(?:[-/.][0-9]{{1,2}}[-/.][0-9]{{1,2}}{_TIME}|[-/](?:0[1-9]|1[0-2]))"
 YEAR_LAST = rf"[0-9]{{1,2}}(?:/[0-9]{{1,2}}/|-[0-9]{{1,2}}-|\. ?[0-9]{{1,2}}\. ?){_YEAR}{_TIME}"
 _NAMED_DAY = rf"(?:{_DAY}[ -]{_MONTH},?[ -]{_YEAR}|{_MONTH} {_DAY},? [0-9]{{4}})"
 WITH_MONTH_NAME = rf"(?:[A-Za-z]{{3,9}},? )?{_NAMED_DAY}{_TIME}|{_MONTH}[ -][0-9]{{4}}"
-ANY_DATE = f"{YEAR_FIRST}|{YEAR_LAST}|{WITH_MONTH_NAME}"
+ANY_DATE = f"{YEAR_FIRST}|{YEAR_LAST}|{WITH_MONTH_NAME}|{PERIOD}"
+DATE_NAME = re.compile(r"(?i).*(date|day|datum|month|period|time|yyyy|ymd|^dt$|^ym$).*")
 
 
 class Dates(NamedTuple):
-    """``example`` is a cell whose order of day and month had to be assumed, or ""."""
+    """``day_first`` and ``seasons`` say how the cells were taken, where that arose.
+
+    ``example`` is a cell whose order of day and month the column itself does not settle, or "".
+    """
 
     values: pd.Series
-    example: str
+    day_first: bool | None = None
+    seasons: bool | None = None
+    example: str = ""
 
 
 def is_date(cell: str) -> bool:
+    if re.fullmatch(YEARS, cell) and not re.fullmatch(YEAR_FIRST, cell):
+        return is_season(cell)
     return re.fullmatch(ANY_DATE, cell) is not None
 
 
-def parse_dates(cells: pd.Series, day_first: bool | None, usual_day_first: bool) -> Dates:
-    """Read trimmed text cells. The column's own cells settle the order where they can; times become UTC."""
-    codes, distinct = pd.factorize(cells.where(matches(cells, ANY_DATE), ""))
-    texts, example = pd.Series(distinct, dtype=cells.dtype), ""
-    year_last = matches(texts, YEAR_LAST)
-    if year_last.any():
-        parts = texts[year_last].str.extract(r"^([0-9]+)[-/.] ?([0-9]+)[-/.] ?([0-9]+)(.*)$")
-        first, second, year = (parts[k].astype(int) for k in range(3))
-        if day_first is None:
-            for_day, for_month = int((first > 12).sum()), int((second > 12).sum())
-            dotted = bool(matches(texts[year_last], r"[0-9]+\..*").all())
-            day_first = for_day > for_month if for_day != for_month else usual_day_first or dotted
-            unsure = texts[year_last][(first != second) & (first <= 12) & (second <= 12)]
-            if bool(for_day) == bool(for_month) and len(unsure):
-                example = unsure.iloc[0]
-        day, month = (first, second) if day_first else (second, first)
-        year = year.where(year >= 100, year + 1900 + 100 * (year < 69))
-        iso = year.astype(str) + "-" + month.astype(str).str.zfill(2) + "-" + day.astype(str).str.zfill(2)
-        texts[year_last] = (iso + parts[3].astype(str)).where(month <= 12, "")
+def parse_dates(cells: pd.Series, day_first: bool | None, usual_day_first: bool | None, seasons: bool | None) -> Dates:
+    """Read trimmed text cells; times become UTC. Without ``day_first``, the cells settle the order where they can."""
+    if not len(cells) or len(cells.iloc[0]) > len("2020-01"):
+        with suppress(pa.ArrowInvalid):
+            moments = pa.array(cells.mask(cells == "").array).cast(pa.timestamp("us"))
+            return Dates(pd.Series(moments.to_numpy(zero_copy_only=False), index=cells.index))
+    codes, distinct = pd.factorize(cells.where(matches(cells, f"{ANY_DATE}|{DIGITS}"), ""))
+    texts, example, order = pd.Series(distinct, dtype=cells.dtype), "", None
+    if (spans := are_seasons(texts[matches(texts, f"(?i:{YEARS})")])) and seasons is False:
+        spans = not matches(texts, f"{YEAR_FIRST}|").all()
+    periods = matches(texts, f"{PERIOD}|{DIGITS}")
+    texts = _replaced(texts, periods, [as_iso(text, bool(spans)) for text in texts[periods]])
+    zoned = matches(texts, f".*[0-9mM] ?{_NAMED_ZONE}")
+    texts = _replaced(texts, zoned, [re.sub(f" ?{_NAMED_ZONE}$", _offset, text) for text in texts[zoned]])
+    if (year_last := matches(texts, YEAR_LAST)).any():
+        iso, order, example = _in_iso_order(texts[year_last], day_first, usual_day_first)
+        texts = _replaced(texts, year_last, iso)
     values = pd.to_datetime(texts, errors="coerce", format="ISO8601", utc=True).dt.as_unit("us")
     # The lenient parser would swap an impossible month with the day.
     slow = values.isna() & (texts != "") & ~matches(texts, r"[0-9]{4}[-/.](?:1[3-9]|[2-9][0-9]).*")
     if slow.any():
-        values[slow] = pd.to_datetime(texts[slow], errors="coerce", format="mixed", utc=True).dt.as_unit("us")
-    return Dates(pd.Series(values.dt.tz_localize(None).to_numpy()[codes], index=cells.index), example)
+        values = values.mask(
+            slow, pd.to_datetime(texts[slow], errors="coerce", format="mixed", utc=True).dt.as_unit("us")
+        )
+    return Dates(pd.Series(values.dt.tz_localize(None).to_numpy()[codes], index=cells.index), order, spans, example)
+
+
+def are_compact_dates(name: str, values: Array) -> bool:
+    """Whether numbers are all of the form yyyymmdd or yyyymm. A few could be by chance, and need a name too."""
+    low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
+    has_days = 1700_00_00 < low <= high < 2200_00_00
+    if not has_days and not 1700_00 < low <= high < 2200_00:
+        return False
+    distinct = np.unique(values[~np.isnan(values)])
+    texts = pd.Series(distinct.astype(np.int64).astype(str)) + ("" if has_days else "01")
+    valid = not (distinct % 1).any() and pd.to_datetime(texts, format="%Y%m%d", errors="coerce").notna().all()
+    return bool(valid and (DATE_NAME.fullmatch(name) or len(distinct) > (4 if has_days else 12)))
+
+
+def _replaced(texts: pd.Series, which: Array, new: list[str]) -> pd.Series:
+    if not new:
+        return texts
+    cells = texts.to_numpy(object, copy=True)
+    cells[which] = new
+    return pd.Series(cells, dtype=texts.dtype)
+
+
+def _offset(zone: re.Match[str]) -> str:
+    """GMT+2 is two hours east, as people mean it. The lenient parser would take it for west."""
+    minutes = 60 * ZONES[zone[1]] + int(f"{zone[2] or ''}1") * (60 * int(zone[3] or 0) + int(zone[4] or 0))
+    return f" {'-' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}"
+
+
+def _in_iso_order(texts: pd.Series, day_first: bool | None, usual: bool | None) -> tuple[list[str], bool, str]:
+    parts = texts.str.extract(r"^([0-9]+)[-/.] ?([0-9]+)[-/.] ?([0-9]+)(.*)$")
+    first, second, year = (parts[k].astype(int) for k in range(3))
+    example = ""
+    if day_first is None:
+        for_day, for_month = int((first > 12).sum()), int((second > 12).sum())
+        custom = bool(matches(texts, r"[0-9]+\..*").all()) if usual is None else usual
+        day_first = for_day > for_month if for_day != for_month else custom
+        unsure = texts[(first != second) & (first <= 12) & (second <= 12)]
+        example = unsure.iloc[0] if bool(for_day) == bool(for_month) and len(unsure) else ""
+    day, month = (first, second) if day_first else (second, first)
+    year = year.where(year >= 100, year + 1900 + 100 * (year < 69))
+    iso = year.astype(str) + "-" + month.astype(str).str.zfill(2) + "-" + day.astype(str).str.zfill(2)
+    return (iso + parts[3].astype(str)).where(month <= 12, "").tolist(), day_first, example

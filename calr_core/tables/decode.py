@@ -50,6 +50,8 @@ def _evident(data: bytes) -> str | None:
 
 
 def _decodes(data: bytes, encoding: str) -> bool:
+    if encoding == "utf-8" and data.isascii():
+        return True
     decoder = codecs.getincrementaldecoder(encoding)()
     try:
         for start in range(0, len(data), BLOCK):

@@ -10,47 +10,44 @@ from itertools import chain, islice
 
 from calr_core.errors import CALRError
 from calr_core.tables import limits
-from calr_core.tables.decode import encoding_of
 from calr_core.tables.grid import Grid, grid_from
-from calr_core.tables.locate import is_value
+from calr_core.tables.header import is_value
 from calr_core.tables.numbers import is_number
 from calr_core.tables.options import DELIMITERS, Account, ReadOptions
 
 SNIFFED_LINES = 200
 LONGEST_LINE = 2**20
-NOT_A_TABLE = re.compile(r'\s*(?:<(?:!doctype|\?xml|html|table)|\{\s*"|\[\s*\{|%PDF)', re.IGNORECASE)
+DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n?', re.IGNORECASE)
 
 
-def read_delimited(data: bytes, options: ReadOptions, account: Account) -> Grid:
-    encoding = encoding_of(data, options.encoding, account)
-    # Splitting at any line end turns the "\r\r\n" of some exporters into blank rows, which are skipped later.
-    stream = io.TextIOWrapper(io.BytesIO(data), encoding, newline=None)
-    lines = _bounded_lines(stream)
-    head = list(islice(lines, SNIFFED_LINES))
-    if head:
-        head[0] = head[0].removeprefix("\ufeff")
-    if NOT_A_TABLE.match("".join(head[:3])):
-        raise CALRError("The file is HTML, XML, JSON or PDF, not a table. Save it as CSV, xlsx or Parquet.")
-    declared = re.fullmatch(r'"?sep=(.)"?[,;\t ]*\n?', head[0], re.IGNORECASE) if head else None
-    if declared:
-        head[0] = "\n"
+def delimiter_of(data: bytes, encoding: str, options: ReadOptions, account: Account) -> str:
+    head = list(islice(_lines(data, encoding), SNIFFED_LINES))
+    declared = DECLARED.fullmatch(io.TextIOWrapper(io.BytesIO(data), encoding).readline(20).removeprefix("\ufeff"))
     delimiter = options.delimiter or (declared[1] if declared else _sniffed(head))
     account.facts["Format"] = "Text"
     account.facts["Delimiter"] = next((name for name, mark in DELIMITERS.items() if mark == delimiter), delimiter)
-    return grid_from(_rows(chain(head, lines), delimiter))
+    return delimiter
 
 
-def _bounded_lines(stream: io.TextIOWrapper) -> Iterator[str]:
+def read_delimited(data: bytes, encoding: str, delimiter: str) -> Grid:
+    return grid_from(rows_in(_lines(data, encoding), delimiter))
+
+
+def _lines(data: bytes, encoding: str) -> Iterator[str]:
+    # Splitting at any line end turns the "\r\r\n" of some exporters into blank rows, which are skipped later.
+    stream, is_first = io.TextIOWrapper(io.BytesIO(data), encoding, newline=None), True
     while line := stream.readline(LONGEST_LINE):
         if len(line) == LONGEST_LINE:
             raise CALRError(
                 f"A line is over {LONGEST_LINE:,} characters long. A table has a row on each line, "
                 f"and at most {limits.MOST_COLUMNS:,} columns."
             )
-        yield line
+        line = line.removeprefix("\ufeff") if is_first else line
+        yield "\n" if is_first and DECLARED.fullmatch(line) else line
+        is_first = False
 
 
-def _rows(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+def rows_in(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
     # The sentinel comes back as a row of its own unless an open quote has swallowed it.
@@ -77,14 +74,15 @@ def _swallowed_rows(row: list[str], delimiter: str) -> bool:
 
 def _sniffed(head: list[str]) -> str:
     """The delimiter that gives most lines one width, and leaves values rather than fragments."""
-    trials = {}
+    trials, widths = {}, {}
     for delimiter in DELIMITERS.values():
         rows: list[list[str]] = []
         with suppress(CALRError):
-            rows.extend(row for row in _rows(head, delimiter) if len(row) > 1)
+            rows.extend(row for row in rows_in(head, delimiter) if len(row) > 1)
         if rows:
             width, agreeing = Counter(map(len, rows)).most_common(1)[0]
             cells = [cell.strip() for row in [row for row in rows if len(row) == width][-20:] for cell in row[:50]]
+            widths[delimiter] = width
             trials[delimiter] = (agreeing, sum(map(is_value, cells)) / len(cells))
     filled = [line.strip() for line in head if line.strip()]
     if not trials or (len(filled) > 1 and "," not in filled[0] and all(map(is_value, filled[1:]))):
@@ -97,4 +95,8 @@ def _sniffed(head: list[str]) -> str:
     for mark in "\t;|":
         if mark in close and close[mark][1]:
             return mark
+    # Spaces also part words and thousands. A first line of names that commas part as they do the rows settles it.
+    names = next(rows_in(filled[:1], ","), []) if "," in close and filled[0].count('"') % 2 == 0 else []
+    if len(names) == widths.get(",") and close[","][0] >= most and close[","][1] and not any(map(is_value, names)):
+        return ","
     return max(close, key=lambda mark: (close[mark][1], mark != " ", close[mark][0]))

@@ -9,7 +9,17 @@ import pandas as pd
 
 from calr_core.arrays import Array
 from calr_core.errors import CALRError
-from calr_core.model.columns import Column, as_numbers, as_pandas, column_for, encode, find_column, kind_of, predictors
+from calr_core.model.columns import (
+    Column,
+    as_numbers,
+    as_pandas,
+    column_for,
+    encode,
+    find_column,
+    kind_of,
+    predictors,
+    with_customs,
+)
 from calr_core.model.linear import varies
 from calr_core.tables import limits
 
@@ -18,6 +28,9 @@ LEAST_ROWS = 5
 IDENTIFIER = re.compile(r"(?i:(.*[\W_])?(id|uuid|guid|key|serial)|id[\W_].*)|.*[a-z](Id|ID)")
 COUNTER = re.compile(r"(?i)(index|idx|row([\W_]?(names?|no|num|number))?|no|nr|#|unnamed: ?[0-9]+)\.?")
 SUBJECT = re.compile(r"(?i)(patient|subject|participant|person|animal|firm|company|site|school|store)s?([\W_].*)?")
+CODE_NAME = re.compile(
+    r"(?i)(.*[\W_])?(zip|post|postal|fips|phone)([\W_]?code)?|(record|case|patient|order|account|customer|sample)[\W_]?(no|nr|num|number)\.?"
+)
 TIME_LIKE = re.compile(r"(?i)(.*[\W_])?(t|x[0-9]*|time|step|age|(second|minute|hour|day|week|month|year|period)s?)")
 
 
@@ -93,7 +106,7 @@ def prepare_table(
             f"The target {target!r} is constant ({y[usable][0]:g} in every row). Choose a column that varies."
         )
     rows = table[features] if usable.all() else table.loc[usable, features]
-    columns = tuple(_column(name, rows[name], fill) for name in features)
+    columns = tuple(with_customs(_column(name, rows[name], fill), table) for name in features)
     return Design(
         _design_frame(columns, rows, np.flatnonzero(usable)),
         pd.Series(y[usable], np.flatnonzero(usable), name=target),
@@ -150,7 +163,18 @@ def default_target(table: pd.DataFrame) -> str:
             f"The table has no numeric column to predict; its columns are {_listed(list(table))}. "
             "Choose a file with numbers, or check its delimiter and header row."
         )
-    return numeric[-1]
+    measured = [name for name in numeric if not _identifies(name, table[name])]
+    if not measured:
+        raise CALRError(f"The only numeric columns, {_listed(numeric)}, identify the rows. Name the target yourself.")
+    # A bare count of the rows is the target only where little else could be.
+    counts = len(measured) > 2 and _reason(measured[-1], table[measured[-1]]) == "it numbers the rows"
+    return measured[-2 if counts else -1]
+
+
+def _identifies(name: str, cells: pd.Series) -> bool:
+    named = IDENTIFIER.fullmatch(name) or COUNTER.fullmatch(name) or CODE_NAME.fullmatch(name)
+    values = as_numbers(cells) if named else np.zeros(0)
+    return bool(named) and not np.nan_to_num(values % 1).any() and len(np.unique(values)) > 2
 
 
 def unusable_columns(table: pd.DataFrame, target: str, fill: bool = False) -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import islice, zip_longest
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,8 @@ from calr_core.arrays import Array
 from calr_core.tables import limits
 
 BLOCK_CELLS = 200_000
+# So many rows at either end decide what holds for a whole file, so that a quick reading agrees with a careful one.
+END_ROWS = 150
 # Room above the row limit for titles, a header and notes.
 SPARE_ROWS = 1000
 PADDING = " \t\r\n\u00a0\u200b\u3000\ufeff\x00\x1a"
@@ -43,6 +45,26 @@ def grid_from(rows: Iterable[Sequence[str]]) -> Grid:
         text[k] = pd.arrays.ArrowStringArray(pa.concat_arrays(pieces))
         pieces.clear()
     return Grid(pd.DataFrame(text, index=pd.RangeIndex(1, count + 1), copy=False), np.concatenate(lengths))
+
+
+def trimmed(cells: Any) -> pd.arrays.ArrowStringArray:
+    return pd.arrays.ArrowStringArray(pc.utf8_trim(cells, PADDING))
+
+
+def trimmed_text(stored: pd.Series) -> pd.Series:
+    """A column of numbers or dates as text, with nothing for a gap."""
+    cells = pa.array(stored, from_pandas=True).cast(pa.large_string()).fill_null("")
+    return pd.Series(trimmed(cells), index=stored.index)
+
+
+def ends_of(cells: pd.DataFrame) -> pd.DataFrame:
+    """The first and the last rows of the columns of text."""
+    rows = np.union1d(np.arange(len(cells))[:END_ROWS], np.arange(len(cells))[-END_ROWS:])
+    return cells[[name for name in cells if is_text(cells[name])]].iloc[rows]
+
+
+def is_text(cells: pd.Series) -> bool:
+    return isinstance(cells.dtype, pd.StringDtype)
 
 
 def _blank(count: int) -> pa.Array:

@@ -8,6 +8,7 @@ MOST_ROWS = 5_000_000
 MOST_COLUMNS = 1000
 MOST_CELLS = 150_000_000
 MOST_SHEET_CELLS = 30_000_000
+MOST_JSON_CELLS = 10_000_000
 MOST_PREDICTORS = 200
 MOST_MATRIX_CELLS = 250_000_000
 
@@ -20,19 +21,20 @@ def check_bytes(size: int) -> None:
 def check_unpacked(size: int) -> None:
     if size > MOST_UNPACKED_BYTES:
         raise CALRError(
-            f"The file unpacks to {size // 2**20:,} MB, and the limit is {MOST_UNPACKED_BYTES // 2**20:,} MB. "
+            f"The file unpacks to {size // 2**20:,} MB or more, and the limit is {MOST_UNPACKED_BYTES // 2**20:,} MB. "
             "Save only the rows and columns that you need."
         )
 
 
 def check_shape(rows: int, columns: int, most_cells: int | None = None) -> None:
-    for count, limit, what in (
-        (rows, MOST_ROWS, "rows"),
-        (columns, MOST_COLUMNS, "columns"),
-        (rows * columns, most_cells or MOST_CELLS, "cells"),
-    ):
-        if count > limit:
-            raise CALRError(f"The table is over the limit of {limit:,} {what}. Save a part of it.")
+    check_count(rows, MOST_ROWS, "rows")
+    check_count(columns, MOST_COLUMNS, "columns")
+    check_count(rows * columns, most_cells or MOST_CELLS, "cells")
+
+
+def check_count(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise CALRError(f"The table is over the limit of {limit:,} {what}. Save a part of it.")
 
 
 def check_matrix(rows: int, predictors: int) -> None:

@@ -1,8 +1,8 @@
-"""Finding the table in a grid: its header, and its rows between the titles above and the notes below."""
+"""Finding the table in a grid: its rows, between the titles above and the notes or another table below."""
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,55 +10,59 @@ import pandas as pd
 from calr_core.arrays import Array
 from calr_core.errors import CALRError
 from calr_core.model.columns import plain
-from calr_core.tables.dates import is_date
 from calr_core.tables.grid import Grid
-from calr_core.tables.numbers import MISSING_NUMBER, is_number
+from calr_core.tables.header import (
+    COMMENT,
+    data_like,
+    describes_columns,
+    find_header,
+    is_value,
+    row_with,
+    values_and_words,
+    without_mark,
+)
 from calr_core.tables.options import Account
 
-EDGE_ROWS, SUMMARY_ROWS = 60, 8
-# A last row with one cell is a note if that cell is longer than this; otherwise it is data with gaps.
-LONGEST_LABEL = 15
-TOTAL = re.compile(r"(?i)(grand |sub-?)?(totals?|sum|summe|gesamt|average|mean)\b\W*")
-# These could be names, so they mark a summary only next to a total.
-STATISTIC = re.compile(
-    r"(?i)(median|min(imum)?|max(imum)?|count|n|avg|var(iance)?|s\.?[de]|st(an)?d?(ard)?\W*(dev(iation)?|err(or)?)?)\W*"
+EDGE_ROWS, MOST_DESCRIBING, MOST_GAPS = 60, 4, 200
+REMARK = re.compile(
+    r"(?i)[*†‡©`]|# |//|\(?[0-9]+ rows?\b|(notes?|sources?|generated|exported|downloaded)( ?:| [oabf]\w+ )"
 )
-UNIT = re.compile(r"[(\[].*[)\]]|.*[%°/^²³].*|(?i:[kcmµ]?[gmlswv]|years?|days?|h|min|k?pa|mpa|usd|eur|[$€£-])")
-REMARK = re.compile(r"(?i)[#*†`]|//|(notes?|sources?|generated|exported|end|\(?[0-9]+ rows?)\b")
 
 
-def is_value(cell: str) -> bool:
-    return is_number(cell) or is_date(cell)
+def locate(grid: Grid, header_row: int | None, account: Account, expected: Collection[str] = ()) -> pd.DataFrame:
+    """The table's text cells, with named columns, indexed by their row's number in the file.
 
-
-def locate(grid: Grid, header_row: int | None, account: Account) -> pd.DataFrame:
-    """The table's text cells, with named columns, indexed by their row's number in the file."""
+    ``expected`` has a model's columns, if the rows are to be predicted. Then empty rows are kept too.
+    """
     filled = np.zeros(len(grid.cells), dtype=np.int32)
     for column in grid.cells:
         filled += (grid.cells[column] != "").to_numpy(bool)
     if not filled.any():
         raise CALRError("The file is empty. Choose a file with a header and rows of numbers.")
-    rows = np.flatnonzero(filled)
-    sample = _cells(grid, rows[np.unique(np.linspace(0, len(rows) - 1, EDGE_ROWS).astype(int))])
-    values, words = _values_and_words(sample)
-    valued = (values.sum(axis=0) > 0) & (values.sum(axis=0) >= words[values.any(axis=1)].sum(axis=0))
-    header = _find_header(grid, rows, valued, account) if header_row is None else header_row - 1
-    if header >= len(filled) or (header >= 0 and not filled[header]):
-        raise CALRError(f"Row {header + 1} is empty or past the end, so it cannot be the header. Set another row.")
-    if header < 0 and header_row is None:
-        rows = rows[_data_like(_cells(grid, rows[:EDGE_ROWS]), valued, lenient=True).argmax() :]
-    first = header if header >= 0 else rows[0]
+    if header_row and (header_row > len(filled) or not filled[header_row - 1]):
+        raise CALRError(f"Row {header_row} is empty or past the end, so it cannot be the header. Set another row.")
+    everything = np.flatnonzero(filled)
+    if header_row is None and (k := row_with(_cells(grid, everything[:EDGE_ROWS]), expected)) is not None:
+        header_row = int(everything[k]) + 1
+    rows = _one_table(grid, everything, header_row, account)
+    head, valued = _cells(grid, rows[:EDGE_ROWS]), _valued(grid, rows)
+    header = header_row - 1 if header_row else -1
+    if header_row is None:
+        k = find_header(head, rows + 1, valued, account.facts.get("Delimiter") == "space", account)
+        header = -1 if k is None else int(rows[k])
+        rows = rows[_first_of_data(head, valued) :] if k is None else rows
     account.facts["Header"] = f"Row {header + 1}" if header >= 0 else "None"
-    if above := int(np.count_nonzero(filled[:first])):
+    if above := int(np.count_nonzero(filled[: header if header >= 0 else rows[0]])):
         account.facts["Skipped above"] = f"{above} title row{'s' * (above > 1)}"
-    rows = _without_footer(grid, rows[rows > header], valued, account)
-    if header >= 0 and len(rows) > 1 and _holds_units(_cells(grid, rows[:1])[0], valued):
-        account.notes.append(f"Row {rows[0] + 1} was taken for the columns' units and left out.")
-        rows = rows[1:]
+        if header_row is None:
+            account.notes.append(f"Left out above the table, as titles or comments: {_rows(everything[:above])}.")
+    rows = _without_comments(grid, _without_footer(grid, rows[rows > header], valued, account), valued, account)
+    rows = _without_units(grid, rows, valued, account) if header >= 0 else rows
     if not len(rows):
         raise CALRError("The file has a header but no rows below it. Choose a file with rows of numbers.")
-    names = _cells(grid, np.array([header]))[0].tolist() if header >= 0 else [""] * grid.cells.shape[1]
-    return _named(grid, rows, names, int(grid.lengths[header]) if header >= 0 else 0, account)
+    if expected:
+        rows = _with_empty_rows(grid, rows, filled, header)
+    return _named(grid, rows, header, account)
 
 
 def distinct_names(names: Sequence[str], account: Account) -> list[str]:
@@ -81,124 +85,132 @@ def _cells(grid: Grid, rows: Array) -> Array:
     return grid.cells.iloc[rows].to_numpy(object)
 
 
-def _values_and_words(cells: Array) -> tuple[Array, Array]:
-    values = np.vectorize(is_value, otypes=[bool])(cells)
-    return values, ~values & np.vectorize(lambda cell: cell.lower() not in MISSING_NUMBER, otypes=[bool])(cells)
+def _rows(positions: Array) -> str:
+    first, last = positions[0] + 1, positions[-1] + 1
+    return f"row {first:,}" if first == last else f"rows {first:,} to {last:,}"
 
 
-def _data_like(cells: Array, valued: Array, lenient: bool = False) -> Array:
-    values, words = _values_and_words(cells[:, valued])
-    if lenient:
-        return values.any(axis=1) & (values.sum(axis=1) >= words.sum(axis=1))
-    return (2 * values.sum(axis=1) > valued.sum()) | (values.any(axis=1) & ~words.any(axis=1))
+def _valued(grid: Grid, rows: Array) -> Array:
+    """Marks the columns that mostly hold numbers or dates, going by the first and the last rows."""
+    values, words = values_and_words(_cells(grid, np.union1d(rows[:EDGE_ROWS], rows[-EDGE_ROWS:])))
+    numeric = values.any(axis=1)
+    return (values.sum(axis=0) > 0.1 * numeric.sum() * (words.sum(axis=0) > 1)) & (
+        values.sum(axis=0) >= words[numeric].sum(axis=0)
+    )
 
 
-def _find_header(grid: Grid, rows: Array, valued: Array, account: Account) -> int:
-    """The header's position, or -1: the fullest row of words above the first rows of values."""
-    head = _cells(grid, rows[:EDGE_ROWS])
-    fill = (head != "").sum(axis=1)
-    if not valued.any():
-        return int(rows[fill.argmax()])
-    values, words = _values_and_words(head[:, valued])
-    usual = np.median(fill[len(fill) // 2 :])
-    # A column of row labels often has no name.
-    full = 2 * (fill + ((head[:, 0] == "") & (fill == usual - 1))) > usual
-    data, wordy = _data_like(head, valued) & full, words.any(axis=1) & full
-    pure = wordy & ~values.any(axis=1)
-    # A row of values with a header below it and none above is a title, such as "Year, 2020".
-    starts = np.flatnonzero(data & (np.append(~pure[1:], True) | np.append(False, pure[:-1])))
-    start = int(starts[0]) if len(starts) else len(head)
-    named = np.flatnonzero((pure if pure[:start].any() else wordy & ~data)[:start])
-    if len(named):
-        named = named[fill[named] >= min(fill[named].max(), usual)]
-        last = int(named[-1])
-        if last - 1 in named and rows[last] - rows[last - 1] == 1:
-            last -= _upper_is_header(head[last - 1], head[last], valued)
-        if named[0] < last and not REMARK.match(head[named[0], 0]):
-            account.notes.append(f"Row {rows[last] + 1} was taken as the header. Set the header row if another is.")
-        return int(rows[last])
-    if start == len(head):
-        return -1
-    if (words[start].any() and not words[start + 1 : start + 6].any()) or _counts_up(head[start], head[start + 1 :]):
+def _first_of_data(head: Array, valued: Array) -> int:
+    """Prose may hold a number too, but it has words where the table has nothing."""
+    unused = ~(head[len(head) // 2 :] != "").any(axis=0)
+    return int((data_like(head, valued, lenient=True) & ~(head[:, unused] != "").any(axis=1)).argmax())
+
+
+def _one_table(grid: Grid, rows: Array, header_row: int | None, account: Account) -> Array:
+    """The rows of the longest table, or of that with the given header. Another begins with a gap and a new header."""
+    after_gap = np.flatnonzero(np.diff(rows) > 1) + 1
+    starts, headers = [0], [_cells(grid, rows[: min(after_gap[0] if len(after_gap) else 0, EDGE_ROWS)]).tolist()]
+    for gap in after_gap if len(after_gap) <= min(MOST_GAPS, len(rows) / 3) else ():
+        block = _cells(grid, rows[gap : gap + MOST_DESCRIBING + 2])
+        values, words = values_and_words(block)
+        named = np.flatnonzero((words[:-1] & values[1:]).any(axis=1) & (words[:-1].sum(axis=1) > 1))
+        if (
+            not len(named)
+            or values[: named[0] + 1, 1:].any()
+            or any(block[named[0]].tolist() in seen for seen in headers)
+        ):
+            continue
+        earlier = values_and_words(_cells(grid, rows[max(starts[-1], gap - EDGE_ROWS) : gap]))[0]
+        if earlier.sum(axis=0).max() > 2:
+            starts.append(int(gap))
+            headers.append(block.tolist())
+    if len(tables := np.split(rows, starts[1:])) == 1:
+        return rows
+    chosen = next((t for t in tables if t[-1] >= header_row - 1), tables[0]) if header_row else max(tables, key=len)
+    others = "; ".join(_rows(table) for table in tables if table is not chosen)
+    account.notes.append(
+        f"The file holds {len(tables)} tables, and that in {_rows(chosen)} was read. Left out: {others}. "
+        "Set the header row to read another."
+    )
+    return chosen
+
+
+def _without_units(grid: Grid, rows: Array, valued: Array, account: Account) -> Array:
+    count = 0
+    while count < min(MOST_DESCRIBING, len(rows) - 1) and describes_columns(_cells(grid, rows[[count]])[0], valued):
+        count += 1
+    if count:
         account.notes.append(
-            f"Row {rows[start] + 1} holds numbers but was taken as the header. Set the header row to 0 if it is data."
+            f"Left out below the header, as the columns' units or descriptions: {_rows(rows[:count])}."
         )
-        return int(rows[start])
-    account.notes.append("No header was found, so the columns are numbered. Set the header row if there is one.")
-    return -1
-
-
-def _upper_is_header(upper: Array, lower: Array, valued: Array) -> bool:
-    """Of two rows of words, the lower may hold units, or be data with a stray word for its numbers."""
-    title = REMARK.match(upper[0]) or upper[0].endswith(":") or len(set(upper)) < len(upper)
-    return _holds_units(lower, valued) or (len(set(lower[valued])) == 1 and not title)
-
-
-def _holds_units(row: Array, valued: Array) -> bool:
-    cells = [cell for cell in row[valued] if cell]
-    wordy = any(cell.lower() not in MISSING_NUMBER for cell in cells)
-    return wordy and all(UNIT.fullmatch(cell) and not is_value(cell) for cell in cells)
-
-
-def _counts_up(row: Array, below: Array) -> bool:
-    """Whether a row reads 0, 1, 2 or 2019, 2020, 2021 above columns that are nothing of the kind."""
-    numbers = [int(cell) for cell in row if re.fullmatch("[0-9]{1,4}", cell)]
-    if len(numbers) < max(2, sum(map(is_value, row))) or set(np.diff(numbers)) != {1} or not len(below):
-        return False
-    if numbers[0] == 0:
-        return len(numbers) > 2 and not any(cell.isdigit() for cell in below[0][1:])
-    return 1800 < numbers[0] < 2200 and not any(re.fullmatch("(19|20)[0-9]{2}", cell) for cell in below[0])
+    return rows[count:]
 
 
 def _without_footer(grid: Grid, rows: Array, valued: Array, account: Account) -> Array:
+    """A last row is data unless it cannot be: it has words for numbers, or stands apart, or reads as a remark."""
     if len(rows) < 2 or not valued.any():
         return rows
     tail_rows = rows[-EDGE_ROWS:]
     tail, spacing = _cells(grid, tail_rows), np.diff(tail_rows, prepend=tail_rows[0])
-    values, words = _values_and_words(tail)
-    data, usual_fill = _data_like(tail, valued), np.median((tail != "").sum(axis=1))
-    end = len(tail)
+    (values, words), end = values_and_words(tail), len(tail)
+    data, usual_fill = data_like(tail, valued), np.median((tail != "").sum(axis=1))
     labels = [next(cell for cell in row if cell) for row in tail]
-    has_total = any(map(TOTAL.fullmatch, labels[-SUMMARY_ROWS:]))
+    longest = max((len(label) for label, is_data in zip(labels, data, strict=True) if is_data), default=0)
     for k in range(len(tail) - 1, 0, -1):
-        label = labels[k]
-        sparse = (tail[k] != "").sum() < usual_fill
-        if (TOTAL.fullmatch(label) or (has_total and STATISTIC.fullmatch(label))) and not (
-            tail[: k - 1] == label
-        ).any():
-            if values[k].any():
-                account.notes.append(f"Row {tail_rows[k] + 1}, {label!r}, was taken for a summary and left out.")
-            end = k
-        elif data[k] and not (sparse and REMARK.match(label)):
-            break
-        elif words[k].any() and (
-            spacing[k] > np.median(spacing)
-            or REMARK.match(label)
-            or (
-                not values[k].any()
-                and (
-                    grid.lengths[tail_rows[k]] < usual_fill
-                    or (sparse and (words[k, valued].any() or len(label) > LONGEST_LABEL))
-                )
-            )
-        ):
-            end = k
+        is_remark = REMARK.match(labels[k]) and not any(map(REMARK.match, np.array(labels[:k])[data[:k]]))
+        is_apart, is_cut = spacing[k] > np.median(spacing), grid.lengths[tail_rows[k]] < usual_fill
+        if values[k, valued].any() and not (is_remark and (is_apart or is_cut or words[k, valued].any())):
+            if data[k] or not words[k, valued].any():
+                break
+        elif words[k].any():
+            is_prose = words[k, valued].any() or len(labels[k]) > 2 * longest + 10
+            if is_remark or is_apart or is_cut or (is_prose and (tail[k] != "").sum() < usual_fill):
+                end = k
     if skipped := len(tail) - end:
         account.facts["Skipped below"] = f"{skipped} row{'s' * (skipped > 1)} of notes"
+        account.notes.append(
+            f"Left out below the table, as notes: {_rows(rows[-skipped:])}, from {labels[end][:40]!r}."
+        )
     return rows[: len(rows) - skipped]
 
 
-def _named(grid: Grid, rows: Array, names: list[str], header_length: int, account: Account) -> pd.DataFrame:
+def _without_comments(grid: Grid, rows: Array, valued: Array, account: Account) -> Array:
+    """Lines among the rows that begin with a comment mark, where a number or more cells should be."""
+    first = grid.cells[0].iloc[rows]
+    marked = first.str.match(f"(?:{COMMENT.pattern})(?:$|[ A-Za-z][^!?]*$)").to_numpy(bool) & (
+        first != "#N/A"
+    ).to_numpy(bool)
+    marked = marked & (valued[0] | (grid.lengths[rows] < np.median(grid.lengths[rows]) if len(rows) else False))
+    if not marked.any() or marked.mean() > 0.5:
+        return rows
+    marked[marked] = ~data_like(_cells(grid, rows[marked]), valued) | (
+        grid.lengths[rows[marked]] != np.median(grid.lengths[rows])
+    )
+    if marked.any():
+        account.notes.append(
+            f"Lines left out as comments: {marked.sum():,} (the first is row {rows[marked][0] + 1:,})."
+        )
+    return rows[~marked]
+
+
+def _with_empty_rows(grid: Grid, rows: Array, filled: Array, header: int) -> Array:
+    """A line of delimiters is a row, and so is an empty line among those of a single column."""
+    positions, width = np.arange(len(filled)), grid.lengths[rows].max()
+    empty = (filled == 0) & (positions > (header if header >= 0 else rows[0]))
+    is_last_table = not filled[rows[-1] + 1 :].any()
+    inner = positions < rows[-1]
+    return np.union1d(rows, positions[empty & (inner if width == 1 else (grid.lengths > 1) & (inner | is_last_table))])
+
+
+def _named(grid: Grid, rows: Array, header: int, account: Account) -> pd.DataFrame:
     contiguous = rows[-1] - rows[0] + 1 == len(rows)
     body = grid.cells.iloc[rows[0] : rows[-1] + 1] if contiguous else grid.cells.iloc[rows]
     counts = np.array([(body[column] != "").sum() for column in body])
-    if names[0] == "#" and not counts[header_length - 1 :].any():
-        names, header_length = [*names[1:], ""], header_length - 1
-    elif names[0].startswith("# ") and names[0][2:].isidentifier():
-        names[0] = names[0][2:]
+    names, header_length = [""] * len(counts), 0
+    if header >= 0:
+        written, header_length = _cells(grid, np.array([header]))[0].tolist(), int(grid.lengths[header])
+        names = without_mark(written, int(grid.lengths[rows].max()), grid.cells[0].iloc[:header].to_numpy(object))
     if header_length and counts[header_length:].any():
-        labels = body[0]
-        if counts[header_length:].sum() == counts[header_length] == len(body) and labels.is_unique and names[0]:
+        if counts[header_length:].sum() == counts[header_length] == len(body) and body[0].is_unique and names[0]:
             account.notes.append("The header is one name short, so the first column was taken for row labels.")
             names = ["", *names[:-1]]
         else:
@@ -210,14 +222,32 @@ def _named(grid: Grid, rows: Array, names: list[str], header_length: int, accoun
     kept = [k for k, name in enumerate(names) if counts[k] or name]
     body = body[kept]
     if header_length:
-        repeats = (body[kept[-1]] == names[kept[-1]]).to_numpy(bool) & (body[kept[0]] == names[kept[0]]).to_numpy(bool)
-        if repeats.any() and not is_value(plain(names[kept[-1]])):
-            repeats[repeats] = (body[repeats] == [names[k] for k in kept]).all(axis=1).to_numpy(bool)
-            body = body[~repeats]
-        short = body.index[grid.lengths[body.index - 1] <= kept[-1]]
-        if len(short) and counts[kept[-1]]:
+        body = _without_repeated_headers(body, [names[k] for k in kept], account)
+        lengths = grid.lengths[body.index - 1]
+        if len(short := body.index[(lengths <= kept[-1]) & (lengths > 0)]) and counts[kept[-1]]:
             account.notes.append(
                 f"Rows with fewer cells than the header: {len(short):,} (the first is row {short[0]:,}). "
                 "Their last cells were taken as missing."
             )
-    return body.set_axis(distinct_names([names[k] for k in kept], account), axis=1)
+    if (
+        any(len(side) > 1 for side in np.split(kept, np.flatnonzero(np.diff(kept) > 1) + 1)[1:])
+        and len(set(counts[kept])) > 1
+    ):
+        account.notes.append("An empty column parts the table. If there are two side by side, choose one's columns.")
+    tidy = distinct_names([names[k] for k in kept], account)
+    account.percent_columns = {name for k, name in zip(kept, tidy, strict=True) if k in account.percent_columns}
+    body = body.set_axis(tidy, axis=1)
+    body.attrs["positions"] = kept
+    return body
+
+
+def _without_repeated_headers(body: pd.DataFrame, names: list[str], account: Account) -> pd.DataFrame:
+    repeats = (body.iloc[:, -1] == names[-1]).to_numpy(bool) & (body.iloc[:, 0] == names[0]).to_numpy(bool)
+    if not repeats.any() or is_value(plain(names[-1])):
+        return body
+    repeats[repeats] = (body[repeats] == names).all(axis=1).to_numpy(bool)
+    if repeats.any():
+        account.notes.append(
+            f"Left out as repeats of the header: {repeats.sum():,} (the first is row {body.index[repeats][0]:,})."
+        )
+    return body[~repeats]

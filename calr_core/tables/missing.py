@@ -1,6 +1,9 @@
 """How files say that a value is missing: with a mark, or with a number that no measurement has."""
 
+import re
+
 import numpy as np
+import pandas as pd
 
 from calr_core.arrays import Array
 
@@ -11,10 +14,20 @@ MARKS = frozenset(
         *("#null!", "#div/0!", "#value!", "#ref!", "#num!", "#name?"),
     ]
 )
-# Among numbers these mean a missing value; among words they may be a category.
-NUMBER_MARKS = MARKS | {"none", "nil", ":", "*", "**", "***", "****", "_", "/", "(x)", "[x]", "(d)", "(s)"}
+# Among numbers these mean a missing value too; among words they may be a category. A colon may carry a flag.
+NO_NUMBER = r"none|nil|[-:*_/.?#~–—]+|: ?[a-z]{1,2}|\([a-z]\)|\[[a-z]\]"
 _NINES = [float("9" * whole + "." + "9" * part) for whole in range(1, 10) for part in range(4)]
 SENTINELS = np.array([*(-value for value in _NINES), *_NINES[4:], -7777, -8888, -888, -32768, -1e30, 1e30, 1e20])
+
+
+def is_gap(cell: str) -> bool:
+    """Whether a cell among numbers says that there is none."""
+    return cell.lower() in MARKS or re.fullmatch(NO_NUMBER, cell.lower()) is not None
+
+
+def are_gaps(cells: pd.Series) -> Array:
+    lower = cells.str.lower()
+    return lower.isin(list(MARKS)).to_numpy(bool) | lower.str.fullmatch(f"(?:{NO_NUMBER})").to_numpy(bool)
 
 
 def sentinel_in(values: Array) -> float | None:

@@ -8,19 +8,16 @@ import pandas as pd
 
 from calr_core.arrays import Array
 
-MISSING = [
-    *("", "na", "n/a", "n.a.", "n.a", "n/d", "n.d.", "nan", "-nan", "nat", "null", "(null)", "\\n", "<na>", "missing"),
-    *("-", "--", "---", "–", "—", "?", ".", "..", "...", "…", "(blank)", "#n/a", "#na", "#null!", "#div/0!"),
-    *("#value!", "#ref!", "#num!", "#name?"),
-]
-# Among numbers these mean a missing value; among words they may be a category.
-MISSING_NUMBER = [*MISSING, "none", "nil"]
 SYMBOLS = r"(?:US\$|R\$|A\$|C\$|USD|EUR|GBP|CHF|JPY|kr\.?|zł|Kč|[$€£¥₹₩₽₺¢%])"
 SPACES = "[ \u00a0\u202f\u2009]"
 GROUPERS = "[ \u00a0\u202f\u2009'’]"
 PLAIN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 # 1.234 and 1,234 are valid, with different values, under both conventions.
 TWO_FACED = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
+CLOCK = r"-?(?:[0-9]+ days?,? )?[0-9]+:[0-5][0-9](?::[0-5][0-9](?:[.,][0-9]+)?)?(?i: ?[ap]\.?m\.?)?"
+# A footnote's mark after a number. Letters such as k and m could be a multiplier, so they are none.
+FLAG = r"(?: ?(?:[*†‡§#¹²³⁴⁵ᵃᵇᶜᵈᵉ]+|\([A-Za-z0-9]{1,2}\)|\[[A-Za-z0-9 ]{1,8}\])| [a-fnpr-uzEFPR]{1,2}|[eprEPR])$"
+BOUND = "^(?:[<>]=?|[≤≥~≈]) ?"
 
 
 def _pattern(decimal: str, thousands: str) -> str:
@@ -39,7 +36,7 @@ _UNDRESS = [
     (rf"^([+-]){SPACES}+", r"\1"),
 ]
 _NARROW = {wide: wide - 0xFEE0 for wide in range(ord("！"), ord("～") + 1)}
-_ONE_NUMBER = re.compile(f"{WITH_POINT}|{WITH_COMMA}|{_INFINITE}")
+_ONE_NUMBER = re.compile(f"{WITH_POINT}|{WITH_COMMA}|{_INFINITE}|{CLOCK}")
 
 
 class Numbers(NamedTuple):
@@ -71,6 +68,7 @@ def is_number(cell: str) -> bool:
     if re.fullmatch(PLAIN, cell):
         return True
     cell = cell.translate(_NARROW)
+    cell = re.sub(BOUND, "", re.sub(FLAG, "", cell))
     for pattern, replacement in _UNDRESS:
         cell = re.sub(pattern, replacement, cell)
     return _ONE_NUMBER.fullmatch(cell) is not None
@@ -87,16 +85,31 @@ def parse_numbers(cells: pd.Series) -> Numbers:
             values[grouped] = np.round(1000 * plain[grouped])
     others = np.isnan(plain) & (cells != "").to_numpy(bool)
     if others.any():
-        bare = cells[others]
-        if matches(bare, ".*[！-～].*").any():
-            bare = bare.str.translate(_NARROW)
+        rest = cells[others]
+        if matches(rest, ".*[！-～].*").any():
+            rest = rest.str.translate(_NARROW)
         for pattern, replacement in _UNDRESS:
-            bare = bare.str.replace(pattern, replacement, regex=True)
-        infinite = np.where(matches(bare, _INFINITE), np.where(matches(bare, "-.*"), -np.inf, np.inf), np.nan)
+            rest = rest.str.replace(pattern, replacement, regex=True)
+        infinite = np.where(matches(rest, _INFINITE), np.where(matches(rest, "-.*"), -np.inf, np.inf), np.nan)
         for values, pattern, thousands in ((with_point, WITH_POINT, ","), (with_comma, WITH_COMMA, r"\.")):
-            digits = bare.where(matches(bare, pattern), "").str.replace(f"{thousands}|{GROUPERS}", "", regex=True)
+            digits = rest.where(matches(rest, pattern), "").str.replace(f"{thousands}|{GROUPERS}", "", regex=True)
             values[others] = np.fmin(_floats(digits.str.replace(",", ".", regex=False), PLAIN), infinite)
     return Numbers(with_point, with_comma)
+
+
+def bare(cells: pd.Series) -> pd.Series:
+    """Without footnote flags, and without the sign of a detection limit."""
+    return cells.str.replace(FLAG, "", regex=True).str.replace(BOUND, "", regex=True)
+
+
+def seconds_in(cells: pd.Series) -> Array:
+    """Times of day and durations, such as 13:45, 1:45 pm and 26:00:30; NaN for the rest."""
+    codes, texts = pd.factorize(cells.where(matches(cells, CLOCK), "").str.lower().str.replace(",", "."))
+    parts = pd.Series(texts, dtype=object).str.extract(r"(?:([0-9]+) days?\.? )?([0-9]+):([0-9]+):?([0-9.]+)? ?([ap])?")
+    days, hours, minutes, seconds = (pd.to_numeric(parts[k]).to_numpy(float) for k in range(4))
+    hours = np.where(parts[4].isna(), hours, hours % 12 + 12 * (parts[4] == "p"))
+    signs = np.array([-1 if text.startswith("-") else 1 for text in texts])
+    return (signs * (((np.nan_to_num(days) * 24 + hours) * 60 + minutes) * 60 + np.nan_to_num(seconds)))[codes]
 
 
 def matches(cells: pd.Series, pattern: str) -> Array:

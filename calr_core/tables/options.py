@@ -3,6 +3,7 @@
 import codecs
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from calr_core.errors import CALRError
 from calr_core.model.columns import KINDS
@@ -46,3 +47,6 @@ class Account:
     facts: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     sheets: list[str] = field(default_factory=list)
+    # How each column was written, as fields of a model's Column; and the positions of a sheet's percent cells.
+    customs: dict[str, dict[str, Any]] = field(default_factory=dict)
+    percent_columns: set[Any] = field(default_factory=set)

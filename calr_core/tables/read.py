@@ -1,28 +1,33 @@
 """Reading a table from a file, the same way for the library, the command and the app."""
 
+import codecs
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 import pandas as pd
 
 from calr_core.errors import CALRError
+from calr_core.model.columns import Column, find_column
 from calr_core.tables import limits
+from calr_core.tables.amounts import Marks
 from calr_core.tables.cells import typed
-from calr_core.tables.delimited import read_delimited
+from calr_core.tables.decode import encoding_of
+from calr_core.tables.delimited import DECLARED, delimiter_of, read_delimited
+from calr_core.tables.formats import unpacked
+from calr_core.tables.grid import ends_of
 from calr_core.tables.locate import locate
 from calr_core.tables.options import Account, ReadOptions
-from calr_core.tables.parquet import read_parquet
-from calr_core.tables.totals import note_subtotals, without_sum_row
-from calr_core.tables.workbook import read_workbook
+from calr_core.tables.quick import read_quickly
+from calr_core.tables.stored import read_stored
+from calr_core.tables.summaries import rows_of_data
+from calr_core.tables.workbook import TITLES, read_workbook
 
 Source = str | os.PathLike[str] | bytes | IO[Any]
-REFUSED = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password. Save it as xlsx or CSV, with no password",
-    b"\x1f\x8b": "compressed with gzip. Unpack it first",
-}
+# What the output calls a column of the input that has the name of one that it adds.
+RENAMED = "{} (input)"
 
 
 class Reading(NamedTuple):
@@ -44,13 +49,13 @@ def read_table(
     header_row: int | None = None,
     kinds: Mapping[str, str] | None = None,
 ) -> pd.DataFrame:
-    """Read CSV, TSV, whitespace-separated text, xlsx or Parquet from a path, bytes or an open file.
+    """Read text, a workbook, Parquet, JSON, Stata, SPSS or SAS, packed or not, from a path, bytes or an open file.
 
     Whatever is left as None is detected. Each guess that could be wrong raises a UserWarning.
 
     Parameters
     ----------
-    sheet : the name of a workbook's sheet.
+    sheet : the name of a workbook's sheet, or of a file in a zip archive.
     encoding : a text encoding, such as "cp1250".
     delimiter : one character, or "comma", "semicolon", "tab", "bar" or "space".
     decimal : "." or ",", which settles cells such as 1,234.
@@ -69,26 +74,61 @@ def read_table(
     return reading.table
 
 
-def read(source: Source, options: ReadOptions, keep_text: bool = False, account: Account | None = None) -> Reading:
-    """``account`` is filled in as the reading goes, so it tells what was learnt even if the reading fails."""
-    data, account = bytes_of(source), account or Account()
-    for magic, reason in REFUSED.items():
-        if data.startswith(magic):
-            raise CALRError(f"The file is {reason}.")
-    if data.startswith(b"PAR1") and not data[4:5].isalnum() and data[4:5] not in b",;\t| _":
-        text = read_parquet(data, options, account)
-    else:
-        reader = read_workbook if data.startswith(b"PK\x03\x04") else read_delimited
-        text = locate(reader(data, options, account), options.header_row, account)
-    if text.empty:
+def read(
+    source: Source,
+    options: ReadOptions,
+    keep_text: bool = False,
+    account: Account | None = None,
+    for_columns: Sequence[Column] = (),
+) -> Reading:
+    """``account`` is filled in as the reading goes, so it tells what was learnt even if the reading fails.
+
+    With a model's columns, the file is read as the fitted one was, and every row is kept.
+    """
+    account, expected = account or Account(), [column.name for column in for_columns]
+    kind, data = unpacked(bytes_of(source), options.sheet, account)
+    try:
+        cells, ends = _cells(kind, data, options, account, keep_text or bool(expected), expected)
+    except CALRError as error:
+        causes = [note for note in account.notes if "formulas have no stored value" in note]
+        raise CALRError(" ".join([*causes, str(error)])) from error.__cause__
+    if cells.empty:
         raise CALRError("The file has no rows. Choose a file with rows of numbers.")
-    limits.check_shape(*text.shape)
-    table = typed(text, options, account)
-    if account.facts.get("Format") != "Parquet":
-        table = without_sum_row(table, account)
-        note_subtotals(table, account)
-    kept_text = text.iloc[: len(table)].reset_index(drop=True) if keep_text else None
-    return Reading(table.reset_index(drop=True), account, kept_text)
+    limits.check_shape(*cells.shape)
+    if kind in ("text", *TITLES) and not expected:
+        count = rows_of_data(cells, Marks.of(ends, options, account).usual, account)
+        cells, ends = cells.iloc[:count], ends.iloc[: len(ends) - (len(cells) - count)]
+    known = {name: column for column in for_columns if (name := name_in(cells.columns, column.name)) is not None}
+    table = typed(cells, ends, options, account, known).reset_index(drop=True)
+    customs = {name: {k: v for k, v in own.items() if v is not None} for name, own in account.customs.items()}
+    table.attrs = {"calr_customs": {name: own for name, own in customs.items() if own}}
+    return Reading(table, account, cells.reset_index(drop=True) if keep_text else None)
+
+
+def name_in(names: Iterable[str], wanted: str) -> str | None:
+    """A model's column in a file. One that we wrote may have renamed it, or kept it from being a formula."""
+    names = list(names)
+    forms = [RENAMED.format(wanted)] * ("prediction" in names) + [wanted, f"'{wanted}"]
+    return next((name for form in forms if (name := find_column(names, form)) is not None), None)
+
+
+def _cells(
+    kind: str, data: bytes, options: ReadOptions, account: Account, as_text: bool, expected: list[str]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The table's cells, indexed by their row's number in the file, and its first and last rows as text."""
+    if kind in TITLES:
+        cells = locate(read_workbook(kind, data, options, account), options.header_row, account, expected)
+    elif kind != "text":
+        cells = read_stored(kind, data, account)
+    else:
+        encoding = encoding_of(data, options.encoding, account)
+        delimiter = delimiter_of(data, encoding, options, account)
+        utf8 = data if encoding == "utf-8" else data.decode(encoding).encode(errors="replace")
+        is_usual = not utf8.startswith(codecs.BOM_UTF8) and not DECLARED.match(utf8[:8].decode(errors="ignore")[:5])
+        if is_usual and (quick := read_quickly(utf8, delimiter, options, account, as_text, expected)):
+            return quick
+        cells = locate(read_delimited(data, encoding, delimiter), options.header_row, account, expected)
+    return cells, ends_of(cells)
 
 
 def bytes_of(source: Source) -> bytes:

@@ -1,43 +1,103 @@
-"""One sheet of an xlsx workbook, as a grid of text."""
+"""One sheet of an xlsx, xls or ods workbook, as a grid of text."""
 
 import datetime
 import io
 import re
+import warnings
 import zipfile
-import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import islice
+from typing import Any
 
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+import pandas as pd
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from calr_core.errors import CALRError
 from calr_core.model.columns import find_column
-from calr_core.tables import limits
 from calr_core.tables.grid import Grid, grid_from
 from calr_core.tables.numbers import TWO_FACED
 from calr_core.tables.options import Account, ReadOptions
+from calr_core.tables.xlsx import Survey, check_ods, survey
 
+TITLES = {"xlsx": "Excel workbook", "xls": "Excel 97 workbook", "ods": "OpenDocument spreadsheet"}
 _TWO_FACED = re.compile(TWO_FACED)
-_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]{1,3})([0-9]{1,9})["'][^>]*(?<!/)>""")
 
 
-def read_workbook(data: bytes, options: ReadOptions, account: Account) -> Grid:
-    try:
-        _check_size(data)
+def read_workbook(kind: str, data: bytes, options: ReadOptions, account: Account) -> Grid:
+    with _damage_named():
+        if kind == "ods":
+            check_ods(zipfile.ZipFile(io.BytesIO(data)))
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-        account.sheets = [sheet.name for sheet in sheets]
-        shown = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-        name = _chosen_sheet(book, options.sheet, shown or account.sheets, account)
-        sheet = book.get_sheet_by_name(name)
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:
-        raise CALRError(f"The workbook is damaged ({error}). Open it in a spreadsheet and save it again.") from error
-    account.facts |= {"Format": "Excel workbook", "Sheet": name}
-    return grid_from([_text(value) for value in row] for row in (sheet.iter_rows() if sheet.height else ()))
+        is_member = options.sheet is not None and options.sheet == account.facts.get("File")
+        account.sheets = account.sheets if is_member else [sheet.name for sheet in sheets]
+        shown = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible] or account.sheets
+        name = _chosen_sheet(kind, data, book, None if is_member else options.sheet, shown, account)
+        account.facts |= {"Format": TITLES[kind], "Sheet": name}
+        found, rows = _opened(kind, data, book, name)
+        try:
+            grid = grid_from(_texts(rows))
+        except BaseException as error:
+            # calamine fails on a date or a duration out of range, and openpyxl only skips that cell.
+            if kind != "xlsx" or isinstance(error, CALRError) or not _is_failure(error):
+                raise
+            grid = grid_from(_texts(_patient_rows(data, name, found)))
+    if found.strays:
+        account.notes.append(f"Cells left out because they lie far from the table: {found.strays}.")
+    if found.uncalculated:
+        account.notes.append(
+            f"{found.uncalculated:,} formulas have no stored value, so their cells are empty. "
+            "Open the workbook in a spreadsheet, and save it again."
+        )
+    account.percent_columns = set(found.percents)
+    return _with_merged_labels(grid, found.merged)
 
 
-def _chosen_sheet(book: CalamineWorkbook, wanted: str | None, shown: list[str], account: Account) -> str:
+@contextmanager
+def _damage_named() -> Iterator[None]:
+    try:
+        yield
+    except BaseException as error:
+        if isinstance(error, CALRError) or not _is_failure(error):
+            raise
+        raise CALRError(
+            f"The workbook is damaged, or has a password ({error}). Open it in a spreadsheet and save it again."
+        ) from error
+
+
+def _is_failure(error: BaseException) -> bool:
+    """A panic in calamine's Rust is no Exception."""
+    return (isinstance(error, Exception) and not isinstance(error, MemoryError)) or type(
+        error
+    ).__name__ == "PanicException"
+
+
+def _opened(kind: str, data: bytes, book: CalamineWorkbook, name: str) -> tuple[Survey, Iterable[Any]]:
+    """The rows begin at the sheet's first row and column."""
+    found = survey(zipfile.ZipFile(io.BytesIO(data)), name) if kind == "xlsx" else Survey()
+    if found.strays:
+        return found, _patient_rows(data, name, found)
+    sheet = book.get_sheet_by_name(name)
+    if kind == "xls":
+        found.merged = [(left, top, bottom) for (top, left), (bottom, _) in sheet.merged_cell_ranges or ()]
+    margin = [""] * (sheet.start[1] if sheet.start else 0)
+    return found, ([*margin, *row] for row in (sheet.iter_rows() if sheet.height else ()))
+
+
+def _patient_rows(data: bytes, name: str, found: Survey) -> Iterator[Any]:
+    import openpyxl
+
+    with warnings.catch_warnings(action="ignore"):
+        sheet = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)[name]
+        yield from list(sheet.iter_rows(1, found.rows, 1, found.columns, values_only=True))
+
+
+def _chosen_sheet(
+    kind: str, data: bytes, book: CalamineWorkbook, wanted: str | None, shown: list[str], account: Account
+) -> str:
     if wanted is not None:
-        name = find_column(account.sheets, wanted)
-        if name is None:
+        if (name := find_column(account.sheets, wanted)) is None:
             raise CALRError(
                 f"The workbook has no sheet {wanted!r}. Choose from {', '.join(map(repr, account.sheets))}."
             )
@@ -46,37 +106,38 @@ def _chosen_sheet(book: CalamineWorkbook, wanted: str | None, shown: list[str], 
         raise CALRError("The workbook has no sheet of cells. Choose another file.")
     if len(shown) == 1:
         return shown[0]
-    name = next((name for name in shown if _holds_a_table(book, name)), shown[0])
+
+    def holds_a_table(name: str) -> bool:
+        with suppress(CALRError), _damage_named():
+            rows = islice(_opened(kind, data, book, name)[1], 60)
+            return sum(len(row) > 1 and any(isinstance(value, int | float) for value in row) for row in rows) > 2
+        return False
+
+    name = next(filter(holds_a_table, shown), shown[0])
     account.notes.append(f"The workbook has {len(shown)} sheets, and {name!r} was read. Set the sheet to read another.")
     return name
 
 
-def _holds_a_table(book: CalamineWorkbook, name: str) -> bool:
-    rows = book.get_sheet_by_name(name).to_python(nrows=60)
-    return sum(len(row) > 1 and any(isinstance(value, int | float) for value in row) for row in rows) > 2
+def _with_merged_labels(grid: Grid, merged: list[tuple[int, int, int]]) -> Grid:
+    """A cell that is merged downward fills each of its rows that has anything else."""
+    downward = [
+        (column, top, end)
+        for column, top, end in merged
+        if top < end and column in grid.cells and top < len(grid.cells)
+    ]
+    if not downward:
+        return grid
+    in_use = (grid.cells != "").any(axis=1).to_numpy(bool)
+    for column in {column for column, _, _ in downward}:
+        cells = grid.cells[column].to_numpy(object, copy=True)
+        for _, top, end in (span for span in downward if span[0] == column):
+            cells[top : end + 1][in_use[top : end + 1]] = cells[top]
+        grid.cells[column] = pd.array(cells, dtype=grid.cells[column].dtype)
+    return grid
 
 
-def _check_size(data: bytes) -> None:
-    """A sheet is loaded as a full rectangle, so one far-off cell could take gigabytes."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        parts = archive.infolist()
-        if "xl/workbook.xml" not in archive.namelist():
-            raise CALRError(
-                "The file is a zip archive, but not an xlsx workbook. Unpack it, or save it as xlsx or CSV."
-            )
-        limits.check_unpacked(sum(part.file_size for part in parts))
-        for part in parts:
-            with archive.open(part) as stream:
-                rows, columns, tail = 0, 0, b""
-                while block := stream.read(2**22):
-                    cells, tail = _CELL.findall(tail + block), block[-200:]
-                    rows = max([rows, *map(int, {row for _, row in cells})])
-                    columns = max([columns, *map(_column_number, {letters for letters, _ in cells})])
-                    limits.check_shape(rows, columns, limits.MOST_SHEET_CELLS)
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters.upper())))
+def _texts(rows: Iterable[Any]) -> Iterator[list[str]]:
+    return ([_text(value) for value in row] for row in rows)
 
 
 def _text(value: object) -> str:
@@ -85,5 +146,7 @@ def _text(value: object) -> str:
         # A stored number is never ambiguous, so 1.234 must not look like a thousand and more.
         return text + "0" if _TWO_FACED.fullmatch(text) else text
     if isinstance(value, datetime.timedelta):
-        return str(value)
-    return value.isoformat() if isinstance(value, datetime.date | datetime.time) else str(value)
+        return "-" + str(-value) if value < datetime.timedelta() else str(value)
+    return (
+        value.isoformat() if isinstance(value, datetime.date | datetime.time) else "" if value is None else str(value)
+    )

@@ -1,9 +1,12 @@
 """A fit as plain text."""
 
+import sys
 from collections.abc import Mapping, Sequence
 
 from calr_core.model.columns import Predictor
 from calr_core.text.describe import AreaText, default_last, number_text, value_text
+
+IN_ASCII = {"≤": "<=", "≥": ">=", "×": "*", "ε": "epsilon", "δ": "delta", "τ": "tau", "²": "2", "…": "..."}
 
 
 def areas_text(
@@ -61,3 +64,10 @@ def interval_text(predictor: Predictor, low: float, high: float) -> str:
     if predictor.column.kind == "date" and high - low > 2:
         low, high = round(low), round(high)
     return f"{value_text(predictor, low, digits)} to {value_text(predictor, high, digits)}"
+
+
+def printable(text: str) -> str:
+    """The text as the terminal can show it. A Windows code page lacks ≤ and ε, and printing them would raise."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    lacking = {ord(sign): word for sign, word in IN_ASCII.items() if not sign.encode(encoding, "ignore")}
+    return text.translate(lacking).encode(encoding, "backslashreplace").decode(encoding)

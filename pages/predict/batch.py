@@ -1,15 +1,12 @@
 """Upload rows, and download their predictions."""
 
-from dataclasses import replace
-
 import pandas as pd
 import streamlit as st
 
-from calr_core.export.rows import csv_pieces, kinds_for, predicted_rows, prediction_notes
+from calr_core.export.rows import csv_pieces, predicted_rows, prediction_notes, read_for
 from calr_core.model import CALF
 from calr_core.model.calf import columns_of
 from calr_core.tables.options import ReadOptions
-from calr_core.tables.read import read
 from pages.visitor import caches, source
 from pages.widgets import text
 
@@ -22,13 +19,13 @@ def show(model: CALF) -> None:
     if "batch" not in st.session_state:
         return
     name, data = st.session_state["batch"]
-    # The Data page's answers to 1,234 and 03/04/2020 hold here too.
+    # A model of format 1 does not know how its file was read, so the Data page's answers stand in.
     chosen = source.read_options()
-    options = replace(ReadOptions(kinds=kinds_for(model)), decimal=chosen.decimal, day_first=chosen.day_first)
+    options = ReadOptions() if model.ranges else ReadOptions(decimal=chosen.decimal, day_first=chosen.day_first)
 
     def predict() -> tuple[pd.DataFrame, list[str]]:
         with st.spinner("Predicting"):
-            reading = read(data, options, keep_text=True)
+            reading = read_for(model, data, options)
             rows = predicted_rows(model, reading)
         return rows, reading.account.notes + prediction_notes(rows, reading)
 

@@ -1,13 +1,12 @@
 """Load a saved model, and see it over the sidebar's table."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import streamlit as st
 
 from calr_core.analysis.fitted import Fitted
 from calr_core.errors import CALRError
-from calr_core.export.rows import kinds_for
 from calr_core.figures.scene import Scene
 from calr_core.model import CALF
 from calr_core.model.calf import columns_of
@@ -44,10 +43,10 @@ def controls() -> None:
 
 def over_table(saved: Loaded, table: Table) -> Fitted:
     def lay_over() -> Fitted:
-        options = replace(table.options, kinds=kinds_for(saved.model) | {target_name(saved.model): "number"})
-        frame = read(table.source.contents(), options).table
+        columns = [*columns_of(saved.model), Column(target_name(saved.model))]
+        frame = read(table.source.contents(), table.options, for_columns=columns).table
         try:
-            values, problems = encode([*columns_of(saved.model), Column(target_name(saved.model))], frame)
+            values, problems = encode(columns, frame)
         except CALRError as error:
             raise CALRError(f"{error} Or choose, in the sidebar, a table that has the model's columns.") from error
         if not len(rows := np.flatnonzero(problems == "")):

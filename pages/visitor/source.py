@@ -72,7 +72,10 @@ class Table:
 
     @cached_property
     def default_target(self) -> str:
-        return default_target(self.frame)
+        try:
+            return default_target(self.frame)
+        except CALRError:
+            return self.numeric[-1]
 
     def left_out(self, target: str, fill: bool) -> dict[str, str]:
         key = self.key, target, fill

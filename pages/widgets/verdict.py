@@ -33,7 +33,7 @@ def show_remarks(result: Result) -> None:
         _remark("wild", note, f"Refit without {'them' if len(fitted.wild) > 1 else 'it'}", choices.DROP_WILD, True)
     if result.made.dropped:
         _remark("wild", result.made.notes[-1], "Put back", choices.DROP_WILD, None)
-    if roles.time is None and roles.groups is None and "drift" not in fitted.details:
+    if roles.time is None and roles.groups is None and fitted.drifts_along is None:
         if dates := sidebar.date_columns(table):
             why = f"{dates[0]} holds dates. Rows that are close in time may vouch for each other in random folds."
             _remark("time", why, "Use it as the time", choices.TIME, dates[0])

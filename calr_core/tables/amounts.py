@@ -1,0 +1,160 @@
+"""One column of numbers: its decimal mark, its flags and limits, its percent signs, and its code for a gap."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from calr_core.arrays import Array
+from calr_core.model.columns import Column
+from calr_core.tables.missing import are_gaps, sentinel_in
+from calr_core.tables.numbers import BOUND, CLOCK, SYMBOLS, Numbers, bare, matches, parse_numbers, seconds_in
+from calr_core.tables.options import Account, ReadOptions
+
+MARK_NAMES = {".": "point", ",": "comma"}
+
+
+class Marks(NamedTuple):
+    """What is known of a file's decimal mark. ``own`` counts, by column, the cells that allow only one mark."""
+
+    given: str | None
+    own: dict[str, Counter[str]]
+    votes: Counter[str]
+    semicolons: bool
+
+    @classmethod
+    def of(cls, ends: pd.DataFrame, options: ReadOptions, account: Account) -> "Marks":
+        own = {}
+        for name in ends:
+            numbers = parse_numbers(ends[name][ends[name] != ""])
+            own[name] = +Counter(numbers.votes) if 2 * numbers.valid.sum() > len(numbers.valid) else Counter()
+        marks = cls(options.decimal, own, sum(own.values(), Counter()), account.facts.get("Delimiter") == "semicolon")
+        if marks.votes or options.decimal:
+            account.facts["Decimal mark"] = MARK_NAMES[marks.usual]
+        return marks
+
+    @property
+    def is_continental(self) -> bool:
+        return self.votes[","] > self.votes["."] if self.votes else self.semicolons
+
+    @property
+    def usual(self) -> str:
+        return self.given or ".,"[self.is_continental]
+
+    def is_sure(self, name: str) -> bool:
+        """Whether a column that parses with the usual mark has no other reading that would be taken or noted."""
+        evidence = set(self.own[name] or self.votes)
+        return bool(self.given) or evidence == {self.usual} or not (evidence or self.semicolons)
+
+
+def amounts(name: str, cells: pd.Series, marks: Marks, fitted: Column | None, account: Account) -> Array:
+    """The numbers in a column of text. ``fitted`` is the model's column, if the file is read for one."""
+    numbers, odd = parse_numbers(cells), cells[:0]
+    if not numbers.valid.all():
+        odd = cells[~numbers.valid]
+        odd = odd[~are_gaps(odd)]
+    if len(odd) and (dressed := parse_numbers(bare(odd)).valid).any():
+        _note_dressed(name, odd[dressed], account)
+        numbers, odd = parse_numbers(cells.mask(cells.index.isin(odd.index), bare(odd))), odd[~dressed]
+    mark = marks.given or _decimal_mark(name, cells, numbers, marks, fitted, account)
+    values, clocks = numbers.values(mark), matches(odd, CLOCK)
+    if clocks.sum() > numbers.valid.sum():
+        account.facts[f"Times in {name}"] = "Read as seconds"
+        values, odd = seconds_in(cells), cells[numbers.valid | cells.index.isin(odd.index[~clocks])]
+    note_strays(name, odd, "numbers", account)
+    account.customs[name] = {"decimal": mark} if any(numbers.votes.values()) else {}
+    signed = cells[numbers.valid]
+    symbols = set(
+        signed[signed.str.contains(SYMBOLS).to_numpy(bool)].drop_duplicates().head(2000).str.extract(f"({SYMBOLS})")[0]
+    )
+    if symbols:
+        account.facts[f"Signs in {name}"] = f"{' '.join(sorted(symbols))} dropped; the digits are unchanged"
+    if len(symbols) > 1 or (symbols == {"%"} and not signed.str.contains("%", regex=False).all()):
+        account.notes.append(f"Column {name!r} mixes units ({' '.join(sorted(symbols))}), and none was converted.")
+    elif symbols == {"%"}:
+        account.customs[name]["percent"] = "sign"
+    return values
+
+
+def finished(name: str, values: Array, marks: Marks, fitted: Column | None, is_asked: bool, account: Account) -> Array:
+    """With the gaps that a code stands for, on the fit's percent scale, and whole if it can be."""
+    customs = account.customs.setdefault(name, {})
+    if marks.given or marks.own.get(name) or marks.votes:
+        customs.setdefault("decimal", marks.usual)
+    if name in account.percent_columns:
+        customs.setdefault("percent", "fraction")
+    code = None if is_asked else sentinel_in(values) if fitted is None else fitted.missing
+    if code is not None and (count := int(np.count_nonzero(values == code))):
+        customs["missing"], values = code, np.where(values == code, np.nan, values)
+        account.notes.append(
+            f"In column {name!r}, {code:g} was taken as missing, in {count:,} row{'s' * (count > 1)}. "
+            "To keep it, read the column as a number."
+        )
+    if fitted is not None:
+        values = _on_the_fits_scale(name, values, customs.get("percent"), fitted.percent, account)
+    if (values[:100] % 1).any() or not np.abs(values).max(initial=0) < 2**53:
+        return values
+    return whole if np.array_equal(whole := values.astype(np.int64), values) else values
+
+
+def note_strays(name: str, unread: pd.Series, kind: str, account: Account) -> None:
+    if len(strays := unread[~are_gaps(unread)]):
+        account.notes.append(
+            f"Column {name!r} has {_cells(strays)} among its {kind} that could not be "
+            f"read, taken as missing. The first is {strays.iloc[0][:40]!r}, in row {strays.index[0]:,}."
+        )
+
+
+def _cells(cells: pd.Series) -> str:
+    return f"{len(cells):,} cell{'s' * (len(cells) > 1)}"
+
+
+def _note_dressed(name: str, cells: pd.Series, account: Account) -> None:
+    bounded = matches(cells, f"{BOUND}.*")
+    for own, what in (
+        (cells[bounded], "a limit, which stands in for the value"),
+        (cells[~bounded], "a flag, which was dropped"),
+    ):
+        if len(own):
+            account.notes.append(
+                f"Column {name!r} has {_cells(own)} with {what}. "
+                f"The first is {own.iloc[0][:40]!r}, in row {own.index[0]:,}."
+            )
+
+
+def _decimal_mark(
+    name: str, cells: pd.Series, numbers: Numbers, marks: Marks, fitted: Column | None, account: Account
+) -> str:
+    """The column's own cells decide; then the rest of the file; then the fitted file; then the delimiter's custom."""
+    own, before = +Counter(numbers.votes), fitted.decimal if fitted else None
+    if len(own) == 1 or not numbers.two_faced.any():
+        if (mark := next(iter(own), before or ".")) != (before or mark):
+            account.notes.append(
+                f"Column {name!r} has a decimal {MARK_NAMES[mark]}, unlike the fitted file, and was read so."
+            )
+        return mark
+    row, evidence = int(numbers.two_faced.argmax()), own or marks.votes
+    if before and set(evidence) != set(".,") - {before}:
+        return before
+    written = "." if "." in cells.iloc[row] else ","
+    mark = evidence.most_common(1)[0][0] if evidence else written if marks.semicolons else "."
+    if before or not (mark == written and (set(evidence) == {mark} or not (evidence or marks.semicolons))):
+        account.notes.append(
+            f"In column {name!r}, {cells.iloc[row]} was read as {numbers.values(mark)[row]:g}. "
+            f"If that is wrong, set the decimal mark to {',' if mark == '.' else '.'!r}."
+        )
+    return mark
+
+
+def _on_the_fits_scale(name: str, values: Array, now: str | None, before: str | None, account: Account) -> Array:
+    """A "sign" makes 12% into 12, while a spreadsheet's percent cell holds the "fraction" 0.12."""
+    if now and before and now != before:
+        shown = "12" if before == "sign" else "0.12"
+        account.notes.append(f"Column {name!r} was put on the fitted file's scale, on which 12% is {shown}.")
+        return values / 100 if now == "sign" else np.round(values * 100, 12)
+    if now == "sign" and not before:
+        account.notes.append(f"Column {name!r} has percent signs, unlike the fitted file. 12% was read as 12.")
+    elif before == "sign" and not now and 0 < np.fmax.reduce(np.abs(values), initial=0) <= 1:
+        account.notes.append(f"Column {name!r} had percent signs in the fitted file, so 0.12 here means 0.12%.")
+    return values

@@ -1,0 +1,132 @@
+"""The quick way through a long text file: care for its head and tail, and pyarrow for the rows between.
+
+It gives up, for the careful way, on anything that the two could read differently.
+"""
+
+import copy
+import io
+import re
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+
+from calr_core.errors import CALRError
+from calr_core.model.columns import find_column
+from calr_core.tables import limits
+from calr_core.tables.amounts import Marks
+from calr_core.tables.cells import is_code
+from calr_core.tables.delimited import rows_in
+from calr_core.tables.grid import END_ROWS, grid_from, is_text, trimmed
+from calr_core.tables.header import COMMENT
+from calr_core.tables.locate import locate
+from calr_core.tables.missing import MARKS
+from calr_core.tables.numbers import PLAIN, matches
+from calr_core.tables.options import Account, ReadOptions
+
+END_LINES = 2 * END_ROWS
+GAPS = sorted({form for mark in MARKS for form in (mark, mark.upper(), mark.title())} | {"NaN", "None", ":"})
+MOST_RETRIES = 3
+
+
+def read_quickly(
+    data: bytes, delimiter: str, options: ReadOptions, account: Account, as_text: bool, expected: list[str]
+) -> tuple[pd.DataFrame, pd.DataFrame] | None:
+    """The cells of UTF-8 ``data``, with plain numbers parsed unless wanted ``as_text``, and the end rows as text."""
+    data = data if data.endswith(b"\n") else data + b"\n"
+    lines = data.count(b"\n")
+    if lines < 3 * END_LINES or delimiter == " " or not delimiter.isascii() or _has_loose_ends(data, delimiter):
+        return None
+    starts, stops = _line_starts(data), _line_starts(data, backwards=True)
+    trial = copy.deepcopy(account)
+    try:
+        text = (data[: starts[-1]] + data[stops[0] :]).decode()
+        grid = grid_from(rows_in(io.StringIO(text, newline=None), delimiter))
+        ends = locate(grid, options.header_row, trial, expected) if len(grid.cells) == 2 * END_LINES else None
+    except CALRError:
+        return None
+    if ends is None or not _is_one_block(ends.index) or any(_speaks_of_the_tail(note) for note in trial.notes):
+        return None
+    first, after, width = ends.index[0] - 1, 2 * END_LINES - ends.index[-1], int(grid.lengths[ends.index[0] - 1])
+    limits.check_shape(count := lines - first - after, width)
+    if (grid.lengths[ends.index - 1] != width).any() or ends.attrs["positions"] != list(range(width)):
+        return None
+    ends = pd.concat([ends.iloc[:END_ROWS], ends.iloc[-END_ROWS:]])
+    marks = Marks.of(ends, options, copy.deepcopy(trial))
+    asked = {find_column(ends, name) for name in options.kinds or {}}
+    numeric = {name for name in ends if not as_text and name not in asked and _is_plain(ends[name], marks)}
+    body = pa.py_buffer(data)[starts[first] : stops[END_LINES - after]]
+    if (table := _parsed(body, list(ends), numeric, delimiter, marks.usual)) is None or len(table) != count:
+        return None
+    columns = {
+        n: table[n].to_numpy() if table[n].type == pa.float64() else trimmed(table[n].combine_chunks()) for n in ends
+    }
+    cells = pd.DataFrame(columns, index=pd.RangeIndex(first + 1, first + 1 + count), copy=False)
+    if _has_odd_rows(cells):
+        return None
+    vars(account).update(vars(trial))
+    return cells, ends
+
+
+def _has_loose_ends(data: bytes, delimiter: str) -> bool:
+    """A line that ends in a lone return, or a quote after a space, which only the careful way takes for a quote."""
+    if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
+        return True
+    return b'"' in data and (f"{delimiter} ".encode() in data or b"\n " in data) and b' "' in data
+
+
+def _line_starts(data: bytes, backwards: bool = False) -> list[int]:
+    """Where each of the first or the last lines begins, and then where the next does."""
+    places = [len(data) if backwards else 0]
+    for _ in range(END_LINES):
+        places.append((data.rfind(b"\n", 0, places[-1] - 1) if backwards else data.find(b"\n", places[-1])) + 1)
+    return sorted(places)
+
+
+def _is_one_block(numbers: pd.Index) -> bool:
+    return numbers[-1] - numbers[0] + 1 == len(numbers) and numbers[0] < END_ROWS and numbers[-1] > END_LINES + END_ROWS
+
+
+def _speaks_of_the_tail(note: str) -> bool:
+    """The rows of the tail have other numbers in the whole file."""
+    return any(
+        int(number.replace(",", "")) > END_LINES for number in re.findall(r"(?i)(?:rows?|to) ([0-9,]*[0-9])", note)
+    )
+
+
+def _is_plain(ends: pd.Series, marks: Marks) -> bool:
+    gaps = ends.isin(GAPS).to_numpy(bool)
+    plain = matches(ends, PLAIN.replace(r"\.", re.escape(marks.usual)))
+    return bool((plain | gaps).all() and plain.any()) and marks.is_sure(str(ends.name)) and not is_code(ends)
+
+
+def _parsed(body: pa.Buffer, names: list[str], numeric: set[str], delimiter: str, decimal: str) -> pa.Table | None:
+    """A column with an odd cell is parsed again, as text."""
+    for attempt in range(MOST_RETRIES + 2):
+        types = {name: pa.float64() if name in numeric else pa.large_string() for name in names}
+        try:
+            return pa.csv.read_csv(
+                pa.BufferReader(body),
+                pa.csv.ReadOptions(column_names=names, block_size=2**22),
+                pa.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+                pa.csv.ConvertOptions(column_types=types, null_values=GAPS, decimal_point=decimal),
+            )
+        except pa.ArrowInvalid as error:
+            if not numeric or not (odd := re.match(r"In CSV column #([0-9]+)", str(error))):
+                break
+            numeric = numeric - {names[int(odd[1])]} if attempt < MOST_RETRIES else set()
+    return None
+
+
+def _has_odd_rows(cells: pd.DataFrame) -> bool:
+    """Whether some row may be empty, a comment, or the header again."""
+    empty = np.ones(len(cells), dtype=bool)
+    for name in cells:
+        empty &= (cells[name] == "").to_numpy(bool) if is_text(cells[name]) else np.isnan(cells[name].to_numpy())
+        if not empty.any():
+            break
+    first, last = cells.iloc[:, 0], cells.iloc[:, -1]
+    if empty.any() or (is_text(last) and (last == last.name).any()):
+        return True
+    return is_text(first) and bool(first.str.match(f"(?:{COMMENT.pattern})(?:$|[ A-Za-z])").any())

@@ -1,0 +1,170 @@
+"""Formats that store each column's type: Parquet, Stata, SPSS, SAS and JSON.
+
+Their numbers, durations and dates keep their values. Only their text is read like any other file's.
+"""
+
+import io
+import json
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from calr_core.errors import CALRError
+from calr_core.tables import limits
+from calr_core.tables.grid import trimmed
+from calr_core.tables.locate import distinct_names
+from calr_core.tables.options import Account
+
+STATISTICS = {"Stata": "read_dta", "SPSS": "read_sav", "SAS": "read_sas7bdat", "SAS transport": "read_xport"}
+KEPT_TYPES = (pa.types.is_integer, pa.types.is_floating, pa.types.is_duration)
+
+
+def read_stored(kind: str, data: bytes, account: Account) -> pd.DataFrame:
+    """The rows are numbered from 1."""
+    account.facts["Format"] = kind
+    named = _parquet(data) if kind == "Parquet" else _json(data) if kind == "JSON" else _statistics(kind, data)
+    columns = {}
+    for name, (_, cells) in zip(distinct_names([name for name, _ in named], account), named, strict=True):
+        try:
+            columns[name] = _series(cells)
+        except pa.ArrowException:
+            account.notes.append(f"Column {name!r} was left out: it holds {cells.type}, not numbers, dates or text.")
+    table = pd.DataFrame(columns, copy=False)
+    return table.set_axis(pd.RangeIndex(1, len(table) + 1))
+
+
+def _parquet(data: bytes) -> list[tuple[str, Any]]:
+    try:
+        about = pq.read_metadata(io.BytesIO(data))
+        limits.check_shape(about.num_rows, about.num_columns)
+        limits.check_unpacked(sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups)))
+        schema = about.schema.to_arrow_schema()
+        # Repeated text is stored once and could unpack to any size, so it stays a dictionary until it is measured.
+        words = [field.name for field in schema if field.type in (pa.string(), pa.large_string(), pa.binary())]
+        # Old files' times overflow as nanoseconds.
+        table = pq.ParquetFile(io.BytesIO(data), read_dictionary=words, coerce_int96_timestamp_unit="us").read()
+        limits.check_unpacked(sum(map(_text_bytes, table.columns)))
+        return _index_first(table)
+    except CALRError:
+        raise
+    except (pa.ArrowException, OSError, KeyError, TypeError, ValueError) as error:
+        raise CALRError(f"The Parquet file is damaged ({error}). Save it again.") from error
+
+
+def _index_first(table: pa.Table) -> list[tuple[str, Any]]:
+    """pandas' index is a column if it has a name, or holds more than the rows' numbers."""
+    about, index = table.schema.pandas_metadata or {}, []
+    types = {column.get("field_name"): str(column.get("numpy_type")) for column in about.get("columns", ())}
+    named = [(name, _without_periods(table[k], types.get(name, ""))) for k, name in enumerate(table.column_names)]
+    for entry in about.get("index_columns", ()):
+        if isinstance(entry, dict) and entry.get("name") is not None:
+            if len(steps := range(entry["start"], entry["stop"], entry["step"])) == len(table):
+                index.append((str(entry["name"]), pa.array(np.arange(steps.start, steps.stop, steps.step))))
+        elif entry in table.column_names:
+            cells, unnamed = named[table.column_names.index(entry)][1], entry.startswith("__index_level_")
+            index += [] if unnamed and pa.types.is_integer(cells.type) else [("index" if unnamed else entry, cells)]
+    return index + [(name, cells) for name, cells in named if name not in about.get("index_columns", ())]
+
+
+def _without_periods(cells: pa.ChunkedArray, pandas_type: str) -> Any:
+    if not pandas_type.startswith("period["):
+        return cells
+    ordinals = pa.chunked_array([getattr(part, "storage", part) for part in cells.chunks], pa.int64())
+    periods = pd.PeriodIndex.from_ordinals(ordinals.fill_null(pd.NaT.value).to_numpy(), freq=pandas_type[7:-1])
+    return pa.array(periods.to_timestamp())
+
+
+def _text_bytes(cells: pa.ChunkedArray) -> int:
+    if not pa.types.is_dictionary(cells.type) or pa.types.is_primitive(cells.type.value_type):
+        return 0
+    return sum(pc.sum(pc.binary_length(part.dictionary).take(part.indices)).as_py() or 0 for part in cells.chunks)
+
+
+def _statistics(kind: str, data: bytes) -> list[tuple[str, Any]]:
+    """A column's codes become their labels only if every one has a label; a few labels only mark special values."""
+    import pyreadstat
+
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder) / "table").write_bytes(data)
+        read = getattr(pyreadstat, STATISTICS[kind])
+        try:
+            about = read(str(path), metadataonly=True)[1]
+            row_bytes = sum(max(width or 8, 8) for width in about.variable_storage_width.values()) or 8
+            limits.check_shape(about.number_rows or 0, about.number_columns)
+            limits.check_unpacked((about.number_rows or 0) * row_bytes)
+            # A file need not say how many rows it has.
+            most = min(limits.MOST_ROWS, limits.MOST_UNPACKED_BYTES // row_bytes) + 1
+            table = read(str(path), row_limit=min(about.number_rows or most, most))[0]
+        except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError, OverflowError) as error:
+            raise CALRError(f"The {kind} file is damaged ({error}). Save it again, or as CSV.") from error
+    limits.check_unpacked(len(table) * row_bytes)
+    for name, labels in about.variable_value_labels.items():
+        if table[name].dropna().isin(list(labels)).all():
+            table[name] = table[name].map(labels)
+    return [(name, pa.array(table[name], from_pandas=True)) for name in table]
+
+
+def _json(data: bytes) -> list[tuple[str, Any]]:
+    """Records in a list or one to a line, a list of them under a key, or a list or an object for each column."""
+    limits.check_count(data.count(b","), limits.MOST_JSON_CELLS, "values in JSON")
+    try:
+        try:
+            document = json.loads(data)
+        except json.JSONDecodeError as error:
+            if not error.msg.startswith("Extra data"):
+                raise
+            document = [json.loads(line) for line in data.splitlines() if line.strip()]
+        table = _json_table(document)
+    except CALRError:
+        raise
+    except (ValueError, RecursionError, TypeError) as error:
+        raise CALRError(f"The JSON file is damaged, or not a table ({error}). Save it as a list of records.") from error
+    return [(str(name), _json_cells(table.iloc[:, k])) for k, name in enumerate(table.columns)]
+
+
+def _json_table(document: Any) -> pd.DataFrame:
+    if isinstance(document, dict):
+        if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
+            return pd.DataFrame(document["data"], columns=document["columns"])
+        records = [part for part in document.values() if isinstance(part, list) and part and isinstance(part[0], dict)]
+        if not records:
+            if not all(isinstance(part, list | dict) for part in document.values()):
+                raise ValueError("it holds one object, and no list of rows")
+            limits.check_shape(max(map(len, document.values())), len(document))
+            return pd.DataFrame(document)
+        document = max(records, key=len)
+    if not all(isinstance(record, dict) for record in document):
+        raise ValueError("its rows have no names for their values")
+    limits.check_shape(len(document), len({key for record in document for key in record}), limits.MOST_JSON_CELLS)
+    return pd.json_normalize(document, max_level=2)
+
+
+def _json_cells(cells: pd.Series) -> Any:
+    try:
+        return pa.array(cells, from_pandas=True)
+    except (pa.ArrowException, OverflowError, UnicodeError):
+        # Numbers among words, or whole numbers too long to keep.
+        texts = [str(cell).encode(errors="replace") for cell in cells]
+        return pa.array(texts, pa.string(), mask=cells.isna().to_numpy())
+
+
+def _series(cells: Any) -> pd.Series:
+    if pa.types.is_dictionary(cells.type) and pa.types.is_primitive(cells.type.value_type):
+        cells = cells.cast(cells.type.value_type)
+    kind = cells.type
+    if pa.types.is_decimal(kind):
+        # By way of text, which gives the nearest float.
+        return cells.cast(pa.string()).cast(pa.float64()).to_pandas()
+    if pa.types.is_time(kind):
+        return cells.cast(pa.time64("us"), safe=False).cast(pa.int64()).cast(pa.duration("us")).to_pandas()
+    if pa.types.is_timestamp(kind) or pa.types.is_date(kind):
+        return cells.cast(pa.timestamp("us"), safe=False).to_pandas()
+    if any(is_kept(kind) for is_kept in KEPT_TYPES):
+        return cells.to_pandas()
+    return pd.Series(trimmed(cells.cast(pa.large_string()).fill_null("")))

@@ -1,0 +1,125 @@
+"""Rows that sum up the others. A label alone never makes one: Total is also a firm, and Max a name."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from calr_core.arrays import Array
+from calr_core.tables.grid import is_text
+from calr_core.tables.header import is_value
+from calr_core.tables.missing import is_gap
+from calr_core.tables.numbers import matches, parse_numbers
+from calr_core.tables.options import Account
+
+LAST_ROWS, LEAST_ROWS, LOOKED_AT = 8, 10, 50
+TOTAL = r"(?i:(?:.* )?(?:sub-?)?totals?\W*|total .*|(?:zwischen)?summe|(?:ins)?gesamt|sum\W*)"
+STATISTICS: dict[str, Callable[[Array], list[float]]] = {
+    # Subtotals among the rows double their sum.
+    f"{TOTAL}|all": lambda v: [v.sum(), v.sum() / 2],
+    "average|mean|avg|mittelwert": lambda v: [v.mean()],
+    "median": lambda v: [np.median(v)],
+    "min(imum)?": lambda v: [v.min()],
+    "max(imum)?": lambda v: [v.max()],
+    "count|n": lambda v: [len(v)],
+    "var(iance)?": lambda v: [v.var(), v.var(ddof=1)],
+    r"s\.?[de]|st(an)?d?(ard)?\W*(dev(iation)?|err(or)?)?": lambda v: [
+        v.std(),
+        v.std(ddof=1),
+        v.std(ddof=1) / len(v) ** 0.5,
+    ],
+}
+
+
+def rows_of_data(cells: pd.DataFrame, decimal: str, account: Account) -> int:
+    """How many rows come before the summaries at the end. Columns are text, or numbers that were parsed already."""
+    numbers: dict[str, Array] = {}
+
+    def column(name: str) -> Array:
+        if name not in numbers:
+            numbers[name] = (
+                parse_numbers(cells[name]).values(decimal) if is_text(cells[name]) else cells[name].to_numpy()
+            )
+        return numbers[name]
+
+    last = cells.iloc[-LOOKED_AT:]
+    labels = [_label(last, k) for k in range(len(last))][-LAST_ROWS:]
+    run = next((k for k, label in enumerate(reversed(labels)) if label is None), len(labels))
+    for back in range(min(run, len(cells) - 2), 0, -1):
+        # The first of a block must prove itself, and the others then belong to it.
+        start, (name, statistic) = len(cells) - back, labels[-back] or ("", "")
+        if _stands_apart(last, name, back) or _adds_up(last.iloc[-back], column, start, STATISTICS[statistic]):
+            for number, (name, _) in zip(cells.index[start:], filter(None, labels[-back:]), strict=True):
+                account.notes.append(
+                    f"Row {number:,}, {cells.at[number, name]!r}, was taken for a summary and left out."
+                )
+            return _after_noting_totals(cells, start, account)
+    if len(cells) > LEAST_ROWS and _is_bare_sum(last, column):
+        account.notes.append(f"Row {cells.index[-1]:,} holds the sums of the rows above, and was left out.")
+        return _after_noting_totals(cells, len(cells) - 1, account)
+    return _after_noting_totals(cells, len(cells), account)
+
+
+def _label(rows: pd.DataFrame, k: int) -> tuple[str, str] | None:
+    """The column in which a row names a statistic, and that statistic."""
+    for name in rows.columns[:4] if k >= len(rows) - LAST_ROWS else ():
+        cell = rows[name].iloc[k]
+        for pattern in STATISTICS if isinstance(cell, str) and cell else ():
+            if re.fullmatch(rf"(?i:{pattern})\W*", cell):
+                return name, pattern
+    return None
+
+
+def _stands_apart(last: pd.DataFrame, name: str, back: int) -> bool:
+    """Whether the label is where a number should be, or comes after a blank line."""
+    above, steps = [cell for cell in last[name].iloc[:-back] if not is_gap(cell)], np.diff(last.index)
+    return 2 * sum(map(is_value, above)) > len(above) or bool(steps[-back] > np.median(steps))
+
+
+def _adds_up(
+    row: pd.Series, column: Callable[[str], Array], count: int, statistic: Callable[[Array], list[float]]
+) -> bool:
+    """Whether its numbers are that statistic of the first ``count``, as rounded. A total may have means too."""
+    hits = []
+    for name, cell in row.items():
+        if not isinstance(cell, str) or is_value(cell):
+            values = column(str(name))
+            if np.isfinite(values[count]) and len(above := values[:count][np.isfinite(values[:count])]) > 1:
+                digits = len(f"{values[count]:.10f}".rstrip("0").partition(".")[2])
+                slack = max(0.5 * 10.0**-digits if digits or abs(values[count]) > 20 else 0, 0.002 * abs(values[count]))
+                is_sum = statistic is next(iter(STATISTICS.values()))
+                near = np.abs(np.array(statistic(above)) - values[count]) <= slack
+                beyond = abs(values[count]) > np.abs(above).max()
+                hits.append(2.0 * bool(near.any() and (beyond or near[0])) if is_sum else float(near.any()))
+    return bool(hits) and (max(hits) == 2 or np.mean(hits) > 0.5)
+
+
+def _is_bare_sum(last: pd.DataFrame, column: Callable[[str], Array]) -> bool:
+    """Whether the last row has no label, and its every number is the sum of its column."""
+    sums = 0
+    for name in last:
+        if is_gap(cell) if isinstance(cell := last[name].iloc[-1], str) else np.isnan(cell):
+            continue
+        recent = parse_numbers(last[name]).values(".") if is_text(last[name]) else last[name].to_numpy()
+        if np.isnan(recent[-1]) or (not is_text(last[name]) and abs(recent[-1]) <= np.fmax.reduce(np.abs(recent[:-1]))):
+            return False
+        values = column(name)
+        above = values[:-1][np.isfinite(values[:-1])]
+        # Zeros, or centred columns, add up to their last value with no one's doing.
+        if not (abs(values[-1]) > np.abs(above).max(initial=0) and np.isclose(above.sum(), values[-1], rtol=1e-3)):
+            return False
+        sums += 1
+    return sums > 0
+
+
+def _after_noting_totals(cells: pd.DataFrame, count: int, account: Account) -> int:
+    for name in [name for name in cells if is_text(cells[name])][:3]:
+        labels = cells[name].iloc[:count]
+        if len(rows := labels.index[matches(labels, r"(?i:(?:.* )?(?:sub-?)?totals?:?|zwischensumme|summe)")]):
+            account.notes.append(
+                f"Column {name!r} calls {len(rows):,} row{'s' * (len(rows) > 1)} a total (the first is row "
+                f"{rows[0]:,}). They were kept as data; if they add up other rows, delete them."
+            )
+            break
+    return count
