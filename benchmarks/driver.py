@@ -66,7 +66,7 @@ def settle(page: Page) -> None:
                 || [...document.querySelectorAll('[class*="st-key-chart-"], .calr-player .stage > div')]
                     .some(place => !place.querySelector('[data-draws]:not([data-drawing])'));
             window.restingSince = busy ? null : window.restingSince ?? performance.now();
-            return !busy && performance.now() - window.restingSince > 700;
+            return !busy && performance.now() - window.restingSince > 350;
         }""",
         arg=IDLE,
         polling=50,

@@ -37,7 +37,7 @@ def main() -> None:
         for name, (table, dialect) in _tables().items():
             table.to_csv(path, index=False, **dialect)
             readers = partial(read_table, path), partial(pd.read_csv, path, **dialect)
-            ours, theirs = (min(timeit.repeat(reader, number=1, repeat=3)) for reader in readers)
+            ours, theirs = (min(timeit.repeat(reader, number=1, repeat=7)) for reader in readers)
             lines.append((name, f"{ours:.2f}", f"{ours / theirs:.2f}"))
     show(f"Reading {ROWS:,} rows of {COLUMNS} columns", ("File", "Seconds", "Time over pandas'"), lines)
 

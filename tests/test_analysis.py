@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 import shapely
 import statsmodels.api as sm
-from calr_core.analysis.drawing import drawn_model, hull_of
 from scipy import stats
 
 from benchmarks.coverage import covered
-from calr_core import CALRegressor, CALRError
+from calr_core import CALRegressor
 from calr_core.analysis.doubts import doubts_about, range_doubts
 from calr_core.analysis.explain import explain
 from calr_core.analysis.fitted import Fitted
@@ -16,12 +15,11 @@ from calr_core.analysis.inference import honest_tables, plane_table, prediction_
 from calr_core.analysis.rivals import entry_for, rivals_of
 from calr_core.analysis.sizes import errors_by_size
 from calr_core.analysis.stability import overlaps
-from calr_core.analysis.viewpoint import best_viewpoint, central_row, near_slice, slice_text
+from calr_core.analysis.viewpoint import best_viewpoint, central_row, near_slice, view_text
 from calr_core.figures.scene import Scene
 from demo_data.make import TABLES, tbi_truth
 from demo_data.shapes import PAPER, area, planted
-
-VIEW = np.array([[0, 12], [0, 12]])
+from tests.chance import FALSE_ALARM, seeds
 
 
 def over(model, n=400, noise=0.1):
@@ -49,11 +47,11 @@ def test_tables_and_intervals_are_statsmodels(paper):
 
 
 def test_honest_intervals_cover_a_planted_truth():
-    """One fit's intervals miss together, so the error comes from the spread between fits. False alarms: 1 in 10,000."""
-    fits = [covered(2, 2, 700, 0.1, seed) for seed in range(60)]
+    """One fit's intervals miss together, so the error comes from the spread between fits."""
+    fits = [covered(2, 2, 700, 0.1, seed) for seed in seeds(60)]
     surplus = np.array([sum(hits) - 0.95 * len(hits) for hits in fits])
     assert sum(map(len, fits)) > 450
-    assert abs(stats.ttest_1samp(surplus, 0).statistic) < stats.t.isf(1e-4 / 2, len(fits) - 1)
+    assert abs(stats.ttest_1samp(surplus, 0).statistic) < stats.t.isf(FALSE_ALARM / 2, len(fits) - 1)
 
 
 def test_an_area_that_repeats_the_default_is_doubted_even_with_no_delta():
@@ -108,7 +106,7 @@ def test_the_opening_slice_shows_the_most_areas_and_no_solid_row_is_misplaced(tb
     scene = Scene(tbi, viewpoint)
     assert viewpoint.axes == (0, 1)
     assert len(scene.missed) == 1
-    assert slice_text(tbi, viewpoint).startswith("An exact slice, held at x3 = ")
+    assert view_text(tbi, viewpoint).startswith("A slice, held at x3 = ")
     near = near_slice(tbi, viewpoint, tbi.drawn)
     assert 0 < near.mean() < 1
     for number, parts in enumerate(scene.polygons):
@@ -121,17 +119,6 @@ def test_a_sample_for_drawing_keeps_a_small_area():
     large = over(planted([0, 0, 0], area([5, 0, 0], (1, 1, 0.5))), n=100_000)
     assert len(large.drawn) < 3000
     assert (large.labels[large.drawn] == 1).sum() >= 70
-
-
-def test_a_drawn_shape_becomes_its_hull_and_may_not_overlap(paper):
-    corner, convex = hull_of(np.array([(0, 0), (6, 0), (4, 4), (0, 4)]), VIEW)
-    hook, hook_convex = hull_of(np.array([(3, 1), (9, 1), (9, 2), (4, 2), (4, 8), (3, 8)]), VIEW)
-    assert (convex, hook_convex, hook.contains([[5, 4]])[0]) == (True, False, True)
-    assert drawn_model(paper.X, paper.y, [corner], None, None).areas[0].function.coef == pytest.approx([1, 1], abs=0.02)
-    with pytest.raises(CALRError, match="overlaps Area 1"):
-        drawn_model(paper.X, paper.y, [corner, hook], None, None)
-    with pytest.raises(CALRError, match="would hold 0 rows"):
-        drawn_model(paper.X, paper.y, [hull_of(np.array([(20, 20), (21, 20), (20, 21)]), VIEW)[0]], None, None)
 
 
 def test_honest_intervals_survive_a_level_with_one_row():

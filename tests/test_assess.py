@@ -9,6 +9,7 @@ from benchmarks.planted import drifting, one_edge, smooth
 from calr_core import CALRegressor, CALRError, assess, prepare_table
 from calr_core.analysis.assess import OTHER_ROWS
 from calr_core.analysis.refits import Refits
+from tests.chance import at_most, seeds
 
 
 @pytest.fixture(scope="module")
@@ -135,3 +136,10 @@ def test_processes_and_a_dask_cluster_give_the_same_result(step):
     assert tasks.data
     assert repr(remote) == repr(found)
     assert remote.errors.equals(found.errors)
+
+
+def test_areas_forced_on_drifting_noise_are_one_plane():
+    grades = [
+        assess(CALRegressor(2, max_areas=2, tau=1, delta=0), *drifting(seed, 150, 0.9)).grade for seed in seeds(12)
+    ]
+    assert at_most([grade != "one plane" for grade in grades], 0.05)

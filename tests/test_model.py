@@ -60,6 +60,14 @@ def test_json_keeps_every_bit(mixed):
     assert CALF.from_json(mixed.model.to_json()) == mixed.model
 
 
+def test_format_version_2_still_opens_whole():
+    text = VERSION_1.with_name("model-v2.json").read_text()
+    model = CALF.from_json(text)
+    assert model.to_json() == text
+    assert (model.ranges[0], model.columns[0].decimal, model.columns[2].day_first) == ((18, 80), ",", True)
+    assert model.predict(pd.DataFrame({"day": ["1970-01-11"], "smoker": ["no"], "age": [60]})).tolist() == [21]
+
+
 def test_format_version_1_still_opens():
     model = CALF.from_json(VERSION_1.read_text())
     rows = pd.DataFrame({"day": ["1970-01-11"] * 3, "Smoker ": ["YES", "no", None], "age": [60, None, 60]})

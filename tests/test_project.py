@@ -65,7 +65,10 @@ def test_the_library_loads_neither_streamlit_nor_plotly():
 def test_each_demo_is_what_its_script_makes_and_has_areas(name):
     assert (FOLDER / f"{name}.csv").read_text() == csv_text(name)
     assert f"`{name}.csv`" in (FOLDER / "README.md").read_text(encoding="utf-8")
-    design, truth = prepare_table(read_table(FOLDER / f"{name}.csv")), DEMOS[name].truth
+    design, truth = (
+        prepare_table(read_table(FOLDER / f"{name}.csv").drop(columns=list(DEMOS[name].held_back))),
+        DEMOS[name].truth,
+    )
     found = len(CALRegressor().fit(design.X, design.y).model_.areas)
     assert found == len(truth.areas) if truth else (found > 0) == (name != "us_economy")
 

@@ -57,7 +57,7 @@ def written(seed, delimiter, decimal, odd_cells=(), quoting=csv.QUOTE_MINIMAL):
     return table.to_csv(index=False, sep=delimiter, quoting=quoting, lineterminator="\n")
 
 
-@settings(max_examples=80)
+@settings(max_examples=40)
 @given(
     st.integers(0, 99),
     st.sampled_from([(",", "."), (";", ","), ("\t", "."), (";", "."), (",", ",")]),

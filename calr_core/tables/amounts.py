@@ -9,7 +9,17 @@ import pandas as pd
 from calr_core.arrays import Array
 from calr_core.model.columns import Column
 from calr_core.tables.missing import are_gaps, sentinel_in
-from calr_core.tables.numbers import BOUND, CLOCK, SYMBOLS, Numbers, bare, matches, parse_numbers, seconds_in
+from calr_core.tables.numbers import (
+    BOUND,
+    CLOCK,
+    SYMBOLS,
+    Numbers,
+    bare,
+    matches,
+    parse_numbers,
+    seconds_in,
+    votes_among,
+)
 from calr_core.tables.options import Account, ReadOptions
 
 MARK_NAMES = {".": "point", ",": "comma"}
@@ -25,10 +35,7 @@ class Marks(NamedTuple):
 
     @classmethod
     def of(cls, ends: pd.DataFrame, options: ReadOptions, account: Account) -> "Marks":
-        own = {}
-        for name in ends:
-            numbers = parse_numbers(ends[name][ends[name] != ""])
-            own[name] = +Counter(numbers.votes) if 2 * numbers.valid.sum() > len(numbers.valid) else Counter()
+        own = {name: votes_among(list(filter(None, ends[name].tolist()))) for name in ends}
         marks = cls(options.decimal, own, sum(own.values(), Counter()), account.facts.get("Delimiter") == "semicolon")
         if marks.votes or options.decimal:
             account.facts["Decimal mark"] = MARK_NAMES[marks.usual]

@@ -1,16 +1,20 @@
 """From columns of text to columns of numbers, dates and categories."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
+from calr_core.arrays import Array
 from calr_core.model.columns import YES_NO, Column, find_column, levels_for, plain, spaced
 from calr_core.tables.amounts import Marks, amounts, finished, note_strays
-from calr_core.tables.dates import ANY_DATE, YEAR_FIRST, are_compact_dates, parse_dates
-from calr_core.tables.grid import is_text, trimmed_text
-from calr_core.tables.missing import MARKS, are_gaps, sentinel_in
+from calr_core.tables.dates import ANY_DATE, ISO_DATE, YEAR_FIRST, are_compact_dates, parse_dates
+from calr_core.tables.grid import TEXT, is_text, trimmed_text
+from calr_core.tables.missing import MARKS, are_gaps, is_gap, sentinel_in
 from calr_core.tables.numbers import CLOCK, bare, matches, parse_numbers
 from calr_core.tables.options import Account, ReadOptions
 from calr_core.tables.periods import YEARS, are_seasons
@@ -23,45 +27,55 @@ MANY_NUMBERS, MOST_MARKS = 10, 2
 # A two-digit year that lands later than this may well belong to the century before.
 FAR_FUTURE = pd.Timestamp("2035-01-01")
 # Codes such as 00501, and digits beyond a float's precision, would not survive as numbers.
-CODE = "0[0-9]{4,}|[0-9]{17,}"
+CODE = re.compile("0[0-9]{4,}|[0-9]{17,}")
 
 
 def typed(
-    cells: pd.DataFrame, ends: pd.DataFrame, options: ReadOptions, account: Account, known: Mapping[str, Column]
+    cells: pd.DataFrame,
+    ends: pd.DataFrame,
+    marks: Marks,
+    options: ReadOptions,
+    account: Account,
+    known: Mapping[str, Column],
 ) -> pd.DataFrame:
     """``ends`` has the first and last rows as text. It lacks the columns that the file stores with a type.
 
-    Any other column of numbers in ``cells`` was parsed the quick way. ``known`` has a model's columns, by name here.
+    Other columns of numbers or dates were parsed the quick way. ``known`` has a model's columns, by their names here.
     """
     asked = {name: kind for wanted, kind in (options.kinds or {}).items() if (name := find_column(cells, wanted))}
-    marks, columns = Marks.of(ends, options, account), {}
+    columns = {}
     for name in cells:
         column, fitted = cells[name], known.get(name)
         kind = asked.get(name) or (fitted and fitted.kind)
-        if name not in ends and not (name in asked and _must_be_retyped(column, asked[name])):
+        if (name not in ends or column.dtype.kind == "M") and not (
+            name in asked and _must_be_retyped(column, asked[name])
+        ):
             columns[name] = column
             if column.dtype.kind in "if" and (code := sentinel_in(column.to_numpy(float))) is not None:
                 account.notes.append(f"Column {name!r} holds {code:g}, far from the rest. It may mean a missing value.")
             continue
         column = column if name in ends else trimmed_text(column)
-        if (kind or (_kind(column, ends[name]) if is_text(column) else "number")) == "number":
-            values = amounts(name, column, marks, fitted, account) if is_text(column) else column.to_numpy()
+        found = kind or (_kind(column, ends[name]) if is_text(column) else "number")
+        if found == "number":
+            values = (
+                amounts(name, column.astype(TEXT), marks, fitted, account) if is_text(column) else column.to_numpy()
+            )
             values = finished(name, values, marks, fitted, name in asked, account)
-            if kind or not are_compact_dates(name, values.astype(float, copy=False)):
+            if kind or not are_compact_dates(name, values):
                 columns[name] = values
                 continue
             account.notes.append(f"Column {name!r} was read as dates, year first. If it is not, read it as a number.")
-            column, kind = trimmed_text(pd.Series(values, column.index)), "date"
-        if (kind or _kind(column, ends[name])) == "date":
-            columns[name] = _dates(name, column, options.day_first, marks, fitted, account)
+            column, found = trimmed_text(pd.Series(values, column.index)), "date"
+        if found == "date":
+            columns[name] = _dates(name, column.astype(TEXT), options.day_first, marks, fitted, account)
         else:
             columns[name] = _categories(name, column, fitted, account)
     return pd.DataFrame(columns, index=cells.index, copy=False)
 
 
 def is_code(ends: pd.Series) -> bool:
-    cells = ends[~are_gaps(ends)]
-    return bool(matches(cells, CODE).any() and matches(cells, "[0-9]+").all())
+    cells = ends.tolist()
+    return any(map(CODE.fullmatch, cells)) and all(cell.isdecimal() or is_gap(cell) for cell in cells)
 
 
 def _must_be_retyped(stored: pd.Series, kind: str) -> bool:
@@ -74,9 +88,13 @@ def _kind(cells: pd.Series, ends: pd.Series) -> str:
     rows = np.flatnonzero((cells != "").to_numpy(bool))
     if len(rows) > SAMPLED_CELLS:
         rows = np.sort(np.random.default_rng(0).choice(rows, SAMPLED_CELLS, replace=False))
-    sample = cells.iloc[rows]
+    sample = cells.iloc[rows].astype(TEXT)
     if (sample := sample[~are_gaps(sample)]).empty:
         return "number"
+    if not sample.str.contains("[0-9０-９∞]|(?i:inf)").any():
+        return "category"
+    if matches(sample, ISO_DATE.pattern).all():
+        return "date"
     numbers, flagged = parse_numbers(sample).valid, parse_numbers(bare(sample)).valid
     # Labels such as 3e and 4p have no plain number among them, or few different ones.
     numbers |= flagged & (numbers.any() and (sample[flagged].nunique() > MANY_NUMBERS or numbers.mean() >= 0.5))
@@ -124,14 +142,14 @@ def _dates(
 def _categories(name: str, cells: pd.Series, fitted: Column | None, account: Account) -> pd.Series:
     """Spellings that differ only in spacing, or in a case that is not meant, become the commonest of them."""
     codes, distinct = pd.factorize(cells)
-    texts = pd.Series(distinct, dtype=cells.dtype)
+    texts = pd.Series(distinct).astype(TEXT)
     missing = texts.str.lower().isin(list(MARKS - {"-"} if (texts == "+").any() else MARKS)).to_numpy(bool)
     if fitted is not None:
         # The model has its own spellings. A quote mark that kept a level from being a formula is no part of it.
         texts = texts.str.replace(r"^'([=+\-@])", r"\1", regex=True)
         missing = missing & ~texts.isin(fitted.levels).to_numpy(bool)
     if fitted is not None or len(texts) > SAMPLED_CELLS:
-        return pd.Series(texts.mask(missing).array.take(codes), index=cells.index)
+        return _spread(texts.mask(missing), codes, cells.index)
     counts = dict(zip(texts[~missing], np.bincount(codes, minlength=len(texts))[~missing].tolist(), strict=True))
     if (texts == "NA").any() and all(text.isalpha() and text.isupper() and 1 < len(text) < 6 for text in counts):
         account.notes.append(
@@ -142,7 +160,11 @@ def _categories(name: str, cells: pd.Series, fitted: Column | None, account: Acc
     else:
         levels = {**levels_for(counts)}
         _note_levels(name, levels, account)
-    return pd.Series(pd.array([levels.get(text) for text in texts], dtype=cells.dtype).take(codes), index=cells.index)
+    return _spread([levels.get(text) for text in texts], codes, cells.index)
+
+
+def _spread(levels: Any, codes: Array, index: pd.Index) -> pd.Series:
+    return pd.Series(pd.arrays.ArrowStringArray(pa.array(levels, pa.large_string()).take(codes)), index=index)
 
 
 def _note_levels(name: str, levels: Mapping[str, str | None], account: Account) -> None:

@@ -25,6 +25,7 @@ YEAR_LAST = rf"[0-9]{{1,2}}(?:/[0-9]{{1,2}}/|-[0-9]{{1,2}}-|\. ?[0-9]{{1,2}}\. ?
 _NAMED_DAY = rf"(?:{_DAY}[ -]{_MONTH},?[ -]{_YEAR}|{_MONTH} {_DAY},? [0-9]{{4}})"
 WITH_MONTH_NAME = rf"(?:[A-Za-z]{{3,9}},? )?{_NAMED_DAY}{_TIME}|{_MONTH}[ -][0-9]{{4}}"
 ANY_DATE = f"{YEAR_FIRST}|{YEAR_LAST}|{WITH_MONTH_NAME}|{PERIOD}"
+ISO_DATE = re.compile(r"[12][0-9]{3}-[0-9]{2}-[0-9]{2}(?:[ T][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]{1,6})?)?)?")
 DATE_NAME = re.compile(r"(?i).*(date|day|datum|month|period|time|yyyy|ymd|^dt$|^ym$).*")
 
 
@@ -41,6 +42,8 @@ class Dates(NamedTuple):
 
 
 def is_date(cell: str) -> bool:
+    if ISO_DATE.fullmatch(cell):
+        return True
     if re.fullmatch(YEARS, cell) and not re.fullmatch(YEAR_FIRST, cell):
         return is_season(cell)
     return re.fullmatch(ANY_DATE, cell) is not None
@@ -50,7 +53,9 @@ def parse_dates(cells: pd.Series, day_first: bool | None, usual_day_first: bool 
     """Read trimmed text cells; times become UTC. Without ``day_first``, the cells settle the order where they can."""
     if not len(cells) or len(cells.iloc[0]) > len("2020-01"):
         with suppress(pa.ArrowInvalid):
-            moments = pa.array(cells.mask(cells == "").array).cast(pa.timestamp("us"))
+            moments = pa.array((cells.mask(blank) if (blank := cells == "").any() else cells).array).cast(
+                pa.timestamp("us")
+            )
             return Dates(pd.Series(moments.to_numpy(zero_copy_only=False), index=cells.index))
     codes, distinct = pd.factorize(cells.where(matches(cells, f"{ANY_DATE}|{DIGITS}"), ""))
     texts, example, order = pd.Series(distinct, dtype=cells.dtype), "", None
@@ -75,7 +80,9 @@ def parse_dates(cells: pd.Series, day_first: bool | None, usual_day_first: bool 
 
 def are_compact_dates(name: str, values: Array) -> bool:
     """Whether numbers are all of the form yyyymmdd or yyyymm. A few could be by chance, and need a name too."""
-    low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
+    if ((first := values[:100]) <= 1700_00).any() or (first >= 2200_00_00).any():
+        return False
+    low, high = np.fmin.reduce(values := values.astype(float), initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
     has_days = 1700_00_00 < low <= high < 2200_00_00
     if not has_days and not 1700_00 < low <= high < 2200_00:
         return False

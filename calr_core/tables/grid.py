@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from calr_core.arrays import Array
 from calr_core.tables import limits
 
+TEXT = pd.StringDtype("pyarrow")
 BLOCK_CELLS = 200_000
 # So many rows at either end decide what holds for a whole file, so that a quick reading agrees with a careful one.
 END_ROWS = 150
@@ -64,7 +65,8 @@ def ends_of(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def is_text(cells: pd.Series) -> bool:
-    return isinstance(cells.dtype, pd.StringDtype)
+    """The quick way keeps text that repeats as categories."""
+    return isinstance(cells.dtype, pd.StringDtype | pd.CategoricalDtype)
 
 
 def _blank(count: int) -> pa.Array:

@@ -30,7 +30,9 @@ def is_value(cell: str) -> bool:
 
 def values_and_words(cells: Array) -> tuple[Array, Array]:
     values = np.vectorize(is_value, otypes=[bool])(cells)
-    return values, ~values & ~np.vectorize(is_gap, otypes=[bool])(cells)
+    words = ~values
+    words[words] = [not is_gap(cell) for cell in cells[words]]
+    return values, words
 
 
 def data_like(cells: Array, valued: Array, lenient: bool = False) -> Array:

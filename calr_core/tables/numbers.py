@@ -1,6 +1,7 @@
 """Numbers as people write them: either decimal mark, thousands separators, currency and percent signs."""
 
 import re
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +37,11 @@ _UNDRESS = [
     (rf"^([+-]){SPACES}+", r"\1"),
 ]
 _NARROW = {wide: wide - 0xFEE0 for wide in range(ord("！"), ord("～") + 1)}
+_PLAIN_EITHER_WAY = re.compile(PLAIN.replace(r"\.", "[.,]"))
+_PLAIN_LINES, _TWO_FACED_LINES = re.compile(f"(?>{_PLAIN_EITHER_WAY.pattern}\n)*"), re.compile(f"(?m)^{TWO_FACED}$")
+# Arrow compiles a pattern anew for each call, which takes longer than Python needs for so many cells.
+FEW_CELLS = 400
+_SURELY_NOT = re.compile("[A-HJ-Za-hj-z_ ]*|[0-9]{4}-[0-9]{2}-.*")
 _ONE_NUMBER = re.compile(f"{WITH_POINT}|{WITH_COMMA}|{_INFINITE}|{CLOCK}")
 
 
@@ -65,8 +71,10 @@ class Numbers(NamedTuple):
 
 
 def is_number(cell: str) -> bool:
-    if re.fullmatch(PLAIN, cell):
+    if _PLAIN_EITHER_WAY.fullmatch(cell):
         return True
+    if _SURELY_NOT.fullmatch(cell):
+        return False
     cell = cell.translate(_NARROW)
     cell = re.sub(BOUND, "", re.sub(FLAG, "", cell))
     for pattern, replacement in _UNDRESS:
@@ -113,7 +121,22 @@ def seconds_in(cells: pd.Series) -> Array:
 
 
 def matches(cells: pd.Series, pattern: str) -> Array:
+    if isinstance(cells.dtype, pd.CategoricalDtype):
+        return matches(pd.Series(cells.cat.categories), pattern)[cells.cat.codes]
+    if len(cells) <= FEW_CELLS:
+        return np.fromiter(map(bool, map(re.compile(pattern, re.ASCII).fullmatch, cells.tolist())), bool, len(cells))
     return cells.str.fullmatch(f"(?:{pattern})").to_numpy(bool)
+
+
+def votes_among(cells: list[str]) -> Counter[str]:
+    """How many cells make sense with only one decimal mark, if most of them are numbers."""
+    if _PLAIN_LINES.fullmatch(text := "".join(f"{cell}\n" for cell in cells)):
+        settled = _TWO_FACED_LINES.sub("", text)
+        return +Counter({mark: settled.count(mark) for mark in ".,"})
+    if not any(map(is_number, cells[:: len(cells) // 20 + 1])):
+        return Counter()
+    numbers = parse_numbers(pd.Series(cells, dtype="string[pyarrow]"))
+    return +Counter(numbers.votes) if 2 * numbers.valid.sum() > len(cells) else Counter()
 
 
 def _floats(cells: pd.Series, pattern: str) -> Array:

@@ -6,6 +6,7 @@ It gives up, for the careful way, on anything that the two could read differentl
 import copy
 import io
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,25 +18,30 @@ from calr_core.model.columns import find_column
 from calr_core.tables import limits
 from calr_core.tables.amounts import Marks
 from calr_core.tables.cells import is_code
+from calr_core.tables.dates import ISO_DATE
 from calr_core.tables.delimited import rows_in
 from calr_core.tables.grid import END_ROWS, grid_from, is_text, trimmed
 from calr_core.tables.header import COMMENT
 from calr_core.tables.locate import locate
-from calr_core.tables.missing import MARKS
-from calr_core.tables.numbers import PLAIN, matches
+from calr_core.tables.numbers import PLAIN
 from calr_core.tables.options import Account, ReadOptions
 
 END_LINES = 2 * END_ROWS
-GAPS = sorted({form for mark in MARKS for form in (mark, mark.upper(), mark.title())} | {"NaN", "None", ":"})
+# The usual marks for a gap. A column with another is parsed as text.
+GAPS = ["", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "#N/A", "?", ":", ".", "-"]
+REPEATING = pa.dictionary(pa.int32(), pa.large_string())
 MOST_RETRIES = 3
 
 
 def read_quickly(
     data: bytes, delimiter: str, options: ReadOptions, account: Account, as_text: bool, expected: list[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame] | None:
-    """The cells of UTF-8 ``data``, with plain numbers parsed unless wanted ``as_text``, and the end rows as text."""
+    """The cells of UTF-8 ``data``, with plain numbers and dates parsed unless ``as_text``; and the end rows as text."""
     data = data if data.endswith(b"\n") else data + b"\n"
-    lines = data.count(b"\n")
+    lines = sum(
+        int(np.count_nonzero(block == 10))
+        for block in np.array_split(np.frombuffer(data, np.uint8), len(data) // 2**18 + 1)
+    )
     if lines < 3 * END_LINES or delimiter == " " or not delimiter.isascii() or _has_loose_ends(data, delimiter):
         return None
     starts, stops = _line_starts(data), _line_starts(data, backwards=True)
@@ -55,13 +61,11 @@ def read_quickly(
     ends = pd.concat([ends.iloc[:END_ROWS], ends.iloc[-END_ROWS:]])
     marks = Marks.of(ends, options, copy.deepcopy(trial))
     asked = {find_column(ends, name) for name in options.kinds or {}}
-    numeric = {name for name in ends if not as_text and name not in asked and _is_plain(ends[name], marks)}
+    types = {name: pa.large_string() if as_text or name in asked else _type_for(ends[name], marks) for name in ends}
     body = pa.py_buffer(data)[starts[first] : stops[END_LINES - after]]
-    if (table := _parsed(body, list(ends), numeric, delimiter, marks.usual)) is None or len(table) != count:
+    if (table := _parsed(body, types, delimiter, marks.usual)) is None or len(table) != count:
         return None
-    columns = {
-        n: table[n].to_numpy() if table[n].type == pa.float64() else trimmed(table[n].combine_chunks()) for n in ends
-    }
+    columns = {name: _column(table[name]) for name in ends}
     cells = pd.DataFrame(columns, index=pd.RangeIndex(first + 1, first + 1 + count), copy=False)
     if _has_odd_rows(cells):
         return None
@@ -95,38 +99,58 @@ def _speaks_of_the_tail(note: str) -> bool:
     )
 
 
-def _is_plain(ends: pd.Series, marks: Marks) -> bool:
-    gaps = ends.isin(GAPS).to_numpy(bool)
-    plain = matches(ends, PLAIN.replace(r"\.", re.escape(marks.usual)))
-    return bool((plain | gaps).all() and plain.any()) and marks.is_sure(str(ends.name)) and not is_code(ends)
+def _type_for(ends: pd.Series, marks: Marks) -> pa.DataType:
+    cells, plain = set(ends.tolist()).difference(GAPS), re.compile(PLAIN.replace(r"\.", re.escape(marks.usual)))
+    if cells and all(map(plain.fullmatch, cells)) and marks.is_sure(str(ends.name)) and not is_code(ends):
+        return pa.float64()
+    if cells and all(map(ISO_DATE.fullmatch, cells)):
+        return pa.timestamp("us")
+    return REPEATING if 4 * len(cells) < len(ends) else pa.large_string()
 
 
-def _parsed(body: pa.Buffer, names: list[str], numeric: set[str], delimiter: str, decimal: str) -> pa.Table | None:
+def _parsed(body: pa.Buffer, types: dict[str, pa.DataType], delimiter: str, decimal: str) -> pa.Table | None:
     """A column with an odd cell is parsed again, as text."""
     for attempt in range(MOST_RETRIES + 2):
-        types = {name: pa.float64() if name in numeric else pa.large_string() for name in names}
         try:
             return pa.csv.read_csv(
                 pa.BufferReader(body),
-                pa.csv.ReadOptions(column_names=names, block_size=2**22),
+                pa.csv.ReadOptions(column_names=list(types), block_size=2**20),
                 pa.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
                 pa.csv.ConvertOptions(column_types=types, null_values=GAPS, decimal_point=decimal),
             )
         except pa.ArrowInvalid as error:
-            if not numeric or not (odd := re.match(r"In CSV column #([0-9]+)", str(error))):
+            if not (odd := re.match(r"In CSV column #([0-9]+)", str(error))):
                 break
-            numeric = numeric - {names[int(odd[1])]} if attempt < MOST_RETRIES else set()
+            names = [list(types)[int(odd[1])]] if attempt < MOST_RETRIES else types
+            types = types | dict.fromkeys(names, pa.large_string())
     return None
+
+
+def _column(cells: pa.ChunkedArray) -> Any:
+    if cells.type in (pa.float64(), pa.timestamp("us")):
+        return cells.to_numpy()
+    whole = cells.combine_chunks()
+    if cells.type != REPEATING:
+        return trimmed(whole)
+    codes, texts = pd.factorize(trimmed(whole.dictionary))
+    return pd.Categorical.from_codes(codes[whole.indices.to_numpy()], pd.Index(texts), validate=False)
 
 
 def _has_odd_rows(cells: pd.DataFrame) -> bool:
     """Whether some row may be empty, a comment, or the header again."""
     empty = np.ones(len(cells), dtype=bool)
     for name in cells:
-        empty &= (cells[name] == "").to_numpy(bool) if is_text(cells[name]) else np.isnan(cells[name].to_numpy())
+        empty &= (cells[name] == "").to_numpy(bool) if is_text(cells[name]) else cells[name].isna().to_numpy()
         if not empty.any():
             break
     first, last = cells.iloc[:, 0], cells.iloc[:, -1]
     if empty.any() or (is_text(last) and (last == last.name).any()):
         return True
-    return is_text(first) and bool(first.str.match(f"(?:{COMMENT.pattern})(?:$|[ A-Za-z])").any())
+    return is_text(first) and _may_be_comments(first)
+
+
+def _may_be_comments(cells: pd.Series) -> bool:
+    texts = pd.Series(cells.cat.categories) if isinstance(cells.dtype, pd.CategoricalDtype) else cells
+    # Every comment mark sorts before the digits, but for the semicolon.
+    marked = texts[((texts < "0") | texts.str.startswith(";")).to_numpy(bool)]
+    return bool(marked.str.match(f"(?:{COMMENT.pattern})(?:$|[ A-Za-z])").any())

@@ -95,11 +95,12 @@ def read(
     if cells.empty:
         raise CALRError("The file has no rows. Choose a file with rows of numbers.")
     limits.check_shape(*cells.shape)
+    marks = Marks.of(ends, options, account)
     if kind in ("text", *TITLES) and not expected:
-        count = rows_of_data(cells, Marks.of(ends, options, account).usual, account)
+        count = rows_of_data(cells, marks.usual, account)
         cells, ends = cells.iloc[:count], ends.iloc[: len(ends) - (len(cells) - count)]
     known = {name: column for column in for_columns if (name := name_in(cells.columns, column.name)) is not None}
-    table = typed(cells, ends, options, account, known).reset_index(drop=True)
+    table = typed(cells, ends, marks, options, account, known).reset_index(drop=True)
     customs = {name: {k: v for k, v in own.items() if v is not None} for name, own in account.customs.items()}
     table.attrs = {"calr_customs": {name: own for name, own in customs.items() if own}}
     return Reading(table, account, cells.reset_index(drop=True) if keep_text else None)
@@ -123,7 +124,11 @@ def _cells(
     else:
         encoding = encoding_of(data, options.encoding, account)
         delimiter = delimiter_of(data, encoding, options, account)
-        utf8 = data if encoding == "utf-8" else data.decode(encoding).encode(errors="replace")
+        utf8 = (
+            data.removeprefix(codecs.BOM_UTF8)
+            if encoding.startswith("utf-8")
+            else data.decode(encoding).encode(errors="replace")
+        )
         is_usual = not utf8.startswith(codecs.BOM_UTF8) and not DECLARED.match(utf8[:8].decode(errors="ignore")[:5])
         if is_usual and (quick := read_quickly(utf8, delimiter, options, account, as_text, expected)):
             return quick
@@ -137,7 +142,7 @@ def bytes_of(source: Source) -> bytes:
             path = Path(source).expanduser()
             limits.check_bytes(path.stat().st_size)
             with path.open("rb") as file:
-                return bytes_of(file)
+                return file.read() if path.is_file() else bytes_of(file)
         except OSError as error:
             raise CALRError(f"Cannot read {str(source)[:200]!r}: {error.strerror}. Check the path.") from error
     if not isinstance(source, bytes):

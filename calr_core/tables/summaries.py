@@ -2,18 +2,19 @@
 
 import re
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from calr_core.arrays import Array
-from calr_core.tables.grid import is_text
+from calr_core.tables.grid import TEXT, is_text
 from calr_core.tables.header import is_value
 from calr_core.tables.missing import is_gap
-from calr_core.tables.numbers import matches, parse_numbers
+from calr_core.tables.numbers import is_number, matches, parse_numbers
 from calr_core.tables.options import Account
 
-LAST_ROWS, LEAST_ROWS, LOOKED_AT = 8, 10, 50
+LAST_ROWS, LEAST_ROWS, LOOKED_AT, LABEL_COLUMNS = 8, 10, 50, 4
 TOTAL = r"(?i:(?:.* )?(?:sub-?)?totals?\W*|total .*|(?:zwischen)?summe|(?:ins)?gesamt|sum\W*)"
 STATISTICS: dict[str, Callable[[Array], list[float]]] = {
     # Subtotals among the rows double their sum.
@@ -39,12 +40,14 @@ def rows_of_data(cells: pd.DataFrame, decimal: str, account: Account) -> int:
     def column(name: str) -> Array:
         if name not in numbers:
             numbers[name] = (
-                parse_numbers(cells[name]).values(decimal) if is_text(cells[name]) else cells[name].to_numpy()
+                parse_numbers(cells[name].astype(TEXT)).values(decimal)
+                if is_text(cells[name])
+                else cells[name].to_numpy()
             )
         return numbers[name]
 
     last = cells.iloc[-LOOKED_AT:]
-    labels = [_label(last, k) for k in range(len(last))][-LAST_ROWS:]
+    labels = [_label(row) for row in last.iloc[-LAST_ROWS:, :LABEL_COLUMNS].to_dict("records")]
     run = next((k for k, label in enumerate(reversed(labels)) if label is None), len(labels))
     for back in range(min(run, len(cells) - 2), 0, -1):
         # The first of a block must prove itself, and the others then belong to it.
@@ -61,10 +64,9 @@ def rows_of_data(cells: pd.DataFrame, decimal: str, account: Account) -> int:
     return _after_noting_totals(cells, len(cells), account)
 
 
-def _label(rows: pd.DataFrame, k: int) -> tuple[str, str] | None:
+def _label(row: dict[Any, Any]) -> tuple[str, str] | None:
     """The column in which a row names a statistic, and that statistic."""
-    for name in rows.columns[:4] if k >= len(rows) - LAST_ROWS else ():
-        cell = rows[name].iloc[k]
+    for name, cell in row.items():
         for pattern in STATISTICS if isinstance(cell, str) and cell else ():
             if re.fullmatch(rf"(?i:{pattern})\W*", cell):
                 return name, pattern
@@ -83,7 +85,7 @@ def _adds_up(
     """Whether its numbers are that statistic of the first ``count``, as rounded. A total may have means too."""
     hits = []
     for name, cell in row.items():
-        if not isinstance(cell, str) or is_value(cell):
+        if is_number(cell) if isinstance(cell, str) else isinstance(cell, float):
             values = column(str(name))
             if np.isfinite(values[count]) and len(above := values[:count][np.isfinite(values[:count])]) > 1:
                 digits = len(f"{values[count]:.10f}".rstrip("0").partition(".")[2])
@@ -99,9 +101,11 @@ def _is_bare_sum(last: pd.DataFrame, column: Callable[[str], Array]) -> bool:
     """Whether the last row has no label, and its every number is the sum of its column."""
     sums = 0
     for name in last:
-        if is_gap(cell) if isinstance(cell := last[name].iloc[-1], str) else np.isnan(cell):
+        if is_gap(cell) if isinstance(cell := last[name].iloc[-1], str) else pd.isna(cell):
             continue
-        recent = parse_numbers(last[name]).values(".") if is_text(last[name]) else last[name].to_numpy()
+        if isinstance(cell, pd.Timestamp) or (isinstance(cell, str) and not is_number(cell)):
+            return False
+        recent = parse_numbers(last[name].astype(TEXT)).values(".") if is_text(last[name]) else last[name].to_numpy()
         if np.isnan(recent[-1]) or (not is_text(last[name]) and abs(recent[-1]) <= np.fmax.reduce(np.abs(recent[:-1]))):
             return False
         values = column(name)
@@ -114,7 +118,9 @@ def _is_bare_sum(last: pd.DataFrame, column: Callable[[str], Array]) -> bool:
 
 
 def _after_noting_totals(cells: pd.DataFrame, count: int, account: Account) -> int:
-    for name in [name for name in cells if is_text(cells[name])][:3]:
+    for name in cells.columns[:LABEL_COLUMNS]:
+        if not is_text(cells[name]) or all(is_value(cell) or is_gap(cell) for cell in cells[name].iloc[:5]):
+            continue
         labels = cells[name].iloc[:count]
         if len(rows := labels.index[matches(labels, r"(?i:(?:.* )?(?:sub-?)?totals?:?|zwischensumme|summe)")]):
             account.notes.append(

@@ -67,3 +67,12 @@ def coloured_share(page, chart):
 
 def main_text(page):
     return page.get_by_test_id("stMain").inner_text().replace("\u2060", "")
+
+
+def verdict(page):
+    return page.locator(".calr-verdict").first.inner_text()
+
+
+def areas(page):
+    """M, as the sidebar gives it."""
+    return int(page.locator("#estimate-n_areas").inner_text().removeprefix("M = ").partition(",")[0])

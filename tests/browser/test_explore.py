@@ -1,15 +1,16 @@
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
 
-from benchmarks.driver import APP, choose, click_point, lasso, served, settle, type_in
-from calr_core import CALF, CALRegressor, prepare_table, read_table
-from calr_core.analysis.comparison import Folds
+from benchmarks.driver import APP, choose, click_point, lasso, pixel, served, settle, type_in, visit
+from calr_core import CALF, CALRegressor, assess, plot, prepare_table, read_table
 from calr_core.cli import main
 from calr_core.text.describe import number_text
 from demo_data.make import FOLDER
 from demo_data.shapes import sample
 from tests.browser.helpers import (
+    areas,
     coloured_share,
     download,
     go_to,
@@ -18,51 +19,72 @@ from tests.browser.helpers import (
     polygon,
     press,
     table,
-    tile,
     traces,
     upload,
+    verdict,
 )
 
+GL = "chart._fullLayout.scene._scene.glplot.gl"
 CAMERA = "chart => chart._fullLayout.scene._scene.getCamera().eye"
 
 
-def test_a_first_visit_shows_the_fitted_example_without_scrolling(visitor, app):
-    page = visitor(app)
-    assert tile(page, "Areas") == "2"
-    assert float(tile(page, "Held-out MSE")) < 0.3
-    for part in ("#chart-map", "#chart-planes", ".calr-tiles"):
+def bars(page):
+    """The MSE chart's overall figures: by model, in training and held out."""
+    script = "chart => chart.data.filter(t => t.meta.role == 'overall').map(t => [t.name, t.x])"
+    return dict(page.locator("#chart-errors").evaluate(script))
+
+
+def assert_shows(page, found):
+    assert verdict(page) == f"Verdict: {found.verdict}"
+    errors = found.errors["mse"].unstack(0)[["training", "held-out"]]
+    assert bars(page) == {
+        name: pytest.approx(errors.loc[name.replace("One", "one")].tolist()) for name in ("One plane", "CALR")
+    }
+
+
+def test_a_first_visit_shows_the_verdict_and_the_librarys_figures_without_scrolling(visitor, app):
+    page, design = visitor(app), prepare_table(read_table(FOLDER / "paper_example.csv"))
+    assert areas(page) == 2
+    assert verdict(page).startswith("Verdict: The areas are real.")
+    for part in ("#chart-map", "#chart-planes", "#chart-errors", ".calr-verdict"):
         box = page.locator(part).bounding_box()
-        assert box["y"] + box["height"] <= 900
+        assert box["y"] + box["height"] <= page.locator("#chart-rules").bounding_box()["y"] < 800
         assert box["x"] + box["width"] <= 1440
     assert coloured_share(page, "planes") > 0.02
+    reg = CALRegressor().fit(design.X, design.y)
+    drawn = {trace.meta["area"]: list(trace.x) for trace in plot.areas(reg, design.X, design.y).data[:3]}
+    assert {number: trace["x"] for number, trace in traces(page, "map", "polygon").items()} == drawn
+    press(page, "The evidence", "link")
+    assert [row[2] for row in table(page, "stability")] == ["10 of 10"] * 3
 
 
 def test_an_upload_and_a_change_of_m_match_the_library(visitor, app):
     data = (FOLDER / "sea_temperature.csv").read_bytes()
     design = prepare_table(read_table(data))
-    X, y = design.X.to_numpy(), design.y.to_numpy()
+    X = design.X.to_numpy()
     page = visitor(app)
     upload(page, "sea.csv", data)
-    for areas, steps in ((1, 2), (2, 1)):
+    for count, steps in ((1, 2), (2, 1)):
         nudge(page, "areas", steps)
-        estimator = CALRegressor(areas).fit(design.X, design.y)
+        estimator = CALRegressor(count).fit(design.X, design.y)
         model, polygons, planes = estimator.model_, traces(page, "map", "polygon"), traces(page, "planes", "plane")
-        assert sorted(polygons) == sorted(planes) == list(range(areas + 1))
+        assert sorted(polygons) == sorted(planes) == list(range(count + 1))
         for number, plane in planes.items():
             corners = np.column_stack([plane["x"], plane["y"]])
             np.testing.assert_allclose(plane["z"], model.functions[number](corners))
             assert set(model.apply(corners.reshape(-1, 3, 2).mean(axis=1))) == {number}
             if number:
                 assert np.array_equal(shapely.contains_xy(polygon(polygons[number]), X), model.apply(X) == number)
-        heldout = Folds(X, y, 0).compare(estimator).errors()
-        assert tile(page, "Training MSE") == number_text(np.mean((y - model.predict(X)) ** 2))
-        assert [row[1] for row in table(page, "comparison")[2:]] == [number_text(errors.mse) for errors in heldout]
+        assert_shows(page, found := assess(estimator, design.X, design.y))
+    assert traces(page, "rules", "words")[None]["text"] == list(plot.rules(estimator, design.X, design.y).data[-1].text)
+    page.get_by_text("Errors as tables").click()
+    assert [row[1] for row in table(page, "comparison")] == list(map(number_text, found.errors["mse"]))
     press(page, "Download")
     assert CALF.from_json(download(page, "Model (JSON)")) == model
     assert download(page, "Report (HTML)").count('calr-card"') == 3
 
 
-def test_the_camera_survives_a_refit(visitor, app):
+def test_the_camera_survives_a_refit_and_a_lost_context(visitor, app):
     page = visitor(app)
     chart = page.locator("#chart-planes")
     first, box = chart.evaluate(CAMERA), chart.bounding_box()
@@ -75,6 +97,13 @@ def test_the_camera_survives_a_refit(visitor, app):
     nudge(page, "areas", 2)
     assert len(traces(page, "planes", "plane")) == 2
     assert turned != pytest.approx(first, abs=0.1)
+    assert chart.evaluate(CAMERA) == pytest.approx(turned, abs=1e-3)
+    chart.evaluate(f"chart => {GL}.getExtension('WEBGL_lose_context').loseContext()")
+    page.wait_for_function(
+        f"chart => chart._fullLayout?.scene?._scene?.glplot && !{GL}.isContextLost()", arg=chart.element_handle()
+    )
+    settle(page)
+    assert coloured_share(page, "planes") > 0.01
     assert chart.evaluate(CAMERA) == pytest.approx(turned, abs=1e-3)
 
 
@@ -91,7 +120,8 @@ def test_a_click_explains_a_row_and_a_lasso_lists_rows(visitor, app, paper):
 
 def test_a_highlight_and_the_layers_reach_every_view_and_the_link(visitor, app):
     page = visitor(app)
-    choose(page, "area", "Area 1")
+    click_point(page, "rules", 300, traces(page, "rules", "areas")[None]["y"][0])
+    press(page, "View")
     for layer in ("Misfitted rows", "Residual stems", "One plane", "True areas"):
         page.get_by_text(layer, exact=True).first.click()
         settle(page)
@@ -106,7 +136,7 @@ def test_a_highlight_and_the_layers_reach_every_view_and_the_link(visitor, app):
 
 def test_a_slice_names_the_area_that_it_misses_and_moves_through_it(visitor, app):
     page = visitor(f"{app}/?table=tbi_synthetic")
-    assert "An exact slice, held at systolic_pressure" in main_text(page)
+    assert "A slice, held at systolic_pressure" in main_text(page)
     missed = page.locator(".st-key-missed button").first
     number = int(missed.inner_text().split()[-1])
     assert number not in traces(page, "map", "polygon")
@@ -115,6 +145,88 @@ def test_a_slice_names_the_area_that_it_misses_and_moves_through_it(visitor, app
     assert number in traces(page, "map", "polygon")
     choose(page, "up", "Up: systolic_pressure")
     assert "held at glasgow_coma_scale" in main_text(page)
+
+
+def test_the_map_buttons_refit_and_say_what_that_costs(visitor, app, mixed_table):
+    rows, page = mixed_table[:300], visitor(f"{app}/?table=tiny")
+    X, y = rows.iloc[:, :-1], rows["cost"]
+    upload(page, "costs.csv", rows.to_csv(index=False))
+    free = assess(CALRegressor(), X, y).errors.loc[("held-out", "CALR"), "mse"]
+    choose(page, "across", "Across: age")
+    choose(page, "up", "Up: region")
+    assert page.locator("#chart-map").evaluate("chart => chart.layout.yaxis.ticktext.toSorted()") == sorted(
+        set(X.region)
+    )
+    for button, limit in (
+        ("Fit on this map", {"edge_features": ["age", "region"]}),
+        ("Best map", {"max_edge_features": 2}),
+    ):
+        press(page, button)
+        assert_shows(page, found := assess(CALRegressor(**limit), X, y))
+        kept = found.errors.loc[("held-out", "CALR"), "mse"]
+        assert f"in held-out MSE: {number_text(kept)}, against {number_text(free)}" in main_text(page)
+        assert ("The map is exact" in main_text(page), "slice" in main_text(page)) == (True, False)
+
+
+def test_an_adjustment_refits_at_once_is_used_everywhere_and_can_be_undone(visitor, app):
+    page, rows = visitor(f"{app}/?table=penguins&adjust=true&colour=species"), read_table(FOLDER / "penguins.csv")
+    X, y, solver = rows[["flipper_length_mm", "body_mass_g"]], rows["bill_depth_mm"], bars(page)["CALR"][0]
+    assert "Gentoo" in page.locator("#chart-map").inner_text()
+    flipper = page.get_by_label("flipper_length_mm ≥")
+    flipper.fill("212.5")
+    flipper.press("Enter")
+    settle(page)
+    page.mouse.move(*pixel(page, "map", 222, float(page.get_by_label("body_mass_g ≥").input_value())))
+    page.mouse.down()
+    page.mouse.move(*pixel(page, "map", 222, 4810), steps=5)
+    page.mouse.up()
+    settle(page)
+    mass = float(page.get_by_label("body_mass_g ≥").input_value())
+    assert mass == pytest.approx(4810, abs=40)
+    press(page, "Download")
+    model = CALF.from_json(download(page, "Model (JSON)"))
+    page.keyboard.press("Escape")
+    assert np.array_equal(model.apply(X), (X.flipper_length_mm >= 212.5) & (X.body_mass_g >= mass))
+    assert bars(page)["CALR"][0] == pytest.approx(np.mean((y - model.predict(X)) ** 2))
+    assert f"against the solver's {number_text(solver)}" in verdict(page)
+    assert "chosen after seeing the rows" in verdict(page)
+    lasso(page, "map", [(175, 3000), (190, 3000), (190, 4000), (175, 4000)])
+    assert len(traces(page, "map", "polygon")) == 3
+    press(page, "Undo")
+    go_to(page, "Predict")
+    assert "as you adjusted them" in main_text(page)
+    go_to(page, "Explore")
+    press(page, "Reset")
+    assert (bars(page)["CALR"][0], verdict(page)[:8]) == (solver, "Verdict:")
+
+
+def test_a_wild_row_is_named_marked_and_left_out_with_one_click(visitor, app):
+    page, day = visitor(f"{app}/?table=tiny"), np.arange(60)
+    level = (5 + 3 * (day > 30) + np.random.default_rng(0).normal(0, 0.3, 60)).round(1)
+    upload(page, "levels.csv", pd.DataFrame({"day": day, "level": np.where(day == 16, 53, level)}).to_csv(index=False))
+    assert "row 17 has level = 53" in main_text(page)
+    assert traces(page, "line", "wild")
+    press(page, "Refit without it")
+    assert (bars(page)["CALR"][0] < 0.15, traces(page, "line", "wild")) == (True, {})
+
+
+def test_back_restores_the_view_and_a_reload_says_that_an_upload_is_lost(visitor, app):
+    page = visitor(f"{app}/?table=jumps")
+    nudge(page, "areas", 1)
+    go_to(page, "Data")
+    upload(page, "mine.csv", sample("plane", 50).table.to_csv(index=False))
+    assert "mine" not in page.url
+    for title, count in (("Jumps", None), ("Jumps", 0), ("Jumps", 2)):
+        page.go_back()
+        settle(page)
+        assert page.locator("h1").inner_text().startswith(title)
+        assert count is None or areas(page) == count
+    for _ in range(3):
+        page.go_forward()
+        settle(page)
+    assert page.locator("h1").inner_text() == "mine.csv"
+    visit(page, page.url)
+    assert "Your uploaded table is gone" in main_text(page)
 
 
 def test_one_predictor_gets_segments_over_shaded_intervals(visitor, app):
@@ -128,20 +240,26 @@ def test_everything_survives_a_change_of_page_and_a_namesake_replaces_an_upload(
     upload(page, "t.csv", sample("paper", 300).table.to_csv(index=False))
     type_in(page, "tau", 0.01)
     nudge(page, "areas", 2)
-    before = page.locator(".calr-cards").inner_text()
+    before = page.locator(".calr-cards").text_content()
     for title in ("Data", "Learn", "Explore"):
         go_to(page, title)
-    assert page.locator(".calr-cards").inner_text() == before
+    assert page.locator(".calr-cards").text_content() == before
     assert page.locator(".st-key-widget-tau input").input_value() == "0.01"
     upload(page, "t.csv", sample("plane", 200).table.to_csv(index=False))
-    assert tile(page, "Areas") == "0"
-    assert "200 rows" in page.locator(".calr-cards").inner_text()
+    assert areas(page) == 0
+    assert "200 rows" in page.locator(".calr-cards").text_content()
 
 
 def test_twelve_areas_and_twenty_reruns_leave_no_blank_chart(visitor, app):
     page = visitor(f"{app}/?table=sea_temperature&areas=12&tau=1&delta=0")
+    rules = page.locator("#chart-rules")
     for k in range(20):
-        choose(page, "area", "All areas" if k % 2 else f"Area {1 + k // 4}")
+        draws = page.locator("#chart-planes").get_attribute("data-draws")
+        rules.evaluate(
+            "(chart, k) => chart.emit('plotly_click', {points: [{data: chart.data[0], customdata: [k]}]})", k % 13
+        )
+        page.wait_for_selector(f'#chart-planes:not([data-draws="{draws}"]):not([data-drawing])')
+    choose(page, "area", "All areas")
     assert len(traces(page, "planes", "plane")) == 13
     assert min(coloured_share(page, "map"), coloured_share(page, "planes")) > 0.02
 
@@ -150,17 +268,18 @@ def test_two_visitors_keep_their_own_tables(visitor, app):
     pages = {"island": visitor(app), "plane": visitor(app)}
     for shape, page in pages.items():
         upload(page, "mine.csv", sample(shape, 300).table.rename(columns={"y": shape}).to_csv(index=False))
-    for (shape, page), areas in zip(pages.items(), "10", strict=True):
+    for (shape, page), count in zip(pages.items(), (1, 0), strict=True):
         nudge(page, "areas", 5)
-        assert tile(page, "Areas") == areas
-        assert all(line.startswith(f"{shape} = ") for line in page.locator(".equation").all_inner_texts())
+        assert areas(page) == count
+        assert all(line.startswith(f"{shape} = ") for line in page.locator(".equation").all_text_contents())
     assert "mine.csv" not in visitor(app).content()
 
 
 def test_a_running_fit_can_be_stopped_and_gives_way_to_a_later_change(visitor, app):
-    page = visitor(f"{app}/?table=tiny")
+    page = visitor(f"{app}/?table=tiny&seconds=60")
     rows = sample("hill", 200).table.to_csv(index=False)
     upload(page, "hill.csv", rows)
+    page.locator("summary").filter(has_text="Solver").click()
     page.locator(".st-key-widget-solver input").click()
     page.get_by_role("option", name="Mixed-integer programme").click()
     page.get_by_text("Solving the mixed-integer programme").wait_for()
@@ -170,7 +289,7 @@ def test_a_running_fit_can_be_stopped_and_gives_way_to_a_later_change(visitor, a
     choose(page, "solver", "naiveCALR (exact, one area)")
     assert "subsets of these 200 rows" in main_text(page)
     press(page, "Fit a sample of 18 of these rows")
-    assert tile(page, "Areas") == "1"
+    assert areas(page) == 1
 
 
 def test_bad_files_get_a_message(visitor, app):
@@ -189,7 +308,7 @@ def test_bad_files_get_a_message(visitor, app):
 def test_a_file_named_at_the_start_opens_and_its_report_works_offline(visitor, tmp_path, mixed_table):
     mixed_table.to_csv(path := tmp_path / "costs.csv", index=False)
     with served([*APP[:-1], str(path), "--port"]) as address:
-        assert "smoker is yes" in visitor(address).locator(".calr-cards").inner_text()
+        assert "smoker is yes" in visitor(address).locator(".calr-cards").text_content()
     assert main(["fit", str(path), "--no-heldout", "--report", str(tmp_path / "report.html")]) == 0
     report = visitor((tmp_path / "report.html").as_uri())
     report.wait_for_selector("#figure-1 canvas")
@@ -199,7 +318,8 @@ def test_a_file_named_at_the_start_opens_and_its_report_works_offline(visitor, t
 def test_the_sidebars_edges_columns_and_weights_match_the_library(visitor, app, mixed_table):
     rows = mixed_table.assign(count=np.arange(600) % 4)[["count", *mixed_table]]
     page = visitor(f"{app}/?table=islands&boxes=true")
-    page.get_by_text("More settings").click()
+    for group in ("Rows: groups", "Shape of the areas"):
+        page.get_by_text(group).click()
     assert "Boxes only" in page.locator(".st-key-widget-edges").inner_html()
     upload(page, "costs.csv", rows.to_csv(index=False))
     choose(page, "weights", "count")
@@ -210,4 +330,15 @@ def test_the_sidebars_edges_columns_and_weights_match_the_library(visitor, app, 
     design = prepare_table(rows, weights="count")
     reg = CALRegressor(edges="boxes", plane_features=["age"], max_edge_features=2)
     errors = (design.y - reg.fit(design.X, design.y, design.weights).predict(design.X)) ** 2
-    assert tile(page, "Training MSE") == number_text(np.average(errors, weights=design.weights))
+    assert bars(page)["CALR"][0] == pytest.approx(np.average(errors, weights=design.weights))
+
+
+def test_what_users_know_and_how_rows_are_tied_match_the_library(visitor, app):
+    page = visitor(f'{app}/?table=investment&features=["value","year"]&known_edges={{"year":"1946"}}')
+    press(page, "Use it as the groups")
+    page.get_by_text("What you already know").click()
+    choose(page, "slope_signs.1", "year")
+    rows = read_table(FOLDER / "investment.csv")
+    reg = CALRegressor(known_edges={"year": [1946]}, slope_signs={"year": 1})
+    assert_shows(page, assess(reg, rows[["value", "year"]], rows["invest"], groups=rows["firm"]))
+    assert "whole groups by firm" in verdict(page)

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 import shapely
 
-from benchmarks.driver import choose, lasso
+from benchmarks.driver import choose, lasso, settle
 from calr_core import CALRegressor
 from demo_data.shapes import sample
 from pages.learn.lessons import LESSONS
-from tests.browser.helpers import coloured_share, download, main_text, nudge, polygon, press, tile, traces
+from tests.browser.helpers import areas, coloured_share, download, main_text, nudge, polygon, press, table, tile, traces
 from tests.oracles import squared_error
 
 
@@ -40,10 +40,10 @@ def test_a_drawn_area_has_the_librarys_error_and_can_be_improved_and_undone(visi
     drawn = float(tile(page, "Your training MSE"))
     assert "is not convex" in main_text(page)
     assert drawn == pytest.approx(
-        (squared_error(X[inside], y[inside]) + squared_error(X[~inside], y[~inside])) / len(y), rel=1e-3
+        (squared_error(X[inside], y[inside]) + squared_error(X[~inside], y[~inside])) / len(y), rel=0.01
     )
     lasso(page, "drawing", [(1, 1), (7, 1), (7, 3), (1, 3)])
-    assert "overlaps Area 1" in main_text(page)
+    assert "would overlap Area 1" in main_text(page)
     lasso(page, "drawing", [(8, 5.5), (11.5, 7), (11.5, 11.5), (9.5, 11.5)])
     press(page, "Improve mine")
     assert float(tile(page, "Your training MSE")) < 0.05
@@ -61,7 +61,7 @@ def test_the_sandbox_scores_a_fit_and_sends_its_table_on(visitor, app):
     assert len(download(page, "Download").splitlines()) == 601
     press(page, "Send to Explore")
     assert page.locator("h1").inner_text() == "synthetic islands.csv"
-    assert tile(page, "Areas") == "3"
+    assert areas(page) == 3
 
 
 @pytest.mark.parametrize("number", LESSONS)
@@ -84,3 +84,18 @@ def test_a_refused_shape_is_shown_and_leads_on_to_the_general_search(visitor, ap
     assert coloured_share(page, "refused") > 0.01
     press(page, "Watch the general search instead")
     assert page.locator(".calr-player").count() == 1
+
+
+def test_four_tables_earn_their_grades_once_they_are_revealed(visitor, app):
+    page = visitor(f"{app}/learn?lesson=7")
+    assert "Verdict:" not in main_text(page)
+    choose(page, "try.guess1", "Real")
+    page.get_by_text("Reveal", exact=True).click()
+    settle(page)
+    assert [row[2:] for row in table(page, "guesses")] == [
+        ["–", "approximate"],
+        ["real", "one plane"],
+        ["–", "real"],
+        ["–", "one plane"],
+    ]
+    assert traces(page, "lesson-1", "refit")

@@ -44,13 +44,13 @@ def test_the_data_page_says_what_was_assumed_and_lets_it_be_changed(visitor, app
 
 def test_check_scores_the_areas_and_a_click_takes_an_m(visitor, app):
     page = visitor(f"{app}/check?table=jumps")
-    assert "No warning" in main_text(page)
+    assert "Verdict: The areas are real" in main_text(page)
     assert [row[2] for row in table(page, "stability")] == ["10 of 10"] * 3
     assert traces(page, "stability", "refit")
     press(page, "Error against M", "radio")
     click_point(page, "sizes", 4, page.locator("#chart-sizes").evaluate("chart => chart.data[1].y[4]"))
     assert "areas=4" in page.url
-    assert "Most resamples did not find these again" in main_text(page)
+    assert "came back in only" in main_text(page)
     click_point(page, "sizes", 2, page.locator("#chart-sizes").evaluate("chart => chart.data[1].y[2]"))
     assert "areas=2" in page.url
     assert "tau" not in page.url
@@ -95,4 +95,5 @@ def test_names_stay_text_on_every_page(visitor, app, mixed_table):
     for title in ("Explore", "Data", "Predict", "Check"):
         go_to(page, title)
         assert page.get_by_test_id("stMain").locator("img, u, i, code, .katex, a[href*=invalid]").count() == 0
-        assert all(name in main_text(page) for name in list(HOSTILE.values())[: 4 if title == "Check" else 5])
+        shown = page.get_by_test_id("stMain").text_content().replace("\u2060", "")
+        assert all(name in shown for name in list(HOSTILE.values())[: 4 if title == "Check" else 5])
