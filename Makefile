@@ -20,11 +20,13 @@ bench: .venv/.dev .venv-peers/.peers
 	$(BIN)/python -m benchmarks.truth
 	$(BIN)/python -m benchmarks.separable
 	$(BIN)/python -m benchmarks.coverage
+	$(BIN)/python -m benchmarks.verdicts
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.round_trip
 	$(BIN)/python -m benchmarks.start
 	$(BIN)/python -m benchmarks.scale $(PEERS)
 	$(if $(TABLES),$(BIN)/python -m benchmarks.real "$(TABLES)" $(PEERS),@echo "Set TABLES=folder to compare on real tables.")
+	$(if $(TABLES),$(BIN)/python -m benchmarks.waits "$(TABLES)/california_housing.csv" $(PEERS))
 
 screenshots: .venv/.dev
 	$(BIN)/python -m docs.screenshots

@@ -24,7 +24,7 @@ with turns.taken():
     text.add_style()
     with text.errors_in_place():
         source.begin()
-        link.publish()
+        link.publish(page.title)
         if page.title != "Learn":
             with st.sidebar:
                 sidebar.show()

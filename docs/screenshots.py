@@ -6,10 +6,11 @@ from benchmarks.driver import chromium, lasso, new_visitor, served, settle, visi
 
 IMAGES = Path(__file__).parent / "images"
 LINKS = {
+    "penguins": "/?table=penguins&colour=species",
     "explore": "/",
     "slice": "/?table=tbi_synthetic",
     "data": "/data?table=investment",
-    "check": "/check?table=us_economy",
+    "check": "/check?table=sea_temperature",
     "predict": "/predict?point.0=3&point.1=2",
     "watch": "/learn",
     "draw": "/learn?learn=draw",

@@ -20,3 +20,7 @@ def at_most(outcomes, rate):
 
 def at_least(outcomes, rate):
     return at_most([not outcome for outcome in outcomes], 1 - rate)
+
+
+def mean_at_least(values, floor):
+    return not stats.ttest_1samp(values, floor, alternative="less").pvalue < FALSE_ALARM

@@ -7,6 +7,7 @@ from sklearn.linear_model import LinearRegression
 from benchmarks.planted import boxes, one_plane, polytopes, skewed
 from calr_core import CALRegressor, CALRError
 from demo_data.shapes import FAINT, ISLANDS, planted, polygon, sample, sample_of
+from tests.chance import at_least, at_most, mean_at_least, seeds
 from tests.oracles import assert_model_rules
 
 
@@ -40,26 +41,27 @@ def test_boxes_under_heavy_noise_get_one_predictor_for_each_facet():
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_few_noisy_rows_give_the_edges_where_three_planes_cross(sign):
     recoveries = []
-    for seed in range(5):
+    for seed in seeds(5):
         rng = np.random.default_rng(seed)
         X, slopes = rng.normal(size=(5300, 6)), np.linalg.qr(rng.normal(size=(6, 3)))[0]
         truth = sign * (X @ slopes).max(axis=1)
         model = CALRegressor().fit(X[:300], truth[:300] + rng.normal(0, 0.2, 300)).model_
         recoveries.append(np.mean(np.abs(model.predict(X[300:]) - truth[300:]) < 0.2))
-    assert np.mean(recoveries) > 0.97
+    assert mean_at_least(recoveries, 0.97)
+    assert at_least(np.array(recoveries) > 0.9, 0.95)
 
 
 @pytest.mark.parametrize("kind", ["normal", "heavy-tailed", "uneven"])
 def test_one_noisy_plane_seldom_gets_an_area(kind):
-    assert sum(bool(CALRegressor().fit(*one_plane(kind, seed)).model_.areas) for seed in range(20)) <= 2
+    assert at_most([bool(CALRegressor().fit(*one_plane(kind, seed)).model_.areas) for seed in seeds(20)], 0.02)
 
 
 def test_small_skewed_tables_do_not_fall_behind_one_plane():
     gaps = [
         CALRegressor(max_areas=7).fit(X, y).score(*fresh) - LinearRegression().fit(X, y).score(*fresh)
-        for X, y, *fresh in map(skewed, range(10))
+        for X, y, *fresh in map(skewed, seeds(10))
     ]
-    assert np.mean(gaps) > -0.01
+    assert at_most(np.array(gaps) < -0.01, 0.02)
 
 
 @settings(max_examples=15)

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from calr_core import CALRegressor
 from calr_core.solvers.search.rounding import roundest
+from tests.chance import at_most, seeds
 
 
 @pytest.mark.parametrize(
@@ -46,13 +47,14 @@ def test_a_change_of_units_moves_no_row_to_another_area(seed, edges):
 
 def test_planes_keep_true_slopes_and_few_idle_ones():
     idle = []
-    for seed in range(10):
+    for seed in seeds(10):
         rng = np.random.default_rng(seed)
         X = rng.normal(size=(600, 10))
         model = CALRegressor().fit(X, X[:, 0] + 8 * (X[:, 1] > 0) + rng.normal(size=600)).model_
         assert all(function.coef[0] for function in model.functions)
         idle += [function.coef[2:] != 0 for function in model.functions]
-    assert np.mean(idle) < 0.13
+    # An idle slope pays the price of three MSEs as often as χ² exceeds 3.
+    assert at_most(np.ravel(idle), 0.09)
 
 
 def test_a_small_area_in_faint_noise_is_found_among_many_rows():

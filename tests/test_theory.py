@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 from calr_core import CALRError
 from calr_core.analysis.experiments import simulated_draws
@@ -9,6 +10,7 @@ from calr_core.paper import draws_bound, expected_draws, from_pldc, interpolate,
 from calr_core.solvers.planes import Rows
 from calr_core.solvers.separable.draws import draw_samples
 from demo_data.shapes import PAPER, area, planted
+from tests.chance import FALSE_ALARM, FIRST_SEED
 
 
 @given(st.integers(0, 10**6), st.integers(1, 4), st.integers(1, 25), st.booleans())
@@ -55,11 +57,11 @@ def test_definition_5_is_strict_and_counts_areas():
 
 @pytest.mark.parametrize(("sizes", "d"), [([10, 20], 1), ([30, 12, 8], 2), ([15, 15], 3)])
 def test_lemma_3_agrees_with_the_solvers_uniform_draws(sizes, d):
-    rng, groups = np.random.default_rng(0), np.repeat(np.arange(len(sizes)), sizes)
+    rng, groups = np.random.default_rng(FIRST_SEED), np.repeat(np.arange(len(sizes)), sizes)
     drawn = groups[draw_samples(Rows(np.zeros((len(groups), d)), groups), 30_000, "uniform", rng)]
-    waits = np.diff(np.flatnonzero(np.ptp(drawn, axis=1) == 0))
-    assert waits.mean() == pytest.approx(expected_draws(sizes, d), rel=0.05)
-    assert simulated_draws(sizes, d, 50_000, rng)[0] == pytest.approx(expected_draws(sizes, d), rel=0.05)
+    useful, chance = int(np.sum(np.ptp(drawn, axis=1) == 0)), 1 / expected_draws(sizes, d)
+    assert stats.binomtest(useful, 30_000, chance).pvalue > FALSE_ALARM
+    assert stats.binomtest(simulated_draws(sizes, d, 50_000, rng)[1], 50_000, chance).pvalue > FALSE_ALARM
 
 
 @given(st.lists(st.integers(7, 500), min_size=1, max_size=6), st.integers(1, 6))

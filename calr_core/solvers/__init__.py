@@ -98,10 +98,16 @@ def _refuse_what_cannot_be_honoured(name: str, problem: Problem, settings: Setti
 def _unless_one_plane(run: Solve, problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
     if settings.known_edges is not None:
         given.check_cells(problem, settings)
+    elif (settings.max_areas if settings.n_areas is None else settings.n_areas) == 0:
+        return problem.solution(_one_plane(problem, settings), settings, [], {"status": "optimal", "gap": 0.0})
     elif reason := _why_one_plane(problem, settings):
-        plane = problem.model([], [problem.marked(settings.plane_features)], settings.slope_signs)
-        return problem.solution(plane, settings, [f"Fitted one plane and no area: {reason}."], {})
+        note = f"Fitted one plane and no area: {reason}."
+        return problem.solution(_one_plane(problem, settings), settings, [note], {})
     return run(problem, settings, monitor)
+
+
+def _one_plane(problem: Problem, settings: Settings) -> CALF:
+    return problem.model([], [problem.marked(settings.plane_features)], settings.slope_signs)
 
 
 def _why_one_plane(problem: Problem, settings: Settings) -> str:

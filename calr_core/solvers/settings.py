@@ -105,9 +105,8 @@ class Settings:
                 raise CALRError(f"{declared.called or name} must be {allowed}; got {value!r}.")
 
     def require_one_area(self, solver: str, instead: str) -> None:
-        if (self.n_areas is None and self.max_areas == 0) or self.n_areas not in (None, 1):
-            asked = self.n_areas or 0
-            raise CALRError(f"The solver '{solver}' fits one area, not {asked}. Set M to 1, or use {instead}.")
+        if self.n_areas not in (None, 1):
+            raise CALRError(f"The solver '{solver}' fits one area, not {self.n_areas}. Set M to 1, or use {instead}.")
 
 
 OPTIONS: dict[str, Option] = {entry.name: entry.metadata["option"] for entry in fields(Settings)}

@@ -94,7 +94,7 @@ def _adds_up(
                 near = np.abs(np.array(statistic(above)) - values[count]) <= slack
                 beyond = abs(values[count]) > np.abs(above).max()
                 hits.append(2.0 * bool(near.any() and (beyond or near[0])) if is_sum else float(near.any()))
-    return bool(hits) and (max(hits) == 2 or np.mean(hits) > 0.5)
+    return bool(hits and (max(hits) == 2 or np.mean(hits) > 0.5))
 
 
 def _is_bare_sum(last: pd.DataFrame, column: Callable[[str], Array]) -> bool:

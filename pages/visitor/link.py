@@ -22,7 +22,7 @@ def begin() -> None:
         _restore(st.query_params.to_dict())
 
 
-def publish() -> None:
+def publish(page: str) -> None:
     """Hand the link to the browser. Each change is a step that Back undoes."""
     session, query = st.session_state, urlencode(_link())
     if query != session.get("link", query):
@@ -34,7 +34,7 @@ def publish() -> None:
         _restore(dict(parse_qsl(address)))
         del session["link"]
 
-    data = {"query": query, "step": session.get("link steps", 0), "heard": session.get("link heard", 0)}
+    data = {"query": query, "page": page, "step": session.get("link steps", 0), "heard": session.get("link heard", 0)}
     st.components.v2.component("calr_link", js=SCRIPT)(key="history", data=data, height=0, on_back_change=went_back)
 
 

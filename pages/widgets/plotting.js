@@ -40,8 +40,11 @@ function hasLostContext(element) {
 }
 
 function rebuild(Plotly, element) {
-  element.calr.camera = element._fullLayout.scene._scene.getCamera();
+  const scene = element._fullLayout.scene._scene;
+  element.calr.camera = scene.getCamera();
   Plotly.purge(element);
+  // Plotly goes on polling the old context for a recovery that never comes, and would fail now that it is gone.
+  Object.assign(scene, { glplot: { gl: { isContextLost: () => false } }, initializeGLPlot: () => false, plot() {} });
 }
 
 async function draw(Plotly, element, figure, revision) {

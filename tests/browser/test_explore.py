@@ -123,7 +123,7 @@ def test_a_highlight_and_the_layers_reach_every_view_and_the_link(visitor, app):
     click_point(page, "rules", 300, traces(page, "rules", "areas")[None]["y"][0])
     press(page, "View")
     for layer in ("Misfitted rows", "Residual stems", "One plane", "True areas"):
-        page.get_by_text(layer, exact=True).first.click()
+        page.locator(".st-key-widget-layers").get_by_text(layer).click()
         settle(page)
     for shown in (page, visitor(page.url)):
         planes = traces(shown, "planes", "plane")
@@ -172,16 +172,14 @@ def test_an_adjustment_refits_at_once_is_used_everywhere_and_can_be_undone(visit
     page, rows = visitor(f"{app}/?table=penguins&adjust=true&colour=species"), read_table(FOLDER / "penguins.csv")
     X, y, solver = rows[["flipper_length_mm", "body_mass_g"]], rows["bill_depth_mm"], bars(page)["CALR"][0]
     assert "Gentoo" in page.locator("#chart-map").inner_text()
-    flipper = page.get_by_label("flipper_length_mm ≥")
-    flipper.fill("212.5")
-    flipper.press("Enter")
+    type_in(page, "edge.0", 212.5)
     settle(page)
-    page.mouse.move(*pixel(page, "map", 222, float(page.get_by_label("body_mass_g ≥").input_value())))
+    page.mouse.move(*pixel(page, "map", 222, float(page.locator(".st-key-widget-edge-1 input").input_value())))
     page.mouse.down()
     page.mouse.move(*pixel(page, "map", 222, 4810), steps=5)
     page.mouse.up()
     settle(page)
-    mass = float(page.get_by_label("body_mass_g ≥").input_value())
+    mass = float(page.locator(".st-key-widget-edge-1 input").input_value())
     assert mass == pytest.approx(4810, abs=40)
     press(page, "Download")
     model = CALF.from_json(download(page, "Model (JSON)"))
@@ -269,7 +267,7 @@ def test_two_visitors_keep_their_own_tables(visitor, app):
     for shape, page in pages.items():
         upload(page, "mine.csv", sample(shape, 300).table.rename(columns={"y": shape}).to_csv(index=False))
     for (shape, page), count in zip(pages.items(), (1, 0), strict=True):
-        nudge(page, "areas", 5)
+        nudge(page, "areas", 2)
         assert areas(page) == count
         assert all(line.startswith(f"{shape} = ") for line in page.locator(".equation").all_text_contents())
     assert "mine.csv" not in visitor(app).content()
@@ -280,6 +278,8 @@ def test_a_running_fit_can_be_stopped_and_gives_way_to_a_later_change(visitor, a
     rows = sample("hill", 200).table.to_csv(index=False)
     upload(page, "hill.csv", rows)
     page.locator("summary").filter(has_text="Solver").click()
+    page.locator(".st-key-widget-seconds").scroll_into_view_if_needed()
+    settle(page)
     page.locator(".st-key-widget-solver input").click()
     page.get_by_role("option", name="Mixed-integer programme").click()
     page.get_by_text("Solving the mixed-integer programme").wait_for()

@@ -34,10 +34,6 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
     facets = min(settings.max_facets or 2 * problem.d, 2 if problem.d == 1 else problem.n)
     least_rows = settings.min_rows or problem.d + 1
     areas, best = _start(problem, replace(settings, max_facets=facets), least_rows, monitor)
-    if not areas:
-        return problem.solution(
-            best, settings, ["With M = 0, least squares is the optimum."], {"status": "optimal", "gap": 0.0}
-        )
     if problem.n * areas * (facets + 1) > MOST_BINARIES:
         raise CALRError(f"The programme would have over {MOST_BINARIES:,} binary variables. Lower M or max_facets.")
     start_loss = loss = _loss(problem, best)
