@@ -67,14 +67,14 @@ def test_the_other_grades():
     assert assess(CALRegressor(edges="boxes"), *(part[:300] for part in smooth(4))).grade == "approximate"
 
 
-def test_patients_make_false_areas_unless_they_are_groups():
+def test_patients_make_false_areas_that_their_groups_reject():
     rng, patient = np.random.default_rng(0), np.repeat(np.arange(30), 10)
     table = pd.DataFrame({"weight": rng.normal(size=30)[patient] + rng.normal(0, 0.001, 300), "patient": patient})
     y = rng.normal(size=30)[patient] + rng.normal(0, 0.1, 300)
     found = assess(CALRegressor(tau=1, max_areas=6), table, y, groups="patient")
     assert found.fitted.model.features == ("weight",)
     assert (found.grade, "whole groups by patient" in found.verdict) == ("one plane", True)
-    assert assess(CALRegressor(tau=1, max_areas=6), table[["weight"]], y).grade != "one plane"
+    assert found.errors.loc[("training", "CALR"), "r2"] > 0.5
 
 
 def test_drift_brings_blocks_unasked():

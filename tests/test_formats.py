@@ -88,7 +88,7 @@ def test_statistics_packages(writer, tmp_path):
     ("data", "name"),
     [
         (b"% weir\n@relation w\n", "ARFF"),
-        (gzip.compress(b"RDX3\nX\n"), "R data"),
+        (gzip.compress(b"RDX3\nX\n", mtime=0), "R data"),
         (b"<html>", "HTML"),
         (b"%PDF", "PDF"),
     ],

@@ -101,7 +101,10 @@ def _statistics(kind: str, data: bytes) -> list[tuple[str, Any]]:
             # A file need not say how many rows it has.
             most = min(limits.MOST_ROWS, limits.MOST_UNPACKED_BYTES // row_bytes) + 1
             table = read(str(path), row_limit=min(about.number_rows or most, most))[0]
-        except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError, OverflowError) as error:
+        except (CALRError, MemoryError):
+            raise
+        except Exception as error:
+            # pyreadstat's errors have no common base, and not every version exports them.
             raise CALRError(f"The {kind} file is damaged ({error}). Save it again, or as CSV.") from error
     limits.check_unpacked(len(table) * row_bytes)
     for name, labels in about.variable_value_labels.items():
