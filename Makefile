@@ -7,8 +7,9 @@ PEERS := .venv-peers/bin/python
 run: .venv/.app
 	$(BIN)/calr app $(ARGS)
 
+# The workers fill both cores, so the libraries' own threads would only spin.
 test: .venv/.dev
-	$(BIN)/pytest -n 2 $(ARGS)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

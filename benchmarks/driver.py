@@ -8,13 +8,15 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from playwright.sync_api import Browser, Page, sync_playwright
+from playwright.sync_api import TimeoutError as WaitedTooLong
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-FLAGS = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-background-networking"]
+# Only WebGL goes through the emulated GPU. Pages are painted much faster without it.
+FLAGS = ["--disable-gpu", "--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-background-networking"]
 APP = (sys.executable, "-m", "calr_core", "app", "--no-browser", "--port")
 PATIENCE_MS = int(os.environ.get("CALR_BROWSER_SECONDS", 240)) * 1000
 IDLE = '[data-test-script-state="notRunning"]'
@@ -73,13 +75,22 @@ def settle(page: Page) -> None:
     )
 
 
-def choose(page: Page, widget: str, option: str) -> None:
+def pick(page: Page, widget: str, option: str) -> None:
+    """Choose from a list, without waiting for the result."""
     field = page.locator(f".st-key-widget-{widget.replace('.', '-')} input")
-    # A scroll closes the list, so it must be over before the click.
-    field.scroll_into_view_if_needed()
-    settle(page)
+    entry = page.get_by_role("option", name=option, exact=True)
+    # A scroll closes the list, and one may still be under way, as after opening an expander.
+    for _ in range(4):
+        field.click()
+        with suppress(WaitedTooLong):
+            entry.click(timeout=2000)
+            return
     field.click()
-    page.get_by_role("option", name=option, exact=True).click()
+    entry.click()
+
+
+def choose(page: Page, widget: str, option: str) -> None:
+    pick(page, widget, option)
     settle(page)
 
 

@@ -18,7 +18,7 @@ QUIET = ("--server.headless=true", "--server.address=127.0.0.1", "--browser.gath
 DEMOS, CHANGES = ("paper_example", "tbi_synthetic"), 7
 # Timed in the page, from the visitor's last key or click until every figure has changed and a frame has passed.
 STOPWATCH = """() => {
-    const plots = () => [...document.querySelectorAll('.js-plotly-plot:not(#chart-errors, #chart-rules)')];
+    const plots = () => [...document.querySelectorAll('.js-plotly-plot:not([id^=chart-errors], [id^=chart-rules])')];
     const first = plot => plot._fullData?.[0]?._input, before = plots().map(first);
     for (const name of ['pointerup', 'keydown']) addEventListener(name, () => window.started = performance.now(), true);
     window.elapsed = null;

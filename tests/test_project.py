@@ -56,6 +56,14 @@ def test_imports_go_one_way():
                 assert LAYERS.index(rest[0]) <= LAYERS.index(layer), f"{path} imports {rest[0]}"
 
 
+def test_each_test_file_is_named_for_a_module():
+    for path in (ROOT / "tests").rglob("test_*.py"):
+        place = path.relative_to(ROOT / "tests").with_name(path.stem.removeprefix("test_"))
+        if place.parts[0] not in ("browser", "project"):
+            module = ROOT / place if place.parts[0] == "pages" else ROOT / "calr_core" / place
+            assert module.is_dir() or module.with_suffix(".py").exists(), path
+
+
 def test_the_library_loads_neither_streamlit_nor_plotly():
     code = "import sys, calr_core.cli, calr_core.paper; print({'streamlit', 'plotly'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

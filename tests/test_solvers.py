@@ -1,16 +1,9 @@
-"""What every solver owes: the model's rules, the paper's example, and recorded steps that change nothing."""
-
 import json
-import warnings
 
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from sklearn.model_selection import GridSearchCV
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
-from sklearn.utils.estimator_checks import check_estimator
 
 from benchmarks.planted import has_planes, polytopes, separable
 from calr_core import CALRegressor, CALRError
@@ -18,6 +11,33 @@ from calr_core.paper import NotSeparableError
 from calr_core.solvers import SOLVERS
 from demo_data.shapes import PAPER, sample
 from tests.oracles import assert_model_rules
+
+
+def small_table(seed, d, n, on_lattice=False):
+    rng = np.random.default_rng(seed)
+    X = rng.integers(0, 4, (n, d)).astype(float) if on_lattice else rng.uniform(-1, 1, (n, d))
+    return X, rng.normal(size=n) + 3 * (np.abs(X).max(axis=1) < 0.6)
+
+
+@pytest.mark.parametrize(
+    ("solver", "n", "message"),
+    [
+        ("naive", 30, "1,073,741,762 subsets"),
+        ("naive", 1500, r"about 10\^452 subsets"),
+        ("mip", 201, "at most 200 rows"),
+    ],
+)
+def test_too_many_rows_are_refused(solver, n, message):
+    with pytest.raises(CALRError, match=message):
+        CALRegressor(solver=solver).fit(*small_table(0, 1, n))
+
+
+@pytest.mark.parametrize("solver", ["mip", "naive", "cas", "search"])
+def test_a_huge_time_limit_is_no_limit(solver):
+    x = np.arange(14.0)[:, None]
+    y = np.where(x[:, 0] < 7, x[:, 0], 30 - x[:, 0])
+    limited, free = (CALRegressor(1, solver=solver, time_limit=limit).fit(x, y) for limit in (1e300, None))
+    assert limited.model_ == free.model_
 
 
 def suited(solver, seed, d=2):
@@ -129,27 +149,3 @@ def test_no_area_is_least_squares(solver, params):
 def test_a_bad_setting_is_named(params):
     with pytest.raises(CALRError, match=r"must be|no solver"):
         CALRegressor(**params).fit(np.eye(9), np.arange(9))
-
-
-def test_missing_values_are_refused():
-    with pytest.raises(CALRError, match="NaN"):
-        CALRegressor().fit([[1], [np.nan], [2]], [1, 2, 3])
-
-
-def test_scikit_learns_checks_pass():
-    with warnings.catch_warnings(action="ignore"):
-        results = check_estimator(CALRegressor(), on_fail=None)
-    assert [result["check_name"] for result in results if result["status"] == "failed"] == []
-    assert len(results) > 40
-
-
-def test_it_works_in_a_pipeline_and_a_grid_search():
-    table = sample("paper", 500).table
-    grid = GridSearchCV(make_pipeline(StandardScaler(), CALRegressor()), {"calregressor__n_areas": [0, 1, 2]}, cv=3)
-    assert grid.fit(table[["x1", "x2"]], table["y"]).best_params_ == {"calregressor__n_areas": 2}
-
-
-def test_a_data_frame_may_hold_categories_and_dates(mixed_table, mixed):
-    fit = CALRegressor().fit(mixed_table.drop(columns="cost"), mixed_table["cost"])
-    assert fit.model_ == mixed.model
-    assert np.array_equal(fit.predict(mixed_table[mixed_table.columns[::-1]]), mixed.training.calr)

@@ -1,5 +1,6 @@
 """One column of numbers: its decimal mark, its flags and limits, its percent signs, and its code for a gap."""
 
+import re
 from collections import Counter
 from typing import NamedTuple
 
@@ -72,9 +73,8 @@ def amounts(name: str, cells: pd.Series, marks: Marks, fitted: Column | None, ac
     note_strays(name, odd, "numbers", account)
     account.customs[name] = {"decimal": mark} if any(numbers.votes.values()) else {}
     signed = cells[numbers.valid]
-    symbols = set(
-        signed[signed.str.contains(SYMBOLS).to_numpy(bool)].drop_duplicates().head(2000).str.extract(f"({SYMBOLS})")[0]
-    )
+    dressed_cells = signed[matches(signed, f".*{SYMBOLS}.*")].unique()[:2000]
+    symbols = {re.findall(SYMBOLS, cell)[0] for cell in dressed_cells}
     if symbols:
         account.facts[f"Signs in {name}"] = f"{' '.join(sorted(symbols))} dropped; the digits are unchanged"
     if len(symbols) > 1 or (symbols == {"%"} and not signed.str.contains("%", regex=False).all()):

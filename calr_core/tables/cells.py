@@ -15,7 +15,7 @@ from calr_core.tables.amounts import Marks, amounts, finished, note_strays
 from calr_core.tables.dates import ANY_DATE, ISO_DATE, YEAR_FIRST, are_compact_dates, parse_dates
 from calr_core.tables.grid import TEXT, is_text, trimmed_text
 from calr_core.tables.missing import MARKS, are_gaps, is_gap, sentinel_in
-from calr_core.tables.numbers import CLOCK, bare, matches, parse_numbers
+from calr_core.tables.numbers import CLOCK, PLAIN, bare, matches, parse_numbers
 from calr_core.tables.options import Account, ReadOptions
 from calr_core.tables.periods import YEARS, are_seasons
 
@@ -89,7 +89,7 @@ def _kind(cells: pd.Series, ends: pd.Series) -> str:
     if len(rows) > SAMPLED_CELLS:
         rows = np.sort(np.random.default_rng(0).choice(rows, SAMPLED_CELLS, replace=False))
     sample = cells.iloc[rows].astype(TEXT)
-    if (sample := sample[~are_gaps(sample)]).empty:
+    if matches(sample, PLAIN).all() or (sample := sample[~are_gaps(sample)]).empty:
         return "number"
     if not sample.str.contains("[0-9０-９∞]|(?i:inf)").any():
         return "category"

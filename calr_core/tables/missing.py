@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from calr_core.arrays import Array
+from calr_core.tables.numbers import matches
 
 MARKS = frozenset(
     [
@@ -27,7 +28,7 @@ def is_gap(cell: str) -> bool:
 
 def are_gaps(cells: pd.Series) -> Array:
     lower = cells.str.lower()
-    return lower.isin(list(MARKS)).to_numpy(bool) | lower.str.fullmatch(f"(?:{NO_NUMBER})").to_numpy(bool)
+    return lower.isin(list(MARKS)).to_numpy(bool) | matches(lower, NO_NUMBER)
 
 
 def sentinel_in(values: Array) -> float | None:

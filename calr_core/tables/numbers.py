@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from calr_core.arrays import Array
 
@@ -125,7 +127,8 @@ def matches(cells: pd.Series, pattern: str) -> Array:
         return matches(pd.Series(cells.cat.categories), pattern)[cells.cat.codes]
     if len(cells) <= FEW_CELLS:
         return np.fromiter(map(bool, map(re.compile(pattern, re.ASCII).fullmatch, cells.tolist())), bool, len(cells))
-    return cells.str.fullmatch(f"(?:{pattern})").to_numpy(bool)
+    # pandas would parse the pattern in Python on every call, which is most of the time for a wide table.
+    return np.array(pc.match_substring_regex(pa.array(cells), f"^(?:{pattern})$"), dtype=bool)
 
 
 def votes_among(cells: list[str]) -> Counter[str]:

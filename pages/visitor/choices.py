@@ -107,10 +107,10 @@ def _for_option(name: str, option: Option) -> Choice[Any]:
         case Switch():
             return _choice(link, option.default, is_flag)
         case ByColumn("signs"):
-            return _choice(link, {}, mapping_to(one_of((1, -1))), PREDICTORS)
+            return _choice(link, {}, mapping_to(one_of((1, -1))), TARGET)
         case ByColumn("edges"):
-            return _choice(link, {}, mapping_to(is_text), PREDICTORS)
-    return _choice(link, [], are_texts, PREDICTORS)
+            return _choice(link, {}, mapping_to(is_text), TARGET)
+    return _choice(link, [], are_texts, TARGET)
 
 
 NEVER, PREDICTORS, TARGET, COLUMNS, TABLE = (

@@ -34,6 +34,7 @@ function listen(element, send) {
 }
 
 export default function ({ data, parentElement, setTriggerValue }) {
+  if (!parentElement.isConnected) return;
   const element = chartIn(parentElement, data.name, data.height);
   loadPlotly(data.plotly).then(async (Plotly) => {
     element.listen = () => listen(element, data.listens ? (event) => setTriggerValue("event", event) : () => {});

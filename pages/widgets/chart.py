@@ -43,7 +43,9 @@ def chart(
     ``on_event`` gets the ``points`` that were clicked or lassoed, the ``lasso`` itself, a clicked ``area``, or a
     ``handle`` and where it was ``moved``.
     """
-    key, drawing = f"chart-{name}" + "-draft" * draft, figure if isinstance(figure, Drawing) else Drawing.of(figure)
+    # Under the same name a draft would take the drawing from a chart that is still mounted, and leave that blank.
+    name += "-draft" * draft
+    key, drawing = f"chart-{name}", figure if isinstance(figure, Drawing) else Drawing.of(figure)
 
     def changed() -> None:
         if on_event is not None and (event := st.session_state[key].get("event")):

@@ -47,7 +47,7 @@ def _control(option: Option, choice: Choice[Any], predictors: list[str]) -> Any:
             return _signs(option, choice, predictors)
         case ByColumn("edges"):
             return _edges(option, choice, predictors)
-    tie = state.bound(choice.within(choices.some_of(predictors)))
+    tie = state.bound(choice, lambda names: [name for name in names if name in predictors])
     return st.multiselect(label, predictors, placeholder="All", help=option.about, **tie) or None
 
 

@@ -49,9 +49,11 @@ def show() -> None:
     params = {"solver": solver} | _main_controls()
     with st.expander("Rows: groups, time, weights"):
         roles = _row_controls(table, roles, solver)
+    # Some solvers lack these groups. In a container they cannot shift the next expander, which would close it.
+    groups = st.container()
     for group, title in GROUPS.items():
         if names := options.in_group(group, solver):
-            with st.expander(title):
+            with groups.expander(title):
                 params |= options.controls(names, predictors)
     with st.expander("Solver"):
         about = "The general search takes any table; the paper's solvers need separable or very few rows."

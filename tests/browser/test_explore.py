@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 import shapely
 
-from benchmarks.driver import APP, choose, click_point, lasso, pixel, served, settle, type_in, visit
+from benchmarks.driver import APP, choose, click_point, lasso, pick, pixel, served, settle, type_in, visit
 from calr_core import CALF, CALRegressor, assess, plot, prepare_table, read_table
 from calr_core.cli import main
 from calr_core.text.describe import number_text
@@ -62,7 +62,7 @@ def test_an_upload_and_a_change_of_m_match_the_library(visitor, app):
     data = (FOLDER / "sea_temperature.csv").read_bytes()
     design = prepare_table(read_table(data))
     X = design.X.to_numpy()
-    page = visitor(app)
+    page = visitor(f"{app}/?table=tiny")
     upload(page, "sea.csv", data)
     for count, steps in ((1, 2), (2, 1)):
         nudge(page, "areas", steps)
@@ -234,7 +234,7 @@ def test_one_predictor_gets_segments_over_shaded_intervals(visitor, app):
 
 
 def test_everything_survives_a_change_of_page_and_a_namesake_replaces_an_upload(visitor, app):
-    page = visitor(app)
+    page = visitor(f"{app}/?table=tiny")
     upload(page, "t.csv", sample("paper", 300).table.to_csv(index=False))
     type_in(page, "tau", 0.01)
     nudge(page, "areas", 2)
@@ -263,14 +263,14 @@ def test_twelve_areas_and_twenty_reruns_leave_no_blank_chart(visitor, app):
 
 
 def test_two_visitors_keep_their_own_tables(visitor, app):
-    pages = {"island": visitor(app), "plane": visitor(app)}
+    pages = {shape: visitor(f"{app}/?table=tiny") for shape in ("island", "plane")}
     for shape, page in pages.items():
         upload(page, "mine.csv", sample(shape, 300).table.rename(columns={"y": shape}).to_csv(index=False))
     for (shape, page), count in zip(pages.items(), (1, 0), strict=True):
         nudge(page, "areas", 2)
         assert areas(page) == count
         assert all(line.startswith(f"{shape} = ") for line in page.locator(".equation").all_text_contents())
-    assert "mine.csv" not in visitor(app).content()
+    assert "mine.csv" not in visitor(f"{app}/data").content()
 
 
 def test_a_running_fit_can_be_stopped_and_gives_way_to_a_later_change(visitor, app):
@@ -278,10 +278,7 @@ def test_a_running_fit_can_be_stopped_and_gives_way_to_a_later_change(visitor, a
     rows = sample("hill", 200).table.to_csv(index=False)
     upload(page, "hill.csv", rows)
     page.locator("summary").filter(has_text="Solver").click()
-    page.locator(".st-key-widget-seconds").scroll_into_view_if_needed()
-    settle(page)
-    page.locator(".st-key-widget-solver input").click()
-    page.get_by_role("option", name="Mixed-integer programme").click()
+    pick(page, "solver", "Mixed-integer programme")
     page.get_by_text("Solving the mixed-integer programme").wait_for()
     press(page, "Stop")
     page.get_by_role("button", name="Stopped. Go on").click()

@@ -6,7 +6,7 @@ from benchmarks.driver import choose, lasso, settle
 from calr_core import CALRegressor
 from demo_data.shapes import sample
 from pages.learn.lessons import LESSONS
-from tests.browser.helpers import areas, coloured_share, download, main_text, nudge, polygon, press, table, tile, traces
+from tests.browser.helpers import areas, coloured_share, download, main_text, polygon, press, table, tile, traces
 from tests.oracles import squared_error
 
 
@@ -64,18 +64,23 @@ def test_the_sandbox_scores_a_fit_and_sends_its_table_on(visitor, app):
     assert areas(page) == 3
 
 
-@pytest.mark.parametrize("number", LESSONS)
-def test_each_lesson_opens_by_its_link(visitor, app, number):
+def open_lesson(visitor, app, number):
     page = visitor(f"{app}/learn?lesson={number}")
     assert page.locator("h2").first.inner_text() == f"Lesson {number}: {LESSONS[number][0]}"
     assert coloured_share(page, page.locator(".calr-chart").last.get_attribute("id").removeprefix("chart-")) > 0.003
+    return page
+
+
+@pytest.mark.parametrize("number", sorted(set(LESSONS) - {3, 7}))
+def test_each_other_lesson_opens_by_its_link(visitor, app, number):
+    open_lesson(visitor, app, number)
 
 
 def test_cac_fails_once_the_star_is_in_the_hull(visitor, app):
-    page = visitor(f"{app}/learn?lesson=3")
+    page = open_lesson(visitor, app, 3)
     assert "cac succeeds" in main_text(page)
-    nudge(page, "try.x1", -20)
-    assert "cac fails" in main_text(page)
+    page.locator(".st-key-widget-try-x1").get_by_role("slider").press("PageDown")
+    page.get_by_text("cac fails").wait_for()
 
 
 def test_a_refused_shape_is_shown_and_leads_on_to_the_general_search(visitor, app):
@@ -87,7 +92,7 @@ def test_a_refused_shape_is_shown_and_leads_on_to_the_general_search(visitor, ap
 
 
 def test_four_tables_earn_their_grades_once_they_are_revealed(visitor, app):
-    page = visitor(f"{app}/learn?lesson=7")
+    page = open_lesson(visitor, app, 7)
     assert "Verdict:" not in main_text(page)
     choose(page, "try.guess1", "Real")
     page.get_by_text("Reveal", exact=True).click()

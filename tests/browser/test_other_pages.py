@@ -94,6 +94,10 @@ def test_names_stay_text_on_every_page(visitor, app, mixed_table):
     upload(page, "<u>f</u>.csv", rows[:250].to_csv(index=False))
     for title in ("Explore", "Data", "Predict", "Check"):
         go_to(page, title)
+        if title == "Check":
+            press(page, "Coefficients", "radio")
         assert page.get_by_test_id("stMain").locator("img, u, i, code, .katex, a[href*=invalid]").count() == 0
         shown = page.get_by_test_id("stMain").text_content().replace("\u2060", "")
-        assert all(name in shown for name in list(HOSTILE.values())[: 4 if title == "Check" else 5])
+        assert [name for name in list(HOSTILE.values())[: 4 if title == "Check" else 5] if name not in shown] == [], (
+            title
+        )

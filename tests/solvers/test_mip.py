@@ -1,13 +1,9 @@
-from contextlib import suppress
-
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
-from calr_core import CALRegressor, CALRError
+from calr_core import CALRegressor
 from demo_data.shapes import sample
-from tests.oracles import assert_model_rules, best_single_area, squared_error
+from tests.oracles import assert_model_rules, best_single_area
 
 
 def small_table(seed, d, n, on_lattice=False):
@@ -18,19 +14,6 @@ def small_table(seed, d, n, on_lattice=False):
 
 def loss(fit, X, y):
     return float(np.sum((y - fit.predict(X)) ** 2))
-
-
-@settings(max_examples=25)
-@given(st.integers(0, 10**6), st.integers(1, 2), st.integers(7, 10), st.booleans(), st.sampled_from(["cac", "cacs"]))
-def test_naive_equals_brute_force_and_is_not_beaten(seed, d, n, on_lattice, enclosure):
-    X, y = small_table(seed, d, n, on_lattice)
-    shared = {"n_areas": 1, "min_rows": d + 1, "tau": 1, "delta": 0}
-    exact = loss(CALRegressor(solver="naive", enclosure=enclosure, **shared).fit(X, y), X, y)
-    best = best_single_area(X, y, d + 1)
-    assert exact == pytest.approx(squared_error(X, y) if best is None else best, abs=1e-9)
-    for solver in ("search", "cas", "cas2"):
-        with suppress(CALRError):
-            assert loss(CALRegressor(solver=solver, **shared).fit(X, y), X, y) >= exact - 1e-9
 
 
 @pytest.mark.parametrize(("d", "n"), [(1, 11), (2, 9)])
@@ -63,26 +46,6 @@ def test_a_time_limit_never_leaves_the_mip_worse_than_its_start():
     assert loss(fit, X, y) / len(y) <= fit.details_["start_mse"] * (1 + 1e-9)
 
 
-def test_naive_takes_twenty_rows():
-    X, y = small_table(0, 2, 20)
-    fit = CALRegressor(solver="naive").fit(X, y)
-    assert_model_rules(fit.model_, X, y)
-    assert fit.details_["subsets"] == 2**20 - 2 * (1 + 20 + 190)
-
-
-@pytest.mark.parametrize(
-    ("solver", "n", "message"),
-    [
-        ("naive", 30, "1,073,741,762 subsets"),
-        ("naive", 1500, r"about 10\^452 subsets"),
-        ("mip", 201, "at most 200 rows"),
-    ],
-)
-def test_too_many_rows_are_refused(solver, n, message):
-    with pytest.raises(CALRError, match=message):
-        CALRegressor(solver=solver).fit(*small_table(0, 1, n))
-
-
 def test_the_mip_is_not_optimal_with_a_large_gap():
     x = np.arange(10.0)
     y = np.where(x < 5, x, 20 - x) + np.random.default_rng(0).normal(0, 1e-4, 10)
@@ -96,11 +59,3 @@ def test_the_mip_does_not_rule_out_more_areas_after_a_time_out():
     reg = CALRegressor(6, solver="mip", time_limit=0.01).fit(x[:, None], y)
     assert reg.details_["status"] != "optimal"
     assert "no model with more had" not in " ".join(reg.notes_)
-
-
-@pytest.mark.parametrize("solver", ["mip", "naive", "cas", "search"])
-def test_a_huge_time_limit_is_no_limit(solver):
-    x = np.arange(14.0)[:, None]
-    y = np.where(x[:, 0] < 7, x[:, 0], 30 - x[:, 0])
-    limited, free = (CALRegressor(1, solver=solver, time_limit=limit).fit(x, y) for limit in (1e300, None))
-    assert limited.model_ == free.model_

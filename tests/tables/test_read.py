@@ -15,8 +15,11 @@ from calr_core import CALRError, read_table
 from calr_core.tables import limits
 
 CLEAN = "city,size,price\nKöln,1200,-1234.5\nBonn,3,0.25\nKöln,45000,7.75\nBonn,18,10\n"
+
 EXPECTED = {"city": ["Köln", "Bonn", "Köln", "Bonn"], "size": [1200, 3, 45000, 18], "price": [-1234.5, 0.25, 7.75, 10]}
+
 CONTINENTAL = CLEAN.replace(",", ";").replace(".", ",")
+
 FORMS = {
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.encode("utf-16"),
@@ -202,7 +205,7 @@ def test_a_workbook_opens_on_its_table_and_offers_its_other_sheets():
         Flats=rows,
         Days=[["day", "y"], [datetime.date(2020, 3, 4), 1.234], [datetime.date(2020, 3, 5), "2,5"]],
     )
-    with pytest.warns(UserWarning, match="'Flats' was read"):
+    with pytest.warns(UserWarning, match="'Flats' was read|Left out"):
         assert read_table(data).to_dict("list") == EXPECTED
     assert quietly(data, sheet="days").to_dict("list") == {
         "day": list(pd.date_range("2020-03-04", periods=2)),

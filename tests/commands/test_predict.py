@@ -12,9 +12,13 @@ from calr_core.cli import main
 from tests.files import TANK, K, as_percent, csv, xlsx
 
 SHARES, SIZES = pd.DataFrame({"share": (K + 5) / 100, "y": K + 5.0}), 900 + 77 * K
+
 PERCENTS = csv(SHARES.assign(share=[f"{k + 5}%" for k in K]))
+
 GERMAN = csv({"size": [f"{size},5" for size in SIZES], "y": SIZES + 0.5}, sep=";", decimal=",")
+
 BRITISH = csv({"day": pd.date_range("2020-01-01", periods=30, freq="9D").strftime("%d/%m/%Y"), "y": 9 * K})
+
 LAPS = pd.DataFrame({"lap": pd.to_timedelta(K, "min").as_unit("ns"), "y": K + 0.0})
 
 

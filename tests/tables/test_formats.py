@@ -51,6 +51,7 @@ def xls(rows):
 
 
 ROWS = [list(TANK), *TANK.to_numpy().tolist()]
+
 WRITERS = {
     "gzip": lambda: gzip.compress(csv(TANK)),
     "bzip2": lambda: bz2.compress(csv(TANK)),

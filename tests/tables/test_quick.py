@@ -44,7 +44,12 @@ def outcome(data):
         reading = reader.read(data, ReadOptions())
     except CALRError as error:
         return str(error)
-    return reading.table.to_json(), list(reading.table.dtypes), reading.account.notes, reading.table.attrs
+    return (
+        reading.table.to_json(date_format="iso"),
+        list(reading.table.dtypes),
+        reading.account.notes,
+        reading.table.attrs,
+    )
 
 
 def written(seed, delimiter, decimal, odd_cells=(), quoting=csv.QUOTE_MINIMAL):

@@ -5,6 +5,7 @@ import pytest
 from calr_core import CALRegressor, CALRError, prepare_table
 
 N = 40
+
 X = np.random.default_rng(0).normal(size=N)
 
 

@@ -8,8 +8,11 @@ from calr_core import CALRegressor, prepare_table
 from tests.files import TANK, K, csv, read
 
 DEPTHS = TANK["depth"].to_numpy()
+
 DAYS, MONTHS = pd.date_range("2019-11-20", periods=30, freq="11D"), pd.date_range("1998-01", periods=30, freq="MS")
+
 QUARTERS = pd.date_range("1996-01", periods=30, freq="QS")
+
 YEARS = pd.date_range("1990", periods=30, freq="YS")
 
 

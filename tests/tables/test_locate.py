@@ -6,7 +6,9 @@ import pytest
 from tests.files import TANK, K, assert_same, csv, read
 
 ROWS, SPACED = csv(TANK, header=False), csv(TANK, header=False, sep=" ")
+
 PROSE = b"Weir 3, measured in spring.\nAll 30 readings were taken by one gauge.\nWidth 4 m\n"
+
 QUESTIONS = b'How deep is it there?,How much water goes by?\n"{""id"":""Q1""}","{""id"":""Q2""}"\n'
 
 

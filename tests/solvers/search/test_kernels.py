@@ -1,7 +1,3 @@
-"""Each compiled kernel against plain NumPy."""
-
-import subprocess
-import sys
 from itertools import combinations
 
 import numpy as np
@@ -10,11 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import expit
 
-from calr_core import CALRegressor
-from calr_core.solvers.compiling import compile_kernels
 from calr_core.solvers.search.kernels import lines, sides, sums
 
 seeds = st.integers(0, 10**6)
+
 # Three disjoint areas: below cut 0; above 0 and below 1; above 0 and 1, and below 2.
 SIGNS = np.array([[1.0, 0, 0], [-1, 1, 0], [-1, -1, 1]])
 
@@ -178,27 +173,3 @@ def test_best_intervals(seed):
     gain = {(i, j): cost[j, i] - outside[i:j].sum() for i, j in combinations(range(8), 2)}
     two = min(gain[a] + gain[b] for a, b in combinations(gain, 2) if a[1] <= b[0])
     assert least == pytest.approx(outside.sum() + np.array([0, min(gain.values()), two]))
-
-
-def test_compiling_ahead_leaves_nothing_for_a_fit_to_compile():
-    kernels = [item for module in (sums, sides, lines) for item in vars(module).values() if hasattr(item, "signatures")]
-    compile_kernels()
-    ready = [list(kernel.signatures) for kernel in kernels]
-    X = np.asfortranarray(np.random.default_rng(0).normal(size=(300, 3)))
-    for options in ({"edges": "any"}, {"max_edge_features": 1}, {"max_facets": 2}):
-        CALRegressor(**options).fit(X, np.abs(X.sum(axis=1)), X[:, 0] ** 2)
-    assert [list(kernel.signatures) for kernel in kernels] == ready
-    assert all(kernel.targetoptions["nogil"] for kernel in kernels)
-
-
-def test_kernels_run_where_no_folder_is_writable():
-    code = """
-import numba.core.caching as caching, numpy as np
-def refuse(self):
-    raise PermissionError
-caching._CacheLocator.ensure_cache_path = refuse
-from calr_core.solvers.search.kernels.sums import accumulated
-print(accumulated(np.ones((1, 3, 1))).sum(), type(accumulated._cache).__name__)
-"""
-    output = subprocess.check_output([sys.executable, "-c", code], text=True)
-    assert output.split() == ["6.0", "NullCache"]

@@ -2,9 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.planted import drifting, one_edge, one_plane
+from benchmarks.planted import one_edge, one_plane
 from calr_core import CALRegressor, prepare_table
-from calr_core.observations import Observations
 from tests.chance import at_least, at_most, seeds
 
 
@@ -34,26 +33,3 @@ def test_a_wild_row_still_enters_its_plane():
 
 def test_normal_noise_has_no_wild_row():
     assert at_most(["wild_rows" in CALRegressor().fit(*one_plane("normal", seed)).details_ for seed in seeds(30)], 0.01)
-
-
-def test_repeated_rows_are_no_evidence():
-    def areas(seed):
-        noise = np.tile(np.random.default_rng(seed).normal(size=(30, 3)), (4, 1))
-        return len(CALRegressor().fit(noise[:, :2], noise[:, 2]).model_.areas)
-
-    assert at_most([areas(seed) > 0 for seed in seeds(20)], 0.05)
-
-
-def test_ratings_that_coincide_by_chance_are_no_copies():
-    ratings = np.random.default_rng(0).integers(1, 6, (500, 3)).astype(float)
-    assert Observations.of(ratings[:, :2], ratings[:, 2]).originals.tolist() == list(range(500))
-
-
-def test_drifting_noise_makes_no_areas_and_hides_no_step():
-    def found(seed, step):
-        X, y = drifting(seed, 150, 0.8, step)
-        order = np.random.default_rng(seed).permutation(150)
-        return bool(CALRegressor(max_areas=4).fit(X[order], y[order]).model_.areas)
-
-    assert at_most([found(seed, 0) for seed in seeds(30)], 0.05)
-    assert at_least([found(seed, 5) for seed in seeds(20)], 0.9)

@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+import statsmodels.api as sm
+from scipy import stats
+
+from benchmarks.coverage import covered
+from calr_core import CALRegressor
+from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.inference import honest_tables, plane_table, prediction_interval
+from tests.chance import FALSE_ALARM, seeds
+
+
+def over(model, n=400, noise=0.1):
+    rng = np.random.default_rng(0)
+    X = rng.uniform(0, 12, (n, 2))
+    return Fitted.over(model, X, model.predict(X) + rng.normal(0, noise, n))
+
+
+def test_tables_and_intervals_are_statsmodels(paper):
+    rows, point = paper.labels == 2, np.array([2.0, 3.0])
+    reference, table = sm.OLS(paper.y[rows], sm.add_constant(paper.X[rows])).fit(), plane_table(paper, 2)
+    np.testing.assert_allclose(
+        table.terms, np.c_[reference.params, reference.bse, reference.conf_int(), reference.pvalues], atol=1e-12
+    )
+    assert table.f_statistic == pytest.approx(reference.fvalue)
+    assert prediction_interval(paper, point) == pytest.approx(
+        reference.get_prediction([1, *point]).conf_int(obs=True)[0]
+    )
+
+
+def test_honest_intervals_cover_a_planted_truth():
+    """One fit's intervals miss together, so the error comes from the spread between fits."""
+    fits = [covered(2, 2, 700, 0.1, seed) for seed in seeds(60)]
+    surplus = np.array([sum(hits) - 0.95 * len(hits) for hits in fits])
+    assert sum(map(len, fits)) > 450
+    assert abs(stats.ttest_1samp(surplus, 0).statistic) < stats.t.isf(FALSE_ALARM / 2, len(fits) - 1)
+
+
+def test_honest_intervals_survive_a_level_with_one_row():
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        X = np.column_stack([rng.uniform(0, 10, 60), np.arange(60) == 0])
+        y = 2 * X[:, 0] + rng.normal(size=60)
+        reg = CALRegressor(0).fit(X, y)
+        terms = honest_tables(Fitted.over(reg.model_, X, y), reg, seed).tables[0].terms
+        assert list(terms.index) == ["Intercept", "x1"]
+        assert 1 < terms.loc["x1", "low"] < terms.loc["x1", "high"] < 3

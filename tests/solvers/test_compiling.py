@@ -1,0 +1,32 @@
+import subprocess
+import sys
+
+import numpy as np
+
+from calr_core import CALRegressor
+from calr_core.solvers.compiling import compile_kernels
+from calr_core.solvers.search.kernels import lines, sides, sums
+
+
+def test_compiling_ahead_leaves_nothing_for_a_fit_to_compile():
+    kernels = [item for module in (sums, sides, lines) for item in vars(module).values() if hasattr(item, "signatures")]
+    compile_kernels()
+    ready = [list(kernel.signatures) for kernel in kernels]
+    X = np.asfortranarray(np.random.default_rng(0).normal(size=(300, 3)))
+    for options in ({"edges": "any"}, {"max_edge_features": 1}, {"max_facets": 2}):
+        CALRegressor(**options).fit(X, np.abs(X.sum(axis=1)), X[:, 0] ** 2)
+    assert [list(kernel.signatures) for kernel in kernels] == ready
+    assert all(kernel.targetoptions["nogil"] for kernel in kernels)
+
+
+def test_kernels_run_where_no_folder_is_writable():
+    code = """
+import numba.core.caching as caching, numpy as np
+def refuse(self):
+    raise PermissionError
+caching._CacheLocator.ensure_cache_path = refuse
+from calr_core.solvers.search.kernels.sums import accumulated
+print(accumulated(np.ones((1, 3, 1))).sum(), type(accumulated._cache).__name__)
+"""
+    output = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert output.split() == ["6.0", "NullCache"]
