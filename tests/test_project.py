@@ -97,6 +97,12 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
             assert main(shlex.split(line, comments=True)) == 0
 
 
+def test_the_readme_opens_with_what_the_command_prints(capsys):
+    assert main(["fit", str(FOLDER / "penguins.csv"), "--features", "flipper_length_mm,body_mass_g"]) == 0
+    shown = re.findall(r"```text\n(.*?)```", PAGES[0].read_text("utf-8"), re.DOTALL)[0]
+    assert set(shown.splitlines()) <= set(capsys.readouterr().out.splitlines())
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_and_named_tests_exist(page):
     text, tests = page.read_text("utf-8"), "".join(path.read_text("utf-8") for path in (ROOT / "tests").rglob("*.py"))
