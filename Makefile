@@ -19,9 +19,9 @@ lint: .venv/.dev
 # TABLES is a folder of CSV files, each with its target in the last column.
 bench: .venv/.dev .venv-peers/.peers
 	$(BIN)/python -m benchmarks.truth
-	$(BIN)/python -m benchmarks.separable
 	$(BIN)/python -m benchmarks.coverage
 	$(BIN)/python -m benchmarks.verdicts
+	$(BIN)/python -m benchmarks.separable
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.round_trip
 	$(BIN)/python -m benchmarks.start

@@ -10,7 +10,7 @@ from calr_core.analysis.inference import honest_tables
 from calr_core.model import CALF, LinearFunction
 
 CASES = [(1, 2, 500, 0.1), (2, 3, 2000, 0.1), (2, 2, 2000, 0.5), (5, 2, 3000, 0.1)]
-SEEDS = 40
+SEEDS = 100
 RECOVERED = 0.8
 
 

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy import stats
+from sklearn.neighbors import NearestNeighbors
 
 from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array, with_ones
 from calr_core.estimator import CALRegressor
-from calr_core.model import CALF
+from calr_core.model import CALF, LinearFunction
 from calr_core.model.linear import fittable_columns
 from calr_core.solvers.monitor import Progress
 from calr_core.text.describe import term_name
@@ -21,6 +22,9 @@ ROWS_PER_WEIGHT = 4
 MOST_LEFT_OUT = 0.3
 # A corner that the search cut off lies further out, so the band is this much wider outside, where rows allow.
 OUTWARD_REACH = 4
+# A patch that the search missed shows in the mean residual of this many neighbours, at this many standard errors.
+NEIGHBOURS, PATCH_SHOWS_AT = 10, 2
+MOST_CONSULTED = 2000
 
 
 @dataclass(frozen=True)
@@ -63,14 +67,20 @@ def honest_tables(
     The areas are sought with the settings of the fitted ``estimator``, or else with those of ``fitted``.
     """
     recipe = fitted.recipe if estimator is None else estimator._recipe
-    finds = np.random.default_rng(seed).permutation(fitted.folds.count)[fitted.folds.units] % 2 == 0
+    rng = np.random.default_rng(seed)
+    finds = rng.permutation(fitted.folds.count)[fitted.folds.units] % 2 == 0
     model, fitting = recipe.solved(fitted.data.take(finds), progress).model, np.flatnonzero(~finds)
     allowed = recipe.settings.plane_features
     sloping = None if allowed is None else np.array(allowed, dtype=int)
     fitting = fitting[_clear_of_edges(model, fitted.X[fitting], fitted.spread)]
-    labels, tables = model.apply(fitted.X[fitting]), []
-    for number in range(len(model.functions)):
-        rows = _vouched_for(fitted, fitting[labels == number], sloping)
+    labels, tables = model.apply(fitted.X), []
+    for number, function in enumerate(model.functions):
+        rows = fitting[labels[fitting] == number]
+        if model.areas:
+            rows = _clear_of_patches(
+                fitted, function, rows, rng.permutation(np.flatnonzero(finds & (labels == number)))
+            )
+        rows = _vouched_for(fitted, rows, sloping)
         kept = fittable_columns(fitted.X[rows], sloping) if len(rows) else None
         tables.append(None if kept is None else _table(fitted, rows, kept, "HC3"))
     return Honest(model, tables)
@@ -123,6 +133,21 @@ def _vouched_for(fitted: Fitted, rows: Array, allowed: Array | None) -> Array:
     X = fitted.X[rows][:, fittable_columns(fitted.X[rows], allowed)]
     basis = np.linalg.qr(with_ones((X - X.mean(axis=0)) / X.std(axis=0)))[0]
     return rows[(basis**2).sum(axis=1) < 1 - 1e-8]
+
+
+def _clear_of_patches(fitted: Fitted, plane: LinearFunction, rows: Array, finders: Array) -> Array:
+    """Without the rows where the finding half lies off the plane, as in an area that it missed or drew too small.
+
+    The targets of ``rows`` have no say, so the intervals stay honest.
+    """
+    finders = finders[:MOST_CONSULTED]
+    if len(finders) <= NEIGHBOURS or not len(rows):
+        return rows
+    residuals = (fitted.y[finders] - plane(fitted.X[finders])) * np.sqrt(fitted.weights[finders])
+    noise = np.median(np.abs(residuals)) / stats.norm.isf(0.25)
+    places = (fitted.X - fitted.X[finders].mean(axis=0)) / fitted.spread
+    near = NearestNeighbors(n_neighbors=NEIGHBOURS).fit(places[finders]).kneighbors(places[rows])[1]
+    return rows[np.abs(residuals[near].sum(axis=1)) <= PATCH_SHOWS_AT * noise * np.sqrt(NEIGHBOURS)]
 
 
 def _clear_of_edges(model: CALF, X: Array, spread: Array) -> Array:

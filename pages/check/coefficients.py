@@ -21,7 +21,8 @@ AS_GIVEN = (
 )
 HONEST = (
     "The areas were found anew on one half of the rows. Their planes were fitted on the other half, with every "
-    "predictor, leaving out rows near an edge, and with errors that allow for uneven noise."
+    "predictor, and with errors that allow for uneven noise. Rows near an edge are left out, and so are patches "
+    "where the first half lies off the plane."
 )
 
 

@@ -45,3 +45,14 @@ def test_honest_intervals_survive_a_level_with_one_row():
         terms = honest_tables(Fitted.over(reg.model_, X, y), reg, seed).tables[0].terms
         assert list(terms.index) == ["Intercept", "x1"]
         assert 1 < terms.loc["x1", "low"] < terms.loc["x1", "high"] < 3
+
+
+def test_an_area_that_the_search_missed_does_not_bend_the_honest_default():
+    rng = np.random.default_rng(0)
+    X = rng.uniform(0, 10, (3000, 2))
+    missed = (X[:, 0] < 2) & (X[:, 1] < 2)
+    y = X[:, 0] + 30 * (X[:, 0] > 7) + 3 * missed + rng.normal(0, 0.3, len(X))
+    reg = CALRegressor(1).fit(X, y)
+    honest = honest_tables(Fitted.over(reg.model_, X, y), reg, 0)
+    terms = honest.tables[int(honest.model.apply(np.array([[5.0, 5.0]]))[0])].terms
+    assert (np.abs(terms["coefficient"] - [0, 1, 0]) < stats.norm.isf(FALSE_ALARM) * terms["error"]).all()
