@@ -23,7 +23,7 @@ ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_
 
 
 def measure(name: str, rows: Path, peers_python: str, one_thread: bool = True) -> list[dict[str, Any]]:
-    """For each split in the file: held-out R², seconds to fit and to predict, peak memory, and CALR's rules."""
+    """For each split in the file: held-out R², seconds to fit and to predict, peak memory, and the rules' length."""
     command = [sys.executable if name in OURS else peers_python, "-m", "benchmarks.contestant", name, str(rows)]
     environment = dict(os.environ) | (ONE_THREAD if one_thread else {})
     return json.loads(subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout)
@@ -80,7 +80,7 @@ def _run(name: str, X: Any, y: Any, X_test: Any, y_test: Any, labelled: Any) -> 
         "fit": fitted - started,
         "predict": finished - fitted,
         "megabytes": peak_megabytes(),
-        "terms": sum(int(np.count_nonzero(area.region.A)) for area in areas),
+        "terms": len(model.splits_) if name == "Cubist" else sum(int(np.count_nonzero(a.region.A)) for a in areas),
         "labels": model.apply(labelled).tolist() if name in EDGES else [],
     }
 

@@ -66,7 +66,8 @@ def main(folder: str, peers_python: str, *only: str) -> None:
         "Median R² less Cubist's": r2.sub(r2["Cubist"], axis=0).median().map("{:+.3f}".format),
     }
     rows_shown = [(name, *values[list(EDGES)]) for name, values in measures.items()]
-    show(f"CALR on {len(r2)} tables", ("Measure", *(f'`edges="{edges}"`' for edges in EDGES.values())), rows_shown)
+    title = f"CALR on {len(r2)} tables, where Cubist's rules have a median of {terms['Cubist'].median():.1f} terms"
+    show(title, ("Measure", *(f'`edges="{edges}"`' for edges in EDGES.values())), rows_shown)
 
 
 if __name__ == "__main__":

@@ -59,3 +59,13 @@ def assert_model_rules(model, X, y):
         reference = sm.OLS(y[rows], np.c_[np.ones(rows.sum()), ((X - centre) / scale)[rows][:, kept]]).fit()
         np.testing.assert_allclose((function.coef * scale)[kept], reference.params[1:], rtol=1e-5, atol=1e-6 * y.std())
         np.testing.assert_allclose(model.predict(X[rows]), reference.fittedvalues, rtol=1e-7, atol=1e-6 * y.std())
+
+
+def small_table(seed, d, n, on_lattice=False):
+    rng = np.random.default_rng(seed)
+    X = rng.integers(0, 4, (n, d)).astype(float) if on_lattice else rng.uniform(-1, 1, (n, d))
+    return X, rng.normal(size=n) + 3 * (np.abs(X).max(axis=1) < 0.6)
+
+
+def loss(fit, X, y):
+    return float(np.sum((y - fit.predict(X)) ** 2))

@@ -2,6 +2,7 @@
 
 import json
 import math
+import sys
 import time
 from argparse import Namespace
 from typing import Any
@@ -19,10 +20,12 @@ from calr_core.estimator import CALRegressor
 from calr_core.export.files import check_outputs, write_whole
 from calr_core.export.formats import FORMATS, Work
 from calr_core.model.calf import columns_of
+from calr_core.solvers.compiling import announced
 from calr_core.tables.read import read
 
 # Worker processes pay for their start if a fit takes this long. Each holds a copy of the rows.
 PARALLEL_SECONDS, PARALLEL_CELLS = 3.0, 20_000_000
+COMPILING = "Compiling the solver, which takes some seconds. Later fits skip this."
 
 
 def fit(args: Namespace) -> None:
@@ -35,7 +38,8 @@ def fit(args: Namespace) -> None:
     features = None if args.features is None else tuple(column_list(args.features, table.columns))
     roles = Roles(args.target, features, args.fill, args.weights, args.groups, args.time, drop_wild=args.drop_wild)
     estimator, started = CALRegressor(**model_parameters(args, table.columns)), time.monotonic()
-    made = fit_table(table, design_for(table, roles), roles, estimator)
+    with announced(lambda: print_notes([COMPILING] if sys.stderr.isatty() else [])):
+        made = fit_table(table, design_for(table, roles), roles, estimator)
     hint = ["To refit without wild rows, add --drop-wild."] * bool(len(made.fitted.wild) and not args.drop_wild)
     print_notes(made.notes + hint)
     found = None

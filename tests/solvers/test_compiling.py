@@ -1,10 +1,11 @@
 import subprocess
 import sys
 
+import numba
 import numpy as np
 
 from calr_core import CALRegressor
-from calr_core.solvers.compiling import compile_kernels
+from calr_core.solvers.compiling import announced, compile_kernels
 from calr_core.solvers.search.kernels import lines, sides, sums
 
 
@@ -30,3 +31,12 @@ print(accumulated(np.ones((1, 3, 1))).sum(), type(accumulated._cache).__name__)
 """
     output = subprocess.check_output([sys.executable, "-c", code], text=True)
     assert output.split() == ["6.0", "NullCache"]
+
+
+def test_compiling_is_announced_once_and_ready_code_not_at_all():
+    double, said = numba.njit(lambda x: 2 * x), []
+    for expected in (["compiling"], []):
+        said.clear()
+        with announced(lambda: said.append("compiling")):
+            double(1), double(1.5)
+        assert said == expected

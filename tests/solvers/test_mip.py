@@ -3,17 +3,7 @@ import pytest
 
 from calr_core import CALRegressor
 from demo_data.shapes import sample
-from tests.oracles import assert_model_rules, best_single_area
-
-
-def small_table(seed, d, n, on_lattice=False):
-    rng = np.random.default_rng(seed)
-    X = rng.integers(0, 4, (n, d)).astype(float) if on_lattice else rng.uniform(-1, 1, (n, d))
-    return X, rng.normal(size=n) + 3 * (np.abs(X).max(axis=1) < 0.6)
-
-
-def loss(fit, X, y):
-    return float(np.sum((y - fit.predict(X)) ** 2))
+from tests.oracles import assert_model_rules, best_single_area, loss, small_table
 
 
 @pytest.mark.parametrize(("d", "n"), [(1, 11), (2, 9)])

@@ -1,22 +1,11 @@
 from contextlib import suppress
 
-import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from calr_core import CALRegressor, CALRError
-from tests.oracles import assert_model_rules, best_single_area, squared_error
-
-
-def small_table(seed, d, n, on_lattice=False):
-    rng = np.random.default_rng(seed)
-    X = rng.integers(0, 4, (n, d)).astype(float) if on_lattice else rng.uniform(-1, 1, (n, d))
-    return X, rng.normal(size=n) + 3 * (np.abs(X).max(axis=1) < 0.6)
-
-
-def loss(fit, X, y):
-    return float(np.sum((y - fit.predict(X)) ** 2))
+from tests.oracles import assert_model_rules, best_single_area, loss, small_table, squared_error
 
 
 @settings(max_examples=25)
