@@ -1,6 +1,7 @@
 """A visitor's choices, which outlive their widgets."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -8,6 +9,17 @@ import streamlit as st
 from pages.visitor.choices import DECLARED, Change, Choice, one_of
 
 T = TypeVar("T")
+# A widget takes this many keys in turn.
+KEYS = 16
+
+
+@dataclass
+class _Shown:
+    """What a widget last showed, and whether the visitor has entered something since."""
+
+    value: Any
+    entered: bool = False
+    renewals: int = 0
 
 
 def made() -> dict[str, Any]:
@@ -44,11 +56,26 @@ def bound(
 
 
 def driven(name: str, value: Any, on_change: Callable[[Any], None]) -> dict[str, Any]:
-    """The arguments for a widget that shows ``value``, and hands a new one to ``on_change``."""
-    key = f"widget-{name}"
+    """The arguments for a widget that shows ``value``, and hands a new one to ``on_change``.
+
+    A value that the visitor did not enter gets a new widget. A lagging browser still sends the old widget's value,
+    which would otherwise pass for a choice.
+    """
+    shown = st.session_state.setdefault("shown", {}).setdefault(name, _Shown(value))
+    # An entry keeps its widget, and so the keyboard's focus, unless it is wiped.
+    shown.renewals += value is None if shown.entered else bool(value != shown.value)
+    shown.value, shown.entered, renewals = value, False, shown.renewals
+    # Streamlit trims a key for its CSS class, so the class stays the same.
+    key = f"widget-{name}" + " " * (renewals % KEYS)
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
-    return {"key": key, "on_change": lambda: on_change(st.session_state[key])}
+
+    def changed() -> None:
+        if shown.renewals == renewals:
+            shown.entered = True
+            on_change(st.session_state[key])
+
+    return {"key": key, "on_change": changed}
 
 
 def tabs(choice: Choice[Any], options: dict[str, str]) -> str:

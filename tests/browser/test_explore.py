@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 from benchmarks.driver import APP, choose, click_point, lasso, pick, pixel, served, settle, type_in, visit
 from calr_core import CALF, CALRegressor, assess, plot, prepare_table, read_table
@@ -231,6 +232,37 @@ def test_one_predictor_gets_segments_over_shaded_intervals(visitor, app):
     page = visitor(f"{app}/?table=jumps")
     assert sorted(traces(page, "line", "segment")) == [0, 1, 2]
     assert page.locator("#chart-line").evaluate("chart => chart.layout.shapes.length") == 2
+
+
+def test_a_browser_that_lags_does_not_pin_the_axes_of_an_earlier_fit(window, app):
+    held, sockets, lagging = [], [], False
+
+    def connect(socket):
+        sockets.append(socket)
+        socket.connect_to_server().on_message(lambda data: held.append(data) if lagging else socket.send(data))
+
+    def axes():
+        return [page.locator(f".st-key-widget-{name} input").input_value() for name in ("across", "up")]
+
+    def runs_held(count):
+        while sum(ForwardMsg.FromString(data).HasField("script_finished") for data in held) < count:
+            page.wait_for_timeout(50)
+
+    with window.new_page() as page:
+        page.route_web_socket("**/stream", connect)
+        visit(page, f"{app}/?table=tbi_synthetic&areas=0")
+        first, lagging = axes(), True
+        for count in (1, 2):
+            page.get_by_role("slider").first.press("ArrowRight")
+            runs_held(count)
+        lagging = False
+        for data in held:
+            sockets[-1].send(data)
+        page.wait_for_url("**areas=2**")
+        assert "across" not in page.url
+        settle(page)
+        nudge(page, "areas", -1)
+        assert axes() != first
 
 
 def test_everything_survives_a_change_of_page_and_a_namesake_replaces_an_upload(visitor, app):
