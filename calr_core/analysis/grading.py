@@ -58,7 +58,8 @@ def judged(fitted: Fitted, heldout: Comparison, resampled: Comparison, found: Ar
     steady = [k for k in range(1, count + 1) if found[k] >= COMES_BACK * resamples]
     if weak := [k for k in range(1, count + 1) if k not in steady]:
         times = " to ".join(map(str, sorted({found[weak].min(), found[weak].max()})))
-        why = f"{_named(weak) if steady else they.lower()} came back in only {times} of {resamples} resamples"
+        times = f"only {times}" if found[weak].any() else "none"
+        why = f"{_named(weak) if steady else they.lower()} came back in {times} of {resamples} resamples"
         why += f", though {_named(steady)} held" if steady else ""
     elif _smooth_is_better(fitted, losses(resampled.y, resampled.calr), heldout.weights):
         why = "a smooth surface fits better, so the edges mark no real border"

@@ -85,7 +85,7 @@ def describe(model: CALF, X: Array, y: Array, weights: Array | None = None) -> l
 def number_text(value: float, digits: int = LEAST_DIGITS) -> str:
     """A number to ``digits`` significant digits, without an exponent where that is short."""
     rounded = float(f"{value:.{digits}g}") + 0.0
-    if rounded == 0 or 1e-5 <= abs(rounded) < 1e7:
+    if rounded == 0 or 1e-5 <= abs(rounded) < 1e9:
         return np.format_float_positional(rounded, trim="-")
     return f"{rounded:.{digits}g}"
 

@@ -29,7 +29,8 @@ def show() -> None:
             st.info("This page checks the solver's areas, not those that you adjusted by hand.")
         verdict.show_remarks(result)
         if doubts := caches.remembered("doubts", result.key, lambda: doubts_about(result.fitted), 2):
-            st.warning("\n".join(f"- {text.literal(doubt)}" for doubt in doubts), icon=":material/warning:")
+            bullet = "- " * (len(doubts) > 1)
+            st.warning("\n".join(bullet + text.literal(doubt) for doubt in doubts), icon=":material/warning:")
     waiting = st.container()
     section = state.tabs(choices.CHECK_SECTION, {key: title for key, (title, _) in SECTIONS.items()})
     body = st.container()

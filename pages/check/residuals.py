@@ -25,7 +25,7 @@ def show(result: Result) -> None:
     for place, (name, figure) in zip(st.columns(3), FIGURES.items(), strict=True):
         with place:
             chart(name, figure(scene), 330, result.key, view.on_event)
-    text.aside(f"These are training rows. {scene.sample_text} Click a row to explain it.")
+    text.aside(f"The dots are training rows. {scene.sample_text} Click one to explain it.")
     with st.container():
         selection.show(result, scene)
     text.heading("The worst rows", "By the size of their residual, among all rows of the highlighted areas.")

@@ -45,7 +45,7 @@ def show(
         if name == "map":
             chart("planes", drawing(partial(planes_figure, scene), ("planes", key), shared), HEIGHT, revision, on_event)
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="missed"):
-        hint = "Click a row to explain it, or draw around several." * bool(on_event and not flat)
+        hint = "Click a dot to explain it, or draw around several." * bool(on_event and not flat)
         text.aside(" ".join([view_text(scene.fitted, scene.viewpoint) or hint, scene.sample_text]), width="content")
         view.missed_areas(scene)
     return row

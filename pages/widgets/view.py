@@ -110,7 +110,7 @@ def missed_areas(scene: Scene) -> None:
     fitted = scene.fitted
     missed = [number for number in scene.missed if fitted.ranges[number] is not None and len(fitted.columns) > 2]
     if missed:
-        aside("It misses these. Move it through:", width="content")
+        aside("Move it through what it misses:", width="content")
     for number in missed:
         point = fitted.X[central_row(fitted, number)]
         st.button(area_name(number), on_click=move_through, args=(fitted, scene.viewpoint, point))

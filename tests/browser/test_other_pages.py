@@ -1,4 +1,5 @@
 import io
+import re
 import sys
 from pathlib import Path
 
@@ -50,7 +51,8 @@ def test_check_scores_the_areas_and_a_click_takes_an_m(visitor, app):
     press(page, "Error against M", "radio")
     click_point(page, "sizes", 4, page.locator("#chart-sizes").evaluate("chart => chart.data[1].y[4]"))
     assert "areas=4" in page.url
-    assert "came back in only" in main_text(page)
+    assert "Verdict: The areas are approximate" in main_text(page)
+    assert re.search("came back in (only|none)", main_text(page))
     click_point(page, "sizes", 2, page.locator("#chart-sizes").evaluate("chart => chart.data[1].y[2]"))
     assert "areas=2" in page.url
     assert "tau" not in page.url

@@ -58,6 +58,11 @@ def test_an_equation_has_the_digits_that_its_noise_supports_and_stays_true(noise
     assert float(first) + float(second) * year["year"].to_numpy() == pytest.approx(reg.predict(year), abs=0.3 * noise)
 
 
+def test_errors_in_the_millions_are_printed_without_an_exponent():
+    x, y = np.repeat([[0.0], [1.0]], 20, axis=0), np.tile([-4500.0, 4500.0], 20)
+    assert "MSE 20250000" in CALRegressor(0).fit(x, y).summary()
+
+
 def test_both_sides_of_an_edge_are_printed_alike():
     rng = np.random.default_rng(0)
     x = rng.integers(2030, 2060, (400, 2)) * 1.0
