@@ -21,9 +21,10 @@ from calr_core.text.describe import number_text, target_name
 _PAGE_STYLE = """
 body { font-family: system-ui, sans-serif; max-width: 1300px; margin: 2rem auto; padding: 0 1rem; color: #222 }
 .pair { display: grid; grid-template-columns: repeat(auto-fill, minmax(420px, 1fr)); gap: 1.5rem; align-items: start }
-.pictures { display: flex; flex-wrap: wrap; gap: 1rem; margin-top: 1rem }
-.pictures > div { flex: 3 1 340px; min-width: 0 }
-.pictures > div:last-child { flex: 1 1 260px }
+/* Each chart is drawn before the next is parsed, so its width must not depend on theirs. */
+.pictures { display: grid; grid-template-columns: repeat(var(--count), minmax(0, 3fr)) minmax(260px, 2fr); gap: 1rem }
+.pictures > div { margin-top: 1rem }
+@media (max-width: 1200px) { .pictures { grid-template-columns: minmax(0, 1fr) } }
 """
 
 
@@ -33,7 +34,7 @@ def report_html(
     """If ``fitted`` was adjusted by hand, ``found`` is the assessment of the solver's fit."""
     scene, own = Scene(fitted, viewpoint or best_viewpoint(fitted)), found if fitted.was_searched else None
     heldout = own.heldout if own else None if fitted.was_searched else heldout_with_areas_fixed(fitted)
-    pictures = [line_figure(scene)] if len(scene.axes) == 1 else [map_figure(scene), planes_figure(scene)]
+    pictures = [line_figure(scene)] if len(scene.axes) == 1 else [map_figure(scene), _planes(scene)]
     charts = "".join(_chart(picture, k) for k, picture in enumerate([*pictures, errors_figure(fitted, heldout)]))
     rules = rules_figure(fitted, own.came_back if own else None)
     verdict = verdict_html(found.grade, found.verdict) if found else "<p>The verdict was not worked out.</p>"
@@ -47,7 +48,7 @@ def report_html(
 <script>{get_plotlyjs()}</script></head><body>
 <h1>{title}</h1>
 {verdict}
-<div class="pictures">{charts}</div>
+<div class="pictures" style="--count:{len(pictures)}">{charts}</div>
 <p class="calr-quiet">{escape(view_text(fitted, scene.viewpoint))} {escape(scene.sample_text)}</p>
 <div style="overflow-x:auto"><div style="min-width:{rules.layout.meta["least_width"]}px">{_chart(rules, 3)}</div></div>
 <h2>Rules and equations</h2>{cards_html(fitted)}
@@ -61,8 +62,15 @@ def report_html(
 """
 
 
+def _planes(scene: Scene) -> go.Figure:
+    """From further back, since a narrow chart cuts off the labels."""
+    planes = planes_figure(scene)
+    eye = planes.layout.scene.camera.eye
+    return planes.update_layout(scene_camera_eye={axis: 1.2 * eye[axis] for axis in "xyz"})
+
+
 def _chart(picture: go.Figure, number: int) -> str:
-    config = {"displaylogo": False, "modeBarButtonsToRemove": UNWANTED_BUTTONS}
+    config = {"displaylogo": False, "modeBarButtonsToRemove": UNWANTED_BUTTONS, "toImageButtonOptions": {"scale": 4}}
     html = picture.to_html(
         full_html=False, include_plotlyjs=False, div_id=f"figure-{number}", default_height="440px", config=config
     )

@@ -53,7 +53,9 @@ def short_number(value: float, digits: int = 3) -> str:
 
 def figure(traces: list[dict[str, Any]], **layout: Any) -> go.Figure:
     lines = {"gridcolor": GRID_COLOUR, "zeroline": False, "automargin": True, "title": {"standoff": 6}}
-    solid = {"gridcolor": GRID_COLOUR, "zeroline": False, "showbackground": False, "showspikes": False}
+    # WebGL blends a translucent grid into nothing.
+    solid = {"gridcolor": "#D4D6DA", "zeroline": False, "showbackground": False, "showspikes": False}
+    top_left = {"x": 0, "yref": "container", "y": 1, "yanchor": "top"}
     template = {
         "paper_bgcolor": CLEAR,
         "plot_bgcolor": CLEAR,
@@ -61,7 +63,7 @@ def figure(traces: list[dict[str, Any]], **layout: Any) -> go.Figure:
         "xaxis": lines,
         "yaxis": lines,
         "scene": {"xaxis": solid, "yaxis": solid, "zaxis": solid},
-        "legend": {"orientation": "h", "x": 0, "yref": "container", "y": 1, "yanchor": "top", "itemsizing": "constant"},
+        "legend": {"orientation": "h", "itemsizing": "constant", "bgcolor": CLEAR} | top_left,
         "modebar": {"remove": UNWANTED_BUTTONS},
         "hovermode": "closest",
         "font": {"size": 12},

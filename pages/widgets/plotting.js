@@ -27,7 +27,9 @@ function chartIn(parent, name, height) {
 }
 
 function look(element) {
-  return { colour: getComputedStyle(element).color, font: getComputedStyle(element).fontFamily, width: element.clientWidth };
+  const { color, fontFamily } = getComputedStyle(element);
+  const paper = getComputedStyle(document.querySelector(".stApp")).backgroundColor;
+  return { colour: color, font: fontFamily, paper, width: element.clientWidth };
 }
 
 function hasMoved({ eye }, home) {
@@ -52,10 +54,12 @@ async function draw(Plotly, element, figure, revision) {
   const seen = look(element);
   const layout = { ...figure.layout, uirevision: revision, selectionrevision: Math.random() };
   layout.font = { color: seen.colour, family: seen.font };
+  // A saved picture needs the page's background, or the dark theme's text would vanish on a white slide.
+  layout.paper_bgcolor = seen.paper;
   layout.modebar = { color: "#8888", activecolor: seen.colour, bgcolor: "#0000", orientation: "v" };
   Object.assign(layout, { width: seen.width || undefined, height: element.clientHeight || undefined });
   if (layout.scene) {
-    // WebGL blends a translucent grid into nothing, so it gets a solid colour to suit the theme.
+    // The grid in 3-D is solid, so it must suit the theme.
     const gridcolor = Number(seen.colour.match(/\d+/)[0]) > 128 ? "#484C55" : "#D4D6DA";
     const axes = ["xaxis", "yaxis", "zaxis"].map((name) => [name, { ...layout.scene[name], gridcolor }]);
     // A narrow chart needs the camera further back, or it cuts off the labels.
@@ -82,7 +86,13 @@ async function draw(Plotly, element, figure, revision) {
   };
   const edits = { shapePosition: Boolean(layout.meta?.handles) };
   element.dataset.drawing = "";
-  await Plotly.react(element, figure.data, layout, { displaylogo: false, modeBarButtonsToRemove: layout.template.layout.modebar.remove, edits, showTips: false });
+  await Plotly.react(element, figure.data, layout, {
+    displaylogo: false,
+    showTips: false,
+    modeBarButtonsToRemove: layout.template.layout.modebar.remove,
+    toImageButtonOptions: { filename: element.id.replace("chart", "calr"), scale: 4 },
+    edits,
+  });
   element.listen?.();
   delete element.dataset.drawing;
   element.dataset.draws = Number(element.dataset.draws ?? 0) + 1;

@@ -1,7 +1,10 @@
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from PIL import Image
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 from benchmarks.driver import APP, choose, click_point, lasso, pick, pixel, served, settle, type_in, visit
@@ -82,6 +85,10 @@ def test_an_upload_and_a_change_of_m_match_the_library(visitor, app):
     assert [row[1] for row in table(page, "comparison")] == list(map(number_text, found.errors["mse"]))
     press(page, "Download")
     assert CALF.from_json(download(page, "Model (JSON)")) == model
+    with page.expect_download() as saved:
+        page.locator("#chart-map [data-title*=PNG]").dispatch_event("click")
+    with Image.open(saved.value.path()) as picture:
+        assert (picture.width > 1200, picture.convert("RGBA").getpixel((0, 0))) == (True, (255, 255, 255, 255))
     assert download(page, "Report (HTML)").count('calr-card"') == 3
 
 
@@ -342,6 +349,8 @@ def test_a_file_named_at_the_start_opens_and_its_report_works_offline(visitor, t
     report = visitor((tmp_path / "report.html").as_uri())
     report.wait_for_selector("#figure-1 canvas")
     assert report.locator(".calr-card").count() == 3
+    boxes = [report.locator(f"#figure-{k} .main-svg").first.bounding_box() for k in range(3)]
+    assert all(250 < left["width"] <= right["x"] - left["x"] for left, right in pairwise(boxes))
 
 
 def test_the_sidebars_edges_columns_and_weights_match_the_library(visitor, app, mixed_table):
