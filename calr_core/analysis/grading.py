@@ -44,6 +44,8 @@ def judged(fitted: Fitted, heldout: Comparison, resampled: Comparison, found: Ar
         return Judgement("too few rows", f"Too few rows to tell. With {there}, {folds.text} cannot judge an area.")
     if not count:
         error = f"Its held-out RMSE is {number_text(linear.rmse, 3)}, {how}."
+        if fitted.recipe.settings.allows_no_area:
+            return Judgement("one plane", f"One plane, as asked: with M = 0 no area is sought. {error}")
         return Judgement("one plane", f"One plane will do: no area was found. {error}")
     they, are = ("They", "The areas are") if count > 1 else ("It", "The area is")
     own, spread = losses(heldout.y, heldout.calr), np.delete(heldout.y, fitted.wild).var()

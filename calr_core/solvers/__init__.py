@@ -98,7 +98,7 @@ def _refuse_what_cannot_be_honoured(name: str, problem: Problem, settings: Setti
 def _unless_one_plane(run: Solve, problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
     if settings.known_edges is not None:
         given.check_cells(problem, settings)
-    elif (settings.max_areas if settings.n_areas is None else settings.n_areas) == 0:
+    elif settings.allows_no_area:
         return problem.solution(_one_plane(problem, settings), settings, [], {"status": "optimal", "gap": 0.0})
     elif reason := _why_one_plane(problem, settings):
         note = f"Fitted one plane and no area: {reason}."

@@ -104,6 +104,10 @@ class Settings:
                 allowed = str(declared.kind) + f", or {unset}" * optional
                 raise CALRError(f"{declared.called or name} must be {allowed}; got {value!r}.")
 
+    @property
+    def allows_no_area(self) -> bool:
+        return self.known_edges is None and (self.max_areas if self.n_areas is None else self.n_areas) == 0
+
     def require_one_area(self, solver: str, instead: str) -> None:
         if self.n_areas not in (None, 1):
             raise CALRError(f"The solver '{solver}' fits one area, not {self.n_areas}. Set M to 1, or use {instead}.")

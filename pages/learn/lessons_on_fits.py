@@ -18,13 +18,15 @@ from calr_core.figures.checks import agreement_figure
 from calr_core.figures.planes import planes_figure
 from calr_core.model import CALF
 from demo_data.make import FOLDER
-from demo_data.shapes import FAINT, ISLANDS, ramp, sample_of
+from demo_data.shapes import CHECKERBOARD, FAINT, ISLANDS, ramp, sample_of
 from pages.learn.toy import slider, toy_fit
 from pages.visitor import caches, choices, state
 from pages.widgets import text
 from pages.widgets.chart import chart
 
-FRESH_ROWS = 4000
+TRIAL_ROWS, FRESH_ROWS = 500, 4000
+# Around islands, luck with the slanted edges would hide what too many areas cost.
+BOXES = CALF(CHECKERBOARD.default, CHECKERBOARD.areas[:3])
 
 
 class Trial(NamedTuple):
@@ -44,7 +46,7 @@ TRIALS = {
         "M",
         "M is the number of areas. Too few leave real areas out. Too many chase the noise; "
         "τ and δ are off here to let them.",
-        *(ISLANDS, 0.3, [1, 2, 3, 4, 6, 9], 2, UNTESTED),
+        *(BOXES, 1.0, [1, 2, 3, 4, 6, 9], 2, UNTESTED),
     ),
     "tau": Trial(
         "τ",
@@ -104,7 +106,8 @@ def parameters() -> None:
     st.write(trial.words)
     tie = state.bound(choices.TRIED[name].within(choices.one_of(trial.values)).or_else(trial.values[trial.good]))
     value = st.select_slider(f"Your {trial.title}", trial.values, format_func="{:g}".format, **tie)
-    toy, fresh = sample_of(trial.truth, 500, trial.noise), sample_of(trial.truth, FRESH_ROWS, trial.noise, seed=1).table
+    toy = sample_of(trial.truth, TRIAL_ROWS, trial.noise)
+    fresh = sample_of(trial.truth, FRESH_ROWS, trial.noise, seed=1).table
     panels = {"Too small": trial.values[0], "Yours": value, "Too large": trial.values[-1]}
     for k, (place, (title, tried)) in enumerate(zip(st.columns(3), panels.items(), strict=True)):
         with place:
@@ -129,7 +132,7 @@ def parameters() -> None:
 def families() -> None:
     st.write(
         "The true surface bends along a slanted line, and may also jump there. A PLDC function, a difference of two "
-        "convex ones, is continuous: it spends extra pieces on a cliff that is not there. Boxes can jump, but "
+        "convex ones, is continuous: it comes as close only by spending extra pieces on a cliff. Boxes can jump, but "
         "approach a slanted edge only in steps."
     )
     jump = slider("Height of the jump", choices.TRIED["jump"].or_else(4.0), 0.0, 6.0, 1.0)

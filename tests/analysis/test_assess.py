@@ -51,6 +51,11 @@ def test_coefficients_are_statsmodels(step):
     np.testing.assert_allclose(table[["estimate", "low", "high"]], np.c_[reference.params, reference.conf_int()])
 
 
+@pytest.mark.parametrize("params", [{"n_areas": 0}, {"max_areas": 0}])
+def test_one_plane_is_not_said_to_do_when_no_area_was_sought(step, params):
+    assert assess(CALRegressor(**params), *step[1:3]).verdict.startswith("One plane, as asked")
+
+
 def test_the_other_grades():
     X, y, _ = one_edge(1, 150, 0, 0, d=2)
     assert assess(CALRegressor(), X, y).grade == "one plane"
