@@ -38,7 +38,7 @@ def show_remarks(result: Result) -> None:
             why = f"{dates[0]} holds dates. Rows that are close in time may vouch for each other in random folds."
             _remark("time", why, "Use it as the time", choices.TIME, dates[0])
         elif subject := table.repeated_subjects(roles.target):
-            why = f"{subject} repeats, as patients or sites do. In random folds, one's rows vouch for each other."
+            why = f"Several rows have the same {subject}. In random folds they vouch for each other."
             _remark("groups", why, "Use it as the groups", choices.GROUPS, subject)
     if fitted.recipe.settings.known_edges:
         known = {(edge.feature, edge.value): edge for edge in reversed(fitted.edges) if edge.jump}
