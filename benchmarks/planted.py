@@ -137,6 +137,15 @@ def _labels(flat: Array, sites: Array, walls: list[Array]) -> Array:
     return np.where(inside[cell, np.arange(len(flat))], cell + 1, 0)
 
 
+def visits(seed: int, jump: float, turn: float = 0, slopes: float = 0) -> tuple[Array, Array, float, Array]:
+    """X, y, the edge's place on a dose, and the patients: forty, with two traits, a level and a slope of their own."""
+    rng, patient = np.random.default_rng([seed, 11]), np.repeat(np.arange(40), 8)
+    dose, traits, place = rng.uniform(0, 10, 320), rng.normal(size=(40, 2))[patient], rng.uniform(3, 7)
+    own = 3 * rng.normal(size=40)[patient] + slopes * rng.normal(size=40)[patient] * (dose - 5)
+    y = 2 * traits[:, 0] + (dose > place) * (jump + turn * (dose - place)) + own + rng.normal(size=320)
+    return np.column_stack([dose, traits]), y, place, patient
+
+
 def drifting(seed: int, n: int, correlation: float, step: float = 0.0) -> tuple[Array, Array]:
     """A trend under AR(1) noise with a deviation of 1, and a step of this height somewhere in its middle half."""
     rng, time = np.random.default_rng([seed, n, 4]), np.arange(float(n))

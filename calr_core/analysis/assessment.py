@@ -14,6 +14,7 @@ from calr_core.analysis.grading import judged, without_folds
 from calr_core.analysis.inference import plane_table
 from calr_core.analysis.refits import Refits, compared
 from calr_core.analysis.stability import matches_with, times_found
+from calr_core.analysis.traits import doubt_about_traits
 from calr_core.errors import CALRError
 from calr_core.model.columns import as_dates
 from calr_core.solvers.blas import one_blas_thread
@@ -53,6 +54,8 @@ class Assessment:
                     graded = compared(fitted, models, tame := ~np.isin(np.arange(len(fitted.y)), fitted.wild))
                 again = graded if models == self.resamples else compared(fitted, self.resamples, tame)
                 self.grade, self.verdict = judged(fitted, graded, again, times_found(self.matches), len(done))
+        if self.grade != "real" and (doubt := doubt_about_traits(fitted)):
+            self.notes.append(f"{doubt[0]} To judge the rest, keep edge_features to {', '.join(doubt[1])}.")
 
     @property
     def came_back(self) -> list[str] | None:

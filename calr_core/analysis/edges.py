@@ -160,11 +160,17 @@ def _two_planes(border: Border) -> tuple[Array, Array]:
 
 
 def _noise(border: Border) -> float:
-    """The variance of a row's noise, raised by as much as rows of one unit share."""
+    """The variance of a row's noise, raised by as much as rows of one unit share.
+
+    A unit's level matters only as far as its rows cross the edge together. If they lie apart, its slope does.
+    """
     design, residuals = _two_planes(border)
-    totals = np.bincount(border.units, residuals)
-    shared = totals @ totals / max(1 - 4 / np.count_nonzero(np.bincount(border.units)), 0.5)
+    along, sizes = border.table[:, 1], np.bincount(border.units)
+    level, slope, place = (np.bincount(border.units, each) for each in (residuals, residuals * along, along))
+    together = float(place @ (place / sizes.clip(min=1))) / len(along)
     own = residuals @ residuals / max(1 - design.shape[1] / len(design), 0.1)
+    few = max(1 - 4 / int(np.count_nonzero(sizes)), 0.5)
+    shared = together * (level @ level) / few + (1 - together) * np.maximum(slope @ slope / few, own)
     return float(np.max([own, shared, 1e-12 * border.table[:, -1] @ border.table[:, -1], 1e-300])) / len(design)
 
 

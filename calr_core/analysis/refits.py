@@ -1,6 +1,6 @@
 """The fits that leave a fold out. They serve twice: for the held-out error, and as resamples."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ from joblib import Parallel, delayed
 
 from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.traits import edges_keep_to, other_than_traits
 from calr_core.arrays import Array
 from calr_core.errors import CALRError
 from calr_core.model import CALF
@@ -30,17 +31,23 @@ class Refit(NamedTuple):
 class Refits:
     """Each finds its areas, and any estimate of M, ε or δ, anew. A run that was interrupted resumes.
 
-    ``memos`` has each fold's search, which another M, τ or δ may share.
+    ``memos`` has each fold's search, which another M, τ or δ may share. ``model`` is the recipe's fit of all rows,
+    if that is not ``fitted``'s.
     """
 
     fitted: Fitted
     recipe: Recipe
-    memos: dict[int, dict[str, Any]] | None = None
+    memos: dict[Hashable, dict[str, Any]] | None = None
+    model: CALF | None = None
     done: list[Refit] = field(default_factory=list)
 
     def run(self, progress: Progress | None = None, n_jobs: int | None = None) -> list[Refit]:
         """With ``progress`` or ``memos`` the fits run one by one; without, through joblib."""
-        splits, refit = self.fitted.folds.splits, partial(_refit, self.recipe, len(self.fitted.model.areas))
+        model, recipe, others = self.model or self.fitted.model, self.recipe, other_than_traits(self.fitted)
+        # Refits that chase the groups' traits would count against areas that have nothing to do with them.
+        if others and recipe.solver == "search" and model.areas and edges_keep_to(model, others):
+            recipe = recipe.changed(edge_features=others)
+        splits, refit = self.fitted.folds.splits, partial(_refit, recipe, len(model.areas))
         if self.fitted.folds.count < 2:
             raise CALRError("There is no held-out error, because all rows must stay in one fold.")
         left = list(enumerate(splits))[len(self.done) :]
@@ -49,7 +56,7 @@ class Refits:
             return self.done
         for k, (_, held) in left:
             report = part_of(progress, k, len(splits), f"Refitting without fold {k + 1} of {len(splits)}")
-            memo = {} if self.memos is None else self.memos.setdefault(k, {})
+            memo = {} if self.memos is None else self.memos.setdefault((k, recipe.settings.edge_features), {})
             self.done[k:] = [refit(self.fitted.data, held, report, memo)]
         return self.done
 

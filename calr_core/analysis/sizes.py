@@ -1,5 +1,6 @@
 """Error against the number of areas, on training and on held-out rows."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,7 +26,7 @@ class Size:
 
 def errors_by_size(fitted: Fitted, recipe: Recipe, most: int, progress: Progress | None = None) -> list[Size]:
     """Each M up to ``most`` that the solver can give. One search of each fold serves them all."""
-    memos: dict[int, dict[str, Any]] = {}
+    memos: dict[Hashable, dict[str, Any]] = {}
     attempts, sizes = [{}, UNTESTED] if recipe.solver == "search" else [{}], []
     for m in range(most + 1):
         report = part_of(progress, m, most + 1, f"Trying M = {m}")
@@ -35,7 +36,7 @@ def errors_by_size(fitted: Fitted, recipe: Recipe, most: int, progress: Progress
                 model = trial.solved(fitted.data, report, memos.setdefault(-1, {})).model
                 if len(model.areas) == m:
                     training = Errors.of(fitted.y, model.predict(fitted.X), fitted.weights).mse
-                    models = [refit.model for refit in Refits(fitted, trial, memos).run(report)]
+                    models = [refit.model for refit in Refits(fitted, trial, memos, model).run(report)]
                     heldout = compared(fitted, models).errors()[1].mse
                     sizes.append(Size(m, training, heldout, not change))
                     break

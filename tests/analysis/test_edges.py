@@ -4,7 +4,7 @@ import pytest
 import statsmodels.api as sm
 
 from benchmarks.planted import one_edge
-from benchmarks.verdicts import edge_interval
+from benchmarks.verdicts import edge_interval, interval_within_patients
 from calr_core import CALRegressor, assess
 from calr_core.analysis.assess import fitted_to
 from calr_core.analysis.assessment import edge_table
@@ -16,6 +16,12 @@ def test_intervals_hold_the_true_place_and_are_narrow(jump, turn, widest):
     found = np.array([edge_interval(seed, 120, jump, turn, 1, n_areas=1, max_areas=1) for seed in seeds(60)])
     assert at_least(found[:, 0] == 1, 0.92)
     assert at_least(found[:, 1] < widest, 0.75)
+
+
+def test_patients_own_levels_hardly_widen_an_edge_within_them():
+    found = np.array([interval_within_patients(seed, 7) for seed in seeds(20)])
+    assert at_least(found[:, 0] == 1, 0.92)
+    assert at_least(found[:, 1] < 1, 0.9)
 
 
 def test_a_sharp_steps_interval_is_the_gap_between_its_rows():
