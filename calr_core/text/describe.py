@@ -156,7 +156,9 @@ def conditions_of(region: Polyhedron, inputs: Sequence[Predictor], X: Array) -> 
 def ends_short(weights: Array, limit: float) -> bool:
     """Whether a facet stops at the last float below a round number, as under a known edge. It reads ``x < 21``."""
     beyond = np.nextafter(limit, np.inf)
-    return bool(np.count_nonzero(weights) == 1 and weights.sum() == 1 and _rounded([beyond], 12)[0] == beyond)
+    # The float above 0 has so few digits that it would pass for round.
+    is_round = limit != 0 and _rounded([beyond], 12)[0] == beyond
+    return bool(np.count_nonzero(weights) == 1 and weights.sum() == 1 and is_round)
 
 
 def _category_conditions(facets: Sequence[tuple[Predictor, bool]]) -> list[str]:
