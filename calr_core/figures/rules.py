@@ -41,7 +41,9 @@ class _Sheet:
         self.boxes[role].append((left, right - left, y, height, colour, opacity, [number]))
 
     def write(self, x: float, y: float, text: str, place: str = "middle center") -> None:
-        self.words.append((x, y, text, place))
+        # Plotly drops an empty text's element, and the next figure's text in that position would stay blank.
+        if text:
+            self.words.append((x, y, text, place))
 
     def head(self, name: str, width: float) -> None:
         lines = textwrap.wrap(name.replace("_", "_ "), int(width / LETTER), max_lines=3, placeholder="…")

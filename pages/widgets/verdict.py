@@ -34,12 +34,12 @@ def show_remarks(result: Result) -> None:
         _remark("wild", note, f"Refit without {'them' if len(fitted.wild) > 1 else 'it'}", choices.DROP_WILD, True)
     if result.made.dropped:
         _remark("wild", result.made.notes[-1], "Put back", choices.DROP_WILD, None)
-    if roles.time is None and roles.groups is None and fitted.drifts_along is None:
-        if dates := sidebar.date_columns(table):
+    if roles.time is None and roles.groups is None:
+        if fitted.drifts_along is None and (dates := sidebar.date_columns(table)):
             why = f"{dates[0]} holds dates. Rows that are close in time may vouch for each other in random folds."
             _remark("time", why, "Use it as the time", choices.TIME, dates[0])
         elif subject := table.repeated_subjects(roles.target):
-            why = f"Several rows have the same {subject}. In random folds they vouch for each other."
+            why = f"Several rows have the same {subject}. If they are in different folds, they vouch for each other."
             _remark("groups", why, "Use it as the groups", choices.GROUPS, subject)
     if doubt := doubt_about_traits(fitted):
         _remark("traits", doubt[0], "Refit with no such edge", choices.FOR_OPTION["edge_features"], doubt[1])

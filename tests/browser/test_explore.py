@@ -8,6 +8,7 @@ from PIL import Image
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 from benchmarks.driver import APP, choose, click_point, lasso, pick, pixel, served, settle, type_in, visit
+from benchmarks.planted import visits
 from calr_core import CALF, CALRegressor, assess, plot, prepare_table, read_table
 from calr_core.cli import main
 from calr_core.text.describe import number_text
@@ -380,3 +381,16 @@ def test_what_users_know_and_how_rows_are_tied_match_the_library(visitor, app):
     reg = CALRegressor(known_edges={"year": [1946]}, slope_signs={"year": 1})
     assert_shows(page, assess(reg, rows[["value", "year"]], rows["invest"], groups=rows["firm"]))
     assert "whole groups by firm" in verdict(page)
+
+
+def test_two_clicks_lead_from_areas_of_patients_to_the_true_edge_and_no_label_is_lost(visitor, app):
+    X, y, place, patient = visits(0, 7)
+    rows = pd.DataFrame(X, columns=["dose", "age", "weight"]).assign(patient=patient, response=y).round(2)
+    page = visitor(f"{app}/?table=paper_example")
+    upload(page, "visits.csv", rows.to_csv(index=False))
+    assert page.locator("#chart-rules .textpoint text").count() == len(traces(page, "rules", "words")[None]["text"])
+    press(page, "Use it as the groups")
+    assert "One plane will do" in verdict(page)
+    press(page, "Refit with no such edge")
+    assert "The area is real" in verdict(page)
+    assert f"dose ≤ {place:.1f}" in page.locator(".calr-cards").text_content()
