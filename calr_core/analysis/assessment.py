@@ -53,7 +53,8 @@ class Assessment:
                 if len(fitted.wild):
                     graded = compared(fitted, models, tame := ~np.isin(np.arange(len(fitted.y)), fitted.wild))
                 again = graded if models == self.resamples else compared(fitted, self.resamples, tame)
-                self.grade, self.verdict = judged(fitted, graded, again, times_found(self.matches), len(done))
+                found, with_areas = times_found(self.matches), any(model.areas for model in models)
+                self.grade, self.verdict = judged(fitted, graded, again, found, len(done), with_areas)
         if self.grade != "real" and (doubt := doubt_about_traits(fitted)):
             self.notes.append(f"{doubt[0]} To judge the rest, keep edge_features to {', '.join(doubt[1])}.")
 

@@ -30,7 +30,9 @@ def without_folds() -> Judgement:
     return Judgement("too few rows", "Too few rows to tell. The folds could not be fitted, and a note says why.")
 
 
-def judged(fitted: Fitted, heldout: Comparison, resampled: Comparison, found: Array, resamples: int) -> Judgement:
+def judged(
+    fitted: Fitted, heldout: Comparison, resampled: Comparison, found: Array, resamples: int, refits_have_areas: bool
+) -> Judgement:
     """The comparisons, of the folds' models and of the resamples', give wild rows no weight.
 
     ``found`` has, by area number, how many resamples found it again.
@@ -43,10 +45,12 @@ def judged(fitted: Fitted, heldout: Comparison, resampled: Comparison, found: Ar
         there = f"{rows} different rows" if rows < LEAST_ROWS else f"{folds.count} independent parts"
         return Judgement("too few rows", f"Too few rows to tell. With {there}, {folds.text} cannot judge an area.")
     if not count:
-        error = f"Its held-out RMSE is {number_text(linear.rmse, 3)}, {how}."
+        error = f"Its held-out RMSE is {number_text(linear.rmse, 3)}, {how}"
         if fitted.recipe.settings.allows_no_area:
-            return Judgement("one plane", f"One plane, as asked: with M = 0 no area is sought. {error}")
-        return Judgement("one plane", f"One plane will do: no area was found. {error}")
+            return Judgement("one plane", f"One plane, as asked: with M = 0 no area is sought. {error}.")
+        # Without this, the chart's two held-out errors would differ for no visible reason.
+        others = f"; CALR's is {number_text(calr.rmse, 3)}, since some refits did have areas" * refits_have_areas
+        return Judgement("one plane", f"One plane will do: no area was found. {error}{others}.")
     they, are = ("They", "The areas are") if count > 1 else ("It", "The area is")
     own, spread = losses(heldout.y, heldout.calr), np.delete(heldout.y, fitted.wild).var()
     gains = heldout.weights * (losses(heldout.y, heldout.linear) - own)

@@ -6,9 +6,10 @@ from joblib import parallel_config
 from sklearn.linear_model import LinearRegression
 
 from benchmarks.planted import drifting, one_edge, smooth
-from calr_core import CALRegressor, CALRError, assess, prepare_table
+from calr_core import CALRegressor, CALRError, assess, prepare_table, read_table
 from calr_core.analysis.assess import OTHER_ROWS
 from calr_core.analysis.refits import Refits
+from demo_data.make import FOLDER
 from tests.chance import at_most, seeds
 
 
@@ -148,3 +149,13 @@ def test_areas_forced_on_drifting_noise_are_one_plane():
         assess(CALRegressor(2, max_areas=2, tau=1, delta=0), *drifting(seed, 150, 0.9)).grade for seed in seeds(12)
     ]
     assert at_most([grade != "one plane" for grade in grades], 0.05)
+
+
+def test_a_fit_with_no_area_says_why_its_two_held_out_errors_differ():
+    rows = read_table(FOLDER / "us_economy.csv")
+    found = assess(CALRegressor(), rows[["quarter", "unemployment"]], rows["treasury_bill_rate"])
+    assert found.verdict.endswith(
+        f"is {found.errors.loc['held-out', 'rmse'].iloc[1]:.3g}, since some refits did have areas."
+    )
+    X, y, _ = one_edge(0, 60, 0, 0, d=2)
+    assert "refits" not in assess(CALRegressor(tau=1e-9, plane_features=[1]), X, y).verdict
