@@ -86,11 +86,11 @@ def test_an_upload_and_a_change_of_m_match_the_library(visitor, app):
     assert [row[1] for row in table(page, "comparison")] == list(map(number_text, found.errors["mse"]))
     press(page, "Download")
     assert CALF.from_json(download(page, "Model (JSON)")) == model
+    assert download(page, "Report (HTML)").count('calr-card"') == 3
     with page.expect_download() as saved:
         page.locator("#chart-map [data-title*=PNG]").dispatch_event("click")
     with Image.open(saved.value.path()) as picture:
         assert (picture.width > 1200, picture.convert("RGBA").getpixel((0, 0))) == (True, (255, 255, 255, 255))
-    assert download(page, "Report (HTML)").count('calr-card"') == 3
 
 
 def test_the_camera_survives_a_refit_and_a_lost_context(visitor, app):
