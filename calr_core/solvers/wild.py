@@ -56,19 +56,23 @@ def misfitted(
         if 0 < seen.sum() <= LEVERED_ROWS:
             misses[rows[seen]] /= 1 - _leverages(X[seen][:, function.coef != 0])
     misses *= scale
-    worst = np.argpartition(-misses, 2 * most)[: 2 * most + 1]
-    rest = np.sqrt((misses @ misses - misses[worst] @ misses[worst]).clip(min=0) / len(data))
-    if misses.max() < least * rest:
+    # Only the worst rows' order matters. Up to 2 × most + 1 of them may fit next door, and the rest stand as they are.
+    tail = min(3 * most + 2, len(data))
+    worst = np.argpartition(-misses, tail - 1)[:tail]
+    worst = worst[np.argsort(-misses[worst], kind="stable")]
+    tried = worst[: 2 * most + 1]
+    rest = np.sqrt((misses @ misses - misses[tried] @ misses[tried]).clip(min=0) / len(data))
+    if misses[worst[0]] < max(least * rest, APART * misses[worst[-1]]):
         return none
-    for row in worst[misses[worst] > least * rest] if model.areas else ():
-        misses[row] = min(
-            misses[row], _miss_next_door(model, data, labels, row) * np.broadcast_to(scale, len(data))[row]
-        )
-    order = np.argsort(-misses, kind="stable")
+    if model.areas:
+        tried = tried[misses[tried] > least * rest]
+        next_door = _misses_next_door(model, data, labels, tried) * np.broadcast_to(scale, len(data))[tried]
+        misses[tried] = np.minimum(misses[tried], next_door)
+    order, dust = worst[np.argsort(-misses[worst], kind="stable")], DUST * data.y[labels >= 0].std()
     for count in range(most, 0, -1):
-        others = misses[order[count:]]
-        floor = max(least * np.sqrt(others @ others / (len(others) - len(known))), DUST * data.y[labels >= 0].std())
-        if misses[order[count - 1]] > max(floor, APART * others[0]):
+        others = np.delete(misses, order[:count])
+        floor = max(least * np.sqrt(others @ others / (len(others) - len(known))), dust)
+        if misses[order[count - 1]] > max(floor, APART * misses[order[count]]):
             return np.sort(order[:count])
     return none
 
@@ -82,10 +86,12 @@ def _leverages(X: Array) -> Array:
     return np.where(leverages < 1 - 1e-8, leverages, 0.0)
 
 
-def _miss_next_door(model: CALF, data: Observations, labels: Array, row: int) -> float:
-    """The least miss under a neighbour's plane: a row on the wrong side of a jump is not wild."""
+def _misses_next_door(model: CALF, data: Observations, labels: Array, rows: Array) -> Array:
+    """Each row's least miss under a neighbour's plane: a row on the wrong side of a jump is not wild."""
     X = data.X[:, np.any([area.region.A.any(axis=0) for area in model.areas], axis=0)]
-    distances = ((X - X[row]) ** 2) @ (1 / X[labels >= 0].var(axis=0).clip(min=1e-300))
-    near = np.argpartition(distances, min(NEIGHBOURS, len(X) - 1))[:NEIGHBOURS]
-    others = set(labels[near].tolist()) - {labels[row], -1}
-    return min((abs(data.y[row] - model.functions[k](data.X[row, None])[0]) for k in others), default=np.inf)
+    metric, least = 1 / X[labels >= 0].var(axis=0).clip(min=1e-300), []
+    for row in rows:
+        near = np.argpartition((X - X[row]) ** 2 @ metric, min(NEIGHBOURS, len(X) - 1))[:NEIGHBOURS]
+        planes = [model.functions[k] for k in set(labels[near].tolist()) - {labels[row], -1}]
+        least.append(min((abs(data.y[row] - plane(data.X[row, None])[0]) for plane in planes), default=np.inf))
+    return np.array(least)

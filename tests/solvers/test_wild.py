@@ -31,5 +31,14 @@ def test_a_wild_row_still_enters_its_plane():
     assert reg.model_.default.coef[0] == pytest.approx(np.polyfit(X[:, 0], y, 1)[0])
 
 
+def test_a_wild_row_is_found_among_many_and_rows_across_a_jump_are_not():
+    rng = np.random.default_rng(0)
+    X = rng.uniform(0, 10, (20_000, 2))
+    y = 30 * (X[:, 0] > 5) + rng.normal(0, 0.1, len(X))
+    X[:3, 0], y[:3] = 5 - 1e-6, 30
+    X[99, 0], y[99] = 1, 12
+    assert CALRegressor(edges="boxes").fit(X, y).details_["wild_rows"] == [99]
+
+
 def test_normal_noise_has_no_wild_row():
     assert at_most(["wild_rows" in CALRegressor().fit(*one_plane("normal", seed)).details_ for seed in seeds(30)], 0.01)
