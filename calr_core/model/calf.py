@@ -16,6 +16,9 @@ from calr_core.model.columns import Column, Predictor, as_pandas, encode_every_r
 from calr_core.model.linear import LinearFunction
 from calr_core.model.polyhedron import Polyhedron, has_interior, overlap
 
+# So many rows stay in the processor's cache while each facet reads them.
+BLOCK_ROWS = 16_384
+
 
 @dataclass(frozen=True)
 class Area:
@@ -139,8 +142,10 @@ def columns_of(model: CALF) -> tuple[Column, ...]:
 
 def assign(regions: Sequence[Polyhedron], X: Array) -> Array:
     """The number, from 1, of the first region that holds each row, or 0."""
-    columns = np.asfortranarray(X)
     labels = np.zeros(len(X), dtype=np.intp)
-    for number in range(len(regions), 0, -1):
-        labels[regions[number - 1].contains(columns)] = number
+    for start in range(0, len(X), BLOCK_ROWS):
+        block = slice(start, start + BLOCK_ROWS)
+        columns = np.asfortranarray(X[block])
+        for number in range(len(regions), 0, -1):
+            labels[block][regions[number - 1].contains(columns)] = number
     return labels

@@ -1,6 +1,8 @@
+import numpy as np
 import pytest
 
 from calr_core import CALRError
+from calr_core.model.calf import BLOCK_ROWS
 from demo_data.shapes import PAPER, area, planted
 
 
@@ -14,6 +16,12 @@ def test_a_shared_boundary_belongs_to_the_lower_number():
     model = planted([0, 0], area([1, 0], (-1, -2), (1, 3)), area([2, 0], (1, 2)))
     model.check()
     assert model.apply([[1], [2], [3], [4]]).tolist() == [2, 1, 1, 0]
+
+
+def test_every_row_of_a_long_table_gets_its_area():
+    model = planted([0, 0], area([1, 0], (-1, -2), (1, 3)), area([2, 0], (1, 1)))
+    x = np.random.default_rng(0).uniform(0, 4, 2 * BLOCK_ROWS + 7)
+    assert np.array_equal(model.apply(x[:, None]), np.select([(x >= 2) & (x <= 3), x <= 1], [1, 2]))
 
 
 def test_an_overlap_far_from_any_row_is_found():
