@@ -2,6 +2,7 @@
 
 import tempfile
 import timeit
+import warnings
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -32,7 +33,7 @@ def _tables() -> dict[str, tuple[pd.DataFrame, dict[str, Any]]]:
 
 def main() -> None:
     lines = []
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore"):
         path = Path(scratch) / "table.csv"
         for name, (table, dialect) in _tables().items():
             table.to_csv(path, index=False, **dialect)

@@ -2,6 +2,7 @@
 
 import sys
 import tempfile
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from benchmarks.planted import polytopes
 from benchmarks.report import show
 from calr_core.arrays import Array
 
-SIZES, PREDICTORS = (100_000, 1_000_000), 8
+SIZES, PREDICTORS, RUNS = (100_000, 1_000_000), 8, 3
 
 
 def _planted(n: int) -> tuple[Array, Array]:
@@ -30,12 +31,14 @@ def main(peers_python: str) -> None:
     rows = []
     with tempfile.TemporaryDirectory() as scratch:
         for name, make in (("Three planted areas", _planted), ("A smooth surface", _smooth)):
-            ours = []
+            paths = []
             for n in SIZES:
                 X, y = make(2 * n)
-                path = save(Path(scratch) / "rows.npz", [(X[:n], y[:n], X[n:], y[n:])])
-                ours += measure("CALR", path, peers_python, one_thread=False)
-            (small, large), (peer,) = ours, measure("LightGBM", path, peers_python, one_thread=False)
+                paths.append(save(Path(scratch) / f"{n}.npz", [(X[:n], y[:n], X[n:], y[n:])]))
+            turns = [("CALR", paths[0]), ("CALR", paths[1]), ("LightGBM", paths[1])]
+            # Taking turns lets a slow spell of the machine fall on both.
+            runs = [measure(*turn, peers_python, one_thread=False)[0] for turn in turns * RUNS]
+            small, large, peer = (min(runs[k :: len(turns)], key=itemgetter("fit")) for k in range(len(turns)))
             ratios = (large["fit"] / peer["fit"], large["fit"] / small["fit"], peer["predict"] / large["predict"])
             scores = f"{large['r2']:.3f}; {peer['r2']:.3f}"
             rows.append(
