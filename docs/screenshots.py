@@ -28,7 +28,7 @@ def main() -> None:
             if name == "draw":
                 lasso(page, "drawing", [(6.3, 6), (8, 4.4), (11.9, 6.3), (11.9, 11.9), (9.2, 11.9)])
             page.evaluate("document.activeElement.blur()")
-            page.mouse.move(0, 0)
+            page.mouse.move(0, 0, steps=20)
             settle(page)
             page.screenshot(path=IMAGES / f"{name}.png")
             page.close()
