@@ -7,6 +7,7 @@ from benchmarks.planted import polytopes
 from benchmarks.report import show
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.inference import honest_tables
+from calr_core.arrays import Array
 from calr_core.model import CALF, LinearFunction
 
 CASES = [(1, 2, 500, 0.1), (2, 3, 2000, 0.1), (2, 2, 2000, 0.5), (5, 2, 3000, 0.1)]
@@ -14,24 +15,25 @@ SEEDS = 100
 RECOVERED = 0.8
 
 
-def covered(d: int, areas: int, n: int, noise: float, seed: int) -> list[bool]:
-    """For each coefficient of each recovered area, whether its interval holds the truth."""
+def misses(d: int, areas: int, n: int, noise: float, seed: int) -> Array:
+    """For each recovered area's coefficients, the truth's distance from the interval's middle, in half-widths."""
     case = polytopes(d, areas, n, seed, noise=noise)
     rows = Fitted.over(CALF(LinearFunction(0, np.zeros(d))), case.X, case.y)
     honest = honest_tables(rows, None, seed)
-    labels, hits = honest.model.apply(case.X), []
+    labels, found = honest.model.apply(case.X), []
     for number, table in enumerate(honest.tables):
         own = labels == number
         true = np.bincount(case.labels[own]).argmax()
         if table is not None and (own & (case.labels == true)).sum() >= RECOVERED * (own | (case.labels == true)).sum():
-            hits += list((table.terms["low"] <= case.planes[true]) & (case.planes[true] <= table.terms["high"]))
-    return hits
+            low, high = table.terms["low"], table.terms["high"]
+            found += list(np.abs(2 * case.planes[true] - low - high) / (high - low))
+    return np.array(found)
 
 
 def main() -> None:
     rows = []
     for case in CASES:
-        hits = np.concatenate(Parallel(-1)(delayed(covered)(*case, seed) for seed in range(SEEDS)))
+        hits = np.concatenate(Parallel(-1)(delayed(misses)(*case, seed) for seed in range(SEEDS))) <= 1
         rows.append((*case, len(hits), f"{hits.mean():.3f}"))
     show(
         "Coverage of the honest 95% intervals",

@@ -3,11 +3,11 @@ import pytest
 import statsmodels.api as sm
 from scipy import stats
 
-from benchmarks.coverage import covered
+from benchmarks.coverage import misses
 from calr_core import CALRegressor
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.inference import honest_tables, plane_table, prediction_interval
-from tests.chance import FALSE_ALARM, seeds
+from tests.chance import mean_at_least, seeds
 
 
 def over(model, n=400, noise=0.1):
@@ -30,10 +30,12 @@ def test_tables_and_intervals_are_statsmodels(paper):
 
 def test_honest_intervals_cover_a_planted_truth():
     """One fit's intervals miss together, so the error comes from the spread between fits."""
-    fits = [covered(2, 2, 700, 0.1, seed) for seed in seeds(60)]
-    surplus = np.array([sum(hits) - 0.95 * len(hits) for hits in fits])
-    assert sum(map(len, fits)) > 450
-    assert abs(stats.ttest_1samp(surplus, 0).statistic) < stats.t.isf(FALSE_ALARM / 2, len(fits) - 1)
+    fits = [misses(2, 2, 700, 0.1, seed) for seed in seeds(60)]
+    assert mean_at_least([len(fit) for fit in fits], 7.5)
+    assert mean_at_least([((fit <= 1) - 0.95).sum() for fit in fits], 0)
+    # Misses are too rare to show that intervals are too wide. But the truth should be past this half of the time.
+    median = stats.norm.ppf(0.75) / stats.norm.ppf(0.975)
+    assert mean_at_least([((fit > median) - 0.5).sum() for fit in fits], 0)
 
 
 def test_honest_intervals_survive_a_level_with_one_row():
