@@ -7,7 +7,7 @@ from benchmarks.coverage import misses
 from calr_core import CALRegressor
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.inference import honest_tables, plane_table, prediction_interval
-from tests.chance import mean_at_least, seeds
+from tests.chance import FALSE_ALARM, mean_at_least, seeds
 
 
 def over(model, n=400, noise=0.1):
