@@ -55,15 +55,17 @@ class Folds:
     def of(cls, data: Observations, seed: int, groups: Tie | None = None, time: Tie | None = None) -> "Folds":
         units = data.originals if groups is None else _joined(groups.codes, data.originals)
         units = np.unique(units, return_inverse=True)[1]
+        # A bare array is named for its role.
+        whole = "whole groups" if groups is None or groups.name == "groups" else f"whole groups by {groups.name}"
         if time is None:
             rng = np.random.default_rng(seed)
             folds = np.array([rng.permutation(units.max() + 1)[units] % FOLDS for _ in range(REPEATS)])
-            return cls(units, folds, "random folds" if groups is None else f"folds of whole groups by {groups.name}")
+            return cls(units, folds, "random folds" if groups is None else f"folds of {whole}")
         places = _places_in_time(units, time.codes, by_moment=groups is None)
         count = min(BLOCKS, len(np.unique(places)))
         # Each repeat cuts time at other places.
         blocks = [(places * count + repeat / REPEATS).astype(int) for repeat in range(REPEATS)]
-        text = f"blocks of {time.name}" if groups is None else f"whole groups by {groups.name}, in order of {time.name}"
+        text = f"blocks of {time.name}" if groups is None else f"{whole}, in order of {time.name}"
         return cls(np.unique(blocks[0], return_inverse=True)[1], np.array(blocks) % FOLDS, f"folds of {text}")
 
     @property

@@ -18,6 +18,11 @@ def test_a_step_within_patients_is_not_blamed_for_the_refits_false_areas():
     assert at_least(real, 0.9)
 
 
+def test_groups_without_a_name_are_called_groups_once():
+    X, y, _, patient = visits(0, 7)
+    assert "in folds of whole groups)" in assess(CALRegressor(edge_features=[0]), X, y, groups=patient).verdict
+
+
 def test_edges_on_traits_are_named_and_rejected():
     X, y, _, patient = visits(0, 0)
     X = pd.DataFrame(X, columns=NAMES)
