@@ -53,9 +53,9 @@ def _patients(seed: int) -> str:
     return _grade(X, X[:, 0] + rng.normal(size=40)[patient] + rng.normal(0, 0.2, 400), patient)
 
 
-def _step_within_patients(seed: int) -> str:
+def _step_within_patients(seed: int, **settings: Any) -> str:
     X, y, _, patient = visits(seed, 7)
-    return _grade(X, y, patient)
+    return _grade(X, y, patient, **settings)
 
 
 TABLES: dict[str, Callable[[int], str]] = {
@@ -65,6 +65,7 @@ TABLES: dict[str, Callable[[int], str]] = {
     "A kink": lambda seed: _grade(*one_edge(seed, 200, 0, 2, 1 + seed % 2)[:2]),
     "A step of 4 in drifting noise": lambda seed: _grade(*drifting(seed, 200, 0.8, 4)),
     "A step within patients": _step_within_patients,
+    "The same, with no edge on a trait": partial(_step_within_patients, edge_features=[0]),
     "A smooth surface": lambda seed: _grade(*smooth(seed)),
     "One plane": lambda seed: _grade(*one_plane(NOISES[seed % 3], seed)),
     "One plane, two areas forced": lambda seed: _grade(*one_plane(NOISES[seed % 3], seed), n_areas=2, tau=1, delta=0),
