@@ -4,6 +4,8 @@ import pytest
 
 from benchmarks import driver
 
+pytest.register_assert_rewrite("tests.browser.helpers")
+
 
 def pytest_collection_modifyitems(items):
     """The slow ones go first, so that the quick ones can fill the gaps at the end."""

@@ -1,6 +1,7 @@
 import io
 
 import numpy as np
+import pytest
 import shapely
 from PIL import Image
 
@@ -76,3 +77,17 @@ def verdict(page):
 def areas(page):
     """M, as the sidebar gives it."""
     return int(page.locator("#estimate-n_areas").inner_text().removeprefix("M = ").partition(",")[0])
+
+
+def bars(page):
+    """The MSE chart's overall figures: by model, in training and held out."""
+    script = "chart => chart.data.filter(t => t.meta.role == 'overall').map(t => [t.name, t.x])"
+    return dict(page.locator("#chart-errors").evaluate(script))
+
+
+def assert_shows(page, found):
+    assert verdict(page) == f"Verdict: {found.verdict}"
+    errors = found.errors["mse"].unstack(0)[["training", "held-out"]]
+    assert bars(page) == {
+        name: pytest.approx(errors.loc[name.replace("One", "one")].tolist()) for name in ("One plane", "CALR")
+    }

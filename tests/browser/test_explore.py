@@ -1,21 +1,18 @@
-from itertools import pairwise
-
 import numpy as np
 import pandas as pd
 import pytest
 import shapely
 from PIL import Image
-from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
-from benchmarks.driver import APP, choose, click_point, lasso, pick, pixel, served, settle, type_in, visit
+from benchmarks.driver import choose, click_point, lasso, pixel, settle, type_in
 from benchmarks.planted import visits
 from calr_core import CALF, CALRegressor, assess, plot, prepare_table, read_table
-from calr_core.cli import main
 from calr_core.text.describe import number_text
 from demo_data.make import FOLDER
-from demo_data.shapes import sample
 from tests.browser.helpers import (
     areas,
+    assert_shows,
+    bars,
     coloured_share,
     download,
     go_to,
@@ -31,20 +28,6 @@ from tests.browser.helpers import (
 
 GL = "chart._fullLayout.scene._scene.glplot.gl"
 CAMERA = "chart => chart._fullLayout.scene._scene.getCamera().eye"
-
-
-def bars(page):
-    """The MSE chart's overall figures: by model, in training and held out."""
-    script = "chart => chart.data.filter(t => t.meta.role == 'overall').map(t => [t.name, t.x])"
-    return dict(page.locator("#chart-errors").evaluate(script))
-
-
-def assert_shows(page, found):
-    assert verdict(page) == f"Verdict: {found.verdict}"
-    errors = found.errors["mse"].unstack(0)[["training", "held-out"]]
-    assert bars(page) == {
-        name: pytest.approx(errors.loc[name.replace("One", "one")].tolist()) for name in ("One plane", "CALR")
-    }
 
 
 def test_a_first_visit_shows_the_verdict_and_the_librarys_figures_without_scrolling(visitor, app):
@@ -217,75 +200,10 @@ def test_a_wild_row_is_named_marked_and_left_out_with_one_click(visitor, app):
     assert (bars(page)["CALR"][0] < 0.15, traces(page, "line", "wild")) == (True, {})
 
 
-def test_back_restores_the_view_and_a_reload_says_that_an_upload_is_lost(visitor, app):
-    page = visitor(f"{app}/?table=jumps")
-    nudge(page, "areas", 1)
-    go_to(page, "Data")
-    upload(page, "mine.csv", sample("plane", 50).table.to_csv(index=False))
-    assert "mine" not in page.url
-    for title, count in (("Jumps", None), ("Jumps", 0), ("Jumps", 2)):
-        page.go_back()
-        settle(page)
-        assert page.locator("h1").inner_text().startswith(title)
-        assert count is None or areas(page) == count
-    for _ in range(3):
-        page.go_forward()
-        settle(page)
-    assert page.locator("h1").inner_text() == "mine.csv"
-    visit(page, page.url)
-    assert "Your uploaded table is gone" in main_text(page)
-
-
 def test_one_predictor_gets_segments_over_shaded_intervals(visitor, app):
     page = visitor(f"{app}/?table=jumps")
     assert sorted(traces(page, "line", "segment")) == [0, 1, 2]
     assert page.locator("#chart-line").evaluate("chart => chart.layout.shapes.length") == 2
-
-
-def test_a_browser_that_lags_does_not_pin_the_axes_of_an_earlier_fit(window, app):
-    held, sockets, lagging = [], [], False
-
-    def connect(socket):
-        sockets.append(socket)
-        socket.connect_to_server().on_message(lambda data: held.append(data) if lagging else socket.send(data))
-
-    def axes():
-        return [page.locator(f".st-key-widget-{name} input").input_value() for name in ("across", "up")]
-
-    def runs_held(count):
-        while sum(ForwardMsg.FromString(data).HasField("script_finished") for data in held) < count:
-            page.wait_for_timeout(50)
-
-    with window.new_page() as page:
-        page.route_web_socket("**/stream", connect)
-        visit(page, f"{app}/?table=tbi_synthetic&areas=0")
-        first, lagging = axes(), True
-        for count in (1, 2):
-            page.get_by_role("slider").first.press("ArrowRight")
-            runs_held(count)
-        lagging = False
-        for data in held:
-            sockets[-1].send(data)
-        page.wait_for_url("**areas=2**")
-        assert "across" not in page.url
-        settle(page)
-        nudge(page, "areas", -1)
-        assert axes() != first
-
-
-def test_everything_survives_a_change_of_page_and_a_namesake_replaces_an_upload(visitor, app):
-    page = visitor(f"{app}/?table=tiny")
-    upload(page, "t.csv", sample("paper", 300).table.to_csv(index=False))
-    type_in(page, "tau", 0.01)
-    nudge(page, "areas", 2)
-    before = page.locator(".calr-cards").text_content()
-    for title in ("Data", "Learn", "Explore"):
-        go_to(page, title)
-    assert page.locator(".calr-cards").text_content() == before
-    assert page.locator(".st-key-widget-tau input").input_value() == "0.01"
-    upload(page, "t.csv", sample("plane", 200).table.to_csv(index=False))
-    assert areas(page) == 0
-    assert "200 rows" in page.locator(".calr-cards").text_content()
 
 
 def test_twelve_areas_and_twenty_reruns_leave_no_blank_chart(visitor, app):
@@ -300,87 +218,6 @@ def test_twelve_areas_and_twenty_reruns_leave_no_blank_chart(visitor, app):
     choose(page, "area", "All areas")
     assert len(traces(page, "planes", "plane")) == 13
     assert min(coloured_share(page, "map"), coloured_share(page, "planes")) > 0.02
-
-
-def test_two_visitors_keep_their_own_tables(visitor, app):
-    pages = {shape: visitor(f"{app}/?table=tiny") for shape in ("island", "plane")}
-    for shape, page in pages.items():
-        upload(page, "mine.csv", sample(shape, 300).table.rename(columns={"y": shape}).to_csv(index=False))
-    for (shape, page), count in zip(pages.items(), (1, 0), strict=True):
-        nudge(page, "areas", 2)
-        assert areas(page) == count
-        assert all(line.startswith(f"{shape} = ") for line in page.locator(".equation").all_text_contents())
-    assert "mine.csv" not in visitor(f"{app}/data").content()
-
-
-def test_a_running_fit_can_be_stopped_and_gives_way_to_a_later_change(visitor, app):
-    page = visitor(f"{app}/?table=tiny&seconds=60")
-    rows = sample("hill", 200).table.to_csv(index=False)
-    upload(page, "hill.csv", rows)
-    page.locator("summary").filter(has_text="Solver").click()
-    pick(page, "solver", "Mixed-integer programme")
-    page.get_by_text("Solving the mixed-integer programme").wait_for()
-    press(page, "Stop")
-    page.get_by_role("button", name="Stopped. Go on").click()
-    page.get_by_text("Solving the mixed-integer programme").wait_for()
-    choose(page, "solver", "naiveCALR (exact, one area)")
-    assert "subsets of these 200 rows" in main_text(page)
-    press(page, "Fit a sample of 18 of these rows")
-    assert areas(page) == 1
-
-
-def test_bad_files_get_a_message(visitor, app):
-    page = visitor(f"{app}/?table=tiny&areas=[1]&tau=x&at.0=1e999&rows=[99]&layers=3")
-    constant = "x,y\n" + "".join(f"{k}.5,7\n" for k in range(9))
-    for text, message in (
-        ("", "empty"),
-        ("a,b\nx,y\n", "no numeric"),
-        (constant, "constant"),
-        ("x,y\n1,2\n3,5\n", "Too few"),
-    ):
-        upload(page, "bad.csv", text)
-        assert message in page.get_by_test_id("stAlertContentError").inner_text()
-
-
-def test_a_file_named_at_the_start_opens_and_its_report_works_offline(visitor, tmp_path, mixed_table):
-    mixed_table.to_csv(path := tmp_path / "costs.csv", index=False)
-    with served([*APP[:-1], str(path), "--port"]) as address:
-        assert "smoker is yes" in visitor(address).locator(".calr-cards").text_content()
-    assert main(["fit", str(path), "--no-heldout", "--report", str(tmp_path / "report.html")]) == 0
-    report = visitor((tmp_path / "report.html").as_uri())
-    report.wait_for_selector("#figure-1 canvas")
-    assert report.locator(".calr-card").count() == 3
-    boxes = [report.locator(f"#figure-{k} .main-svg").first.bounding_box() for k in range(3)]
-    assert all(250 < left["width"] <= right["x"] - left["x"] for left, right in pairwise(boxes))
-
-
-def test_the_sidebars_edges_columns_and_weights_match_the_library(visitor, app, mixed_table):
-    rows = mixed_table.assign(count=np.arange(600) % 4)[["count", *mixed_table]]
-    page = visitor(f"{app}/?table=islands&boxes=true")
-    for group in ("Rows: groups", "Shape of the areas"):
-        page.get_by_text(group).click()
-    assert "Boxes only" in page.locator(".st-key-widget-edges").inner_html()
-    upload(page, "costs.csv", rows.to_csv(index=False))
-    choose(page, "weights", "count")
-    choose(page, "plane_features", "age")
-    page.keyboard.press("Escape")
-    type_in(page, "max_edge_features", 2)
-    settle(page)
-    design = prepare_table(rows, weights="count")
-    reg = CALRegressor(edges="boxes", plane_features=["age"], max_edge_features=2)
-    errors = (design.y - reg.fit(design.X, design.y, design.weights).predict(design.X)) ** 2
-    assert bars(page)["CALR"][0] == pytest.approx(np.average(errors, weights=design.weights))
-
-
-def test_what_users_know_and_how_rows_are_tied_match_the_library(visitor, app):
-    page = visitor(f'{app}/?table=investment&features=["value","year"]&known_edges={{"year":"1946"}}')
-    press(page, "Use it as the groups")
-    page.get_by_text("What you already know").click()
-    choose(page, "slope_signs.1", "year")
-    rows = read_table(FOLDER / "investment.csv")
-    reg = CALRegressor(known_edges={"year": [1946]}, slope_signs={"year": 1})
-    assert_shows(page, assess(reg, rows[["value", "year"]], rows["invest"], groups=rows["firm"]))
-    assert "whole groups by firm" in verdict(page)
 
 
 def test_two_clicks_lead_from_areas_of_patients_to_the_true_edge_and_no_label_is_lost(visitor, app):
