@@ -15,7 +15,7 @@ SEEDS = 100
 RECOVERED = 0.8
 
 
-def misses(d: int, areas: int, n: int, noise: float, seed: int) -> Array:
+def scaled_errors(d: int, areas: int, n: int, noise: float, seed: int) -> Array:
     """For each recovered area's coefficients, the truth's distance from the interval's middle, in half-widths."""
     case = polytopes(d, areas, n, seed, noise=noise)
     rows = Fitted.over(CALF(LinearFunction(0, np.zeros(d))), case.X, case.y)
@@ -33,7 +33,7 @@ def misses(d: int, areas: int, n: int, noise: float, seed: int) -> Array:
 def main() -> None:
     rows = []
     for case in CASES:
-        hits = np.concatenate(Parallel(-1)(delayed(misses)(*case, seed) for seed in range(SEEDS))) <= 1
+        hits = np.concatenate(Parallel(-1)(delayed(scaled_errors)(*case, seed) for seed in range(SEEDS))) <= 1
         rows.append((*case, len(hits), f"{hits.mean():.3f}"))
     show(
         "Coverage of the honest 95% intervals",

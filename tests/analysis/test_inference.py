@@ -3,7 +3,7 @@ import pytest
 import statsmodels.api as sm
 from scipy import stats
 
-from benchmarks.coverage import misses
+from benchmarks.coverage import scaled_errors
 from calr_core import CALRegressor
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.inference import honest_tables, plane_table, prediction_interval
@@ -30,7 +30,7 @@ def test_tables_and_intervals_are_statsmodels(paper):
 
 def test_honest_intervals_cover_a_planted_truth():
     """One fit's intervals miss together, so the error comes from the spread between fits."""
-    fits = [misses(2, 2, 700, 0.1, seed) for seed in seeds(60)]
+    fits = [scaled_errors(2, 2, 700, 0.1, seed) for seed in seeds(60)]
     assert mean_at_least([len(fit) for fit in fits], 7.5)
     assert mean_at_least([((fit <= 1) - 0.95).sum() for fit in fits], 0)
     # Misses are too rare to show that intervals are too wide. But the truth should be past this half of the time.
