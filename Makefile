@@ -17,8 +17,10 @@ lint: .venv/.dev
 	$(BIN)/mypy
 
 # TABLES is a folder of CSV files, each with its target in the last column.
-bench: .venv/.dev .venv-peers/.peers
+bench: .venv/.bench .venv-peers/.peers
 	$(BIN)/python -m benchmarks.truth
+	$(BIN)/python -m benchmarks.power
+	$(BIN)/python -m benchmarks.whole_tables $(if $(TABLES),"$(TABLES)/california_housing.csv")
 	$(BIN)/python -m benchmarks.coverage
 	$(BIN)/python -m benchmarks.verdicts
 	$(BIN)/python -m benchmarks.separable
@@ -43,6 +45,10 @@ $(BIN)/pip:
 .venv/.dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@ .venv/.app
+
+.venv/.bench: .venv/.dev
+	$(BIN)/pip install --quiet --editable '.[bench]'
+	touch $@
 
 .venv-peers/.peers: benchmarks/peers.txt
 	$(PYTHON) -m venv .venv-peers

@@ -1,4 +1,4 @@
-"""The grades of tables with a known truth, false areas in drifting noise, and the edges' intervals."""
+"""The grades of tables with a known truth, and the edges' intervals."""
 
 import sys
 from collections import Counter
@@ -15,9 +15,9 @@ from benchmarks.report import show
 from calr_core import CALRegressor, assess
 from calr_core.analysis.assess import fitted_to
 from calr_core.analysis.edges import Edge
-from calr_core.analysis.folds import Tie
 from calr_core.analysis.grading import GRADES
 from calr_core.arrays import Array
+from calr_core.grouping import Grouping
 
 GRADED_SEEDS, SEEDS = 60, 200
 PLANTED = [(1, 2, 300), (2, 1, 500), (2, 2, 1000), (2, 3, 2000), (3, 2, 1500), (5, 2, 2000)]
@@ -38,7 +38,7 @@ WITHIN_PATIENTS = {"Step of 7": (7,), "Kink of 3": (0, 3), "Kink of 3, slopes th
 
 
 def _grade(X: Array, y: Array, groups: Array | None = None, **settings: Any) -> str:
-    return assess(CALRegressor(**settings).fit(X, y), X, y, groups=groups).grade
+    return assess(CALRegressor(**settings), X, y, groups=groups).grade
 
 
 def _planted(seed: int) -> str:
@@ -53,9 +53,9 @@ def _patients(seed: int) -> str:
     return _grade(X, X[:, 0] + rng.normal(size=40)[patient] + rng.normal(0, 0.2, 400), patient)
 
 
-def _step_within_patients(seed: int, **settings: Any) -> str:
+def _step_within_patients(seed: int) -> str:
     X, y, _, patient = visits(seed, 7)
-    return _grade(X, y, patient, **settings)
+    return _grade(X, y, patient)
 
 
 TABLES: dict[str, Callable[[int], str]] = {
@@ -65,7 +65,6 @@ TABLES: dict[str, Callable[[int], str]] = {
     "A kink": lambda seed: _grade(*one_edge(seed, 200, 0, 2, 1 + seed % 2)[:2]),
     "A step of 4 in drifting noise": lambda seed: _grade(*drifting(seed, 200, 0.8, 4)),
     "A step within patients": _step_within_patients,
-    "The same, with no edge on a trait": partial(_step_within_patients, edge_features=[0]),
     "A smooth surface": lambda seed: _grade(*smooth(seed)),
     "One plane": lambda seed: _grade(*one_plane(NOISES[seed % 3], seed)),
     "One plane, two areas forced": lambda seed: _grade(*one_plane(NOISES[seed % 3], seed), n_areas=2, tau=1, delta=0),
@@ -73,10 +72,6 @@ TABLES: dict[str, Callable[[int], str]] = {
     "One plane, patients as groups": _patients,
     "One plane within patients": lambda seed: _grade(*(table := visits(seed, 0))[:2], table[3]),
 }
-
-
-def _has_area(*series: Any) -> bool:
-    return bool(CALRegressor().fit(*drifting(*series)).model_.areas)
 
 
 def edge_interval(seed: int, n: int, jump: float, turn: float, d: int, **settings: Any) -> tuple[float, ...]:
@@ -88,7 +83,7 @@ def edge_interval(seed: int, n: int, jump: float, turn: float, d: int, **setting
 def interval_within_patients(seed: int, *shape: float) -> tuple[float, ...]:
     X, y, place, patient = visits(seed, *shape)
     fitted = fitted_to(CALRegressor(1, edge_features=[0]), X, y, None)
-    return _scored(replace(fitted, groups=Tie("patient", patient)).edges, place)
+    return _scored(replace(fitted, groups=Grouping("patient", patient)).edges, place)
 
 
 def _scored(edges: list[Edge], place: float) -> tuple[float, ...]:
@@ -103,14 +98,6 @@ def grades() -> None:
         counts = Counter(Parallel(-1)(delayed(graded)(seed) for seed in range(GRADED_SEEDS)))
         rows.append((name, *(counts[grade] for grade in GRADES[:3])))
     show(f"Grades of {GRADED_SEEDS} seeds", ("Truth", *GRADES[:3]), rows)
-
-
-def drift() -> None:
-    rows = []
-    for n, correlation in ((60, 0.6), (200, 0.3), (200, 0.8), (200, 0.95), (1000, 0.9)):
-        found = [Parallel(-1)(delayed(_has_area)(k, n, correlation, step) for k in range(SEEDS)) for step in (0, 4)]
-        rows.append((n, correlation, *(f"{np.mean(each):.1%}" for each in found)))
-    show(f"Series with an area, of {SEEDS} seeds", ("Rows", "Correlation", "With no step", "With a step of 4"), rows)
 
 
 def intervals() -> None:
@@ -128,6 +115,6 @@ def intervals() -> None:
 
 
 if __name__ == "__main__":
-    for part in (grades, drift, intervals):
+    for part in (grades, intervals):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

@@ -33,3 +33,14 @@ def sample_rows(n_rows: int, limit: int, rng: np.random.Generator) -> Array:
     if n_rows <= limit:
         return np.arange(n_rows)
     return np.sort(rng.choice(n_rows, limit, replace=False))
+
+
+def varies(X: Array) -> Array:
+    """Which columns differ between rows by more than rounding."""
+    low, high = X.min(axis=0), X.max(axis=0)
+    return high - low > 4 * np.spacing(np.maximum(np.abs(low), np.abs(high)))
+
+
+def on_grid(values: Array) -> Array:
+    """Standardised values, rounded, so that a search gets the same numbers whatever the columns' units were."""
+    return np.ascontiguousarray(np.rint(values * 2.0**24) * 2.0**-24)

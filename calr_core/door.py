@@ -11,12 +11,14 @@ from sklearn.utils.validation import check_X_y
 
 from calr_core.arrays import Array
 from calr_core.errors import CALRError
+from calr_core.grouping import Grouping, grouping_from
 from calr_core.model.columns import (
     Column,
     as_measures,
     as_pandas,
     column_for,
     encode_every_row,
+    indicator_sets,
     predictors,
     with_customs,
 )
@@ -31,6 +33,17 @@ class Admitted(NamedTuple):
     kept: Array
     columns: tuple[Column, ...] | None
     target: str | None
+    groups: Grouping | None = None
+    time: Grouping | None = None
+
+    def tied_by(self, groups: Any, time: Any, table: Any) -> "Admitted":
+        """With the caller's groups and time, each a column or the name of one in ``table``."""
+        if groups is None and time is None:
+            return self
+        groups = grouping_from(groups, "groups", table, self.kept, self.data.numbers)
+        time = grouping_from(time, "time", table, self.kept, self.data.numbers)
+        data = self.data.tied_by(groups and groups.codes, time and time.codes)
+        return self._replace(data=data, groups=groups, time=time)
 
 
 def admit(X: Any, y: Any, sample_weight: Any, columns: tuple[Column, ...] | None, estimator: Any) -> Admitted:
@@ -50,7 +63,7 @@ def admit(X: Any, y: Any, sample_weight: Any, columns: tuple[Column, ...] | None
         if not (kept := weights > 0).all():
             points, values, weights, numbers = points[kept], values[kept], weights[kept], numbers[kept]
     target = getattr(y, "name", None)
-    data = Observations.of(points, values, weights, numbers)
+    data = replace(Observations.of(points, values, weights, numbers), categories=indicator_sets(columns or ()))
     return Admitted(data, kept, columns, target if isinstance(target, str) and target else None)
 
 

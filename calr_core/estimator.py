@@ -14,6 +14,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from calr_core import solvers
 from calr_core.arrays import Array
 from calr_core.door import Admitted, admit, columns_in, encoded, plain_errors
+from calr_core.errors import CALRError
 from calr_core.model import CALF
 from calr_core.model.columns import Column, as_pandas, predictors
 from calr_core.options import settings_from
@@ -40,7 +41,7 @@ class CALRegressor(RegressorMixin, BaseEstimator):
     epsilon : float or None
         ε, in the target's units: a row fits a function within it. None takes three noise deviations.
     delta : float or None
-        δ, in the target's units: two functions count as one within it. None takes ε / 3, or ε / 9 in "search".
+        δ, in the target's units: an area that differs by less is not mentioned. None estimates it.
     max_facets : int or None
         K, the most facets that an area may have.
     time_limit : float or None
@@ -53,9 +54,12 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         The same as ``edges="boxes"``.
     edges : {"auto", "boxes", "any"}
         "boxes" keeps each edge on one predictor. "auto" does too, unless slanted edges clearly pay. "any" slants
-        them for a small gain too. For "search", as are the next six.
+        them for a small gain too. For "search", as are the next seven.
     edge_features, plane_features : list of str or int, or None
         The columns that edges may use, and those that planes may, by name or position. None allows all.
+    shared_features : "auto" or list of str or int
+        "auto" lets an area differ from the default only in the terms that the rows demand. With a list, exactly those
+        columns have one slope in every region. With [], each plane is the least-squares fit of its own rows.
     max_edge_features : int or None
         The most predictors for all edges together; the solver picks them. With 2, one map shows every area.
     continuous : bool
@@ -123,6 +127,7 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         continuous: bool = False,
         slope_signs: Mapping[str | int, int] | None = None,
         known_edges: Mapping[str | int, Sequence[Any]] | None = None,
+        shared_features: Sequence[str | int] | str = "auto",
     ) -> None:
         self.n_areas = n_areas
         self.max_areas = max_areas
@@ -147,12 +152,14 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         self.continuous = continuous
         self.slope_signs = slope_signs
         self.known_edges = known_edges
+        self.shared_features = shared_features
 
     def fit(
         self,
         X: ArrayLike,
         y: ArrayLike,
         sample_weight: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
         *,
         progress: Progress | None = None,
         start: CALF | None = None,
@@ -160,11 +167,21 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         """Fit to ``X``, shape (n, d), and ``y``, shape (n,). A DataFrame may hold categories and dates.
 
         ``sample_weight`` makes each plane the weighted fit of its rows; a weight of 0 removes a row.
+        ``groups`` has each row's subject, firm or site. Each gets a level of its own, as in a mixed model, and
+        ``model_`` is that of an average group.
         ``progress(share, doing)`` is called often; an exception that it raises cancels the fit.
         ``start`` is a model whose areas the general solver should begin from.
         """
+        if isinstance(groups, str):
+            raise CALRError(f"groups needs a value for each row. Pass the column {groups!r} itself, and not its name.")
+        return self._fit(X, y, sample_weight, groups, None, progress, start)
+
+    def _fit(
+        self, X: Any, y: Any, sample_weight: Any, groups: Any, time: Any, progress: Progress | None, start: CALF | None
+    ) -> Self:
+        """``time`` gives the order in which the noise may drift."""
         X = as_pandas(X)
-        rows = admit(X, y, sample_weight, columns_in(X), self)
+        rows = admit(X, y, sample_weight, columns_in(X), self).tied_by(groups, time, X)
         with plain_errors():
             validate_data(self, X if isinstance(X, pd.DataFrame) else rows.data.X, skip_check_array=True)
         names = _names(X, self.n_features_in_)
@@ -176,8 +193,9 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         return copy.copy(self)._solve(rows._replace(target=self.model_.target), self._recipe, None, None)
 
     def _solve(self, rows: Admitted, recipe: solvers.Recipe, progress: Progress | None, start: CALF | None) -> Self:
-        (data, _, columns, target), settings = rows, recipe.settings
-        key = (data.fingerprint, recipe.solver, replace(settings, n_areas=None, tau=1, delta=None), start)
+        data, columns, target, settings = rows.data, rows.columns, rows.target, recipe.settings
+        ties = [None if codes is None else codes.tobytes() for codes in (data.groups, data.time)]
+        key = (data.fingerprint, *ties, recipe.solver, replace(settings, n_areas=None, tau=1, delta=None), start)
         last_key, last_memo = getattr(self, "_memo", (None, {}))
         memo = dict(last_memo) if self.warm_start and key == last_key else {}
         monitor = Monitor(progress, settings.time_limit, self.record_steps, memo)
@@ -187,11 +205,15 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         ranges = tuple(zip(tame.min(axis=0), tame.max(axis=0), strict=True))
         self.model_ = replace(solution.model, columns=columns, target=target, ranges=ranges)
         self.epsilon_, self.delta_ = solution.epsilon, solution.delta
-        self.notes_ = solution.notes + evidence_notes(self.model_, data, solution.details)
+        self.notes_ = solution.notes + evidence_notes(self.model_, data, solution.details, rows.groups)
         self.details_, self.steps_ = solution.details, monitor.steps
         self._recipe, self._fingerprint = recipe, data.fingerprint
-        self._memo = (key, monitor.memo if self.warm_start and not monitor.timed_out else {})
-        self._areas = describe(self.model_, data.X, data.y, data.weights)
+        self._groups, self._time = rows.groups, rows.time
+        self._memo = (
+            key if self.warm_start else None,
+            monitor.memo if self.warm_start and not monitor.timed_out else {},
+        )
+        self._areas = describe(self.model_, data.X, data.y, data.weights, data.groups)
         return self
 
     def predict(self, X: ArrayLike) -> Array:

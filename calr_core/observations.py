@@ -16,12 +16,23 @@ BEYOND_CHANCE = 2
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """``weights`` are positive, or None for equal. ``numbers`` counts from 1 in the table that the rows came from."""
+    """``X`` and ``y``, and what else is known of the rows.
+
+    Attributes
+    ----------
+    weights : positive, or None for equal.
+    numbers : each row's number, from 1, in the table that it came from.
+    categories : for each category of three levels or more, the positions of its indicators in ``X``.
+    groups, time : a code for each row's group, and a rising code for its moment; or None.
+    """
 
     X: Array
     y: Array
     weights: Array | None
     numbers: Array
+    categories: tuple[tuple[int, ...], ...] = ()
+    groups: Array | None = None
+    time: Array | None = None
 
     @classmethod
     def of(cls, X: Array, y: Array, weights: Array | None = None, numbers: Array | None = None) -> "Observations":
@@ -32,11 +43,36 @@ class Observations:
         return len(self.y)
 
     def take(self, rows: Any) -> "Observations":
-        weights = None if self.weights is None else self.weights[rows]
-        return replace(self, X=self.X[rows], y=self.y[rows], weights=weights, numbers=self.numbers[rows])
+        weights, groups, time = (
+            None if each is None else each[rows] for each in (self.weights, self.groups, self.time)
+        )
+        return Observations(
+            self.X[rows], self.y[rows], weights, self.numbers[rows], self.categories, _if_shared(groups), time
+        )
+
+    def with_copies_as_weights(self) -> "Observations":
+        """Each row once, with the weight of all its copies. That gives the same least-squares fit."""
+        first = self.first_copies
+        if len(first) == len(self):
+            return self
+        totals = np.bincount(np.unique(self._copy_codes, return_inverse=True)[1], self.weights).astype(float)
+        return replace(self.take(first), weights=None if totals.min() == totals.max() else totals / totals.max())
+
+    @property
+    def first_copies(self) -> Array:
+        """The positions of the rows that ``with_copies_as_weights`` keeps."""
+        return np.unique(self._copy_codes, return_index=True)[1]
+
+    @property
+    def _copy_codes(self) -> Array:
+        return self.originals if self.groups is None else self.originals * (self.groups.max() + 1) + self.groups
+
+    def tied_by(self, groups: Array | None, time: Array | None) -> "Observations":
+        return replace(self, groups=_if_shared(groups), time=time)
 
     @cached_property
     def fingerprint(self) -> bytes:
+        """Of the values and the weights alone."""
         digest = hashlib.sha256(repr(self.X.shape).encode())
         for values in (self.X, self.y, self.weights):
             digest.update(b"" if values is None else np.ascontiguousarray(values).data)
@@ -66,6 +102,11 @@ class Observations:
         near = (np.diff(kinds) == 1) & (steps[kinds[:-1] % (len(levels) + 1)] < 1.5 * steps.min())
         by_chance = max(elsewhere * same_place, (counts[:-1] * counts[1:]) @ near / 2)
         return first[kind] if identical > BEYOND_CHANCE * by_chance else own
+
+
+def _if_shared(groups: Array | None) -> Array | None:
+    """A level for each group says nothing if there is one group, or if each row is a group by itself."""
+    return groups if groups is not None and 1 < len(np.unique(groups)) < len(groups) else None
 
 
 def _pairs(counts: Array) -> float:

@@ -44,6 +44,12 @@ def _by_position(params: Mapping[str, Any], inputs: Sequence[Predictor], given: 
         if (wanted := params[option]) is not None:
             wanted = sorted({j for item in _listed(wanted) for j in _positions(option, item, inputs, given)})
         found[option] = None if wanted is None else tuple(wanted)
+    shared = params["shared_features"]
+    if shared is None or (isinstance(shared, str) and shared == "auto"):
+        found["shared_features"] = None
+    else:
+        positions = {j for item in _listed(shared) for j in _positions("shared_features", item, inputs, given)}
+        found["shared_features"] = tuple(sorted(positions))
     signs = {j: _sign(inputs[j], sign) for j, sign in _entries("slope_signs", params, inputs, given)}
     edges = {
         (j, _edge(inputs[j], value))

@@ -12,8 +12,8 @@ from calr_core.arrays import Array
 from calr_core.errors import CALRError, NotSeparableError
 from calr_core.geometry.enclose import cac, cacs
 from calr_core.model import CALF, Area, LinearFunction, Polyhedron
-from calr_core.model.linear import least_squares
 from calr_core.model.polyhedron import has_interior, intersection, without_redundant_facets
+from calr_core.regression.planes import least_squares
 
 __all__ = [
     "NotSeparableError",

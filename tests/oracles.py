@@ -42,8 +42,14 @@ def best_single_area(X, y, least):
     return next((loss for loss, inside, outside in options if not any(in_hull(X[inside], x) for x in X[outside])), None)
 
 
-def assert_model_rules(model, X, y):
-    """Disjoint, no empty area, no redundant facet, and least-squares functions."""
+def edges_on(reg, column=0):
+    """The places of all edges on one predictor."""
+    regions = [area.region for area in reg.model_.areas]
+    return sorted({b / a[column] for region in regions for a, b in zip(region.A, region.b, strict=True) if a[column]})
+
+
+def assert_sound_areas(model, X):
+    """Disjoint, no empty area, and no redundant facet."""
     centre, scale = X.mean(axis=0), np.where(X.std(axis=0) > 0, X.std(axis=0), 1)
     regions = [(area.region.A * scale, area.region.b - area.region.A @ centre) for area in model.areas]
     for (A1, b1), (A2, b2) in combinations(regions, 2):
@@ -52,10 +58,16 @@ def assert_model_rules(model, X, y):
         assert depth(A, b) > 1e-9, "an area is empty"
         for flip in 1 - 2 * np.eye(len(b)):
             assert depth(A * flip[:, None], b * flip) > 0, "a facet is redundant"
+    assert len(np.unique(model.apply(X))) == len(model.functions), "a function has no row"
+
+
+def assert_model_rules(model, X, y):
+    """Sound areas, each with the least-squares function of its own rows."""
+    assert_sound_areas(model, X)
+    centre, scale = X.mean(axis=0), np.where(X.std(axis=0) > 0, X.std(axis=0), 1)
     labels = model.apply(X)
     for number, function in enumerate(model.functions):
         rows, kept = labels == number, np.flatnonzero(function.coef)
-        assert rows.any(), "a function has no row"
         reference = sm.OLS(y[rows], np.c_[np.ones(rows.sum()), ((X - centre) / scale)[rows][:, kept]]).fit()
         np.testing.assert_allclose((function.coef * scale)[kept], reference.params[1:], rtol=1e-5, atol=1e-6 * y.std())
         np.testing.assert_allclose(model.predict(X[rows]), reference.fittedvalues, rtol=1e-7, atol=1e-6 * y.std())

@@ -22,6 +22,8 @@ LAYERS = [
     "arrays",
     "observations",
     "model",
+    "grouping",
+    "regression",
     "geometry",
     "tables",
     "paper",

@@ -67,6 +67,7 @@ def test_the_papers_example_is_recovered(solver, noise, seed):
 @given(st.integers(0, 10**6), st.integers(1, 4))
 def test_every_solver_obeys_the_models_rules_in_any_units(solver, seed, d):
     X, y, params = suited(solver, seed, d)
+    params |= {"shared_features": []}
     rng = np.random.default_rng(seed)
     unit, origin = 10.0 ** rng.integers(-3, 9, X.shape[1]), rng.normal(0, 30, X.shape[1])
     try:

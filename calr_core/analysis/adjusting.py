@@ -13,12 +13,11 @@ from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.refits import held_out
 from calr_core.arrays import Array
 from calr_core.errors import CALRError
-from calr_core.model import Area, LinearFunction, Polyhedron
+from calr_core.model import Area, Polyhedron
 from calr_core.model.calf import assign
-from calr_core.model.linear import least_squares
 from calr_core.model.polyhedron import has_interior, overlap, without_redundant_facets
-from calr_core.solvers.search import finish
-from calr_core.solvers.search.slopes import paying_predictors
+from calr_core.regression.planes import plane_of
+from calr_core.solvers import search
 from calr_core.text.describe import area_name
 
 Regions = tuple[Polyhedron, ...]
@@ -74,7 +73,7 @@ def hull_of(stroke: Array, spans: Array) -> tuple[Polyhedron, bool]:
 
 
 def adjusted(solved: Fitted, regions: Regions) -> Fitted:
-    """These areas over the same rows. A region whose rows have not changed keeps its plane."""
+    """These areas over the same rows, with planes that share what the solver's would."""
     for number, region in enumerate(regions, 1):
         if not has_interior(region):
             raise CALRError(f"That would leave {area_name(number)} empty. Remove it instead.")
@@ -89,9 +88,9 @@ def adjusted(solved: Fitted, regions: Regions) -> Fitted:
     if counts.min() < LEAST_ROWS:
         where = area_name(int(counts.argmin())) if counts.argmin() else "the default"
         raise CALRError(f"That would leave {where} {counts.min()} rows, and a plane needs at least {LEAST_ROWS}.")
-    default, *functions = (_plane(solved, labels == number) for number in range(len(counts)))
-    model = replace(solved.model, default=default, areas=tuple(map(Area, functions, regions)))
-    jumps = ("The adjusted planes were fitted apart, and may jump.",) * solved.recipe.settings.continuous
+    model = replace(solved.model, areas=tuple(Area(solved.model.default, region) for region in regions))
+    model = search.refitted(model, solved.data.take(solved.in_planes), solved.recipe.applied_settings)
+    jumps = ("The adjusted planes were not made to meet, and may jump.",) * solved.recipe.settings.continuous
     details = dict(solved.tested.details if solved.tested else {}) | {"wild_rows": solved.wild.tolist()}
     return replace(
         solved, model=model, notes=(BY_HAND, *jumps), details={**solved.details, **details}, was_searched=False
@@ -102,23 +101,10 @@ def heldout_with_areas_fixed(fitted: Fitted) -> Comparison | None:
     """Only the planes are fitted anew in each fold, so the areas have seen the held-out rows."""
     if fitted.folds.count < 2:
         return None
-    data, settings = fitted.data, fitted.recipe.settings
-    linear = held_out(fitted, lambda _, seen: least_squares(data.X[seen], data.y[seen], None, fitted.weights[seen]))
-    calr = held_out(fitted, lambda _, seen: finish.refitted(fitted.model, data.take(seen), settings).predict)
+    data, settings = fitted.data, fitted.recipe.applied_settings
+    linear = held_out(fitted, lambda _, seen: plane_of(data.take(seen)))
+    calr = held_out(fitted, lambda _, seen: search.refitted(fitted.model, data.take(seen), settings).predict)
     return Comparison(fitted.y, linear, calr, fitted.weights)
-
-
-def _plane(solved: Fitted, rows: Array) -> LinearFunction:
-    """With the slopes that clearly pay, as the solver's planes have."""
-    before, settings = int(solved.labels[rows.argmax()]), solved.recipe.settings
-    if np.array_equal(rows, solved.labels == before):
-        return solved.model.functions[before]
-    X, y, weights = solved.X[rows], solved.y[rows], solved.weights[rows]
-    allowed = np.arange(X.shape[1]) if settings.plane_features is None else np.array(settings.plane_features, dtype=int)
-    if not rows.all():
-        standard = ((X - X.mean(axis=0)) / solved.spread)[:, allowed]
-        allowed = allowed[paying_predictors(standard, (y - y.mean()) / (solved.y.std() or 1.0), weights)]
-    return least_squares(X, y, allowed, weights, settings.slope_signs)
 
 
 def _reach(region: Polyhedron, weights: Array, spread: Array) -> float:

@@ -10,7 +10,6 @@ from sklearn.base import clone
 
 from calr_core.analysis.assessment import Assessment
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.folds import Tie
 from calr_core.analysis.refits import Refits
 from calr_core.door import Admitted, admit
 from calr_core.errors import CALRError
@@ -18,6 +17,10 @@ from calr_core.estimator import CALRegressor
 from calr_core.model.columns import as_pandas, find_column
 
 OTHER_ROWS = "The estimator was fitted to other rows or weights, so this is a fresh fit to these, with its settings."
+FITTED_WITHOUT_GROUPS = (
+    "The estimator was fitted without the groups, so they only decide the folds. "
+    "To give each a level of its own, pass them to fit too."
+)
 
 
 def assess(
@@ -32,7 +35,7 @@ def assess(
     """Say whether the areas that ``reg`` found in these rows are real. It takes ten more fits, and leaves ``reg`` be.
 
     ``groups`` keeps each patient, firm or site in one fold, and ``time`` makes the folds of blocks. Each is a value
-    for every row, or the name of a column of ``X``. ``n_jobs`` is joblib's.
+    for every row, or the name of a column of ``X``. An unfitted ``reg`` is fitted with them. ``n_jobs`` is joblib's.
 
     >>> X = np.linspace(0, 10, 100)[:, None]
     >>> y = 5.0 * (X[:, 0] > 4) + np.random.default_rng(0).normal(0, 0.3, 100)
@@ -51,16 +54,23 @@ def fitted_to(reg: CALRegressor, X: Any, y: Any, sample_weight: Any, groups: Any
         raise CALRError(f"The first argument must be a CALRegressor; got {type(reg).__name__}.")
     table = X = as_pandas(X)
     if not hasattr(reg, "model_"):
-        X = X.drop(columns=groups, errors="ignore") if isinstance(groups, str) and isinstance(X, pd.DataFrame) else X
-        reg = clone(reg).fit(X, y, sample_weight)
+        if isinstance(X, pd.DataFrame) and isinstance(groups, str) and (name := find_column(X.columns, groups)):
+            groups, X = X[name], X.drop(columns=name)
+        # The paper's solvers know nothing of groups, which then only decide the folds.
+        ties = (groups, time) if reg.solver == "search" else (None, None)
+        reg = clone(reg)._fit(X, y, sample_weight, *ties, None, None)
     rows = admitted(reg, X, y, sample_weight)
-    fitted = Fitted.on(reg if rows.data.fingerprint == reg._fingerprint else reg._fresh_fit(rows), rows.data)
-    return replace(
-        fitted,
-        notes=fitted.notes + (OTHER_ROWS,) * (rows.data.fingerprint != reg._fingerprint),
-        groups=_tie(groups, "groups", table, rows),
-        time=_tie(time, "time", table, rows),
-    )
+    tied = rows.tied_by(groups, time, table)
+    if rows.data.fingerprint == reg._fingerprint:
+        fitted = Fitted.on(reg, rows.data)
+    else:
+        if reg._groups is not None and groups is None:
+            raise CALRError("The estimator was fitted with groups, to other rows. Pass the groups of these rows too.")
+        fitted = Fitted.on(reg._fresh_fit(rows if reg._groups is None else tied), rows.data)
+        fitted = replace(fitted, notes=(*fitted.notes, OTHER_ROWS))
+    if groups is not None and reg._groups is None and reg.solver == "search":
+        fitted = replace(fitted, notes=(*fitted.notes, FITTED_WITHOUT_GROUPS))
+    return replace(fitted, groups=tied.groups or fitted.groups, time=tied.time or fitted.time)
 
 
 def laid_over(reg: CALRegressor, X: Any, y: Any, sample_weight: Any) -> Fitted:
@@ -78,23 +88,3 @@ def admitted(reg: CALRegressor, X: Any, y: Any, sample_weight: Any) -> Admitted:
     if (width := rows.data.X.shape[1]) != len(reg.model_.default.coef):
         raise CALRError(f"X has {width} predictors, and the fit had {len(reg.model_.default.coef)}. Pass the same X.")
     return rows
-
-
-def _tie(given: Any, role: str, table: Any, rows: Admitted) -> Tie | None:
-    if given is None:
-        return None
-    if isinstance(given, str):
-        if (name := find_column(getattr(table, "columns", ()), given)) is None:
-            raise CALRError(f"{role} names {given!r}, which is not a column of X. Pass the column itself.")
-        given = table[name]
-    cells = as_pandas(given)
-    if np.ndim(cells) != 1:
-        raise CALRError(f"{role} must be one column, with a value for each row.")
-    cells = cells if isinstance(cells, pd.Series) else pd.Series(cells)
-    # A prepared table has lost its incomplete rows, and its index says which are left.
-    shorter = isinstance(table, pd.DataFrame) and len(table) < len(cells) and cells.index.is_unique
-    if shorter and "calr_columns" in table.attrs and table.index.isin(cells.index).all():
-        cells = cells.loc[table.index]
-    if len(cells) != len(rows.kept):
-        raise CALRError(f"{role} needs a value for each of the {len(rows.kept):,} rows; it has {len(cells):,}.")
-    return Tie.of(cells[rows.kept], rows.data.numbers, role)

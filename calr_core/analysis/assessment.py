@@ -11,10 +11,9 @@ import pandas as pd
 from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.grading import judged, without_folds
-from calr_core.analysis.inference import plane_table
+from calr_core.analysis.inference import plane_tables
 from calr_core.analysis.refits import Refits, compared
 from calr_core.analysis.stability import matches_with, times_found
-from calr_core.analysis.traits import doubt_about_traits
 from calr_core.errors import CALRError
 from calr_core.model.columns import as_dates
 from calr_core.solvers.blas import one_blas_thread
@@ -55,8 +54,6 @@ class Assessment:
                 again = graded if models == self.resamples else compared(fitted, self.resamples, tame)
                 found, with_areas = times_found(self.matches), any(model.areas for model in models)
                 self.grade, self.verdict = judged(fitted, graded, again, found, len(done), with_areas)
-        if self.grade != "real" and (doubt := doubt_about_traits(fitted)):
-            self.notes.append(f"{doubt[0]} To judge the rest, keep edge_features to {', '.join(doubt[1])}.")
 
     @property
     def came_back(self) -> list[str] | None:
@@ -94,7 +91,8 @@ class Assessment:
     @cached_property
     def coefficients(self) -> pd.DataFrame:
         """Each plane's terms, with 95% intervals that take the areas as given."""
-        tables = {area.number: plane_table(self.fitted, area.number) for area in default_last(self.fitted.areas)}
+        by_number = plane_tables(self.fitted)
+        tables = {area.number: by_number[area.number] for area in default_last(self.fitted.areas)}
         rows = [
             (number, *row)
             for number, table in tables.items()

@@ -9,14 +9,17 @@ import numpy as np
 
 from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.edges import Edge, edges_of
-from calr_core.analysis.folds import Folds, Tie
+from calr_core.analysis.folds import Folds
+from calr_core.analysis.joint import Joint
 from calr_core.arrays import Array
 from calr_core.estimator import CALRegressor
+from calr_core.grouping import Grouping
 from calr_core.model import CALF, LinearFunction
 from calr_core.model.calf import predictors_of
-from calr_core.model.columns import Column, Predictor
-from calr_core.model.linear import least_squares
+from calr_core.model.columns import Column, Predictor, indicator_sets
 from calr_core.observations import Observations
+from calr_core.regression.noise import group_levels
+from calr_core.regression.planes import plane_of
 from calr_core.solvers import Recipe
 from calr_core.solvers.problem import Solution, robust_deviation
 from calr_core.solvers.settings import Settings
@@ -31,7 +34,8 @@ LEAST_DRAWN_PER_AREA = 80
 class Fitted:
     """``row_numbers`` counts from 1 in the table that the rows came from. ``recipe`` says how to fit them again.
 
-    ``was_searched`` is True if the solver found these very areas in these very rows.
+    ``was_searched`` is True if the solver found these very areas in these very rows. ``groups`` and ``time`` decide
+    the folds, and ``fitted_groups`` and ``fitted_time`` are those that the solver knew of.
     """
 
     model: CALF
@@ -44,9 +48,11 @@ class Fitted:
     notes: tuple[str, ...] = ()
     recipe: Recipe = field(default_factory=lambda: Recipe("search", Settings()))
     details: Mapping[str, Any] = field(default_factory=dict)
-    groups: Tie | None = None
-    time: Tie | None = None
+    groups: Grouping | None = None
+    time: Grouping | None = None
     was_searched: bool = False
+    fitted_groups: Grouping | None = None
+    fitted_time: Grouping | None = None
 
     @classmethod
     def of(cls, estimator: CALRegressor, design: Design) -> "Fitted":
@@ -60,7 +66,9 @@ class Fitted:
         weights = np.ones(len(data)) if data.weights is None else data.weights
         fitted = cls(estimator.model_, data.X, data.y, weights, data.numbers, estimator.epsilon_, estimator.delta_)
         notes, details = tuple(estimator.notes_), estimator.details_
-        return replace(fitted, notes=notes, recipe=estimator._recipe, details=details, was_searched=True)
+        fitted = replace(fitted, notes=notes, recipe=estimator._recipe, details=details, was_searched=True)
+        groups, time = estimator._groups, estimator._time
+        return replace(fitted, groups=groups, time=time, fitted_groups=groups, fitted_time=time)
 
     @classmethod
     def over(cls, model: CALF, X: Array, y: Array, row_numbers: Array | None = None) -> "Fitted":
@@ -71,7 +79,26 @@ class Fitted:
 
     @cached_property
     def data(self) -> Observations:
-        return Observations.of(self.X, self.y, self.weights, self.row_numbers)
+        data = Observations.of(self.X, self.y, self.weights, self.row_numbers)
+        data = replace(data, categories=indicator_sets(self.model.columns or ()))
+        groups, time = (None if tie is None else tie.codes for tie in (self.fitted_groups, self.fitted_time))
+        return data.tied_by(groups, time)
+
+    @cached_property
+    def in_planes(self) -> Array:
+        """The positions of the rows that the planes were fitted to."""
+        return np.delete(np.arange(len(self.y)), self.wild if self.details.get("wild_rows_left_out") else [])
+
+    @cached_property
+    def joint(self) -> Joint:
+        # Areas that were adjusted by hand have planes that need not meet.
+        settings = self.recipe.applied_settings
+        settings = replace(settings, continuous=settings.continuous and self.was_searched)
+        return Joint(self.model, self.data.take(self.in_planes), settings, self.folds.units[self.in_planes])
+
+    def with_levels(self, predicted: Array, from_others: bool = False) -> Array:
+        """Predictions for an average group, plus the level of each row's own group, if the fit has groups."""
+        return predicted + group_levels(self.y - predicted, self.weights, self.data.groups, from_others)
 
     @cached_property
     def wild(self) -> Array:
@@ -96,7 +123,7 @@ class Fitted:
         """Unless told how the rows are tied, a predictor along which the noise drifts serves as the time."""
         time = self.time
         if time is None and self.groups is None and (j := self.drifts_along) is not None:
-            time = Tie(self.inputs[j].name, np.unique(self.X[:, j], return_inverse=True)[1])
+            time = Grouping(self.inputs[j].name, np.unique(self.X[:, j], return_inverse=True)[1])
         return Folds.of(self.data, self.recipe.settings.seed, self.groups, time)
 
     @cached_property
@@ -125,11 +152,12 @@ class Fitted:
 
     @cached_property
     def one_plane(self) -> LinearFunction:
-        return least_squares(self.X, self.y, weights=self.weights)
+        return plane_of(self.data)
 
     @cached_property
     def training(self) -> Comparison:
-        return Comparison(self.y, self.one_plane(self.X), self.model.predict(self.X), self.weights)
+        linear, calr = self.with_levels(self.one_plane(self.X)), self.with_levels(self.model.predict(self.X))
+        return Comparison(self.y, linear, calr, self.weights)
 
     @cached_property
     def residuals(self) -> Array:
@@ -137,7 +165,7 @@ class Fitted:
 
     @cached_property
     def areas(self) -> list[AreaText]:
-        return describe(self.model, self.X, self.y, self.weights)
+        return describe(self.model, self.X, self.y, self.weights, self.data.groups)
 
     @property
     def _tame(self) -> Array:

@@ -1,46 +1,18 @@
 """Which rows are held out together. Rows that are not independent of each other never vouch for each other."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from calr_core.arrays import Array
-from calr_core.errors import CALRError
-from calr_core.model.columns import as_numbers, kind_of
+from calr_core.grouping import Grouping
 from calr_core.observations import Observations
 
 FOLDS, REPEATS = 5, 2
 # Time is cut into this many blocks, dealt to the folds in turn. Longer ones would hide a whole area from a fit.
 BLOCKS = 20
-
-
-class Tie(NamedTuple):
-    """A column that ties rows together, with a rising code for each row."""
-
-    name: str
-    codes: Array
-
-    @classmethod
-    def of(cls, cells: pd.Series, numbers: Array, role: str) -> "Tie":
-        """``role`` is "groups" or "time", and ``numbers`` has each row's number for an error to name."""
-        name, missing = cells.name if isinstance(cells.name, str) else role, cells.isna().to_numpy()
-        if role == "groups":
-            values = cells.astype(str).to_numpy()
-        elif kind_of(cells) == "category":
-            values = as_numbers(pd.to_datetime(cells.astype(str), errors="coerce", format="ISO8601", utc=True))
-            if np.isnan(values[~missing]).any():
-                raise CALRError(f"The time must be numbers or dates, and {name!r} is neither. Choose another column.")
-        else:
-            values = as_numbers(cells)
-        if missing.any():
-            raise CALRError(
-                f"Row {numbers[missing.argmax()]:,} has no value for the {role} ({name!r}). Fill it, or drop the row."
-            )
-        return cls(name, pd.factorize(values, sort=role == "time")[0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +24,7 @@ class Folds:
     text: str
 
     @classmethod
-    def of(cls, data: Observations, seed: int, groups: Tie | None = None, time: Tie | None = None) -> "Folds":
+    def of(cls, data: Observations, seed: int, groups: Grouping | None = None, time: Grouping | None = None) -> "Folds":
         units = data.originals if groups is None else _joined(groups.codes, data.originals)
         units = np.unique(units, return_inverse=True)[1]
         # A bare array is named for its role.

@@ -1,6 +1,5 @@
 """Standard errors and intervals for each area's plane: with the areas taken as given, and honestly."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,11 +11,13 @@ from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array, with_ones
 from calr_core.estimator import CALRegressor
 from calr_core.model import CALF, LinearFunction
-from calr_core.model.linear import fittable_columns
+from calr_core.regression.estimates import LEVEL, Estimates
+from calr_core.regression.fit import Regression
+from calr_core.regression.noise import noise_of
+from calr_core.regression.planes import fittable_columns
 from calr_core.solvers.monitor import Progress
 from calr_core.text.describe import term_name
 
-LEVEL = 0.95
 # An estimated edge misplaces a row or two for each number that it has; this many are left out on either side.
 ROWS_PER_WEIGHT = 4
 MOST_LEFT_OUT = 0.3
@@ -45,18 +46,19 @@ class Honest:
     tables: list[PlaneTable | None]
 
 
-def plane_table(fitted: Fitted, number: int) -> PlaneTable | None:
-    """statsmodels' table for one area, on the predictors that it keeps. None if no degree of freedom is left.
-
-    Planes that must meet are not their own rows' best fit, and get that fit's errors around their own terms.
-    """
-    function = fitted.model.functions[number]
-    kept = np.flatnonzero(function.coef)
-    table = _table(fitted, np.flatnonzero(fitted.labels == number), kept, "nonrobust")
-    if table is not None and fitted.recipe.settings.continuous:
-        shift = np.append(function.intercept, function.coef[kept]) - table.terms["coefficient"]
-        table.terms[["coefficient", "low", "high"]] += shift.to_numpy()[:, None]
-    return table
+def plane_tables(fitted: Fitted) -> list[PlaneTable | None]:
+    """By area number, the terms that each plane keeps. An entry is None if no degree of freedom is left."""
+    settings, numbers = fitted.recipe.applied_settings, range(len(fitted.model.functions))
+    if settings.shared_features == () and fitted.data.groups is None and not settings.continuous:
+        own = [np.flatnonzero(function.coef) for function in fitted.model.functions]
+        return [_own_table(fitted, np.flatnonzero(fitted.labels == k), own[k], always_robust=False) for k in numbers]
+    joint, tables = fitted.joint, []
+    for number, function in enumerate(fitted.model.functions):
+        kept = np.flatnonzero(function.coef)
+        contrasts = joint.contrasts(number)[np.append(0, kept + 1)]
+        values, rows = np.append(function.intercept, function.coef[kept]), int(np.sum(fitted.labels == number))
+        tables.append(_table(fitted, joint.estimates, contrasts, values, kept, rows))
+    return tables
 
 
 def honest_tables(
@@ -82,7 +84,7 @@ def honest_tables(
             )
         rows = _vouched_for(fitted, rows, sloping)
         kept = fittable_columns(fitted.X[rows], sloping) if len(rows) else None
-        tables.append(None if kept is None else _table(fitted, rows, kept, "HC3"))
+        tables.append(None if kept is None else _own_table(fitted, rows, kept, always_robust=True))
     return Honest(model, tables)
 
 
@@ -90,40 +92,52 @@ def prediction_interval(fitted: Fitted, point: Array) -> tuple[float, float] | N
     """Where a new row's target should fall 95 times in 100, if it is in the right area and of mean weight."""
     number = int(fitted.model.apply(point[None])[0])
     function, rows = fitted.model.functions[number], fitted.labels == number
-    kept = np.flatnonzero(function.coef)
-    freedom = int(rows.sum()) - len(kept) - 1
-    if freedom < 1:
+    joint = fitted.joint
+    fit, in_area = joint.estimates.fit, joint.planes.fit.labels == number
+    # The area's noise is its own, but the terms that it shares cost it only their leverage on its rows.
+    used = fit.leverages[in_area].sum() if len(in_area) == fit.rows else 0.0
+    freedom = rows.sum() - used
+    if freedom < 1 - 1e-6:
         return None
-    X, weights = fitted.X[rows][:, kept], fitted.weights[rows] / fitted.weights[rows].mean()
-    centre = weights @ X / len(X)
-    centred, offset = (X - centre) / fitted.spread[kept], (point[kept] - centre) / fitted.spread[kept]
-    leverage = 1 / len(X) + offset @ np.linalg.lstsq((centred.T * weights) @ centred, offset)[0]
-    error = np.sqrt(weights @ fitted.residuals[rows] ** 2 / freedom * (1 + leverage))
+    weights = fitted.weights[rows] / fitted.weights[rows].mean()
+    misses = fitted.y[rows] - function(fitted.X[rows])
+    contrast = np.append(1, point) @ joint.contrasts(number) / joint.planes.fit.rows.problem.y_scale
+    leverage = (
+        joint.estimates.share
+        * (contrast @ fit.inverse @ contrast)
+        * fitted.weights[rows].mean()
+        / fitted.weights.mean()
+    )
+    error = np.sqrt(weights @ misses**2 / freedom * (1 + leverage))
     middle, half = float(function(point[None])[0]), float(stats.t.ppf((1 + LEVEL) / 2, freedom) * error)
     return middle - half, middle + half
 
 
-def _table(fitted: Fitted, rows: Array, kept: Array, covariance: str) -> PlaneTable | None:
-    from statsmodels.regression.linear_model import WLS
-
-    units = np.unique(fitted.folds.units[rows], return_inverse=True)[1]
-    if len(rows) <= len(kept) + 1 or not units.any():
+def _own_table(fitted: Fitted, rows: Array, kept: Array, always_robust: bool) -> PlaneTable | None:
+    """For the least-squares plane of these rows alone."""
+    if len(rows) <= len(kept) + 1 or len(np.unique(fitted.folds.units[rows])) < 2:
         return None
-    tied = {"cov_type": "cluster", "cov_kwds": {"groups": units}} if units.max() + 1 < len(rows) else {}
-    X = fitted.X[rows][:, kept]
-    centre, scale = X.mean(axis=0), fitted.spread[kept]
-    # Columns of very different sizes defeat the pseudo-inverse, so it gets standard ones and we map the terms back.
+    data, scale = fitted.data.take(rows), fitted.spread[kept]
+    centre, level = data.X[:, kept].mean(axis=0), data.y.mean()
+    design, target = with_ones((data.X[:, kept] - centre) / scale), data.y - level
+    fit = Regression(design, target, noise_of(design, target, data.weights, data.groups))
     to_units = np.diag(np.append(1.0, 1 / scale))
     to_units[0, 1:] = -centre / scale
-    with warnings.catch_warnings(action="ignore"):
-        result = WLS(fitted.y[rows], with_ones((X - centre) / scale), fitted.weights[rows]).fit(
-            **{"cov_type": covariance} | tied, use_t=True
-        )
-        test = result.t_test(to_units)
-        f_test = (float(result.fvalue), float(result.f_pvalue)) if len(kept) else (np.nan, np.nan)
-        figures = np.column_stack([test.effect, np.ravel(test.sd), test.conf_int(1 - LEVEL), np.ravel(test.pvalue)])
-    names = ["Intercept", *(term_name(fitted.inputs[j]) for j in kept)]
-    return PlaneTable(pd.DataFrame(figures, names, ["coefficient", "error", "low", "high", "p"]), len(rows), *f_test)
+    values = to_units @ fit.coefficients
+    values[0] += level
+    estimates = Estimates(fit, fitted.folds.units[rows], always_robust=always_robust)
+    return _table(fitted, estimates, to_units, values, kept, len(rows))
+
+
+def _table(
+    fitted: Fitted, estimates: Estimates, contrasts: Array, values: Array, kept: Array, rows: int
+) -> PlaneTable | None:
+    if estimates.fit.freedom < 1:
+        return None
+    terms = estimates.table(contrasts, values).rename(columns={"estimate": "coefficient"})
+    terms.index = pd.Index(["Intercept", *(term_name(fitted.inputs[j]) for j in kept)])
+    f_test = estimates.f_test(contrasts[1:], values[1:]) if len(kept) else (np.nan, np.nan)
+    return PlaneTable(terms, rows, *f_test)
 
 
 def _vouched_for(fitted: Fitted, rows: Array, allowed: Array | None) -> Array:

@@ -10,12 +10,12 @@ from joblib import Parallel, delayed
 
 from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.traits import edges_keep_to, other_than_traits
 from calr_core.arrays import Array
 from calr_core.errors import CALRError
 from calr_core.model import CALF
-from calr_core.model.linear import least_squares
+from calr_core.model.calf import has_slanted_edge
 from calr_core.observations import Observations
+from calr_core.regression.planes import plane_of
 from calr_core.solvers import Recipe
 from calr_core.solvers.monitor import Progress, part_of
 
@@ -43,10 +43,9 @@ class Refits:
 
     def run(self, progress: Progress | None = None, n_jobs: int | None = None) -> list[Refit]:
         """With ``progress`` or ``memos`` the fits run one by one; without, through joblib."""
-        model, recipe, others = self.model or self.fitted.model, self.recipe, other_than_traits(self.fitted)
-        # Refits that chase the groups' traits would count against areas that have nothing to do with them.
-        if others and recipe.solver == "search" and model.areas and edges_keep_to(model, others):
-            recipe = recipe.changed(edge_features=others)
+        model, recipe = self.model or self.fitted.model, self.recipe
+        if recipe.settings.edges == "auto" and not has_slanted_edge(model):
+            recipe = recipe.changed(seeks_slants=False)
         splits, refit = self.fitted.folds.splits, partial(_refit, recipe, len(model.areas))
         if self.fitted.folds.count < 2:
             raise CALRError("There is no held-out error, because all rows must stay in one fold.")
@@ -56,7 +55,7 @@ class Refits:
             return self.done
         for k, (_, held) in left:
             report = part_of(progress, k, len(splits), f"Refitting without fold {k + 1} of {len(splits)}")
-            memo = {} if self.memos is None else self.memos.setdefault((k, recipe.settings.edge_features), {})
+            memo = {} if self.memos is None else self.memos.setdefault(k, {})
             self.done[k:] = [refit(self.fitted.data, held, report, memo)]
         return self.done
 
@@ -66,8 +65,7 @@ def compared(fitted: Fitted, models: Sequence[CALF], rows: Array | None = None) 
     data = fitted.data
 
     def linear(_: int, seen: Array) -> Callable[[Array], Array]:
-        part = data.take(seen if rows is None else seen & rows)
-        return least_squares(part.X, part.y, weights=part.weights)
+        return plane_of(data.take(seen if rows is None else seen & rows))
 
     def calr(k: int, seen: Array) -> Callable[[Array], Array]:
         return (models[k] if rows is None else fitted.recipe.refitted(models[k], data.take(seen & rows))).predict
@@ -77,11 +75,14 @@ def compared(fitted: Fitted, models: Sequence[CALF], rows: Array | None = None) 
 
 
 def held_out(fitted: Fitted, fit: Callable[[int, Array], Callable[[Array], Array]]) -> Array:
-    """Shape (repeats, rows). ``fit`` gets a split's number and the rows that it may see, and returns a predictor."""
+    """Shape (repeats, rows). ``fit`` gets a split's number and the rows that it may see, and returns a predictor.
+
+    Where the fit has groups, each row gets the level that the other rows of its group show.
+    """
     predicted = np.empty(fitted.folds.fold_of.shape)
     for k, (repeat, held) in enumerate(fitted.folds.splits):
         predicted[repeat, held] = fit(k, ~held)(fitted.X[held])
-    return predicted
+    return np.array([fitted.with_levels(repeat, from_others=True) for repeat in predicted])
 
 
 def _refit(recipe: Recipe, size: int, data: Observations, held: Array, progress: Progress | None, memo: dict) -> Refit:

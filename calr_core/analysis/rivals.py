@@ -62,7 +62,8 @@ def entry_for(model: Any, fitted: Fitted, name: str, progress: Progress | None =
         report, started = part_of(progress, k, count, name) or (lambda *_: None), time.perf_counter()
         report(0, "")
         if isinstance(model, Recipe):
-            found = model.solved(fitted.data.take(seen), report).model
+            rows = fitted.data.take(seen)
+            found = model.solved(rows if model.solver == "search" else rows.tied_by(None, None), report).model
         else:
             found = clone(model).fit(centred(fitted.X[seen]), fitted.y[seen], sample_weight=fitted.weights[seen])
         costs.append((*_size(found), time.perf_counter() - started))

@@ -35,7 +35,7 @@ def errors_by_size(fitted: Fitted, recipe: Recipe, most: int, progress: Progress
                 trial = recipe.changed(n_areas=m, **change)
                 model = trial.solved(fitted.data, report, memos.setdefault(-1, {})).model
                 if len(model.areas) == m:
-                    training = Errors.of(fitted.y, model.predict(fitted.X), fitted.weights).mse
+                    training = Errors.of(fitted.y, fitted.with_levels(model.predict(fitted.X)), fitted.weights).mse
                     models = [refit.model for refit in Refits(fitted, trial, memos, model).run(report)]
                     heldout = compared(fitted, models).errors()[1].mse
                     sizes.append(Size(m, training, heldout, not change))

@@ -10,6 +10,7 @@ from calr_core.analysis.comparison import losses
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.viewpoint import facet_use
 from calr_core.arrays import Array
+from calr_core.regression.noise import group_levels
 
 DEGREES = (2, 3, 4, 6, 9)
 MOST_CURVED, MOST_TERMS, ROWS_PER_TERM = 3, 90, 5
@@ -24,13 +25,16 @@ def smooth_losses(fitted: Fitted, rows: Array) -> Array | None:
     curved = [j for j in np.argsort(-use, kind="stable") if use[j] > 0 and len(np.unique(X[:, j])) > 3][:MOST_CURVED]
     if not curved:
         return None
+    groups = fitted.data.take(rows).groups
     straight, best = _unit(X), None
     for values, degree in product((straight[:, curved], _unit(rankdata(X[:, curved], axis=0))), DEGREES):
         powers = [power for power in product(range(degree + 1), repeat=len(curved)) if sum(power) <= degree]
         if len(powers) <= min(MOST_TERMS, len(y) / ROWS_PER_TERM):
             terms = legvander(values, degree)[:, np.arange(len(curved)), powers].prod(axis=2)
             design = np.hstack([straight, terms])
-            loss = losses(y, _held_out(design, y, fitted.weights[rows], fitted.folds.fold_of[:, rows]))
+            predicted = _held_out(design, y, fitted.weights[rows], fitted.folds.fold_of[:, rows])
+            levels = [group_levels(y - repeat, fitted.weights[rows], groups, from_others=True) for repeat in predicted]
+            loss = losses(y, predicted + levels)
             best = loss if best is None or fitted.weights[rows] @ (loss - best) < 0 else best
     return best
 

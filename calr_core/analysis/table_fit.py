@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.folds import Tie
 from calr_core.arrays import Array, sample_rows
 from calr_core.estimator import CALRegressor
+from calr_core.grouping import Grouping
 from calr_core.solvers.monitor import Progress
+from calr_core.tables.defaults import default_target
 from calr_core.tables.design import Design, design_notes, named_column, prepare_table
+from calr_core.tables.subjects import numbers_subjects, repeated_subjects
 
 
 @dataclass(frozen=True)
@@ -46,8 +48,12 @@ def design_for(table: pd.DataFrame, roles: Roles, seed: int = 0) -> Design:
     asked = [named_column(table, name) for name in (roles.target, roles.weights, *(roles.features or ())) if name]
     if time and time not in asked:
         table = table[[time, *(name for name in table if name != time)]] if table.columns[-1] == time else table
+    target = roles.target
+    if target is None and groups and numbers_subjects(table, groups):
+        # Numbered subjects show which columns are outcomes, so the target is chosen before they are taken away.
+        target = default_target(table.drop(columns=[named_column(table, roles.weights)] if roles.weights else []))
     table = table.drop(columns=groups) if groups and groups not in asked else table
-    design = prepare_table(table, roles.target, roles.features, fill=roles.fill, weights=roles.weights)
+    design = prepare_table(table, target, roles.features, fill=roles.fill, weights=roles.weights)
     if roles.sample is None:
         return design
     return _part(design, sample_rows(len(design.y), roles.sample, np.random.default_rng(seed)))
@@ -58,19 +64,30 @@ def fit_table(
 ) -> TableFit:
     """``design`` is what ``design_for`` made of the table. ``estimator`` is fitted in place."""
     notes = design_notes(design) + [f"Only a sample of {len(design.y)} rows was fitted."] * bool(roles.sample)
-    estimator.fit(design.X, design.y, design.weights, progress=progress)
+    if roles.groups is None and (subject := repeated_subjects(table, str(design.y.name))) in design.left_out:
+        notes.append(f"Several rows share each {subject}. Make it the groups, to give each a level of its own.")
+    _fit(estimator, table, design, roles, progress)
     wild = estimator.details_.get("wild_rows", []) if roles.drop_wild else []
     if dropped := design.y.index[wild].tolist():
         numbers = ", ".join(f"{position + 1:,}" for position in dropped)
         notes.append(f"Left out as wild, as you asked: row{'s' * (len(wild) > 1)} {numbers}.")
         design = _part(design, np.delete(np.arange(len(design.y)), wild))
-        estimator = copy.copy(estimator).fit(design.X, design.y, design.weights, progress=progress)
+        estimator = _fit(copy.copy(estimator), table, design, roles, progress)
     fitted = Fitted.of(estimator, design)
     groups, time = (
-        name and Tie.of(table[named_column(table, name)].iloc[design.y.index], fitted.row_numbers, role)
+        name and Grouping.of(table[named_column(table, name)].iloc[design.y.index], fitted.row_numbers, role)
         for role, name in (("groups", roles.groups), ("time", roles.time))
     )
     return TableFit(roles, design, estimator, replace(fitted, groups=groups or None, time=time or None), notes, dropped)
+
+
+def _fit(
+    estimator: CALRegressor, table: pd.DataFrame, design: Design, roles: Roles, progress: Progress | None
+) -> CALRegressor:
+    """The paper's solvers know nothing of groups or time, which then only decide the folds."""
+    names = (roles.groups, roles.time) if estimator.solver == "search" else (None, None)
+    groups, time = (table[named_column(table, name)].iloc[design.y.index] if name else None for name in names)
+    return estimator._fit(design.X, design.y, design.weights, groups, time, progress, None)
 
 
 def _part(design: Design, rows: Array) -> Design:

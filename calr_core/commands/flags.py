@@ -14,7 +14,7 @@ from calr_core.solvers import SOLVERS
 from calr_core.solvers.kinds import ByColumn, Number, OneOf, Switch, Whole
 from calr_core.solvers.settings import OPTIONS
 
-FORMS = {"": "A,B", "signs": "A=1,B=-1", "edges": "A=21,A=65"}
+FORMS = {"": "A,B", "signs": "A=1,B=-1", "edges": "A=21,A=65", "shared": "auto|none|A,B"}
 SIGNS = {"+": 1, "+1": 1, "1": 1, "-": -1, "-1": -1, "0": 0}
 
 
@@ -45,7 +45,9 @@ def model_parameters(args: argparse.Namespace, columns: Iterable[str]) -> dict[s
     params = {name: getattr(args, name) for name in ("solver", "axis_aligned") if name in args}
     for name, option in OPTIONS.items():
         if (value := getattr(args, parameter_of(name), None)) is not None:
-            if isinstance(option.kind, ByColumn) and option.kind.giving:
+            if option.kind == ByColumn("shared"):
+                value = _shared(value, columns)
+            elif isinstance(option.kind, ByColumn) and option.kind.giving:
                 value = _by_column(f"--{name.replace('_', '-')}", option.kind.giving, value)
             elif isinstance(option.kind, ByColumn):
                 value = [column for text in value for column in column_list(text, columns)]
@@ -57,6 +59,16 @@ def column_list(text: str, columns: Iterable[str] = ()) -> list[str]:
     if find_column(columns, text) is not None:
         return [text]
     return [name.strip() for name in next(csv.reader([text.replace("\n", " ")], skipinitialspace=True), []) if name]
+
+
+def _shared(texts: list[str], columns: Iterable[str]) -> str | list[str]:
+    """A column that is called "auto" or "none" is taken for the column."""
+    if len(texts) == 1 and find_column(columns, texts[0]) is None:
+        if (word := texts[0].strip().lower()) == "auto":
+            return "auto"
+        if word in ("none", "[]"):
+            return []
+    return [column for text in texts for column in column_list(text, columns)]
 
 
 def _by_column(flag: str, giving: str, texts: list[str]) -> dict[str, Any]:

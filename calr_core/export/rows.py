@@ -11,7 +11,7 @@ from calr_core.errors import CALRError
 from calr_core.model import CALF
 from calr_core.model.calf import columns_of
 from calr_core.model.columns import Column, as_numbers, encode, find_column, kind_of
-from calr_core.tables.design import numeric_columns
+from calr_core.tables.defaults import numeric_columns
 from calr_core.tables.numbers import CLOCK, PLAIN, TWO_FACED, matches
 from calr_core.tables.options import ReadOptions
 from calr_core.tables.read import RENAMED, Reading, Source, name_in, read

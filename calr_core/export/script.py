@@ -27,12 +27,13 @@ def fit_script(file_name: str, options: ReadOptions, made: TableFit) -> str:
     part = part if roles.sample is None else f".loc[{made.design.y.index.tolist()}]"
     data = [f"design.{name}{part}" for name in ("X", "y", "weights")[: 2 if roles.weights is None else 3]]
     ties = [f"{role}=table[{tie.name!a}]" for role in ("groups", "time") if (tie := getattr(made.fitted, role))]
+    groups = [f"groups=table[{tie.name!a}]" for tie in [made.fitted.fitted_groups] if tie]
     return (
         "from calr_core import CALRegressor, assess, prepare_table, read_table\n\n"
         f"table = read_table({', '.join([ascii(file_name), *_keywords(reading)])})\n"
         f"design = prepare_table({', '.join(['table', *_keywords(choice)])})\n"
         f"rows = {', '.join(data)}\n"
-        f"reg = CALRegressor({', '.join(_keywords(settings))}).fit(*rows)\n"
+        f"reg = CALRegressor({', '.join(_keywords(settings))}).fit({', '.join(['*rows', *groups])})\n"
         f"print(assess({', '.join(['reg', '*rows', *ties])}))\n"
     )
 

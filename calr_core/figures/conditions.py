@@ -34,7 +34,10 @@ class Histogram:
 
     def allowed(self, fitted: Fitted, region: Polyhedron) -> tuple[list[tuple[float, float]], str] | None:
         """The stretches that the region's facets on this column alone allow, from 0 to 1, and the same in words."""
-        axis, own = self.axis, keep_facets(region, _on_one_predictor(region) & region.A[:, self.axis.own].any(axis=1))
+        axis, own = (
+            self.axis,
+            keep_facets(region, _on_one_column(fitted, region) & region.A[:, self.axis.own].any(axis=1)),
+        )
         if not len(own.b):
             return None
         name = axis.column.name
@@ -59,14 +62,15 @@ def ranged_columns(fitted: Fitted) -> list[int]:
     """The columns that have an edge of their own, the most used first."""
     used = np.zeros(fitted.X.shape[1])
     for area in fitted.model.areas:
-        used += area.region.A[_on_one_predictor(area.region)].any(axis=0)
+        used += area.region.A[_on_one_column(fitted, area.region)].any(axis=0)
     return [own[0] for own in sorted(fitted.columns.values(), key=lambda own: -used[own].sum()) if used[own].any()]
 
 
 def slanted_conditions(fitted: Fitted, region: Polyhedron) -> list[str]:
-    slanted = keep_facets(region, ~_on_one_predictor(region))
+    slanted = keep_facets(region, ~_on_one_column(fitted, region))
     return conditions_of(slanted, fitted.inputs, fitted.X[fitted.drawn]) if len(slanted.b) else []
 
 
-def _on_one_predictor(region: Polyhedron) -> Array:
-    return np.count_nonzero(region.A, axis=1) == 1
+def _on_one_column(fitted: Fitted, region: Polyhedron) -> Array:
+    """Which facets use a single column of the table. That may be several of a category's indicators."""
+    return np.sum([region.A[:, own].any(axis=1) for own in fitted.columns.values()], axis=0) == 1

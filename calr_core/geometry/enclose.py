@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calr_core.arrays import Array
+from calr_core.arrays import Array, varies
 from calr_core.errors import CALRError
 from calr_core.geometry.separate import Cut, Separator, lp_cut, svm_cut
-from calr_core.model.linear import varies
 from calr_core.model.polyhedron import Polyhedron, intersection, overlap
 
 MERGE_PARTNERS = 4

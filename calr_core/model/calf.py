@@ -131,6 +131,13 @@ def with_functions(model: CALF, functions: Sequence[LinearFunction]) -> CALF:
     return replace(model, default=functions[0], areas=tuple(areas))
 
 
+def has_slanted_edge(model: CALF) -> bool:
+    """Whether some facet uses several columns. A category's indicators are one column."""
+    inputs = predictors_of(model)
+    facets = (weights for area in model.areas for weights in area.region.A)
+    return any(len({inputs[j].column.name for j in np.flatnonzero(weights).tolist()}) > 1 for weights in facets)
+
+
 def predictors_of(model: CALF) -> list[Predictor]:
     """The model's predictors, called x1, x2, … if it was fitted to an unnamed array."""
     return predictors(columns_of(model))

@@ -96,6 +96,17 @@ def predictors(columns: Iterable[Column]) -> list[Predictor]:
     ]
 
 
+def indicator_sets(columns: Iterable[Column]) -> tuple[tuple[int, ...], ...]:
+    """For each category of three levels or more, the positions of its indicators among the predictors."""
+    sets, start = [], 0
+    for column in columns:
+        width = len(column.features)
+        if width > 1:
+            sets.append(tuple(range(start, start + width)))
+        start += width
+    return tuple(sets)
+
+
 def spaced(text: object) -> str:
     return " ".join(unicodedata.normalize("NFC", str(text)).split())
 
@@ -241,6 +252,10 @@ def encode(columns: Sequence[Column], table: pd.DataFrame) -> Encoded:
 def encode_every_row(columns: Sequence[Column], table: pd.DataFrame) -> Array:
     """The design matrix of a raw table, or of one that is encoded already. A row that cannot be used is an error."""
     names = [predictor.name for predictor in predictors(columns)]
+    is_ready = list(table.columns) == names and all(dtype == np.float64 for dtype in table.dtypes)
+    # Taking the columns one by one is slow, since pandas copies the table's attrs for each.
+    if is_ready and np.isfinite(X := np.array(table.to_numpy(), order="C")).all():
+        return X
     if all(name in table.columns and kind_of(table[name]) == "number" for name in names):
         columns = [part for column in columns for part in _as_encoded(column)]
     X, problems = encode(columns, table)

@@ -11,8 +11,9 @@ from calr_core.solvers import cas, cas2, continuous, mip, naive, search
 from calr_core.solvers.blas import one_blas_thread
 from calr_core.solvers.monitor import Monitor, Progress
 from calr_core.solvers.problem import Problem, Solution
-from calr_core.solvers.search import finish, given
-from calr_core.solvers.settings import SEARCH_OPTIONS, Settings
+from calr_core.solvers.search import given, report
+from calr_core.solvers.search.planes import planes_of
+from calr_core.solvers.settings import FEWEST_ON_A_LINE, SEARCH_OPTIONS, Settings
 from calr_core.solvers.witnesses import Solve, solve_on_witnesses
 
 
@@ -50,7 +51,14 @@ class Recipe(NamedTuple):
 
     def refitted(self, model: CALF, data: Observations) -> CALF:
         """The model's areas, with planes from these rows."""
-        return (continuous.refitted if self.settings.continuous else finish.refitted)(model, data, self.settings)
+        if self.settings.continuous:
+            return continuous.refitted(model, data, self.settings)
+        return search.refitted(model, data, self.applied_settings)
+
+    @property
+    def applied_settings(self) -> Settings:
+        """In the paper's solvers, each plane is the least-squares fit of its own rows."""
+        return self.settings if self.solver == "search" else replace(self.settings, shared_features=())
 
     def changed(self, **changes: Any) -> "Recipe":
         return Recipe(self.solver, replace(self.settings, **changes))
@@ -61,6 +69,7 @@ def solve(name: str, problem: Problem, settings: Settings, monitor: Monitor) -> 
     if not isinstance(name, str) or name not in SOLVERS:
         raise CALRError(f"There is no solver {name!r}. Choose from {', '.join(SOLVERS)}.")
     _refuse_what_cannot_be_honoured(name, problem, settings)
+    settings = Recipe(name, settings).applied_settings
     run = partial(_unless_one_plane, continuous.solve if settings.continuous else SOLVERS[name].solve)
     with one_blas_thread():
         if name == "search" and settings.tau < 1:
@@ -81,8 +90,14 @@ def _refuse_what_cannot_be_honoured(name: str, problem: Problem, settings: Setti
     if name != "search":
         if settings.edges == "boxes":
             raise CALRError(f"The solver '{name}' cannot keep areas axis-aligned (edges='boxes'). Use 'search'.")
-        for option in used + ["sample_weight"] * (problem.weights is not None):
+        if settings.shared_features == ():
+            # That is what these solvers do anyway.
+            used.remove("shared_features")
+        given = {"sample_weight": problem.weights, "groups": problem.data.groups}
+        for option in used + [argument for argument, values in given.items() if values is not None]:
             raise CALRError(f"The solver '{name}' cannot honour {option}. Use 'search', or leave {option} out.")
+    if settings.continuous and settings.shared_features is not None:
+        raise CALRError("With continuous=True, the edges decide which slopes differ. Leave out shared_features.")
     if problem.start is not None:
         if name != "search" or settings.edges == "boxes":
             raise CALRError(
@@ -99,19 +114,27 @@ def _unless_one_plane(run: Solve, problem: Problem, settings: Settings, monitor:
     if settings.known_edges is not None:
         given.check_cells(problem, settings)
     elif settings.allows_no_area:
-        return problem.solution(_one_plane(problem, settings), settings, [], {"status": "optimal", "gap": 0.0})
+        return _one_plane(problem, settings, [], {"status": "optimal", "gap": 0.0})
     elif reason := _why_one_plane(problem, settings):
-        note = f"Fitted one plane and no area: {reason}."
-        return problem.solution(_one_plane(problem, settings), settings, [note], {})
+        return _one_plane(problem, settings, [f"Fitted one plane and no area: {reason}."], {})
     return run(problem, settings, monitor)
 
 
-def _one_plane(problem: Problem, settings: Settings) -> CALF:
-    return problem.model([], [problem.marked(settings.plane_features)], settings.slope_signs)
+def _one_plane(problem: Problem, settings: Settings, notes: list[str], details: dict[str, Any]) -> Solution:
+    planes = planes_of([], problem, settings)
+    if planes.ridge:
+        notes.append(report.ridge_note(planes))
+    return problem.solution(planes.model, settings, notes, details)
 
 
 def _why_one_plane(problem: Problem, settings: Settings) -> str:
-    if 2 * (settings.min_rows or problem.marked(settings.plane_features).sum() + 1) > problem.n:
+    terms = problem.marked(settings.plane_features).sum() + 1
+    if settings.shared_features == ():
+        needed = 2 * (settings.min_rows or terms)
+    else:
+        # Beside one plane's terms, an area needs a term of its own, and the noise a few rows.
+        needed = max(2 * (settings.min_rows or FEWEST_ON_A_LINE), min(2 * terms, terms + 4))
+    if needed > problem.n:
         return f"{problem.n} row{'s are' if problem.n > 1 else ' is'} too few for two functions"
     if not problem.target_varies:
         return "the target is constant"

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -24,11 +25,16 @@ def compiler() -> threading.Thread:
 
 
 def compile_kernels() -> None:
-    """Two small fits that between them use every kernel."""
+    """Three small fits that between them use every kernel."""
     X = np.random.default_rng(0).normal(size=(80, 2))
-    for points in (X, X[:, :1]):
-        y = points.sum(axis=1) + 5.0 * (points.sum(axis=1) > 0)
-        solve("search", Problem(Observations.of(points, y)), Settings(max_areas=2), Monitor())
+    y = X.sum(axis=1) + 5.0 * (X.sum(axis=1) > 0)
+    with_a_category = replace(Observations.of(np.c_[X, np.eye(3)[np.arange(80) % 3]], y), categories=((2, 3, 4),))
+    for data, settings in (
+        (with_a_category, Settings(max_areas=2, edges="boxes")),
+        (Observations.of(X, y), Settings(max_areas=2, edges="any")),
+        (Observations.of(X[:, :1], y), Settings(n_areas=2, tau=1, delta=0)),
+    ):
+        solve("search", Problem(data), settings, Monitor())
 
 
 def announced(say: Callable[[], None]) -> AbstractContextManager:

@@ -9,7 +9,7 @@ from calr_core.errors import CALRError
 from calr_core.geometry.enclose import enclose
 from calr_core.geometry.separate import LEAST_GAP, SEPARATORS, hull_weights
 from calr_core.model import Polyhedron
-from calr_core.model.linear import COLLINEAR_SHARE
+from calr_core.regression.planes import COLLINEAR_SHARE
 from calr_core.solvers.monitor import Monitor
 from calr_core.solvers.problem import Problem, Solution
 from calr_core.solvers.settings import Settings

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from calr_core.arrays import Array
+from calr_core.arrays import Array, varies
 from calr_core.errors import CALRError
 from calr_core.model import CALF, Area, LinearFunction, Polyhedron
 from calr_core.model.calf import assign
-from calr_core.model.linear import least_squares, varies
 from calr_core.model.polyhedron import without_redundant_facets
 from calr_core.observations import Observations
+from calr_core.regression.planes import least_squares
 from calr_core.solvers.settings import Settings
 
 # The least noise deviation, in deviations of the target, so that exact data has a band to fit in.
@@ -61,6 +61,16 @@ class Problem:
         """Which columns of ``Z`` are among these of ``X``. None means all."""
         return np.ones(self.d, dtype=bool) if features is None else np.isin(self.columns, features)
 
+    def given_cut(self, position: int, value: float) -> Array:
+        """A known edge as a cut on ``Z``. It lies midway through its gap, so that rounding moves no row across it.
+
+        A row on the edge lies above it.
+        """
+        column = int(self.columns.searchsorted(position))
+        heights, above = self.Z[:, column], self.X[:, position] >= value
+        place = (heights[above].min() + heights[~above].max()) / 2
+        return np.append(-place, np.arange(self.d) == column)
+
     def row_weights(self, rows: Array) -> Array:
         """These rows' weights, with a mean of 1."""
         return np.ones(len(rows)) if self.weights is None else self.weights[rows] / self.weights[rows].mean()
@@ -102,20 +112,21 @@ class Problem:
         ``keep`` lists, by area number, the columns of ``Z`` that each function may use (default: all).
         """
         in_units = [self.region_in_units(self._trimmed(region)) for region in regions]
-        return self.model_in_units(in_units, keep, assign(in_units, self.X), signs)
-
-    def model_in_units(
-        self, in_units: Sequence[Polyhedron], keep: Sequence[Array] | None, labels: Array, signs: Any
-    ) -> CALF:
-        """The same from regions in the data's units, and each row's number among them."""
-        functions = []
-        for number in range(len(in_units) + 1):
-            rows = np.flatnonzero(labels == number)
-            columns = self.columns if keep is None else self.columns[keep[number]]
-            weights = None if self.weights is None else self.weights[rows]
-            functions.append(least_squares(self.X[rows], self.y[rows], columns, weights, signs))
+        labels = assign(in_units, self.X)
+        functions = self.planes_apart(keep or [np.arange(self.d)] * (len(regions) + 1), labels, signs)
         order = np.argsort(-np.bincount(labels, minlength=len(functions))[1:], kind="stable")
         return CALF(functions[0], tuple(Area(functions[k + 1], in_units[k]) for k in order))
+
+    def planes_apart(self, keep: Sequence[Array], labels: Array, signs: Any) -> list[LinearFunction]:
+        """For each label, the least-squares plane of its own rows on its columns of ``Z`` in ``keep``."""
+        functions = []
+        for number, columns in enumerate(keep):
+            rows = np.flatnonzero(labels == number)
+            # A region with no row of its own gets the plane of all rows.
+            rows = rows if len(rows) else np.arange(self.n)
+            weights = None if self.weights is None else self.weights[rows]
+            functions.append(least_squares(self.X[rows], self.y[rows], self.columns[columns], weights, signs))
+        return functions
 
     def _trimmed(self, region: Polyhedron) -> Polyhedron:
         beyond = self.Z[:: max(1, self.n // 5000)] @ region.A.T > region.b + 1e-9
@@ -124,4 +135,6 @@ class Problem:
 
 def robust_deviation(residuals: Array) -> float:
     """The deviation of normal noise with the same median absolute value."""
-    return float(1.4826 * np.median(np.abs(residuals)))
+    middle = [(len(residuals) - 1) // 2, len(residuals) // 2]
+    # np.median takes several times as long on a small table, and this is called often.
+    return float(1.4826 * np.partition(np.abs(residuals), middle)[middle].sum() / 2)

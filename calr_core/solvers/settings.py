@@ -7,6 +7,8 @@ from calr_core.errors import CALRError
 from calr_core.solvers.kinds import ByColumn, Kind, Number, OneOf, Switch, Whole
 
 MOST_AREAS = 100
+# Unless it is given, the fewest rows for an area: on one predictor, and on several, where flukes are easier to find.
+FEWEST_ON_A_LINE, FEWEST = 3, 5
 POSITIVE = Number(above=True)
 SEARCH, SAMPLING, ENCLOSING = ("search",), ("cas", "cas2"), ("cas", "cas2", "naive")
 
@@ -67,6 +69,9 @@ class Settings:
         None, ByColumn(), "shape", "Predictors for edges", "Only these may bound an area.", SEARCH)
     plane_features: tuple[int, ...] | None = option(
         None, ByColumn(), "shape", "Predictors for planes", "Only these get a slope.", SEARCH)
+    shared_features: tuple[int, ...] | None = option(
+        None, ByColumn("shared"), "shape", "Shared slopes",
+        "Exactly these have one slope in every region. Unless given, the solver finds which slopes differ.", SEARCH)
     max_edge_features: int | None = option(
         None, Whole(1), "shape", "Most predictors for edges",
         "The solver picks the best. With 2, one map shows every area exactly.", SEARCH)
@@ -96,6 +101,9 @@ class Settings:
         1e-4, Number(1e-5, 1), "solver", "Margin", "How far rows stay from edges, in deviations.", ("mip",))
     # fmt: on
 
+    # No option of the user's: the refits of a model of boxes skip the slow search for slanted edges.
+    seeks_slants: bool = True
+
     def __post_init__(self) -> None:
         for name, declared in OPTIONS.items():
             value, optional = getattr(self, name), declared.default is None
@@ -113,6 +121,6 @@ class Settings:
             raise CALRError(f"The solver '{solver}' fits one area, not {self.n_areas}. Set M to 1, or use {instead}.")
 
 
-OPTIONS: dict[str, Option] = {entry.name: entry.metadata["option"] for entry in fields(Settings)}
+OPTIONS: dict[str, Option] = {entry.name: entry.metadata["option"] for entry in fields(Settings) if entry.metadata}
 # The general solver's own, each with the value that asks for nothing.
 SEARCH_OPTIONS = {name: declared.default for name, declared in OPTIONS.items() if declared.solvers == SEARCH}

@@ -14,7 +14,7 @@ SUSPECT, WILD = 4.0, 6.0
 APART = 2.0
 # Among more rows than this, one that is not far out has too little leverage to hide its miss.
 LEVERED_ROWS = 2000
-NEIGHBOURS = 10
+NEIGHBOURS = HANDFUL = 10
 # Below this share of the target's deviation, a miss is rounding.
 DUST = 1e-6
 
@@ -54,7 +54,9 @@ def misfitted(
         misses[rows] = np.abs(data.y[rows] - function(X := data.X[rows]))
         seen = np.ones(len(rows), dtype=bool) if unseen is None else ~np.isin(rows, unseen)
         if 0 < seen.sum() <= LEVERED_ROWS:
-            misses[rows[seen]] /= 1 - _leverages(X[seen][:, function.coef != 0])
+            spare = 1 - _leverages(X[seen][:, function.coef != 0])
+            # In a handful of rows every leverage is high, and so is the noise of a left-out row's miss.
+            misses[rows[seen]] /= spare if seen.sum() > HANDFUL else np.sqrt(spare)
     misses *= scale
     # Only the worst rows' order matters. Up to 2 × most + 1 of them may fit next door, and the rest stand as they are.
     tail = min(3 * most + 2, len(data))

@@ -1,4 +1,4 @@
-"""Which rows may speak for an area: not a copy of another, and not a wild one. All of them enter the planes."""
+"""Which rows may speak for an area: not a copy of another, and not a wild one."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,6 +12,10 @@ from calr_core.solvers.monitor import Monitor
 from calr_core.solvers.problem import Problem, Solution
 from calr_core.solvers.settings import Settings
 from calr_core.solvers.wild import SUSPECT, WILD, far_out, misfitted
+
+# Wild rows stay out of the planes if they would raise the other rows' MSE by more than this share. A far row that
+# does no such harm is worth keeping, since it shows how the planes go on out there.
+TOLERATED_PULL = 0.05
 
 Solve = Callable[[Problem, Settings, Monitor], Solution]
 Refit = Callable[[CALF, Observations], CALF]
@@ -45,7 +49,16 @@ def solve_on_witnesses(solve: Solve, refit: Refit, problem: Problem, settings: S
     wild_rows = np.flatnonzero(np.isin(data.originals, distinct[wild])) if len(wild) else wild
     details = {"wild_rows": wild_rows.tolist(), "copies": len(data) - len(distinct)}
     model = refit(solution.model, data) if any(details.values()) else solution.model
+    if len(wild) and settings.shared_features is None and not settings.allows_no_area:
+        tame = data.take(np.delete(np.arange(len(data)), wild_rows))
+        without_them = refit(solution.model, tame) if details["copies"] else solution.model
+        if _error(model, tame) > (1 + TOLERATED_PULL) * _error(without_them, tame):
+            model, details["wild_rows_left_out"] = without_them, True
     return replace(solution, model=model, details=solution.details | {k: v for k, v in details.items() if v})
+
+
+def _error(model: CALF, data: Observations) -> float:
+    return float(np.average((data.y - model.predict(data.X)) ** 2, weights=data.weights))
 
 
 def _once_each(data: Observations, rows: Array) -> Observations:

@@ -1,13 +1,12 @@
 """Choosing a table's target, predictors and rows, and making the design matrix."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
 import numpy as np
 import pandas as pd
 
-from calr_core.arrays import Array
+from calr_core.arrays import Array, varies
 from calr_core.errors import CALRError
 from calr_core.model.columns import (
     Column,
@@ -20,18 +19,16 @@ from calr_core.model.columns import (
     predictors,
     with_customs,
 )
-from calr_core.model.linear import varies
 from calr_core.tables import limits
-
-MOST_LEVELS = 30
-LEAST_ROWS = 5
-IDENTIFIER = re.compile(r"(?i:(.*[\W_])?(id|uuid|guid|key|serial)|id[\W_].*)|.*[a-z](Id|ID)")
-COUNTER = re.compile(r"(?i)(index|idx|row([\W_]?(names?|no|num|number))?|no|nr|#|unnamed: ?[0-9]+)\.?")
-SUBJECT = re.compile(r"(?i)(patient|subject|participant|person|animal|firm|company|site|school|store)s?([\W_].*)?")
-CODE_NAME = re.compile(
-    r"(?i)(.*[\W_])?(zip|post|postal|fips|phone)([\W_]?code)?|(record|case|patient|order|account|customer|sample)[\W_]?(no|nr|num|number)\.?"
+from calr_core.tables.defaults import (
+    LEAST_ROWS,
+    TOO_WIDE,
+    default_target,
+    listed,
+    numeric_columns,
+    present,
+    unusable_columns,
 )
-TIME_LIKE = re.compile(r"(?i)(.*[\W_])?(t|x[0-9]*|time|step|age|(second|minute|hour|day|week|month|year|period)s?)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +76,7 @@ def prepare_table(
     if target == weights:
         raise CALRError(f"{target!r} is the target, so it cannot hold the weights too. Choose another column.")
     if kind_of(table[target]) != "number":
-        raise CALRError(f"The target {target!r} does not hold numbers. Choose from {_listed(numeric_columns(table))}.")
+        raise CALRError(f"The target {target!r} does not hold numbers. Choose from {listed(numeric_columns(table))}.")
     left_out: dict[str, str] = {}
     if features is None:
         left_out = unusable_columns(candidates, target, fill)
@@ -92,7 +89,7 @@ def prepare_table(
         raise CALRError(f"There is no predictor for {target!r}.{reasons} Choose or add at least one other column.")
 
     y = as_numbers(table[target])
-    usable, gaps = np.isfinite(y), {name: ~_present(table[name]) for name in features}
+    usable, gaps = np.isfinite(y), {name: ~present(table[name]) for name in features}
     if not fill:
         usable &= ~np.any(list(gaps.values()), axis=0)
     incomplete, row_weights = int((~usable).sum()), None
@@ -128,7 +125,14 @@ def _weights(name: str, cells: pd.Series, usable: Array) -> Array:
 
 
 def design_notes(design: Design) -> list[str]:
-    notes = [f"Column {name!r} is left out: {reason}." for name, reason in design.left_out.items()]
+    notes = [
+        f"Column {name!r} is left out: {reason}." for name, reason in design.left_out.items() if reason != TOO_WIDE
+    ]
+    if trimmed := [name for name, reason in design.left_out.items() if reason == TOO_WIDE]:
+        notes.append(
+            f"The table has more predictors than a fit can take, so the {len(trimmed):,} columns that say least about "
+            f"{design.y.name!r} are left out: {listed(trimmed)}. Name the predictors to choose otherwise."
+        )
     if design.rows_dropped:
         total = design.rows_dropped + len(design.y)
         notes.append(f"Rows dropped for a missing or infinite value: {design.rows_dropped:,} of {total:,}.")
@@ -152,82 +156,8 @@ def _design_frame(columns: tuple[Column, ...], rows: pd.DataFrame, index: Array)
     return frame
 
 
-def numeric_columns(table: pd.DataFrame) -> list[str]:
-    return [name for name in table if kind_of(table[name]) == "number" and table[name].notna().any()]
-
-
-def default_target(table: pd.DataFrame) -> str:
-    numeric = numeric_columns(table)
-    if not numeric:
-        raise CALRError(
-            f"The table has no numeric column to predict; its columns are {_listed(list(table))}. "
-            "Choose a file with numbers, or check its delimiter and header row."
-        )
-    measured = [name for name in numeric if not _identifies(name, table[name])]
-    if not measured:
-        raise CALRError(f"The only numeric columns, {_listed(numeric)}, identify the rows. Name the target yourself.")
-    # A bare count of the rows is the target only where little else could be.
-    counts = len(measured) > 2 and _reason(measured[-1], table[measured[-1]]) == "it numbers the rows"
-    return measured[-2 if counts else -1]
-
-
-def _identifies(name: str, cells: pd.Series) -> bool:
-    named = IDENTIFIER.fullmatch(name) or COUNTER.fullmatch(name) or CODE_NAME.fullmatch(name)
-    values = as_numbers(cells) if named else np.zeros(0)
-    return bool(named) and not np.nan_to_num(values % 1).any() and len(np.unique(values)) > 2
-
-
-def unusable_columns(table: pd.DataFrame, target: str, fill: bool = False) -> dict[str, str]:
-    """The columns that are not predictors by default, each with the reason."""
-    others = [name for name in table if name != target]
-    reasons = {name: reason for name in others if (reason := _reason(name, table[name]))}
-    if len(reasons) == len(others):
-        # A count that is all there is to go by, such as 1, 2, 3, is the axis of a series.
-        reasons = {name: reason for name, reason in reasons.items() if reason != "it numbers the rows"}
-    known = _present(table[target])
-    present = {name: _present(table[name])[known] for name in others if name not in reasons}
-    while not fill and len(present) > 1 and 2 * np.all(list(present.values()), axis=0).sum() < known.sum():
-        emptiest = min(present, key=lambda name: present[name].sum())
-        reasons[emptiest] = f"with its {1 - present.pop(emptiest).mean():.0%} missing, most rows would be dropped"
-    return {name: reasons[name] for name in others if name in reasons}
-
-
-def repeated_subjects(table: pd.DataFrame, target: str | None) -> str | None:
-    """A column that seems to name patients, firms or sites that have several rows each."""
-    named = (name for name in table if name != target and (IDENTIFIER.fullmatch(name) or SUBJECT.fullmatch(name)))
-    return next((name for name in named if 5 <= table[name].nunique() <= len(table) / 2), None)
-
-
-def _reason(name: str, cells: pd.Series) -> str:
-    known = cells[_present(cells)]
-    distinct = known.nunique()
-    if known.empty:
-        return "it is empty"
-    if 2 * len(known) < len(cells):
-        return f"it is mostly empty ({1 - len(known) / len(cells):.0%} missing)"
-    if distinct == 1:
-        return "it is constant"
-    kind = kind_of(cells)
-    if kind == "category" and (distinct > MOST_LEVELS or (distinct > 4 and distinct > 0.6 * len(known))):
-        if known.head(200).astype(str).str.count(" ").mean() > 2:
-            return "it is free text"
-        return "it is an identifier" if distinct > 0.6 * len(known) else f"it has too many categories ({distinct:,})"
-    if kind == "number" and ((values := as_numbers(known)) == np.round(values)).all():
-        counts = distinct == len(values) > 4 and values.min() in (0, 1) and np.ptp(values) == len(values) - 1
-        in_order = counts and (np.abs(np.diff(values)) == 1).all()
-        if (in_order and not TIME_LIKE.fullmatch(name)) or (distinct == len(values) and COUNTER.fullmatch(name)):
-            return "it numbers the rows"
-        if IDENTIFIER.fullmatch(name) and distinct > 2:
-            return "it is an identifier"
-    return ""
-
-
-def _present(cells: pd.Series) -> Array:
-    return np.isfinite(as_numbers(cells)) if kind_of(cells) == "number" else cells.notna().to_numpy(bool)
-
-
 def _column(name: str, cells: pd.Series, fill: bool) -> Column:
-    if not _present(cells).any():
+    if not present(cells).any():
         raise CALRError(f"Column {name!r} has no values to fill its gaps from. Leave it out.")
     if kind_of(cells) == "category":
         limits.check_matrix(len(cells), cells.nunique())
@@ -249,9 +179,5 @@ def _require_rows(usable: int, total: int, gaps: dict[str, Array]) -> None:
 def named_column(table: pd.DataFrame, wanted: str) -> str:
     name = find_column(table.columns, wanted)
     if name is None:
-        raise CALRError(f"The table has no column {wanted!r}. Choose from {_listed(list(table))}.")
+        raise CALRError(f"The table has no column {wanted!r}. Choose from {listed(list(table))}.")
     return str(name)
-
-
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(repr(name[:40]) for name in names[:20]) + ", …" * (len(names) > 20) or "none"

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,9 @@ from calr_core.arrays import Array, weighted_sum
 from calr_core.model import CALF, LinearFunction, Polyhedron
 from calr_core.model.calf import predictors_of
 from calr_core.model.columns import SECONDS_A_DAY, Column, Predictor, date_text
-from calr_core.model.linear import least_squares
+from calr_core.observations import Observations
+from calr_core.regression.noise import group_levels
+from calr_core.regression.planes import plane_of
 
 # An edge with no more than ROUND_DIGITS is printed whole, so that both of its sides show the same number.
 LEAST_DIGITS, ROUND_DIGITS, EXACT_DIGITS = 4, 7, 17
@@ -48,6 +50,11 @@ def default_last(areas: Sequence[AreaText]) -> list[AreaText]:
     return [*areas[1:], areas[0]]
 
 
+def listing(words: Sequence[str], joint: str = "and") -> str:
+    """As in "a, c or f"."""
+    return f"{', '.join(words[:-1])} {joint} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
 def target_name(model: CALF) -> str:
     return model.target or "y"
 
@@ -59,13 +66,22 @@ def term_name(predictor: Predictor) -> str:
     return predictor.name if predictor.level is None else f"[{predictor.name}]"
 
 
-def describe(model: CALF, X: Array, y: Array, weights: Array | None = None) -> list[AreaText]:
-    """One entry for each area number. Rules get the digits that keep each row in its area; errors are weighted."""
+def describe(
+    model: CALF, X: Array, y: Array, weights: Array | None = None, groups: Array | None = None
+) -> list[AreaText]:
+    """One entry for each area number. Rules get the digits that keep each row in its area; errors are weighted.
+
+    With ``groups``, the errors are those within groups.
+    """
     inputs, target = predictors_of(model), target_name(model)
     names = [term_name(predictor) for predictor in inputs]
-    labels, linear_errors = model.apply(X), (y - least_squares(X, y, weights=weights)(X)) ** 2
+    labels, one_plane = model.apply(X), plane_of(Observations.of(X, y, weights).tied_by(groups, None))
+    linear_misses = y - one_plane(X)
+    linear_errors = (linear_misses - group_levels(linear_misses, weights, groups)) ** 2
+    if groups is not None:
+        y = y - group_levels(y - model.predict(X), weights, groups)
     checked, least_error = np.asfortranarray(X[:: max(1, len(X) // CHECKED_ROWS)]), LEAST_ERROR * y.std()
-    texts = []
+    parts = []
     for number, function in enumerate(model.functions):
         rows = np.flatnonzero(labels == number)
         if number:
@@ -77,8 +93,21 @@ def describe(model: CALF, X: Array, y: Array, weights: Array | None = None) -> l
         errors = ((y[rows] - function(own)) ** 2, linear_errors[rows])
         mse, mse_linear = (float(share @ error) / weight if weight else np.nan for error in errors)
         error = max((mse / len(rows)) ** 0.5, least_error) if weight else least_error
-        equation = _equation(function, names, own[:: max(1, len(own) // CHECKED_ROWS)] if weight else checked, error)
-        texts.append(AreaText(number, conditions, f"{target} = {equation}", len(rows), mse, mse_linear, weight))
+        points = own[:: max(1, len(own) // CHECKED_ROWS)] if weight else checked
+        centre, spread = points.mean(axis=0), points.std(axis=0)
+        reach = np.where(spread > 0, spread, np.where(centre != 0, np.abs(centre), 1.0))
+        parts.append(
+            (AreaText(number, conditions, "", len(rows), mse, mse_linear, weight), centre, error, error / reach)
+        )
+    slopes, slope_errors = (
+        np.array([function.coef for function in model.functions]),
+        np.array([part[3] for part in parts]),
+    )
+    texts = []
+    for function, (text, centre, error, _) in zip(model.functions, parts, strict=True):
+        # A slope that regions share is printed alike in all of them.
+        least = np.where(np.isclose(slopes, function.coef, rtol=1e-9, atol=0), slope_errors, np.inf).min(axis=0)
+        texts.append(replace(text, equation=f"{target} = {_equation(function, names, centre, error, least)}"))
     return texts
 
 
@@ -100,15 +129,15 @@ def value_text(predictor: Predictor, value: float, digits: int = 6) -> str:
     )
 
 
-def _equation(function: LinearFunction, names: Sequence[str], X: Array, error: float) -> str:
+def _equation(function: LinearFunction, names: Sequence[str], centre: Array, error: float, slope_errors: Array) -> str:
     """Each number to the place of its standard error, where ``error`` is that of the plane's mean height.
 
     The intercept makes up for the slopes' rounding, which matters for a predictor far from 0, such as a year.
     """
-    centre, spread, terms, intercept = X.mean(axis=0), X.std(axis=0), [], function.intercept
+    terms, intercept = [], function.intercept
     for j in np.flatnonzero(function.coef).tolist():
-        slope, reach = float(function.coef[j]), spread[j] or abs(centre[j]) or 1.0
-        printed = _to_place(slope, error / reach)
+        slope = float(function.coef[j])
+        printed = _to_place(slope, float(slope_errors[j]))
         intercept += (slope - printed) * centre[j]
         terms.append((printed, names[j]))
     return _sum_text([term for term in [(_to_place(intercept, error), ""), *terms] if term[0]], EXACT_DIGITS - 2)
@@ -131,8 +160,8 @@ def conditions_of(region: Polyhedron, inputs: Sequence[Predictor], X: Array) -> 
         columns = columns[np.argsort(-np.abs(weights * spread)[columns], kind="stable")]
         inside = weighted_sum(X, weights) <= limit
         lead, edge, upper = inputs[columns[0]], limit / weights[columns[0]], bool(weights[columns[0]] > 0)
-        if len(columns) == 1 and lead.level is not None and 0 < edge < 1:
-            categories.append((lead, not upper))
+        if (levels := levels_allowed(weights, limit, inputs)) is not None:
+            categories.append((lead.column, levels))
             continue
         if len(columns) == 1 and lead.column.kind == "date" and abs(edge) < LAST_DAY:
             bounds.setdefault((tuple(columns), lead.name), {})[upper] = _date_limit(edge, upper, X[:, columns[0]])
@@ -161,15 +190,26 @@ def ends_short(weights: Array, limit: float) -> bool:
     return bool(np.count_nonzero(weights) == 1 and weights.sum() == 1 and is_round)
 
 
-def _category_conditions(facets: Sequence[tuple[Predictor, bool]]) -> list[str]:
-    """One condition for each column, from facets that require an indicator to be on or off."""
+def levels_allowed(weights: Array, limit: float, inputs: Sequence[Predictor]) -> list[str] | None:
+    """The levels that a facet lets in, if it is on one category's indicators and keeps some levels out."""
+    used = [inputs[j] for j in np.flatnonzero(weights).tolist()]
+    column = used[0].column
+    if any(predictor.level is None or predictor.column != column for predictor in used):
+        return None
+    heights = {predictor.level: weight for predictor, weight in zip(used, weights[weights != 0], strict=True)}
+    levels = [level for level in column.levels if heights.get(level, 0.0) <= limit]
+    return levels if 0 < len(levels) < len(column.levels) else None
+
+
+def _category_conditions(facets: Sequence[tuple[Column, list[str]]]) -> list[str]:
+    """One condition for each column, from facets that each allow some of its levels."""
     allowed: dict[Column, list[str]] = {}
-    for (_, column, level), on in facets:
-        allowed[column] = [other for other in allowed.get(column, column.levels) if (other == level) == on]
+    for column, levels in facets:
+        allowed[column] = [level for level in allowed.get(column, column.levels) if level in levels]
     conditions = []
     for column, levels in allowed.items():
         barred = [level for level in column.levels if level not in levels]
-        listed = " or ".join(levels) if 0 < len(levels) <= len(barred) else "not " + " or ".join(barred)
+        listed = listing(levels, "or") if 0 < len(levels) <= len(barred) else "not " + listing(barred, "or")
         conditions.append(f"{column.name} is {listed}")
     return conditions
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from calr_core.grouping import Grouping
 from calr_core.model import CALF
 from calr_core.model.calf import predictors_of
 from calr_core.observations import Observations
@@ -13,12 +14,21 @@ from calr_core.text.describe import number_text, target_name, value_text
 WILD_ROWS_NAMED = 8
 
 
-def evidence_notes(model: CALF, data: Observations, details: Mapping[str, Any]) -> list[str]:
+def evidence_notes(model: CALF, data: Observations, details: Mapping[str, Any], groups: Grouping | None) -> list[str]:
     notes = []
+    if groups is not None and data.groups is not None:
+        which = "groups" if groups.name == "groups" else f"groups by {groups.name}"
+        notes.append(
+            f"Each of the {len(np.unique(data.groups)):,} {which} has a level of its own. "
+            "The equations are those of an average group, and errors are measured within groups."
+        )
     if wild := details.get("wild_rows"):
         named = "; ".join(_wild_value(model, data, wild, row) for row in wild[:WILD_ROWS_NAMED])
         they = "They had no say in the areas, but still pull their planes"
         it = "It had no say in the areas, but still pulls its plane"
+        if details.get("wild_rows_left_out"):
+            they = "They had no say in the areas or the planes, which they would have pulled from the other rows"
+            it = "It had no say in the areas or the planes, which it would have pulled from the other rows"
         more = f"; and {len(wild) - WILD_ROWS_NAMED:,} more" * (len(wild) > WILD_ROWS_NAMED)
         notes.append(f"Wild, perhaps mistyped: {named}{more}. {they if len(wild) > 1 else it}.")
     if copies := details.get("copies"):

@@ -6,7 +6,7 @@ from html import escape
 
 import streamlit as st
 
-from calr_core.analysis.inference import PlaneTable, honest_tables, plane_table
+from calr_core.analysis.inference import PlaneTable, honest_tables, plane_tables
 from calr_core.analysis.stability import FOUND_AGAIN, overlaps
 from calr_core.export.markup import area_label, table_html
 from calr_core.text.describe import AreaText, default_last, describe, number_text
@@ -36,9 +36,7 @@ def show(result: Result) -> None:
     if honestly:
         cards = _honest_cards(result, areas)
     else:
-        tables = caches.remembered(
-            "plane tables", result.key, lambda: [plane_table(fitted, a.number) for a in fitted.areas], 2
-        )
+        tables = caches.remembered("plane tables", result.key, lambda: plane_tables(fitted), 2)
         cards = [_card(area, area.rule, tables[area.number]) for area in areas]
     st.html(f'<div class="calr-planes">{"".join(cards)}</div>')
 

@@ -108,6 +108,8 @@ def _for_option(name: str, option: Option) -> Choice[Any]:
             return _choice(link, option.default, is_flag)
         case ByColumn("signs"):
             return _choice(link, {}, mapping_to(one_of((1, -1))), TARGET)
+        case ByColumn("shared"):
+            return _choice(link, None, are_texts, TARGET)
         case ByColumn("edges"):
             return _choice(link, {}, mapping_to(is_text), TARGET)
     return _choice(link, [], are_texts, TARGET)

@@ -14,7 +14,7 @@ from calr_core.figures.areas import TRUTH_LINE, flat_figure, line_trace
 from calr_core.figures.handling import with_handles
 from calr_core.figures.scene import Scene
 from calr_core.model.polyhedron import keep_facets
-from calr_core.text.describe import area_name, conditions_of, ends_short
+from calr_core.text.describe import area_name, conditions_of, ends_short, levels_allowed
 from pages.visitor import choices, state
 from pages.widgets import text, view
 from pages.work.by_hand import Board
@@ -81,7 +81,7 @@ def _edge_control(board: Board, fitted: Fitted, number: int, facet: int) -> None
     weights, limit = region.A[facet], float(region.b[facet])
     lead = int(np.abs(weights * fitted.spread).argmax())
     predictor, alone = fitted.inputs[lead], np.count_nonzero(weights) == 1
-    if alone and predictor.level is not None:
+    if levels_allowed(weights, limit, fitted.inputs) is not None:
         return
     scale = float(weights[lead] if alone else np.sign(weights[lead]))
     value = float(np.nextafter(limit, np.inf) if ends_short(weights, limit) else limit) / scale + 0.0

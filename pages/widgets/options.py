@@ -45,10 +45,23 @@ def _control(option: Option, choice: Choice[Any], predictors: list[str]) -> Any:
             return st.toggle(label, help=option.about, **state.bound(choice))
         case ByColumn("signs"):
             return _signs(option, choice, predictors)
+        case ByColumn("shared"):
+            return _shared(option, choice, predictors)
         case ByColumn("edges"):
             return _edges(option, choice, predictors)
     tie = state.bound(choice, lambda names: [name for name in names if name in predictors])
     return st.multiselect(label, predictors, placeholder="All", help=option.about, **tie) or None
+
+
+def _shared(option: Option, choice: Choice[Any], predictors: list[str]) -> str | list[str]:
+    """An empty list means that nothing is shared, so leaving it to the solver needs a switch of its own."""
+    names = state.get(choice)
+    tie = state.driven(f"{choice.link}.auto", names is None, lambda auto: state.put(choice, None if auto else []))
+    if st.toggle("Find which slopes differ", help="Off, you say which slopes all regions share.", **tie):
+        return "auto"
+    known = [name for name in names or () if name in predictors]
+    tie = state.driven(choice.link, known, partial(state.put, choice))
+    return st.multiselect(option.label, predictors, placeholder="None", help=option.about, **tie)
 
 
 def _signs(option: Option, choice: Choice[Any], predictors: list[str]) -> dict[str, int] | None:

@@ -131,7 +131,7 @@ def _row_controls(table: Table, roles: Roles, solver: str) -> Roles:
         text.aside("These need a table with numbers.")
         return roles
     others = {name: name for name in table.frame if name != roles.target}
-    about = "A column of patients, firms or sites. Each stays in one fold, so that it cannot vouch for itself."
+    about = "A column of patients, firms or sites. Each gets a level of its own, and stays in one fold."
     state.choose("Groups", choices.GROUPS, {"": "None"} | others, help=about)
     dates = {name: f"{name} (suggested)" for name in date_columns(table)}
     times = {"": "None"} | dates | {name: name for name in table.numeric if name in others}

@@ -6,7 +6,6 @@ from typing import Any
 import streamlit as st
 
 from calr_core.analysis.assessment import Assessment
-from calr_core.analysis.traits import doubt_about_traits
 from calr_core.export.markup import verdict_html
 from calr_core.text.summary import edge_text
 from pages.visitor import choices, state
@@ -41,8 +40,6 @@ def show_remarks(result: Result) -> None:
         elif subject := table.repeated_subjects(roles.target):
             why = f"Several rows have the same {subject}. If they are in different folds, they vouch for each other."
             _remark("groups", why, "Use it as the groups", choices.GROUPS, subject)
-    if doubt := doubt_about_traits(fitted):
-        _remark("traits", doubt[0], "Refit with no such edge", choices.FOR_OPTION["edge_features"], doubt[1])
     if fitted.recipe.settings.known_edges:
         known = {(edge.feature, edge.value): edge for edge in reversed(fitted.edges) if edge.jump}
         if len(known) == len({edge.jump for edge in fitted.edges if edge.jump}):

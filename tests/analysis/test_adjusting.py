@@ -56,4 +56,4 @@ def test_any_change_is_refused_or_leaves_a_sound_model(paper, number, facet, shi
     except CALRError:
         return
     fitted.model.check()
-    assert np.bincount(fitted.labels, fitted.residuals) == pytest.approx(0, abs=1e-6)
+    assert [fitted.residuals.sum(), fitted.residuals @ fitted.training.calr] == pytest.approx([0, 0], abs=1e-6)

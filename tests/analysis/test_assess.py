@@ -46,8 +46,9 @@ def test_errors_are_those_of_fits_that_never_saw_the_rows(step):
 
 
 def test_coefficients_are_statsmodels(step):
-    reg, X, y, found = step
-    table, rows = found.coefficients.query("area == 1"), reg.apply(X) == 1
+    X, y = step[1:3]
+    reg = CALRegressor(shared_features=[]).fit(X, y)
+    table, rows = assess(reg, X, y).coefficients.query("area == 1"), reg.apply(X) == 1
     reference = sm.OLS(y[rows], sm.add_constant(X.loc[rows, list(table.term[1:])])).fit()
     np.testing.assert_allclose(table[["estimate", "low", "high"]], np.c_[reference.params, reference.conf_int()])
 

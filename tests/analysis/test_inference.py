@@ -4,9 +4,10 @@ import statsmodels.api as sm
 from scipy import stats
 
 from benchmarks.coverage import scaled_errors
-from calr_core import CALRegressor
+from calr_core import CALRegressor, prepare_table
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.inference import honest_tables, plane_table, prediction_interval
+from calr_core.analysis.inference import honest_tables, plane_tables, prediction_interval
+from demo_data.shapes import sample
 from tests.chance import FALSE_ALARM, mean_at_least, seeds
 
 
@@ -16,9 +17,11 @@ def over(model, n=400, noise=0.1):
     return Fitted.over(model, X, model.predict(X) + rng.normal(0, noise, n))
 
 
-def test_tables_and_intervals_are_statsmodels(paper):
+def test_tables_and_intervals_are_statsmodels():
+    design = prepare_table(sample("paper").table)
+    paper = Fitted.of(CALRegressor(shared_features=[]).fit(design.X, design.y), design)
     rows, point = paper.labels == 2, np.array([2.0, 3.0])
-    reference, table = sm.OLS(paper.y[rows], sm.add_constant(paper.X[rows])).fit(), plane_table(paper, 2)
+    reference, table = sm.OLS(paper.y[rows], sm.add_constant(paper.X[rows])).fit(), plane_tables(paper)[2]
     np.testing.assert_allclose(
         table.terms, np.c_[reference.params, reference.bse, reference.conf_int(), reference.pvalues], atol=1e-12
     )

@@ -3,19 +3,24 @@ import sys
 
 import numba
 import numpy as np
+import pandas as pd
 
 from calr_core import CALRegressor
 from calr_core.solvers.compiling import announced, compile_kernels
-from calr_core.solvers.search.kernels import lines, sides, sums
+from calr_core.solvers.kernels import lines, scans, sides, stepwise, sums, terms
 
 
 def test_compiling_ahead_leaves_nothing_for_a_fit_to_compile():
-    kernels = [item for module in (sums, sides, lines) for item in vars(module).values() if hasattr(item, "signatures")]
+    modules = (sums, sides, lines, scans, stepwise, terms)
+    kernels = [item for module in modules for item in vars(module).values() if hasattr(item, "signatures")]
     compile_kernels()
     ready = [list(kernel.signatures) for kernel in kernels]
     X = np.asfortranarray(np.random.default_rng(0).normal(size=(300, 3)))
     for options in ({"edges": "any"}, {"max_edge_features": 1}, {"max_facets": 2}):
         CALRegressor(**options).fit(X, np.abs(X.sum(axis=1)), X[:, 0] ** 2)
+    CALRegressor().fit(
+        pd.DataFrame({"x": X[:, 0], "site": list("abc") * 100}), X[:, 0] ** 2, groups=np.arange(300) % 20
+    )
     assert [list(kernel.signatures) for kernel in kernels] == ready
     assert all(kernel.targetoptions["nogil"] for kernel in kernels)
 
@@ -26,7 +31,7 @@ import numba.core.caching as caching, numpy as np
 def refuse(self):
     raise PermissionError
 caching._CacheLocator.ensure_cache_path = refuse
-from calr_core.solvers.search.kernels.sums import accumulated
+from calr_core.solvers.kernels.sums import accumulated
 print(accumulated(np.ones((1, 3, 1))).sum(), type(accumulated._cache).__name__)
 """
     output = subprocess.check_output([sys.executable, "-c", code], text=True)

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from calr_core import CALRegressor, CALRError, prepare_table
-from tests.oracles import assert_model_rules
+from tests.oracles import assert_sound_areas
 
 
 def table(seed=0, n=600):
@@ -46,7 +46,7 @@ def test_edges_and_planes_keep_to_their_columns(edges):
     model = CALRegressor(edges=edges, edge_features=["B", 0], plane_features=["c", "d"]).fit(X, y).model_
     assert {"b"} <= in_edges(model) <= {"a", "b"}
     assert {"c"} <= in_planes(model) <= {"c", "d"}
-    assert_model_rules(model, X.to_numpy(), y.to_numpy())
+    assert_sound_areas(model, X.to_numpy())
 
 
 def test_no_column_for_planes_gives_levels_and_none_for_edges_one_plane():
@@ -87,7 +87,7 @@ def test_limits_on_columns_hold_in_a_wide_table():
 @given(st.integers(0, 10**6), st.floats(-12, 12))
 def test_each_plane_is_the_weighted_fit_whatever_the_weights_scale(seed, power):
     (X, y), weights = table(seed, 300), np.random.default_rng(seed).lognormal(size=300)
-    reg, scaled = (CALRegressor().fit(X, y, w) for w in (weights, weights * 10**power))
+    reg, scaled = (CALRegressor(shared_features=[]).fit(X, y, w) for w in (weights, weights * 10**power))
     assert reg.model_.areas and scaled.predict(X) == pytest.approx(reg.predict(X))
     for number, function in enumerate(reg.model_.functions):
         rows, kept = reg.apply(X) == number, function.coef != 0

@@ -23,12 +23,13 @@ def test_a_wild_value_neither_erases_an_area_nor_becomes_one(column, value, d):
     assert at_least(kept + plain, 0.95)
 
 
-def test_a_wild_row_still_enters_its_plane():
+@pytest.mark.parametrize("shared", ["auto", []])
+def test_a_wild_row_pulls_no_plane_unless_least_squares_is_asked_for(shared):
     X, y, _ = one_edge(0, 60, 0, 0)
     y[5] = 80
-    reg = CALRegressor().fit(X, y)
+    reg, used = CALRegressor(shared_features=shared).fit(X, y), (np.arange(60) != 5) | (shared == [])
     assert reg.details_["wild_rows"] == [5]
-    assert reg.model_.default.coef[0] == pytest.approx(np.polyfit(X[:, 0], y, 1)[0])
+    assert reg.model_.default.coef[0] == pytest.approx(np.polyfit(X[used, 0], y[used], 1)[0])
 
 
 def test_a_wild_row_is_found_among_many_and_rows_across_a_jump_are_not():

@@ -9,53 +9,72 @@ from calr_core.errors import CALRError
 from calr_core.model import CALF
 from calr_core.observations import Observations
 from calr_core.solvers.continuous import creases, knots
-from calr_core.solvers.continuous.surface import Surface, objection
+from calr_core.solvers.continuous.surface import Surface
+from calr_core.solvers.continuous.testing import SurfaceTest
 from calr_core.solvers.monitor import Monitor
-from calr_core.solvers.problem import Problem, Solution, robust_deviation
-from calr_core.solvers.search import DELTA_SHARE
-from calr_core.solvers.search.drift import drift_in
-from calr_core.solvers.search.sample import Sample
+from calr_core.solvers.planes import distance_between
+from calr_core.solvers.problem import Problem, Solution
+from calr_core.solvers.search import chance, report
+from calr_core.solvers.search.limits import Limits
 from calr_core.solvers.settings import Settings
+from calr_core.solvers.slanted.prices import slanting_price
+from calr_core.solvers.slanted.sample import Sample
 
 
 def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
-    """Take the best surface that passes τ and δ, of the wanted size if one does."""
-    rng = np.random.default_rng(settings.seed if problem.d > 1 else 0)
-    sample, wanted = Sample(problem, settings, rng), settings.n_areas
+    """Take ever larger surfaces while they pass τ and δ, up to the wanted size."""
+    sample, wanted = Sample(problem, settings), settings.n_areas
     if any(column not in problem.columns[sample.sloping] for column, _ in settings.known_edges or ()):
         raise CALRError("With continuous=True a known edge is a change of slope. Add its column to plane_features.")
     most = settings.max_areas if wanted is None else wanted
-    plainest, *larger = _surfaces(sample, most, rng, monitor)
-    if wanted is not None and wanted < plainest.n_areas:
-        raise CALRError(
-            f"The known edges make {plainest.n_areas} areas, and M is {wanted}. Raise M, or leave it on auto."
+    plainest, *larger = _surfaces(sample, most, monitor)
+    larger = [surface for surface in larger if plainest.n_areas < surface.n_areas <= most and surface.score < np.inf]
+    test, limits = SurfaceTest(sample), Limits(settings, problem)
+    surface, refused_by, refused_size = plainest, "", 0.0
+    for option in _best_of_each_size(larger, by_error=wanted is not None and settings.tau == 1):
+        if isinstance(option, creases.Creased) and wanted is None and option.score > surface.score:
+            # A crease is harder to read, and must earn its price as well.
+            continue
+        distance = _least_distance(option, limits.epsilon(option.residuals))
+        size = limits.size(
+            (surface.error - option.error) / option.space.n, len(option.bends) - len(surface.bends), distance
         )
-    found = [plainest, *(surface for surface in larger if surface.n_areas <= most and surface.score < np.inf)]
-    leader = min(found, key=lambda surface: surface.score)
-    epsilon, delta = problem.tolerances(settings.epsilon, settings.delta, robust_deviation(leader.residuals))
-    delta = DELTA_SHARE * epsilon if settings.delta is None else delta
-    gain = plainest.score - leader.score
-    drift = drift_in(leader.space, [plainest.residuals, leader.residuals], gain) if settings.tau < 1 else None
+        if settings.tau < 1 and test.p_value(surface, option) > settings.tau:
+            refused_by = refused_by or "tau"
+        elif not limits.admits(size, option.residuals):
+            refused_by, refused_size = refused_by or "delta", refused_size or size
+        else:
+            surface, refused_by, refused_size = option, "", 0.0
 
-    def rank(surface: Surface) -> tuple[float, float]:
-        if wanted is not None and settings.tau == 1:
-            return -surface.n_areas, surface.error
-        return -surface.n_areas * bool(wanted), surface.score - (drift.allowed(surface.design).gain if drift else 0)
-
-    reason = f"some area would have fewer than {leader.space.min_rows} rows, or break a limit on its facets"
-    for surface in sorted(found, key=rank):
-        if not (why := objection(surface, drift, settings.tau, epsilon / problem.y_scale, delta / problem.y_scale)):
-            break
-        reason = why
     monitor.report(0.95, "Fitting the planes")
-    details: dict[str, Any] = {} if drift is None else drift.facts(surface.design, problem.columns[sample.columns])
+    details: dict[str, Any] = chance.drift_facts(test.rows, test.regression(surface)) if settings.tau < 1 else {}
     if isinstance(surface, knots.Knotted):
-        model, details["proved"] = knots.finished_model(sample, surface, rng, monitor)
+        model, details["proved"] = knots.finished_model(sample, surface, monitor)
     else:
         model = creases.finished_model(sample, surface)
-    short = wanted is not None and len(model.areas) < wanted and not monitor.timed_out
-    notes = [f"Found {len(model.areas)} of the {wanted} areas asked for: with more, {reason}."] * short
-    return Solution(model, epsilon, delta, notes, details)
+    found, notes = len(model.areas), []
+    if wanted is not None and found < wanted and not monitor.timed_out:
+        notes.append(report.fewer_than_asked(found, wanted, refused_by, surface.space.min_rows))
+    elif wanted is None and refused_by == "delta" and refused_size > 0:
+        notes.append(report.left_out_by_delta(refused_size * problem.y_scale, found))
+    return Solution(model, *limits.in_units(surface.residuals), notes, details)
+
+
+def _best_of_each_size(surfaces: list[Surface], by_error: bool) -> list[Surface]:
+    best: dict[int, Surface] = {}
+    for surface in sorted(surfaces, key=lambda surface: surface.error if by_error else surface.score):
+        best.setdefault(surface.n_areas, surface)
+    return [best[size] for size in sorted(best)]
+
+
+def _least_distance(surface: Surface, band: float) -> float:
+    """The least distance between the planes on the two sides of an edge that was sought."""
+    distances = []
+    for terms, change in surface.bends:
+        beyond = surface.design[:, terms].any(axis=1)
+        misses = np.array([surface.residuals + change * beyond, surface.residuals - change * ~beyond])
+        distances.append(distance_between(misses, band))
+    return min(distances, default=np.inf)
 
 
 def refitted(model: CALF, data: Observations, settings: Settings) -> CALF:
@@ -70,11 +89,11 @@ def refitted(model: CALF, data: Observations, settings: Settings) -> CALF:
     return knots.knotted_model(data, sorted(places), kept, settings.slope_signs)
 
 
-def _surfaces(sample: Sample, most: int, rng: np.random.Generator, monitor: Monitor) -> Iterator[Surface]:
+def _surfaces(sample: Sample, most: int, monitor: Monitor) -> Iterator[Surface]:
     """The plainest comes first."""
     settings, space = sample.settings, sample.space
     found = list(knots.knotted_surfaces(space, most, settings, monitor))
     yield from found
     if space.oblique and settings.slope_signs is None:
-        price = 0 if space.any_edges else space.prices.slanting(min(found, key=lambda s: s.score).mse)
-        yield from creases.creased_surfaces(space, most, settings.max_edge_features, price, rng, monitor)
+        price = 0 if space.any_edges else slanting_price(space.n, min(found, key=lambda s: s.score).mse)
+        yield from creases.creased_surfaces(space, most, settings.max_edge_features, price, sample.rng, monitor)

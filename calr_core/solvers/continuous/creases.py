@@ -2,20 +2,21 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from calr_core.arrays import Array
 from calr_core.model import CALF, Area, LinearFunction
 from calr_core.model.calf import with_functions
-from calr_core.model.linear import least_squares
 from calr_core.model.polyhedron import without_redundant_facets
 from calr_core.observations import Observations
+from calr_core.regression.planes import plane_of
 from calr_core.solvers.continuous.surface import Surface
 from calr_core.solvers.monitor import Monitor
-from calr_core.solvers.search.bends import MOST_PLANES, best_maximum, crossing_layout
-from calr_core.solvers.search.sample import Sample
-from calr_core.solvers.search.space import Space
+from calr_core.solvers.slanted.bends import MOST_PLANES, best_maximum, crossing_layout
+from calr_core.solvers.slanted.sample import Sample
+from calr_core.solvers.slanted.space import Space
 
 # Times log n, for each number that sets a plane apart from the first.
 TERM_PRICE = 1.5
@@ -55,7 +56,9 @@ def creased_surfaces(
             surface = _settled(Creased(space, planes, used, price), price)
             if len(used) - 1 <= (most_columns or space.d) and surface.layout.widths.all():
                 yield surface
-            certainty = sum(surface.coef[terms] ** 2 / surface.inverse[terms, terms] for terms, _ in surface.bends)
+            certainty = sum(
+                surface.coef[terms] ** 2 / surface.inverse[terms, terms].clip(min=1e-300) for terms, _ in surface.bends
+            )
             used, planes = np.delete(used, 1 + np.argmin(np.asarray(certainty)[1:])), surface.planes
 
 
@@ -73,7 +76,7 @@ def finished_model(sample: Sample, surface: Surface) -> CALF:
 def stretched(model: CALF, data: Observations, kept: Array) -> CALF:
     """The best model with these edges: any plane on the ``kept`` predictors, plus a multiple of this one's creases."""
     terms = np.column_stack([data.X, model.predict(data.X) - model.default(data.X)])
-    fit, base = least_squares(terms, data.y, np.append(kept, data.X.shape[1]), data.weights), model.default
+    fit, base = plane_of(replace(data, X=terms), np.append(kept, data.X.shape[1])), model.default
     functions = [
         LinearFunction(
             fit.intercept + fit.coef[-1] * (function.intercept - base.intercept),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise, product
 
 import numpy as np
@@ -9,26 +10,29 @@ import numpy as np
 from calr_core.arrays import Array, sample_rows
 from calr_core.model import CALF, Area, LinearFunction
 from calr_core.model.calf import assign
-from calr_core.model.linear import least_squares
 from calr_core.observations import Observations
+from calr_core.regression import covariance
+from calr_core.regression.fit import Regression
+from calr_core.regression.noise import noise_of
+from calr_core.regression.planes import plane_of
+from calr_core.regression.pruning import SLOPE_PRICE, paying_terms
 from calr_core.solvers.continuous.placing import Knots, best_addition, hinges_of, settled, squared_error
 from calr_core.solvers.continuous.proof import best_of_all
 from calr_core.solvers.continuous.surface import Surface
+from calr_core.solvers.kernels.sides import located
+from calr_core.solvers.layout import Layout, grid_layout
 from calr_core.solvers.monitor import Monitor
-from calr_core.solvers.search.finish import JUDGED_VALUES
-from calr_core.solvers.search.given import grid_layout
-from calr_core.solvers.search.kernels.sides import located
-from calr_core.solvers.search.layout import Layout
-from calr_core.solvers.search.one_column import chain_edges
-from calr_core.solvers.search.path import PATIENCE
 from calr_core.solvers.search.rounding import roundest
-from calr_core.solvers.search.sample import Sample
-from calr_core.solvers.search.slopes import paying_predictors
-from calr_core.solvers.search.space import LEAST_MSE, Space
 from calr_core.solvers.settings import Settings
+from calr_core.solvers.slanted.one_column import chain_edges
+from calr_core.solvers.slanted.path import PATIENCE
+from calr_core.solvers.slanted.sample import Sample
+from calr_core.solvers.slanted.space import LEAST_MSE, Space
 
 # Times log(rows × predictors), for a knot's place and its change of slope.
 KNOT_PRICE = 2.5
+# Idle slopes are sought on as many rows as hold this many numbers.
+JUDGED_VALUES = 400_000
 # Rounding a knot may raise the squared error by this share of it, and by this many MSEs at most.
 ROUNDING_SHARE, ROUNDING_MSES = 1e-4, 0.5
 
@@ -76,13 +80,13 @@ def knotted_surfaces(space: Space, most: int, settings: Settings, monitor: Monit
             lowest, misses = (last.score, 0) if last.score < lowest else (lowest, misses + 1)
 
 
-def finished_model(sample: Sample, surface: Knotted, rng: np.random.Generator, monitor: Monitor) -> tuple[CALF, bool]:
+def finished_model(sample: Sample, surface: Knotted, monitor: Monitor) -> tuple[CALF, bool]:
     """The model on all rows, and whether its knots are proved to have the least squared error."""
     problem, settings, space, sought = sample.problem, sample.settings, surface.space, surface.sought
     plain = problem.d == 1 and space.n == problem.n and not space.known and not len(space.signs)
     proof = best_of_all(space, len(sought), surface.error) if plain and sought and not monitor.out_of_time() else None
     sought = proof or sought
-    if sought and not monitor.out_of_time() and (larger := sample.polishing_space(rng)) is not None:
+    if sought and not monitor.out_of_time() and (larger := sample.polishing_space()) is not None:
         space, sought = larger, settled(larger, sought)
     places = list(settings.known_edges or ())
     for index, (column, _) in enumerate(sought):
@@ -91,12 +95,20 @@ def finished_model(sample: Sample, surface: Knotted, rng: np.random.Generator, m
         places.append((int(problem.columns[j]), roundest(*ends)))
     kept = problem.columns[sample.sloping]
     if places and settings.tau < 1:
-        rows = sample_rows(problem.n, JUDGED_VALUES // max(problem.d, 10), rng)
-        hinges = [(problem.X[rows, j] - place).clip(min=0) / problem.X[:, j].std() for j, place in places]
-        terms = np.column_stack([problem.Z[rows][:, sample.sloping], *hinges])
-        paying = paying_predictors(terms, problem.t[rows], problem.row_weights(rows))
-        kept = kept[paying[paying < len(kept)]]
+        kept = kept[_paying_slopes(sample, places)]
     return knotted_model(problem.data, sorted(places), kept, settings.slope_signs), proof is not None
+
+
+def _paying_slopes(sample: Sample, places: Knots) -> Array:
+    """Which of the predictors that may slope are worth their term, beside these knots in the data's units."""
+    problem = sample.problem
+    rows = sample_rows(problem.n, JUDGED_VALUES // max(problem.d, 10), np.random.default_rng(0))
+    data, slopes = problem.data.take(rows), problem.Z[rows][:, sample.sloping]
+    hinges = [(data.X[:, j] - place).clip(min=0) / problem.X[:, j].std() for j, place in places]
+    design, target = np.column_stack([slopes, np.ones(len(rows)), *hinges]), problem.t[rows]
+    fit = Regression(design, target, noise_of(design, target, data.weights, data.groups))
+    prices = SLOPE_PRICE * (np.arange(design.shape[1]) < slopes.shape[1])
+    return paying_terms(fit.coefficients, covariance.plain(fit), prices)[: slopes.shape[1]]
 
 
 def knotted_model(data: Observations, knots: Knots, kept: Array, signs: Sequence[int] | None) -> CALF:
@@ -106,7 +118,7 @@ def knotted_model(data: Observations, knots: Knots, kept: Array, signs: Sequence
     pieces = {j: list(pairwise(places)) for j, places in ends.items()}
     terms = [(j, low, high) for j in pieces for low, high in pieces[j]]
     ramps = np.array([data.X[:, j].clip(low, high) for j, low, high in terms]).reshape(len(terms), len(data)).T
-    fit = least_squares(ramps, data.y, None, data.weights, signs and [signs[j] for j, _, _ in terms])
+    fit = plane_of(replace(data, X=ramps), None, signs and [signs[j] for j, _, _ in terms])
     functions = []
     for cell in product(*pieces.values()):
         own, intercept, coef = dict(zip(pieces, cell, strict=True)), fit.intercept, np.zeros(d)

@@ -5,12 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from calr_core.arrays import Array
-from calr_core.solvers.continuous.surface import RIDGE, plane_terms
-from calr_core.solvers.search.space import Space
+from calr_core.regression.fit import Regression
+from calr_core.regression.noise import Noise
+from calr_core.solvers.continuous.surface import plane_terms
+from calr_core.solvers.slanted.space import Space
 
 # Sorted pairs of a predictor and a place along it.
 Knots = list[tuple[int, float]]
 ROUNDS = 20
+# For each row: a hinge that the model holds but for this much is not new.
+LEAST_NEW = 1e-9
 
 
 def hinges_of(space: Space, knots: Knots) -> Array:
@@ -51,12 +55,9 @@ def has_room(space: Space, knots: Knots) -> bool:
 
 def _projected(space: Space, knots: Knots) -> tuple[Array, Array]:
     """An orthonormal basis of the weighted terms, and what they leave of the weighted target."""
-    roots = np.sqrt(space.weights)
-    design = np.column_stack([hinges_of(space, [*knots, *space.known]), plane_terms(space)]) * roots[:, None]
-    values, vectors = np.linalg.eigh(design.T @ design)
-    kept = values > 1e-13 * values[-1]
-    basis, target = design @ (vectors[:, kept] / np.sqrt(values[kept])), space.t * roots
-    return basis, target - basis @ (target @ basis)
+    design = np.column_stack([hinges_of(space, [*knots, *space.known]), plane_terms(space)])
+    fit = Regression(design, space.t, Noise(space.weights))
+    return fit.basis, fit.residuals
 
 
 def _best_place(space: Space, knots: Knots, column: int, basis: Array, residuals: Array) -> tuple[float, float]:
@@ -72,7 +73,9 @@ def _best_place(space: Space, knots: Knots, column: int, basis: Array, residuals
     with np.errstate(divide="ignore", invalid="ignore"):
         peak = (ramp[:, -3] * b - step[:, -3] * a) / (ramp[:, -3] * c - step[:, -3] * b)
     places = np.array([x[gaps], np.where((peak > x[gaps]) & (peak < x[gaps + 1]), peak, (x[gaps] + x[gaps + 1]) / 2)])
-    gains = (ramp[:, -3] - places * step[:, -3]) ** 2 / (a - 2 * b * places + c * places**2).clip(min=RIDGE * len(x))
+    gains = (ramp[:, -3] - places * step[:, -3]) ** 2 / (a - 2 * b * places + c * places**2).clip(
+        min=LEAST_NEW * len(x)
+    )
     gains[~_room(space, knots, column, places)] = -1
     return (float(gains.max()), float(places.flat[gains.argmax()])) if gains.size else (-1.0, 0.0)
 
@@ -88,9 +91,9 @@ def _room(space: Space, knots: Knots, column: int, places: Array) -> Array:
 
 def _stepped(space: Space, knots: Knots) -> Knots:
     """Each knot where its two lines would cross if they were free to jump, which is a Gauss-Newton step."""
-    hinges, roots = hinges_of(space, knots), np.sqrt(space.weights)
-    design = np.column_stack([hinges, hinges > 0, hinges_of(space, space.known), plane_terms(space)]) * roots[:, None]
-    coef = np.linalg.solve(design.T @ design + RIDGE * np.eye(design.shape[1]), (space.t * roots) @ design)
+    hinges = hinges_of(space, knots)
+    design = np.column_stack([hinges, hinges > 0, hinges_of(space, space.known), plane_terms(space)])
+    coef = Regression(design, space.t, Noise(space.weights)).coefficients
     turns, jumps = coef[: len(knots)], coef[len(knots) : 2 * len(knots)]
     if not turns.all():
         return []

@@ -10,9 +10,9 @@ import numpy as np
 
 from calr_core.arrays import Array
 from calr_core.solvers.continuous.placing import Knots, has_room
-from calr_core.solvers.search.kernels.sums import solved
-from calr_core.solvers.search.one_column import MOST_PLACES, Bins
-from calr_core.solvers.search.space import Space
+from calr_core.solvers.kernels.sums import solved
+from calr_core.solvers.slanted.one_column import MOST_PLACES, Bins
+from calr_core.solvers.slanted.space import Space
 
 # About a second's work.
 MOST_CASES, MOST_BRANCHES = 1_000_000, 20_000_000

@@ -1,4 +1,4 @@
-"""A layout's planes and its score: n log(leave-one-out MSE), plus a price for each part."""
+"""A layout's planes, fitted together as one regression, and its score."""
 
 import math
 from functools import cached_property
@@ -6,50 +6,219 @@ from functools import cached_property
 import numpy as np
 
 from calr_core.arrays import Array
-from calr_core.model.linear import within_signs
 from calr_core.model.polyhedron import without_redundant_facets
-from calr_core.solvers.search.kernels.sides import behind_facets, either_side, located, pulls
-from calr_core.solvers.search.kernels.sums import RIDGE, group_sums, own_errors, solved
-from calr_core.solvers.search.layout import Layout
-from calr_core.solvers.search.space import LEAST_MSE, Space
+from calr_core.regression.constraints import within_bounds
+from calr_core.regression.fit import Regression
+from calr_core.regression.noise import GroupNoise
+from calr_core.regression.terms import Terms
+from calr_core.solvers.kernels.sides import behind_facets, either_side, located, pulls
+from calr_core.solvers.kernels.terms import candidate_terms, effective_rows, region_sides
+from calr_core.solvers.layout import Layout, default_cells
+from calr_core.solvers.search.rows import Rows
+from calr_core.solvers.search.selection import LEAST_MSE, TERM_PRICE, Selection, selected, solved
+
+# Each condition of a rule must win this share of the MSE. benchmarks.real chose it, for steady rules.
+CONDITION_SHARE = 0.008
+# A term that rests on so many rows, beside its first, costs double. benchmarks.whole_tables chose them.
+KINK_ROWS, STEP_ROWS, SLOPE_ROWS = 3, 10, 25
+# Each free weight of a slanted cut multiplies the number of cuts tried by about (rows × axes) to this power.
+SLANTED_CHOICES = 0.75
 
 
-class Fit:
-    """A disjoint layout, fitted. A lower ``score`` is better, and one that breaks a limit is infinite.
+class SharedFit:
+    """One plane for all rows, plus the terms in which the regions differ. A lower ``score`` is better.
 
-    ``cost`` has shape (functions, rows): the weighted squared error of each row under each function, with the row
-    left out of its own function's fit.
+    The score is n log(MSE), plus a price for each term, each cut and each condition. It is infinite if the layout
+    breaks a limit. Region 0 is the default.
     """
 
-    def __init__(self, space: Space, layout: Layout) -> None:
-        self.space, self.layout = space, layout.compact()
-        self.n_areas, self.is_tidy = layout.n_areas, False
-        self.above = self.layout.cuts @ space.columns > 0
+    def __init__(self, rows: Rows, layout: Layout, labels: Array | None = None) -> None:
+        """``labels`` has each row's region, where rows may lie exactly on a cut."""
+        self.rows, self.layout = rows, layout.compact()
+        self.n_areas, self.regions = layout.n_areas, layout.n_areas + 1
+        self.above = rows.above(self.layout.cuts)
         self.violations, self.labels = located(self.above, self.layout.signs)
-        self.sums = group_sums(space.products, self.labels[None], self.n_areas + 1)[0]
-        self.counts = self.sums[:, -1]
-        self.planes, self.inverses = solved(self.sums, space.p)
-        for label in np.flatnonzero((self.planes * space.signs < 0).any(axis=1)) if len(space.signs) else ():
-            self.planes[label] = within_signs(self.planes[label], self.inverses[label], space.signs)
-        self.coefficients = coefficients_in(self.inverses)
-        self.errors, self.own_cost = own_errors(
-            space.design, space.t, space.weights, self.labels, self.planes, self.inverses
+        self.labels = self.labels if labels is None else labels.astype(np.int16)
+        self.counts = np.bincount(self.labels, minlength=self.regions)
+        self.axes = [rows.axis_of(cut) for cut in self.layout.cuts]
+        # For each cut, the table's column in which a kink could lie there, or 0; and where the cut meets that axis.
+        columns = [rows.kink_column(axis) for axis in self.axes]
+        self.kink_columns = np.array(columns, dtype=np.intp)
+        self.places = np.array(
+            [-cut[0] / cut[column] if column else 0.0 for cut, column in zip(self.layout.cuts, columns, strict=True)]
         )
-        self.mse = max(float(self.own_cost.sum()) / space.n, LEAST_MSE)
-        self.price = space.prices.layout(self.layout, self.coefficients, self.counts, self.mse)
-        self.score = space.n * math.log(self.mse) + self.price
-        if self.n_areas and (self.counts.min() < space.min_rows or self._too_many_facets()):
-            self.score = math.inf
+        self.sides = region_sides(self.above, self.labels, self.regions)
+
+    @cached_property
+    def score(self) -> float:
+        if not self._keeps_the_limits():
+            return math.inf
+        return self.deviance + self.selection.price + self.layout_price
+
+    @property
+    def deviance(self) -> float:
+        return self.rows.n * math.log(self.mse)
+
+    @property
+    def mse(self) -> float:
+        return self.selection.squared_error / self.rows.n
+
+    @cached_property
+    def layout_price(self) -> float:
+        return 2 * self.log_cuts + self.rule_length * self.condition_price
+
+    @property
+    def condition_price(self) -> float:
+        return CONDITION_SHARE * self.rows.n + 0.5
+
+    @cached_property
+    def facets(self) -> Array:
+        """Shape (areas, cuts): the cuts that bound each area, less those that a tighter one makes idle."""
+        return (self.layout.signs != 0) > self.layout.dominated()
+
+    @cached_property
+    def rule_length(self) -> float:
+        """How many conditions the areas' rules have, where each further level of a set counts for half."""
+        lengths = [
+            1 if axis is None else (1 + width) / 2
+            for axis, width in zip(self.axes, self.layout.widths.tolist(), strict=True)
+        ]
+        return float(self.facets.sum(axis=0) @ lengths)
+
+    @cached_property
+    def log_cuts(self) -> float:
+        """The logarithm of about how many sets of cuts the search chose these from."""
+        if self.layout.bent:
+            return math.log(self.rows.n)
+        log_axes, total = math.log(max(len(self.rows.axes), 1)), 0.0
+        for index in range(len(self.rows.given), len(self.axes)):
+            if (axis := self.axes[index]) is None:
+                total += SLANTED_CHOICES * self.layout.widths[index] * (math.log(self.rows.n) + log_axes)
+            else:
+                total += log_axes + axis.log_choices
+        return total
+
+    @property
+    def log_choices(self) -> float:
+        """The logarithm of about how many models the search chose this one from."""
+        return self.log_cuts + self.selection.log_choices
+
+    @property
+    def has_sets(self) -> bool:
+        """Whether some cut names several levels of a category."""
+        return any(axis is not None and width > 1 for axis, width in zip(self.axes, self.layout.widths, strict=True))
+
+    @property
+    def is_exact(self) -> bool:
+        return self.mse <= 2 * LEAST_MSE
+
+    @property
+    def grams(self) -> Array:
+        return self._sums[0]
+
+    @cached_property
+    def _sums(self) -> tuple[Array, Array]:
+        return self.rows.sums(self.labels, self.regions)
+
+    @cached_property
+    def selection(self) -> Selection:
+        found = self.selected_with(self._required_terms())
+        if self.n_areas and self.rows.chooses_terms:
+            # An area whose plane is the default's would be no area.
+            default, *others = found.terms.supports.tolist()
+            if default in others:
+                steps = Terms.steps(np.eye(self.regions)[:, 1:][:, [other == default for other in others]])
+                found = self.selected_with(self._required_terms().joined(steps))
+                found = found._replace(price=found.price + TERM_PRICE * len(steps))
+        if (
+            self.rows.settings.slope_signs is None
+            or (sign_bounds(found.terms, self.rows.signs) @ found.coefficients >= 0).all()
+        ):
+            return found
+        if self.rows.chooses_terms:
+            # The terms were chosen for free slopes. Held to their signs, the planes may need to jump.
+            steps = Terms.steps(np.eye(self.regions)[:, 1:])
+            found = self.fitted(found.terms.joined(steps))._replace(price=found.price, log_choices=found.log_choices)
+        return self._within_signs(found)
+
+    def selected_with(self, required: Terms) -> Selection:
+        """These terms, and those of the candidates that pay."""
+        rows = self.rows
+        if not self.n_areas or not rows.chooses_terms:
+            found = self.fitted(required)
+            return found._replace(price=TERM_PRICE * np.count_nonzero(~found.terms.are_shared))
+        columns = rows.scanned
+        if len(columns) < len(rows.differing):
+            columns = np.array(sorted({*columns.tolist(), *self.kink_columns.tolist()} - {0}))
+        first = required.supports, required.columns, required.origins
+        *parts, kinks = candidate_terms(
+            self.grams, self.sides, self.facets, self.kink_columns, self.places, columns, first
+        )
+        terms, choices = Terms(*parts), self.n_areas * (len(rows.differing) + 1)
+        # A term that rests on few rows is a likely fluke. A slope also does harm far from them.
+        doubts = np.where(kinks, KINK_ROWS, np.where(terms.columns, SLOPE_ROWS, STEP_ROWS))
+        markups = 1 + doubts / np.maximum(effective_rows(self._sums[1], *parts) - 1, 0.1)
+        return selected(terms, len(required), kinks, markups, choices, self.grams, self._between(terms), rows.n)
+
+    def fitted(self, terms: Terms) -> Selection:
+        """Just these terms, less the collinear ones."""
+        return selected(
+            terms,
+            len(terms),
+            np.zeros(0, dtype=bool),
+            np.ones(len(terms)),
+            0,
+            self.grams,
+            self._between(terms),
+            self.rows.n,
+        )
+
+    def solved(self, terms: Terms) -> tuple[Array, Array]:
+        """The least-squares coefficients of these terms, and the inverse of their cross-products."""
+        return solved(terms, self.grams, self._between(terms))
+
+    @cached_property
+    def planes(self) -> Array:
+        """Shape (regions, predictors + 1), intercept first."""
+        return self.selection.terms.planes(self.selection.coefficients, self.rows.d + 1)
+
+    @cached_property
+    def design(self) -> Array:
+        return self.selection.terms.design(self.rows.table, self.labels)
+
+    @cached_property
+    def regression(self) -> Regression:
+        return self.rows.regression(self.design)
+
+    @cached_property
+    def misses(self) -> Array:
+        """Shape (regions, rows): each row's residual under each region's plane, less its group's level."""
+        misses = self.rows.t - self.planes @ self.rows.columns
+        if self.rows.groups is None:
+            return misses
+        own = misses[self.labels, np.arange(self.rows.n)]
+        return misses - (own - self.rows.within_groups(own))
+
+    @cached_property
+    def residuals(self) -> Array:
+        return self.misses[self.labels, np.arange(self.rows.n)]
 
     @cached_property
     def cost(self) -> Array:
-        cost = self.space.residuals(self.planes)
-        cost *= cost
-        cost *= self.space.weights
-        cost.put(self.labels * np.intp(self.space.n) + np.arange(self.space.n), self.own_cost)
-        return cost
+        squares = self.misses**2
+        return squares if self.rows.problem.weights is None else squares * self.rows.weights
+
+    @cached_property
+    def default_cells(self) -> list[tuple[Array, Array]]:
+        return list(default_cells(self.layout, self.above, self.labels, self.rows.min_rows))
+
+    def release(self) -> None:
+        """Forget the large arrays. They are worked out again if they are needed."""
+        for name in ("design", "regression", "misses", "cost"):
+            self.__dict__.pop(name, None)
 
     def either_side(self, index: int) -> Array:
+        """Shape (2, rows): the region that each row would be in below one cut, and above it."""
         return either_side(self.above, self.layout.signs, self.violations, index)
 
     def pull(self, index: int) -> Array:
@@ -57,24 +226,66 @@ class Fit:
         return pulls(self.either_side(index), self.cost, self.mse)
 
     def behind_facets(self, values: Array) -> Array:
+        """Shape (areas, cuts): the sum of an area's ``values`` over the rows that this facet alone keeps out."""
         return behind_facets(self.above, self.layout.signs, self.violations, values)
 
-    def _too_many_facets(self) -> bool:
-        limit, signs = self.space.max_facets, self.layout.signs
-        if limit is None:
+    def _required_terms(self) -> Terms:
+        rows, terms = self.rows, self.rows.shared_terms(self.regions)
+        if not rows.chooses_terms:
+            return terms.joined(Terms.whole_planes(np.eye(self.regions)[:, 1:], np.append(0, rows.differing)))
+        if len(rows.given):
+            # A slope that was wrongly shared across a known edge would pass for a jump there.
+            cells = np.unique(self.sides[:, : len(rows.given)], axis=0, return_inverse=True)[1].ravel()
+            others = np.setdiff1d(cells, cells[0])
+            beside = np.intersect1d(rows.given[:, 1:].argmax(axis=1) + 1, rows.differing)
+            return terms.joined(Terms.whole_planes(1.0 * (cells[:, None] == others), np.append(0, beside)))
+        return terms
+
+    def _between(self, terms: Terms) -> Array:
+        """Shape (groups, terms + 1): what the groups' levels explain of each term, and of the target."""
+        if not isinstance(self.rows.noise, GroupNoise):
+            return np.zeros((0, len(terms) + 1))
+        sums = self._group_sums
+        own = sums[:, :, terms.columns] - sums[:, :, :1] * terms.origins
+        return np.column_stack([(own * terms.supports[:, None]).sum(axis=0), sums[:, :, -1].sum(axis=0)])
+
+    @cached_property
+    def _group_sums(self) -> Array:
+        assert isinstance(self.rows.noise, GroupNoise)
+        return self.rows.noise.explained(self.rows.table, self.labels, self.regions)
+
+    def _within_signs(self, found: Selection) -> Selection:
+        terms, bounds = found.terms, sign_bounds(found.terms, self.rows.signs)
+        free, inverse = self.solved(terms)
+        held = within_bounds(free, inverse, bounds)[0]
+        rise = float((held - free) @ np.linalg.solve(inverse, held - free))
+        return found._replace(coefficients=held, squared_error=found.squared_error + rise)
+
+    def _keeps_the_limits(self) -> bool:
+        given = len(self.rows.given)
+        if given and not (np.array_equal(self.layout.cuts[:given], self.rows.given) and self.sides[:, :given].all()):
             return False
+        if not self.n_areas:
+            return True
+        if self.counts.min() < self.rows.min_rows:
+            return False
+        limit, signs = self.rows.settings.max_facets, self.layout.signs
+        if limit is None:
+            return True
         for area in np.flatnonzero(self.layout.conditions() > limit).tolist():
             needed = self.behind_facets(np.ones(self.violations.shape))[area, signs[area] != 0] > 0
             if needed.sum() > limit or len(without_redundant_facets(self.layout.region(area), needed).b) > limit:
-                return True
-        return False
+                return False
+        return True
 
 
-def coefficients_in(inverses: Array) -> Array:
-    """How many coefficients each fit's rows fix. The ridge alone holds the others."""
-    return inverses.shape[1] - RIDGE * inverses[:, 1:, 1:].trace(axis1=1, axis2=2)
+def sign_bounds(terms: Terms, signs: Array) -> Array:
+    """A matrix whose product with the coefficients has each region's slopes, times the signs asked of them."""
+    bounds = [signs[column] * terms.supports * (terms.columns == column) for column in np.flatnonzero(signs)]
+    distinct = np.unique(np.vstack([np.zeros(len(terms)), *bounds]), axis=0)
+    return distinct[distinct.any(axis=1)]
 
 
-def better(first: Fit, second: Fit, margin: float = 0.0) -> Fit:
-    """The first fit, unless the second's score is lower by the margin."""
-    return second if second.score < first.score - margin - 1e-6 else first
+def better(first: SharedFit, second: SharedFit) -> SharedFit:
+    """The first fit, unless the second's score is lower by more than rounding."""
+    return second if second.score < first.score - 1e-6 else first

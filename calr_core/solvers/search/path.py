@@ -1,131 +1,97 @@
-"""A walk through the sizes, up and back down, that keeps the best layout of each."""
+"""Ever better layouts, each grown from the last. The path is the same whatever M, τ and δ are."""
 
-from collections.abc import Callable, Iterable
-from typing import NamedTuple
+import copy
+import math
 
 import numpy as np
 
 from calr_core.solvers.monitor import Monitor
-from calr_core.solvers.search.fit import Fit, better
-from calr_core.solvers.search.grow import larger_layouts
-from calr_core.solvers.search.improve import improve
-from calr_core.solvers.search.layout import Layout
-from calr_core.solvers.search.shrink import other_defaults, smaller_layouts
-from calr_core.solvers.search.space import Space
+from calr_core.solvers.search import chance
+from calr_core.solvers.search.fit import SharedFit
+from calr_core.solvers.search.moves import grown, shrunk, with_best_default, with_fewer_facets
+from calr_core.solvers.search.scan import Scan
+from calr_core.solvers.search.thresholds import settled
 
-# Growth goes this far past the limit on M, since pruning back finds what growth alone does not.
-OVERSHOOT = 2
-# Growth stops after this many areas in a row have not paid, or one more if they may slant.
-PATIENCE = 2
-SHAKES = 2
-# Joining two areas may save this many times an average area's price.
-WORTH = 2.0
-
-
-class Found(NamedTuple):
-    """A layout that the search met, and the move that made it."""
-
-    layout: Layout
-    n_areas: int
-    score: float
-    mse: float
-    error: float
-    move: str
-
-    @classmethod
-    def of(cls, fit: Fit, move: str) -> "Found":
-        return cls(fit.layout, fit.n_areas, fit.score, fit.mse, float(fit.errors.sum()), move)
+# Two regions are joined on trial if a rough guess at the loss is within this many times an average area's price.
+WORTH_A_TRIAL = 3.0
 
 
 class Path:
-    """``found`` lists every layout worth keeping, in the order met. ``best`` has the best fit for each M."""
+    """A floating search (Pudil, Novovičová and Kittler 1994): add the best area, then drop any that no longer pays.
 
-    def __init__(self, space: Space, most_areas: int, monitor: Monitor) -> None:
-        self.space, self.most_areas, self.monitor = space, most_areas, monitor
-        self.found: list[Found] = []
-        self.best = {0: Fit(space, Layout.empty(space.p))}
-        self._moved: set[tuple[object, float]] = set()
+    ``fits`` grows as it is asked for, and keeps what it has worked out, so that another M, τ or δ costs little.
+    """
 
-    def leader(self) -> Fit:
-        return min((fit for size, fit in self.best.items() if size <= self.most_areas), key=lambda fit: fit.score)
+    def __init__(self, start: SharedFit) -> None:
+        self.rows, self.fits, self.ended = start.rows, [start], False
+        self._best_by_size = {start.n_areas: start.score}
+        self._p_values: dict[tuple[float, float, float], float] = {}
+        self._smaller: dict[float, SharedFit | None] = {}
+        self._last_scan: Scan | None = None
 
-    def keep(self, fit: Fit, move: str) -> Fit:
-        rival = self.best.get(fit.n_areas)
-        margin = self.space.margin * (move != "swap")
-        if fit.score < (np.inf if rival is None else rival.score - margin):
-            self.found.append(Found.of(fit, move))
-            self.best[fit.n_areas] = better(self.best.get(fit.n_areas, fit), fit)
+    def copy(self) -> "Path":
+        other = copy.copy(self)
+        other.fits, other._best_by_size = list(self.fits), dict(self._best_by_size)
+        return other
+
+    def release(self) -> None:
+        """Free what takes much memory, and can be worked out again."""
+        self._last_scan, self._smaller = None, {}
+        for fit in self.fits:
+            fit.release()
+
+    def fit_at(self, index: int, monitor: Monitor) -> SharedFit | None:
+        """None if the path ends before this step, or if time is up."""
+        while index >= len(self.fits) and not self.ended and not monitor.out_of_time():
+            last = self.fits[-1]
+            monitor.advance(0.08, f"Adding area {last.n_areas + 1}")
+            larger = None if last.is_exact else grown(last, self._scan(last))
+            if larger is None:
+                self.ended = True
+            else:
+                self.fits.append(self._simplified(larger))
+                for earlier in self.fits[-4:-3]:
+                    earlier.release()
+        return self.fits[index] if index < len(self.fits) else None
+
+    def gain_at(self, index: int) -> float:
+        return self.fits[index - 1].score - self.fits[index].score
+
+    def smaller_than(self, fit: SharedFit) -> SharedFit | None:
+        """The best layout with one area fewer."""
+        if fit.score not in self._smaller:
+            self._smaller[fit.score] = shrunk(fit)
+        return self._smaller[fit.score]
+
+    def p_value(self, smaller: SharedFit, larger: SharedFit, one_step: bool, tau: float) -> float:
+        """The draws scan for one more area, so they can only judge a fit that is ``one_step`` beyond the smaller."""
+        key = (round(smaller.score, 6), round(larger.score, 6), tau)
+        if key not in self._p_values:
+            log_choices = max(larger.log_choices - smaller.log_choices, math.log(max(len(self.rows.axes), 1)))
+            gains = (lambda samples: self._scan(smaller).largest_gains(samples)) if one_step else None
+            self._p_values[key] = chance.p_value(
+                self.rows, smaller.regression, larger.regression, log_choices, gains, tau
+            )
+        return self._p_values[key]
+
+    def _scan(self, fit: SharedFit) -> Scan:
+        if self._last_scan is None or self._last_scan.fit is not fit:
+            self._last_scan = Scan(fit)
+        return self._last_scan
+
+    def _simplified(self, fit: SharedFit) -> SharedFit:
+        if fit.n_areas > 1:
+            fit = with_best_default(with_fewer_facets(settled(fit)))
+        while fit.n_areas > 1:
+            self._record(fit)
+            average_price = (fit.score - fit.deviance) / fit.n_areas
+            smaller = shrunk(fit, WORTH_A_TRIAL * average_price)
+            # Beating every earlier layout of its size keeps the search from undoing its last step.
+            if smaller is None or smaller.score > min(fit.score, self._best_by_size.get(smaller.n_areas, np.inf) - 1):
+                break
+            fit = with_fewer_facets(settled(smaller))
+        self._record(fit)
         return fit
 
-    def may_go_on(self, doing: str) -> bool:
-        self.monitor.advance(0.05, doing)
-        return not self.monitor.out_of_time()
-
-    def grow_from(self, fit: Fit) -> None:
-        lowest, misses = fit.score, 0
-        while fit.n_areas < self.most_areas + OVERSHOOT and misses < PATIENCE + self.space.oblique:
-            if (larger := self._step(grown, fit, "grow", f"Adding area {fit.n_areas + 1}")) is None:
-                return
-            fit = larger
-            lowest, misses = (fit.score, 0) if fit.score < lowest else (lowest, misses + 1)
-
-    def shrink(self) -> None:
-        for size in range(max(self.best), 1, -1):
-            if size in self.best:
-                self._step(self._shrunk, self.best[size], "shrink", f"Trying {size - 1} areas")
-
-    def shake(self) -> None:
-        """Give the leader another default, grow it and shrink it again, while that pays."""
-        for _ in range(SHAKES):
-            before = self.leader()
-            self._step(swapped, before, "swap", "Rearranging the areas")
-            if larger := self._step(grown, self.leader(), "grow", "Rearranging the areas"):
-                self._step(self._shrunk, larger, "shrink", "Rearranging the areas")
-            if self.leader().score > before.score - self.space.prices.weight:
-                return
-
-    def _step(self, move: Callable[[Fit], Fit | None], fit: Fit, name: str, doing: str) -> Fit | None:
-        """The result of a move, unless time is up or the move has been made before."""
-        if (move, fit.score) in self._moved or not self.may_go_on(doing):
-            return None
-        self._moved.add((move, fit.score))
-        return None if (moved := move(fit)) is None else self.keep(moved, name)
-
-    def _shrunk(self, fit: Fit) -> Fit | None:
-        """The best layout with one area fewer. Boxes are tried only if they may well beat those of that size."""
-        space, rival, most_loss = self.space, self.best.get(fit.n_areas - 1), np.inf
-        if rival is not None and not space.oblique:
-            saving = (fit.price - self.best[0].price) / fit.n_areas
-            most_loss = WORTH * saving + rival.score - space.margin - fit.score
-        return _best_improved(space, smaller_layouts(fit, most_loss)) if fit.n_areas > 1 else None
-
-
-def grown(fit: Fit) -> Fit | None:
-    """The best layout with one more area, if the limits allow any."""
-    return _best_improved(fit.space, larger_layouts(fit))
-
-
-def swapped(fit: Fit) -> Fit | None:
-    return _best_improved(fit.space, other_defaults(fit)) if fit.n_areas else None
-
-
-def _best_improved(space: Space, layouts: Iterable[Layout]) -> Fit | None:
-    best = min((Fit(space, layout) for layout in layouts), key=lambda fit: fit.score, default=None)
-    return None if best is None or best.score == np.inf else improve(best)
-
-
-def extended(leader: Fit, further: list[Found], wanted: int, monitor: Monitor) -> list[Found]:
-    """``further``, the layouts grown on from the search's best, until one has the wanted size or none can grow.
-
-    Where boxes won, it adds boxes.
-    """
-    further = list(further)
-    space = leader.space
-    if not space.any_edges and leader.layout.widths.max(initial=1) == 1:
-        space = space.cutting(space.axes)
-    fit: Fit | None = Fit(space, further[-1].layout if further else leader.layout)
-    while fit is not None and fit.n_areas < wanted and not monitor.out_of_time():
-        monitor.report(0.9, f"Adding area {fit.n_areas + 1}")
-        if (fit := grown(fit)) is not None:
-            further.append(Found.of(fit, "grow"))
-    return further
+    def _record(self, fit: SharedFit) -> None:
+        self._best_by_size[fit.n_areas] = min(fit.score, self._best_by_size.get(fit.n_areas, np.inf))

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from calr_core.arrays import Array, weighted_sum
+from calr_core.solvers.kernels.sides import either_side, located
+from calr_core.solvers.layout import Layout
 from calr_core.solvers.problem import Problem
-from calr_core.solvers.search.kernels.sides import either_side, located
-from calr_core.solvers.search.layout import Layout
 
 # An edge stays this share of its gap away from the rows on either side.
 CLEARANCE = 0.02

@@ -1,161 +1,121 @@
-"""The search from the cheap end: boxes first, and slanted edges only if a quick look says that they may pay."""
+"""The stages of a search, from the cheap end: boxes, a second start, and slanted edges."""
 
-from itertools import combinations
-from math import comb
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
-from calr_core.arrays import Array
-from calr_core.model import Polyhedron
-from calr_core.model.calf import assign
+from calr_core.solvers import slanted
 from calr_core.solvers.monitor import Monitor
-from calr_core.solvers.search.bends import MOST_PLANES, bent_fit
-from calr_core.solvers.search.enclose import separated
-from calr_core.solvers.search.fit import Fit
-from calr_core.solvers.search.hints import hides_a_plane, turning_helps
-from calr_core.solvers.search.improve import improve, settled
-from calr_core.solvers.search.layout import Layout
-from calr_core.solvers.search.one_column import interval_layouts
-from calr_core.solvers.search.path import Found, Path
-from calr_core.solvers.search.planes_first import COST_CAP, distinct_planes, enclosing_layout, sharp_planes
-from calr_core.solvers.search.space import LEAST_MSE, Space
+from calr_core.solvers.problem import Problem
+from calr_core.solvers.search import finish, report
+from calr_core.solvers.search.choice import Choice, Judge
+from calr_core.solvers.search.fit import SharedFit
+from calr_core.solvers.search.given import starting_fit
+from calr_core.solvers.search.moves import hidden_split
+from calr_core.solvers.search.path import Path
+from calr_core.solvers.search.rows import Rows
+from calr_core.solvers.settings import Settings
+from calr_core.solvers.slanted.prices import slanting_price
 
-# Areas built from planes alone are not worth settling if they miss more than this share of the rows.
-MOST_MISFITTED = 0.2
-# A layout's MSE, over the variance of the rows around their own planes.
-ONLY_NOISE, NEARLY_ONLY_NOISE = 1.25, 10.0
-# Above this share of one plane's MSE, what looks like noise may be a curve that growth would fit better.
-FAINT_NOISE = 0.05
-# A layout of many boxes turns poorly, so one of this size gets a look too.
-FEW_AREAS = 2
-# On so few predictors, several boxes may be the steps along a slanted edge, which no quick look tells.
-FEW_PREDICTORS = 3
-MOST_COLUMN_SETS, MOST_AREAS_TO_RESTART = 15, 4
+# The search sees at least so many rows, and more while their number × the predictors' squared is within the budget.
+SEARCHED_ROWS, SEARCH_BUDGET, MOST_SEARCHED_ROWS = 6000, 600_000, 50_000
+# In units of n log(MSE): two layouts whose scores differ by less, about one cut and one term, say the same.
+SAME_FIT = 15.0
 
 
-class Searched(NamedTuple):
-    """All that a search leaves, for any M: the rows with the columns chosen for edges, and what it met."""
+class Search:
+    """One run. It takes what earlier runs on these rows left in the monitor's memo, whatever their M, τ and δ."""
 
-    space: Space
-    found: list[Found]
-    planes: Array
+    def __init__(self, problem: Problem, settings: Settings, monitor: Monitor, in_sets: bool) -> None:
+        self.settings, self.monitor = settings, monitor
+        self._key = f"search, {in_sets=}, {settings.shared_features}"
+        if self._key in monitor.memo:
+            self.rows, paths, self._proposals = monitor.memo[self._key]
+        else:
+            self.rows, paths, self._proposals = searched_rows(problem, settings, in_sets), {}, None
+        # Other runs may be using the memo at the same time, so this one works on copies.
+        self._paths: dict[float, Path] = {score: path.copy() for score, path in paths.items()}
+        self._main = self._path_from(starting_fit(self.rows))
 
+    def remember(self) -> None:
+        for path in self._paths.values():
+            path.release()
+        self.monitor.memo[self._key] = self.rows, self._paths, self._proposals
 
-def search(
-    space: Space, most: int, noise: float | None, start: list[Polyhedron], rng: np.random.Generator, monitor: Monitor
-) -> Searched:
-    boxes = Path(space.cutting(space.axes), most, monitor)
-    found, planes = [Found.of(boxes.best[0], "start")], np.zeros((0, space.p))
-    if most == 0 or boxes.best[0].mse <= LEAST_MSE or not len(space.axes):
-        return Searched(space, found, planes)
-    if start:
-        path = Path(space, most, monitor)
-        _walk(path, _given(path, start))
-        return Searched(space, found + path.found, planes)
-    if len(space.axes) == 1:
-        for layout in interval_layouts(boxes.space, most):
-            if (fit := Fit(boxes.space, layout)).score < np.inf:
-                found.append(Found.of(fit, "intervals"))
-                if not fit.planes.all() and len(space.signs):
-                    # The intervals are the best for free slopes.
-                    found.append(Found.of(improve(fit), "intervals"))
-            if not boxes.may_go_on("Finding the best intervals"):
-                break
-        return Searched(space, found, planes)
-    _walk(boxes, boxes.best[0])
-    if (split := _hidden_split(boxes.leader())) is not None:
-        again = Path(boxes.space, most, monitor)
-        _walk(again, again.keep(split, "grow"))
-        boxes.keep(again.leader(), "grow")
-    slanted = Path(space, most, monitor)
-    if space.oblique and 1 in boxes.best and boxes.may_go_on("Trying slanted edges"):
-        planes = _slant(slanted, boxes, noise, rng)
-    price = 0 if space.any_edges else space.prices.slanting(boxes.leader().mse)
-    charged = [entry._replace(score=entry.score + price) for entry in slanted.found]
-    return Searched(space, found + boxes.found + charged, planes)
+    def boxes(self, settings: Settings) -> Choice:
+        judge = Judge(self._main, settings)
+        if self.rows.problem.start is not None:
+            return judge.pruned(self._main.fits[0])
+        if is_plain_least_squares(settings, self.rows.problem):
+            return judge.pruned(SharedFit(self.rows, slanted.best_intervals(self.rows.problem, settings, self.monitor)))
+        first = judge.choice(self.monitor)
+        if (split := hidden_split(first.fit)) is None:
+            return first
+        no_larger = replace(settings, max_areas=first.fit.n_areas)
+        second = Judge(self._path_from(split), no_larger).choice(self.monitor, looks_ahead=False)
+        # Of two ways to say the same, the one with the column in its rule is the easier to read.
+        if second.fit.score < first.fit.score + SAME_FIT and settings.n_areas in (None, second.fit.n_areas):
+            return second._replace(steps=first.steps, refusal=second.refusal or first.refusal)
+        return first
 
+    def unless_slanted(self, boxes: Choice) -> Choice:
+        """The boxes, or a slanted layout that passes the same tests and is clearly better."""
+        settings, problem, wanted = self.settings, self.rows.problem, self.settings.n_areas
+        if self.monitor.recording:
+            report.record_boxes(self.monitor, self._main.fits[: boxes.steps], boxes.fit)
+        if not slanted.may_slant(problem, settings):
+            return boxes
+        proposals = self._proposed()
+        if self.monitor.recording:
+            report.record_slanted(self.monitor, proposals)
+        layout = proposals.best(settings.max_areas if wanted is None else wanted)
+        if layout is None or (fit := SharedFit(self.rows, layout)).score == np.inf:
+            return boxes
+        judge = Judge(self._path_from(fit), settings)
+        choice = judge.choice(self.monitor) if fit.n_areas < (wanted or 0) else judge.pruned(fit)
+        # Where δ takes areas away, boxes that mimic them must not win in their place.
+        is_free = settings.edges == "any" or problem.start is not None
+        price = 0.0 if is_free else slanting_price(self.rows.n, boxes.fit.mse)
+        is_nearer_to_forced_size = settings.tau == 1 and wanted is not None and choice.fit.n_areas > boxes.fit.n_areas
+        if not choice.fit.n_areas or not (
+            min(fit.score, choice.fit.score) + price <= boxes.fit.score or is_nearer_to_forced_size
+        ):
+            return boxes
+        if None not in choice.fit.axes or choice.fit.has_sets:
+            return choice
+        polished = SharedFit(self.rows, proposals.polished(choice.fit.layout, self.monitor))
+        return choice._replace(fit=polished) if polished.score < np.inf else choice
 
-def narrowed(space: Space, count: int | None, most: int, monitor: Monitor) -> Space:
-    """The same rows, with edges on the ``count`` predictors on which boxes grow best."""
-    if count is None or len(space.axes) <= count:
-        return space
+    def _proposed(self) -> slanted.Proposals:
+        most = max(self.settings.max_areas, self.settings.n_areas or 0)
+        if self._proposals is not None and self._proposals.most == most:
+            return self._proposals
+        # The first look is at the boxes that the default settings give, so that it serves every M, τ and δ.
+        rough = self.boxes(replace(self.settings, n_areas=None, max_areas=most, tau=Settings.tau, delta=None))
+        met = [fit.layout for fit in (*self._main.fits[: rough.steps], rough.fit) if not fit.has_sets]
+        found = slanted.propose(self.rows.problem, self.settings, met, bool(rough.fit.n_areas), most, self.monitor)
+        self._proposals = None if self.monitor.timed_out else found
+        return found
 
-    def grown_on(axes: Array) -> Path:
-        path = Path(space.cutting(np.sort(axes)), most, monitor)
-        path.grow_from(path.best[0])
-        return path
-
-    cuts = [cut for entry in grown_on(space.axes).found for cut in entry.layout.cuts]
-    used = [int(np.abs(cut[1:]).argmax()) for cut in cuts]
-    ranked = list(dict.fromkeys([*used, *space.axes.tolist()]))
-    size = max(size for size in range(count, len(ranked) + 1) if comb(size, count) <= MOST_COLUMN_SETS)
-    paths = (grown_on(np.array(axes)) for axes in combinations(ranked[:size], count))
-    return space.cutting(min(paths, key=lambda path: path.leader().score).space.axes, space.oblique)
-
-
-def _walk(path: Path, fit: Fit) -> None:
-    path.grow_from(fit)
-    path.shrink()
-    path.shake()
-
-
-def _hidden_split(leader: Fit) -> Fit | None:
-    """A plane can serve two regimes through a yes/no column's slope, which hides that the column parts them."""
-    space = leader.space
-    two_valued = space.axes[~space.free[space.axes]]
-    if not (len(two_valued) and 1 < leader.n_areas <= MOST_AREAS_TO_RESTART):
-        return None
-    disagreement = np.ptp(leader.planes[:, 1 + two_valued], axis=0)
-    column = two_valued[disagreement.argmax()]
-    if disagreement.max() ** 2 < leader.mse:
-        return None
-    middle = (space.Z[:, column].min() + space.Z[:, column].max()) / 2
-    return Fit(space, Layout.of([np.append(-middle, np.arange(space.d) == column)[None]]))
+    def _path_from(self, start: SharedFit) -> Path:
+        return self._paths.setdefault(start.score, Path(start))
 
 
-def _slant(path: Path, boxes: Path, noise: float | None, rng: np.random.Generator) -> Array:
-    """Look for slanted layouts in three ways. Returns the planes that stood out without any areas."""
-    space, rough = path.space, boxes.best[max(boxes.leader().n_areas, 1)]
-    glanced = {rough, boxes.best[min(rough.n_areas, FEW_AREAS)]}
-    steps = space.mixable.sum() <= FEW_PREDICTORS and rough.n_areas > 1
-    promising = steps or space.any_edges or any(turning_helps(fit, space) for fit in glanced)
-    if not (promising or hides_a_plane(rough)):
-        return np.zeros((0, space.p))
-    planes, sharp = sharp_planes(space, path.most_areas + 2, noise, rng, path.monitor)
-    if _enclose(path, planes, sharp) and sharp**2 < FAINT_NOISE * path.best[0].mse:
-        path.shrink()
-        path.shake()
-        return planes
-    if not promising and len(planes) < 2:
-        return planes
-    path.keep(improve(Fit(space, rough.layout)), "turn")
-    path.grow_from(path.best[0])
-    path.shrink()
-    if path.leader().mse < NEARLY_ONLY_NOISE * sharp**2:
-        # Areas sort out planes that the rows alone could not, so the best layout's planes get new areas.
-        _enclose(path, path.leader().planes, sharp)
-    path.shake()
-    for count in range(2, min(MOST_PLANES, path.most_areas + 1) + 1):
-        if not path.may_go_on("Trying planes that meet") or (fit := bent_fit(space, count, rng)) is None:
-            break
-        path.keep(fit, "bend")
-    return planes
+def searched_rows(problem: Problem, settings: Settings, in_sets: bool) -> Rows:
+    most = int(np.clip(SEARCH_BUDGET // problem.d**2, SEARCHED_ROWS, MOST_SEARCHED_ROWS))
+    rows = Rows.sampled(problem, settings, most, in_sets)
+    rows.keep_the_strongest_slopes()
+    return rows
 
 
-def _enclose(path: Path, planes: Array, noise: float) -> bool:
-    """Build a layout from planes alone, and say whether it leaves nothing but noise."""
-    space, planes = path.space, distinct_planes(path.space, planes, noise)
-    layout = enclosing_layout(space, planes, noise, path.monitor) if len(planes) > 1 else None
-    if layout is None or np.mean(Fit(space, layout).own_cost > COST_CAP * noise**2) > MOST_MISFITTED:
-        return False
-    fit = path.keep(settled(Fit(space, layout)), "planes first")
-    return fit.score < np.inf and fit.mse < ONLY_NOISE * noise**2
+def can_be_written_level_by_level(fit: SharedFit) -> bool:
+    layout = finish.level_by_level(fit)
+    most = fit.rows.settings.max_facets
+    return layout is fit.layout or (layout.is_disjoint() and layout.conditions().max() <= (most or np.inf))
 
 
-def _given(path: Path, regions: list[Polyhedron]) -> Fit:
-    # At first all that is known of a row is its own area, so any other function costs it dearly.
-    strange = assign(regions, path.space.Z) != np.arange(len(regions) + 1)[:, None]
-    own_cuts = Layout.of([np.column_stack([-region.b, region.A]) for region in regions])
-    layout = separated(path.space, own_cuts, COST_CAP * strange)
-    return path.best[0] if layout is None else path.keep(settled(Fit(path.space, layout)), "given")
+def is_plain_least_squares(settings: Settings, problem: Problem) -> bool:
+    """On one predictor, a number of areas that is given and not tested has an exact answer."""
+    untested = settings.n_areas is not None and settings.tau == 1 and settings.delta == 0
+    plain = not settings.shared_features and settings.known_edges is None and problem.data.groups is None
+    return untested and plain and problem.start is None and problem.marked(settings.edge_features).sum() == 1

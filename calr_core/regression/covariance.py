@@ -1,0 +1,32 @@
+"""The covariance of a regression's coefficients, under the names that the literature uses."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from calr_core.arrays import Array
+from calr_core.regression.fit import Regression
+
+
+def plain(fit: Regression) -> Array:
+    """For noise that is just as the fit assumes. With a ridge, this is the posterior covariance."""
+    return fit.variance * fit.inverse
+
+
+def hc3(fit: Regression) -> Array:
+    """For noise of uneven size (MacKinnon and White 1985)."""
+    influence = fit.basis @ fit.root.T * fit.deleted_residuals[:, None]
+    return influence.T @ influence
+
+
+def clustered(fit: Regression, clusters: Array) -> Array:
+    """For noise that is related in any way within a cluster (Liang and Zeger 1986), with Stata's CR1 correction."""
+    influence = cluster_sums(fit.basis @ fit.root.T * fit.residuals[:, None], clusters)
+    count = len(influence)
+    correction = count / max(count - 1, 1) * (fit.rows - 1) / max(fit.freedom, 1)
+    return correction * influence.T @ influence
+
+
+def cluster_sums(columns: Array, clusters: Array) -> Array:
+    """Shape (clusters, columns)."""
+    codes = np.unique(clusters, return_inverse=True)[1]
+    return csr_array((np.ones(len(codes)), (codes, np.arange(len(codes))))) @ columns

@@ -1,0 +1,73 @@
+"""Standard errors, intervals and p-values for linear combinations of a regression's coefficients."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from calr_core.arrays import Array
+from calr_core.regression import covariance
+from calr_core.regression.fit import Regression
+
+LEVEL = 0.95
+
+
+class Estimates:
+    """The errors are the classical ones, or HC3's if the noise is clearly uneven.
+
+    With ``clusters``, each error is the larger of that and the clustered one. The clustered error alone is far too
+    small for a term that holds within one cluster, such as a site's own level.
+    ``share`` is the part of all the rows that the regression has, if it was fitted to a sample of them.
+    """
+
+    def __init__(
+        self, fit: Regression, clusters: Array | None = None, share: float = 1.0, always_robust: bool = False
+    ) -> None:
+        self.fit, self.share, self.always_robust = fit, share, always_robust
+        count = fit.rows if clusters is None else len(np.unique(clusters))
+        self.clusters = clusters if 1 < count < fit.rows else None
+        self.freedom = fit.freedom if self.clusters is None else min(fit.freedom, count - 1)
+
+    @cached_property
+    def covariances(self) -> list[Array]:
+        own = (
+            covariance.hc3(self.fit) if self.always_robust or has_uneven_noise(self.fit) else covariance.plain(self.fit)
+        )
+        found = [own] if self.clusters is None else [own, covariance.clustered(self.fit, self.clusters)]
+        return [self.share * each for each in found]
+
+    def errors(self, contrasts: Array) -> Array:
+        """``contrasts`` has shape (combinations, terms)."""
+        variances = [((contrasts @ each) * contrasts).sum(axis=1) for each in self.covariances]
+        return np.sqrt(np.max(variances, axis=0).clip(min=0))
+
+    def table(self, contrasts: Array, values: Array | None = None) -> pd.DataFrame:
+        """``values`` are the combinations' estimates, where those are not simply the regression's."""
+        values = contrasts @ self.fit.coefficients if values is None else values
+        errors, freedom = self.errors(contrasts), max(self.freedom, 1)
+        half = stats.t.isf((1 - LEVEL) / 2, freedom) * errors
+        p = 2 * stats.t.sf(np.abs(values) / errors.clip(min=1e-150), freedom)
+        return pd.DataFrame({"estimate": values, "error": errors, "low": values - half, "high": values + half, "p": p})
+
+    def f_test(self, contrasts: Array, values: Array) -> tuple[float, float]:
+        """Wald's F and its p-value, for the hypothesis that all these combinations are 0."""
+        scale = self.errors(contrasts).clip(min=1e-150)
+        statistics: list[float] = []
+        for each in self.covariances:
+            solution, _, rank, _ = np.linalg.lstsq(
+                contrasts @ each @ contrasts.T / np.outer(scale, scale), values / scale
+            )
+            if rank == len(values) or not statistics:
+                statistics.append(float(values / scale @ solution) / len(values))
+        return min(statistics), float(stats.f.sf(min(statistics), len(values), max(self.freedom, 1)))
+
+
+def has_uneven_noise(fit: Regression) -> bool:
+    """Koenker's (1981) test at 5%: do the terms explain the squared residuals?"""
+    squares = fit.residuals**2 / (1 - fit.leverages).clip(min=1e-8)
+    squares -= squares.mean()
+    if fit.rank < 2 or not squares.any():
+        return False
+    explained = np.sum((squares @ fit.basis) ** 2) / (squares @ squares)
+    return bool(stats.chi2.sf(fit.rows * explained, fit.rank - 1) < 0.05)

@@ -1,0 +1,88 @@
+"""One plane by least squares, in the data's own units."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from calr_core.arrays import Array, varies, with_ones
+from calr_core.model import LinearFunction
+from calr_core.observations import Observations
+from calr_core.regression.constraints import within_signs
+from calr_core.regression.fit import Regression
+from calr_core.regression.noise import noise_of
+
+# A predictor is collinear when the earlier ones explain all but this share of its variance.
+COLLINEAR_SHARE = 1e-11
+REFINEMENTS = 3
+
+
+def least_squares(
+    X: Array, y: Array, keep: Array | None = None, weights: Array | None = None, signs: ArrayLike | None = None
+) -> LinearFunction:
+    """The paper's lr: fit ``y`` on the columns in ``keep`` (default: all), less the constant and collinear ones.
+
+    Each slope has its column's sign in ``signs``, where that is 1 or -1, or else is 0.
+    """
+    coef, level = np.zeros(X.shape[1]), np.average(y, weights=weights)
+    columns, centre, scale, scaled, scatter = _independent(X, keep, weights)
+    if len(columns) and np.ptp(y) > 0:
+        target = y - level if weights is None else (y - level) * np.sqrt(weights / weights.max())
+        slopes = np.zeros(len(columns))
+        # Solving again for the residuals wins back the digits that the normal equations lose.
+        for _ in range(REFINEMENTS):
+            slopes += np.linalg.solve(scatter, scaled @ (target - slopes @ scaled))
+        if signs is not None and (slopes * (wanted := np.asarray(signs)[columns]) < 0).any():
+            held = within_signs(slopes, np.linalg.inv(scatter), wanted) == 0
+            return least_squares(X, y, columns[~(held if held.any() else slopes * wanted < 0)], weights, signs)
+        coef[columns] = slopes / scale
+    return LinearFunction(level - centre @ coef[columns], coef)
+
+
+def plane_of(data: Observations, keep: Array | None = None, signs: ArrayLike | None = None) -> LinearFunction:
+    """The rows' least-squares plane. With groups it is that of a mixed model, for an average group."""
+    if data.groups is None:
+        return least_squares(data.X, data.y, keep, data.weights, signs)
+    columns, coef = fittable_columns(data.X, keep), np.zeros(data.X.shape[1])
+    values, level = data.X[:, columns], data.y.mean()
+    centre, scale = values.mean(axis=0), values.std(axis=0)
+    design, target = with_ones((values - centre) / scale), data.y - level
+    spread = float(target.std()) or 1.0
+    fit = Regression(design, target / spread, noise_of(design, target / spread, data.weights, data.groups))
+    wanted = np.zeros(len(columns)) if signs is None else np.asarray(signs)[columns]
+    estimates = spread * within_signs(fit.coefficients, fit.inverse, np.append(0, wanted))
+    coef[columns] = estimates[1:] / scale
+    return LinearFunction(level + estimates[0] - centre @ coef[columns], coef)
+
+
+def fittable_columns(X: Array, keep: Array | None = None) -> Array:
+    """Those of the columns in ``keep`` (default: all) that vary, and that the earlier ones do not explain."""
+    return _independent(X, keep, None)[0]
+
+
+def _independent(X: Array, keep: Array | None, weights: Array | None) -> tuple[Array, ...]:
+    """The fittable columns, their centres and scales, their scaled values as rows, and their cross-products."""
+    columns = np.arange(X.shape[1]) if keep is None else np.asarray(keep, dtype=int)
+    values = np.ascontiguousarray(X.T[columns], dtype=float)
+    if not (varying := varies(values.T)).all():
+        columns, values = columns[varying], values[varying]
+    centre = values.mean(axis=1) if weights is None else values @ weights / weights.sum()
+    values -= centre[:, None]
+    scale = np.maximum(values.max(axis=1), -values.min(axis=1))
+    values /= scale[:, None]
+    if weights is not None:
+        values *= np.sqrt(weights / weights.max())
+    scatter = values @ values.T
+    # With more columns than rows, rounding can make one column too many look independent.
+    if len(kept := independent_columns(scatter)[: len(X) - 1]) < len(columns):
+        return columns[kept], centre[kept], scale[kept], values[kept], scatter[kept][:, kept]
+    return columns, centre, scale, values, scatter
+
+
+def independent_columns(scatter: Array, share: float = COLLINEAR_SHARE) -> Array:
+    """The columns of a centred cross-product matrix that the earlier ones do not explain."""
+    left = scatter.copy()
+    chosen = []
+    for column in range(len(scatter)):
+        if left[column, column] > share * scatter[column, column] > 0:
+            chosen.append(column)
+            left -= np.outer(left[column], left[column] / left[column, column])
+    return np.array(chosen, dtype=int)

@@ -1,0 +1,95 @@
+"""The test for an area: does a larger model fit better than the best of many candidates would by chance?
+
+The statistic is the largest gain of any one candidate term. Its distribution without an area comes from a wild
+bootstrap, which flips the residuals' signs at random (Wu 1986; Hansen 1996 for thresholds). That keeps each row's
+own size of noise, and so allows for uneven and heavy noise as well as for the search.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import fdtrc
+
+from calr_core.arrays import Array
+from calr_core.regression.fit import ALONE, Regression
+
+# The draws come in batches, and stop once enough of them beat the data (Besag and Clifford 1991).
+BATCHES, ENOUGH = (24, 40, 135), 10
+# The least p-value that the draws can give. Below it, the bound takes over.
+RESOLUTION = 1 / (sum(BATCHES) + 1)
+# Fewer clusters have too few patterns of signs for a test at 1%, so their rows are flipped one by one.
+FEWEST_CLUSTERS = 8
+# What the other rows tell about the noise of a few is worth this many degrees of freedom.
+BORROWED_FREEDOM = 4
+
+# From whitened residuals of unit variance, shape (rows, samples), the largest gain of a candidate in each.
+BestGains = Callable[[Array], Array]
+
+
+def bootstrap_p(smaller: Regression, best_gains: BestGains, clusters: Array | None, level: float = 0.0) -> float:
+    """The share of draws in which some candidate gains as much as the best one does in the data.
+
+    ``smaller`` is the model so far. The rows of a cluster are flipped together (Cameron, Gelbach and Miller 2008).
+    The draws have a seed of their own, so that the same rows always get the same p-value.
+    They stop early once it is clearly below the ``level``.
+    """
+    sizes = smaller.residuals
+    if (clusters := _usable(clusters)) is None:
+        # A row's residual is smaller than its noise, and the more so the greater its leverage.
+        sizes, clusters = sizes / np.sqrt((1 - smaller.leverages).clip(min=ALONE)), np.arange(smaller.rows)
+    rng, draws, beaten = np.random.default_rng(0), 0, 0
+    for batch in BATCHES:
+        signs = 2.0 * rng.integers(0, 2, (clusters.max() + 1, batch), dtype=np.int8)[clusters] - 1
+        samples = np.column_stack([smaller.residuals, smaller.unexplained(sizes[:, None] * signs)])
+        variances = np.einsum("ij,ij->j", samples, samples) / max(smaller.freedom, 1)
+        gains = best_gains(samples / np.sqrt(variances.clip(min=1e-300)))
+        draws += batch
+        beaten += int(np.count_nonzero(gains[1:] >= gains[0] - 1e-7))
+        if beaten >= ENOUGH or (beaten + 1) / (draws + 1) <= level / 3:
+            break
+    return (beaten + 1) / (draws + 1)
+
+
+def bounded_p(smaller: Regression, larger: Regression, log_candidates: float, clusters: Array | None) -> float:
+    """An F-test of the two models that is robust to uneven noise, with Bonferroni's correction for the search.
+
+    It is cautious, and needs no draws. ``log_candidates`` is the log of how many models the larger was chosen from.
+    """
+    change = larger.design @ larger.coefficients - smaller.design @ smaller.coefficients
+    direction = larger.noise.whitened(change[:, None])[:, 0]
+    length = max(float(direction @ direction), 1e-300)
+    # The rows on which the two fits differ may be noisier than the rest, so their own residuals count if larger.
+    scores = _by_cluster(direction * larger.deleted_residuals, clusters)
+    excess = max(float(scores @ scores) / length / larger.variance, 1.0)
+    # Where those rows are few, their noise is poorly known. Kish's effective number of them sets the freedom.
+    shares = _by_cluster(direction**2, clusters) / length
+    effective_rows = 1 / max(float(shares @ shares), 1e-300)
+    freedom = max(effective_rows - max(larger.rank - smaller.rank, 1), 0)
+    # One row alone is no evidence, and borrows nothing.
+    freedom += BORROWED_FREEDOM * min(max(effective_rows - 1, 1e-3), 1)
+    return f_test_p(smaller, larger, log_candidates, excess, freedom)
+
+
+def f_test_p(
+    smaller: Regression, larger: Regression, log_candidates: float, excess: float = 1.0, freedom: float = math.inf
+) -> float:
+    """The F-test of the two models' likelihoods, times the number of candidates. Each may have its own noise.
+
+    The statistic is divided by ``excess``, and its denominator has at most ``freedom`` degrees of freedom.
+    """
+    if larger.freedom < 1 or larger.deviance >= smaller.deviance:
+        return 1.0
+    added = max(larger.rank - smaller.rank, 1)
+    gain = math.expm1(min((smaller.deviance - larger.deviance) / larger.rows, 600))
+    p = float(fdtrc(added, min(larger.freedom, freedom), gain * larger.freedom / added / excess))
+    return min(p * math.exp(min(log_candidates, 600)), 1.0)
+
+
+def _by_cluster(values: Array, clusters: Array | None) -> Array:
+    return values if (clusters := _usable(clusters)) is None else np.bincount(clusters, values)
+
+
+def _usable(clusters: Array | None) -> Array | None:
+    """``clusters`` numbers the rows' clusters from 0, with no number unused."""
+    return None if clusters is None or clusters.max() + 1 < FEWEST_CLUSTERS else clusters

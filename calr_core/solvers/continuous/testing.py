@@ -1,0 +1,45 @@
+"""The test for an area, on surfaces with no jump. Its candidates are knots."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from calr_core.arrays import Array
+from calr_core.regression.fit import Regression
+from calr_core.solvers.continuous.knots import Knotted
+from calr_core.solvers.continuous.surface import Surface
+from calr_core.solvers.search import chance
+from calr_core.solvers.search.rows import Rows
+from calr_core.solvers.slanted.sample import Sample
+
+PLACES = 17
+
+
+class SurfaceTest:
+    def __init__(self, sample: Sample) -> None:
+        self.sample, self.rows = sample, Rows(sample.problem, sample.settings, sample.rows)
+
+    def regression(self, surface: Surface) -> Regression:
+        """The surface with the groups' levels back in the target, and in the noise."""
+        target = surface.space.t + self.sample.levels[self.sample.rows]
+        return Regression(surface.design, target, self.rows.noise)
+
+    def p_value(self, smaller: Surface, larger: Surface) -> float:
+        space, before, after = larger.space, self.regression(smaller), self.regression(larger)
+        added = max(after.rank - before.rank, 1)
+        # About how many bends the search could tell apart. Neighbouring ones differ far less than jumps do.
+        log_choices = added * math.log(2 * math.log(space.n) * len(space.axes))
+        is_one_knot = added == 1 and isinstance(larger, Knotted)
+        gains = partial(self._largest_gains, before) if is_one_knot else None
+        return chance.p_value(self.rows, before, after, log_choices, gains, self.sample.settings.tau)
+
+    def _largest_gains(self, model: Regression, samples: Array) -> Array:
+        space, largest = self.sample.space, np.zeros(samples.shape[1])
+        ranks = np.unique(np.linspace(space.min_rows - 1, space.n - space.min_rows, PLACES).astype(int))
+        for column in space.axes[(space.free & space.sloping)[space.axes]]:
+            places = space.Z[space.orders[column, ranks], column]
+            hinges = model.unexplained(model.noise.whitened((space.Z[:, [column]] - places).clip(min=0)))
+            lengths = np.einsum("ij,ij->j", hinges, hinges).clip(min=1e-9 * space.n)
+            largest = np.maximum(largest, ((hinges.T @ samples) ** 2 / lengths[:, None]).max(axis=0))
+        return largest

@@ -1,0 +1,29 @@
+"""The search's inner loops, compiled. They only compute; every decision is made in Python.
+
+numba's disk cache misses a change in another file, so a kernel calls no other file's code. Each takes one type and
+memory layout, since another would compile again.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., object])
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, release the GIL, and keep the result on disk if some folder is writable."""
+    return _compiled(function, fastmath=False)
+
+
+def kernel_with_free_sums(function: Function) -> Function:
+    """The same, but sums may be added in any order, so that the vector unit takes several terms at once."""
+    return _compiled(function, fastmath={"reassoc", "contract", "nsz"})
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    try:
+        return cast(Function, numba.njit(nogil=True, error_model="numpy", cache=True, **options)(function))
+    except RuntimeError:
+        return cast(Function, numba.njit(nogil=True, error_model="numpy", **options)(function))

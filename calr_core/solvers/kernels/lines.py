@@ -1,0 +1,84 @@
+"""Walks along directions. ``heights`` has shape (directions, rows), and each row of ``orders`` sorts one of its."""
+
+import numpy as np
+
+from calr_core.arrays import Array
+from calr_core.solvers.kernels import kernel
+
+# Rows closer than this along a unit direction are tied, and no cut passes between them.
+TIE = 1e-6
+
+
+@kernel
+def binned(orders: Array, heights: Array, cell: Array, count: int, first: int) -> tuple[Array, Array]:
+    """Each row's bin, or -1 outside the cell, and each bin's upper edge, or inf.
+
+    The first bin has about ``first`` rows at most, and the other ``count`` - 1 share the cell evenly, as ties allow.
+    """
+    bins, edges = np.full(heights.shape, -1, dtype=np.int16), np.full((len(heights), count), np.inf)
+    rows = np.empty(len(cell) + 1, dtype=np.intp)
+    for direction in range(len(heights)):
+        size = 0
+        for row in orders[direction]:
+            rows[size] = row
+            size += cell[row]
+        current, due, last = 0, min(first, size // (count - 1)), np.inf
+        for rank in range(size):
+            height = heights[direction, rows[rank]]
+            if rank >= due and height - last > TIE:
+                edges[direction, current] = (height + last) / 2
+                current += 1
+                due = ((rank * (count - 1) // size + 1) * size + count - 2) // (count - 1)
+            bins[direction, rows[rank]], last = current, height
+    return bins, edges
+
+
+@kernel
+def good_places(orders: Array, heights: Array, pull: Array, tolerance: float) -> Array:
+    """Shape (3, directions): the median of the good places for a cut, the sum of ``pull`` below it, and the widest.
+
+    A place is the middle of a gap between rows, and counts by exp(-sum / tolerance). A row whose pull is NaN is absent.
+    """
+    found = np.full((3, len(heights)), np.inf)
+    values, sums, mass = np.empty(len(pull) + 1), np.empty(len(pull) + 1), np.empty(len(pull))
+    for direction in range(len(heights)):
+        size = 0
+        for row in orders[direction]:
+            values[size], sums[size] = heights[direction, row], pull[row]
+            size += pull[row] == pull[row]
+        total, least = 0.0, np.inf
+        for k in range(size - 1):
+            total += sums[k]
+            sums[k] = total if values[k + 1] - values[k] > TIE else np.inf
+            least = min(least, sums[k])
+        total, widest = 0.0, 0.0
+        for k in range(size - 1):
+            if sums[k] < least + 5 * tolerance:
+                weight = np.exp((least - sums[k]) / tolerance)
+                total += weight
+                if weight * (values[k + 1] - values[k]) > widest:
+                    widest, found[2, direction] = weight * (values[k + 1] - values[k]), (values[k] + values[k + 1]) / 2
+            mass[k] = total
+        for k in range(size - 1 if total else 0):
+            if mass[k] >= total / 2:
+                found[0, direction], found[1, direction] = (values[k] + values[k + 1]) / 2, sums[k]
+                break
+    return found
+
+
+@kernel
+def best_intervals(cost: Array, outside: Array, most: int) -> tuple[Array, Array]:
+    """The least cost of covering the first j bins with m intervals, and where the last starts, both at [m, j].
+
+    ``cost[j, i]`` is that of bins i to j - 1. A bin left between intervals costs its ``outside``, and starts at -1.
+    """
+    least, starts = np.full((most + 1, len(cost)), np.inf), np.full((most + 1, len(cost)), -1)
+    least[0, 0] = 0.0
+    for m in range(most + 1):
+        for j in range(1, len(cost)):
+            lowest, start = least[m, j - 1] + outside[j - 1], -1
+            for i in range(j if m else 0):
+                if least[m - 1, i] + cost[j, i] < lowest:
+                    lowest, start = least[m - 1, i] + cost[j, i], i
+            least[m, j], starts[m, j] = lowest, start
+    return least, starts

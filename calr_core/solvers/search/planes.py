@@ -1,0 +1,214 @@
+"""The planes of given areas. The same areas and rows always give the same terms, so an analysis can ask again."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from calr_core.arrays import Array
+from calr_core.model import CALF, Area, LinearFunction, Polyhedron
+from calr_core.model.calf import assign
+from calr_core.regression import covariance
+from calr_core.regression.constraints import within_bounds
+from calr_core.regression.fit import Regression
+from calr_core.regression.noise import noise_of
+from calr_core.regression.pruning import SLOPE_PRICE, paying_terms
+from calr_core.regression.ridge import PENALTIES, leave_one_out_errors
+from calr_core.regression.terms import Terms
+from calr_core.solvers.layout import Layout
+from calr_core.solvers.problem import Problem
+from calr_core.solvers.search.fit import SharedFit, sign_bounds
+from calr_core.solvers.search.rows import Rows
+from calr_core.solvers.settings import Settings
+
+# With fewer rows than this for each term, a ridge is used if it lowers the left-out rows' error by this share.
+FEW_ROWS_A_TERM, RIDGE_GAIN = 15, 0.03
+# A design with more numbers than this is not written out, and its noise is taken to be even.
+MOST_VALUES = 1_000_000
+# In deviations of its predictor.
+FAR_VALUE = 5.0
+# For fear of a far value, a slope is dropped only if that raises the MSE by less than this share.
+MOST_SACRIFICED = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Planes:
+    """All regions' planes as one regression on standardised rows. ``ridge`` is the penalty on each slope, or 0."""
+
+    fit: SharedFit
+    regions: tuple[Polyhedron, ...]
+    terms: Terms
+    ridge: float = 0.0
+
+    @cached_property
+    def regression(self) -> Regression:
+        rows = self.fit.rows
+        design = self.terms.design(rows.table, self.fit.labels)
+        noise = rows.noise if rows.groups is None else noise_of(design, rows.t, rows.weights, rows.groups)
+        return Regression(design, rows.t, noise, self.ridge * (self.terms.columns > 0))
+
+    @cached_property
+    def coefficients(self) -> Array:
+        rows = self.fit.rows
+        if self.ridge or rows.groups is not None:
+            coefficients, inverse = self.regression.coefficients, self.regression.inverse
+        else:
+            coefficients, inverse = self.fit.solved(self.terms)
+        if rows.signs.any():
+            return within_bounds(coefficients, inverse, sign_bounds(self.terms, rows.signs))[0]
+        return coefficients
+
+    @cached_property
+    def model(self) -> CALF:
+        rows = self.fit.rows
+        if not self.ridge and rows.groups is None and (not self.regions or rows.settings.shared_features == ()):
+            # Each plane is the least-squares fit of its own rows.
+            keep = [rows.sloping - 1] * self.fit.regions
+            default, *functions = rows.problem.planes_apart(keep, self.fit.labels, rows.settings.slope_signs)
+        else:
+            default, *functions = map(self._function, range(self.fit.regions))
+        return CALF(default, tuple(map(Area, functions, self.regions)))
+
+    def in_units(self, label: int) -> Array:
+        """Shape (predictors + 1, terms): what each term adds to one region's intercept and slopes, in the data's units.
+
+        A level that the region's rule settles has no term of its own there, and adds to the intercept.
+        """
+        problem = self.fit.rows.problem
+        functions = self.terms.supports[label, :, None] * self.terms.functions(problem.d + 1) * problem.y_scale
+        slopes = np.zeros((problem.X.shape[1], len(self.terms)))
+        slopes[problem.columns] = functions[:, 1:].T / problem.scale[:, None]
+        intercept = functions[:, 0] - problem.centre @ slopes[problem.columns]
+        for column, value in self._settled_by_rule(label):
+            intercept += value * slopes[column]
+            slopes[column] = 0
+        return np.vstack([intercept, slopes])
+
+    def _function(self, label: int) -> LinearFunction:
+        problem, parts = self.fit.rows.problem, self.in_units(label) * self.coefficients
+        intercept, slopes = parts[0].sum(), parts[1:].sum(axis=1)
+        # A slope that is held at 0, or that two terms cancel, is left with rounding dust.
+        sizes = np.zeros(len(slopes))
+        sizes[problem.columns] = slopes[problem.columns] * problem.scale / problem.y_scale
+        signs = self.fit.rows.settings.slope_signs or 0
+        slopes[(np.abs(sizes) < 1e-13) | (sizes * signs < 1e-10) & (np.abs(signs) > 0)] = 0
+        return LinearFunction(float(problem.y.mean() + intercept), slopes)
+
+    def _settled_by_rule(self, label: int) -> Iterator[tuple[int, float]]:
+        """The two-valued predictors that can take only one value in a region, each with that value."""
+        fit, problem = self.fit, self.fit.rows.problem
+        for axis in dict.fromkeys(fit.axes):
+            if axis is None or (axis.has_many_values and not axis.is_category):
+                continue
+            examples = np.unique(axis.values, return_index=True)[1]
+            bounds = [index for index, other in enumerate(fit.axes) if other is axis and fit.sides[label, index]]
+            allowed = (fit.above[:, examples][bounds] == (fit.sides[label, bounds] < 0)[:, None]).all(axis=0)
+            for column in problem.columns[axis.predictors].tolist():
+                if len(values := set(problem.X[examples[allowed], column].tolist())) == 1:
+                    yield column, values.pop()
+
+
+def planes_of(regions: Sequence[Polyhedron], problem: Problem, settings: Settings) -> Planes:
+    """``regions`` are in the data's units."""
+    known = [edge for edge in settings.known_edges or () if _parts_the_rows(edge, regions, problem)]
+    rows = Rows(problem, replace(settings, known_edges=tuple(known) or None, edge_features=None))
+    fit = SharedFit(rows, _layout_of(regions, rows), assign(regions, problem.X))
+    planes = Planes(fit, tuple(regions), fit.selection.terms)
+    if not rows.chooses_terms or settings.allows_no_area or not problem.target_varies:
+        return planes
+    if (steadied := _with_ridge(planes)) is not None:
+        return steadied
+    return _pruned(planes) if regions else planes
+
+
+def _with_ridge(planes: Planes) -> Planes | None:
+    """Where there are few rows for each term, a ridge, if that clearly predicts left-out rows better."""
+    fit, rows = planes.fit, planes.fit.rows
+    has_no_noise = fit.is_exact and rows.n > len(rows.sloping) + 2
+    if rows.n >= FEW_ROWS_A_TERM * len(planes.terms) or has_no_noise:
+        return None
+    # A ridge needs no reference level, so the collinear terms come back.
+    terms = rows.shared_terms(fit.regions).joined(planes.terms.take(~planes.terms.are_shared))
+    if not (terms.columns > 0).any() or rows.n < 5:
+        return None
+    errors = leave_one_out_errors(terms.design(rows.table, fit.labels), rows.t, rows.noise, terms.columns > 0)
+    # With no row to spare, least squares has no one answer, and the error of a trace of ridge flatters it.
+    if errors.min() > (1 - RIDGE_GAIN) * errors[0] and rows.n > len(planes.terms) + 2:
+        return None
+    return Planes(fit, planes.regions, terms, float(PENALTIES[errors.argmin()]))
+
+
+def _pruned(planes: Planes) -> Planes:
+    """Without the slopes that do not pay, or that only a few far or noisy rows ask for."""
+    fit, rows, terms = planes.fit, planes.fit.rows, planes.terms
+    coefficients, inverse = fit.solved(terms)
+    spread = inverse * fit.mse * rows.n / max(rows.n - len(terms), 1)
+    if rows.n * len(terms) <= MOST_VALUES and not fit.is_exact:
+        # A few lucky rows would look precise by themselves, so half of each row's variance is the common one.
+        spread = (spread + covariance.hc3(planes.regression)) / 2
+    prices = np.where(terms.are_shared, SLOPE_PRICE, 2 * SLOPE_PRICE) * (terms.columns > 0)
+    prices += np.minimum(_stray_errors(planes) * coefficients**2 / fit.mse, MOST_SACRIFICED * rows.n)
+    # A slope dropped beside a known edge would pass for a jump there.
+    prices[np.isin(terms.columns, rows.given[:, 1:].argmax(axis=1) + 1)] = 0
+    strengths = coefficients**2 / spread.diagonal().clip(min=1e-300)
+    for support in terms.supports[1:]:
+        # Each area keeps the term that sets it furthest apart from the default.
+        prices[np.where(support != terms.supports[0], strengths, -1).argmax()] = 0
+    return Planes(fit, planes.regions, terms.take(paying_terms(coefficients, spread, prices)))
+
+
+def _stray_errors(planes: Planes) -> Array:
+    """For each slope of an area, the squared error that a unit of it risks on a new table as large as this one.
+
+    A predictor with a far value, such as a typing error, will have one again. It may then fall in the area, whose
+    slope would multiply it. Where the area is bounded on that predictor, none can.
+    """
+    fit, terms = planes.fit, planes.terms
+    table, errors = fit.rows.table, np.zeros(len(terms))
+    farthest = np.maximum(table.max(axis=0), -table.min(axis=0))
+    for term in np.flatnonzero(~terms.are_shared & (farthest[terms.columns] > FAR_VALUE)).tolist():
+        column = terms.columns[term]
+        is_a_quantity = fit.rows.kink_column(fit.rows.all_axes[column - 1])
+        if is_a_quantity and column not in fit.kink_columns:
+            errors[term] = farthest[column] ** 2 * (fit.counts @ terms.supports[:, term]) / fit.rows.n
+    return errors
+
+
+def _parts_the_rows(edge: tuple[int, float], regions: Sequence[Polyhedron], problem: Problem) -> bool:
+    """Whether a known edge is still some area's facet, and has rows on both sides."""
+    position, value = edge
+    is_facet = any(
+        _is_at(weights, limit, edge) for region in regions for weights, limit in zip(region.A, region.b, strict=True)
+    )
+    return is_facet and problem.X[:, position].min() < value <= problem.X[:, position].max()
+
+
+def _is_at(weights: Array, limit: float, edge: tuple[int, float]) -> bool:
+    position, value = edge
+    if np.count_nonzero(weights) > 1 or not weights[position]:
+        return False
+    return limit / weights[position] in (value, np.nextafter(value, -np.inf))
+
+
+def _layout_of(regions: Sequence[Polyhedron], rows: Rows) -> Layout:
+    """The regions on standardised rows, with one cut for the two sides of an edge. The known edges come first."""
+    problem, known = rows.problem, rows.settings.known_edges or ()
+    cuts, taken = list(rows.given), []
+    positions: dict[bytes, int] = {}
+    for area, region in enumerate(regions):
+        for weights, limit in zip(region.A, region.b, strict=True):
+            if not weights[problem.columns].any():
+                continue
+            side = np.sign(weights[weights.nonzero()[0][0]])
+            index = next((k for k, edge in enumerate(known) if _is_at(weights, limit, edge)), None)
+            if index is None:
+                index = positions.setdefault((side * np.append(limit, weights) + 0.0).tobytes(), len(cuts))
+            if index == len(cuts):
+                facet = problem.region_standardised(Polyhedron(side * weights[None], np.array([side * limit])))
+                cuts.append(np.append(-facet.b, facet.A))
+            taken.append((area, index, side))
+    signs = np.zeros((len(regions), len(cuts)))
+    for area, index, side in taken:
+        signs[area, index] = side
+    return Layout(np.array(cuts).reshape(len(cuts), problem.d + 1), signs)

@@ -1,0 +1,134 @@
+"""Every way to cut one more area from a layout, and what its best term would gain."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from calr_core.arrays import Array
+from calr_core.solvers.kernels.scans import scan_category, scan_number
+from calr_core.solvers.search.axes import Axis
+from calr_core.solvers.search.fit import SharedFit
+
+# A model with groups, or with more predictors than this, is measured by so many random probes.
+PROBES = 64
+
+
+class Cell(NamedTuple):
+    """A convex set of rows: an area, or a part of the default region. ``signs`` has its side of each cut."""
+
+    label: int
+    signs: Array
+    inside: Array
+
+
+class Split(NamedTuple):
+    """A cut through a cell. The term that gains most lies on the ``side`` 1, below the cut, or -1, above it."""
+
+    gain: float
+    cell: Cell
+    axis: Axis
+    cut: Array
+    side: int
+
+
+class Scan:
+    """The candidates for one more area. Each gain is in noise variances, less a handicap for its axis's choices."""
+
+    def __init__(self, fit: SharedFit) -> None:
+        rows, regression = fit.rows, fit.regression
+        self.fit, self.rows = fit, rows
+        self.cells = [Cell(area + 1, signs, fit.labels == area + 1) for area, signs in enumerate(fit.layout.signs)]
+        self.cells += [Cell(0, signs, inside) for signs, inside in fit.default_cells]
+        self._columns = np.append(0, rows.scanned)
+        # Where not all predictors are scanned, a spare column holds each axis's own in turn.
+        spare = [0] * (len(rows.scanned) < len(rows.differing))
+        self._terms = np.ascontiguousarray(rows.table[:, [*self._columns, *spare]] * rows.noise.roots)
+        self._exact = rows.noise.is_independent and len(rows.sloping) < PROBES
+        if self._exact:
+            self._measures = _basis_by_region(fit)
+        else:
+            signs = 2.0 * np.random.default_rng(0).integers(0, 2, (rows.n, PROBES), dtype=np.int8) - 1
+            self._measures = self._as_the_terms_see(regression.unexplained(signs)) / PROBES**0.5
+
+    def splits(self) -> Iterator[Split]:
+        """For each cell and axis, the best cut. The most promising come first."""
+        residuals = self.fit.regression.residuals / self.fit.regression.variance**0.5
+        found = self._scanned(residuals[:, None], np.full(1, -np.inf))
+        for gain, cell, axis, where in sorted(found, key=lambda candidate: -round(candidate[0], 6)):
+            if axis.is_category:
+                yield Split(gain, cell, axis, *self._shortest_cut(axis, cell.inside, where))
+            else:
+                yield Split(gain, cell, axis, axis.cut_at(where[0], self.rows.d), where[1])
+
+    def largest_gains(self, samples: Array) -> Array:
+        """The largest gain of any one term, for each column of whitened residuals with unit variance."""
+        largest = np.full(samples.shape[1], -np.inf)
+        self._scanned(samples, largest)
+        return largest
+
+    def _as_the_terms_see(self, whitened: Array) -> Array:
+        """Columns whose products with the weighted terms equal those of ``whitened`` with the whitened terms."""
+        noise = self.rows.noise
+        return whitened if noise.is_independent else noise.pulled_back(whitened) / noise.roots
+
+    def _scanned(self, samples: Array, largest: Array) -> list[tuple[float, Cell, Axis, Any]]:
+        """Each cell's and axis's best gain in the first sample, with its levels, or with its place and side."""
+        rows, count, found = self.rows, samples.shape[1], []
+        vectors = np.ascontiguousarray(np.concatenate([self._as_the_terms_see(samples), self._measures], axis=1))
+        cells = [cell for cell in self.cells if np.count_nonzero(cell.inside) >= 2 * rows.min_rows]
+        shared = self._terms, vectors, count, self._exact, rows.min_rows
+        for axis in self._open_axes():
+            handicap, own_term = axis.log_choices * (2 if axis.is_category else 1), self._own_term(axis)
+            for cell in cells:
+                where: Any
+                if axis.is_category:
+                    gain, where = scan_category(cell.inside, axis.values, *shared, handicap, largest)
+                else:
+                    gain, where = scan_number(
+                        cell.inside, axis.order, axis.values, own_term, *shared, handicap, largest
+                    )
+                if gain > -np.inf:
+                    found.append((gain, cell, axis, where))
+        return found
+
+    def _open_axes(self) -> list[Axis]:
+        """All axes, until the layout uses as many as it may."""
+        used = [axis for axis in dict.fromkeys(self.fit.axes[len(self.rows.given) :]) if axis is not None]
+        in_use = np.count_nonzero(self.fit.layout.cuts[:, 1:].any(axis=0))
+        return used if in_use >= (self.rows.settings.max_edge_features or np.inf) else self.rows.axes
+
+    def _own_term(self, axis: Axis) -> int:
+        """The position among the terms of the axis's own predictor, or 0 if it can have no kink."""
+        column, spare = self.rows.kink_column(axis), len(self._columns)
+        if self._terms.shape[1] > spare:
+            self._terms[:, spare] = axis.values * self.rows.noise.roots[:, 0] if column else 0
+            return spare if column else 0
+        return int(self._columns.searchsorted(column)) if column else 0
+
+    def _shortest_cut(self, axis: Axis, inside: Array, marked: Array) -> tuple[Array, int]:
+        """The cut that names the marked levels or the cell's other levels, whichever are fewer; and the marked side."""
+        levels, others = np.zeros((2, len(axis.predictors)), dtype=bool)
+        levels[: len(marked)] = marked
+        others[axis.values[inside]] = True
+        others &= ~levels
+        if others.sum() < levels.sum():
+            return axis.cut_around(others, self.rows.d), 1
+        return axis.cut_around(levels, self.rows.d), -1
+
+
+def _basis_by_region(fit: SharedFit) -> Array:
+    """An orthonormal basis of the model, or fewer columns that have the same products within each region.
+
+    A cell lies in one region, where the whole model is a plane. So a plane's number of columns is enough.
+    """
+    rows, terms, regression = fit.rows, fit.selection.terms, fit.regression
+    used = np.append(0, rows.sloping)
+    if regression.rank < len(used) + 8:
+        return regression.basis
+    functions, columns = terms.functions(rows.d + 1)[:, used], np.empty((rows.n, len(used)))
+    for label, support in enumerate(terms.supports):
+        inside = (fit.labels == label).nonzero()[0]
+        triangle = np.asarray(np.linalg.qr(regression.root.T @ (support[:, None] * functions), mode="r"))
+        columns[inside] = rows.table.take(inside, axis=0)[:, used] @ triangle.T
+    return columns * rows.noise.roots

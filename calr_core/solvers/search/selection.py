@@ -1,0 +1,83 @@
+"""Which terms differ between regions: stepwise regression under the extended BIC (Chen and Chen 2008)."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from calr_core.arrays import Array
+from calr_core.regression.terms import Terms
+from calr_core.solvers.kernels.stepwise import forward_selection, stepwise
+
+# In units of n log(MSE): what any term costs, and the extended BIC's γ, which charges for the ways to choose it.
+# Both were chosen on benchmarks.whole_tables, where values from 2 to 4 and from 0.3 to 1 do about as well.
+TERM_PRICE, CHOICE_WEIGHT = 3.0, 0.7
+# Below this the target's variance is rounding, and no term can earn its price.
+LEAST_MSE = 1e-12
+
+
+class Selection(NamedTuple):
+    """``chosen`` counts the terms that were not forced."""
+
+    terms: Terms
+    coefficients: Array
+    squared_error: float
+    chosen: int
+    price: float
+    log_choices: float
+
+
+@lru_cache(maxsize=512)
+def _prices(choices: int, rows: int, forced: int) -> tuple[Array, Array]:
+    """The price of each further term; and for each number of them, the log of the number of ways to choose them."""
+    k = np.arange(1, max(min(choices, rows - forced - 2), 0) + 1)
+    # The more terms differ already, the fewer are left to choose from. So a whole plane costs little for each term.
+    log_ways = np.log((choices - k + 1) / k).clip(min=0)
+    # As in the corrected AIC, a term costs more where few rows are left to estimate the noise.
+    prices = (TERM_PRICE + 2 * CHOICE_WEIGHT * log_ways) * rows / (rows - forced - k)
+    return prices, np.append(0, log_ways.cumsum())
+
+
+def selected(
+    terms: Terms, forced: int, kinks: Array, markups: Array, choices: int, grams: Array, between: Array, rows: int
+) -> Selection:
+    """The first ``forced`` terms, less the collinear ones, and those of the others that pay their price.
+
+    ``choices`` is the number of ways in which the regions' planes can differ. ``grams`` and ``between`` are as in
+    ``kernels/stepwise.py``. Kinks are tried first, since a step and a slope can mimic one, and would cost more.
+    """
+    prices, log_ways = _prices(choices, rows, min(forced, rows))
+    taken, coefficients, error, chosen, price = stepwise(
+        grams,
+        terms.supports,
+        terms.columns,
+        terms.origins,
+        between,
+        forced,
+        kinks,
+        markups,
+        prices,
+        rows,
+        LEAST_MSE * rows,
+    )
+    return Selection(terms.take(taken), coefficients, error, chosen, price, log_ways[chosen])
+
+
+def solved(terms: Terms, grams: Array, between: Array) -> tuple[Array, Array]:
+    """The least-squares coefficients of all these terms, and the inverse of their cross-products."""
+    taken, triangle, coordinates, _ = forward_selection(
+        grams,
+        terms.supports,
+        terms.columns,
+        terms.origins,
+        between,
+        len(terms),
+        np.zeros(0, dtype=bool),
+        np.zeros(0),
+        np.zeros(0),
+        0.0,
+    )
+    root = np.zeros((len(terms), len(taken)))
+    root[taken] = lapack.dtrtri(triangle)[0]
+    return root @ coordinates, root @ root.T

@@ -1,0 +1,133 @@
+"""Moving a layout's cuts to better places along their own axes."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from calr_core.arrays import Array
+from calr_core.regression.terms import Terms
+from calr_core.solvers.kernels.lines import good_places
+from calr_core.solvers.kernels.sides import gaps_at
+from calr_core.solvers.layout import Layout
+from calr_core.solvers.search.fit import SharedFit
+
+ROUNDS = 4
+# In MSEs: a round that gains less than this is the last.
+SETTLED = 8.0
+# In MSEs: places within about this of the best are as good as it. benchmarks.real chose it, for steady rules.
+TOLERANCE = 40.0
+# In standard errors: a kink stays unless its planes cross further off than the first, and a jump becomes a kink only
+# if they cross nearer than the second.
+FAR_CROSSING, NEAR_CROSSING = 0.3, 2.0
+# A gap between rows that is e times as wide is worth this many MSEs.
+WIDE_GAP = 3.0
+
+
+class Crossing(NamedTuple):
+    """Where the planes on the two sides of a cut meet, and about the standard error of that place.
+
+    ``is_kink`` says that they meet all along the cut as it lies. ``passed`` rows lie between the cut and the place.
+    """
+
+    place: float
+    error: float
+    is_kink: bool
+    passed: int
+
+
+def settled(fit: SharedFit, cuts: Iterable[int] | None = None) -> SharedFit:
+    """The fit with these cuts (default: all that were not given) moved while the score improves."""
+    moving = list(range(len(fit.rows.given), len(fit.axes)) if cuts is None else cuts)
+    for _ in range(ROUNDS if fit.score < np.inf else 0):
+        before, to_crossings, to_gaps = fit, {}, {}
+        for index in moving:
+            found = crossing(fit, index)
+            if found is not None and _is_worth_a_trial(found, fit.places[index]):
+                to_crossings[index] = at_place(fit, index, found.place)
+            if found is None or not found.is_kink:
+                to_gaps[index] = shifted(fit, index, _tolerance(fit, index))
+        fit = _unless_worse(fit, to_gaps | to_crossings)
+        if fit is before and to_crossings:
+            fit = _unless_worse(fit, to_gaps)
+        if fit.score > before.score - SETTLED:
+            break
+    return fit
+
+
+def shifted(fit: SharedFit, index: int, tolerance: float, widest: bool = False) -> Array:
+    """One cut where the present planes would put it, if they jump there.
+
+    A threshold goes to the median of the places within about ``tolerance`` MSEs of the best, which is steadier from
+    sample to sample than the very best; or with ``widest``, to the widest gap among them.
+    """
+    cut, axis = fit.layout.cuts[index], fit.axes[index]
+    if axis is None or axis.distinct <= 2:
+        return cut
+    pull = fit.pull(index)
+    if axis.is_category:
+        totals = np.bincount(axis.values, np.where(np.isnan(pull), 0, pull), len(axis.predictors))
+        levels = np.where(totals == 0, cut[1 + axis.predictors] != 0, totals > 0)
+        return axis.cut_around(levels, fit.rows.d) if levels.any() else cut
+    direction = np.sign(cut[1 + axis.predictors[0]])
+    place = good_places(axis.order[None], axis.values[None], direction * pull, tolerance)[2 if widest else 0, 0]
+    return direction * axis.cut_at(place, fit.rows.d) if place < np.inf else cut
+
+
+def at_place(fit: SharedFit, index: int, place: float) -> Array:
+    cut = fit.layout.cuts[index].copy()
+    cut[0] = -place * cut[fit.kink_columns[index]]
+    return cut
+
+
+def crossing(fit: SharedFit, index: int) -> Crossing | None:
+    """Where the planes beside a cut would cross if they were free to jump there, as in Muggeo (2003).
+
+    None unless the cut's own predictor changes its slope there.
+    """
+    rows, column, place = fit.rows, fit.kink_columns[index], fit.places[index]
+    if not column:
+        return None
+    sides = fit.either_side(index)
+    jumps, turns, products, heights = gaps_at(rows.table, sides, fit.planes, column, place)
+    if not turns:
+        return None
+    is_kink = jumps < 1e-18
+    if is_kink:
+        side = min(set(fit.layout.signs[:, index].tolist()) - {0}, key=fit.sides[:, index].tolist().count)
+        free = fit.fitted(fit.selection.terms.joined(Terms.steps(fit.sides[:, index, None] == side)))
+        planes = free.terms.planes(free.coefficients, rows.d + 1)
+        _, turns, products, _ = gaps_at(rows.table, sides, planes, column, place)
+    meeting = place - products / max(turns, 1e-300)
+    below = np.count_nonzero(heights < meeting)
+    if min(below, len(heights) - below) < rows.min_rows:
+        return Crossing(place, 0.0, True, 0) if is_kink else None
+    # A line's height at the end of its m rows has a variance of about 4 σ² / m.
+    noise = fit.selection.squared_error / max(rows.n - len(fit.selection.terms), 1)
+    variance = 4 * noise * (1 / below + 1 / (len(heights) - below))
+    passed = abs(below - np.count_nonzero(heights < place))
+    return Crossing(float(meeting), float(np.sqrt(variance / turns)), is_kink, int(passed))
+
+
+def _tolerance(fit: SharedFit, index: int) -> float:
+    """In a series the very row matters: under drifting noise, a step that is one row off explains nothing."""
+    axis = fit.axes[index]
+    return WIDE_GAP if axis is not None and (len(fit.rows.axes) == 1 or axis.is_series) else TOLERANCE
+
+
+def _is_worth_a_trial(found: Crossing, place: float) -> bool:
+    distance = abs(found.place - place)
+    if found.is_kink:
+        return distance > FAR_CROSSING * found.error
+    # The rows cannot tell a jump from a kink that lies in the same gap between them.
+    return distance < NEAR_CROSSING * found.error or found.passed <= 2
+
+
+def _unless_worse(fit: SharedFit, moves: dict[int, Array]) -> SharedFit:
+    cuts = fit.layout.cuts.copy()
+    for index, cut in moves.items():
+        cuts[index] = cut
+    if (cuts == fit.layout.cuts).all():
+        return fit
+    moved = SharedFit(fit.rows, Layout(cuts, fit.layout.signs))
+    return moved if moved.score < fit.score + 1e-6 else fit

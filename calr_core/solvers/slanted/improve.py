@@ -1,0 +1,157 @@
+"""Making a layout better without changing its number of areas."""
+
+import numpy as np
+
+from calr_core.arrays import Array
+from calr_core.solvers.kernels.sums import group_sums
+from calr_core.solvers.layout import Layout
+from calr_core.solvers.slanted.anneal import anneal
+from calr_core.solvers.slanted.cuts import cheapest, cheapest_cut, moments, shifted, sparser_directions, widest_gap
+from calr_core.solvers.slanted.fit import Fit, better
+from calr_core.solvers.slanted.space import BINS, LEAST_MSE
+
+# Temperatures: the width of a soft edge, as a share of the depth of the rows on its thinner side.
+WARM, COOL, COLD, STEADY = (
+    np.geomspace(0.3, 0.16, 30),
+    np.geomspace(0.1, 0.04, 15),
+    np.geomspace(0.05, 0.005, 20),
+    np.full(30, 0.1),
+)
+# Relaxing the edges may raise the training error by this share.
+RELAXED_SHARE = 0.03
+# A row is surely on one side when the other would cost it this many times the MSE.
+SURE = 12.0
+TIDY_ROUNDS = SETTLING_ROUNDS = 4
+
+
+def improve(fit: Fit) -> Fit:
+    """Tidy, let the cuts turn, and tidy again."""
+    if not fit.n_areas:
+        return fit
+    fit = tidy(fit)
+    if not fit.space.oblique:
+        return fit
+    turned = _refit_cuts(Fit(fit.space, annealed(fit, WARM, dense=True)), fallback=fit.layout)
+    if turned.layout.widths.max() > 1:
+        turned = better(turned, _refit_cuts(Fit(fit.space, annealed(turned, COOL, dense=False))))
+    return tidy(turned) if turned.score < fit.score else fit
+
+
+def settled(fit: Fit) -> Fit:
+    """A rough layout, improved until little changes."""
+    fit = centre_cuts(fit)
+    for _ in range(SETTLING_ROUNDS):
+        fit, before = centre_cuts(improve(fit)), fit
+        if not fit.score < before.score - fit.space.prices.weight:
+            break
+    return fit
+
+
+def polished(fit: Fit) -> Fit:
+    """A layout from a sample, settled on many more rows."""
+    fit = better(fit, _refit_cuts(fit))
+    if fit.layout.widths.max() > 1:
+        fit = better(fit, _refit_cuts(Fit(fit.space, annealed(fit, COLD, dense=False))))
+    return fit
+
+
+def relaxed(fit: Fit) -> Fit:
+    """The edges where a blurred loss puts them. The sharp loss's own best place owes much to the nearest rows' luck."""
+    moved = Fit(fit.space, annealed(fit, STEADY, dense=False, stride=0.25))
+    return moved if moved.score < fit.score + RELAXED_SHARE * fit.space.n else fit
+
+
+def tidy(fit: Fit) -> Fit:
+    """Shift each cut, drop the facets that do not pay, and add those that do, until little changes."""
+    for _ in range(0 if fit.is_tidy else TIDY_ROUNDS):
+        before = fit.score
+        fit = _add_facets(drop_facets(better(fit, _refit_cuts(fit))))
+        if not fit.score < before - fit.space.prices.weight - fit.space.margin:
+            break
+    fit.is_tidy = True
+    return fit
+
+
+def centre_cuts(fit: Fit) -> Fit:
+    """Where a cut can separate the rows that are sure of their side, put it in the middle of their gap."""
+    for index in np.flatnonzero(fit.layout.widths > 1).tolist():
+        pull = fit.pull(index) * fit.mse
+        used = np.flatnonzero(fit.layout.cuts[index, 1:])
+        typical = 2.2 * float(np.median(fit.own_cost)) + LEAST_MSE
+        cut = widest_gap(fit.space.Z, pull < -SURE * typical, pull > SURE * typical, used)
+        if cut is not None:
+            moved = Fit(fit.space, fit.layout.with_moved(index, cut))
+            fit = moved if moved.score < fit.score + 2 else fit
+    return fit
+
+
+def drop_facets(fit: Fit) -> Fit:
+    space = fit.space
+    refused: set[tuple[int, bytes]] = set()
+    while True:
+        layout = fit.layout
+        alone = np.count_nonzero(layout.signs, axis=0) == 1
+        saving = space.prices.condition(fit.mse) + alone * space.prices.cuts(layout.cuts)
+        # Refitting wins some of the loss back, so near misses get a trial too.
+        loss = fit.behind_facets(fit.cost[1:] - fit.cost[0]) / fit.mse - 1.5 * saving
+        loss[~layout.droppable() | layout.dominated()] = np.inf
+        for area, index in zip(*np.unravel_index(loss.argsort(axis=None, kind="stable"), loss.shape), strict=True):
+            if loss[area, index] >= 0:
+                return fit
+            if (area, layout.cuts[index].tobytes()) not in refused:
+                trial = Fit(space, layout.with_sign(area, index, 0))
+                if trial.score < fit.score:
+                    fit = trial
+                    break
+                refused.add((area, layout.cuts[index].tobytes()))
+        else:
+            return fit
+
+
+def _add_facets(fit: Fit) -> Fit:
+    """Hand the default a slice of each area, where its function fits that slice better."""
+    space, pull = fit.space, (fit.own_cost - fit.cost[0]) / fit.mse
+    # Refitting wins more than the pulls show, so half the price is enough for a trial.
+    needed = (space.prices.condition(fit.mse) + space.margin - space.prices.weight) / 2
+    for area in np.flatnonzero(_rough_trimming_gains(fit, pull) > needed + space.prices.weight / 2).tolist():
+        inside = fit.labels == area + 1
+        cut, loss = cheapest_cut(space, np.where(inside, pull, np.nan))
+        if pull @ inside - loss > needed:
+            fit = better(fit, Fit(space, fit.layout.with_cut(cut, {area: 1})), space.margin)
+    return fit
+
+
+def _rough_trimming_gains(fit: Fit, pull: Array) -> Array:
+    """What each area could gain from a facet: on boxes, by binned pulls, and otherwise at the very most."""
+    if fit.space.oblique:
+        return np.bincount(fit.labels, pull.clip(min=0), fit.n_areas + 1)[1:]
+    groups = fit.space.bins + fit.labels * np.int16(BINS)
+    below = group_sums(pull[:, None], groups, (fit.n_areas + 1) * BINS).reshape(len(groups), -1, BINS).cumsum(axis=2)
+    return np.maximum(below, below[..., -1:] - below).max(axis=(0, 2))[1:]
+
+
+def annealed(fit: Fit, temperatures: Array, dense: bool, stride: float = 0.9) -> Layout:
+    hinges = [np.flatnonzero(np.not_equal(*fit.either_side(index))) for index in range(len(fit.layout.cuts))]
+    return anneal(fit.space, fit.layout, hinges, temperatures, fit.mse, dense, stride)
+
+
+def _refit_cuts(fit: Fit, fallback: Layout | None = None) -> Fit:
+    """Give each cut its best offset and only the predictors that pay, or its direction in ``fallback``."""
+    space, cuts = fit.space, fit.layout.cuts.copy()
+    for index, cut in enumerate(cuts):
+        pull, width = fit.pull(index), fit.layout.widths[index]
+        if width == 1 and fallback is None:
+            cuts[index] = shifted(space, cut, pull)
+            continue
+        rows, directions = np.flatnonzero(pull == pull), cut[None, 1:]
+        if width > 1 and len(rows) > 1:
+            heights = cut[0] + space.Z[rows] @ cut[1:]
+            near = 1 / (1 + (heights / (np.abs(heights).mean() + 1e-9)) ** 2)
+            directions = sparser_directions(cut[1:], moments(space.Z[rows], near)[1])
+        if fallback is not None:
+            cuts[index] = fallback.cuts[index]
+            directions = np.vstack([fallback.cuts[index, 1:], directions])
+        moved, loss = cheapest(space, directions, pull)
+        if loss < np.inf:
+            cuts[index] = moved
+    return fit if np.array_equal(cuts, fit.layout.cuts) else Fit(space, Layout(cuts, fit.layout.signs))

@@ -1,0 +1,131 @@
+"""The target and the predictors of a table, where the user names none."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from calr_core.arrays import Array
+from calr_core.errors import CALRError
+from calr_core.model.columns import as_numbers, kind_of
+from calr_core.tables import limits
+from calr_core.tables.subjects import CODE_NAME, COUNTER, IDENTIFIER, TIME_LIKE, numbers_subjects, outcomes
+
+MOST_LEVELS = 30
+LEAST_ROWS = 5
+RANKED_ROWS = 20_000
+SUBJECTS = "it numbers the subjects, and is no quantity"
+TOO_WIDE = "the table has too many predictors, and this one says little about the target"
+
+
+def numeric_columns(table: pd.DataFrame) -> list[str]:
+    return [name for name in table if kind_of(table[name]) == "number" and table[name].notna().any()]
+
+
+def default_target(table: pd.DataFrame) -> str:
+    numeric = numeric_columns(table)
+    if not numeric:
+        raise CALRError(
+            f"The table has no numeric column to predict; its columns are {listed(list(table))}. "
+            "Choose a file with numbers, or check its delimiter and header row."
+        )
+    measured = [name for name in numeric if not _identifies(name, table[name])]
+    if subjects := [name for name in measured if numbers_subjects(table, name)]:
+        measured = [name for name in measured if name not in subjects]
+        measured = outcomes(table, subjects[0], measured) or measured
+    if not measured:
+        raise CALRError(f"The only numeric columns, {listed(numeric)}, identify the rows. Name the target yourself.")
+    # A bare count of the rows is the target only where little else could be.
+    counts = len(measured) > 2 and _reason(measured[-1], table[measured[-1]]) == "it numbers the rows"
+    return measured[-2 if counts else -1]
+
+
+def _identifies(name: str, cells: pd.Series) -> bool:
+    named = IDENTIFIER.fullmatch(name) or COUNTER.fullmatch(name) or CODE_NAME.fullmatch(name)
+    values = as_numbers(cells) if named else np.zeros(0)
+    return bool(named) and not np.nan_to_num(values % 1).any() and len(np.unique(values)) > 2
+
+
+def unusable_columns(table: pd.DataFrame, target: str, fill: bool = False) -> dict[str, str]:
+    """The columns that are not predictors by default, each with the reason."""
+    others = [name for name in table if name != target]
+    reasons = {name: reason for name in others if (reason := _reason(name, table[name]))}
+    reasons |= {name: SUBJECTS for name in others if name not in reasons and numbers_subjects(table, name)}
+    if len(reasons) == len(others):
+        # A count that is all there is to go by, such as 1, 2, 3, is the axis of a series.
+        reasons = {name: reason for name, reason in reasons.items() if reason != "it numbers the rows"}
+    known = present(table[target])
+    filled = {name: present(table[name])[known] for name in others if name not in reasons}
+    while not fill and len(filled) > 1 and 2 * np.all(list(filled.values()), axis=0).sum() < known.sum():
+        emptiest = min(filled, key=lambda name: filled[name].sum())
+        reasons[emptiest] = f"with its {1 - filled.pop(emptiest).mean():.0%} missing, most rows would be dropped"
+    reasons |= dict.fromkeys(_beyond_the_limit(table, list(filled), target), TOO_WIDE)
+    return {name: reasons[name] for name in others if name in reasons}
+
+
+def _beyond_the_limit(table: pd.DataFrame, names: list[str], target: str) -> list[str]:
+    """The columns to leave out of a table with too many predictors: those that say least for each that they take."""
+    widths = {name: _width(table[name]) for name in names}
+    excess = sum(widths.values()) - min(limits.MOST_PREDICTORS, limits.MOST_MATRIX_CELLS // max(len(table), 1))
+    if excess <= 0:
+        return []
+    sample, dropped = table.iloc[:: 1 + len(table) // RANKED_ROWS], []
+    for name in sorted(names, key=lambda name: _share_explained(sample[name], sample[target]) / widths[name]):
+        if excess > 0:
+            dropped.append(name)
+            excess -= widths[name]
+    return dropped
+
+
+def _width(cells: pd.Series) -> int:
+    levels = cells.nunique() if kind_of(cells) == "category" else 1
+    return levels if levels > 2 else 1
+
+
+def _share_explained(cells: pd.Series, target: pd.Series) -> float:
+    """The adjusted R² of the target on one column's levels, or on a number's deciles, which see a bend too."""
+    y = as_numbers(target)
+    known = np.isfinite(y) & present(cells)
+    if known.sum() < LEAST_ROWS:
+        return 0.0
+    y, cells = y[known] - y[known].mean(), cells[known]
+    if kind_of(cells) == "category":
+        parts = pd.factorize(cells)[0]
+    else:
+        values = as_numbers(cells)
+        parts = np.unique(np.quantile(values, np.linspace(0, 1, min(11, len(y) // 10 + 3))[1:-1])).searchsorted(values)
+    sizes = np.bincount(parts)
+    within = y @ y - (np.bincount(parts, y) ** 2 / sizes.clip(min=1)).sum()
+    return float(1 - within / max(len(y) - np.count_nonzero(sizes), 1) / max(y.var(ddof=1), 1e-300))
+
+
+def _reason(name: str, cells: pd.Series) -> str:
+    known = cells[present(cells)]
+    distinct = known.nunique()
+    if known.empty:
+        return "it is empty"
+    if 2 * len(known) < len(cells):
+        return f"it is mostly empty ({1 - len(known) / len(cells):.0%} missing)"
+    if distinct == 1:
+        return "it is constant"
+    kind = kind_of(cells)
+    if kind == "category" and (distinct > MOST_LEVELS or (distinct > 4 and distinct > 0.6 * len(known))):
+        if known.head(200).astype(str).str.count(" ").mean() > 2:
+            return "it is free text"
+        return "it is an identifier" if distinct > 0.6 * len(known) else f"it has too many categories ({distinct:,})"
+    if kind == "number" and ((values := as_numbers(known)) == np.round(values)).all():
+        counts = distinct == len(values) > 4 and values.min() in (0, 1) and np.ptp(values) == len(values) - 1
+        in_order = counts and (np.abs(np.diff(values)) == 1).all()
+        if (in_order and not TIME_LIKE.fullmatch(name)) or (distinct == len(values) and COUNTER.fullmatch(name)):
+            return "it numbers the rows"
+        if IDENTIFIER.fullmatch(name) and distinct > 2:
+            return "it is an identifier"
+    return ""
+
+
+def present(cells: pd.Series) -> Array:
+    return np.isfinite(as_numbers(cells)) if kind_of(cells) == "number" else cells.notna().to_numpy(bool)
+
+
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(repr(name[:40]) for name in names[:20]) + ", …" * (len(names) > 20) or "none"

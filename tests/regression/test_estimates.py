@@ -1,0 +1,19 @@
+import numpy as np
+import pytest
+import statsmodels.api as sm
+
+from calr_core.regression.estimates import Estimates
+from calr_core.regression.fit import Regression
+
+
+@pytest.mark.parametrize(("spread", "covariance"), [(0, "nonrobust"), (1, "HC3")])
+def test_the_table_is_statsmodels_and_turns_robust_under_uneven_noise(spread, covariance):
+    rng = np.random.default_rng(0)
+    design = sm.add_constant(rng.normal(size=(200, 2)))
+    y = design @ [1, 0.2, 0] + rng.normal(size=200) * np.exp(spread * design[:, 1])
+    estimates, reference = Estimates(Regression(design, y)), sm.OLS(y, design).fit(cov_type=covariance, use_t=True)
+    expected = np.c_[reference.params, reference.bse, reference.conf_int(), reference.pvalues]
+    np.testing.assert_allclose(estimates.table(np.eye(3)), expected)
+    assert estimates.f_test(np.eye(3)[1:], reference.params[1:]) == pytest.approx(
+        (reference.fvalue, reference.f_pvalue)
+    )

@@ -1,0 +1,19 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from calr_core import CALRError, prepare_table
+from calr_core.tables.design import design_notes
+
+
+def test_a_table_over_the_limit_keeps_what_matters_unless_the_user_chose():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({f"c{j}": rng.choice(list("abcdefghij"), 400) for j in range(25)})
+    table["x"] = rng.normal(size=400)
+    table["y"] = table.x**2 + 3 * (table.c24 == "a") + rng.normal(size=400)
+    design = prepare_table(table)
+    assert 190 < design.X.shape[1] <= 200 and {"x", "c24 is a"} <= set(design.X)
+    (note,) = design_notes(design)
+    assert "the 6 columns that say least about 'y'" in note
+    with pytest.raises(CALRError, match="251 predictors"):
+        prepare_table(table, "y", list(table)[:-1])
