@@ -213,7 +213,7 @@ class CALRegressor(RegressorMixin, BaseEstimator):
             key if self.warm_start else None,
             monitor.memo if self.warm_start and not monitor.timed_out else {},
         )
-        self._areas = describe(self.model_, data.X, data.y, data.weights, data.groups)
+        self._areas = describe(self.model_, data.X, data.y, data.weights, data.groups, settings.plane_features)
         return self
 
     def predict(self, X: ArrayLike) -> Array:

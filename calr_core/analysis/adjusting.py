@@ -16,7 +16,6 @@ from calr_core.errors import CALRError
 from calr_core.model import Area, Polyhedron
 from calr_core.model.calf import assign
 from calr_core.model.polyhedron import has_interior, overlap, without_redundant_facets
-from calr_core.regression.planes import plane_of
 from calr_core.solvers import search
 from calr_core.text.describe import area_name
 
@@ -91,10 +90,7 @@ def adjusted(solved: Fitted, regions: Regions) -> Fitted:
     model = replace(solved.model, areas=tuple(Area(solved.model.default, region) for region in regions))
     model = search.refitted(model, solved.data.take(solved.in_planes), solved.recipe.applied_settings)
     jumps = ("The adjusted planes were not made to meet, and may jump.",) * solved.recipe.settings.continuous
-    details = dict(solved.tested.details if solved.tested else {}) | {"wild_rows": solved.wild.tolist()}
-    return replace(
-        solved, model=model, notes=(BY_HAND, *jumps), details={**solved.details, **details}, was_searched=False
-    )
+    return replace(solved, model=model, notes=(BY_HAND, *jumps), was_searched=False)
 
 
 def heldout_with_areas_fixed(fitted: Fitted) -> Comparison | None:
@@ -102,7 +98,7 @@ def heldout_with_areas_fixed(fitted: Fitted) -> Comparison | None:
     if fitted.folds.count < 2:
         return None
     data, settings = fitted.data, fitted.recipe.applied_settings
-    linear = held_out(fitted, lambda _, seen: plane_of(data.take(seen)))
+    linear = held_out(fitted, lambda _, seen: fitted.one_plane_of(data.take(seen)))
     calr = held_out(fitted, lambda _, seen: search.refitted(fitted.model, data.take(seen), settings).predict)
     return Comparison(fitted.y, linear, calr, fitted.weights)
 

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from calr_core.analysis.comparison import Comparison
+from calr_core.analysis.differences import difference_table
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.grading import judged, without_folds
+from calr_core.analysis.grading import Refitted, judged, without_folds
 from calr_core.analysis.inference import plane_tables
 from calr_core.analysis.refits import Refits, compared
 from calr_core.analysis.stability import matches_with, times_found
@@ -18,8 +19,8 @@ from calr_core.errors import CALRError
 from calr_core.model.columns import as_dates
 from calr_core.solvers.blas import one_blas_thread
 from calr_core.solvers.monitor import Progress
-from calr_core.text.describe import default_last, number_text
-from calr_core.text.summary import areas_text, edge_text, errors_text, printable
+from calr_core.text.describe import default_last, number_text, p_text
+from calr_core.text.summary import areas_text, errors_text, estimate_text, printable
 
 
 class Assessment:
@@ -29,7 +30,8 @@ class Assessment:
     ----------
     grade : "real", "approximate", "one plane" or "too few rows".
     verdict : one or two sentences, with the figures.
-    errors, areas, coefficients, edges : DataFrames.
+    p_value : is there any area? It is given also when none was kept.
+    errors, areas, differences, coefficients, edges : DataFrames.
     notes : list of str.
     """
 
@@ -47,13 +49,16 @@ class Assessment:
         self.grade, self.verdict = without_folds()
         if done:
             with one_blas_thread():
-                models, tame = [refit.model for refit in done], None
-                self.heldout = graded = compared(fitted, models)
-                if len(fitted.wild):
-                    graded = compared(fitted, models, tame := ~np.isin(np.arange(len(fitted.y)), fitted.wild))
-                again = graded if models == self.resamples else compared(fitted, self.resamples, tame)
-                found, with_areas = times_found(self.matches), any(model.areas for model in models)
-                self.grade, self.verdict = judged(fitted, graded, again, found, len(done), with_areas)
+                models = [refit.model for refit in done]
+                self.heldout = compared(fitted, models)
+                resampled = self.heldout if models == self.resamples else compared(fitted, self.resamples)
+                refitted = Refitted(self.heldout, resampled, times_found(self.matches), len(done))
+                self.grade, self.verdict = judged(fitted, refitted)
+
+    @property
+    def p_value(self) -> float:
+        """The chance of so strong an area in rows that have none. It allows for the search."""
+        return self.fitted.p_value
 
     @property
     def came_back(self) -> list[str] | None:
@@ -85,8 +90,14 @@ class Assessment:
                     "heldout_mse_linear": held[0].mse if held else np.nan,
                 }
                 | {"comes_back": found[area.number] / len(self.resamples) if self.resamples else np.nan}
+                | {"p": self.fitted.area_p_values[area.number - 1] if area.number else np.nan}
             )
         return pd.DataFrame(rows)
+
+    @cached_property
+    def differences(self) -> pd.DataFrame:
+        """Each term in which an area differs from the default, with a 95% interval that takes the areas as given."""
+        return difference_table(self.fitted)
 
     @cached_property
     def coefficients(self) -> pd.DataFrame:
@@ -116,7 +127,10 @@ class Assessment:
         with pd.option_context("display.max_colwidth", None):
             tables = (
                 table("Errors", self.errors)
-                + table("Areas", self.areas[["area", "rule", "equation", "rows", "mse", "comes_back"]], index=False)
+                + table(
+                    "Areas", self.areas[["area", "rule", "equation", "rows", "mse", "comes_back", "p"]], index=False
+                )
+                + table("Differences from the default, with 95% intervals", self.differences, index=False)
                 + table("Edges, with 95% intervals", self.edges, index=False)
             )
         notes = "".join(f"<p>Note: {escape(note)}</p>" for note in self.notes)
@@ -132,16 +146,18 @@ def edge_table(fitted: Fitted) -> pd.DataFrame:
         shown = map(pd.Timestamp, as_dates(places)) if predictor.column.kind == "date" else places.tolist()
         rows.append((edge.area, predictor.name, *shown, *(edge.jump or (np.nan,) * 3)))
     table = pd.DataFrame(rows, columns=["area", "feature", "value", "low", "high", "jump", "jump_low", "jump_high"])
-    return table if any(edge.jump for edge in fitted.edges) else table.iloc[:, :5]
+    return table if any(edge.is_known for edge in fitted.edges) else table.iloc[:, :5]
 
 
 def fit_text(fitted: Fitted, found: Assessment | None) -> str:
     """All that is known of a fit, for a terminal. Without an assessment there is no verdict."""
     remarks: dict[int, list[str]] = {area.number: [] for area in fitted.areas}
     for number, times in enumerate((found.came_back or [])[1:] if found else [], 1):
-        remarks[number].append(f"Came back in {times} resamples")
+        remarks[number].append(f"Came back in {times} resamples; {p_text(fitted.area_p_values[number - 1])}")
+    for number, term, *figures, _ in difference_table(fitted).itertuples(index=False):
+        remarks[number].append(f"Differs from the default in {term} by {estimate_text(*figures)}")
     for edge in fitted.edges:
-        remarks[edge.area].append(edge_text(fitted.inputs[edge.feature], edge.value, edge.low, edge.high, edge.jump))
+        remarks[edge.area].append(edge.text(fitted.inputs[edge.feature]))
     comparisons = {"Training": fitted.training} | ({"Held-out": found.heldout} if found and found.heldout else {})
     errors = {
         f"{rows}, {model}": (errors.mse, errors.rmse, errors.r2)

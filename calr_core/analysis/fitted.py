@@ -11,18 +11,23 @@ from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.edges import Edge, edges_of
 from calr_core.analysis.folds import Folds
 from calr_core.analysis.joint import Joint
+from calr_core.analysis.related import RelatedRows
 from calr_core.arrays import Array
 from calr_core.estimator import CALRegressor
 from calr_core.grouping import Grouping
 from calr_core.model import CALF, LinearFunction
-from calr_core.model.calf import predictors_of
+from calr_core.model.calf import has_slanted_edge, predictors_of
 from calr_core.model.columns import Column, Predictor, indicator_sets
 from calr_core.observations import Observations
 from calr_core.regression.noise import group_levels
 from calr_core.regression.planes import plane_of
 from calr_core.solvers import Recipe
-from calr_core.solvers.problem import Solution, robust_deviation
+from calr_core.solvers.blas import one_blas_thread
+from calr_core.solvers.continuous.evidence import KnotEvidence
+from calr_core.solvers.problem import robust_deviation
+from calr_core.solvers.search.evidence import Evidence
 from calr_core.solvers.settings import Settings
+from calr_core.solvers.witnesses import witnesses_in
 from calr_core.tables.design import Design
 from calr_core.text.describe import AreaText, describe
 
@@ -94,7 +99,7 @@ class Fitted:
         # Areas that were adjusted by hand have planes that need not meet.
         settings = self.recipe.applied_settings
         settings = replace(settings, continuous=settings.continuous and self.was_searched)
-        return Joint(self.model, self.data.take(self.in_planes), settings, self.folds.units[self.in_planes])
+        return Joint(self.model, self.related_rows.take(self.in_planes), settings)
 
     def with_levels(self, predicted: Array, from_others: bool = False) -> Array:
         """Predictions for an average group, plus the level of each row's own group, if the fit has groups."""
@@ -106,17 +111,49 @@ class Fitted:
         return np.array(self.details.get("wild_rows", ()), dtype=int)
 
     @cached_property
-    def tested(self) -> Solution | None:
-        """The general solver's own answer, if this fit's areas never faced its test. Only that looks for drift."""
+    def evidence(self) -> Evidence:
+        """The test's view of these areas. Groups and time that the solver did not know of count here too."""
+        groups, time = (None if tie is None else tie.codes for tie in (self.groups, self.time))
+        has_knots = self.recipe.settings.continuous and self.was_searched and not has_slanted_edge(self.model)
+        rows = witnesses_in(self.data.tied_by(groups, time), self.wild)
+        with one_blas_thread():
+            return (KnotEvidence if has_knots else Evidence)(self.model, rows, self.recipe.settings)
+
+    @cached_property
+    def p_value(self) -> float:
+        """Is there any area?"""
+        with one_blas_thread():
+            return self._within_tau(self.evidence.any_area)
+
+    @cached_property
+    def area_p_values(self) -> list[float]:
+        """For areas 1 to M."""
+        with one_blas_thread():
+            return [self.p_value] if len(self.model.areas) == 1 else self.evidence.each_area
+
+    def _within_tau(self, p: float) -> float:
+        """Areas that passed the search's test did so at τ, though their edges have been rounded since."""
         settings = self.recipe.settings
-        if not self.was_searched or (self.recipe.solver == "search" and settings.tau < 1):
-            return None
-        return Recipe("search", Settings(edges="boxes", seed=settings.seed)).solved(self.data)
+        knew_all = (self.groups is None) == (self.fitted_groups is None)
+        knew_all = knew_all and (self.time is None) == (self.fitted_time is None)
+        was_tested = self.was_searched and self.recipe.solver == "search" and settings.known_edges is None
+        return min(p, settings.tau) if self.model.areas and was_tested and knew_all else p
 
     @cached_property
     def drifts_along(self) -> int | None:
-        """The predictor along which the noise is correlated, if there is one."""
-        return (self.details if self.tested is None else self.tested.details).get("drift", {}).get("feature")
+        """The predictor along which the noise is clearly correlated, if there is one."""
+        faced_no_test = self.was_searched and (self.recipe.solver != "search" or self.recipe.settings.tau == 1)
+        drift = self.evidence.clear_drift if faced_no_test else self.details.get("drift", {})
+        return drift.get("feature")
+
+    @cached_property
+    def moments(self) -> Array | None:
+        """Each row's place in the order in which the noise seems to drift. A hint of drift widens the intervals."""
+        if (drift := self.evidence.drift) is None:
+            return None
+        if drift.predictor is None:
+            return None if self.time is None else self.time.codes
+        return self.X[:, self.evidence.rows.problem.columns[drift.predictor]]
 
     @cached_property
     def folds(self) -> Folds:
@@ -124,15 +161,20 @@ class Fitted:
         time = self.time
         if time is None and self.groups is None and (j := self.drifts_along) is not None:
             time = Grouping(self.inputs[j].name, np.unique(self.X[:, j], return_inverse=True)[1])
-        return Folds.of(self.data, self.recipe.settings.seed, self.groups, time)
+        return Folds.of(self.data, self.groups, time)
+
+    @cached_property
+    def related_rows(self) -> RelatedRows:
+        return RelatedRows(self.data, self.folds.units, self.moments)
 
     @cached_property
     def edges(self) -> list[Edge]:
         """There are no intervals for areas that the search did not find."""
-        if not self.was_searched:
+        if not self.was_searched or not self.model.areas:
             return []
-        tame = np.delete(np.arange(len(self.y)), self.wild)
-        return edges_of(self.model, self.data.take(tame), self.folds.units[tame], self.recipe.settings)
+        tame = self.related_rows.take(np.delete(np.arange(len(self.y)), self.wild))
+        with one_blas_thread():
+            return edges_of(self.model, tame, self.recipe.settings, self.joint)
 
     @cached_property
     def inputs(self) -> list[Predictor]:
@@ -152,7 +194,11 @@ class Fitted:
 
     @cached_property
     def one_plane(self) -> LinearFunction:
-        return plane_of(self.data)
+        return self.one_plane_of(self.data)
+
+    def one_plane_of(self, data: Observations) -> LinearFunction:
+        """The plane that the model is compared with. It may use the same predictors as the model's own planes."""
+        return plane_of(data, self.recipe.settings.plane_features)
 
     @cached_property
     def training(self) -> Comparison:
@@ -165,7 +211,7 @@ class Fitted:
 
     @cached_property
     def areas(self) -> list[AreaText]:
-        return describe(self.model, self.X, self.y, self.weights, self.data.groups)
+        return describe(self.model, self.X, self.y, self.weights, self.data.groups, self.recipe.settings.plane_features)
 
     @property
     def _tame(self) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from calr_core.arrays import Array
+from calr_core.arrays import Array, varies
 from calr_core.grouping import Grouping
 from calr_core.observations import Observations
 
@@ -24,14 +24,15 @@ class Folds:
     text: str
 
     @classmethod
-    def of(cls, data: Observations, seed: int, groups: Grouping | None = None, time: Grouping | None = None) -> "Folds":
+    def of(cls, data: Observations, groups: Grouping | None = None, time: Grouping | None = None) -> "Folds":
+        """The folds depend on the rows' values alone, so that neither a seed nor the rows' order decides a grade."""
         units = data.originals if groups is None else _joined(groups.codes, data.originals)
         units = np.unique(units, return_inverse=True)[1]
         # A bare array is named for its role.
         whole = "whole groups" if groups is None or groups.name == "groups" else f"whole groups by {groups.name}"
         if time is None:
-            rng = np.random.default_rng(seed)
-            folds = np.array([rng.permutation(units.max() + 1)[units] % FOLDS for _ in range(REPEATS)])
+            rng, ranks = np.random.default_rng(0), _ranks_by_value(data, units)
+            folds = np.array([rng.permutation(units.max() + 1)[ranks] % FOLDS for _ in range(REPEATS)])
             return cls(units, folds, "random folds" if groups is None else f"folds of {whole}")
         places = _places_in_time(units, time.codes, by_moment=groups is None)
         count = min(BLOCKS, len(np.unique(places)))
@@ -49,6 +50,15 @@ class Folds:
     def splits(self) -> list[tuple[int, Array]]:
         """Each fit's repeat, and the rows that it holds out."""
         return [(repeat, folds == fold) for repeat, folds in enumerate(self.fold_of) for fold in np.unique(folds)]
+
+
+def _ranks_by_value(data: Observations, units: Array) -> Array:
+    """Each row's unit's rank in an order that neither the rows' order nor the columns' scales can change."""
+    spreads = np.where(varies(data.X), data.X.std(axis=0), np.inf)
+    # Unlike sums of whole numbers, sums of these square roots seldom coincide.
+    mixture = data.X @ (np.sqrt(np.arange(2, len(spreads) + 2)) / spreads) + data.y / (data.y.std() or 1.0)
+    means = np.bincount(units, mixture) / np.bincount(units)
+    return np.argsort(np.argsort(means, kind="stable"))[units]
 
 
 def _joined(groups: Array, originals: Array) -> Array:

@@ -4,21 +4,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calr_core.analysis.comparison import Comparison, losses
+from calr_core.analysis.comparison import Comparison, Errors, losses
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.folds import FOLDS
-from calr_core.analysis.smooth import smooth_losses
-from calr_core.arrays import Array, sample_rows
-from calr_core.text.describe import area_name, number_text
+from calr_core.analysis.smooth import smooth_is_better
+from calr_core.arrays import Array
+from calr_core.solvers.settings import Settings
+from calr_core.text.describe import area_name, listing, number_text, p_text
 
 GRADES = ("real", "approximate", "one plane", "too few rows")
 LEAST_ROWS = 20
-# In standard errors: the gain over one plane that is clear, and the lead that a smooth surface needs.
-CLEAR_GAIN, SMOOTH_LEAD = 1.0, 1.0
-# A gain below this share of the target's variance is rounding.
-DUST = 1e-12
 COMES_BACK = 0.8
-SMOOTH_ROWS = 5000
+# So many rows at most are said to dominate an error, if they hold this share of it, and each this many times its part.
+MOST_DOMINATING, DOMINATING_SHARE, TIMES_ITS_PART = 5, 1 / 3, 20
+# A fall in the held-out MSE below this share is not worth a figure.
+LEAST_GAIN = 0.01
+# Two such falls tell the same story if the smaller is this share of the larger.
+ALIKE = 2 / 3
 
 
 class Judgement(NamedTuple):
@@ -26,74 +28,150 @@ class Judgement(NamedTuple):
     verdict: str
 
 
+class Refitted(NamedTuple):
+    """What the refits showed.
+
+    ``heldout`` compares the folds' models, and ``resampled`` those that were asked for as many areas as the fit has.
+    ``found`` has, by area number, how many of the ``resamples`` found it again.
+    """
+
+    heldout: Comparison
+    resampled: Comparison
+    found: Array
+    resamples: int
+
+
 def without_folds() -> Judgement:
     return Judgement("too few rows", "Too few rows to tell. The folds could not be fitted, and a note says why.")
 
 
-def judged(
-    fitted: Fitted, heldout: Comparison, resampled: Comparison, found: Array, resamples: int, refits_have_areas: bool
-) -> Judgement:
-    """The comparisons, of the folds' models and of the resamples', give wild rows no weight.
+def level_of(settings: Settings) -> float:
+    """τ, or the usual level for areas that were forced by switching the test off."""
+    return settings.tau if settings.tau < 1 else Settings.tau
 
-    ``found`` has, by area number, how many resamples found it again.
-    """
+
+def judged(fitted: Fitted, refitted: Refitted) -> Judgement:
     folds, count = fitted.folds, len(fitted.model.areas)
-    linear, calr = heldout.errors()
-    how = f"in {folds.text}" + f", without the wild row{'s' * (len(fitted.wild) > 1)}" * bool(len(fitted.wild))
-    figures = f"RMSE {number_text(calr.rmse, 3)} against {number_text(linear.rmse, 3)}, {how}"
     if (rows := len(np.unique(fitted.data.originals))) < LEAST_ROWS or folds.count < FOLDS:
         there = f"{rows} different rows" if rows < LEAST_ROWS else f"{folds.count} independent parts"
         return Judgement("too few rows", f"Too few rows to tell. With {there}, {folds.text} cannot judge an area.")
+    aside = _without_dominating_rows(fitted, refitted.heldout)
     if not count:
-        error = f"Its held-out RMSE is {number_text(linear.rmse, 3)}, {how}"
-        if fitted.recipe.settings.allows_no_area:
-            return Judgement("one plane", f"One plane, as asked: with M = 0 no area is sought. {error}.")
-        # Without this, the chart's two held-out errors would differ for no visible reason.
-        others = f"; CALR's is {number_text(calr.rmse, 3)}, since some refits did have areas" * refits_have_areas
-        return Judgement("one plane", f"One plane will do: no area was found. {error}{others}.")
+        error = f"Its held-out RMSE is {number_text(refitted.heldout.errors()[1].rmse, 3)}, in {folds.text}."
+        return Judgement("one plane", f"{_why_no_area(fitted)} {error}{aside}")
+
     they, are = ("They", "The areas are") if count > 1 else ("It", "The area is")
-    own, spread = losses(heldout.y, heldout.calr), np.delete(heldout.y, fitted.wild).var()
-    gains = heldout.weights * (losses(heldout.y, heldout.linear) - own)
-    if _standard_errors(gains, folds.units) < CLEAR_GAIN or linear.mse - calr.mse < DUST * spread:
-        gain = "gain nothing" if calr.mse >= linear.mse else "gain no more than the noise of the folds"
-        return Judgement("one plane", f"One plane will do. On held-out rows, areas {gain} ({figures}).")
-    if fitted.tested and not fitted.tested.model.areas and (j := fitted.drifts_along) is not None:
-        why = f"the noise drifts along {fitted.inputs[j].name}, and allowing for that no area passes the test"
-        return Judgement("one plane", f"One plane will do: {why}. The areas only follow the drift ({figures}).")
-    cut = f"cut{'s' * (count == 1)} held-out MSE by {_percent(1 - calr.mse / linear.mse)} ({figures})"
-    steady = [k for k in range(1, count + 1) if found[k] >= COMES_BACK * resamples]
-    if weak := [k for k in range(1, count + 1) if k not in steady]:
+    p, gain = p_text(fitted.p_value), _gain(fitted, refitted.heldout)
+    if fitted.p_value > level_of(fitted.recipe.settings):
+        which = "the areas" if count > 1 else "the area"
+        drift = "" if fitted.drifts_along is None else f", with noise that drifts along {_drifting(fitted)},"
+        return Judgement("one plane", f"One plane: chance{drift} could give {which} ({p}). {they} {gain}.{aside}")
+    if why := _why_approximate(fitted, refitted):
+        return Judgement("approximate", f"{are} approximate: more than chance ({p}), but {why}. {they} {gain}.{aside}")
+    least = refitted.found[1:].min()
+    back = "came back in"
+    if count > 1:
+        back = "each came back in at least" if least < refitted.resamples else "each came back in"
+    return Judgement(
+        "real", f"{are} real ({p}). {they} {gain}, and {back} {least} of {refitted.resamples} resamples.{aside}"
+    )
+
+
+def _why_no_area(fitted: Fitted) -> str:
+    p, settings = p_text(fitted.p_value), fitted.recipe.settings
+    if settings.allows_no_area:
+        return f"One plane, as asked: with M = 0 no area is sought. The best one would have {p}."
+    if fitted.p_value <= level_of(settings):
+        return f"One plane: no area was kept, though the rows hint at one ({p})."
+    return f"One plane: no area was found ({p}), which does not rule out a faint one."
+
+
+def _why_approximate(fitted: Fitted, refitted: Refitted) -> str:
+    """Or "" if the areas are real."""
+    numbers, found = range(1, len(fitted.model.functions)), refitted.found
+    if weak := [number for number in numbers if found[number] < COMES_BACK * refitted.resamples]:
+        steady = [number for number in numbers if number not in weak]
         times = " to ".join(map(str, sorted({found[weak].min(), found[weak].max()})))
         times = f"only {times}" if found[weak].any() else "none"
-        why = f"{_named(weak) if steady else they.lower()} came back in {times} of {resamples} resamples"
-        why += f", though {_named(steady)} held" if steady else ""
-    elif _smooth_is_better(fitted, losses(resampled.y, resampled.calr), heldout.weights):
-        why = "a smooth surface fits better, so the edges mark no real border"
+        if steady:
+            return (
+                f"{_named(weak)} came back in {times} of {refitted.resamples} resamples, though {_named(steady)} held"
+            )
+        return f"{'they' if len(weak) > 1 else 'it'} came back in {times} of {refitted.resamples} resamples"
+    level = level_of(fitted.recipe.settings)
+    if idle := [number for number, p in zip(numbers, fitted.area_p_values, strict=True) if p > level]:
+        return f"{_named(idle)} could be left out"
+    weights = fitted.weights.copy()
+    weights[_dominating_rows(fitted, refitted.resampled)] = 0
+    if smooth_is_better(fitted, losses(fitted.y, refitted.resampled.calr), weights):
+        return "a smooth surface fits better, so the edges mark no real border"
+    return ""
+
+
+def _gain(fitted: Fitted, heldout: Comparison) -> str:
+    """What the areas do for prediction, as the end of a sentence. The figures are those of the MSE chart."""
+    linear, calr = heldout.errors()
+    figures = f"RMSE {number_text(calr.rmse, 3)} against {number_text(linear.rmse, 3)}, in {fitted.folds.text}"
+    cut, do = ("cut", "do") if len(fitted.model.areas) > 1 else ("cuts", "does")
+    if _cut(linear, calr) < LEAST_GAIN:
+        return f"{do} not help to predict held-out rows ({figures})"
+    return f"{cut} held-out MSE by {_percent(_cut(linear, calr))} ({figures})"
+
+
+def _without_dominating_rows(fitted: Fitted, heldout: Comparison) -> str:
+    """A further sentence, if a few rows decide a held-out error."""
+    if not len(rows := _dominating_rows(fitted, heldout)):
+        return ""
+    linear, calr = heldout.errors(np.delete(np.arange(len(fitted.y)), rows))
+    if fitted.model.areas and not len(fitted.wild) and _are_alike(_cut(linear, calr), _cut(*heldout.errors())):
+        # A row or two beside a sharp edge always miss by much, and change nothing.
+        return ""
+    numbers = [f"{number:,}" for number in np.sort(fitted.row_numbers[rows])]
+    if len(numbers) > 2 * MOST_DOMINATING:
+        numbers = [*numbers[:MOST_DOMINATING], f"{len(numbers) - MOST_DOMINATING:,} more"]
+    if len(rows) > 1:
+        sentence = f" Rows {listing(numbers)} weigh heavily on the error: without them"
     else:
-        least = found[1:].min()
-        back = "came back in" if count == 1 else "each came back in" + " at least" * bool(least < resamples)
-        return Judgement("real", f"{are} real. {they} {cut}, and {back} {least} of {resamples} resamples.")
-    return Judgement("approximate", f"{are} approximate: {why}. {they} still {cut}.")
+        sentence = f" Row {numbers[0]} weighs heavily on the error: without it"
+    if not fitted.model.areas:
+        return f"{sentence} the RMSE is {number_text(calr.rmse, 3)}."
+    figures = f"RMSE {number_text(calr.rmse, 3)} against {number_text(linear.rmse, 3)}"
+    if _cut(linear, calr) < LEAST_GAIN:
+        return f"{sentence} there is no gain ({figures})."
+    return f"{sentence} the cut is {_percent(_cut(linear, calr))} ({figures})."
 
 
-def _smooth_is_better(fitted: Fitted, own: Array, weights: Array) -> bool:
-    rows = np.flatnonzero(weights)
-    rows = rows[sample_rows(len(rows), min(len(rows), SMOOTH_ROWS), np.random.default_rng(0))]
-    if (smooth := smooth_losses(fitted, rows)) is None:
-        return False
-    return _standard_errors(weights[rows] * (own[rows] - smooth), fitted.folds.units[rows]) > SMOOTH_LEAD
+def _dominating_rows(fitted: Fitted, heldout: Comparison) -> Array:
+    """The wild rows, and any few others that hold much of either model's error."""
+    found = [fitted.wild]
+    for predicted in (heldout.linear, heldout.calr):
+        errors = heldout.weights * losses(heldout.y, predicted)
+        errors[fitted.wild] = 0
+        worst = np.argsort(-errors, kind="stable")[:MOST_DOMINATING]
+        least = max(TIMES_ITS_PART * np.delete(errors, worst).mean(), errors.sum() / TIMES_ITS_PART)
+        worst = worst[errors[worst] > least]
+        # The errors of an exact fit are rounding, and no row dominates those.
+        if errors[worst].sum() > max(DOMINATING_SHARE * errors.sum(), 1e-12 * heldout.y.var()):
+            found.append(worst)
+    return np.unique(np.concatenate(found))
 
 
-def _standard_errors(gains: Array, units: Array) -> float:
-    """The total gain over its standard error, with each unit as one observation."""
-    totals = np.bincount(np.unique(units, return_inverse=True)[1], gains / (np.abs(gains).max() or 1.0))
-    return float(totals.mean() * np.sqrt(len(totals) - 1) / max(totals.std(), 1e-12))
+def _cut(linear: Errors, calr: Errors) -> float:
+    """The share of one plane's MSE that the areas take away."""
+    return 1 - calr.mse / linear.mse if linear.mse > 0 else 0.0
+
+
+def _are_alike(first: float, second: float) -> bool:
+    return max(first, second) < LEAST_GAIN or min(first, second) >= ALIKE * max(first, second)
+
+
+def _drifting(fitted: Fitted) -> str:
+    return fitted.inputs[fitted.drifts_along or 0].name
 
 
 def _percent(share: float) -> str:
-    return "over 99%" if share > 0.99 else f"{share:.0%}" if share >= 0.01 else "under 1%"
+    return "over 99%" if share > 0.99 else f"{share:.0%}"
 
 
 def _named(numbers: list[int]) -> str:
-    *others, last = numbers
-    return f"Areas {', '.join(map(str, others))} and {last}" if others else area_name(last)
+    return f"Areas {listing(list(map(str, numbers)))}" if len(numbers) > 1 else area_name(numbers[0])

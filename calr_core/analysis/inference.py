@@ -12,8 +12,6 @@ from calr_core.arrays import Array, with_ones
 from calr_core.estimator import CALRegressor
 from calr_core.model import CALF, LinearFunction
 from calr_core.regression.estimates import LEVEL, Estimates
-from calr_core.regression.fit import Regression
-from calr_core.regression.noise import noise_of
 from calr_core.regression.planes import fittable_columns
 from calr_core.solvers.monitor import Progress
 from calr_core.text.describe import term_name
@@ -117,15 +115,16 @@ def _own_table(fitted: Fitted, rows: Array, kept: Array, always_robust: bool) ->
     """For the least-squares plane of these rows alone."""
     if len(rows) <= len(kept) + 1 or len(np.unique(fitted.folds.units[rows])) < 2:
         return None
-    data, scale = fitted.data.take(rows), fitted.spread[kept]
+    own, scale = fitted.related_rows.take(rows), fitted.spread[kept]
+    data = own.data
     centre, level = data.X[:, kept].mean(axis=0), data.y.mean()
     design, target = with_ones((data.X[:, kept] - centre) / scale), data.y - level
-    fit = Regression(design, target, noise_of(design, target, data.weights, data.groups))
+    fit = own.regression(design, target)
     to_units = np.diag(np.append(1.0, 1 / scale))
     to_units[0, 1:] = -centre / scale
     values = to_units @ fit.coefficients
     values[0] += level
-    estimates = Estimates(fit, fitted.folds.units[rows], always_robust=always_robust)
+    estimates = own.estimates(fit, always_robust=always_robust)
     return _table(fitted, estimates, to_units, values, kept, len(rows))
 
 

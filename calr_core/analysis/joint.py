@@ -5,12 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from calr_core.analysis.related import RelatedRows
 from calr_core.arrays import Array
 from calr_core.model import CALF
-from calr_core.observations import Observations
 from calr_core.regression.estimates import Estimates
-from calr_core.regression.fit import Regression
-from calr_core.regression.noise import noise_of
 from calr_core.regression.terms import Terms
 from calr_core.solvers import search
 from calr_core.solvers.blas import one_blas_thread
@@ -24,13 +22,14 @@ MOST_VALUES = 10_000_000
 class Joint:
     """``contrasts(number)`` turns the regression's coefficients into one region's intercept and slopes."""
 
-    def __init__(self, model: CALF, data: Observations, settings: Settings, units: Array) -> None:
-        """``data`` has the rows that the planes were fitted to. The rows of one of the ``units`` may share noise."""
-        self.units = units[data.first_copies]
+    def __init__(self, model: CALF, rows: RelatedRows, settings: Settings) -> None:
+        """``rows`` are those that the planes were fitted to."""
+        self.rows = rows.with_copies_as_weights()
         with one_blas_thread():
-            planes = search.planes_for(model, data, settings)
+            planes = search.planes_for(model, rows.data, settings)
         if settings.continuous:
             planes = replace(planes, terms=_terms_with_no_jump(planes, model), ridge=0.0)
+        self.as_fitted = planes
         # A kink's place was estimated too. A step there stands for that in the errors (Muggeo 2003).
         self.planes = replace(planes, terms=planes.terms.joined(_steps_at_sought_kinks(planes)))
 
@@ -39,10 +38,10 @@ class Joint:
         planes, rows = self.planes, self.planes.fit.rows
         some = slice(None, None, 1 + rows.n * len(planes.terms) // MOST_VALUES)
         design, target = planes.terms.design(rows.table[some], planes.fit.labels[some]), rows.t[some]
+        sample = self.rows.take(some)
         with one_blas_thread():
-            noise = noise_of(design, target, rows.weights[some], rows.problem.data.take(some).groups)
-            fit = Regression(design, target, noise, planes.ridge * (planes.terms.columns > 0))
-        return Estimates(fit, self.units[some], len(target) / rows.n)
+            fit = sample.regression(design, target, planes.ridge * (planes.terms.columns > 0))
+        return sample.estimates(fit, len(target) / rows.n)
 
     def contrasts(self, number: int) -> Array:
         """Shape (predictors + 1, terms), intercept first."""
@@ -72,7 +71,6 @@ def _regions_above(planes: Planes, index: int) -> Array:
 
 
 def _steps_at_sought_kinks(planes: Planes) -> Terms:
-    fit, terms = planes.fit, planes.terms
-    sought = slice(len(fit.rows.given), None)
-    at_a_cut = (terms.columns == fit.kink_columns[sought, None]) & (terms.origins == fit.places[sought, None])
-    return Terms.steps(terms.supports[:, at_a_cut.any(axis=0) & (terms.columns > 0) & ~terms.are_shared])
+    terms = planes.terms
+    are_kinks = planes.fit.are_kinks(terms, first_cut=len(planes.fit.rows.given))
+    return Terms.steps(terms.supports[:, are_kinks & ~terms.are_shared])

@@ -15,9 +15,11 @@ from calr_core.errors import CALRError
 from calr_core.model import CALF
 from calr_core.model.calf import has_slanted_edge
 from calr_core.observations import Observations
-from calr_core.regression.planes import plane_of
 from calr_core.solvers import Recipe
 from calr_core.solvers.monitor import Progress, part_of
+
+# At this τ any area passes. τ = 1 would also let wild rows and copies back into the search.
+ANY_GAIN = 1 - 1e-9
 
 
 class Refit(NamedTuple):
@@ -60,18 +62,10 @@ class Refits:
         return self.done
 
 
-def compared(fitted: Fitted, models: Sequence[CALF], rows: Array | None = None) -> Comparison:
-    """Each row's prediction by the models that did not see it. With ``rows``, the planes are fitted to those alone."""
-    data = fitted.data
-
-    def linear(_: int, seen: Array) -> Callable[[Array], Array]:
-        return plane_of(data.take(seen if rows is None else seen & rows))
-
-    def calr(k: int, seen: Array) -> Callable[[Array], Array]:
-        return (models[k] if rows is None else fitted.recipe.refitted(models[k], data.take(seen & rows))).predict
-
-    weights = fitted.weights if rows is None else fitted.weights * rows
-    return Comparison(data.y, held_out(fitted, linear), held_out(fitted, calr), weights)
+def compared(fitted: Fitted, models: Sequence[CALF]) -> Comparison:
+    """Each row's prediction by the models that did not see it."""
+    linear = held_out(fitted, lambda _, seen: fitted.one_plane_of(fitted.data.take(seen)))
+    return Comparison(fitted.y, linear, held_out(fitted, lambda k, _: models[k].predict), fitted.weights)
 
 
 def held_out(fitted: Fitted, fit: Callable[[int, Array], Callable[[Array], Array]]) -> Array:
@@ -89,9 +83,10 @@ def _refit(recipe: Recipe, size: int, data: Observations, held: Array, progress:
     rows = data.take(~held)
     try:
         model = recipe.solved(rows, progress, memo).model
-        # Fewer rows pay for fewer areas, which says nothing against the areas' places. τ and δ still apply.
-        if recipe.solver == "search" and recipe.settings.n_areas is None and len(model.areas) < size:
-            return Refit(model, recipe.changed(n_areas=size).solved(rows, progress, memo).model)
+        # Fewer rows pay for fewer areas, which says nothing against the areas' places.
+        if recipe.solver == "search" and len(model.areas) < size:
+            forced = recipe.changed(n_areas=size, tau=max(recipe.settings.tau, ANY_GAIN))
+            return Refit(model, forced.solved(rows, progress, memo).model)
     except CALRError as error:
         raise CALRError(f"There is no held-out error, because a fold could not be fitted. {error}") from error
     return Refit(model, model)

@@ -38,7 +38,8 @@ class Entry:
 def rivals_of(fitted: Fitted) -> dict[str, Any]:
     """Recipes and unfitted models, by name. The tree has as many leaves as the fit has functions."""
     own, settings = fitted.recipe.solver, fitted.recipe.settings
-    models: dict[str, Any] = {"One plane": Recipe("search", Settings(n_areas=0, max_areas=0, tau=1))}
+    one_plane = Settings(n_areas=0, max_areas=0, tau=1, plane_features=settings.plane_features)
+    models: dict[str, Any] = {"One plane": Recipe("search", one_plane)}
     for name, solver in SOLVERS.items():
         changes: dict[str, Any] = {} if name == "search" else dict(SEARCH_OPTIONS)
         if solver.most_rows and name != own:

@@ -7,10 +7,12 @@ import time
 from argparse import Namespace
 from typing import Any
 
+import pandas as pd
 from joblib import cpu_count
 
 from calr_core.analysis.assessment import Assessment, edge_table, fit_text
 from calr_core.analysis.comparison import Comparison
+from calr_core.analysis.differences import difference_table
 from calr_core.analysis.folds import FOLDS
 from calr_core.analysis.refits import Refits
 from calr_core.analysis.table_fit import Roles, design_for, fit_table
@@ -67,15 +69,26 @@ def _facts(work: Work) -> dict[str, Any]:
         "delta": fitted.delta,
         "grade": found and found.grade,
         "verdict": found and found.verdict,
+        "p_value": fitted.p_value,
         **_error_facts("", fitted.training),
         **_error_facts("heldout_", found.heldout if found else None),
         "areas": [
             {"area": area.number, "rule": area.rule, "equation": area.equation, "rows": area.rows, "mse": area.mse}
-            for area in fitted.areas
+            | {"p": p}
+            for area, p in zip(fitted.areas, [None, *fitted.area_p_values], strict=True)
         ],
-        "edges": json.loads(edge_table(fitted).to_json(orient="records", date_format="iso", double_precision=15)),
+        "differences": _records(difference_table(fitted)),
+        "edges": _records(edge_table(fitted)),
         "notes": [*work.notes, *(found or fitted).notes],
     }
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """Numbers keep all their digits, which pandas' own JSON would cut, and a gap is null."""
+    records = json.loads(table.to_json(orient="records", date_format="iso"))
+    for record, row in zip(records, table.to_dict("records"), strict=True):
+        record |= {name: value for name, value in row.items() if isinstance(value, float) and math.isfinite(value)}
+    return records
 
 
 def _error_facts(prefix: str, comparison: Comparison | None) -> dict[str, float | None]:

@@ -5,11 +5,12 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from calr_core.analysis.comparison import Comparison
+from calr_core.analysis.differences import difference_table
 from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array
 from calr_core.figures.style import area_colour
-from calr_core.text.describe import AreaText, default_last, number_text
-from calr_core.text.summary import edge_text
+from calr_core.text.describe import AreaText, default_last, number_text, p_cell
+from calr_core.text.summary import estimate_text
 
 NARROW_CARD_LETTERS = 220
 STYLE = """
@@ -87,6 +88,18 @@ def area_errors_html(areas: Sequence[AreaText], labels: Array, heldout: Comparis
     return table_html(header, rows, "area-errors")
 
 
+def differences_html(fitted: Fitted, with_p: bool) -> str:
+    """``with_p`` adds each area's own p-value, which allows for the search."""
+    rows, table = [], difference_table(fitted)
+    for number, terms in table.groupby("area"):
+        area = [area_label(fitted.areas[number]), p_cell(fitted.area_p_values[number - 1]) if with_p else "–"]
+        for _, term, value, low, high, p in terms.itertuples(index=False):
+            rows.append((*area, term, estimate_text(value, low, high, label=""), p_cell(p)))
+            area = ["", ""]
+    header = ("Area", "The area's p", "Term", "Difference from the default (95% interval)", "The term's p")
+    return table_html(header, rows, "differences wordy")
+
+
 def verdict_html(grade: str, verdict: str) -> str:
     return f'<div class="calr-verdict {grade.replace(" ", "-")}"><b>Verdict:</b> {escape(verdict)}</div>'
 
@@ -107,7 +120,7 @@ def cards_html(fitted: Fitted, highlight: int | None = None) -> str:
         faded = " faded" * (highlight not in (None, area.number))
         rule = "".join(_line("and " * bool(k) + condition) for k, condition in enumerate(area.conditions))
         edges = "".join(
-            f"<div>{escape(edge_text(fitted.inputs[edge.feature], edge.value, edge.low, edge.high, edge.jump))}</div>"
+            f"<div>{escape(edge.text(fitted.inputs[edge.feature]))}</div>"
             for edge in fitted.edges
             if edge.area == area.number
         )

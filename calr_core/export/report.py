@@ -9,7 +9,15 @@ from calr_core.analysis.adjusting import heldout_with_areas_fixed
 from calr_core.analysis.assessment import Assessment
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.viewpoint import Viewpoint, best_viewpoint, view_text
-from calr_core.export.markup import STYLE, area_errors_html, by_hand_html, cards_html, comparison_html, verdict_html
+from calr_core.export.markup import (
+    STYLE,
+    area_errors_html,
+    by_hand_html,
+    cards_html,
+    comparison_html,
+    differences_html,
+    verdict_html,
+)
 from calr_core.figures.areas import line_figure, map_figure
 from calr_core.figures.errors import errors_figure
 from calr_core.figures.planes import planes_figure
@@ -52,6 +60,7 @@ def report_html(
 <p class="calr-quiet">{escape(view_text(fitted, scene.viewpoint))} {escape(scene.sample_text)}</p>
 <div style="overflow-x:auto"><div style="min-width:{rules.layout.meta["least_width"]}px">{_chart(rules, 3)}</div></div>
 <h2>Rules and equations</h2>{cards_html(fitted)}
+{f"<h2>What differs</h2>{differences_html(fitted, fitted.was_searched)}" if fitted.model.areas else ""}
 <h2>One plane against CALR</h2>
 <div class="pair">{comparison_html(fitted.training, heldout)}
 {area_errors_html(fitted.areas, fitted.labels, heldout)}</div>

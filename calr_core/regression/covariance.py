@@ -1,10 +1,12 @@
 """The covariance of a regression's coefficients, under the names that the literature uses."""
 
 import numpy as np
+from scipy.signal import lfilter
 from scipy.sparse import csr_array
 
 from calr_core.arrays import Array
 from calr_core.regression.fit import Regression
+from calr_core.regression.noise import DriftingNoise
 
 
 def plain(fit: Regression) -> Array:
@@ -24,6 +26,20 @@ def clustered(fit: Regression, clusters: Array) -> Array:
     count = len(influence)
     correction = count / max(count - 1, 1) * (fit.rows - 1) / max(fit.freedom, 1)
     return correction * influence.T @ influence
+
+
+def autoregressive(fit: Regression, order: Array) -> Array:
+    """For a fit that took the noise as independent, when it is really AR(1) from row to row in this ``order``.
+
+    The noise's correlation and variance are the REML estimates, since residuals alone understate both.
+    """
+    noise = DriftingNoise.estimated(fit.design, fit.target, fit.noise.weights, order)
+    shock_variance = Regression(fit.design, fit.target, noise).variance
+    # A shock reaches each later row too, so its influence is the sum of theirs, fading with the distance.
+    influence = (fit.basis @ fit.root.T)[order]
+    influence = lfilter([1.0], [1.0, -noise.correlation], influence[::-1], axis=0)[::-1]
+    influence[0] /= np.sqrt(1 - noise.correlation**2)
+    return shock_variance * influence.T @ influence
 
 
 def cluster_sums(columns: Array, clusters: Array) -> Array:

@@ -1,6 +1,7 @@
 """Standard errors, intervals and p-values for linear combinations of a regression's coefficients."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,18 +14,32 @@ from calr_core.regression.fit import Regression
 LEVEL = 0.95
 
 
+class Estimate(NamedTuple):
+    """A figure, and its 95% interval."""
+
+    value: float
+    low: float
+    high: float
+
+
 class Estimates:
     """The errors are the classical ones, or HC3's if the noise is clearly uneven.
 
     With ``clusters``, each error is the larger of that and the clustered one. The clustered error alone is far too
     small for a term that holds within one cluster, such as a site's own level.
+    With an ``order`` in which the noise drifts, each is also at least the error under AR(1) noise.
     ``share`` is the part of all the rows that the regression has, if it was fitted to a sample of them.
     """
 
     def __init__(
-        self, fit: Regression, clusters: Array | None = None, share: float = 1.0, always_robust: bool = False
+        self,
+        fit: Regression,
+        clusters: Array | None = None,
+        share: float = 1.0,
+        always_robust: bool = False,
+        order: Array | None = None,
     ) -> None:
-        self.fit, self.share, self.always_robust = fit, share, always_robust
+        self.fit, self.share, self.always_robust, self.order = fit, share, always_robust, order
         count = fit.rows if clusters is None else len(np.unique(clusters))
         self.clusters = clusters if 1 < count < fit.rows else None
         self.freedom = fit.freedom if self.clusters is None else min(fit.freedom, count - 1)
@@ -35,6 +50,8 @@ class Estimates:
             covariance.hc3(self.fit) if self.always_robust or has_uneven_noise(self.fit) else covariance.plain(self.fit)
         )
         found = [own] if self.clusters is None else [own, covariance.clustered(self.fit, self.clusters)]
+        if self.order is not None and self.fit.noise.is_independent:
+            found.append(covariance.autoregressive(self.fit, self.order))
         return [self.share * each for each in found]
 
     def errors(self, contrasts: Array) -> Array:

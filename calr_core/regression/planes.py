@@ -16,7 +16,7 @@ REFINEMENTS = 3
 
 
 def least_squares(
-    X: Array, y: Array, keep: Array | None = None, weights: Array | None = None, signs: ArrayLike | None = None
+    X: Array, y: Array, keep: ArrayLike | None = None, weights: Array | None = None, signs: ArrayLike | None = None
 ) -> LinearFunction:
     """The paper's lr: fit ``y`` on the columns in ``keep`` (default: all), less the constant and collinear ones.
 
@@ -37,7 +37,7 @@ def least_squares(
     return LinearFunction(level - centre @ coef[columns], coef)
 
 
-def plane_of(data: Observations, keep: Array | None = None, signs: ArrayLike | None = None) -> LinearFunction:
+def plane_of(data: Observations, keep: ArrayLike | None = None, signs: ArrayLike | None = None) -> LinearFunction:
     """The rows' least-squares plane. With groups it is that of a mixed model, for an average group."""
     if data.groups is None:
         return least_squares(data.X, data.y, keep, data.weights, signs)
@@ -53,12 +53,12 @@ def plane_of(data: Observations, keep: Array | None = None, signs: ArrayLike | N
     return LinearFunction(level + estimates[0] - centre @ coef[columns], coef)
 
 
-def fittable_columns(X: Array, keep: Array | None = None) -> Array:
+def fittable_columns(X: Array, keep: ArrayLike | None = None) -> Array:
     """Those of the columns in ``keep`` (default: all) that vary, and that the earlier ones do not explain."""
     return _independent(X, keep, None)[0]
 
 
-def _independent(X: Array, keep: Array | None, weights: Array | None) -> tuple[Array, ...]:
+def _independent(X: Array, keep: ArrayLike | None, weights: Array | None) -> tuple[Array, ...]:
     """The fittable columns, their centres and scales, their scaled values as rows, and their cross-products."""
     columns = np.arange(X.shape[1]) if keep is None else np.asarray(keep, dtype=int)
     values = np.ascontiguousarray(X.T[columns], dtype=float)

@@ -57,6 +57,12 @@ def solve_on_witnesses(solve: Solve, refit: Refit, problem: Problem, settings: S
     return replace(solution, model=model, details=solution.details | {k: v for k, v in details.items() if v})
 
 
+def witnesses_in(data: Observations, wild: Array) -> Observations:
+    """Each row once, and none of the ``wild`` positions."""
+    rows = np.setdiff1d(data.originals, wild)
+    return data if len(rows) == len(data) else _once_each(data, rows)
+
+
 def _error(model: CALF, data: Observations) -> float:
     return float(np.average((data.y - model.predict(data.X)) ** 2, weights=data.weights))
 

@@ -67,15 +67,20 @@ def term_name(predictor: Predictor) -> str:
 
 
 def describe(
-    model: CALF, X: Array, y: Array, weights: Array | None = None, groups: Array | None = None
+    model: CALF,
+    X: Array,
+    y: Array,
+    weights: Array | None = None,
+    groups: Array | None = None,
+    sloping: Sequence[int] | None = None,
 ) -> list[AreaText]:
     """One entry for each area number. Rules get the digits that keep each row in its area; errors are weighted.
 
-    With ``groups``, the errors are those within groups.
+    With ``groups``, the errors are those within groups. The one linear model has the predictors in ``sloping``.
     """
     inputs, target = predictors_of(model), target_name(model)
     names = [term_name(predictor) for predictor in inputs]
-    labels, one_plane = model.apply(X), plane_of(Observations.of(X, y, weights).tied_by(groups, None))
+    labels, one_plane = model.apply(X), plane_of(Observations.of(X, y, weights).tied_by(groups, None), sloping)
     linear_misses = y - one_plane(X)
     linear_errors = (linear_misses - group_levels(linear_misses, weights, groups)) ** 2
     if groups is not None:
@@ -117,6 +122,15 @@ def number_text(value: float, digits: int = LEAST_DIGITS) -> str:
     if rounded == 0 or 1e-5 <= abs(rounded) < 1e9:
         return np.format_float_positional(rounded, trim="-")
     return f"{rounded:.{digits}g}"
+
+
+def p_text(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {number_text(p, 2 if p >= 0.01 else 1)}"
+
+
+def p_cell(p: float) -> str:
+    """For a table's column of p-values."""
+    return "–" if math.isnan(p) else p_text(p).removeprefix("p ").removeprefix("= ")
 
 
 def value_text(predictor: Predictor, value: float, digits: int = 6) -> str:

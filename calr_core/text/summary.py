@@ -1,5 +1,6 @@
 """A fit as plain text."""
 
+import math
 import sys
 from collections.abc import Mapping, Sequence
 
@@ -46,24 +47,32 @@ def errors_text(errors: Mapping[str, tuple[float, float, float]]) -> str:
     return "\n".join([f"{'':22}{'MSE':>12}{'RMSE':>12}{'R²':>9}", *lines])
 
 
-def edge_text(
-    predictor: Predictor, value: float, low: float, high: float, jump: tuple[float, float, float] | None
-) -> str:
-    place = f"{predictor.name} = {value_text(predictor, value)}"
-    if jump is not None:
-        size, least, most = (number_text(figure, 3) for figure in jump)
-        return f"Known edge at {place}: a jump of {size} (95% interval {least} to {most})"
-    return f"Edge at {place} (95% interval {interval_text(predictor, low, high)})"
+def estimate_text(value: float, low: float, high: float, label: str = "95% interval ") -> str:
+    """As in "3.2 (95% interval 1.1 to 5.3)". All three have the same digits, so they keep their order."""
+    if math.isnan(low):
+        return number_text(value, 3)
+    digits = _digits_for(low, high)
+    return f"{number_text(value, digits)} ({label}{number_text(low, digits)} to {number_text(high, digits)})"
 
 
-def interval_text(predictor: Predictor, low: float, high: float) -> str:
-    for digits in range(3, 16):
-        ends = [float(f"{end:.{digits}g}") for end in (low, high)]
-        if abs(ends[0] - low) + abs(ends[1] - high) <= (high - low) / 10:
+def place_texts(predictor: Predictor, value: float, low: float, high: float) -> tuple[str, str]:
+    """An edge as its rule has it, and an interval that still holds it once its ends are rounded."""
+    if predictor.column.kind == "date":
+        if high - low > 2:
+            low, high = math.floor(low), math.ceil(high)
+        return value_text(predictor, value), f"{value_text(predictor, low)} to {value_text(predictor, high)}"
+    digits = _digits_for(low, high) if low < high else 6
+    edge = value_text(predictor, value, max(digits, 6))
+    lowest, highest = (value_text(predictor, end, digits) for end in (low, high))
+    return edge, f"{min(lowest, edge, key=float)} to {max(highest, edge, key=float)}"
+
+
+def _digits_for(low: float, high: float) -> int:
+    """Enough that rounding moves an interval's ends by a tenth of its length at most. Exact data needs no more."""
+    for digits in range(3, 10):
+        if sum(abs(float(f"{end:.{digits}g}") - end) for end in (low, high)) <= max((high - low) / 10, 1e-7 * abs(low)):
             break
-    if predictor.column.kind == "date" and high - low > 2:
-        low, high = round(low), round(high)
-    return f"{value_text(predictor, low, digits)} to {value_text(predictor, high, digits)}"
+    return digits
 
 
 def printable(text: str) -> str:

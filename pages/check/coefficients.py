@@ -9,7 +9,7 @@ import streamlit as st
 from calr_core.analysis.inference import PlaneTable, honest_tables, plane_tables
 from calr_core.analysis.stability import FOUND_AGAIN, overlaps
 from calr_core.export.markup import area_label, table_html
-from calr_core.text.describe import AreaText, default_last, describe, number_text
+from calr_core.text.describe import AreaText, default_last, describe, number_text, p_cell, p_text
 from pages.visitor import caches, choices, state
 from pages.widgets import text, view
 from pages.work.fits import Result
@@ -62,16 +62,12 @@ def _card(area: AreaText, rule: str, table: PlaneTable | None, lack: str = "Too 
     if table is None:
         return f"<section>{head}<p>{lack}</p></section>"
     rows = [
-        (name, coefficient, error, f"{number_text(low, 3)} to {number_text(high, 3)}", _p_text(p))
+        (name, coefficient, error, f"{number_text(low, 3)} to {number_text(high, 3)}", p_cell(p))
         for name, coefficient, error, low, high, p in table.terms.itertuples()
     ]
-    test = f"F = {number_text(table.f_statistic, 3)}, p {'= ' * (table.f_p_value >= 1e-4)}{_p_text(table.f_p_value)}"
+    test = f"F = {number_text(table.f_statistic, 3)}, {p_text(table.f_p_value)}"
     foot = f"{table.rows:,} rows. " + (
         f"That all slopes are zero: {test}." if len(rows) > 1 else "It is flat, so there is no F-test."
     )
     body = table_html(("Term", "Coefficient", "Standard error", "95% interval", "p"), rows, "coefficients")
     return f'<section>{head}{body}<div class="calr-quiet">{escape(foot)}</div></section>'
-
-
-def _p_text(p: float) -> str:
-    return "< 0.0001" if p < 1e-4 else number_text(p, 2) if p == p else "–"

@@ -3,8 +3,7 @@
 import streamlit as st
 
 from calr_core.export.markup import area_label, table_html
-from calr_core.text.describe import number_text, value_text
-from calr_core.text.summary import interval_text
+from calr_core.text.summary import estimate_text, place_texts
 from pages.widgets import text
 from pages.work.fits import Result
 
@@ -13,15 +12,16 @@ def show(result: Result) -> None:
     fitted, rows = result.fitted, []
     for edge in fitted.edges:
         predictor = fitted.inputs[edge.feature]
-        place = (area_label(fitted.areas[edge.area]), predictor.name, value_text(predictor, edge.value))
-        if edge.jump is None:
-            rows.append((*place, interval_text(predictor, edge.low, edge.high), "–"))
-        else:
-            rows.append((*place, "given", "{} ({} to {})".format(*(number_text(figure, 3) for figure in edge.jump))))
+        place, interval = place_texts(predictor, edge.value, edge.low, edge.high)
+        changes = ("–" if change is None else estimate_text(*change, label="") for change in (edge.turn, edge.jump))
+        area = area_label(fitted.areas[edge.area])
+        rows.append((area, predictor.name, place, "given" if edge.is_known else interval, *changes))
     if rows:
-        st.html(table_html(("Area", "Predictor", "Edge", "95% interval", "Jump at a known edge"), rows, "edges wordy"))
+        header = ("Area", "Predictor", "Edge", "95% interval", "Change of slope", "Jump at a known edge")
+        st.html(table_html(header, rows, "edges wordy"))
     text.aside(
         "An interval says where the edge may be, if it is there at all and the other edges are right. "
+        "Changes run from below the edge to above it, and a jump is measured on the rows near the edge. "
         "Slanted edges, and those between a category's levels, have none."
         if rows
         else "This model has no edge on a single numeric predictor."

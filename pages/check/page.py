@@ -3,7 +3,7 @@
 import streamlit as st
 
 from calr_core.analysis.doubts import doubts_about
-from pages.check import coefficients, edges, residuals, rivals, sizes, stability
+from pages.check import coefficients, differences, edges, residuals, rivals, sizes, stability
 from pages.visitor import caches, choices, state
 from pages.widgets import sidebar, text, verdict
 from pages.work import by_hand, fits
@@ -12,6 +12,7 @@ SECTIONS = {
     "stability": ("Stability", stability.show),
     "sizes": ("Error against M", sizes.show),
     "residuals": ("Residuals", residuals.show),
+    "differences": ("What differs", differences.show),
     "coefficients": ("Coefficients", coefficients.show),
     "edges": ("Edges", edges.show),
     "rivals": ("Other models", rivals.show),
@@ -35,7 +36,7 @@ def show() -> None:
     section = state.tabs(choices.CHECK_SECTION, {key: title for key, (title, _) in SECTIONS.items()})
     body = st.container()
     # These need no refit, so they need not wait for the verdict.
-    is_quick = section in ("residuals", "coefficients", "edges")
+    is_quick = section in ("residuals", "differences", "coefficients", "edges")
     if is_quick:
         with body, text.errors_in_place():
             SECTIONS[section][1](result)

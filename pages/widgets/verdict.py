@@ -7,7 +7,6 @@ import streamlit as st
 
 from calr_core.analysis.assessment import Assessment
 from calr_core.export.markup import verdict_html
-from calr_core.text.summary import edge_text
 from pages.visitor import choices, state
 from pages.widgets import sidebar, text
 from pages.work.fits import Result
@@ -41,11 +40,9 @@ def show_remarks(result: Result) -> None:
             why = f"Several rows have the same {subject}. If they are in different folds, they vouch for each other."
             _remark("groups", why, "Use it as the groups", choices.GROUPS, subject)
     if fitted.recipe.settings.known_edges:
-        known = {(edge.feature, edge.value): edge for edge in reversed(fitted.edges) if edge.jump}
-        if len(known) == len({edge.jump for edge in fitted.edges if edge.jump}):
-            jumps = (
-                edge_text(fitted.inputs[e.feature], e.value, e.low, e.high, e.jump) for e in reversed(known.values())
-            )
+        known = {(edge.feature, edge.value): edge for edge in reversed(fitted.edges) if edge.is_known}
+        if len(known) >= len({edge.jump for edge in fitted.edges if edge.is_known}):
+            jumps = (edge.text(fitted.inputs[edge.feature]) for edge in reversed(known.values()))
             _remark("jumps", ". ".join(jumps) + ".")
         else:
             _remark(

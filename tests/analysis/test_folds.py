@@ -14,7 +14,7 @@ def test_groups_and_copies_stay_together_and_each_row_is_held_out_once_a_repeat(
     source = np.r_[:n, rng.integers(n, size=5)]
     table, group = rng.normal(size=(n, 3))[source], rng.integers(20, size=n + 5)
     ties = (Grouping("g", group) if grouped else None, Grouping("t", rng.permutation(n + 5)) if timed else None)
-    folds = Folds.of(Observations.of(table[:, :2], table[:, 2]), seed, *ties)
+    folds = Folds.of(Observations.of(table[:, :2], table[:, 2]), *ties)
     for together in [source, group][: 1 + grouped]:
         assert (pd.DataFrame(folds.fold_of.T).groupby(together).nunique() == 1).all(axis=None)
     assert (sum(held * 1 for _, held in folds.splits) == 2).all()
@@ -24,7 +24,7 @@ def test_time_is_held_out_in_blocks_whatever_the_rows_order():
     rng = np.random.default_rng(0)
     days = pd.Series(pd.date_range("2020-01-01", periods=200).repeat(2)[rng.permutation(400)], name="day")
     data = Observations.of(rng.normal(size=(400, 1)), rng.normal(size=400))
-    folds = Folds.of(data, 0, time=Grouping.of(days, data.numbers, "time"))
+    folds = Folds.of(data, time=Grouping.of(days, data.numbers, "time"))
     changes = np.count_nonzero(np.diff(folds.fold_of[:, days.argsort()]), axis=1)
     assert changes.tolist() == [BLOCKS - 1, BLOCKS]
     assert folds.text == "folds of blocks of day"

@@ -39,7 +39,7 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
         size = limits.size(
             (surface.error - option.error) / option.space.n, len(option.bends) - len(surface.bends), distance
         )
-        if settings.tau < 1 and test.p_value(surface, option) > settings.tau:
+        if settings.tau < 1 and test.p_value(surface, option, settings.tau) > settings.tau:
             refused_by = refused_by or "tau"
         elif not limits.admits(size, option.residuals):
             refused_by, refused_size = refused_by or "delta", refused_size or size

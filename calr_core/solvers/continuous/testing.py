@@ -7,6 +7,7 @@ import numpy as np
 
 from calr_core.arrays import Array
 from calr_core.regression.fit import Regression
+from calr_core.regression.significance import bootstrap_p
 from calr_core.solvers.continuous.knots import Knotted
 from calr_core.solvers.continuous.surface import Surface
 from calr_core.solvers.search import chance
@@ -20,19 +21,24 @@ class SurfaceTest:
     def __init__(self, sample: Sample) -> None:
         self.sample, self.rows = sample, Rows(sample.problem, sample.settings, sample.rows)
 
-    def regression(self, surface: Surface) -> Regression:
+    def regression(self, surface: Surface, *more_terms: Array) -> Regression:
         """The surface with the groups' levels back in the target, and in the noise."""
         target = surface.space.t + self.sample.levels[self.sample.rows]
-        return Regression(surface.design, target, self.rows.noise)
+        return Regression(np.column_stack([surface.design, *more_terms]), target, self.rows.noise)
 
-    def p_value(self, smaller: Surface, larger: Surface) -> float:
+    def p_value(self, smaller: Surface, larger: Surface, tau: float) -> float:
         space, before, after = larger.space, self.regression(smaller), self.regression(larger)
         added = max(after.rank - before.rank, 1)
         # About how many bends the search could tell apart. Neighbouring ones differ far less than jumps do.
         log_choices = added * math.log(2 * math.log(space.n) * len(space.axes))
         is_one_knot = added == 1 and isinstance(larger, Knotted)
-        gains = partial(self._largest_gains, before) if is_one_knot else None
-        return chance.p_value(self.rows, before, after, log_choices, gains, self.sample.settings.tau)
+        draws = partial(self._bootstrap_p, smaller) if is_one_knot else None
+        return chance.p_value(self.rows, before, after, log_choices, draws, tau, may_jump=False)
+
+    def _bootstrap_p(self, smaller: Surface, tau: float) -> float:
+        # A further knot may pay only once the others move. A step at each stands for such a move (Muggeo 2003).
+        moving = self.regression(smaller, *(smaller.design[:, terms] != 0 for terms, _ in smaller.bends))
+        return bootstrap_p(moving, partial(self._largest_gains, moving), self.rows.groups, tau)
 
     def _largest_gains(self, model: Regression, samples: Array) -> Array:
         space, largest = self.sample.space, np.zeros(samples.shape[1])

@@ -18,7 +18,8 @@ from calr_core.solvers.kernels import kernel_with_free_sums
 LEAST_NEW = 1e-7
 # Rows closer than this are tied, and no cut passes between them.
 TIE = 1e-6
-PLACES = 20
+# About how many places are tried on an axis, and on one that is the only axis.
+PLACES, PLACES_ALONE = 20, 150
 # A cut near an end is more often a fluke. Its gain is lowered by this × log(half of the rows / the smaller side's).
 IMBALANCE = 1.5
 # For ranking cuts: what each term beyond the first must gain, and the share of several slopes' gains that adds up.
@@ -34,6 +35,7 @@ def scan_number(
     order: Array,
     heights: Array,
     own_term: int,
+    is_alone: bool,
     terms: Array,
     vectors: Array,
     samples: int,
@@ -42,22 +44,24 @@ def scan_number(
     handicap: float,
     largest: Array,
 ) -> tuple[float, tuple[float, int]]:
-    """Cut the rows ``inside`` at about 20 places, and more closely near the ends. ``order`` sorts their ``heights``.
+    """Cut the rows ``inside`` at evenly spaced ranks, and closer near the ends. ``order`` sorts their ``heights``.
 
     Each side has ``least`` rows at least. Its candidates are a step, each slope about the side's mean, and a kink in
     ``own_term`` unless that is 0. Each gain is lowered by ``handicap``, and ``largest`` is raised to each sample's
     largest. Returns the data's best gain, and the place and the side of a cut that is about as good.
+    If the axis ``is_alone``, the edge's place is the finding itself, and so the very best is returned.
     """
     rows, size, count, width = np.empty(len(order) + 1, dtype=np.intp), 0, terms.shape[1], vectors.shape[1]
     for row in order:
         rows[size] = row
         size += inside[row]
-    ends, cuts, due = np.empty(4 * PLACES + 40, dtype=np.intp), 0, least
+    tried = PLACES_ALONE if is_alone else PLACES
+    ends, cuts, due = np.empty(4 * tried + 40, dtype=np.intp), 0, least
     for rank in range(least, size - least + 1):
         if rank >= due and heights[rows[rank]] - heights[rows[rank - 1]] > TIE:
             ends[cuts] = rank
             cuts += 1
-            due = rank + max(1, min((size + PLACES // 2) // PLACES, rank, (size - rank) // 2))
+            due = rank + max(1, min((size + tried // 2) // tried, rank, (size - rank) // 2))
     if not cuts:
         return -np.inf, (0.0, 0)
     ends[cuts] = size
@@ -130,7 +134,7 @@ def scan_number(
             if gain > gains[cut] + 1e-7 * abs(gain):
                 gains[cut], places[cut], sides[cut] = gain, place, side
     best, total = gains.max(), 0.0
-    masses = np.exp((gains - best) / (GOOD_SHARE * abs(best) + 1e-6))
+    masses = np.exp((gains - best) / ((0 if is_alone else GOOD_SHARE) * abs(best) + 1e-6))
     for cut in range(cuts):
         total += masses[cut]
         if total >= masses.sum() / 2:

@@ -1,23 +1,28 @@
 """The p-value of a larger fit against a smaller one, allowing for the search, for groups and for drift."""
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from calr_core.arrays import Array
 from calr_core.regression.fit import Regression
 from calr_core.regression.noise import DriftingNoise
-from calr_core.regression.significance import RESOLUTION, BestGains, bootstrap_p, bounded_p, f_test_p
+from calr_core.regression.significance import RESOLUTION, bounded_p, f_test_p
 from calr_core.solvers.search.axes import SEPARATE_PLACES
 from calr_core.solvers.search.rows import Rows
 
 # The bound sees what the bootstrap cannot, such as a shock of a few rows. It may use up this share of τ.
-BOUND_SHARE = 0.2
+# It is so cautious that, in benchmarks.power, this adds only a tenth of a point to the false areas.
+BOUND_SHARE = 0.5
 # Rows have an order along a number if at least this share of its values differ.
 DISTINCT_SHARE = 0.5
 # In standard errors: the residuals' correlation that counts as drift in a regular series, and along any other number.
 SUSPECTED, CLEAR = 1.5, 3.0
+# The size of drifting noise is judged from so many rows in a row.
+SPELL_ROWS = 21
 
 
 class Drift(NamedTuple):
@@ -28,21 +33,53 @@ class Drift(NamedTuple):
 
 
 def p_value(
-    rows: Rows, smaller: Regression, larger: Regression, log_choices: float, gains: BestGains | None, tau: float
+    rows: Rows,
+    smaller: Regression,
+    larger: Regression,
+    log_choices: float,
+    draws: Callable[[float], float] | None,
+    tau: float,
+    may_jump: bool = True,
 ) -> float:
     """``log_choices`` is the log of the number of models that the larger was chosen from.
 
-    ``gains`` scans the smaller model's candidates, for the bootstrap. Without it only the cautious bound is used.
+    ``draws`` gives the bootstrap's p-value, from τ. Without it only the cautious bound is used.
     A p-value that is well below ``tau`` is not worked out any further.
     """
     p = min(bounded_p(smaller, larger, log_choices, rows.groups) / BOUND_SHARE, 1.0)
-    if gains is not None and p > max(RESOLUTION, tau / 3):
-        p = min(p, bootstrap_p(smaller, gains, rows.groups, tau))
+    if draws is not None and p > max(RESOLUTION, tau / 3):
+        p = min(p, draws(tau))
     if p < 1 and (drift := drift_in(rows, smaller)) is not None:
         before, after = allowing_for(drift, rows, smaller), allowing_for(drift, rows, larger)
-        # The more the noise drifts, the more a step shows in one row alone, until every row is a separate place for it.
-        share = min(2 * after.noise.correlation, 1) ** 2
-        p = max(p, f_test_p(before, after, log_choices + math.log1p(share * 2 * rows.n / SEPARATE_PLACES)))
+        log_choices += _log_choices_from_drift(before, after, may_jump)
+        p = max(p, f_test_p(before, after, log_choices, _turbulence(before, after, drift)))
+    return p
+
+
+def _turbulence(smaller: Regression, larger: Regression, drift: Drift) -> float:
+    """How many times noisier than usual the series is where the two models differ. Prices have such spells."""
+    change = larger.design @ larger.coefficients - smaller.design @ smaller.coefficients
+    shares = larger.noise.whitened(change[:, None])[drift.order, 0] ** 2
+    nearby = uniform_filter1d(larger.residuals[drift.order] ** 2, SPELL_ROWS)
+    return max(float(shares @ nearby) / max(float(shares.sum() * nearby.mean()), 1e-300), 1.0)
+
+
+def _log_choices_from_drift(smaller: Regression, larger: Regression, may_jump: bool) -> float:
+    """The more the noise drifts, the more an edge can gain by chance, as if it had more separate places."""
+    if may_jump:
+        # In the end a step shows in one row alone, so that every row is a place for it.
+        share = min(2 * larger.noise.correlation, 1) ** 2
+        return math.log1p(share * 2 * larger.rows / SEPARATE_PLACES)
+    # Kinks soak up the drift itself, so the smaller model's is taken. Each kink pays its variance inflation factor.
+    correlation = smaller.noise.correlation
+    return max(larger.rank - smaller.rank, 1) * math.log((1 + correlation) / (1 - correlation))
+
+
+def p_value_if_given(rows: Rows, smaller: Regression, larger: Regression, log_choices: float) -> float:
+    """For an edge that was not sought. ``log_choices`` counts only the ways to choose the terms that differ there."""
+    p = bounded_p(smaller, larger, log_choices, rows.groups)
+    if p < 1 and (drift := drift_in(rows, smaller)) is not None:
+        p = max(p, f_test_p(allowing_for(drift, rows, smaller), allowing_for(drift, rows, larger), log_choices))
     return p
 
 

@@ -212,6 +212,11 @@ class SharedFit:
     def default_cells(self) -> list[tuple[Array, Array]]:
         return list(default_cells(self.layout, self.above, self.labels, self.rows.min_rows))
 
+    def are_kinks(self, terms: Terms, first_cut: int = 0) -> Array:
+        """Which terms change a slope at a cut, from this one on, and make no jump there."""
+        columns, places = self.kink_columns[first_cut:, None], self.places[first_cut:, None]
+        return ((terms.columns == columns) & (terms.origins == places)).any(axis=0) & (terms.columns > 0)
+
     def release(self) -> None:
         """Forget the large arrays. They are worked out again if they are needed."""
         for name in ("design", "regression", "misses", "cost"):

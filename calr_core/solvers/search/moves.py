@@ -8,7 +8,7 @@ from calr_core.arrays import Array
 from calr_core.solvers.layout import Layout
 from calr_core.solvers.search.fit import SharedFit, better
 from calr_core.solvers.search.scan import Scan, Split
-from calr_core.solvers.search.thresholds import settled
+from calr_core.solvers.search.thresholds import settled, with_kinks_restarted
 
 # On a line, far pieces often share a plane though their fitted ones look unlike, and a trial costs little.
 JOINS_TRIED, JOINS_TRIED_ON_A_LINE = 3, 10
@@ -27,7 +27,9 @@ def grown(fit: SharedFit, scan: Scan) -> SharedFit | None:
         fits = [SharedFit(fit.rows, layout) for layout in _split_layouts(fit, split)]
         best = min(fits, key=lambda larger: round(larger.score, 6))
         if best.score < np.inf:
-            return settled(best, range(len(fit.layout.cuts), len(best.layout.cuts)))
+            new_cuts = range(len(fit.layout.cuts), len(best.layout.cuts))
+            best = settled(best, new_cuts)
+            return with_kinks_restarted(best, new_cuts) if len(fit.rows.axes) == 1 else best
     return None
 
 
@@ -67,6 +69,18 @@ def shrunk(fit: SharedFit, most_loss: float = np.inf) -> SharedFit | None:
         if layout is not None and (smaller := SharedFit(fit.rows, layout)).score < np.inf:
             fits.append(smaller)
     return min(fits, key=_steady_score, default=None)
+
+
+def without_area(fit: SharedFit, area: int) -> SharedFit | None:
+    """The best layout in which this area, indexed from 0, has joined the default or another area."""
+    label = area + 1
+    partners = [first + second - label for _, first, second in _pairs_by_loss(fit) if label in (first, second)]
+    layouts = [fit.layout.without_areas(area)]
+    for partner in [partner for partner in partners if partner][:JOINS_TRIED]:
+        if (union := _merged(fit, area, partner - 1)) is not None:
+            layouts.append(union)
+    fits = [SharedFit(fit.rows, layout) for layout in layouts]
+    return min((smaller for smaller in fits if smaller.score < np.inf), key=lambda each: each.score, default=None)
 
 
 def _steady_score(fit: SharedFit) -> float:

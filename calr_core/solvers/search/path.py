@@ -2,11 +2,14 @@
 
 import copy
 import math
+from functools import partial
 
 import numpy as np
 
+from calr_core.regression.significance import bootstrap_p
 from calr_core.solvers.monitor import Monitor
 from calr_core.solvers.search import chance
+from calr_core.solvers.search.chains import Chains
 from calr_core.solvers.search.fit import SharedFit
 from calr_core.solvers.search.moves import grown, shrunk, with_best_default, with_fewer_facets
 from calr_core.solvers.search.scan import Scan
@@ -27,6 +30,7 @@ class Path:
         self._best_by_size = {start.n_areas: start.score}
         self._p_values: dict[tuple[float, float, float], float] = {}
         self._smaller: dict[float, SharedFit | None] = {}
+        self._chains = Chains(self.rows)
         self._last_scan: Scan | None = None
 
     def copy(self) -> "Path":
@@ -49,6 +53,9 @@ class Path:
             if larger is None:
                 self.ended = True
             else:
+                # Where no step has paid so far, there is nothing to mend.
+                if last.score < self.fits[0].score:
+                    larger = self._chains.or_better(larger)
                 self.fits.append(self._simplified(larger))
                 for earlier in self.fits[-4:-3]:
                     earlier.release()
@@ -68,11 +75,14 @@ class Path:
         key = (round(smaller.score, 6), round(larger.score, 6), tau)
         if key not in self._p_values:
             log_choices = max(larger.log_choices - smaller.log_choices, math.log(max(len(self.rows.axes), 1)))
-            gains = (lambda samples: self._scan(smaller).largest_gains(samples)) if one_step else None
+            draws = partial(self._bootstrap_p, smaller) if one_step else None
             self._p_values[key] = chance.p_value(
-                self.rows, smaller.regression, larger.regression, log_choices, gains, tau
+                self.rows, smaller.regression, larger.regression, log_choices, draws, tau
             )
         return self._p_values[key]
+
+    def _bootstrap_p(self, smaller: SharedFit, tau: float) -> float:
+        return bootstrap_p(smaller.regression, self._scan(smaller).largest_gains, self.rows.groups, tau)
 
     def _scan(self, fit: SharedFit) -> Scan:
         if self._last_scan is None or self._last_scan.fit is not fit:

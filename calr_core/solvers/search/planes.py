@@ -8,7 +8,6 @@ import numpy as np
 
 from calr_core.arrays import Array
 from calr_core.model import CALF, Area, LinearFunction, Polyhedron
-from calr_core.model.calf import assign
 from calr_core.regression import covariance
 from calr_core.regression.constraints import within_bounds
 from calr_core.regression.fit import Regression
@@ -16,9 +15,9 @@ from calr_core.regression.noise import noise_of
 from calr_core.regression.pruning import SLOPE_PRICE, paying_terms
 from calr_core.regression.ridge import PENALTIES, leave_one_out_errors
 from calr_core.regression.terms import Terms
-from calr_core.solvers.layout import Layout
 from calr_core.solvers.problem import Problem
 from calr_core.solvers.search.fit import SharedFit, sign_bounds
+from calr_core.solvers.search.regions import fit_of, with_edges_of
 from calr_core.solvers.search.rows import Rows
 from calr_core.solvers.settings import Settings
 
@@ -75,15 +74,19 @@ class Planes:
 
         A level that the region's rule settles has no term of its own there, and adds to the intercept.
         """
+        parts = self.with_every_level(label)
+        for column, value in self._settled_by_rule(label):
+            parts[0] += value * parts[column + 1]
+            parts[column + 1] = 0
+        return parts
+
+    def with_every_level(self, label: int) -> Array:
+        """As ``in_units``, but with a term for each level, so that two regions can be compared at the same one."""
         problem = self.fit.rows.problem
         functions = self.terms.supports[label, :, None] * self.terms.functions(problem.d + 1) * problem.y_scale
         slopes = np.zeros((problem.X.shape[1], len(self.terms)))
         slopes[problem.columns] = functions[:, 1:].T / problem.scale[:, None]
-        intercept = functions[:, 0] - problem.centre @ slopes[problem.columns]
-        for column, value in self._settled_by_rule(label):
-            intercept += value * slopes[column]
-            slopes[column] = 0
-        return np.vstack([intercept, slopes])
+        return np.vstack([functions[:, 0] - problem.centre @ slopes[problem.columns], slopes])
 
     def _function(self, label: int) -> LinearFunction:
         problem, parts = self.fit.rows.problem, self.in_units(label) * self.coefficients
@@ -111,9 +114,8 @@ class Planes:
 
 def planes_of(regions: Sequence[Polyhedron], problem: Problem, settings: Settings) -> Planes:
     """``regions`` are in the data's units."""
-    known = [edge for edge in settings.known_edges or () if _parts_the_rows(edge, regions, problem)]
-    rows = Rows(problem, replace(settings, known_edges=tuple(known) or None, edge_features=None))
-    fit = SharedFit(rows, _layout_of(regions, rows), assign(regions, problem.X))
+    rows = Rows(problem, replace(with_edges_of(regions, problem, settings), edge_features=None))
+    fit = fit_of(regions, rows)
     planes = Planes(fit, tuple(regions), fit.selection.terms)
     if not rows.chooses_terms or settings.allows_no_area or not problem.target_varies:
         return planes
@@ -173,42 +175,3 @@ def _stray_errors(planes: Planes) -> Array:
         if is_a_quantity and column not in fit.kink_columns:
             errors[term] = farthest[column] ** 2 * (fit.counts @ terms.supports[:, term]) / fit.rows.n
     return errors
-
-
-def _parts_the_rows(edge: tuple[int, float], regions: Sequence[Polyhedron], problem: Problem) -> bool:
-    """Whether a known edge is still some area's facet, and has rows on both sides."""
-    position, value = edge
-    is_facet = any(
-        _is_at(weights, limit, edge) for region in regions for weights, limit in zip(region.A, region.b, strict=True)
-    )
-    return is_facet and problem.X[:, position].min() < value <= problem.X[:, position].max()
-
-
-def _is_at(weights: Array, limit: float, edge: tuple[int, float]) -> bool:
-    position, value = edge
-    if np.count_nonzero(weights) > 1 or not weights[position]:
-        return False
-    return limit / weights[position] in (value, np.nextafter(value, -np.inf))
-
-
-def _layout_of(regions: Sequence[Polyhedron], rows: Rows) -> Layout:
-    """The regions on standardised rows, with one cut for the two sides of an edge. The known edges come first."""
-    problem, known = rows.problem, rows.settings.known_edges or ()
-    cuts, taken = list(rows.given), []
-    positions: dict[bytes, int] = {}
-    for area, region in enumerate(regions):
-        for weights, limit in zip(region.A, region.b, strict=True):
-            if not weights[problem.columns].any():
-                continue
-            side = np.sign(weights[weights.nonzero()[0][0]])
-            index = next((k for k, edge in enumerate(known) if _is_at(weights, limit, edge)), None)
-            if index is None:
-                index = positions.setdefault((side * np.append(limit, weights) + 0.0).tobytes(), len(cuts))
-            if index == len(cuts):
-                facet = problem.region_standardised(Polyhedron(side * weights[None], np.array([side * limit])))
-                cuts.append(np.append(-facet.b, facet.A))
-            taken.append((area, index, side))
-    signs = np.zeros((len(regions), len(cuts)))
-    for area, index, side in taken:
-        signs[area, index] = side
-    return Layout(np.array(cuts).reshape(len(cuts), problem.d + 1), signs)

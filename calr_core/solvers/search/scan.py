@@ -77,6 +77,8 @@ class Scan:
         rows, count, found = self.rows, samples.shape[1], []
         vectors = np.ascontiguousarray(np.concatenate([self._as_the_terms_see(samples), self._measures], axis=1))
         cells = [cell for cell in self.cells if np.count_nonzero(cell.inside) >= 2 * rows.min_rows]
+        # Trying every place pays for placing an edge, and not for the test's many samples.
+        is_alone = len(rows.axes) == 1 and count == 1
         shared = self._terms, vectors, count, self._exact, rows.min_rows
         for axis in self._open_axes():
             handicap, own_term = axis.log_choices * (2 if axis.is_category else 1), self._own_term(axis)
@@ -86,7 +88,7 @@ class Scan:
                     gain, where = scan_category(cell.inside, axis.values, *shared, handicap, largest)
                 else:
                     gain, where = scan_number(
-                        cell.inside, axis.order, axis.values, own_term, *shared, handicap, largest
+                        cell.inside, axis.order, axis.values, own_term, is_alone, *shared, handicap, largest
                     )
                 if gain > -np.inf:
                     found.append((gain, cell, axis, where))

@@ -55,6 +55,20 @@ def settled(fit: SharedFit, cuts: Iterable[int] | None = None) -> SharedFit:
     return fit
 
 
+def with_kinks_restarted(fit: SharedFit, cuts: Iterable[int]) -> SharedFit:
+    """Each gap between rows may hold a local best for a kink, so it is sought again from a little to either side."""
+    for index in cuts:
+        found = crossing(fit, index) if index < len(fit.axes) else None
+        if found is None or not found.is_kink:
+            continue
+        for place in (found.place - NEAR_CROSSING * found.error, found.place + NEAR_CROSSING * found.error):
+            start = SharedFit(fit.rows, fit.layout.with_moved(index, at_place(fit, index, place)))
+            if start.score < fit.score:
+                fit = settled(start, [index])
+                break
+    return fit
+
+
 def shifted(fit: SharedFit, index: int, tolerance: float, widest: bool = False) -> Array:
     """One cut where the present planes would put it, if they jump there.
 
@@ -88,7 +102,7 @@ def crossing(fit: SharedFit, index: int) -> Crossing | None:
     rows, column, place = fit.rows, fit.kink_columns[index], fit.places[index]
     if not column:
         return None
-    sides = fit.either_side(index)
+    sides = _regions_beside(fit, index)
     jumps, turns, products, heights = gaps_at(rows.table, sides, fit.planes, column, place)
     if not turns:
         return None
@@ -107,6 +121,20 @@ def crossing(fit: SharedFit, index: int) -> Crossing | None:
     variance = 4 * noise * (1 / below + 1 / (len(heights) - below))
     passed = abs(below - np.count_nonzero(heights < place))
     return Crossing(float(meeting), float(np.sqrt(variance / turns)), is_kink, int(passed))
+
+
+def _regions_beside(fit: SharedFit, index: int) -> Array:
+    """As ``either_side``, but the same on both sides for a row that a parallel edge hides from this cut."""
+    sides, heights = fit.either_side(index), fit.rows.table[:, fit.kink_columns[index]]
+    for other in np.flatnonzero(fit.kink_columns == fit.kink_columns[index]).tolist():
+        if other != index:
+            # The default has no facet of its own, and is bounded by those of the area across the cut.
+            is_bounded = np.append(False, fit.layout.signs[:, other] != 0)
+            is_behind = (heights - fit.places[other]) * (fit.places[other] - fit.places[index]) > 0
+            if len(fit.rows.axes) > 1:
+                is_behind &= is_bounded[sides[0]] | is_bounded[sides[1]]
+            sides[1, is_behind] = sides[0, is_behind]
+    return sides
 
 
 def _tolerance(fit: SharedFit, index: int) -> float:

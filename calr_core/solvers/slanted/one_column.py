@@ -60,6 +60,13 @@ class Bins:
             found.append(tuple(reversed(intervals)))
         return found
 
+    def chains(self, most: int) -> Iterator[Layout]:
+        """For each number of edges up to ``most``, the best pieces that cover everything."""
+        for chain in self.best(most + 1)[1:]:
+            # An inner piece as the default saves the most conditions.
+            rows = [(0 < i and j < self.size, self.before[j, -1] - self.before[i, -1]) for i, j in chain]
+            yield self.layout(tuple(piece for k, piece in enumerate(chain) if k != rows.index(max(rows))))
+
     def best_one(self) -> Intervals:
         """The best single interval, by trying them all."""
         totals = self.cost.copy()
@@ -95,10 +102,7 @@ class Bins:
 def interval_layouts(space: Space, most: int) -> Iterator[Layout]:
     """For each M, the best chain of M + 1 pieces, and the best layout met whose default comes in several pieces."""
     bins = Bins(space, int(MOST_PLACES * (7 / space.products.shape[1]) ** 0.5))
-    for chain in bins.best(most + 1)[1:]:
-        # An inner piece as the default saves the most conditions.
-        rows = [(0 < i and j < bins.size, bins.before[j, -1] - bins.before[i, -1]) for i, j in chain]
-        yield bins.layout(tuple(piece for k, piece in enumerate(chain) if k != rows.index(max(rows))))
+    yield from bins.chains(most)
     tried = [bins.best_one(), *([bins.best_pair()] if most > 1 and bins.size <= MOST_PLACES_FOR_PAIRS else [])]
     yield from (bins.layout(intervals) for intervals in tried if intervals and bins.total(intervals) < np.inf)
     rough = bins if bins.size <= ROUGH_PLACES else Bins(space, ROUGH_PLACES)
@@ -114,6 +118,11 @@ def interval_layouts(space: Space, most: int) -> Iterator[Layout]:
             intervals = min(map(rough.settled, starts[:STARTS_KEPT]), key=rough.total)
             options = bins.best(count, space.planes(rough.rest(intervals))[0])[-1:]
             yield from (bins.layout(bins.settled(option)) for option in options if bins.total(option) < np.inf)
+
+
+def chain_layouts(space: Space, most: int) -> Iterator[Layout]:
+    """The best chains among a rough set of places."""
+    return Bins(space, ROUGH_PLACES).chains(most)
 
 
 def chain_edges(space: Space, most: int) -> dict[int, list[float]]:

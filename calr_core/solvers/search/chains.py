@@ -1,0 +1,33 @@
+"""On a single number, the best chain of pieces is known exactly. It mends a path whose first cuts were misplaced."""
+
+from functools import cached_property
+
+import numpy as np
+
+from calr_core.solvers.layout import Layout
+from calr_core.solvers.search.fit import SharedFit, better
+from calr_core.solvers.search.rows import Rows
+from calr_core.solvers.search.thresholds import settled
+from calr_core.solvers.slanted.one_column import chain_layouts
+from calr_core.solvers.slanted.sample import Sample
+
+MOST_EDGES = 16
+
+
+class Chains:
+    def __init__(self, rows: Rows) -> None:
+        self.rows = rows
+
+    def or_better(self, fit: SharedFit) -> SharedFit:
+        """The fit, or the best chain with as many edges if that scores better."""
+        rows, edges = self.rows, len(fit.layout.cuts)
+        is_on_one_number = len(rows.axes) == 1 and not rows.axes[0].is_category and not len(rows.given)
+        if not is_on_one_number or edges < 2 or edges not in self._layouts:
+            return fit
+        chain = SharedFit(rows, self._layouts[edges])
+        return better(fit, settled(chain)) if chain.score < np.inf else fit
+
+    @cached_property
+    def _layouts(self) -> dict[int, Layout]:
+        sample = Sample(self.rows.problem, self.rows.settings)
+        return {layout.n_areas: sample.widened(layout) for layout in chain_layouts(sample.space, MOST_EDGES)}
