@@ -17,12 +17,15 @@ lint: .venv/.dev
 	$(BIN)/mypy
 
 # TABLES is a folder of CSV files, each with its target in the last column.
+# PUBLISHED is a folder with the tables that benchmarks/published.csv names.
 bench: .venv/.bench .venv-peers/.peers
 	$(BIN)/python -m benchmarks.truth
 	$(BIN)/python -m benchmarks.power
 	$(BIN)/python -m benchmarks.whole_tables $(if $(TABLES),"$(TABLES)/california_housing.csv")
 	$(BIN)/python -m benchmarks.coverage
+	$(BIN)/python -m benchmarks.intervals
 	$(BIN)/python -m benchmarks.verdicts
+	$(if $(PUBLISHED),$(BIN)/python -m benchmarks.published "$(PUBLISHED)")
 	$(BIN)/python -m benchmarks.separable
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.round_trip

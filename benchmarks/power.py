@@ -59,8 +59,8 @@ def patients(seed: int, jump: float = 0, slopes: float = 0) -> Table:
     return X, y, None, patient
 
 
-def finds(table: Table, tau: float = 0.05) -> bool:
-    return bool(CALRegressor(tau=tau).fit(*table).model_.areas)
+def finds(table: Table, tau: float = 0.05, **settings: Any) -> bool:
+    return bool(CALRegressor(tau=tau, **settings).fit(*table).model_.areas)
 
 
 def _rates(make: Callable[[int], Table], seeds: Iterable[int]) -> list[str]:
@@ -81,11 +81,13 @@ def main() -> None:
     rows = [(name, *_rates(make, many)) for name, make in (effects | nothing).items()]
     show(f"Tables with an area, of {len(many)}", ("Truth", *(f"τ = {tau}" for tau in LEVELS)), rows)
     series = ((60, 0.6), (200, 0.3), (200, 0.8), (200, 0.95), (1000, 0.9))
-    rows = [
-        (str(n), str(r), *(f"{np.mean([finds(drifting(seed, n, r, step)) for seed in many]):.1%}" for step in (0, 4)))
-        for n, r in series
-    ]
-    show("A trend under AR(1) noise", ("Rows", "Correlation", "With no step", "With a step of 4"), rows)
+    rows = []
+    for n, correlation in series:
+        shares = [np.mean([finds(drifting(seed, n, correlation, step)) for seed in many]) for step in (0, 4)]
+        shares.append(np.mean([finds(drifting(seed, n, correlation), continuous=True) for seed in SEEDS]))
+        rows.append((str(n), str(correlation), *(f"{share:.0%}" for share in shares)))
+    header = ("Rows", "Correlation", "With no step", "With a step of 4", "With no step, `continuous=True`")
+    show("A trend under AR(1) noise", header, rows)
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_X_y
 from calr_core.arrays import Array
 from calr_core.errors import CALRError
 from calr_core.grouping import Grouping, grouping_from
+from calr_core.model.calf import transformed, with_logarithms
 from calr_core.model.columns import (
     Column,
     as_measures,
@@ -44,6 +45,26 @@ class Admitted(NamedTuple):
         time = grouping_from(time, "time", table, self.kept, self.data.numbers)
         data = self.data.tied_by(groups and groups.codes, time and time.codes)
         return self._replace(data=data, groups=groups, time=time)
+
+    def on_scale(self, log_features: Sequence[int] | None, log_target: bool) -> "Admitted":
+        return self._replace(data=on_scale(self.data, self.columns, self.target, log_features, log_target))
+
+
+def on_scale(
+    data: Observations,
+    columns: Sequence[Column] | None,
+    target: str | None,
+    log_features: Sequence[int] | None,
+    log_target: bool,
+) -> Observations:
+    """The rows with these logarithms taken. The names are for the error about a value that has none."""
+    if log_features:
+        inputs = predictors(columns or (Column(f"x{j + 1}") for j in range(data.X.shape[1])))
+        data = replace(data, X=transformed(data.X, with_logarithms(inputs, log_features), data.numbers))
+    if log_target:
+        outcome = with_logarithms(predictors([Column(target or "y")]), [0])
+        data = replace(data, y=transformed(data.y[:, None], outcome, data.numbers)[:, 0])
+    return data
 
 
 def admit(X: Any, y: Any, sample_weight: Any, columns: tuple[Column, ...] | None, estimator: Any) -> Admitted:

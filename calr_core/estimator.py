@@ -16,6 +16,7 @@ from calr_core.arrays import Array
 from calr_core.door import Admitted, admit, columns_in, encoded, plain_errors
 from calr_core.errors import CALRError
 from calr_core.model import CALF
+from calr_core.model.calf import on_own_scale
 from calr_core.model.columns import Column, as_pandas, predictors
 from calr_core.options import settings_from
 from calr_core.solvers.monitor import Monitor, Progress
@@ -68,6 +69,10 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         By column, 1 or -1: that slope has this sign, or is 0, in every region.
     known_edges : dict or None
         By column, a list of edges that are given, not sought. A row on such an edge belongs above it.
+    log_features : list of str or int, or None
+        The numeric columns that enter as their logarithm. Rules, edges and ``predict`` keep the columns' own units.
+    log_target : bool
+        Fit the target's logarithm. ``predict`` then gives its median, and errors, ε and δ are on the log scale.
     draws : {"local", "uniform"}
         Where "cas" and "cas2" draw their samples: from neighbourhoods, or from all rows as the paper prints.
     enclosure : {"cac", "cacs"}
@@ -82,7 +87,7 @@ class CALRegressor(RegressorMixin, BaseEstimator):
     Attributes
     ----------
     model_ : CALF
-        The fitted model, in the data's own units.
+        The fitted model, which takes and gives the data's own units.
     epsilon_, delta_ : float
         The values used, whether given or estimated.
     notes_ : list of str
@@ -128,6 +133,8 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         slope_signs: Mapping[str | int, int] | None = None,
         known_edges: Mapping[str | int, Sequence[Any]] | None = None,
         shared_features: Sequence[str | int] | str = "auto",
+        log_features: Sequence[str | int] | None = None,
+        log_target: bool = False,
     ) -> None:
         self.n_areas = n_areas
         self.max_areas = max_areas
@@ -153,6 +160,8 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         self.slope_signs = slope_signs
         self.known_edges = known_edges
         self.shared_features = shared_features
+        self.log_features = log_features
+        self.log_target = log_target
 
     def fit(
         self,
@@ -186,6 +195,9 @@ class CALRegressor(RegressorMixin, BaseEstimator):
             validate_data(self, X if isinstance(X, pd.DataFrame) else rows.data.X, skip_check_array=True)
         names = _names(X, self.n_features_in_)
         settings = settings_from(self.get_params(), predictors(rows.columns or map(Column, names)), names)
+        if isinstance(start, CALF) and start.log_features != (settings.log_features or ()):
+            raise CALRError("The start has other log_features than this fit. Give both the same.")
+        rows = rows.on_scale(settings.log_features, settings.log_target)
         return self._solve(rows, solvers.Recipe(self.solver, settings), progress, start)
 
     def _fresh_fit(self, rows: Admitted) -> Self:
@@ -203,7 +215,8 @@ class CALRegressor(RegressorMixin, BaseEstimator):
 
         tame = np.delete(data.X, solution.details["wild_rows"], axis=0) if "wild_rows" in solution.details else data.X
         ranges = tuple(zip(tame.min(axis=0), tame.max(axis=0), strict=True))
-        self.model_ = replace(solution.model, columns=columns, target=target, ranges=ranges)
+        logarithms = settings.log_features or (), bool(settings.log_target)
+        self.model_ = CALF(solution.model.default, solution.model.areas, columns, target, ranges, *logarithms)
         self.epsilon_, self.delta_ = solution.epsilon, solution.delta
         self.notes_ = solution.notes + evidence_notes(self.model_, data, solution.details, rows.groups)
         self.details_, self.steps_ = solution.details, monitor.steps
@@ -213,7 +226,9 @@ class CALRegressor(RegressorMixin, BaseEstimator):
             key if self.warm_start else None,
             monitor.memo if self.warm_start and not monitor.timed_out else {},
         )
-        self._areas = describe(self.model_, data.X, data.y, data.weights, data.groups, settings.plane_features)
+        self._areas = describe(
+            on_own_scale(self.model_), data.X, data.y, data.weights, data.groups, settings.plane_features
+        )
         return self
 
     def predict(self, X: ArrayLike) -> Array:

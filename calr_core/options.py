@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from calr_core.errors import CALRError
+from calr_core.model.calf import with_logarithms
 from calr_core.model.columns import Predictor, as_numbers, find_column
 from calr_core.solvers.kinds import ByColumn, Switch
 from calr_core.solvers.settings import OPTIONS, Settings
@@ -50,6 +51,8 @@ def _by_position(params: Mapping[str, Any], inputs: Sequence[Predictor], given: 
     else:
         positions = {j for item in _listed(shared) for j in _positions("shared_features", item, inputs, given)}
         found["shared_features"] = tuple(sorted(positions))
+    found["log_features"] = _logged(params["log_features"], inputs, given) or None
+    inputs = with_logarithms(inputs, found["log_features"] or ())
     signs = {j: _sign(inputs[j], sign) for j, sign in _entries("slope_signs", params, inputs, given)}
     edges = {
         (j, _edge(inputs[j], value))
@@ -60,6 +63,15 @@ def _by_position(params: Mapping[str, Any], inputs: Sequence[Predictor], given: 
         "slope_signs": tuple(signs.get(j, 0) for j in range(len(inputs))) if any(signs.values()) else None,
         "known_edges": tuple(sorted(edges)) or None,
     }
+
+
+def _logged(wanted: Any, inputs: Sequence[Predictor], given: Sequence[str]) -> tuple[int, ...]:
+    items = [] if wanted is None else _listed(wanted)
+    positions = sorted({j for item in items for j in _positions("log_features", item, inputs, given)})
+    for column in (inputs[j].column for j in positions):
+        if column.kind != "number":
+            raise CALRError(f"log_features names {column.name!r}, a {column.kind}. Only a number has a logarithm.")
+    return tuple(positions)
 
 
 def _listed(value: Any) -> list[Any]:
@@ -114,4 +126,8 @@ def _edge(predictor: Predictor, value: Any) -> float:
     if not np.isfinite(number):
         wanted = "dates such as '2021-07-01'" if kind == "date" else "finite numbers"
         raise CALRError(f"known_edges must give {predictor.name!r} {wanted}; got {value!r}.")
-    return float(number)
+    if not predictor.transform.allows(np.array(number)):
+        raise CALRError(
+            f"known_edges gives {predictor.name!r} {value!r}, which has no logarithm. Give an edge above 0."
+        )
+    return predictor.transform.edge_at(float(number))

@@ -14,6 +14,7 @@ from calr_core.analysis.refits import Refits
 from calr_core.door import Admitted, admit
 from calr_core.errors import CALRError
 from calr_core.estimator import CALRegressor
+from calr_core.model.calf import on_own_scale
 from calr_core.model.columns import as_pandas, find_column
 
 OTHER_ROWS = "The estimator was fitted to other rows or weights, so this is a fresh fit to these, with its settings."
@@ -78,7 +79,7 @@ def laid_over(reg: CALRegressor, X: Any, y: Any, sample_weight: Any) -> Fitted:
     if isinstance(reg, CALRegressor) and hasattr(reg, "model_"):
         data = admitted(reg, X, y, sample_weight).data
         if data.fingerprint != reg._fingerprint:
-            return Fitted.over(reg.model_, data.X, data.y, data.numbers)
+            return Fitted.over(on_own_scale(reg.model_), data.X, data.y, data.numbers)
     return fitted_to(reg, X, y, sample_weight)
 
 
@@ -87,4 +88,4 @@ def admitted(reg: CALRegressor, X: Any, y: Any, sample_weight: Any) -> Admitted:
     rows = admit(as_pandas(X), y, sample_weight, reg.model_.columns, reg)
     if (width := rows.data.X.shape[1]) != len(reg.model_.default.coef):
         raise CALRError(f"X has {width} predictors, and the fit had {len(reg.model_.default.coef)}. Pass the same X.")
-    return rows
+    return rows.on_scale(reg.model_.log_features, reg.model_.log_target)

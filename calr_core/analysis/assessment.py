@@ -13,14 +13,18 @@ from calr_core.analysis.differences import difference_table
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.grading import Refitted, judged, without_folds
 from calr_core.analysis.inference import plane_tables
+from calr_core.analysis.logarithms import suggested_logarithms
 from calr_core.analysis.refits import Refits, compared
 from calr_core.analysis.stability import matches_with, times_found
 from calr_core.errors import CALRError
 from calr_core.model.columns import as_dates
 from calr_core.solvers.blas import one_blas_thread
 from calr_core.solvers.monitor import Progress
-from calr_core.text.describe import default_last, number_text, p_text
+from calr_core.text.describe import default_last
+from calr_core.text.numbers import number_text, p_text
 from calr_core.text.summary import areas_text, errors_text, estimate_text, printable
+
+DIFFERENCES_PRINTED = 4
 
 
 class Assessment:
@@ -38,6 +42,8 @@ class Assessment:
     def __init__(self, refits: Refits, progress: Progress | None = None, n_jobs: int | None = None) -> None:
         self.fitted = fitted = refits.fitted
         self.notes, self.refusal = list(fitted.notes), ""
+        if logarithms := suggested_logarithms(fitted):
+            self.notes.append(f"{logarithms.text} See log_target and log_features.")
         try:
             done = refits.run(progress, n_jobs)
         except CALRError as error:
@@ -143,6 +149,7 @@ def edge_table(fitted: Fitted) -> pd.DataFrame:
     rows = []
     for edge in fitted.edges:
         predictor, places = fitted.inputs[edge.feature], np.array([edge.value, edge.low, edge.high])
+        places = np.array([predictor.transform.edge_in_units(place) for place in places.tolist()])
         shown = map(pd.Timestamp, as_dates(places)) if predictor.column.kind == "date" else places.tolist()
         rows.append((edge.area, predictor.name, *shown, *(edge.jump or (np.nan,) * 3)))
     table = pd.DataFrame(rows, columns=["area", "feature", "value", "low", "high", "jump", "jump_low", "jump_high"])
@@ -154,8 +161,11 @@ def fit_text(fitted: Fitted, found: Assessment | None) -> str:
     remarks: dict[int, list[str]] = {area.number: [] for area in fitted.areas}
     for number, times in enumerate((found.came_back or [])[1:] if found else [], 1):
         remarks[number].append(f"Came back in {times} resamples; {p_text(fitted.area_p_values[number - 1])}")
-    for number, term, *figures, _ in difference_table(fitted).itertuples(index=False):
-        remarks[number].append(f"Differs from the default in {term} by {estimate_text(*figures)}")
+    for number, terms in difference_table(fitted).groupby("area"):
+        for _, term, *figures, _ in terms.nsmallest(DIFFERENCES_PRINTED, "p").sort_index().itertuples(index=False):
+            remarks[number].append(f"Differs from the default in {term} by {estimate_text(*figures)}")
+        if len(terms) > DIFFERENCES_PRINTED:
+            remarks[number].append(f"It differs in {len(terms)} terms in all, and these are the surest")
     for edge in fitted.edges:
         remarks[edge.area].append(edge.text(fitted.inputs[edge.feature]))
     comparisons = {"Training": fitted.training} | ({"Held-out": found.heldout} if found and found.heldout else {})

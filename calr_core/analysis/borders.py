@@ -1,7 +1,7 @@
 """Where two regions meet on an edge, and the regression of a plane on each side of it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -48,6 +48,9 @@ class Border:
     def target(self) -> Array:
         return self.rows.data.y - self.rows.data.y.mean()
 
+    def moved_to(self, value: float) -> "Border":
+        return replace(self, value=value, is_above=np.where(self.facing, self.along > value, self.is_above))
+
     def centred(self, columns: Array) -> Array:
         """These predictors in deviations from their mean among the facing rows."""
         values = self.rows.data.X[:, columns]
@@ -55,7 +58,7 @@ class Border:
         return (values - values[self.facing].mean(axis=0)) / np.where(spreads > 0, spreads, np.inf)
 
     def two_planes(self) -> Array:
-        """The design of a plane on each side. Its first term is the jump, and its last are the shared predictors."""
+        """The design of a plane on each side. Its first terms are the jump and the turn; its last are shared."""
         own = np.column_stack([np.ones(len(self.along)), self.distances * self.may_slope, self.centred(self.differing)])
         return np.column_stack([own * self.is_above[:, None], own, self.centred(self.shared)])
 

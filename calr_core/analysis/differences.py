@@ -2,9 +2,11 @@
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array
+from calr_core.regression.estimates import LEVEL, Estimate
 from calr_core.solvers.search.planes import Planes
 from calr_core.text.describe import term_name
 
@@ -22,10 +24,12 @@ def difference_table(fitted: Fitted) -> pd.DataFrame:
         contrasts = joint.planes.with_every_level(number) - joint.planes.with_every_level(0)
         (terms,) = np.nonzero(values)
         table = joint.estimates.table(contrasts[terms], values[terms])
-        if joint.estimates.fit.freedom < 1:
-            table[["low", "high", "p"]] = np.nan
-        for term, figures in zip(terms, table[["estimate", "low", "high", "p"]].to_numpy().tolist(), strict=True):
-            rows.append((number, names[term], *figures))
+        for term, (value, _, low, high, p) in zip(terms.tolist(), table.to_numpy().tolist(), strict=True):
+            if joint.estimates.fit.freedom < 1:
+                low = high = p = np.nan
+            elif (turn := _as_a_turn(fitted, number, term - 1)) is not None:
+                low, high, p = turn.low, turn.high, _p_of(turn, joint.estimates.freedom)
+            rows.append((number, names[term], value, low, high, p))
     return pd.DataFrame(rows, columns=COLUMNS).astype({"area": int} | dict.fromkeys(COLUMNS[2:], float))
 
 
@@ -42,6 +46,22 @@ def differences_of(fitted: Fitted, number: int) -> Array:
     if is_continuous or _only_turns(planes, number):
         values[0] = 0
     return values
+
+
+def _as_a_turn(fitted: Fitted, number: int, feature: int) -> Estimate | None:
+    """Across an edge with the default, the difference is that edge's change of slope, and has the same interval."""
+    for edge in fitted.edges:
+        if edge.turn is not None and edge.feature == feature and edge.between in ((0, number), (number, 0)):
+            value, low, high = edge.turn
+            return edge.turn if edge.between == (0, number) else Estimate(-value, -high, -low)
+    return None
+
+
+def _p_of(estimate: Estimate, freedom: float) -> float:
+    """The p-value that agrees with an interval, from the half of it that lies toward 0."""
+    half = estimate.value - estimate.low if estimate.value > 0 else estimate.high - estimate.value
+    t = stats.t.isf((1 - LEVEL) / 2, max(freedom, 1)) * abs(estimate.value) / max(half, 1e-150)
+    return float(2 * stats.t.sf(t, max(freedom, 1)))
 
 
 def _coefficients(fitted: Fitted, number: int) -> Array:

@@ -10,7 +10,8 @@ from calr_core.arrays import Array, with_ones
 from calr_core.model import CALF
 from calr_core.model.calf import predictors_of
 from calr_core.solvers.planes import distance_between
-from calr_core.text.describe import area_name, number_text, value_text
+from calr_core.text.describe import area_name, value_text
+from calr_core.text.numbers import number_text
 
 ROWS_PER_COEFFICIENT, FEW_ROWS = 5, 15
 # A predictor is collinear when the others explain this share of its variance.
@@ -79,7 +80,7 @@ def _collinear(fitted: Fitted) -> list[str]:
     # A category's indicators add up to one by design, so its last is not counted.
     columns = [
         j
-        for j, (_, column, level) in enumerate(fitted.inputs)
+        for j, (_, column, level, _) in enumerate(fitted.inputs)
         if np.ptp(X[:, j]) > 0 and not (len(column.levels) > 2 and level == column.levels[-1])
     ]
     if len(columns) < 2:
@@ -98,6 +99,7 @@ def far_outside(model: CALF, X: Array) -> Array:
     """For each row, which of its values lie far outside the fitted range, or "". A model may not know its ranges."""
     texts = np.full(len(X), "", dtype=object)
     for predictor, values, (low, high) in zip(predictors_of(model), X.T, model.ranges or (), strict=False):
+        values = predictor.transform.forward(np.where(predictor.transform.allows(values), values, np.nan))
         far = (values < low - FAR * (high - low)) | (values > high + FAR * (high - low))
         if predictor.level is None and far.any():
             span = f"{value_text(predictor, low)} to {value_text(predictor, high)}"

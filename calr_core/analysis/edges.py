@@ -23,7 +23,8 @@ class Edge:
     """One side of an area. ``low`` and ``high`` bound its place, and equal the ``value`` if it was given.
 
     ``jump`` is measured at a known edge where one is allowed. ``turn`` is the change in the slope of the edge's own
-    predictor, if it has one. Both run from below the edge to above it.
+    predictor, if it has one. Both run from below the edge to above it. ``between`` has the numbers of
+    the regions below and above, if there are just two.
     """
 
     area: int
@@ -34,6 +35,7 @@ class Edge:
     is_known: bool = False
     jump: Estimate | None = None
     turn: Estimate | None = None
+    between: tuple[int, int] | None = None
 
     def text(self, predictor: Predictor) -> str:
         value, interval = place_texts(predictor, self.value, self.low, self.high)
@@ -56,12 +58,15 @@ def edges_of(model: CALF, rows: RelatedRows, settings: Settings, joint: Joint) -
         may_slope = settings.plane_features is None or feature in settings.plane_features
         borders = list(borders_of(model, rows, number, feature, value, may_slope))
         turn = _turn(model, borders, joint)
+        between = (borders[0].below, borders[0].above) if len(borders) == 1 else None
         if given is None:
-            low, high = interval_of_place(borders, value, settings.continuous)
-            edges.append(Edge(number, feature, value, low, high, turn=turn))
+            place = interval_of_place(borders, value, settings.continuous)
+            if turn is not None and not settings.continuous:
+                turn = _allowing_for_its_form(turn, borders[0].moved_to(place.of_kink))
+            edges.append(Edge(number, feature, value, place.low, place.high, turn=turn, between=between))
         else:
             jump = None if settings.continuous else jump_across(borders)
-            edges.append(Edge(number, feature, given, given, given, True, jump, turn))
+            edges.append(Edge(number, feature, given, given, given, True, jump, turn, between))
     return sorted(edges, key=lambda edge: (edge.area, edge.feature, edge.value))
 
 
@@ -86,3 +91,12 @@ def _turn(model: CALF, borders: list[Border], joint: Joint) -> Estimate | None:
     contrast = (joint.contrasts(above) - joint.contrasts(below))[[feature + 1]]
     row = joint.estimates.table(contrast, np.array([upper - lower])).iloc[0]
     return Estimate(float(row["estimate"]), float(row["low"]), float(row["high"]))
+
+
+def _allowing_for_its_form(turn: Estimate, border: Border) -> Estimate:
+    """The fit chose between a kink and a jump, and may have dropped a slope. So two free lines get a say too."""
+    fit = border.rows.regression(border.two_planes(), border.target)
+    if fit.freedom < 1 or not fit.inverse[1, 1]:
+        return turn
+    free = border.rows.estimates(fit).table(np.eye(1, len(fit.coefficients), 1) / border.along.std()).iloc[0]
+    return Estimate(turn.value, min(turn.low, float(free["low"])), max(turn.high, float(free["high"])))

@@ -13,10 +13,11 @@ from calr_core.analysis.folds import Folds
 from calr_core.analysis.joint import Joint
 from calr_core.analysis.related import RelatedRows
 from calr_core.arrays import Array
+from calr_core.door import on_scale
 from calr_core.estimator import CALRegressor
 from calr_core.grouping import Grouping
 from calr_core.model import CALF, LinearFunction
-from calr_core.model.calf import has_slanted_edge, predictors_of
+from calr_core.model.calf import has_slanted_edge, on_own_scale, predictors_of
 from calr_core.model.columns import Column, Predictor, indicator_sets
 from calr_core.observations import Observations
 from calr_core.regression.noise import group_levels
@@ -41,6 +42,7 @@ class Fitted:
 
     ``was_searched`` is True if the solver found these very areas in these very rows. ``groups`` and ``time`` decide
     the folds, and ``fitted_groups`` and ``fitted_time`` are those that the solver knew of.
+    ``X``, ``y`` and ``model`` are on the model's own scale, so any logarithms have been taken.
     """
 
     model: CALF
@@ -63,13 +65,15 @@ class Fitted:
     def of(cls, estimator: CALRegressor, design: Design) -> "Fitted":
         weights = None if design.weights is None else design.weights.to_numpy() / design.weights.max()
         X, numbers = np.ascontiguousarray(design.X.to_numpy()), design.X.index.to_numpy() + 1
-        return cls.on(estimator, Observations.of(X, design.y.to_numpy(), weights, numbers))
+        data = Observations.of(X, design.y.to_numpy(), weights, numbers)
+        return cls.on(estimator, on_scale_of(estimator.model_, data))
 
     @classmethod
     def on(cls, estimator: CALRegressor, data: Observations) -> "Fitted":
         """``data`` has the rows that the estimator was fitted to."""
         weights = np.ones(len(data)) if data.weights is None else data.weights
-        fitted = cls(estimator.model_, data.X, data.y, weights, data.numbers, estimator.epsilon_, estimator.delta_)
+        model = on_own_scale(estimator.model_)
+        fitted = cls(model, data.X, data.y, weights, data.numbers, estimator.epsilon_, estimator.delta_)
         notes, details = tuple(estimator.notes_), estimator.details_
         fitted = replace(fitted, notes=notes, recipe=estimator._recipe, details=details, was_searched=True)
         groups, time = estimator._groups, estimator._time
@@ -247,3 +251,7 @@ class Fitted:
             count = min(len(rows), max(round(share * len(rows)), LEAST_DRAWN_PER_AREA))
             chosen.append(rng.choice(rows, count, replace=False))
         return np.unique(np.concatenate([*chosen, self.wild]))
+
+
+def on_scale_of(model: CALF, data: Observations) -> Observations:
+    return on_scale(data, model.columns, model.target, model.log_features, model.log_target)

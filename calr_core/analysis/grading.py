@@ -10,7 +10,8 @@ from calr_core.analysis.folds import FOLDS
 from calr_core.analysis.smooth import smooth_is_better
 from calr_core.arrays import Array
 from calr_core.solvers.settings import Settings
-from calr_core.text.describe import area_name, listing, number_text, p_text
+from calr_core.text.describe import area_name, listing
+from calr_core.text.numbers import number_text, p_text
 
 GRADES = ("real", "approximate", "one plane", "too few rows")
 LEAST_ROWS = 20
@@ -57,7 +58,8 @@ def judged(fitted: Fitted, refitted: Refitted) -> Judgement:
         return Judgement("too few rows", f"Too few rows to tell. With {there}, {folds.text} cannot judge an area.")
     aside = _without_dominating_rows(fitted, refitted.heldout)
     if not count:
-        error = f"Its held-out RMSE is {number_text(refitted.heldout.errors()[1].rmse, 3)}, in {folds.text}."
+        rmse = number_text(refitted.heldout.errors()[1].rmse, 3)
+        error = f"Its held-out RMSE is {rmse}{_scale(fitted)}, in {folds.text}."
         return Judgement("one plane", f"{_why_no_area(fitted)} {error}{aside}")
 
     they, are = ("They", "The areas are") if count > 1 else ("It", "The area is")
@@ -111,7 +113,7 @@ def _why_approximate(fitted: Fitted, refitted: Refitted) -> str:
 def _gain(fitted: Fitted, heldout: Comparison) -> str:
     """What the areas do for prediction, as the end of a sentence. The figures are those of the MSE chart."""
     linear, calr = heldout.errors()
-    figures = f"RMSE {number_text(calr.rmse, 3)} against {number_text(linear.rmse, 3)}, in {fitted.folds.text}"
+    figures = f"{_rmses(linear, calr)}{_scale(fitted)}, in {fitted.folds.text}"
     cut, do = ("cut", "do") if len(fitted.model.areas) > 1 else ("cuts", "does")
     if _cut(linear, calr) < LEAST_GAIN:
         return f"{do} not help to predict held-out rows ({figures})"
@@ -135,7 +137,7 @@ def _without_dominating_rows(fitted: Fitted, heldout: Comparison) -> str:
         sentence = f" Row {numbers[0]} weighs heavily on the error: without it"
     if not fitted.model.areas:
         return f"{sentence} the RMSE is {number_text(calr.rmse, 3)}."
-    figures = f"RMSE {number_text(calr.rmse, 3)} against {number_text(linear.rmse, 3)}"
+    figures = _rmses(linear, calr)
     if _cut(linear, calr) < LEAST_GAIN:
         return f"{sentence} there is no gain ({figures})."
     return f"{sentence} the cut is {_percent(_cut(linear, calr))} ({figures})."
@@ -156,6 +158,10 @@ def _dominating_rows(fitted: Fitted, heldout: Comparison) -> Array:
     return np.unique(np.concatenate(found))
 
 
+def _rmses(linear: Errors, calr: Errors) -> str:
+    return f"RMSE {number_text(calr.rmse, 3)} against {number_text(linear.rmse, 3)}"
+
+
 def _cut(linear: Errors, calr: Errors) -> float:
     """The share of one plane's MSE that the areas take away."""
     return 1 - calr.mse / linear.mse if linear.mse > 0 else 0.0
@@ -163,6 +169,10 @@ def _cut(linear: Errors, calr: Errors) -> float:
 
 def _are_alike(first: float, second: float) -> bool:
     return max(first, second) < LEAST_GAIN or min(first, second) >= ALIKE * max(first, second)
+
+
+def _scale(fitted: Fitted) -> str:
+    return " on the log scale" if fitted.model.log_target else ""
 
 
 def _drifting(fitted: Fitted) -> str:

@@ -32,10 +32,18 @@ class Profile(NamedTuple):
     freedom: float
 
 
-def interval_of_place(borders: list[Border], value: float, continuous: bool) -> tuple[float, float]:
+class Place(NamedTuple):
+    """``of_kink`` is where the best kink lies, or the edge's own place if the rows surely jump there."""
+
+    low: float
+    high: float
+    of_kink: float
+
+
+def interval_of_place(borders: list[Border], value: float, continuous: bool) -> Place:
     values = np.unique(np.concatenate([np.zeros(0), *(border.along[border.facing] for border in borders)]))
     if len(values) < 2:
-        return value, value
+        return Place(value, value, value)
     middles, at = (values[1:] + values[:-1]) / 2, values.searchsorted(value)
     spaced = [value + SHARES * (end - value) for end in values[[0, -1]]]
     places = np.unique(np.concatenate([[value], middles[max(at - NEAREST_GAPS, 0) : at + NEAREST_GAPS], *spaced]))
@@ -57,7 +65,8 @@ def interval_of_place(borders: list[Border], value: float, continuous: bool) -> 
         # The rows say nothing about where in a gap a step lies.
         first, last = values.searchsorted(inside[[0, -1]], "right")
         ends += list(values[np.clip([first - 1, last], 0, len(values) - 1)])
-    return float(min(ends)), float(max(ends))
+    of_kink = places[kink.argmin()] if jump_gain < SURE_JUMP else value
+    return Place(float(min(ends)), float(max(ends)), float(of_kink))
 
 
 def _profile(border: Border, places: Array) -> Profile:

@@ -14,7 +14,7 @@ from calr_core.solvers import SOLVERS
 from calr_core.solvers.kinds import ByColumn, Number, OneOf, Switch, Whole
 from calr_core.solvers.settings import OPTIONS
 
-FORMS = {"": "A,B", "signs": "A=1,B=-1", "edges": "A=21,A=65", "shared": "auto|none|A,B"}
+FORMS = {"": "A,B", "logs": "A,B", "signs": "A=1,B=-1", "edges": "A=21,A=65", "shared": "auto|none|A,B"}
 SIGNS = {"+": 1, "+1": 1, "1": 1, "-": -1, "-1": -1, "0": 0}
 
 
@@ -37,7 +37,9 @@ def add_model_flags(command: argparse.ArgumentParser) -> None:
                 form = {"action": "append", "metavar": FORMS[giving]}
         about = option.about + f" Default: {option.default}." * (option.default not in (None, False) or name == "seed")
         about += f" For {', '.join(option.solvers)}." * bool(option.solvers)
-        add(f"--{option.flag or name.replace('_', '-')}", dest=parameter_of(name), help=about, **form)
+        add(
+            f"--{option.flag or name.replace('_', '-')}", dest=parameter_of(name), help=about.replace("%", "%%"), **form
+        )
     add("--axis-aligned", action="store_true", help="The same as --edges boxes.")
 
 
@@ -47,7 +49,7 @@ def model_parameters(args: argparse.Namespace, columns: Iterable[str]) -> dict[s
         if (value := getattr(args, parameter_of(name), None)) is not None:
             if option.kind == ByColumn("shared"):
                 value = _shared(value, columns)
-            elif isinstance(option.kind, ByColumn) and option.kind.giving:
+            elif isinstance(option.kind, ByColumn) and option.kind.giving in ("signs", "edges"):
                 value = _by_column(f"--{name.replace('_', '-')}", option.kind.giving, value)
             elif isinstance(option.kind, ByColumn):
                 value = [column for text in value for column in column_list(text, columns)]

@@ -8,6 +8,7 @@ from calr_core.arrays import Array
 from calr_core.model import CALF, LinearFunction, Polyhedron
 from calr_core.model.calf import columns_of, predictors_of
 from calr_core.model.columns import Predictor, spellings
+from calr_core.model.transforms import LOG
 
 _PYTHON_HEAD = '''"""A convex-area-wise linear model. predict(row) takes a mapping from column names to values."""
 '''
@@ -52,16 +53,19 @@ def python_source(model: CALF) -> str:
     """A module with ``predict(row)`` and ``area(row)``, which needs nothing but Python."""
     inputs, kinds = predictors_of(model), {column.kind for column in columns_of(model)}
     names = [f"x[{j}]" for j in range(len(inputs))]
+    inverse = model.target_transform.python_inverse
     lines = ["", "", "def predict(row):", "    x, number = _predictors(row), area(row)"]
     for number, area in enumerate(model.areas, 1):
-        lines += [f"    if number == {number}:", f"        return {_value(area.function, names)}"]
-    lines += [f"    return {_value(model.default, names)}", "", "", "def area(row):"]
+        lines += [f"    if number == {number}:", f"        return {inverse(_value(area.function, names))}"]
+    lines += [f"    return {inverse(_value(model.default, names))}", "", "", "def area(row):"]
     lines += ['    """The row\'s area, from 1, or 0 for the default."""', "    x = _predictors(row)"]
     for number, area in enumerate(model.areas, 1):
         lines += [f"    if {' and '.join(_facets(area.region, names)) or 'True'}:", f"        return {number}"]
     lines += ["    return 0", "", "", "def _predictors(row):", "    return ["]
     lines += [f"        {_python_input(predictor)},  # {name}" for predictor, name in zip(inputs, names, strict=True)]
     helpers = [source for kind, source in _PYTHON_HELPERS.items() if kind in kinds]
+    if model.log_features or model.log_target:
+        helpers.append(LOG.PYTHON_HELPERS)
     return _PYTHON_HEAD + "\n".join([*lines, "    ]", ""]) + "".join(helpers)
 
 
@@ -88,4 +92,5 @@ def _python_input(predictor: Predictor) -> str:
     if column.levels:
         case = ", minds_case=True" * column.minds_case
         return f"_level(row, {column.name!r}, {spellings(column)!r}{fill}{case}) == {predictor.level!r}"
-    return f"{'_days' if column.kind == 'date' else '_number'}(row, {column.name!r}{fill})"
+    value = f"{'_days' if column.kind == 'date' else '_number'}(row, {column.name!r}{fill})"
+    return predictor.transform.python(value, column.name)

@@ -14,6 +14,7 @@ from calr_core.export.rows import csv_pieces, predicted_rows
 from calr_core.export.script import by_hand_script, fit_script
 from calr_core.export.sql import sql_expression
 from calr_core.model import CALF
+from calr_core.model.calf import in_users_units
 from calr_core.tables.options import ReadOptions
 from calr_core.tables.read import Reading
 
@@ -38,7 +39,7 @@ class Work:
 
     @property
     def model(self) -> CALF:
-        return self.fitted.model
+        return in_users_units(self.fitted.model)
 
 
 class Format(NamedTuple):

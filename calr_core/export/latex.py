@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from calr_core.model import CALF
 from calr_core.model.calf import predictors_of
-from calr_core.text.describe import AreaText, default_last, target_name, term_name
+from calr_core.text.describe import AreaText, default_last, modelled_name, term_name
 
 _IN_TEXT = {mark: "\\" + mark for mark in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
@@ -22,7 +22,7 @@ _NUMBER = r"-?[0-9.]+(?:e[+-][0-9]+)?"
 
 def latex_formula(model: CALF, areas: Sequence[AreaText]) -> str:
     """A ``cases`` environment, for amsmath."""
-    target = target_name(model)
+    target = modelled_name(model)
     names = [name for predictor in predictors_of(model) for name in (term_name(predictor), predictor.name)]
     lines = []
     for area in default_last(areas):

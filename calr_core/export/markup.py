@@ -9,7 +9,8 @@ from calr_core.analysis.differences import difference_table
 from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array
 from calr_core.figures.style import area_colour
-from calr_core.text.describe import AreaText, default_last, number_text, p_cell
+from calr_core.text.describe import AreaText, default_last
+from calr_core.text.numbers import number_text, p_cell
 from calr_core.text.summary import estimate_text
 
 NARROW_CARD_LETTERS = 220
@@ -129,6 +130,7 @@ def cards_html(fitted: Fitted, highlight: int | None = None) -> str:
             f'<header><b>{area.name}</b><span class="calr-quiet">{area.rows:,} rows</span></header><dl>'
             f'<dt>Where</dt><dd class="rule">{rule}</dd>'
             f'<dt>Plane</dt><dd class="equation">{_line(area.equation)}</dd>'
+            f"{f'<dt>That is</dt><dd>{escape(area.percentages)}</dd>' if area.percentages else ''}"
             f"{f'<dt>Edges</dt><dd>{edges}</dd>' if edges else ''}"
             f"<dt>Error</dt><dd>training MSE {safe(area.mse)} (one plane: {safe(area.mse_linear)})</dd></dl></section>"
         )

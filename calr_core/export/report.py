@@ -24,7 +24,8 @@ from calr_core.figures.planes import planes_figure
 from calr_core.figures.rules import rules_figure
 from calr_core.figures.scene import Scene
 from calr_core.figures.style import UNWANTED_BUTTONS
-from calr_core.text.describe import number_text, target_name
+from calr_core.text.describe import target_name
+from calr_core.text.numbers import number_text
 
 _PAGE_STYLE = """
 body { font-family: system-ui, sans-serif; max-width: 1300px; margin: 2rem auto; padding: 0 1rem; color: #222 }

@@ -9,7 +9,7 @@ import pandas as pd
 from calr_core.analysis.doubts import far_outside
 from calr_core.errors import CALRError
 from calr_core.model import CALF
-from calr_core.model.calf import columns_of
+from calr_core.model.calf import columns_of, predictors_of
 from calr_core.model.columns import Column, as_numbers, encode, find_column, kind_of
 from calr_core.tables.defaults import numeric_columns
 from calr_core.tables.numbers import CLOCK, PLAIN, TWO_FACED, matches
@@ -47,6 +47,9 @@ def predicted_rows(model: CALF, reading: Reading, residuals: bool = False) -> pd
     table = reading.table
     columns = columns_in(model, table)
     X, problems = encode(columns, table)
+    for predictor, values in zip(predictors_of(model), X.T, strict=True):
+        refused = ~predictor.transform.allows(values) & (problems == "")
+        problems[refused] = f"{predictor.name} is 0 or less, and has no logarithm"
     usable = problems == ""
     prediction, area = np.full(len(table), np.nan), np.zeros(len(table), dtype=np.int64)
     with np.errstate(over="ignore", invalid="ignore"):

@@ -79,12 +79,19 @@ def sql_expression(model: CALF, dialect: str = "sqlite") -> str:
     if dialect not in DIALECTS:
         raise CALRError(f"There is no SQL dialect {dialect!r}. Choose from {', '.join(DIALECTS)}.")
     writer = _Writer(DIALECTS[dialect])
-    names = [writer.predictor(predictor) for predictor in predictors_of(model)]
+    inverse, names, refusals = model.target_transform.sql_inverse, [], []
+    for predictor in predictors_of(model):
+        names.append(predictor.transform.sql(writer.predictor(predictor)))
+        refusals += predictor.transform.sql_refusal(writer.predictor(predictor))
     lines = ["CASE", "  WHEN " + "\n    OR ".join(map(writer.unusable, columns_of(model))), "    THEN NULL"]
+    if refusals:
+        # A branch of its own is reached only once every cell is known to be a number.
+        lines += ["  WHEN " + "\n    OR ".join(refusals), "    THEN NULL"]
     for area in model.areas:
         facets = [writer.facet(*facet, names) for facet in zip(area.region.A, area.region.b, strict=True)]
-        lines += ["  WHEN " + ("\n    AND ".join(facets) or "1 = 1"), f"    THEN {writer.value(area.function, names)}"]
-    return "\n".join([*lines, f"  ELSE {writer.value(model.default, names)}", "END", ""])
+        value = inverse(writer.value(area.function, names))
+        lines += ["  WHEN " + ("\n    AND ".join(facets) or "1 = 1"), f"    THEN {value}"]
+    return "\n".join([*lines, f"  ELSE {inverse(writer.value(model.default, names))}", "END", ""])
 
 
 class _Writer(NamedTuple):

@@ -26,7 +26,9 @@ def map_figure(scene: Scene, shaded: bool = False) -> go.Figure:
     With ``shaded``, the rows are coloured by their target instead of their area.
     """
     if shaded:
-        scene = replace(scene, colouring=pd.Series(scene.fitted.y, name=target_name(scene.fitted.model)))
+        scene = replace(
+            scene, colouring=pd.Series(scene.in_units(scene.fitted.y), name=target_name(scene.fitted.model))
+        )
     numbers = [*range(1, len(scene.polygons)), 0]
     traces = [_polygon(scene, number) for number in numbers if scene.polygons[number]]
     traces += _bands(scene) + row_traces(scene, scene.coordinates(scene.points))
@@ -44,9 +46,9 @@ def line_figure(scene: Scene) -> go.Figure:
 
     def curve(function: Any, spans: Any) -> dict[str, Array]:
         ends = scene.curved(broken_line([np.array(span)[:, None] for span in spans], 1))
-        return scene.coordinates(ends) | {"y": scene.height(function, ends)}
+        return scene.coordinates(ends, scene.height(function, ends))
 
-    traces = _bands(scene) + row_traces(scene, scene.coordinates(scene.points) | {"y": scene.heights})
+    traces = _bands(scene) + row_traces(scene, scene.coordinates(scene.points, scene.heights))
     for number in [*range(1, len(intervals)), 0]:
         colour, spans = area_colour(number), intervals[number]
         if spans:
@@ -64,7 +66,7 @@ def line_figure(scene: Scene) -> go.Figure:
     if "stems" in scene.layers:
         stems = stem_points(scene, ~scene.wild)
         line = {"color": translucent(DEFAULT_COLOUR, 0.6), "width": 1}
-        traces.append(line_trace(scene.coordinates(stems) | {"y": stems[:, 1]}, "Residuals", line))
+        traces.append(line_trace(scene.coordinates(stems, stems[:, 1]), "Residuals", line))
     if "plane" in scene.layers:
         line = {"color": DEFAULT_COLOUR, "width": 2, "dash": "dot"}
         traces.append(line_trace(curve(scene.fitted.one_plane, scene.axes[0].cells), "One plane", line))
@@ -75,7 +77,7 @@ def line_figure(scene: Scene) -> go.Figure:
             for k, piece in enumerate(pieces)
         ]
     if scene.marked is not None:
-        traces.append(_mark(scene.coordinates(scene.marked_place) | {"y": [scene.marked_height]}))
+        traces.append(_mark(scene.coordinates(scene.marked_place, [scene.marked_height])))
     return figure(traces, xaxis=scene.axis(0), yaxis=scene.target_axis(), shapes=shades, showlegend=True)
 
 
@@ -128,7 +130,7 @@ def _bands(scene: Scene) -> list[Trace]:
         return []
     rings = broken_line([np.array([(a, b), (c, b), (c, d), (a, d), (a, b)]) for a, b, c, d in sorted(boxes)], 2)
     return [
-        line_trace({"y": rings[:, 1]} | scene.coordinates(rings), "Edge, 95%", {"width": 0})
+        line_trace(scene.with_posts(rings), "Edge, 95%", {"width": 0})
         | {
             "fill": "toself",
             "fillcolor": CLEAR,

@@ -9,7 +9,8 @@ from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array
 from calr_core.figures.style import label
 from calr_core.model.columns import Column, as_dates
-from calr_core.text.describe import number_text
+from calr_core.model.transforms import LOG, PLAIN, Transform
+from calr_core.text.numbers import number_text
 
 PADDING = 0.02
 # Half the width of a level's strip, and how far its rows are scattered.
@@ -22,7 +23,10 @@ ZERO_GAP = 2.5
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """``own`` has the column's predictors. A category's coordinate is its level's position."""
+    """``own`` has the column's predictors. A category's coordinate is its level's position.
+
+    With a ``transform``, coordinates are on the model's scale, and are shown in the user's units on a log axis.
+    """
 
     column: Column
     own: list[int]
@@ -30,6 +34,7 @@ class Axis:
     log: bool = False
     zero_at: float | None = None
     levels: tuple[str, ...] = ()
+    transform: Transform = PLAIN
 
     @classmethod
     def of(cls, fitted: Fitted, j: int, log: bool | None = None, including: float | None = None) -> "Axis":
@@ -44,7 +49,7 @@ class Axis:
             room = (high / floor) ** PADDING
             return cls(column, [j], (floor / room, high * room), True, None if low else floor)
         room = PADDING * (high - low) if high > low else max(abs(low) / 100, 0.5)
-        return cls(column, [j], (low - room, high + room))
+        return cls(column, [j], (low - room, high + room), transform=fitted.inputs[j].transform)
 
     @property
     def cells(self) -> list[tuple[float, float]]:
@@ -75,9 +80,11 @@ class Axis:
         return (np.geomspace if self.log else np.linspace)(*self.span, count)
 
     def shown(self, places: Array) -> Array:
-        return as_dates(places).astype(str) if self.column.kind == "date" else places
+        return as_dates(places).astype(str) if self.column.kind == "date" else self.transform.inverse(places)
 
     def layout(self) -> dict[str, Any]:
+        if self.transform is LOG:
+            return Axis(self.column, self.own, tuple(LOG.inverse(self.span).tolist()), log=True).layout()
         settings: dict[str, Any] = {"title": {"text": label(self.column.name) + " (log scale)" * self.log}}
         if self.log:
             return settings | {"type": "log", "range": np.log10(self.span).tolist()} | self._log_ticks()
@@ -99,7 +106,8 @@ class Axis:
 
 
 def can_be_log(fitted: Fitted, j: int) -> bool:
-    return fitted.inputs[j].column.kind == "number" and 0 <= fitted.low[j] < fitted.high[j] and not _is_flag(fitted, j)
+    is_plain_number = fitted.inputs[j].column.kind == "number" and fitted.inputs[j].transform is PLAIN
+    return is_plain_number and 0 <= fitted.low[j] < fitted.high[j] and not _is_flag(fitted, j)
 
 
 def _is_flag(fitted: Fitted, j: int, including: float | None = None) -> bool:

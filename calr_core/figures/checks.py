@@ -15,7 +15,7 @@ from calr_core.figures.dots import MARK
 from calr_core.figures.scene import Scene, broken_line, outline
 from calr_core.figures.style import AREA_COLOURS, DEFAULT_COLOUR, Trace, area_colour, figure, label, translucent
 from calr_core.model import CALF
-from calr_core.text.describe import area_name, target_name
+from calr_core.text.describe import area_name, modelled_name
 
 GUIDE = {"color": DEFAULT_COLOUR, "width": 1.5, "dash": "dash"}
 
@@ -31,7 +31,7 @@ def stability_figure(scene: Scene, refits: Sequence[CALF]) -> go.Figure:
             else:
                 ends = [end for span in scene.intervals_of(refit)[number] for end in span]
                 posts = broken_line([np.column_stack([[end, end], scene.height_span]) for end in ends], 2)
-                edges = scene.coordinates(posts) | {"y": posts[:, 1]}
+                edges = scene.with_posts(posts)
             line = {
                 "color": translucent(area_colour(nearest[number]), 0.65 * scene.emphasis(nearest[number])),
                 "width": 1,
@@ -99,14 +99,21 @@ def residual_figure(scene: Scene) -> go.Figure:
     predicted, residuals = fitted.training.calr[fitted.drawn], fitted.residuals[fitted.drawn]
     band = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": -fitted.epsilon, "y1": fitted.epsilon}
     band |= {"fillcolor": translucent(DEFAULT_COLOUR, 0.15), "line": {"width": 0}, "layer": "below"}
-    return _by_area(scene, predicted, residuals, "Predicted", "Residual (the band is ±ε)", shapes=[band])
+    return _by_area(
+        scene, predicted, residuals, _scaled(scene, "Predicted"), "Residual (the band is ±ε)", shapes=[band]
+    )
 
 
 def actual_figure(scene: Scene) -> go.Figure:
     fitted = scene.fitted
     predicted, actual = fitted.training.calr[fitted.drawn], fitted.y[fitted.drawn]
     return _by_area(
-        scene, actual, predicted, label(f"Actual {target_name(fitted.model)}"), "Predicted", shapes=[diagonal(actual)]
+        scene,
+        actual,
+        predicted,
+        label(f"Actual {modelled_name(fitted.model)}"),
+        _scaled(scene, "Predicted"),
+        shapes=[diagonal(actual)],
     )
 
 
@@ -141,6 +148,10 @@ def agreement_figure(fitted: Fitted, predicted: Array, coloured: bool) -> go.Fig
 def diagonal(values: Array) -> Trace:
     low, high = float(values.min()), float(values.max())
     return {"type": "line", "x0": low, "y0": low, "x1": high, "y1": high, "line": GUIDE}
+
+
+def _scaled(scene: Scene, title: str) -> str:
+    return f"{title} logarithm" if scene.fitted.model.log_target else title
 
 
 def _by_area(scene: Scene, x: Array, y: Array, x_title: str, y_title: str, shapes: list[Trace]) -> go.Figure:

@@ -26,7 +26,7 @@ def with_handles(picture: go.Figure, scene: Scene) -> go.Figure:
     """The picture's only shapes become one line for each side, in the order of ``sides_of``."""
     handles = []
     for side in sides_of(scene):
-        ends = {"y": side.ends[:, 1]} | scene.coordinates(side.ends)
+        ends = scene.with_posts(side.ends)
         places = {f"{name}{k}": ends[name].tolist()[k] for name in "xy" for k in (0, 1)}
         handles.append({"type": "line", "line": {"color": area_colour(side.area), "width": 5}} | places)
     picture.layout.shapes = handles
@@ -81,5 +81,6 @@ def _points(scene: Scene, coordinates: Mapping[str, Any]) -> Array:
     columns = []
     for name, axis in zip("xy", scene.axes, strict=False):
         values = pd.Series(coordinates[name])
-        columns.append(as_numbers(pd.to_datetime(values, format="ISO8601") if axis.column.kind == "date" else values))
+        numbers = as_numbers(pd.to_datetime(values, format="ISO8601") if axis.column.kind == "date" else values)
+        columns.append(axis.transform.forward(numbers))
     return np.column_stack(columns)

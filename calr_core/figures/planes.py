@@ -30,10 +30,10 @@ def planes_figure(scene: Scene) -> go.Figure:
             mesh = plane_mesh(scene, function, parts, colour, (0.72 if number else 0.4) * emphasis)
             traces.append(mesh | {"name": area_name(number), "meta": {"role": "plane", "area": number}})
             traces.append(_edge(scene, function, parts, {"color": colour, "width": 3}) | {"opacity": emphasis})
-    traces += row_traces(scene, scene.coordinates(scene.points) | {"z": scene.heights})
+    traces += row_traces(scene, scene.coordinates(scene.points, scene.heights))
     if "stems" in scene.layers:
         stems = stem_points(scene, scene.near & ~scene.wild)
-        traces.append(line_trace(scene.coordinates(stems) | {"z": stems[:, 2]}, "Residuals", {"color": DEFAULT_COLOUR}))
+        traces.append(line_trace(scene.coordinates(stems, stems[:, 2]), "Residuals", {"color": DEFAULT_COLOUR}))
     if "plane" in scene.layers:
         plane = scene.fitted.one_plane
         if parts := _within_the_data(scene, plane, scene.polygons_of(CALF(plane))[0]):
@@ -43,7 +43,7 @@ def planes_figure(scene: Scene) -> go.Figure:
             traces.append(_edge(scene, area.function, parts, TRUTH_LINE | {"width": 4}))
     if scene.marked is not None:
         marker = MARK | {"symbol": "diamond", "size": 7}
-        place = scene.coordinates(scene.marked_place) | {"z": [scene.marked_height]}
+        place = scene.coordinates(scene.marked_place, [scene.marked_height])
         traces.append({"type": "scatter3d", "mode": "markers", "marker": marker, "hoverinfo": "skip"} | place)
     return figure(traces, scene=space_layout(scene), showlegend=False, margin=NO_MARGIN)
 
@@ -66,7 +66,7 @@ def plane_mesh(
         parts = list(pieces[shapely.area(pieces) > 0])
     corners = triangles(parts).reshape(-1, 2)
     first = list(range(0, len(corners), 3))
-    coordinates = scene.coordinates(corners) | {"z": scene.height(function, corners)}
+    coordinates = scene.coordinates(corners, scene.height(function, corners))
     return {name: values.tolist() for name, values in coordinates.items()} | {
         "type": "mesh3d",
         "i": first,
@@ -92,7 +92,7 @@ def _within_the_data(scene: Scene, function: LinearFunction, parts: list[shapely
 
 def _edge(scene: Scene, function: LinearFunction, parts: list[shapely.Polygon], line: dict[str, Any]) -> Trace:
     rings = scene.curved(outline(parts), everywhere=True)
-    return line_trace(scene.coordinates(rings) | {"z": scene.height(function, rings)}, "Edge", line)
+    return line_trace(scene.coordinates(rings, scene.height(function, rings)), "Edge", line)
 
 
 def _for_webgl(text: str) -> str:

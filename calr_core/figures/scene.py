@@ -16,6 +16,7 @@ from calr_core.figures.axes import Axis
 from calr_core.figures.style import label
 from calr_core.geometry.slices import slice_intervals, slice_polygons
 from calr_core.model import CALF, LinearFunction
+from calr_core.model.columns import Column
 from calr_core.text.describe import area_name, target_name
 
 LAYERS = {
@@ -162,9 +163,19 @@ class Scene:
     def emphasis(self, number: int) -> float:
         return 1.0 if self.highlight in (None, number) else 0.2
 
-    def coordinates(self, points: Array) -> dict[str, Array]:
-        """Points on the axes as a trace's x and y. A row of NaN breaks a line."""
-        return {name: axis.shown(places) for name, axis, places in zip("xy", self.axes, points.T, strict=False)}
+    def coordinates(self, points: Array, heights: Any = None) -> dict[str, Array]:
+        """Points on the axes as a trace's x and y, with any ``heights`` as the next. A row of NaN breaks a line."""
+        found = {name: axis.shown(places) for name, axis, places in zip("xy", self.axes, points.T, strict=False)}
+        if heights is not None:
+            found["yz"[len(self.axes) - 1]] = self.in_units(np.asarray(heights))
+        return found
+
+    def with_posts(self, points: Array) -> dict[str, Array]:
+        """Points of a flat picture. Along one predictor, their second coordinate is a height."""
+        return self.coordinates(points, points[:, 1] if len(self.axes) == 1 else None)
+
+    def in_units(self, heights: Any) -> Any:
+        return self.fitted.model.target_transform.inverse(heights)
 
     def curved(self, line: Array, everywhere: bool = False) -> Array:
         """The same line, with enough points to bend on log axes. Unless ``everywhere``, only slanted parts need any."""
@@ -185,14 +196,16 @@ class Scene:
         return self.axes[k].layout()
 
     def target_axis(self) -> dict[str, Any]:
-        return {"title": {"text": label(target_name(self.fitted.model))}, "range": list(self.height_span)}
+        model = self.fitted.model
+        return Axis(Column(target_name(model)), [], self.height_span, transform=model.target_transform).layout()
 
     def row_details(self, which: Array, number: int | None) -> dict[str, Any]:
         """What a trace of drawn rows needs for hovering and for reporting a click."""
         rows, fitted = self.fitted.drawn[which], self.fitted
         where = "" if number is None else f", {area_name(number)}"
+        actual, predicted = self.in_units(fitted.y[rows]), self.in_units(fitted.training.calr[rows])
         return {
-            "customdata": np.column_stack([rows, fitted.row_numbers[rows], fitted.y[rows], fitted.training.calr[rows]]),
+            "customdata": np.column_stack([rows, fitted.row_numbers[rows], actual, predicted]),
             "hovertemplate": f"Row %{{customdata[1]:d}}{where}<br>{label(target_name(fitted.model))} "
             "%{customdata[2]:.5~g}, predicted %{customdata[3]:.5~g}<extra></extra>",
             "meta": {"role": "rows"} | ({} if number is None else {"area": number}),

@@ -4,7 +4,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from calr_core.text.describe import number_text
+from calr_core.text.numbers import number_text
 
 Trace = dict[str, Any]
 

@@ -15,6 +15,7 @@ from calr_core.model import json_form
 from calr_core.model.columns import Column, Predictor, as_pandas, encode_every_row, predictors
 from calr_core.model.linear import LinearFunction
 from calr_core.model.polyhedron import Polyhedron, has_interior, overlap
+from calr_core.model.transforms import LOG, PLAIN, Transform
 
 # So many rows stay in the processor's cache while each facet reads them.
 BLOCK_ROWS = 16_384
@@ -37,6 +38,10 @@ class CALF:
     response; each is None for unnamed arrays. ``ranges`` has the least and the greatest fitted value of each
     predictor, if they are known.
 
+    ``log_features`` has the positions of the predictors that enter as their natural logarithm, and ``log_target`` says
+    that the functions give the target's. Functions, regions and ranges are on that scale, but ``predict`` and
+    ``apply`` take and give the user's units.
+
     >>> step = Area(LinearFunction(5, [0]), Polyhedron([[1]], [0]))
     >>> CALF(LinearFunction(0, [1]), (step,)).predict([[-1], [0], [2]]).tolist()
     [5.0, 5.0, 2.0]
@@ -47,8 +52,11 @@ class CALF:
     columns: tuple[Column, ...] | None = None
     target: str | None = None
     ranges: tuple[tuple[float, float], ...] | None = None
+    log_features: tuple[int, ...] = ()
+    log_target: bool = False
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "log_features", tuple(sorted(set(self.log_features))))
         object.__setattr__(self, "areas", tuple(self.areas))
         widths = {len(function.coef) for function in self.functions} | {area.region.A.shape[1] for area in self.areas}
         if self.ranges is not None:
@@ -61,6 +69,10 @@ class CALF:
             raise CALRError(
                 "A model's functions, areas, ranges and distinct names must all have the same number of predictors."
             )
+        if self.log_features:
+            numbers = [j for j, each in enumerate(predictors(columns_of(self))) if each.column.kind == "number"]
+            if not set(self.log_features) <= set(numbers):
+                raise CALRError("A model's log_features must be the positions of its numeric predictors.")
 
     @property
     def features(self) -> tuple[str, ...] | None:
@@ -71,6 +83,10 @@ class CALF:
     def functions(self) -> tuple[LinearFunction, ...]:
         """The M + 1 functions, indexed by area number: the default comes first."""
         return (self.default, *(area.function for area in self.areas))
+
+    @property
+    def target_transform(self) -> Transform:
+        return LOG if self.log_target else PLAIN
 
     def apply(self, X: ArrayLike) -> Array:
         """Each row's area, 1..M, or 0 for the default. A DataFrame's columns are matched by name."""
@@ -84,7 +100,7 @@ class CALF:
         for number, function in enumerate(self.functions):
             rows = np.flatnonzero(labels == number)
             values[rows] = function(points[rows])
-        return values
+        return self._in_units(values)
 
     def check(self) -> None:
         """Raise CALRError if, by LP, an area is empty or two areas overlap anywhere in space."""
@@ -98,15 +114,14 @@ class CALF:
     def to_json(self) -> str:
         """The model as versioned JSON, with every number exact."""
         areas = [(area.function, area.region) for area in self.areas]
-        return json_form.write(json_form.Parts(self.default, areas, self.columns, self.target, self.ranges))
+        facts = self.columns, self.target, self.ranges, self.log_features, self.log_target
+        return json_form.write(json_form.Parts(self.default, areas, *facts))
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "CALF":
         """Open what ``to_json`` wrote. A damaged, newer or overlapping model raises CALRError."""
         parts = json_form.read(text)
-        model = cls(
-            parts.default, tuple(Area(*area) for area in parts.areas), parts.columns, parts.target, parts.ranges
-        )
+        model = cls(parts.default, tuple(Area(*area) for area in parts.areas), *parts[2:])
         model.check()
         return model
 
@@ -122,7 +137,47 @@ class CALF:
             raise CALRError(f"The model takes rows of {width} predictors, shape (n, {width}), not {points.shape}.")
         if not np.isfinite(points).all():
             raise CALRError("The predictors hold missing or infinite values. Drop or fill those rows.")
-        return points
+        return self._on_own_scale(points)
+
+    def _on_own_scale(self, X: Array) -> Array:
+        return transformed(X, predictors_of(self)) if self.log_features else X
+
+    def _in_units(self, values: Array) -> Array:
+        return self.target_transform.inverse(values)
+
+
+class OnOwnScale(CALF):
+    """The same model for the analyses, whose rows have had their logarithms taken. It takes none itself."""
+
+    def _on_own_scale(self, X: Array) -> Array:
+        return X
+
+    def _in_units(self, values: Array) -> Array:
+        return values
+
+
+def on_own_scale(model: CALF) -> CALF:
+    return OnOwnScale(**vars(model)) if model.log_features or model.log_target else model
+
+
+def in_users_units(model: CALF) -> CALF:
+    return CALF(**vars(model))
+
+
+def transformed(X: Array, inputs: Sequence[Predictor], row_numbers: Array | None = None) -> Array:
+    """The rows on the model's scale. An error names a row by its number."""
+    logged = [j for j, predictor in enumerate(inputs) if predictor.transform is not PLAIN]
+    X = np.array(X, order="C") if logged else X
+    for j in logged:
+        if not (allowed := inputs[j].transform.allows(X[:, j])).all():
+            row = int(allowed.argmin())
+            number = row + 1 if row_numbers is None else row_numbers[row]
+            raise CALRError(
+                f"In row {number:,}, {inputs[j].name} is {X[row, j]:g}, and a value of 0 or less has no logarithm. "
+                "Drop such rows, or use the column as it is."
+            )
+        X[:, j] = inputs[j].transform.forward(X[:, j])
+    return X
 
 
 def with_functions(model: CALF, functions: Sequence[LinearFunction]) -> CALF:
@@ -140,7 +195,11 @@ def has_slanted_edge(model: CALF) -> bool:
 
 def predictors_of(model: CALF) -> list[Predictor]:
     """The model's predictors, called x1, x2, … if it was fitted to an unnamed array."""
-    return predictors(columns_of(model))
+    return with_logarithms(predictors(columns_of(model)), model.log_features)
+
+
+def with_logarithms(inputs: Sequence[Predictor], positions: Sequence[int]) -> list[Predictor]:
+    return [each._replace(transform=LOG) if j in positions else each for j, each in enumerate(inputs)]
 
 
 def columns_of(model: CALF) -> tuple[Column, ...]:

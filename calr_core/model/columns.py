@@ -13,6 +13,7 @@ from pandas.api import types
 
 from calr_core.arrays import Array
 from calr_core.errors import CALRError
+from calr_core.model.transforms import PLAIN, Transform
 
 KINDS = ("number", "date", "category")
 YES_NO = {"yes": "yes", "y": "yes", "true": "yes", "no": "no", "n": "no", "false": "no"}
@@ -79,6 +80,7 @@ class Predictor(NamedTuple):
     name: str
     column: Column
     level: str | None
+    transform: Transform = PLAIN
 
 
 class Encoded(NamedTuple):

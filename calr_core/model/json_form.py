@@ -12,7 +12,8 @@ from calr_core.model.linear import LinearFunction
 from calr_core.model.polyhedron import Polyhedron
 
 FORMAT = "calr-model"
-VERSION = 2
+# A model without logarithms is written as version 2, so that earlier releases can open it.
+VERSION, VERSION_WITHOUT_LOGARITHMS = 3, 2
 
 
 class Parts(NamedTuple):
@@ -21,14 +22,19 @@ class Parts(NamedTuple):
     columns: tuple[Column, ...] | None
     target: str | None
     ranges: tuple[tuple[float, float], ...] | None
+    log_features: tuple[int, ...]
+    log_target: bool
 
 
 def write(parts: Parts) -> str:
+    has_logarithms = bool(parts.log_features or parts.log_target)
+    logarithms = {"log_features": list(map(int, parts.log_features)), "log_target": bool(parts.log_target)}
     document = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if has_logarithms else VERSION_WITHOUT_LOGARITHMS,
         "target": parts.target,
         "columns": None if parts.columns is None else list(map(_column_fields, parts.columns)),
+        **(logarithms if has_logarithms else {}),
         "ranges": parts.ranges,
         "default": _function_fields(parts.default),
         "areas": [
@@ -72,12 +78,19 @@ def _parts(document: dict[str, Any]) -> Parts:
         (_function(area["function"]), _region(area["region"], len(default.coef))) for area in _list(document["areas"])
     ]
     ranges = document["ranges"] if document["version"] > 1 else None
+    log_features, log_target = [], False
+    if document["version"] > VERSION_WITHOUT_LOGARITHMS:
+        log_features, log_target = _list(document["log_features"]), document["log_target"]
+    if any(type(position) is not int for position in log_features) or not isinstance(log_target, bool):
+        raise ValueError("its logarithms are not positions, and true or false")
     return Parts(
         default,
         areas,
         None if columns is None else tuple(map(_column, _list(columns))),
         target,
         None if ranges is None else tuple(map(_range, _list(ranges))),
+        tuple(log_features),
+        log_target,
     )
 
 

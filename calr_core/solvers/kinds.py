@@ -63,7 +63,10 @@ class Switch:
 
 @dataclass(frozen=True)
 class ByColumn:
-    """A list of columns, or a dict of their "signs" or "edges". The estimator checks it against the table."""
+    """A list of columns, or a dict of their "signs" or "edges". The estimator checks it against the table.
+
+    A list that is not given means all columns, unless it is one of those that are "shared" or taken in "logs".
+    """
 
     giving: str = ""
 

@@ -40,7 +40,7 @@ class Settings:
     """The estimator's parameters, which ``CALRegressor`` explains.
 
     ``n_areas`` is None for "auto", and features are positions among the predictors. ``slope_signs`` has an entry
-    for each predictor, and ``known_edges`` has sorted pairs of position and value.
+    for each predictor, and ``known_edges`` has sorted pairs of position and place on the model's scale.
     """
 
     # fmt: off
@@ -87,6 +87,13 @@ class Settings:
     known_edges: tuple[tuple[int, float], ...] | None = option(
         None, ByColumn("edges"), "known", "Known edges",
         "Edges that are given, such as a legal age or the date of a change. The jump there is reported.", SEARCH)
+
+    log_target: bool = option(
+        False, Switch(), "logs", "Logarithm of the target",
+        "For prices, sizes and rates. Slopes become percentages, and a prediction is the median.")
+    log_features: tuple[int, ...] | None = option(
+        None, ByColumn("logs"), "logs", "Logarithms of predictors",
+        "These enter as their logarithm. Rules and axes keep their own units.")
 
     time_limit: float | None = option(
         None, POSITIVE, "solver", "Time limit (seconds)", "Each fit returns the best model found by then.",

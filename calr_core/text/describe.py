@@ -10,12 +10,15 @@ from calr_core.arrays import Array, weighted_sum
 from calr_core.model import CALF, LinearFunction, Polyhedron
 from calr_core.model.calf import predictors_of
 from calr_core.model.columns import SECONDS_A_DAY, Column, Predictor, date_text
+from calr_core.model.transforms import LOG
 from calr_core.observations import Observations
 from calr_core.regression.noise import group_levels
 from calr_core.regression.planes import plane_of
+from calr_core.text.numbers import LEAST_DIGITS, number_text
+from calr_core.text.slopes import percentages_text
 
 # An edge with no more than ROUND_DIGITS is printed whole, so that both of its sides show the same number.
-LEAST_DIGITS, ROUND_DIGITS, EXACT_DIGITS = 4, 7, 17
+ROUND_DIGITS, EXACT_DIGITS = 7, 17
 # An exact plane is printed as if its height had this error, in deviations of the target.
 LEAST_ERROR, DUST = 1e-4, 1e-6
 CHECKED_ROWS = 20_000
@@ -24,6 +27,8 @@ LAST_DAY = 1e6
 
 @dataclass(frozen=True)
 class AreaText:
+    """``percentages`` reads the equation's slopes aloud where it has logarithms."""
+
     number: int
     conditions: list[str]
     equation: str
@@ -31,6 +36,7 @@ class AreaText:
     mse: float
     mse_linear: float
     weight: float
+    percentages: str = ""
 
     @property
     def name(self) -> str:
@@ -59,11 +65,16 @@ def target_name(model: CALF) -> str:
     return model.target or "y"
 
 
+def modelled_name(model: CALF) -> str:
+    """What the planes give: the target, or its logarithm."""
+    return model.target_transform.text(target_name(model))
+
+
 def term_name(predictor: Predictor) -> str:
     """How a predictor reads in a sum: an indicator is 1 or 0, and a date counts days from 1970."""
     if predictor.column.kind == "date":
         return f"days({predictor.name})"
-    return predictor.name if predictor.level is None else f"[{predictor.name}]"
+    return predictor.transform.text(predictor.name) if predictor.level is None else f"[{predictor.name}]"
 
 
 def describe(
@@ -78,7 +89,7 @@ def describe(
 
     With ``groups``, the errors are those within groups. The one linear model has the predictors in ``sloping``.
     """
-    inputs, target = predictors_of(model), target_name(model)
+    inputs, target = predictors_of(model), modelled_name(model)
     names = [term_name(predictor) for predictor in inputs]
     labels, one_plane = model.apply(X), plane_of(Observations.of(X, y, weights).tied_by(groups, None), sloping)
     linear_misses = y - one_plane(X)
@@ -112,28 +123,14 @@ def describe(
     for function, (text, centre, error, _) in zip(model.functions, parts, strict=True):
         # A slope that regions share is printed alike in all of them.
         least = np.where(np.isclose(slopes, function.coef, rtol=1e-9, atol=0), slope_errors, np.inf).min(axis=0)
-        texts.append(replace(text, equation=f"{target} = {_equation(function, names, centre, error, least)}"))
+        equation = f"{target} = {_equation(function, names, centre, error, least)}"
+        texts.append(replace(text, equation=equation, percentages=percentages_text(model, function)))
     return texts
 
 
-def number_text(value: float, digits: int = LEAST_DIGITS) -> str:
-    """A number to ``digits`` significant digits, without an exponent where that is short."""
-    rounded = float(f"{value:.{digits}g}") + 0.0
-    if rounded == 0 or 1e-5 <= abs(rounded) < 1e9:
-        return np.format_float_positional(rounded, trim="-")
-    return f"{rounded:.{digits}g}"
-
-
-def p_text(p: float) -> str:
-    return "p < 0.001" if p < 0.001 else f"p = {number_text(p, 2 if p >= 0.01 else 1)}"
-
-
-def p_cell(p: float) -> str:
-    """For a table's column of p-values."""
-    return "–" if math.isnan(p) else p_text(p).removeprefix("p ").removeprefix("= ")
-
-
 def value_text(predictor: Predictor, value: float, digits: int = 6) -> str:
+    """A value on the model's scale, in the user's units."""
+    value = predictor.transform.edge_in_units(value)
     if predictor.level is not None:
         return "yes" if value > 0.5 else "no"
     return (
@@ -179,6 +176,11 @@ def conditions_of(region: Polyhedron, inputs: Sequence[Predictor], X: Array) -> 
             continue
         if len(columns) == 1 and lead.column.kind == "date" and abs(edge) < LAST_DAY:
             bounds.setdefault((tuple(columns), lead.name), {})[upper] = _date_limit(edge, upper, X[:, columns[0]])
+            continue
+        if len(columns) == 1 and lead.transform is LOG:
+            # A row at such an edge lies above it.
+            text = "<" * upper + _logged_limit(edge, X[:, columns[0]])
+            bounds.setdefault((tuple(columns), lead.name), {})[upper] = text
             continue
         short = ends_short(weights, limit)
         limit = np.nextafter(limit, np.inf) if short else limit
@@ -226,6 +228,16 @@ def _category_conditions(facets: Sequence[tuple[Column, list[str]]]) -> list[str
         listed = listing(levels, "or") if 0 < len(levels) <= len(barred) else "not " + listing(barred, "or")
         conditions.append(f"{column.name} is {listed}")
     return conditions
+
+
+def _logged_limit(place: float, logs: Array) -> str:
+    """In the user's units, with the digits that keep each row on its side."""
+    value = LOG.edge_in_units(place)
+    is_round = _rounded([value], ROUND_DIGITS)[0] == value
+    for digits in range(ROUND_DIGITS if is_round else LEAST_DIGITS, EXACT_DIGITS):
+        if np.array_equal(logs > LOG.edge_at(max(_rounded([value], digits)[0], 1e-300)), logs > place):
+            break
+    return number_text(value, digits)
 
 
 def _date_limit(edge: float, upper: bool, days: Array) -> str:

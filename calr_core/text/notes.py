@@ -9,13 +9,19 @@ from calr_core.grouping import Grouping
 from calr_core.model import CALF
 from calr_core.model.calf import predictors_of
 from calr_core.observations import Observations
-from calr_core.text.describe import number_text, target_name, value_text
+from calr_core.text.describe import target_name, value_text
+from calr_core.text.numbers import number_text
 
 WILD_ROWS_NAMED = 8
 
 
 def evidence_notes(model: CALF, data: Observations, details: Mapping[str, Any], groups: Grouping | None) -> list[str]:
     notes = []
+    if model.log_target:
+        notes.append(
+            f"The planes fit the logarithm of {target_name(model)}. A prediction is its median, not its mean. "
+            "Errors, ε and δ are on the log scale, where 0.1 is about 10%."
+        )
     if groups is not None and data.groups is not None:
         which = "groups" if groups.name == "groups" else f"groups by {groups.name}"
         notes.append(
@@ -52,4 +58,4 @@ def _wild_value(model: CALF, data: Observations, wild: list[int], row: int) -> s
         return (
             f"{number} has {inputs[j].name} = {value_text(inputs[j], data.X[row, j], 10)}, and the rest {low} to {high}"
         )
-    return f"{number} has {target_name(model)} = {number_text(data.y[row], 10)}"
+    return f"{number} has {target_name(model)} = {number_text(model.target_transform.inverse(data.y[row]), 10)}"

@@ -5,7 +5,8 @@ import sys
 from collections.abc import Mapping, Sequence
 
 from calr_core.model.columns import Predictor
-from calr_core.text.describe import AreaText, default_last, number_text, value_text
+from calr_core.text.describe import AreaText, default_last, value_text
+from calr_core.text.numbers import number_text
 
 IN_ASCII = {"≤": "<=", "≥": ">=", "×": "*", "ε": "epsilon", "δ": "delta", "τ": "tau", "²": "2", "…": "..."}
 
@@ -32,6 +33,7 @@ def areas_text(
             "",
             f"{area.name}: {area.rule}",
             f"  {area.equation}",
+            *([f"  That is {area.percentages}"] if area.percentages else []),
             f"  {area.rows:,} rows, MSE {number_text(area.mse)} (one linear model: {number_text(area.mse_linear)})",
             *(f"  {remark}" for remark in (remarks or {}).get(area.number, ())),
         ]
@@ -61,7 +63,7 @@ def place_texts(predictor: Predictor, value: float, low: float, high: float) -> 
         if high - low > 2:
             low, high = math.floor(low), math.ceil(high)
         return value_text(predictor, value), f"{value_text(predictor, low)} to {value_text(predictor, high)}"
-    digits = _digits_for(low, high) if low < high else 6
+    digits = _digits_for(*map(predictor.transform.inverse, (low, high))) if low < high else 6
     edge = value_text(predictor, value, max(digits, 6))
     lowest, highest = (value_text(predictor, end, digits) for end in (low, high))
     return edge, f"{min(lowest, edge, key=float)} to {max(highest, edge, key=float)}"

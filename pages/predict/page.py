@@ -3,6 +3,7 @@
 import streamlit as st
 
 from calr_core.export.markup import cards_html
+from calr_core.model.calf import in_users_units
 from pages.predict import batch, point, saved
 from pages.visitor import choices, state
 from pages.widgets import sidebar, text
@@ -31,6 +32,6 @@ def show() -> None:
         if (fitted := by_hand.in_use(result)) is not result.fitted:
             st.info("These predictions use the areas as you adjusted them by hand.")
         if section == "file":
-            batch.show(fitted.model)
+            batch.show(in_users_units(fitted.model))
         else:
             point.show(fitted)

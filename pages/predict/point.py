@@ -17,7 +17,8 @@ from calr_core.figures.areas import flat_figure
 from calr_core.figures.scene import Scene
 from calr_core.model.calf import columns_of
 from calr_core.model.columns import Column
-from calr_core.text.describe import number_text, target_name
+from calr_core.text.describe import target_name
+from calr_core.text.numbers import number_text
 from pages.visitor import choices, state
 from pages.widgets import text, view
 from pages.widgets.chart import chart
@@ -31,11 +32,13 @@ def show(fitted: Fitted) -> None:
     with inputs:
         point = _typed_point(fitted)
     number, interval = int(fitted.model.apply(point[None])[0]), prediction_interval(fitted, point)
+    in_units = fitted.model.target_transform.inverse
     with outputs:
-        span = "too few rows" if interval is None else " to ".join(number_text(end) for end in interval)
+        predicted = float(in_units(fitted.model.predict(point[None])[0]))
+        span = "too few rows" if interval is None else " to ".join(number_text(in_units(end)) for end in interval)
         tiles = [
             ("Area", area_label(fitted.areas[number]), ""),
-            (f"Predicted {target_name(fitted.model)}", float(fitted.model.predict(point[None])[0]), ""),
+            (f"Predicted {target_name(fitted.model)}", predicted, "the median" if fitted.model.log_target else ""),
             ("95% interval, if the area is right", span, ""),
         ]
         st.html(text.tiles_html(tiles))
@@ -73,11 +76,16 @@ def _input(fitted: Fitted, column: Column, j: int, usual: Array) -> list[float]:
         return [float(level == chosen) for level in column.indicated]
     if column.kind == "date":
         return [_date_input(label, choice, float(usual[j]), bool((fitted.X[fitted.drawn, j] % 1).any()))]
-    step = 10.0 ** np.floor(np.log10(fitted.spread[j] / 3))
-    tie = state.bound(choice.or_else(float(usual[j])), to_widget=float)
-    about = f"The data runs from {number_text(fitted.low[j], 6)} to {number_text(fitted.high[j], 6)}."
-    value = st.number_input(label, step=float(step), format="%g", help=about, **tie)
-    return [float(np.clip(value, -LARGEST, LARGEST))]
+    transform = fitted.inputs[j].transform
+    low, middle, high = map(transform.edge_in_units, (fitted.low[j], float(usual[j]), fitted.high[j]))
+    step = 10.0 ** np.floor(np.log10((transform.inverse(usual[j] + fitted.spread[j]) - middle) / 3 or 1.0))
+    tie = state.bound(choice.or_else(middle), to_widget=float)
+    about = f"The data runs from {number_text(low, 6)} to {number_text(high, 6)}."
+    value = float(np.clip(st.number_input(label, step=float(step), format="%g", help=about, **tie), -LARGEST, LARGEST))
+    if not transform.allows(np.array(value)):
+        st.error(f"{label} enters as its logarithm, so it must be above 0. The usual value stands in.")
+        value = middle
+    return [float(transform.forward(value))]
 
 
 def _date_input(label: str, choice: choices.Choice[Any], usual: float, with_time: bool) -> float:

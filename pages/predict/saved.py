@@ -5,14 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import streamlit as st
 
-from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.fitted import Fitted, on_scale_of
 from calr_core.errors import CALRError
 from calr_core.figures.scene import Scene
 from calr_core.model import CALF
-from calr_core.model.calf import columns_of
+from calr_core.model.calf import columns_of, on_own_scale
 from calr_core.model.columns import Column, encode
+from calr_core.observations import Observations
 from calr_core.tables.read import read
-from calr_core.text.describe import number_text, target_name
+from calr_core.text.describe import target_name
+from calr_core.text.numbers import number_text
 from pages.visitor import caches, choices, source, state
 from pages.visitor.source import Table
 from pages.widgets import pictures, text, view
@@ -51,7 +53,8 @@ def over_table(saved: Loaded, table: Table) -> Fitted:
             raise CALRError(f"{error} Or choose, in the sidebar, a table that has the model's columns.") from error
         if not len(rows := np.flatnonzero(problems == "")):
             raise CALRError(f"No row of the table suits the model; in the first, {problems[0]}. Choose another table.")
-        return Fitted.over(saved.model, values[rows, :-1], values[rows, -1], rows + 1)
+        data = on_scale_of(saved.model, Observations.of(values[rows, :-1], values[rows, -1], numbers=rows + 1))
+        return Fitted.over(on_own_scale(saved.model), data.X, data.y, data.numbers)
 
     return caches.remembered("laid over", (saved.model, table.key), lay_over, size=1)
 

@@ -28,10 +28,12 @@ class Change(Flag):
     _TARGET = auto()
     _COLUMNS = auto()
     _TABLE = auto()
+    _UNITS = auto()
     LESSON = auto()
     MODEL = auto()
     PREDICTORS = AXES | _PREDICTORS | MODEL
     TARGET = PREDICTORS | _TARGET
+    UNITS = AXES | MODEL | _UNITS
     COLUMNS = TARGET | _COLUMNS
     TABLE = COLUMNS | _TABLE
 
@@ -101,11 +103,15 @@ def _for_option(name: str, option: Option) -> Choice[Any]:
         case Whole(low, high):
             return _choice(link, option.default, between(low, min(high, 2**32), whole=True))
         case Number(low, high):
-            return _choice(link, option.default, between(low, high), TARGET if in_targets_units else NEVER)
+            return _choice(link, option.default, between(low, high), TARGET | UNITS if in_targets_units else NEVER)
         case OneOf(titles):
             return _choice(link, option.default, one_of(titles))
+        case Switch() if name == "log_target":
+            return _choice(link, option.default, is_flag, TARGET, Change.UNITS)
         case Switch():
             return _choice(link, option.default, is_flag)
+        case ByColumn("logs"):
+            return _choice(link, [], are_texts, TARGET, Change.AXES | Change.MODEL)
         case ByColumn("signs"):
             return _choice(link, {}, mapping_to(one_of((1, -1))), TARGET)
         case ByColumn("shared"):
@@ -115,12 +121,13 @@ def _for_option(name: str, option: Option) -> Choice[Any]:
     return _choice(link, [], are_texts, TARGET)
 
 
-NEVER, PREDICTORS, TARGET, COLUMNS, TABLE = (
+NEVER, PREDICTORS, TARGET, COLUMNS, TABLE, UNITS = (
     Change.NOTHING,
     Change._PREDICTORS,
     Change._TARGET,
     Change._COLUMNS,
     Change._TABLE,
+    Change._UNITS,
 )
 ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "big5")
 MOST_AREAS = 12

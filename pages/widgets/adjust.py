@@ -14,6 +14,7 @@ from calr_core.figures.areas import TRUTH_LINE, flat_figure, line_trace
 from calr_core.figures.handling import with_handles
 from calr_core.figures.scene import Scene
 from calr_core.model.polyhedron import keep_facets
+from calr_core.model.transforms import PLAIN
 from calr_core.text.describe import area_name, conditions_of, ends_short, levels_allowed
 from pages.visitor import choices, state
 from pages.widgets import text, view
@@ -85,12 +86,13 @@ def _edge_control(board: Board, fitted: Fitted, number: int, facet: int) -> None
         return
     scale = float(weights[lead] if alone else np.sign(weights[lead]))
     value = float(np.nextafter(limit, np.inf) if ends_short(weights, limit) else limit) / scale + 0.0
+    transform = predictor.transform if alone else PLAIN
     words = conditions_of(keep_facets(region, np.array([facet])), fitted.inputs, fitted.X[fitted.drawn])[0]
     label = f"{predictor.name} {'≤' if scale > 0 else '≥'}" if alone else words.rpartition(" ")[0]
 
     def move(new: Any) -> None:
-        if new is not None:
-            place = (new - view.EPOCH) / timedelta(days=1) if isinstance(new, datetime) else new
+        if isinstance(new, datetime) or (new is not None and transform.allows(np.array(new))):
+            place = (new - view.EPOCH) / timedelta(days=1) if isinstance(new, datetime) else transform.edge_at(new)
             board.change(lambda regions: with_edge_at(regions, number, facet, place * scale))
 
     if alone and predictor.column.kind == "date":
@@ -98,8 +100,9 @@ def _edge_control(board: Board, fitted: Fitted, number: int, facet: int) -> None
         ends: dict[str, Any] = {"min_value": datetime(1000, 1, 1), "max_value": datetime(3000, 1, 1)}
         st.datetime_input(text.literal(label), format="YYYY-MM-DD", width=230, **ends, **tie)
     else:
-        step = 10.0 ** np.floor(np.log10(np.linalg.norm(weights * fitted.spread) / abs(scale) / 3))
-        tie = state.driven(f"edge.{facet}", value, move)
+        stride = np.linalg.norm(weights * fitted.spread) / abs(scale) / 3
+        step = 10.0 ** np.floor(np.log10(transform.inverse(value + stride) - transform.inverse(value) or stride))
+        tie = state.driven(f"edge.{facet}", transform.edge_in_units(value), move)
         st.number_input(
             text.literal(label), step=float(step), format="%.10g", width=max(170, min(8 * len(label), 500)), **tie
         )

@@ -8,7 +8,7 @@ from calr_core.analysis.explain import explain
 from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array
 from calr_core.export.markup import area_label, table_html
-from calr_core.text.describe import number_text
+from calr_core.text.numbers import number_text
 
 
 def show_explanation(fitted: Fitted, point: Array) -> None:
@@ -28,6 +28,8 @@ def show_explanation(fitted: Fitted, point: Array) -> None:
             (term.name, term.value, term.coefficient, "+" * (term.share >= 0) + number_text(term.share))
             for term in why.terms
         ),
-        ("Prediction", "", "", why.prediction),
     ]
+    if fitted.model.log_target:
+        rows.append(("Its logarithm", "", "", why.prediction))
+    rows.append(("Prediction", "", "", float(fitted.model.target_transform.inverse(why.prediction))))
     terms.html(table_html(("Term", "Value", "Slope", "Share of the prediction"), rows, "terms"))

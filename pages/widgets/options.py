@@ -50,7 +50,8 @@ def _control(option: Option, choice: Choice[Any], predictors: list[str]) -> Any:
         case ByColumn("edges"):
             return _edges(option, choice, predictors)
     tie = state.bound(choice, lambda names: [name for name in names if name in predictors])
-    return st.multiselect(label, predictors, placeholder="All", help=option.about, **tie) or None
+    if_empty = "None" if option.kind == ByColumn("logs") else "All"
+    return st.multiselect(label, predictors, placeholder=if_empty, help=option.about, **tie) or None
 
 
 def _shared(option: Option, choice: Choice[Any], predictors: list[str]) -> str | list[str]:

@@ -6,6 +6,7 @@ import streamlit as st
 from calr_core.arrays import Array
 from calr_core.export.rows import predicted_rows
 from calr_core.model import CALF
+from calr_core.model.calf import in_users_units
 from pages.work.fits import Result
 
 
@@ -14,6 +15,6 @@ def show_rows(result: Result, model: CALF, rows: Array) -> None:
     reading, numbers = result.request.table.reading, result.fitted.row_numbers[rows]
     assert reading is not None
     part = reading._replace(table=reading.table.iloc[numbers - 1].set_axis(pd.Index(numbers, name="row")))
-    shown = predicted_rows(model, part, residuals=True)
+    shown = predicted_rows(in_users_units(model), part, residuals=True)
     own = len(part.table.columns)
     st.dataframe(shown, column_order=[*shown.columns[own:], *shown.columns[:own]], height=min(38 + 35 * len(rows), 320))

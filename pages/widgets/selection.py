@@ -4,7 +4,7 @@ import numpy as np
 import streamlit as st
 
 from calr_core.figures.scene import Scene
-from calr_core.text.describe import number_text
+from calr_core.text.numbers import number_text
 from pages.widgets import text, view
 from pages.widgets.explanation import show_explanation
 from pages.widgets.rows import show_rows
@@ -18,7 +18,7 @@ def show(result: Result, scene: Scene) -> None:
     with st.container(border=True, key="selection"):
         with st.container(horizontal=True, vertical_alignment="center"):
             if len(rows) == 1:
-                actual, predicted = fitted.y[rows[0]], fitted.training.calr[rows[0]]
+                actual, predicted = scene.in_units(fitted.y[rows[0]]), scene.in_units(fitted.training.calr[rows[0]])
                 figures = f"{fitted.model.target} is {number_text(actual)}; the model gives {number_text(predicted)}."
                 text.heading(f"Row {fitted.row_numbers[rows[0]]:,}", figures)
                 if len(fitted.columns) > 2:

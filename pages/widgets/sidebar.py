@@ -10,12 +10,12 @@ from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.table_fit import Roles
 from calr_core.solvers import SOLVERS
 from calr_core.solvers.settings import OPTIONS
-from calr_core.text.describe import number_text
+from calr_core.text.numbers import number_text
 from pages.visitor import choices, source, state
 from pages.visitor.source import Table
 from pages.widgets import options, text
 
-GROUPS = {"shape": "Shape of the areas", "known": "What you already know"}
+GROUPS = {"logs": "Logarithms", "shape": "Shape of the areas", "known": "What you already know"}
 
 
 @dataclass(frozen=True, eq=False)

@@ -123,16 +123,16 @@ def _choose_axes(fitted: Fitted, axes: tuple[int, ...]) -> None:
 
 def _slider(fitted: Fitted, viewpoint: Viewpoint, j: int) -> None:
     predictor, low, high = fitted.inputs[j], float(fitted.low[j]), float(fitted.high[j])
-    values = fitted.X[fitted.drawn, j]
-    step = 10.0 ** np.floor(np.log10((high - low) / 50))
+    transform, is_date = predictor.transform, predictor.column.kind == "date"
+    values = transform.inverse(fitted.X[fitted.drawn, j]).round(9)
+    step = 10.0 ** np.floor(np.log10((transform.inverse(high) - transform.inverse(low)) / 50))
     step = float(max(step, 1) if (values == values.round()).all() else step)
-    is_date = predictor.column.kind == "date"
 
     def shown(value: float) -> Any:
-        return EPOCH + timedelta(days=value) if is_date else value
+        return EPOCH + timedelta(days=value) if is_date else transform.edge_in_units(value)
 
     def stored(value: Any) -> float:
-        return float(np.clip((value - EPOCH) / timedelta(days=1) if is_date else value, low, high))
+        return float(np.clip((value - EPOCH) / timedelta(days=1) if is_date else transform.forward(value), low, high))
 
     tie = state.driven(f"at.{j}", shown(viewpoint.at[j]), lambda value: state.put(choices.HELD_AT[j], stored(value)))
     form = ("YYYY-MM-DD" if step >= 1 else "YYYY-MM-DD HH:mm") if is_date else "%.6g"

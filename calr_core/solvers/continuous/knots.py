@@ -22,7 +22,7 @@ from calr_core.solvers.continuous.surface import Surface
 from calr_core.solvers.kernels.sides import located
 from calr_core.solvers.layout import Layout, grid_layout
 from calr_core.solvers.monitor import Monitor
-from calr_core.solvers.search.rounding import roundest
+from calr_core.solvers.search.rounding import roundest, roundest_logarithm
 from calr_core.solvers.settings import Settings
 from calr_core.solvers.slanted.one_column import chain_edges
 from calr_core.solvers.slanted.path import PATIENCE
@@ -92,7 +92,9 @@ def finished_model(sample: Sample, surface: Knotted, monitor: Monitor) -> tuple[
     for index, (column, _) in enumerate(sought):
         j = sample.columns[column]
         ends = np.array(_leeway(space, sought, index, settings.tau == 1)) * problem.scale[j] + problem.centre[j]
-        places.append((int(problem.columns[j]), roundest(*ends)))
+        position = int(problem.columns[j])
+        is_logged = position in (settings.log_features or ())
+        places.append((position, roundest_logarithm(*ends) if is_logged else roundest(*ends)))
     kept = problem.columns[sample.sloping]
     if places and settings.tau < 1:
         kept = kept[_paying_slopes(sample, places)]

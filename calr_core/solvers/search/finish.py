@@ -58,9 +58,8 @@ def regions_of(fit: SharedFit) -> list[Polyhedron]:
             kinks[index] = (height - KINK_LEEWAY * found.error, height + KINK_LEEWAY * found.error)
     known = [value for _, value in settings.known_edges or ()]
     layout = level_by_level(fit) if settings.edges == "boxes" else fit.layout
-    regions = [
-        below_known_edges(region, settings) for region in _needed_facets(*rounded(problem, layout, kinks, known))
-    ]
+    layout, above = rounded(problem, layout, kinks, known, settings.log_features or ())
+    regions = [below_known_edges(region, settings) for region in _needed_facets(layout, above)]
     counts = np.bincount(assign(regions, problem.X), minlength=len(regions) + 1)[1:]
     return [regions[area] for area in np.argsort(-counts, kind="stable")]
 

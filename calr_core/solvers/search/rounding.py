@@ -1,10 +1,12 @@
 """Edges in the table's own units, as the roundest numbers that leave every row in its area."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from calr_core.arrays import Array, weighted_sum
+from calr_core.model.transforms import LOG
 from calr_core.solvers.kernels.sides import either_side, located
 from calr_core.solvers.layout import Layout
 from calr_core.solvers.problem import Problem
@@ -19,11 +21,16 @@ MOST_ROWS_FOR_SLANTS = 50_000
 
 
 def rounded(
-    problem: Problem, layout: Layout, kinks: dict[int, tuple[float, float]], known: list[float]
+    problem: Problem,
+    layout: Layout,
+    kinks: dict[int, tuple[float, float]],
+    known: list[float],
+    logged: Sequence[int] = (),
 ) -> tuple[Layout, Array]:
     """A layout on ``problem.Z`` as one on ``problem.X``, and which rows lie above each cut.
 
     ``kinks`` has, by cut, the heights between which the planes probably cross. The first cuts are ``known``.
+    The predictors in ``logged`` are logarithms.
     """
     facets = problem.region_in_units(Layout(layout.cuts, np.ones((1, len(layout.cuts)))).region(0))
     cuts, X = np.column_stack([-facets.b, facets.A]), problem.X
@@ -45,7 +52,11 @@ def rounded(
             unit = problem.scale[np.abs(layout.cuts[index, 1:]).argmax()]
             near, far = (height * unit - cut[0] for height in kinks[index])
             low, high = (max(low, near), min(high, far)) if max(low, near) < min(high, far) else (low, high)
-        cut[0], cut[1 + columns] = -roundest(low, high), weights
+        if len(columns) == 1 and columns[0] in logged:
+            place = weights[0] * roundest_logarithm(*sorted((weights[0] * low, weights[0] * high)))
+        else:
+            place = roundest(low, high)
+        cut[0], cut[1 + columns] = -place, weights
         moved = weighted_sum(values, weights) > -cut[0]
         if (moved != above[index]).any():
             above[index] = moved
@@ -61,6 +72,13 @@ def roundest(low: float, high: float) -> float:
     first = -math.floor(math.log10(abs(middle))) - 1
     options = (round(round(middle * k, place) / k, place + 1) for place in range(first, first + 17) for k in (1, 2))
     return next((option for option in options if abs(option - middle) <= reach), middle)
+
+
+def roundest_logarithm(low: float, high: float) -> float:
+    """A place between two logarithms that is round in the user's units. A row at the upper one may lie on it."""
+    lower, upper = LOG.edge_in_units(low), LOG.edge_in_units(high)
+    value = min(roundest(lower, upper), upper, key=lambda option: len(f"{option:.10e}".partition("e")[0].rstrip("0")))
+    return place if low < (place := LOG.edge_at(value)) < high else (low + high) / 2
 
 
 def _round_weights(weights: Array, below: Array, above: Array) -> tuple[Array, float, float]:

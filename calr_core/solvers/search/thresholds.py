@@ -43,7 +43,7 @@ def settled(fit: SharedFit, cuts: Iterable[int] | None = None) -> SharedFit:
         before, to_crossings, to_gaps = fit, {}, {}
         for index in moving:
             found = crossing(fit, index)
-            if found is not None and _is_worth_a_trial(found, fit.places[index]):
+            if found is not None and _is_worth_a_trial(found, fit, index):
                 to_crossings[index] = at_place(fit, index, found.place)
             if found is None or not found.is_kink:
                 to_gaps[index] = shifted(fit, index, _tolerance(fit, index))
@@ -143,10 +143,13 @@ def _tolerance(fit: SharedFit, index: int) -> float:
     return WIDE_GAP if axis is not None and (len(fit.rows.axes) == 1 or axis.is_series) else TOLERANCE
 
 
-def _is_worth_a_trial(found: Crossing, place: float) -> bool:
-    distance = abs(found.place - place)
+def _is_worth_a_trial(found: Crossing, fit: SharedFit, index: int) -> bool:
+    distance = abs(found.place - fit.places[index])
     if found.is_kink:
         return distance > FAR_CROSSING * found.error
+    # A misplaced kink looks like a small jump, however many rows there are. On one axis a trial costs little.
+    if len(fit.rows.axes) == 1:
+        return True
     # The rows cannot tell a jump from a kink that lies in the same gap between them.
     return distance < NEAR_CROSSING * found.error or found.passed <= 2
 

@@ -5,6 +5,7 @@ It gives each area a whole plane, and only proposes layouts. The general solver 
 
 import copy
 from collections.abc import Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,7 @@ MOST_MISFITTED = 0.2
 ONLY_NOISE, NEARLY_ONLY_NOISE = 1.25, 10.0
 # Above this share of one plane's MSE, what looks like noise may be a curve that growth would fit better.
 FAINT_NOISE = 0.05
+FEW_VALUES = 5
 
 
 class Proposals(NamedTuple):
@@ -75,7 +77,13 @@ def may_slant(problem: Problem, settings: Settings) -> bool:
         and settings.known_edges is None
         and settings.max_edge_features != 1
     )
-    return allowed and problem.marked(settings.edge_features).sum() > 1
+    columns = np.flatnonzero(problem.marked(settings.edge_features))
+    if not allowed or len(columns) < 2 or settings.edges == "any":
+        return allowed and len(columns) > 1
+    # Across a predictor with few values, a slanted edge is a few steps, which boxes say more plainly.
+    sample = problem.Z[:: max(1, problem.n // 1000)]
+    graded = (column for column in columns if len(np.unique(sample[:, column])) > FEW_VALUES)
+    return len(list(islice(graded, 2))) == 2
 
 
 def propose(

@@ -1,0 +1,108 @@
+"""Whether logarithms would clearly help. They are only ever suggested, since unasked they ruin some fits."""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from calr_core.analysis.fitted import Fitted
+from calr_core.arrays import Array, sample_rows, with_ones
+from calr_core.regression.fit import Regression
+from calr_core.regression.noise import Noise
+from calr_core.text.describe import listing, target_name
+
+JUDGED_ROWS, LEAST_ROWS, MOST_CANDIDATES = 1500, 20, 8
+# Over a shorter range than this ratio, a logarithm is nearly a straight line.
+LEAST_RATIO = 4.0
+# In units of the BIC: the lead that each logarithm needs, and that all of them need for each row.
+# The second is what a fifth less MSE would give.
+CLEAR_LEAD, LEAD_PER_ROW = 10.0, 0.22
+
+
+class Logarithms(NamedTuple):
+    """The columns to take the logarithm of, beside any that have it already."""
+
+    target: str | None
+    features: tuple[str, ...]
+
+    @property
+    def text(self) -> str:
+        names = [*filter(None, [self.target]), *self.features]
+        return f"The logarithm{'s' if len(names) > 1 else ''} of {listing(names)} would fit clearly better."
+
+
+def suggested_logarithms(fitted: Fitted) -> Logarithms | None:
+    """The likelihoods of Box and Cox (1964) decide, with the present areas or with none."""
+    if len(fitted.y) < LEAST_ROWS:
+        return None
+    scores, target = _Scores(fitted), len(fitted.inputs)
+    candidates = _candidates(fitted)
+    # One logarithm may pay only beside another, so the search starts from all of them too.
+    starts = [frozenset(), frozenset(candidates), frozenset(candidates) - {target}]
+    chosen = min((_improved(start, candidates, scores) for start in starts), key=scores.with_price)
+    lead = scores.best(frozenset()) - scores.best(chosen)
+    needs_no_areas = fitted.model.areas and scores.of(chosen, False) < scores.best(frozenset()) - CLEAR_LEAD
+    if not chosen or not (lead > LEAD_PER_ROW * scores.n or needs_no_areas):
+        return None
+    features = tuple(fitted.inputs[j].name for j in sorted(chosen - {target}))
+    return Logarithms(target_name(fitted.model) if target in chosen else None, features)
+
+
+class _Scores:
+    """The BIC with some columns logged. The target is the column after the last predictor."""
+
+    def __init__(self, fitted: Fitted) -> None:
+        rows = sample_rows(len(fitted.y), JUDGED_ROWS, np.random.default_rng(0))
+        self.n, self.labels = len(rows), fitted.labels[rows]
+        self.table = np.column_stack([fitted.X[rows], fitted.y[rows]])
+        self.noise = Noise(fitted.weights[rows] / fitted.weights[rows].mean())
+        slopes = np.array([function.coef for function in fitted.model.functions])
+        sloping = fitted.recipe.settings.plane_features
+        self.sloping = np.arange(slopes.shape[1]) if sloping is None else np.array(sloping, dtype=int)
+        self.differing = [np.flatnonzero(~np.isclose(own, slopes[0], rtol=1e-9, atol=0)) for own in slopes[1:]]
+        self.of = cache(self._score)
+
+    def best(self, logged: frozenset[int]) -> float:
+        return min(self.of(logged, False), self.of(logged, bool(self.differing)))
+
+    def with_price(self, logged: frozenset[int]) -> float:
+        # In a large table any trifle is significant, so each logarithm must earn a small share of the error too.
+        return self.best(logged) + len(logged) * max(CLEAR_LEAD, 0.1 * LEAD_PER_ROW * self.n)
+
+    def _score(self, logged: frozenset[int], with_areas: bool) -> float:
+        table = self.table.copy()
+        table[:, sorted(logged)] = np.log(table[:, sorted(logged)])
+        jacobian = 2 * table[:, -1].sum() if table.shape[1] - 1 in logged else 0.0
+        table -= table.mean(axis=0)
+        parts = [with_ones(table[:, self.sloping])]
+        for number, columns in enumerate(self.differing if with_areas else (), 1):
+            parts.append(with_ones(table[:, columns]) * (self.labels == number)[:, None])
+        fit = Regression(np.hstack(parts), table[:, -1], self.noise)
+        # An exact fit leaves nothing to improve.
+        error = max(fit.squared_error, 1e-10 * float(table[:, -1] @ table[:, -1]), 1e-300)
+        return self.n * math.log(error) + jacobian + fit.rank * math.log(self.n)
+
+
+def _improved(logged: frozenset[int], candidates: list[int], scores: _Scores) -> frozenset[int]:
+    for column in candidates:
+        logged = min(logged, logged ^ {column}, key=scores.with_price)
+    return logged
+
+
+def _candidates(fitted: Fitted) -> list[int]:
+    """The target and the predictors that matter most, if they are positive and span a wide range."""
+    slopes = np.abs([function.coef for function in fitted.model.functions]).max(axis=0) * fitted.spread
+    features = [
+        j
+        for j in np.argsort(-slopes, kind="stable").tolist()
+        if fitted.inputs[j].column.kind == "number" and j not in fitted.model.log_features and _is_wide(fitted.X[:, j])
+    ]
+    target = [len(fitted.inputs)] if not fitted.model.log_target and _is_wide(fitted.y) else []
+    return target + features[:MOST_CANDIDATES]
+
+
+def _is_wide(values: Array) -> bool:
+    """Two values alone lie on a straight line on any scale."""
+    low, high = values.min(), values.max()
+    return bool(0 < low * LEAST_RATIO <= high and ((values > low) & (values < high)).any())

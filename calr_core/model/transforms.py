@@ -1,0 +1,109 @@
+"""How a column may enter a model: as it is, or as its logarithm. Each transform knows all of its own forms."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from calr_core.arrays import Array
+
+
+class Transform:
+    """The identity. ``forward`` goes from the user's units to the model's scale, and ``inverse`` comes back."""
+
+    def allows(self, values: Array) -> Array:
+        return np.ones(np.shape(values), dtype=bool)
+
+    def forward(self, values: Any) -> Any:
+        return values
+
+    def inverse(self, values: Any) -> Any:
+        return values
+
+    def edge_at(self, value: float) -> float:
+        """On the model's scale, the place of an edge at this value."""
+        return value
+
+    def edge_in_units(self, place: float) -> float:
+        return place
+
+    def text(self, name: str) -> str:
+        return name
+
+    def python(self, value: str, name: str) -> str:
+        """``value`` is an expression, and ``name`` the column's."""
+        return value
+
+    def python_inverse(self, value: str) -> str:
+        return value
+
+    def sql(self, value: str) -> str:
+        return value
+
+    def sql_inverse(self, value: str) -> str:
+        return value
+
+    def sql_refusal(self, value: str) -> list[str]:
+        """The conditions under which a cell cannot be transformed."""
+        return []
+
+
+class Logarithm(Transform):
+    """The natural logarithm."""
+
+    # Libraries round a logarithm differently. An edge lies this far below its value, so that for all of them a row
+    # with that very value is above the edge.
+    CLEARANCE = 1e-12
+
+    PYTHON_HELPERS = """
+
+def _log(value, name):
+    from math import log
+
+    if value <= 0:
+        raise ValueError(f"{name} is 0 or less, and has no logarithm")
+    return log(value)
+
+
+def _exp(value):
+    from math import exp
+
+    return exp(value)
+"""
+
+    def allows(self, values: Array) -> Array:
+        return ~(values <= 0)
+
+    def forward(self, values: Any) -> Any:
+        return np.log(values)
+
+    def inverse(self, values: Any) -> Any:
+        return np.exp(values)
+
+    def edge_at(self, value: float) -> float:
+        return math.log(value) - self.CLEARANCE
+
+    def edge_in_units(self, place: float) -> float:
+        return float(f"{np.exp(place):.11g}")
+
+    def text(self, name: str) -> str:
+        return f"log({name})"
+
+    def python(self, value: str, name: str) -> str:
+        return f"_log({value}, {name!r})"
+
+    def python_inverse(self, value: str) -> str:
+        return f"_exp({value})"
+
+    def sql(self, value: str) -> str:
+        # An engine may work out a branch that it does not take, and most refuse the logarithm of 0.
+        return f"LN(NULLIF(ABS({value}), 0))"
+
+    def sql_inverse(self, value: str) -> str:
+        return f"EXP({value})"
+
+    def sql_refusal(self, value: str) -> list[str]:
+        return [f"{value} <= 0"]
+
+
+PLAIN, LOG = Transform(), Logarithm()

@@ -1,0 +1,29 @@
+"""Numbers as text."""
+
+import math
+
+import numpy as np
+
+LEAST_DIGITS = 4
+
+
+def number_text(value: float, digits: int = LEAST_DIGITS, grouped: bool = False) -> str:
+    """A number to ``digits`` significant digits, without an exponent where that is short.
+
+    In a sentence, ``grouped`` sets off its thousands.
+    """
+    rounded = float(f"{value:.{digits}g}") + 0.0
+    if grouped and 1000 <= abs(rounded) < 1e12 and rounded.is_integer():
+        return f"{rounded:,.0f}"
+    if rounded == 0 or 1e-5 <= abs(rounded) < 1e9:
+        return np.format_float_positional(rounded, trim="-")
+    return f"{rounded:.{digits}g}"
+
+
+def p_text(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {number_text(p, 2 if p >= 0.01 else 1)}"
+
+
+def p_cell(p: float) -> str:
+    """For a table's column of p-values."""
+    return "–" if math.isnan(p) else p_text(p).removeprefix("p ").removeprefix("= ")
