@@ -11,7 +11,7 @@ from pages.learn import page as learn
 from pages.predict import page as predict
 from pages.visitor import link, source
 from pages.widgets import sidebar, text
-from pages.work import turns
+from pages.work import by_hand, turns
 
 st.set_page_config("CALR Explorer", str(Path(text.__file__).with_name("icon.svg")), layout="wide")
 others = {"Data": data, "Check": check, "Predict": predict, "Learn": learn}
@@ -24,7 +24,7 @@ with turns.taken():
     text.add_style()
     with text.errors_in_place():
         source.begin()
-        link.publish(page.title)
+        link.publish(page.title, by_hand.is_adjusted())
         if page.title != "Learn":
             with st.sidebar:
                 sidebar.show()

@@ -231,6 +231,11 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         )
         return self
 
+    @property
+    def _search(self) -> dict[str, Any]:
+        """What a warm fit kept of its search, for trying another M, τ or δ on the same rows."""
+        return self._memo[1]
+
     def predict(self, X: ArrayLike) -> Array:
         """The model's value at each row."""
         points = self._points(X)

@@ -1,4 +1,4 @@
-"""The Explore page's four pictures, as Plotly figures. Plotly loads when the first is asked for."""
+"""The Explore page's pictures, as Plotly figures. Plotly loads when the first is asked for."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
     from calr_core.figures.scene import Scene
 
-__all__ = ["areas", "errors", "planes", "rules"]
+__all__ = ["areas", "effects", "errors", "planes", "rules"]
 
 
 def areas(reg: CALRegressor, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> "Figure":
@@ -31,6 +31,13 @@ def planes(reg: CALRegressor, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLi
 
     scene = _scene(reg, X, y, sample_weight)
     return _captioned((planes_figure if len(scene.axes) == 2 else line_figure)(scene), scene)
+
+
+def effects(reg: CALRegressor, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> "Figure":
+    """The target against each predictor that matters, adjusted for the others, with a line for each area."""
+    from calr_core.figures.effects import effects_figure
+
+    return effects_figure(_scene(reg, X, y, sample_weight))
 
 
 def rules(

@@ -23,7 +23,7 @@ DEMOS = {
     "tiny": Demo("Fourteen rows", "Synthetic, and small enough for the exact solvers.", TINY),
     "penguins": Demo(
         "Palmer penguins",
-        "Real: bill depth by size, with the species left out. Colour by species to see what the area is.",
+        "Real. Colour by species to see what the area is.",
         held_back=("species", "island", "sex"),
     ),
     "nile": Demo("The Nile at Aswan", "Real: yearly flow from 1871 to 1970, which drops near 1898."),

@@ -20,6 +20,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 LAYERS = [
     "errors",
     "arrays",
+    "numerals",
     "observations",
     "model",
     "grouping",

@@ -10,6 +10,7 @@ from sklearn.base import clone
 
 from calr_core.analysis.assessment import Assessment
 from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.logarithms import suggested_logarithms
 from calr_core.analysis.refits import Refits
 from calr_core.door import Admitted, admit
 from calr_core.errors import CALRError
@@ -46,6 +47,8 @@ def assess(
     if n_jobs is not None and (not isinstance(n_jobs, int | np.integer) or n_jobs == 0):
         raise CALRError(f"n_jobs must be a number of processes, or -1 for all; got {n_jobs!r}.")
     fitted = fitted_to(reg, X, y, sample_weight, groups, time)
+    if logarithms := suggested_logarithms(fitted):
+        fitted = replace(fitted, notes=(*fitted.notes, f"{logarithms.text} See log_target and log_features."))
     return Assessment(Refits(fitted, fitted.recipe), n_jobs=n_jobs)
 
 

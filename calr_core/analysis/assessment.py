@@ -10,18 +10,18 @@ import pandas as pd
 
 from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.differences import difference_table
+from calr_core.analysis.findings import findings_of
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.grading import Refitted, judged, without_folds
+from calr_core.analysis.grading import COMES_BACK, Refitted, judged, without_folds
 from calr_core.analysis.inference import plane_tables
-from calr_core.analysis.logarithms import suggested_logarithms
 from calr_core.analysis.refits import Refits, compared
 from calr_core.analysis.stability import matches_with, times_found
 from calr_core.errors import CALRError
 from calr_core.model.columns import as_dates
+from calr_core.numerals import number_text, p_text
 from calr_core.solvers.blas import one_blas_thread
 from calr_core.solvers.monitor import Progress
 from calr_core.text.describe import default_last
-from calr_core.text.numbers import number_text, p_text
 from calr_core.text.summary import areas_text, errors_text, estimate_text, printable
 
 DIFFERENCES_PRINTED = 4
@@ -34,6 +34,7 @@ class Assessment:
     ----------
     grade : "real", "approximate", "one plane" or "too few rows".
     verdict : one or two sentences, with the figures.
+    findings : a plain sentence for each area.
     p_value : is there any area? It is given also when none was kept.
     errors, areas, differences, coefficients, edges : DataFrames.
     notes : list of str.
@@ -42,8 +43,6 @@ class Assessment:
     def __init__(self, refits: Refits, progress: Progress | None = None, n_jobs: int | None = None) -> None:
         self.fitted = fitted = refits.fitted
         self.notes, self.refusal = list(fitted.notes), ""
-        if logarithms := suggested_logarithms(fitted):
-            self.notes.append(f"{logarithms.text} See log_target and log_features.")
         try:
             done = refits.run(progress, n_jobs)
         except CALRError as error:
@@ -60,6 +59,17 @@ class Assessment:
                 resampled = self.heldout if models == self.resamples else compared(fitted, self.resamples)
                 refitted = Refitted(self.heldout, resampled, times_found(self.matches), len(done))
                 self.grade, self.verdict = judged(fitted, refitted)
+
+    @cached_property
+    def findings(self) -> list[str]:
+        """A plain sentence for each area, the most telling first. With no area, one on what matters most."""
+        return [finding.sentence for finding in findings_of(self.fitted, self.doubtful)]
+
+    @property
+    def doubtful(self) -> frozenset[int]:
+        """The numbers of the areas that seldom came back."""
+        seldom = times_found(self.matches) < COMES_BACK * len(self.resamples)
+        return frozenset(np.flatnonzero(seldom).tolist()) - {0}
 
     @property
     def p_value(self) -> float:
@@ -141,7 +151,8 @@ class Assessment:
             )
         notes = "".join(f"<p>Note: {escape(note)}</p>" for note in self.notes)
         # The class keeps MathJax from reading a name with $ signs as a formula.
-        verdict = f"<p><b>Verdict:</b> {escape(self.verdict)}</p>"
+        findings = "".join(f"<p>{escape(sentence)}</p>" for sentence in self.findings)
+        verdict = f"{findings}<p><b>Verdict:</b> {escape(self.verdict)}</p>"
         return f'<div class="tex2jax_ignore mathjax_ignore">{verdict}{tables}{notes}</div>'
 
 
@@ -176,4 +187,8 @@ def fit_text(fitted: Fitted, found: Assessment | None) -> str:
     }
     notes = found.notes if found else fitted.notes
     parts = [areas_text(fitted.areas, fitted.epsilon, fitted.delta, notes, remarks), errors_text(errors)]
-    return "\n\n".join([f"Verdict: {found.verdict}", *parts] if found else parts)
+    if found:
+        headline = [*found.findings, f"Verdict: {found.verdict}"]
+    else:
+        headline = [finding.sentence for finding in findings_of(fitted)]
+    return "\n\n".join(["\n".join(headline), *parts])

@@ -192,6 +192,11 @@ class Fitted:
             own.setdefault(predictor.column, []).append(j)
         return own
 
+    def is_flag(self, j: int) -> bool:
+        """Whether a numeric column holds only 0 and 1, so that nothing lies between."""
+        is_number = self.inputs[j].column.kind == "number" and j not in self.model.log_features
+        return is_number and (self.low[j], self.high[j]) == (0, 1) and bool(np.isin(self.X[:, j], (0, 1)).all())
+
     @cached_property
     def labels(self) -> Array:
         return self.model.apply(self.X)

@@ -9,9 +9,9 @@ from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.folds import FOLDS
 from calr_core.analysis.smooth import smooth_is_better
 from calr_core.arrays import Array
+from calr_core.numerals import number_text, p_text
 from calr_core.solvers.settings import Settings
 from calr_core.text.describe import area_name, listing
-from calr_core.text.numbers import number_text, p_text
 
 GRADES = ("real", "approximate", "one plane", "too few rows")
 LEAST_ROWS = 20
@@ -132,7 +132,9 @@ def _without_dominating_rows(fitted: Fitted, heldout: Comparison) -> str:
     if len(numbers) > 2 * MOST_DOMINATING:
         numbers = [*numbers[:MOST_DOMINATING], f"{len(numbers) - MOST_DOMINATING:,} more"]
     if len(rows) > 1:
-        sentence = f" Rows {listing(numbers)} weigh heavily on the error: without them"
+        # Commas within the numbers would be taken for those between them.
+        named = "; ".join(numbers[:-1]) + f" and {numbers[-1]}" if "," in "".join(numbers) else listing(numbers)
+        sentence = f" Rows {named} weigh heavily on the error: without them"
     else:
         sentence = f" Row {numbers[0]} weighs heavily on the error: without it"
     if not fitted.model.areas:

@@ -45,6 +45,9 @@ def suggested_logarithms(fitted: Fitted) -> Logarithms | None:
     needs_no_areas = fitted.model.areas and scores.of(chosen, False) < scores.best(frozenset()) - CLEAR_LEAD
     if not chosen or not (lead > LEAD_PER_ROW * scores.n or needs_no_areas):
         return None
+    # A likelihood can favour the target's logarithm for its shape alone, while the predictions get worse.
+    if target in chosen and scores.mean_miss(chosen) > scores.mean_miss(frozenset()):
+        return None
     features = tuple(fitted.inputs[j].name for j in sorted(chosen - {target}))
     return Logarithms(target_name(fitted.model) if target in chosen else None, features)
 
@@ -70,18 +73,30 @@ class _Scores:
         # In a large table any trifle is significant, so each logarithm must earn a small share of the error too.
         return self.best(logged) + len(logged) * max(CLEAR_LEAD, 0.1 * LEAD_PER_ROW * self.n)
 
+    def mean_miss(self, logged: frozenset[int]) -> float:
+        """The mean absolute error with the areas, in the target's present units."""
+        fit, y = self._regression(logged, True), self.table[:, -1]
+        misses = fit.target - fit.design @ fit.coefficients
+        return float(np.abs(y - y / np.exp(misses) if self._logs_target(logged) else misses) @ self.noise.weights)
+
+    def _logs_target(self, logged: frozenset[int]) -> bool:
+        return self.table.shape[1] - 1 in logged
+
     def _score(self, logged: frozenset[int], with_areas: bool) -> float:
+        fit = self._regression(logged, with_areas)
+        jacobian = 2 * np.log(self.table[:, -1]).sum() if self._logs_target(logged) else 0.0
+        # An exact fit leaves nothing to improve.
+        error = max(fit.squared_error, 1e-10 * float(fit.target @ fit.target), 1e-300)
+        return self.n * math.log(error) + jacobian + fit.rank * math.log(self.n)
+
+    def _regression(self, logged: frozenset[int], with_areas: bool) -> Regression:
         table = self.table.copy()
         table[:, sorted(logged)] = np.log(table[:, sorted(logged)])
-        jacobian = 2 * table[:, -1].sum() if table.shape[1] - 1 in logged else 0.0
         table -= table.mean(axis=0)
         parts = [with_ones(table[:, self.sloping])]
         for number, columns in enumerate(self.differing if with_areas else (), 1):
             parts.append(with_ones(table[:, columns]) * (self.labels == number)[:, None])
-        fit = Regression(np.hstack(parts), table[:, -1], self.noise)
-        # An exact fit leaves nothing to improve.
-        error = max(fit.squared_error, 1e-10 * float(table[:, -1] @ table[:, -1]), 1e-300)
-        return self.n * math.log(error) + jacobian + fit.rank * math.log(self.n)
+        return Regression(np.hstack(parts), table[:, -1], self.noise)
 
 
 def _improved(logged: frozenset[int], candidates: list[int], scores: _Scores) -> frozenset[int]:

@@ -9,6 +9,7 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.ensemble import HistGradientBoostingRegressor
 from sklearn.tree import DecisionTreeRegressor
+from threadpoolctl import threadpool_limits
 
 from calr_core.analysis.comparison import Errors
 from calr_core.analysis.fitted import Fitted
@@ -73,7 +74,9 @@ def entry_for(model: Any, fitted: Fitted, name: str, progress: Progress | None =
     if fitted.folds.count < 2:
         return Entry(refusal="All rows must stay in one fold.")
     try:
-        errors = Errors.of(fitted.y, held_out(fitted, fit), fitted.weights)
+        # Boosting's threads spin while they wait for each other, which on a busy machine takes many times as long.
+        with threadpool_limits(1, "openmp"):
+            errors = Errors.of(fitted.y, held_out(fitted, fit), fitted.weights)
     except CALRError as error:
         return Entry(refusal=str(error))
     return Entry(errors, *np.mean(costs, axis=0).tolist())

@@ -13,7 +13,7 @@ from calr_core.grouping import Grouping
 from calr_core.solvers.monitor import Progress
 from calr_core.tables.defaults import default_target
 from calr_core.tables.design import Design, design_notes, named_column, prepare_table
-from calr_core.tables.subjects import numbers_subjects, repeated_subjects
+from calr_core.tables.subjects import numbers_subjects
 
 
 @dataclass(frozen=True)
@@ -64,8 +64,6 @@ def fit_table(
 ) -> TableFit:
     """``design`` is what ``design_for`` made of the table. ``estimator`` is fitted in place."""
     notes = design_notes(design) + [f"Only a sample of {len(design.y)} rows was fitted."] * bool(roles.sample)
-    if roles.groups is None and (subject := repeated_subjects(table, str(design.y.name))) in design.left_out:
-        notes.append(f"Several rows share each {subject}. Make it the groups, to give each a level of its own.")
     _fit(estimator, table, design, roles, progress)
     wild = estimator.details_.get("wild_rows", []) if roles.drop_wild else []
     if dropped := design.y.index[wild].tolist():

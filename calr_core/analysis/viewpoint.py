@@ -19,7 +19,7 @@ NEAR = 1.0
 class Viewpoint:
     """``at`` has a value for every predictor; those of the ``axes`` are not used.
 
-    An axis is a column, named by its first predictor. ``logs`` says which are logarithmic; None lets the rows decide.
+    An axis is a column, named by its first predictor. ``logs`` says which are logarithmic.
     """
 
     axes: tuple[int, ...]

@@ -2,6 +2,7 @@
 
 import json
 import math
+import shlex
 import sys
 import time
 from argparse import Namespace
@@ -10,14 +11,16 @@ from typing import Any
 import pandas as pd
 from joblib import cpu_count
 
+from calr_core.analysis.advice import Advice, advice_on
 from calr_core.analysis.assessment import Assessment, edge_table, fit_text
 from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.differences import difference_table
+from calr_core.analysis.findings import findings_of
 from calr_core.analysis.folds import FOLDS
 from calr_core.analysis.refits import Refits
 from calr_core.analysis.table_fit import Roles, design_for, fit_table
 from calr_core.commands import print_notes, read_options
-from calr_core.commands.flags import column_list, model_parameters
+from calr_core.commands.flags import column_list, column_text, model_parameters
 from calr_core.estimator import CALRegressor
 from calr_core.export.files import check_outputs, write_whole
 from calr_core.export.formats import FORMATS, Work
@@ -42,17 +45,30 @@ def fit(args: Namespace) -> None:
     estimator, started = CALRegressor(**model_parameters(args, table.columns)), time.monotonic()
     with announced(lambda: print_notes([COMPILING] if sys.stderr.isatty() else [])):
         made = fit_table(table, design_for(table, roles), roles, estimator)
-    hint = ["To refit without wild rows, add --drop-wild."] * bool(len(made.fitted.wild) and not args.drop_wild)
-    print_notes(made.notes + hint)
+    advice = [words for each in advice_on(table, made) if (words := _with_its_flags(each))]
+    print_notes(made.notes + advice)
     found = None
     if not args.no_heldout:
         slow = time.monotonic() - started > PARALLEL_SECONDS and made.fitted.X.size < PARALLEL_CELLS
         found = Assessment(Refits(made.fitted, made.fitted.recipe), n_jobs=min(FOLDS, cpu_count()) if slow else None)
-    notes = reading.account.notes + made.notes
+    notes = reading.account.notes + made.notes + advice
     work = Work(args.file.as_posix(), options, reading, made, found, notes, dialect=args.sql_dialect)
     for flag, path in outputs.items():
         write_whole(path, FORMATS[flag].pieces(work))
     print(json.dumps(_facts(work), indent=2) if args.json else fit_text(made.fitted, found))
+
+
+def _with_its_flags(advice: Advice) -> str:
+    words = []
+    for name, value in (advice.changes or {}).items():
+        if value:
+            words.append(f"--{name.replace('_', '-')}")
+        if value and value is not True:
+            words.append(shlex.quote(value if isinstance(value, str) else column_text(value)))
+    remedy = f"To {advice.remedy[0].lower()}{advice.remedy[1:]}, add {' '.join(words)}." if words else ""
+    # The table's own notes have said these at more length.
+    is_said = advice.kind in ("dropped", "trimmed") or advice.changes == {"drop_wild": False}
+    return remedy if is_said else f"{advice.text} {remedy}".strip()
 
 
 def _facts(work: Work) -> dict[str, Any]:
@@ -67,6 +83,7 @@ def _facts(work: Work) -> dict[str, Any]:
         "n_areas": len(fitted.model.areas),
         "epsilon": fitted.epsilon,
         "delta": fitted.delta,
+        "findings": found.findings if found else [finding.sentence for finding in findings_of(fitted)],
         "grade": found and found.grade,
         "verdict": found and found.verdict,
         "p_value": fitted.p_value,

@@ -63,6 +63,11 @@ def column_list(text: str, columns: Iterable[str] = ()) -> list[str]:
     return [name.strip() for name in next(csv.reader([text.replace("\n", " ")], skipinitialspace=True), []) if name]
 
 
+def column_text(names: Iterable[str]) -> str:
+    """What ``column_list`` reads back as these names."""
+    return ",".join('"' + name.replace('"', '""') + '"' if re.search('[,"]', name) else name for name in names)
+
+
 def _shared(texts: list[str], columns: Iterable[str]) -> str | list[str]:
     """A column that is called "auto" or "none" is taken for the column."""
     if len(texts) == 1 and find_column(columns, texts[0]) is None:

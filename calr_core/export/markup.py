@@ -6,11 +6,12 @@ from html import escape
 
 from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.differences import difference_table
+from calr_core.analysis.findings import findings_of
 from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array
 from calr_core.figures.style import area_colour
+from calr_core.numerals import number_text, p_cell
 from calr_core.text.describe import AreaText, default_last
-from calr_core.text.numbers import number_text, p_cell
 from calr_core.text.summary import estimate_text
 
 NARROW_CARD_LETTERS = 220
@@ -37,6 +38,10 @@ STYLE = """
 .calr-verdict.approximate { --tone: #E0A100 }
 .calr-verdict.one-plane { --tone: #3D7FD8 }
 .calr-verdict.by-hand { --tone: #9A5FD0 }
+.calr-findings p, .calr-headline p { margin: 0 0 .3rem; overflow-wrap: anywhere; font-size: .95rem }
+.calr-headline p { font-size: 1.15rem; font-weight: 600; line-height: 1.35; margin: 0 }
+.calr-chip { display: inline-block; min-width: 1.45em; margin-right: .45em; border-radius: .75em; color: #fff;
+  font-size: .85em; font-weight: 700; text-align: center }
 .calr-name { white-space: nowrap }
 .calr-dot { display: inline-block; width: .7em; height: .7em; border-radius: 50%; margin-right: .4em }
 """
@@ -99,6 +104,21 @@ def differences_html(fitted: Fitted, with_p: bool) -> str:
             area = ["", ""]
     header = ("Area", "The area's p", "Term", "Difference from the default (95% interval)", "The term's p")
     return table_html(header, rows, "differences wordy")
+
+
+def findings_html(fitted: Fitted, doubtful: frozenset[int]) -> tuple[str, str]:
+    """The most telling finding, and the others. Each has its area's colour and number."""
+    lines = []
+    for number, sentence in findings_of(fitted, doubtful):
+        chip = f'<span class="calr-chip" style="background:{area_colour(number)}">{number}</span>' if number else ""
+        lines.append(f"<p>{chip}{escape(sentence)}</p>")
+    return f'<div class="calr-headline">{lines[0]}</div>', f'<div class="calr-findings">{"".join(lines[1:])}</div>'
+
+
+def rules_html(fitted: Fitted) -> str:
+    """The rules as plain lines, for a screen that is too narrow for the rule table."""
+    lines = "".join(f"<p>{area_label(area)}: {escape(area.rule)}</p>" for area in default_last(fitted.areas))
+    return f'<div class="calr-findings calr-narrow">{lines}</div>'
 
 
 def verdict_html(grade: str, verdict: str) -> str:

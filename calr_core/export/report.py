@@ -1,5 +1,6 @@
 """One HTML file with the verdict, the four pictures and the tables. It carries plotly.js, so it opens offline."""
 
+from dataclasses import replace
 from html import escape
 
 import plotly.graph_objects as go
@@ -16,19 +17,22 @@ from calr_core.export.markup import (
     cards_html,
     comparison_html,
     differences_html,
+    findings_html,
     verdict_html,
 )
 from calr_core.figures.areas import line_figure, map_figure
+from calr_core.figures.effects import effects_figure
 from calr_core.figures.errors import errors_figure
 from calr_core.figures.planes import planes_figure
 from calr_core.figures.rules import rules_figure
 from calr_core.figures.scene import Scene
 from calr_core.figures.style import UNWANTED_BUTTONS
+from calr_core.numerals import number_text
 from calr_core.text.describe import target_name
-from calr_core.text.numbers import number_text
 
 _PAGE_STYLE = """
 body { font-family: system-ui, sans-serif; max-width: 1300px; margin: 2rem auto; padding: 0 1rem; color: #222 }
+.calr-headline.calr-headline p { margin-bottom: .6rem }
 .pair { display: grid; grid-template-columns: repeat(auto-fill, minmax(420px, 1fr)); gap: 1.5rem; align-items: start }
 /* Each chart is drawn before the next is parsed, so its width must not depend on theirs. */
 .pictures { display: grid; grid-template-columns: repeat(var(--count), minmax(0, 3fr)) minmax(260px, 2fr); gap: 1rem }
@@ -42,6 +46,7 @@ def report_html(
 ) -> str:
     """If ``fitted`` was adjusted by hand, ``found`` is the assessment of the solver's fit."""
     scene, own = Scene(fitted, viewpoint or best_viewpoint(fitted)), found if fitted.was_searched else None
+    scene = replace(scene, doubtful=own.doubtful) if own else scene
     heldout = own.heldout if own else None if fitted.was_searched else heldout_with_areas_fixed(fitted)
     pictures = [line_figure(scene)] if len(scene.axes) == 1 else [map_figure(scene), _planes(scene)]
     charts = "".join(_chart(picture, k) for k, picture in enumerate([*pictures, errors_figure(fitted, heldout)]))
@@ -49,6 +54,8 @@ def report_html(
     verdict = verdict_html(found.grade, found.verdict) if found else "<p>The verdict was not worked out.</p>"
     if not fitted.was_searched:
         verdict = by_hand_html(fitted, found.fitted if found else None)
+    headline, findings = findings_html(fitted, scene.doubtful)
+    effects = _chart(effects_figure(scene), 4) if len(fitted.columns) > 1 else ""
     title = escape(f"{target_name(fitted.model)} in {source}")
     remarks = "".join(f"<li>{escape(note)}</li>" for note in [*notes, *(own or fitted).notes])
     return f"""<!doctype html>
@@ -56,10 +63,13 @@ def report_html(
 <link rel="icon" href="data:,"><title>CALR: {title}</title><style>{_PAGE_STYLE}{STYLE}</style>
 <script>{get_plotlyjs()}</script></head><body>
 <h1>{title}</h1>
+{headline}
 {verdict}
 <div class="pictures" style="--count:{len(pictures)}">{charts}</div>
 <p class="calr-quiet">{escape(view_text(fitted, scene.viewpoint))} {escape(scene.sample_text)}</p>
 <div style="overflow-x:auto"><div style="min-width:{rules.layout.meta["least_width"]}px">{_chart(rules, 3)}</div></div>
+{findings}
+{effects}
 <h2>Rules and equations</h2>{cards_html(fitted)}
 {f"<h2>What differs</h2>{differences_html(fitted, fitted.was_searched)}" if fitted.model.areas else ""}
 <h2>One plane against CALR</h2>

@@ -6,18 +6,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
+import shapely
 
+from calr_core.analysis.viewpoint import central_row, on_axes
 from calr_core.arrays import Array
 from calr_core.figures.dots import MARK, UNLISTED, row_traces
 from calr_core.figures.scene import Scene, broken_line, keyhole, outline
 from calr_core.figures.sides import sides_of
-from calr_core.figures.style import ALERT_COLOUR, CLEAR, DEFAULT_COLOUR, Trace, area_colour, figure, translucent
+from calr_core.figures.style import ALERT_COLOUR, CLEAR, DEFAULT_COLOUR, Trace, area_colour, darker, figure, translucent
 from calr_core.text.describe import area_name, target_name
 
 TRUTH_LINE = {"color": ALERT_COLOUR, "width": 2, "dash": "dash"}
+GHOST_LINE = {"color": "#9A5FD0", "width": 2.5, "dash": "dash"}
 HATCHING = {"shape": "/", "size": 6, "solidity": 0.2, "fgcolor": DEFAULT_COLOUR, "fgopacity": 0.8, "bgcolor": CLEAR}
 # With more rows an edge's interval is too thin to see, and slow to work out.
 BANDED_ROWS = 100_000
+MOST_LISTED = 4
 
 
 def map_figure(scene: Scene, shaded: bool = False) -> go.Figure:
@@ -31,7 +35,10 @@ def map_figure(scene: Scene, shaded: bool = False) -> go.Figure:
         )
     numbers = [*range(1, len(scene.polygons)), 0]
     traces = [_polygon(scene, number) for number in numbers if scene.polygons[number]]
-    traces += _bands(scene) + row_traces(scene, scene.coordinates(scene.points))
+    traces += _bands(scene) + row_traces(scene, scene.coordinates(scene.points)) + _ghost_outline(scene)
+    for number, parts in enumerate(scene.polygons[1:], 1):
+        if parts:
+            traces.append(_number(scene, number, scene.coordinates(_label_place(scene, parts))))
     if "truth" in scene.layers and scene.truth is not None:
         rings = outline([part for parts in scene.polygons_of(scene.truth)[1:] for part in parts])
         traces.append(line_trace(scene.coordinates(scene.curved(rings)), "True areas", TRUTH_LINE))
@@ -44,25 +51,38 @@ def line_figure(scene: Scene) -> go.Figure:
     """Each function as a segment over its own shaded interval, so that jumps stay jumps."""
     model, shades, intervals = scene.fitted.model, [], scene.intervals_of(scene.fitted.model)
 
-    def curve(function: Any, spans: Any) -> dict[str, Array]:
-        ends = scene.curved(broken_line([np.array(span)[:, None] for span in spans], 1))
-        return scene.coordinates(ends, scene.height(function, ends))
+    def ends_of(spans: Any) -> Array:
+        return scene.curved(broken_line([np.array(span)[:, None] for span in spans], 1))
 
-    traces = _bands(scene) + row_traces(scene, scene.coordinates(scene.points, scene.heights))
-    for number in [*range(1, len(intervals)), 0]:
+    def curve(function: Any, spans: Any, number: int | None = None) -> dict[str, Array]:
+        return scene.coordinates(ends_of(spans), scene.height(function, ends_of(spans), number))
+
+    numbers = [number for number in [*range(1, len(intervals)), 0] if intervals[number]]
+    traces = [_band_about(scene, number, intervals[number]) for number in numbers if "band" in scene.layers]
+    traces += _bands(scene) + row_traces(scene, scene.coordinates(scene.points, scene.heights))
+    for number in numbers:
         colour, spans = area_colour(number), intervals[number]
-        if spans:
-            segment = line_trace(
-                curve(model.functions[number], spans), area_name(number), {"color": colour, "width": 4}
-            )
-            traces.append(segment | {"opacity": scene.emphasis(number), "meta": {"role": "segment", "area": number}})
-        for span in spans if number else ():
+        line = {"color": darker(colour), "width": 4, "dash": "dot" if number in scene.doubtful else "solid"}
+        segment = line_trace(curve(model.functions[number], spans, number), area_name(number), line)
+        segment |= {"showlegend": _is_listed(scene)}
+        traces.append(segment | {"opacity": scene.emphasis(number), "meta": {"role": "segment", "area": number}})
+        if number:
+            middle = np.array([[np.mean(max(spans, key=np.ptp))]])
+            height = scene.height(model.functions[number], middle, number).clip(*scene.height_span)
+            traces.append(_number(scene, number, scene.coordinates(middle, height)))
+        for span in spans if number and not scene.is_partial else ():
             start, end = scene.coordinates(np.array(span)[:, None])["x"].tolist()
-            fill = translucent(colour, 0.12 * scene.emphasis(number))
+            fill = translucent(colour, 0.12 * scene.solidity(number))
             shades.append(
                 {"type": "rect", "x0": start, "x1": end, "yref": "paper", "y0": 0, "y1": 1}
                 | {"fillcolor": fill, "line": {"width": 0}, "layer": "below"}
             )
+    ghost = scene.ghost if scene.ghost and scene.ghost.bounds[scene.axes[0].own].any() else None
+    if ghost is not None and (spans := scene.intervals_of(ghost.larger.model)[ghost.number]):
+        held = replace(scene, fitted=ghost.larger)
+        heights = held.height(ghost.larger.model.functions[ghost.number], ends_of(spans), ghost.number)
+        line = line_trace(scene.coordinates(ends_of(spans), heights), "Turned down", GHOST_LINE)
+        traces.append(line | {"meta": {"role": "ghost"}})
     if "stems" in scene.layers:
         stems = stem_points(scene, ~scene.wild)
         line = {"color": translucent(DEFAULT_COLOUR, 0.6), "width": 1}
@@ -102,12 +122,17 @@ def stem_points(scene: Scene, which: Array) -> Array:
 
 
 def _polygon(scene: Scene, number: int) -> Trace:
-    colour, emphasis = area_colour(number), scene.emphasis(number)
-    line = {"color": translucent(colour, emphasis), "width": (3 if scene.highlight == number else 2) * bool(number)}
+    colour, emphasis = area_colour(number), scene.solidity(number)
+    line: Trace = {
+        "color": translucent(colour, scene.emphasis(number)),
+        "dash": "dot" if number in scene.doubtful else "solid",
+    }
+    line |= {"width": (3 if scene.highlight == number else 2) * bool(number)}
     corners = outline(scene.polygons[number]) if number else keyhole(scene.polygons[0])
     return line_trace(scene.coordinates(scene.curved(corners)), area_name(number), line) | {
         "fill": "toself",
         "fillcolor": translucent(colour, (0.2 if number or scene.highlight == 0 else 0.1) * emphasis),
+        "showlegend": _is_listed(scene),
         "meta": {"role": "polygon", "area": number},
     }
 
@@ -115,7 +140,7 @@ def _polygon(scene: Scene, number: int) -> Trace:
 def _bands(scene: Scene) -> list[Trace]:
     """Each edge's 95% interval, along the stretch of it that the picture shows."""
     fitted, boxes, along = scene.fitted, set(), [axis.predictor for axis in scene.axes]
-    if len(fitted.y) > BANDED_ROWS or not fitted.edges:
+    if len(fitted.y) > BANDED_ROWS or scene.is_partial or not fitted.edges:
         return []
     intervals = {(edge.area, edge.feature, edge.value): (edge.low, edge.high) for edge in fitted.edges}
     for side in sides_of(scene):
@@ -139,6 +164,58 @@ def _bands(scene: Scene) -> list[Trace]:
             "legendrank": 2000,
         }
     ]
+
+
+def _is_listed(scene: Scene) -> bool:
+    """A legend of many areas would crowd the picture out, and their numbers are on it anyway."""
+    return len(scene.fitted.model.areas) <= MOST_LISTED
+
+
+def _band_about(scene: Scene, number: int, spans: list[tuple[float, float]]) -> Trace:
+    """The band of ±ε about an area's line."""
+    function, epsilon, rings = scene.fitted.model.functions[number], scene.fitted.epsilon, []
+    for span in spans:
+        along = scene.curved(np.array(span)[:, None])
+        middle = scene.height(function, along, number)
+        rings.append(
+            np.column_stack([np.vstack([along, along[::-1]]), np.append(middle + epsilon, middle[::-1] - epsilon)])
+        )
+    fill = {"fill": "toself", "fillcolor": translucent(area_colour(number), 0.16 * scene.emphasis(number))}
+    band = line_trace(scene.with_posts(broken_line(rings, 2)), "±ε", {"width": 0}) | fill
+    return band | {"showlegend": not number, "legendrank": 1500, "meta": {"role": "epsilon", "area": number}}
+
+
+def _ghost_outline(scene: Scene) -> list[Trace]:
+    if (ghost := scene.ghost) is None:
+        return []
+    if not any(ghost.bounds[axis.own].any() for axis in scene.axes):
+        return []
+    # The map shows where the ghost lies along its own two axes, whatever the other predictors are held at.
+    hidden = ~on_axes(scene.fitted, scene.viewpoint.axes)
+    at = np.where(hidden, scene.fitted.X[central_row(ghost.larger, ghost.number)], scene.viewpoint.at)
+    through = replace(scene, viewpoint=replace(scene.viewpoint, at=tuple(at)))
+    rings = outline(through.polygons_of(ghost.larger.model)[ghost.number])
+    return [line_trace(scene.coordinates(scene.curved(rings)), "Turned down", GHOST_LINE) | {"meta": {"role": "ghost"}}]
+
+
+def _label_place(scene: Scene, parts: list[shapely.Polygon]) -> Array:
+    """Shape (1, 2): a point well inside an area's largest part."""
+    low, size = scene.spans[:, 0], np.ptp(scene.spans, axis=1)
+    unit = shapely.transform(max(parts, key=lambda part: part.area), lambda corners: (corners - low) / size)
+    return low + size * shapely.get_coordinates(unit.centroid)
+
+
+def _number(scene: Scene, number: int, coordinates: dict[str, Any]) -> Trace:
+    """An area's number, so that colour is not the only key."""
+    marker = {"size": 20, "color": darker(area_colour(number)), "line": {"color": "#FFFFFF", "width": 1.5}}
+    text = {"text": [str(number)], "textfont": {"color": "#FFFFFF", "size": 12, "weight": 700}}
+    return (
+        {"type": "scatter", "mode": "markers+text", "marker": marker, "meta": {"role": "number", "area": number}}
+        | {"opacity": max(scene.solidity(number), 0.55 * scene.emphasis(number))}
+        | text
+        | UNLISTED
+        | {name: values.tolist() for name, values in coordinates.items()}
+    )
 
 
 def _mark(coordinates: dict[str, Any]) -> Trace:

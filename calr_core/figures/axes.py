@@ -1,5 +1,6 @@
 """One column as a picture's axis: plain, logarithmic, of dates, or with a strip for each level of a category."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,9 +9,9 @@ import numpy as np
 from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array
 from calr_core.figures.style import label
-from calr_core.model.columns import Column, as_dates
+from calr_core.model.columns import Column, as_dates, plain
 from calr_core.model.transforms import LOG, PLAIN, Transform
-from calr_core.text.numbers import number_text
+from calr_core.numerals import number_text
 
 PADDING = 0.02
 # Half the width of a level's strip, and how far its rows are scattered.
@@ -19,13 +20,33 @@ STRIP, SCATTER = 0.44, 0.34
 SQUEEZED, WIDENED = 0.3, 1.6
 # On a log axis, zeros stand this many times lower than the least positive value.
 ZERO_GAP = 2.5
+# This share of the rows at either end is stray if it reaches out by this share of the other rows' range.
+STRAY_SHARE, STRETCHED = 0.005, 0.4
+_MONTHS = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+]
+_DAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+CALENDAR = [[name[:length] for name in names] for names in (_MONTHS, _DAYS) for length in (3, 9)]
 
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """``own`` has the column's predictors. A category's coordinate is its level's position.
+    """``own`` has the column's predictors.
 
-    With a ``transform``, coordinates are on the model's scale, and are shown in the user's units on a log axis.
+    A category's coordinate is its level's position in ``levels``, which are in reading order. ``order`` has the
+    position of each among the column's own. With a ``transform``, coordinates are on the model's scale, and are shown
+    in the user's units on a log axis.
     """
 
     column: Column
@@ -35,16 +56,21 @@ class Axis:
     zero_at: float | None = None
     levels: tuple[str, ...] = ()
     transform: Transform = PLAIN
+    order: tuple[int, ...] = ()
 
     @classmethod
-    def of(cls, fitted: Fitted, j: int, log: bool | None = None, including: float | None = None) -> "Axis":
-        """It spans the rows that are not wild, and the value ``including``."""
+    def of(cls, fitted: Fitted, j: int, log: bool | None = False, including: float | None = None) -> "Axis":
+        """It spans most rows, all edges, and the value ``including``. With ``log=None`` the rows choose the scale."""
         column = fitted.inputs[j].column
-        if levels := column.levels or ("0", "1") * _is_flag(fitted, j, including):
-            return cls(column, fitted.columns[column], (-0.5, len(levels) - 0.5), levels=levels)
-        low, high = fitted.low[j], fitted.high[j]
+        is_flag = fitted.is_flag(j) and including in (None, 0, 1)
+        if levels := ("0", "1") if is_flag else column.levels:
+            order = tuple(sorted(range(len(levels)), key=lambda k: reading_order(levels[k])))
+            shown = tuple(levels[k] for k in order)
+            return cls(column, fitted.columns[column], (-0.5, len(levels) - 0.5), levels=shown, order=order)
+        is_log = can_be_log(fitted, j) and (helps_as_log(fitted, j) if log is None else log)
+        low, high = (fitted.low[j], fitted.high[j]) if is_log else _without_strays(fitted, j)
         low, high = (low, high) if including is None else (min(low, including), max(high, including))
-        if can_be_log(fitted, j) and low >= 0 and (helps_as_log(fitted, j) if log is None else log):
+        if is_log and low >= 0:
             floor = low or _floor(fitted, j)
             room = (high / floor) ** PADDING
             return cls(column, [j], (floor / room, high * room), True, None if low else floor)
@@ -64,16 +90,20 @@ class Axis:
         """These rows' coordinates. One that is off the scale stands at its end."""
         if not self.levels:
             return X[:, self.own[0]].clip(self.zero_at or self.span[0], self.span[1])
-        return X[:, self.own[0]] if len(self.own) == 1 else X[:, self.own].argmax(axis=1).astype(float)
+        codes = X[:, self.own[0]].round().astype(int) if len(self.own) == 1 else X[:, self.own].argmax(axis=1)
+        return np.argsort(self.order)[codes].astype(float)
 
     def scattered(self, X: Array, rng: np.random.Generator) -> Array:
         return self.places(X) + (rng.uniform(-SCATTER, SCATTER, len(X)) if self.levels else 0)
 
     def put(self, rows: Array, places: Array) -> None:
         """Set the column's predictors in ``rows`` from coordinates."""
-        first = len(self.levels) - len(self.own)
-        levels = np.round(places)[:, None] == first + np.arange(len(self.own))
-        rows[:, self.own] = levels if self.levels else places[:, None]
+        if not self.levels:
+            rows[:, self.own] = places[:, None]
+            return
+        positions = np.nan_to_num(places).round().clip(0, len(self.levels) - 1).astype(int)
+        indicated = np.arange(len(self.levels) - len(self.own), len(self.levels))
+        rows[:, self.own] = np.array(self.order)[positions][:, None] == indicated
 
     def steps(self, count: int) -> Array:
         """Places that are evenly spaced on the screen."""
@@ -89,7 +119,7 @@ class Axis:
         if self.log:
             return settings | {"type": "log", "range": np.log10(self.span).tolist()} | self._log_ticks()
         if self.levels:
-            names = [label(level, 14) for level in self.levels]
+            names = [label(level, 18) for level in self.levels]
             settings |= {"tickvals": list(range(len(names))), "ticktext": names, "showgrid": False}
         kind = "date" if self.column.kind == "date" else "linear"
         return settings | {"type": kind, "range": self.shown(np.array(self.span)).tolist()}
@@ -105,15 +135,37 @@ class Axis:
         return {"tickvals": zero + ticks, "ticktext": ["0"] * len(zero) + [number_text(tick, 3) for tick in ticks]}
 
 
+def reading_order(level: str) -> list[tuple[int, str]]:
+    """Months and weekdays as in the calendar, and other text with its numbers by size."""
+    for names in CALENDAR:
+        if (word := plain(level)) in names:
+            return [(names.index(word), "")]
+    return [(int(part), "") if part.isdecimal() else (10**9, part) for part in re.findall(r"\d{1,8}|\D+", word)]
+
+
+def span_without_strays(values: Array, low: float, high: float) -> tuple[float, float]:
+    """The range from ``low`` to ``high``, less an end that a few stray values would stretch far."""
+    first, last = np.quantile(values, [STRAY_SHARE, 1 - STRAY_SHARE], method="nearest")
+    if (width := last - first) <= 0:
+        return low, high
+    low = first - width / 10 if first - low > STRETCHED * width else low
+    high = last + width / 10 if high - last > STRETCHED * width else high
+    return float(low), float(high)
+
+
+def _without_strays(fitted: Fitted, j: int) -> tuple[float, float]:
+    low, high = span_without_strays(fitted.X[fitted.drawn, j], fitted.low[j], fitted.high[j])
+    for area in fitted.model.areas:
+        alone = (np.count_nonzero(area.region.A, axis=1) == 1) & (area.region.A[:, j] != 0)
+        for place in area.region.b[alone] / area.region.A[alone, j]:
+            room = (high - low) / 10
+            low, high = max(min(low, place - room), fitted.low[j]), min(max(high, place + room), fitted.high[j])
+    return low, high
+
+
 def can_be_log(fitted: Fitted, j: int) -> bool:
     is_plain_number = fitted.inputs[j].column.kind == "number" and fitted.inputs[j].transform is PLAIN
-    return is_plain_number and 0 <= fitted.low[j] < fitted.high[j] and not _is_flag(fitted, j)
-
-
-def _is_flag(fitted: Fitted, j: int, including: float | None = None) -> bool:
-    """Whether a numeric column holds only 0 and 1, so that nothing lies between."""
-    spans_them = (fitted.low[j], fitted.high[j]) == (0, 1) and including in (None, 0, 1)
-    return spans_them and bool(np.isin(fitted.X[:, j], (0, 1)).all())
+    return is_plain_number and 0 <= fitted.low[j] < fitted.high[j] and not fitted.is_flag(j)
 
 
 def helps_as_log(fitted: Fitted, j: int) -> bool:
@@ -121,8 +173,8 @@ def helps_as_log(fitted: Fitted, j: int) -> bool:
         return False
     floor = fitted.low[j] or _floor(fitted, j)
     lower, upper = np.quantile(fitted.X[fitted.drawn, j], [0.1, 0.9]).clip(floor, fitted.high[j])
-    plain = (upper - lower) / (fitted.high[j] - fitted.low[j])
-    return bool(plain < SQUEEZED and np.log(upper / lower) / np.log(fitted.high[j] / floor) > WIDENED * plain)
+    share = (upper - lower) / (fitted.high[j] - fitted.low[j])
+    return bool(share < SQUEEZED and np.log(upper / lower) / np.log(fitted.high[j] / floor) > WIDENED * share)
 
 
 def _floor(fitted: Fitted, j: int) -> float:

@@ -23,7 +23,7 @@ class Histogram:
 
     @classmethod
     def of(cls, fitted: Fitted, j: int) -> "Histogram":
-        axis = Axis.of(fitted, j)
+        axis = Axis.of(fitted, j, log=None)
         places, bins = axis.places(fitted.X), len(axis.levels) or BINS
         if not axis.levels and not axis.log and np.ptp(places) < 1.5 * BINS and not (places % 1).any():
             # A bar for each whole number, or the bars would alternate between one number and two.

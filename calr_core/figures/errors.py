@@ -4,10 +4,12 @@ import numpy as np
 import plotly.graph_objects as go
 
 from calr_core.analysis.comparison import Comparison
+from calr_core.analysis.contrasts import most_telling_first
 from calr_core.analysis.fitted import Fitted
 from calr_core.figures.style import CLEAR, DEFAULT_COLOUR, WHOLE_COLOUR, Trace, area_colour, figure, short_number
 from calr_core.text.describe import area_name
 
+MOST_AREAS, OTHERS = 4, -1
 HOLLOW = {"color": CLEAR, "line": {"color": DEFAULT_COLOUR, "width": 1.3}}
 BAR = {"type": "bar", "orientation": "h", "textposition": "outside", "cliponaxis": False, "constraintext": "none"}
 HIDDEN = {"visible": False, "fixedrange": True}
@@ -17,7 +19,9 @@ NAMES = {"showgrid": False, "fixedrange": True, "ticklabelstandoff": 5}
 def errors_figure(fitted: Fitted, heldout: Comparison | None, highlight: int | None = None) -> go.Figure:
     """Without ``heldout``, its places stay empty."""
     kinds, traces = {"Training": fitted.training, "Held-out": heldout}, []
-    numbers = [*range(1, len(fitted.model.functions)), 0] if fitted.model.areas else []
+    numbers = _listed_areas(fitted, highlight)
+    parts = [fitted.labels == number if number >= 0 else ~np.isin(fitted.labels, numbers) for number in numbers]
+    names = [area_name(k) if k >= 0 else f"{len(fitted.areas) - len(numbers) + 1} others" for k in numbers]
     split = min(0.24 + 0.085 * len(numbers), 0.68) if numbers else 0.45
     overall = {rows: [errors.mse for errors in both.errors()] for rows, both in kinds.items() if both}
     for k, (model, marker) in enumerate((("One plane", HOLLOW), ("CALR", {"color": WHOLE_COLOUR}))):
@@ -25,15 +29,15 @@ def errors_figure(fitted: Fitted, heldout: Comparison | None, highlight: int | N
         traces.append(bars | {"marker": marker, "meta": {"role": "overall", "model": model}})
     within = [0.0]
     for panel, (rows, both) in enumerate(kinds.items(), 2):
-        errors = [both.errors(fitted.labels == number) for number in numbers] if both else []
+        errors = [both.errors(part) for part in parts] if both else []
         faded = [1 if highlight in (None, number) else 0.25 for number in numbers]
         for k, model in enumerate(("One plane", "CALR") if errors else ()):
             within += (values := [pair[k].mse for pair in errors])
-            marker = {"color": list(map(area_colour, numbers))} if k else HOLLOW
+            marker = {"color": [area_colour(n) if n >= 0 else WHOLE_COLOUR for n in numbers]} if k else HOLLOW
             traces.append(
-                _bars(model, values, numbers, k, [f"{rows}, {area_name(number)}" for number in numbers])
+                _bars(model, values, numbers, k, [f"{rows}, {name}" for name in names])
                 | {"marker": marker | {"opacity": faded}, "xaxis": f"x{panel}", "yaxis": "y2", "showlegend": False}
-                | {"customdata": [[number] for number in numbers], "textfont": {"size": 11 if len(numbers) < 9 else 8}}
+                | {"customdata": [[number] for number in numbers], "textfont": {"size": 11}}
                 | {"meta": {"role": "areas", "rows": rows, "model": model}}
             )
     longest, widest = max(max(both) for both in overall.values()) or 1.0, float(np.nanmax(within)) or 1.0
@@ -60,9 +64,18 @@ def errors_figure(fitted: Fitted, heldout: Comparison | None, highlight: int | N
         xaxis3=HIDDEN | {"domain": [0.52, 1], "range": [0, 1.7 * widest], "anchor": "y2"},
         yaxis2=NAMES
         | {"domain": [0, split - 0.07], "range": [len(numbers) - 0.5, -0.5], "anchor": "x2", "visible": bool(numbers)}
-        | {"tickvals": list(range(len(numbers))), "ticktext": list(map(area_name, numbers))},
+        | {"tickvals": list(range(len(numbers))), "ticktext": names},
         annotations=notes * bool(numbers) + [note | waiting] * (heldout is None),
     )
+
+
+def _listed_areas(fitted: Fitted, highlight: int | None) -> list[int]:
+    """The numbers of the regions that get bars of their own. Of many, the rest share those of ``OTHERS``."""
+    numbers = list(range(1, len(fitted.model.functions)))
+    if len(numbers) <= MOST_AREAS + 1:
+        return [*numbers, 0] if numbers else []
+    kept = list(dict.fromkeys([*filter(None, [highlight]), *most_telling_first(fitted)]))[:MOST_AREAS]
+    return [*sorted(kept), OTHERS, 0]
 
 
 def _bars(model: str, values: list[float], rows: list, second: int, names: list[str]) -> Trace:

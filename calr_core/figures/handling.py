@@ -70,7 +70,7 @@ def _between(axis: Axis, places: Array) -> list[tuple[int, float, float]]:
     if axis.predictor is not None:
         digits = -math.floor(math.log10(PIXEL * (np.ptp(places) or 1.0)))
         return [(axis.predictor, sign, round(float((sign * places).max()), digits)) for sign in (-1, 1)]
-    barred = [k for k in range(len(axis.levels)) if not places.min() - 0.25 <= k <= places.max() + 0.25]
+    barred = [code for k, code in enumerate(axis.order) if not places.min() - 0.25 <= k <= places.max() + 0.25]
     if len(axis.own) == 1:
         return [(axis.own[0], 1, 0.5) if k else (axis.own[0], -1, -0.5) for k in barred]
     return [(axis.own[k], 1, 0.5) for k in barred]

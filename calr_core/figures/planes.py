@@ -20,23 +20,29 @@ NO_MARGIN = dict.fromkeys("lrtb", 0)
 CAMERA = {"eye": {"x": 0.8, "y": -1.72, "z": 1.0}, "center": {"x": 0, "y": 0, "z": -0.17}}
 # On a log axis a plane curves, and is drawn in this many strips.
 STRIPS = 12
+LONGEST_TICK = 11
 
 
 def planes_figure(scene: Scene) -> go.Figure:
     model, traces = scene.fitted.model, []
     for number, (function, whole) in enumerate(zip(model.functions, scene.polygons, strict=True)):
-        if parts := _within_the_data(scene, function, whole):
-            colour, emphasis = area_colour(number), scene.emphasis(number)
+        if parts := within_the_data(scene, function, whole):
+            colour, emphasis = area_colour(number), scene.solidity(number)
             mesh = plane_mesh(scene, function, parts, colour, (0.72 if number else 0.4) * emphasis)
             traces.append(mesh | {"name": area_name(number), "meta": {"role": "plane", "area": number}})
             traces.append(_edge(scene, function, parts, {"color": colour, "width": 3}) | {"opacity": emphasis})
+        for offset in (-scene.fitted.epsilon, scene.fitted.epsilon) if "band" in scene.layers else ():
+            shifted = LinearFunction(function.intercept + offset, function.coef)
+            if parts := within_the_data(scene, shifted, whole):
+                mesh = plane_mesh(scene, shifted, parts, area_colour(number), 0.16 * scene.solidity(number))
+                traces.append(mesh | {"name": "±ε", "meta": {"role": "epsilon", "area": number}})
     traces += row_traces(scene, scene.coordinates(scene.points, scene.heights))
     if "stems" in scene.layers:
         stems = stem_points(scene, scene.near & ~scene.wild)
         traces.append(line_trace(scene.coordinates(stems, stems[:, 2]), "Residuals", {"color": DEFAULT_COLOUR}))
     if "plane" in scene.layers:
         plane = scene.fitted.one_plane
-        if parts := _within_the_data(scene, plane, scene.polygons_of(CALF(plane))[0]):
+        if parts := within_the_data(scene, plane, scene.polygons_of(CALF(plane))[0]):
             traces.append(plane_mesh(scene, plane, parts, ALERT_COLOUR, 0.2) | {"name": "One plane"})
     if "truth" in scene.layers and scene.truth is not None:
         for area, parts in zip(scene.truth.areas, scene.polygons_of(scene.truth)[1:], strict=True):
@@ -52,7 +58,11 @@ def space_layout(scene: Scene) -> dict[str, Any]:
     axes = {"xaxis": scene.axis(0), "yaxis": scene.axis(1), "zaxis": scene.target_axis()}
     for axis in axes.values():
         axis["title"]["text"] = _for_webgl(axis["title"]["text"])
-        axis |= {"ticktext": list(map(_for_webgl, axis["ticktext"]))} if "ticktext" in axis else {"nticks": 6}
+        axis |= (
+            {"ticktext": [_for_webgl(text, LONGEST_TICK) for text in axis["ticktext"]]}
+            if "ticktext" in axis
+            else {"nticks": 6}
+        )
     return axes | {"camera": CAMERA, "aspectmode": "manual", "aspectratio": {"x": 1, "y": 1, "z": 0.8}}
 
 
@@ -79,7 +89,7 @@ def plane_mesh(
     }
 
 
-def _within_the_data(scene: Scene, function: LinearFunction, parts: list[shapely.Polygon]) -> list[shapely.Polygon]:
+def within_the_data(scene: Scene, function: LinearFunction, parts: list[shapely.Polygon]) -> list[shapely.Polygon]:
     """What is left of these polygons where the plane stays within the picture's heights."""
     slopes = np.array([0 if axis.predictor is None else function.coef[axis.predictor] for axis in scene.axes])
     (low, high), kept = scene.height_span, []
@@ -95,6 +105,7 @@ def _edge(scene: Scene, function: LinearFunction, parts: list[shapely.Polygon], 
     return line_trace(scene.coordinates(rings, scene.height(function, rings)), "Edge", line)
 
 
-def _for_webgl(text: str) -> str:
+def _for_webgl(text: str, longest: int = 60) -> str:
     """WebGL text shows entities as they are, but still obeys tags."""
-    return unescape(text).replace("<", "‹")
+    plain = unescape(text).replace("<", "‹")
+    return plain if len(plain) <= longest else plain[: longest - 1] + "…"

@@ -14,8 +14,8 @@ from calr_core.figures.scene import Scene, outline
 from calr_core.figures.style import ALERT_COLOUR, Trace, area_colour, figure, translucent
 from calr_core.model import CALF, Area, LinearFunction, Polyhedron
 from calr_core.model.polyhedron import intersection
+from calr_core.numerals import number_text
 from calr_core.text.describe import area_name
-from calr_core.text.numbers import number_text
 
 Step = dict[str, Any]
 _DRAWING = {

@@ -10,9 +10,10 @@ import pandas as pd
 import shapely
 
 from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.next_area import NextArea
 from calr_core.analysis.viewpoint import Viewpoint, near_slice
 from calr_core.arrays import Array
-from calr_core.figures.axes import Axis
+from calr_core.figures.axes import Axis, span_without_strays
 from calr_core.figures.style import label
 from calr_core.geometry.slices import slice_intervals, slice_polygons
 from calr_core.model import CALF, LinearFunction
@@ -21,6 +22,7 @@ from calr_core.text.describe import area_name, target_name
 
 LAYERS = {
     "rows": "Rows",
+    "band": "Band of ±ε",
     "misfits": "Misfitted rows",
     "stems": "Residual stems",
     "plane": "One plane",
@@ -28,12 +30,14 @@ LAYERS = {
 }
 HEIGHT_ROOM = 0.06
 CURVE_STEPS = 48
+DOUBTFUL = 0.4
 
 
 @dataclass(frozen=True, eq=False)
 class Scene:
     """``highlight`` is an area's number, ``marked`` a point of predictors, ``truth`` a planted model, ``selected``
     some rows' positions, and ``colouring`` a column, with a cell for each fitted row, to colour the rows by.
+    ``doubtful`` has the numbers of areas that seldom come back, and ``ghost`` is the best that was turned down.
     """
 
     fitted: Fitted
@@ -45,12 +49,14 @@ class Scene:
     truth: CALF | None = None
     selected: tuple[int, ...] = ()
     colouring: pd.Series | None = None
+    doubtful: frozenset[int] = frozenset()
+    ghost: NextArea | None = None
 
     @cached_property
     def axes(self) -> list[Axis]:
         wanted = zip(self.viewpoint.axes, self.viewpoint.logs, strict=False)
         point = None if self.selected else self.marked
-        return [Axis.of(self.fitted, j, log, None if point is None else point[j]) for j, log in wanted]
+        return [Axis.of(self.fitted, j, bool(log), None if point is None else point[j]) for j, log in wanted]
 
     @cached_property
     def spans(self) -> Array:
@@ -102,7 +108,8 @@ class Scene:
     def feet(self) -> Array:
         """The height of each drawn row's own plane at the row's place on the slice."""
         shown = [j for axis in self.axes for j in axis.own]
-        rows = np.tile(np.array(self.viewpoint.at, dtype=float), (len(self.labels), 1))
+        held = np.array([self.held_for(number) for number in range(len(self.fitted.model.functions))])
+        rows = held[self.labels]
         rows[:, shown] = self.fitted.X[self.fitted.drawn][:, shown]
         heights = np.array([function(rows) for function in self.fitted.model.functions])
         return heights[self.labels, np.arange(len(self.labels))]
@@ -119,6 +126,7 @@ class Scene:
         targets = self.fitted.y[self.fitted.drawn][~self.wild]
         low, high = np.clip([heights.min(), heights.max()], targets.min(), targets.max())
         low, high = (low, high) if high > low else (heights.min(), heights.max())
+        low, high = span_without_strays(heights.clip(low, high), low, high)
         if self.marked is not None and not self.selected:
             low, high = min(low, self.marked_height), max(high, self.marked_height)
         room = HEIGHT_ROOM * (high - low) or 1.0
@@ -137,8 +145,10 @@ class Scene:
 
     @property
     def marked_height(self) -> float:
-        function = self.fitted.model.functions[self.fitted.model.apply(np.array([self.marked]))[0]]
-        return float(self.height(function, self.marked_place)[0]) + self.marked_residual
+        number = int(self.fitted.model.apply(np.array([self.marked]))[0])
+        return (
+            float(self.height(self.fitted.model.functions[number], self.marked_place, number)[0]) + self.marked_residual
+        )
 
     @cached_property
     def lassoed(self) -> Array:
@@ -148,20 +158,38 @@ class Scene:
     @property
     def sample_text(self) -> str:
         drawn, total = len(self.fitted.drawn), len(self.fitted.y)
-        return f"{drawn:,} of the {total:,} rows are drawn; the errors use them all." * (drawn < total)
+        sentences = [f"{drawn:,} of the {total:,} rows are drawn; the errors use them all."] if drawn < total else []
+        X = self.fitted.X[self.fitted.drawn][~self.wild]
+        for axis in self.axes:
+            if not axis.levels and not axis.log and (axis.places(X) != X[:, axis.own[0]]).any():
+                return " ".join([*sentences, "Stray rows stand at the border."])
+        return " ".join(sentences)
 
-    def lifted(self, points: Array) -> Array:
+    @property
+    def is_partial(self) -> bool:
+        """Whether areas may overlap in the picture, because each holds the other predictors at its own values."""
+        return False
+
+    def held_for(self, number: int | None) -> Array:
+        """The values at which the other predictors are held for this area. A slice has the same for all."""
+        return np.array(self.viewpoint.at, dtype=float)
+
+    def lifted(self, points: Array, number: int | None = None) -> Array:
         """Points on the axes as whole rows of predictors."""
-        rows = np.tile(np.array(self.viewpoint.at, dtype=float), (len(points), 1))
+        rows = np.tile(self.held_for(number), (len(points), 1))
         for axis, places in zip(self.axes, points.T, strict=False):
             axis.put(rows, places)
         return rows
 
-    def height(self, function: LinearFunction, points: Array) -> Array:
-        return np.where(np.isnan(points[:, 0]), np.nan, function(self.lifted(points)))
+    def height(self, function: LinearFunction, points: Array, number: int | None = None) -> Array:
+        return np.where(np.isnan(points[:, 0]), np.nan, function(self.lifted(points, number)))
 
     def emphasis(self, number: int) -> float:
         return 1.0 if self.highlight in (None, number) else 0.2
+
+    def solidity(self, number: int) -> float:
+        """For an area's own shape, which is faint if the area is doubtful."""
+        return self.emphasis(number) * (DOUBTFUL if number in self.doubtful else 1.0)
 
     def coordinates(self, points: Array, heights: Any = None) -> dict[str, Array]:
         """Points on the axes as a trace's x and y, with any ``heights`` as the next. A row of NaN breaks a line."""
@@ -195,9 +223,10 @@ class Scene:
     def axis(self, k: int) -> dict[str, Any]:
         return self.axes[k].layout()
 
-    def target_axis(self) -> dict[str, Any]:
+    def target_axis(self, span: tuple[float, float] | None = None) -> dict[str, Any]:
         model = self.fitted.model
-        return Axis(Column(target_name(model)), [], self.height_span, transform=model.target_transform).layout()
+        name = f"{target_name(model)}, adjusted" if self.is_partial else target_name(model)
+        return Axis(Column(name), [], span or self.height_span, transform=model.target_transform).layout()
 
     def row_details(self, which: Array, number: int | None) -> dict[str, Any]:
         """What a trace of drawn rows needs for hovering and for reporting a click."""

@@ -4,7 +4,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from calr_core.text.numbers import number_text
+from calr_core.numerals import number_text
 
 Trace = dict[str, Any]
 
@@ -35,6 +35,11 @@ def area_colour(number: int) -> str:
 def translucent(colour: str, opacity: float) -> str:
     red, green, blue = bytes.fromhex(colour[1:])
     return f"rgba({red},{green},{blue},{opacity:g})"
+
+
+def darker(colour: str) -> str:
+    """For a line that must stand out from dots of the same colour."""
+    return "#" + bytes(round(0.78 * part) for part in bytes.fromhex(colour[1:])).hex()
 
 
 def label(text: str, longest: int = LONGEST_LABEL) -> str:

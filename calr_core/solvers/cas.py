@@ -35,7 +35,7 @@ def _find_functions(run: Run) -> list[Array]:
         left = left[run.misfit([plane])[0, left] >= 2]
     if not planes:
         run.refuse("in the draws, no plane gathered more rows than chance would at the level τ.")
-    planes = _shared_out(run, planes)
+    run.planes = planes = _shared_out(run, planes)
     advice = "a larger M or ε may help" if len(planes) == most else "no further function passed τ and δ"
     run.require_few_strays(
         np.flatnonzero(run.misfit(planes).min(axis=0) >= 1),

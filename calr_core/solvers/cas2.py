@@ -22,7 +22,7 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
     if first is None:
         run.refuse("in the draws, no plane gathered more rows than chance would at the level τ.")
     second = _function_of_the_rest(run, first)
-    planes = [first] if second is None else [first, second]
+    run.planes = planes = [first] if second is None else [first, second]
     run.require_few_strays(
         np.flatnonzero(run.misfit(planes).min(axis=0) >= 1),
         "fit neither the drawn function nor a second one ('cas' can seek more)",

@@ -1,5 +1,6 @@
 """The target and the predictors of a table, where the user names none."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,6 +17,8 @@ LEAST_ROWS = 5
 RANKED_ROWS = 20_000
 SUBJECTS = "it numbers the subjects, and is no quantity"
 TOO_WIDE = "the table has too many predictors, and this one says little about the target"
+PLACE_OR_DATE = re.compile(r"(?i)lat(itude)?|lo?ng?|longitude|day|month|year|week|weekday")
+OUTCOME = re.compile(r"(?i)price|cost|sales|revenue|profit|salary|wage|income|yield|score|target|outcome|response")
 
 
 def numeric_columns(table: pd.DataFrame) -> list[str]:
@@ -38,6 +41,23 @@ def default_target(table: pd.DataFrame) -> str:
     # A bare count of the rows is the target only where little else could be.
     counts = len(measured) > 2 and _reason(measured[-1], table[measured[-1]]) == "it numbers the rows"
     return measured[-2 if counts else -1]
+
+
+def likely_targets(table: pd.DataFrame) -> list[str]:
+    """The numeric columns, with the likeliest first, for a user who is there to choose.
+
+    The default target leads, unless it only says where or when a row was measured.
+    """
+    sample, default = table.iloc[:: 1 + len(table) // 2000], default_target(table)
+    in_space = {"x", "y", "z"} if {"x", "y", "z"} <= set(table) else set()
+
+    def is_a_setting(name: str) -> bool:
+        return bool(PLACE_OR_DATE.fullmatch(name)) or name in in_space or _identifies(name, sample[name])
+
+    def rank(name: str) -> tuple[bool, bool, bool]:
+        return is_a_setting(name), name != default, not OUTCOME.search(name)
+
+    return sorted(numeric_columns(table), key=rank)
 
 
 def _identifies(name: str, cells: pd.Series) -> bool:

@@ -11,10 +11,10 @@ from calr_core.model import CALF, LinearFunction, Polyhedron
 from calr_core.model.calf import predictors_of
 from calr_core.model.columns import SECONDS_A_DAY, Column, Predictor, date_text
 from calr_core.model.transforms import LOG
+from calr_core.numerals import LEAST_DIGITS, number_text
 from calr_core.observations import Observations
 from calr_core.regression.noise import group_levels
 from calr_core.regression.planes import plane_of
-from calr_core.text.numbers import LEAST_DIGITS, number_text
 from calr_core.text.slopes import percentages_text
 
 # An edge with no more than ROUND_DIGITS is printed whole, so that both of its sides show the same number.

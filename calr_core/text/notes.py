@@ -8,9 +8,9 @@ import numpy as np
 from calr_core.grouping import Grouping
 from calr_core.model import CALF
 from calr_core.model.calf import predictors_of
+from calr_core.numerals import number_text
 from calr_core.observations import Observations
 from calr_core.text.describe import target_name, value_text
-from calr_core.text.numbers import number_text
 
 WILD_ROWS_NAMED = 8
 
@@ -29,14 +29,13 @@ def evidence_notes(model: CALF, data: Observations, details: Mapping[str, Any], 
             "The equations are those of an average group, and errors are measured within groups."
         )
     if wild := details.get("wild_rows"):
-        named = "; ".join(_wild_value(model, data, wild, row) for row in wild[:WILD_ROWS_NAMED])
+        named = wild_values(model, data, wild, WILD_ROWS_NAMED)
         they = "They had no say in the areas, but still pull their planes"
         it = "It had no say in the areas, but still pulls its plane"
         if details.get("wild_rows_left_out"):
             they = "They had no say in the areas or the planes, which they would have pulled from the other rows"
             it = "It had no say in the areas or the planes, which it would have pulled from the other rows"
-        more = f"; and {len(wild) - WILD_ROWS_NAMED:,} more" * (len(wild) > WILD_ROWS_NAMED)
-        notes.append(f"Wild, perhaps mistyped: {named}{more}. {they if len(wild) > 1 else it}.")
+        notes.append(f"Wild, perhaps mistyped: {named}. {they if len(wild) > 1 else it}.")
     if copies := details.get("copies"):
         notes.append(f"Rows that repeat an earlier one: {copies:,} of {len(data):,}. They are no evidence for an area.")
     if drift := details.get("drift"):
@@ -45,6 +44,13 @@ def evidence_notes(model: CALF, data: Observations, details: Mapping[str, Any], 
             f"({drift['correlation']:.2f} from one row to the next), so the test for an area allows for drifting noise."
         )
     return notes
+
+
+def wild_values(model: CALF, data: Observations, wild: list[int], most: int) -> str:
+    named = [_wild_value(model, data, wild, row) for row in wild[:most]]
+    if len(wild) > most:
+        named.append(f"and {len(wild) - most:,} more")
+    return "; ".join(named)
 
 
 def _wild_value(model: CALF, data: Observations, wild: list[int], row: int) -> str:

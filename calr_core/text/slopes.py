@@ -1,6 +1,7 @@
 """What a slope means in words, where a logarithm makes it a percentage."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from calr_core.model import CALF, LinearFunction
 from calr_core.model.calf import predictors_of
 from calr_core.model.columns import Predictor
 from calr_core.model.transforms import LOG
-from calr_core.text.numbers import number_text
+from calr_core.numerals import number_text
 
 
 def change_text(model: CALF, change: float, digits: int = 2) -> str:
@@ -18,19 +19,32 @@ def change_text(model: CALF, change: float, digits: int = 2) -> str:
     return number_text(100 * abs(math.expm1(min(change, 700))), digits, grouped=True) + "%"
 
 
+class Step(NamedTuple):
+    """A move of one predictor that is natural to speak of: its size on the model's scale, and its words."""
+
+    size: float
+    words: str
+    is_a_level: bool = False
+
+    @classmethod
+    def of(cls, predictor: Predictor, spread: float = 1.0) -> "Step":
+        """One unit, unless the predictor's deviation, ``spread``, is far from 1."""
+        if predictor.level is not None:
+            return cls(1.0, f"when {predictor.name}", True)
+        if predictor.transform is LOG:
+            return cls(math.log(1.01), f"for each 1% more {predictor.name}")
+        if predictor.column.kind == "date":
+            return cls(365.25, "a year") if spread > 200 else cls(1.0, "a day")
+        if 0.3 <= spread < 100:
+            return cls(1.0, f"for each unit of {predictor.name}")
+        size = 10.0 ** math.floor(math.log10(spread))
+        return cls(size, f"for each {number_text(size, grouped=True)} of {predictor.name}")
+
+
 def slope_text(model: CALF, predictor: Predictor, slope: float) -> str:
     """As in "+1.7% for each 1% more carat"."""
-    change = slope * math.log(1.01) if predictor.transform is LOG else slope
-    sign = "+" if slope > 0 else "-" if slope < 0 else ""
-    return f"{sign}{change_text(model, change)} {step_text(predictor)}"
-
-
-def step_text(predictor: Predictor) -> str:
-    if predictor.level is not None:
-        return f"where {predictor.name}"
-    if predictor.transform is LOG:
-        return f"for each 1% more {predictor.name}"
-    return "for each day" if predictor.column.kind == "date" else f"for each unit of {predictor.name}"
+    step = Step.of(predictor)
+    return f"{'+' if slope > 0 else '-'}{change_text(model, slope * step.size)} {step.words}"
 
 
 def percentages_text(model: CALF, function: LinearFunction) -> str:

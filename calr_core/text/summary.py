@@ -5,8 +5,8 @@ import sys
 from collections.abc import Mapping, Sequence
 
 from calr_core.model.columns import Predictor
+from calr_core.numerals import number_text
 from calr_core.text.describe import AreaText, default_last, value_text
-from calr_core.text.numbers import number_text
 
 IN_ASCII = {"≤": "<=", "≥": ">=", "×": "*", "ε": "epsilon", "δ": "delta", "τ": "tau", "²": "2", "…": "..."}
 

@@ -9,8 +9,8 @@ import streamlit as st
 from calr_core.analysis.inference import PlaneTable, honest_tables, plane_tables
 from calr_core.analysis.stability import FOUND_AGAIN, overlaps
 from calr_core.export.markup import area_label, table_html
+from calr_core.numerals import number_text, p_cell, p_text
 from calr_core.text.describe import AreaText, default_last, describe
-from calr_core.text.numbers import number_text, p_cell, p_text
 from pages.visitor import caches, choices, state
 from pages.widgets import text, view
 from pages.work.fits import Result

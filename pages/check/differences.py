@@ -3,7 +3,7 @@
 import streamlit as st
 
 from calr_core.export.markup import differences_html
-from calr_core.text.numbers import p_text
+from calr_core.numerals import p_text
 from pages.widgets import text
 from pages.work.fits import Result
 

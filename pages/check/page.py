@@ -5,8 +5,9 @@ import streamlit as st
 from calr_core.analysis.doubts import doubts_about
 from pages.check import coefficients, differences, edges, residuals, rivals, sizes, stability
 from pages.visitor import caches, choices, state
-from pages.widgets import sidebar, text, verdict
+from pages.widgets import answer, remarks, sidebar, text, verdict
 from pages.work import by_hand, fits
+from pages.work.fits import Result
 
 SECTIONS = {
     "stability": ("Stability", stability.show),
@@ -21,14 +22,21 @@ SECTIONS = {
 
 def show() -> None:
     text.title(f"Check: {sidebar.request().table.source.title}", "Are these areas real?")
-    if (result := fits.current()) is None:
-        return
+    body, result = fits.current_in_place()
+    if result is not None:
+        with body:
+            _show_fit(result)
+
+
+def _show_fit(result: Result) -> None:
+    if answer.changed_parameter() is not None:
+        answer.show(result.fitted, fits.next_area(result))
     line, found = st.empty(), fits.known_assessment(result)
     verdict.show(line, found)
     with st.container(gap="xxsmall"):
         if by_hand.in_use(result) is not result.fitted:
             st.info("This page checks the solver's areas, not those that you adjusted by hand.")
-        verdict.show_remarks(result)
+        remarks.show(result)
         if doubts := caches.remembered("doubts", result.key, lambda: doubts_about(result.fitted), 2):
             bullet = "- " * (len(doubts) > 1)
             st.warning("\n".join(bullet + text.literal(doubt) for doubt in doubts), icon=":material/warning:")

@@ -8,7 +8,7 @@ import streamlit as st
 from calr_core.analysis.rivals import Entry, entry_for, numbers_in, rivals_of
 from calr_core.estimator import CALRegressor
 from calr_core.export.markup import Html, table_html
-from calr_core.text.numbers import number_text
+from calr_core.numerals import number_text
 from pages.visitor import caches
 from pages.widgets import text
 from pages.work import fits

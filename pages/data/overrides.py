@@ -27,7 +27,7 @@ def show(table: Table) -> None:
         with next(places):
             state.choose(label, choice, {None: "Detect"} | options, placeholder="Detect")
     tie = state.bound(choices.HEADER_ROW)
-    next(places).number_input("Header row (0: none)", 0, 10**7, None, placeholder="Detect", **tie)
+    next(places).number_input("Header row (0: none)", 0, 10**7, placeholder="Detect", **tie)
     about = "Use each predictor's median or commonest level, instead of dropping the row."
     next(places).toggle("Fill gaps", help=about, **state.bound(choices.FILL))
     if table.reading is not None:
@@ -43,4 +43,4 @@ def _kind_controls(table: Table, names: list[str]) -> None:
 
     for place, kind in zip(st.columns(len(KINDS)), KINDS, strict=True):
         tie = state.driven(f"as.{kind}", [name for name in names if kinds.get(name) == kind], partial(change, kind))
-        place.multiselect(f"Read as a {kind}", names, placeholder="Detect", **tie)
+        place.multiselect(f"Read as a {kind}", names, placeholder="Detect", **tie.as_default)

@@ -7,6 +7,7 @@ import streamlit as st
 from calr_core.analysis.fitted import Fitted
 from calr_core.figures.axes import can_be_log
 from calr_core.figures.scene import LAYERS, Scene
+from pages.explore import maps
 from pages.visitor import choices, state
 from pages.widgets import text, view
 from pages.work.fits import Result
@@ -22,7 +23,7 @@ def scene_of(result: Result, fitted: Fitted) -> Scene:
     return Scene(
         fitted,
         view.viewpoint_of(result.fitted, result.shared),
-        frozenset(state.get(choices.SHOWN_LAYERS)),
+        frozenset(state.get(choices.SHOWN_LAYERS.or_else(_usual_layers(result)))),
         view.highlighted(fitted),
         marked,
         residual,
@@ -32,20 +33,36 @@ def scene_of(result: Result, fitted: Fitted) -> Scene:
     )
 
 
-def show(result: Result, scene: Scene) -> None:
+def show_toolbar(result: Result, scene: Scene) -> None:
+    if len(scene.fitted.columns) > 2:
+        view.axis_controls(scene.fitted, scene.viewpoint)
     view.highlight_control(scene.fitted)
     columns = {"": "Colour: area"} | {name: f"Colour: {name}" for name in result.request.table.frame}
-    if len(scene.fitted.columns) <= 2:
-        state.choose("Colour the rows by", choices.COLOUR, columns, label_visibility="collapsed", width=220)
-    with st.popover("View", icon=":material/tune:"):
+    state.choose("Colour the rows by", choices.COLOUR, columns, label_visibility="collapsed", width=190)
+
+
+def show_view(result: Result, scene: Scene) -> None:
+    """A panel above the pictures, so that they stay in sight while it changes them."""
+    with st.container(border=True, key="view", gap="xsmall"):
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+            offered = [layer for layer in LAYERS if layer != "truth" or scene.truth is not None]
+            shown = [layer for layer in offered if layer in scene.layers]
+            tie = state.driven("layers", shown, partial(state.put, choices.SHOWN_LAYERS)).as_default
+            names = LAYERS.__getitem__
+            st.pills("Layers", offered, selection_mode="multi", format_func=names, label_visibility="collapsed", **tie)
+            for j, axis in zip(scene.viewpoint.axes, scene.axes, strict=True):
+                if can_be_log(scene.fitted, j):
+                    label = f"Log axis for {text.literal(axis.column.name)}"
+                    st.toggle(label, **state.bound(choices.LOG_SCALE[j].or_else(False)))
+            if len(scene.fitted.columns) > 2:
+                maps.buttons(result, scene)
         if len(scene.fitted.columns) > 2:
-            state.choose("Colour the rows by", choices.COLOUR, columns)
-        offered = [layer for layer in LAYERS if layer != "truth" or scene.truth is not None]
-        shown = [layer for layer in offered if layer in scene.layers]
-        tie = state.driven("layers", shown, partial(state.put, choices.SHOWN_LAYERS))
-        st.pills("Layers", offered, selection_mode="multi", format_func=LAYERS.__getitem__, **tie)
-        for j, axis in zip(scene.viewpoint.axes, scene.axes, strict=True):
-            if can_be_log(scene.fitted, j):
-                tie = state.bound(choices.LOG_SCALE[j].or_else(axis.log))
-                st.toggle(f"Log scale for {text.literal(axis.column.name)}", **tie)
-        view.held_controls(scene.fitted, scene.viewpoint)
+            with st.container(horizontal=True, vertical_alignment="center"):
+                view.held_controls(scene.fitted, scene.viewpoint)
+
+
+def _usual_layers(result: Result) -> list[str]:
+    """Whoever sets ε wants to see it. Along one predictor its band hides nothing, and is always there."""
+    if result.request.params["epsilon"] is not None:
+        return ["rows", "band", "misfits"]
+    return ["rows", "band"] if len(result.fitted.columns) == 1 else ["rows"]

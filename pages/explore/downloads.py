@@ -1,6 +1,7 @@
 """The downloads. Each is made only when it is asked for."""
 
 from collections.abc import Callable
+from functools import partial
 
 import streamlit as st
 
@@ -11,6 +12,7 @@ from calr_core.export.sql import DIALECTS
 from calr_core.figures.scene import Scene
 from pages.visitor import caches, choices, state
 from pages.work.fits import Result
+from pages.work.waiting import in_turn
 
 
 def show(result: Result, scene: Scene) -> None:
@@ -21,7 +23,7 @@ def show(result: Result, scene: Scene) -> None:
         def make() -> bytes:
             found = verdicts.get(result.key)
             if name == "report" and found is None:
-                found = Assessment(Refits(result.fitted, result.fitted.recipe))
+                found = in_turn(verdicts, result.key, partial(Assessment, Refits(result.fitted, result.fitted.recipe)))
             reading = table.with_text() if name == "rows" else table.reading
             assert reading is not None
             notes = [*filter(None, [table.source.about]), *table.account.notes, *result.made.notes]

@@ -7,7 +7,7 @@ import streamlit as st
 from calr_core.analysis.assessment import Assessment
 from calr_core.analysis.viewpoint import edge_columns
 from calr_core.figures.scene import Scene
-from calr_core.text.numbers import number_text
+from calr_core.numerals import number_text
 from pages.visitor import choices, state
 from pages.widgets import text
 from pages.work import fits

@@ -1,56 +1,74 @@
-"""The Explore page. The pictures come first; the verdict and the held-out error fill in afterwards."""
+"""The Explore page. The finding and the pictures come first; the verdict and the held-out error fill in afterwards."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
+from calr_core.analysis.answers import outside_text
 from calr_core.analysis.assessment import Assessment
 from calr_core.analysis.comparison import Comparison
-from calr_core.export.markup import area_errors_html, by_hand_html, cards_html, comparison_html
+from calr_core.errors import NotSeparableError
+from calr_core.export.markup import area_errors_html, cards_html, comparison_html, findings_html, rules_html
+from calr_core.figures.effects import effects_figure
 from calr_core.figures.errors import errors_figure
 from calr_core.figures.rules import rules_figure
 from calr_core.figures.scene import Scene
-from pages.explore import controls, downloads, maps
+from pages.explore import controls, downloads, ghost, headline, maps, refusal
 from pages.visitor import choices, state
-from pages.widgets import adjust, pictures, selection, sidebar, text, verdict, view
+from pages.widgets import adjust, answer, pictures, remarks, selection, sidebar, text, verdict, view
 from pages.widgets.chart import chart
 from pages.work import by_hand, fits
 from pages.work.by_hand import Board
 from pages.work.fits import Result
 
+EFFECTS_HEIGHT = 270
+
 
 def show() -> None:
-    source = sidebar.request().table.source
+    request = sidebar.request()
     top = st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="top")
     with top:
-        text.title(source.title, source.about)
-    if (result := fits.current()) is None:
+        headline.show_title(request)
+    try:
+        body, result = fits.current_in_place()
+    except NotSeparableError as error:
+        refusal.show(request, error)
         return
+    if result is not None:
+        with body:
+            _show_fit(result, top)
+
+
+def _show_fit(result: Result, top: Any) -> None:
     board, found = by_hand.board_for(result.key, result.fitted), fits.known_assessment(result)
     scene = controls.scene_of(result, by_hand.in_use(result))
-    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="verdict"):
-        line = st.empty()
-        st.page_link(st.session_state["pages"]["Check"], label="The evidence", icon=":material/fact_check:")
-    if board.is_changed:
-        line.html(by_hand_html(scene.fitted, result.fitted))
-    else:
-        verdict.show(line, found)
+    if not board.is_changed:
+        scene = replace(scene, doubtful=found.doubtful if found else frozenset(), ghost=fits.next_area(result))
+    answer.show(result.fitted, scene.ghost)
+    with top:
+        downloads.show(result, scene)
+    finding, other_findings = findings_html(scene.fitted, scene.doubtful)
+    st.html(finding)
+    line = headline.show_verdict(board, found)
     with st.container(gap="xxsmall"):
-        verdict.show_remarks(result)
+        remarks.show(result)
         cost = st.container()
-    places = _pictures(result, board, scene, top)
+    places = _pictures(result, board, scene)
     with st.container():
         selection.show(result, scene)
     places += [st.empty()]
+    st.html(rules_html(scene.fitted) + other_findings)
+    with st.container():
+        _effects(result, board, scene)
     with st.expander("Rules and equations in full"):
         st.html(cards_html(scene.fitted, scene.highlight))
     with st.expander("Errors as tables"):
         places += [column.empty() for column in st.columns([2, 3], gap="medium")]
     notes = st.container()
-    with notes:
-        if lines := [*result.made.notes, *scene.fitted.notes]:
-            text.heading("Notes")
+    if lines := [*result.made.notes, *scene.fitted.notes]:
+        with notes.expander(f"Notes ({len(lines)})"):
             text.bullets(lines)
 
     if board.is_changed:
@@ -60,6 +78,10 @@ def show() -> None:
         _evidence(places, scene, None, None, result.shared, draft=True)
         with notes:
             found = fits.assessment(result)
+            is_ghost_new = found is not None and scene.ghost is None and fits.next_area(result) is not None
+        if found is not None and (found.doubtful or is_ghost_new):
+            # The pictures were drawn before it was known which areas should look faint.
+            st.rerun()
         verdict.show(line, found, verdict.STOPPED)
     if found is not None:
         _evidence(places, scene, found.heldout, found, result.shared)
@@ -70,22 +92,37 @@ def show() -> None:
                 maps.show_cost(result, found)
 
 
-def _pictures(result: Result, board: Board, scene: Scene, top: Any) -> list[Any]:
+def _pictures(result: Result, board: Board, scene: Scene) -> list[Any]:
     """The toolbar, the map and the planes. Return the place of the MSE chart."""
-    with top:
-        downloads.show(result, scene)
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="toolbar"):
-        if len(scene.fitted.columns) > 2:
-            view.axis_controls(scene.fitted, scene.viewpoint)
-            maps.buttons(result, scene)
-        controls.show(result, scene)
+        controls.show_toolbar(result, scene)
+        viewing = st.toggle("View", **state.bound(choices.VIEWING))
         adjusting = st.toggle("Adjust by hand", **state.bound(choices.ADJUSTING))
     with st.container():
+        if viewing:
+            controls.show_view(result, scene)
         if adjusting:
             adjust.show(board)
     flat = (adjust.picture(board, scene), partial(board.take, scene)) if adjusting else None
     row = pictures.show(scene, result.request.rows_key, view.on_event, result.shared and not board.is_changed, flat)
+    with st.container():
+        if scene.ghost is not None:
+            ghost.show(scene.ghost)
     return [row.container(key="mse").empty()]
+
+
+def _effects(result: Result, board: Board, scene: Scene) -> None:
+    if len(scene.fitted.columns) < 2:
+        return
+    # These plots always have the band, since it hides nothing in them.
+    banded = replace(scene, layers=scene.layers | {"band"})
+    key, shared = ("effects", pictures.key_of(banded)), result.shared and not board.is_changed
+    drawing = pictures.drawing(partial(effects_figure, banded), key, shared)
+    chart("effects", drawing, EFFECTS_HEIGHT, result.key, view.on_event)
+    text.aside(
+        "Each plot holds the other predictors fixed, and each row keeps its residual. "
+        f"{outside_text(scene.fitted)} lie outside the band of ±ε."
+    )
 
 
 def _evidence(

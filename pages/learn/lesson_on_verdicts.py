@@ -53,11 +53,10 @@ def verdicts() -> None:
             guess = st.selectbox(
                 f"Your guess for {name}",
                 list(GUESSES),
-                None,
-                GUESSES.__getitem__,
+                format_func=GUESSES.__getitem__,
                 placeholder="Your guess",
                 label_visibility="collapsed",
-                **tie,
+                **tie.among(list(GUESSES)),
             )
             if found is not None:
                 verdict.show(st, found)

@@ -9,7 +9,7 @@ from calr_core.analysis.stability import renumbered
 from calr_core.figures.areas import map_figure
 from calr_core.figures.lessons import surface_figure
 from calr_core.figures.planes import planes_figure
-from calr_core.text.numbers import number_text
+from calr_core.numerals import number_text
 from demo_data.shapes import SHAPES, Sample
 from pages.learn.toy import Recipe, ToyFit, recipe_controls, toy_fit
 from pages.visitor import choices, source, state

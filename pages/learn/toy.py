@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Hashable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import pandas as pd
 import streamlit as st
@@ -53,7 +53,7 @@ def recipe_controls(shape: str = "paper") -> Recipe:
         )
         tie = state.bound(choices.TOY_SEED)
         seed = st.number_input("Seed", 0, 10**6, help="Another seed draws other rows.", **tie)
-    return Recipe(shape, rows, noise, outliers / 100, seed)
+    return Recipe(shape, cast(int, rows), noise, outliers / 100, seed)
 
 
 def slider(label: str, choice: choices.Choice[Any], low: Any, high: Any, step: Any, about: str | None = None) -> Any:

@@ -17,8 +17,8 @@ from calr_core.figures.areas import flat_figure
 from calr_core.figures.scene import Scene
 from calr_core.model.calf import columns_of
 from calr_core.model.columns import Column
+from calr_core.numerals import number_text
 from calr_core.text.describe import target_name
-from calr_core.text.numbers import number_text
 from pages.visitor import choices, state
 from pages.widgets import text, view
 from pages.widgets.chart import chart

@@ -11,10 +11,10 @@ from calr_core.figures.scene import Scene
 from calr_core.model import CALF
 from calr_core.model.calf import columns_of, on_own_scale
 from calr_core.model.columns import Column, encode
+from calr_core.numerals import number_text
 from calr_core.observations import Observations
 from calr_core.tables.read import read
 from calr_core.text.describe import target_name
-from calr_core.text.numbers import number_text
 from pages.visitor import caches, choices, source, state
 from pages.visitor.source import Table
 from pages.widgets import pictures, text, view
@@ -71,8 +71,8 @@ def show_over(fitted: Fitted) -> None:
     if len(fitted.columns) > 2:
         with st.container(horizontal=True):
             view.axis_controls(fitted, scene.viewpoint)
-            with st.popover("Held values"):
-                view.held_controls(fitted, scene.viewpoint)
+        with st.container(horizontal=True, vertical_alignment="center"):
+            view.held_controls(fitted, scene.viewpoint)
     pictures.show(scene, fitted.model)
 
 

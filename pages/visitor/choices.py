@@ -168,6 +168,8 @@ COLOUR = _choice("colour", "", is_text, COLUMNS)
 SHOWN_LAYERS = _choice("layers", ["rows"], some_of(LAYERS))
 HIGHLIGHT = _choice("area", None, between(0, whole=True), PREDICTORS)
 CHOSEN_ROWS = _choice("rows", [], lambda rows: rows == "many" or isinstance(rows, list), PREDICTORS)
+VIEWING = _choice("viewing", False, is_flag)
+ALL_REMARKS = _choice("remarks", False, is_flag, TARGET)
 ADJUSTING = _choice("adjust", False, is_flag, PREDICTORS)
 SQL_DIALECT = _choice("sql", "sqlite", one_of(DIALECTS))
 

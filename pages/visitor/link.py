@@ -14,20 +14,27 @@ from pages.visitor import caches, choices, state
 
 SCRIPT = Path(__file__).with_name("link.js").read_text(encoding="utf-8")
 OWN, VIEWS_KEPT = "own-", 200
+# In a link: the areas had been adjusted by hand.
+ADJUSTED = "adjusted"
 
 
 def begin() -> None:
     """On a visitor's first run, take the choices from the link."""
     if "choices" not in st.session_state:
         _restore(st.query_params.to_dict())
+        if ADJUSTED in st.query_params:
+            st.session_state["lost adjustment"] = copy.deepcopy(state.made())
 
 
-def publish(page: str) -> None:
+def publish(page: str, is_adjusted: bool) -> None:
     """Hand the link to the browser. Each change is a step that Back undoes."""
     session, query = st.session_state, urlencode(_link())
     if query != session.get("link", query):
         session["link steps"] = session.get("link steps", 0) + 1
     session["link"] = query
+    if is_adjusted:
+        # This is no step of its own, since Back cannot undo an adjustment.
+        query = urlencode(_link() | {ADJUSTED: "true"})
 
     def went_back() -> None:
         session["link heard"], address = session["history"]["back"]
@@ -52,7 +59,7 @@ def _link() -> dict[str, str]:
 def _restore(link: Mapping[str, str]) -> None:
     st.session_state["view"] = link.get("view")
     view = caches.cache("views").get(link.get("view"))
-    decoded = {name: _decoded(text) for name, text in link.items() if name != "view"}
+    decoded = {name: _decoded(text) for name, text in link.items() if name not in ("view", ADJUSTED)}
     st.session_state["choices"] = copy.deepcopy(view) if view and view["table"] == link.get("table") else decoded
 
 

@@ -3,18 +3,20 @@
 import hashlib
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from calr_core.commands.app import OPENING_FILE
 from calr_core.errors import CALRError
 from calr_core.model import CALF
 from calr_core.tables import limits
-from calr_core.tables.defaults import default_target, numeric_columns, unusable_columns
+from calr_core.tables.defaults import likely_targets, numeric_columns, unusable_columns
 from calr_core.tables.options import Account, ReadOptions
 from calr_core.tables.read import Reading, bytes_of, read
 from calr_core.tables.subjects import repeated_subjects
@@ -25,6 +27,9 @@ from pages.visitor.link import OWN
 
 OWN_TABLES_KEPT = 2
 LOST = "Your uploaded table is gone: a reload or a link cannot keep it. This is a demo; upload the file again."
+ADJUSTMENT_LOST = (
+    "The areas that you adjusted by hand are gone: a reload or a link cannot keep them. These are the solver's."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,11 +77,12 @@ class Table:
         return numeric_columns(self.frame) if self.reading else []
 
     @cached_property
-    def default_target(self) -> str:
+    def targets(self) -> list[str]:
+        """The numeric columns. The first is the guess that the app opens with."""
         try:
-            return default_target(self.frame)
+            return likely_targets(self.frame)
         except CALRError:
-            return self.numeric[-1]
+            return self.numeric[::-1]
 
     def left_out(self, target: str, fill: bool) -> dict[str, str]:
         key = self.key, target, fill
@@ -111,6 +117,8 @@ def say_if_lost() -> None:
             )
         else:
             st.session_state.pop("lost while on", None)
+            if st.session_state.get("lost adjustment") == state.made():
+                st.warning(ADJUSTMENT_LOST)
 
 
 def sources() -> dict[str, Source]:
@@ -133,8 +141,16 @@ def uploader(label: str, name: str, take: Callable[[str, bytes], None], about: s
         if upload := st.session_state.get(key):
             take(upload.name, upload.getvalue())
             st.session_state["uploads"] += 1
+            _release(upload.file_id)
 
     st.file_uploader(label, key=key, on_change=changed, max_upload_size=limits.MOST_BYTES // 2**20, help=about)
+
+
+def _release(file_id: str) -> None:
+    """Streamlit would keep its own copy of every upload until the visitor leaves. It has no public way to drop one."""
+    with suppress(AttributeError):
+        if (context := get_script_run_ctx()) is not None:
+            context.uploaded_file_mgr.remove_file(context.session_id, file_id)  # type: ignore[attr-defined]
 
 
 def current_table() -> Table:

@@ -1,6 +1,6 @@
 """A visitor's choices, which outlive their widgets."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -20,6 +20,22 @@ class _Shown:
     value: Any
     entered: bool = False
     renewals: int = 0
+
+
+class Tie(dict[str, Any]):
+    """A widget's arguments, for one that takes its value as ``value``.
+
+    The value is the widget's default, and not put into the session's state. A browser hears of the state only when it
+    changes, so a widget that it draws later, as in a popover or on another page, would show something else.
+    """
+
+    @property
+    def as_default(self) -> dict[str, Any]:
+        return {"key": self["key"], "on_change": self["on_change"], "default": self["value"]}
+
+    def among(self, options: Sequence[Any]) -> dict[str, Any]:
+        index = list(options).index(self["value"]) if self["value"] in options else None
+        return {"key": self["key"], "on_change": self["on_change"], "index": index}
 
 
 def made() -> dict[str, Any]:
@@ -50,12 +66,12 @@ def bound(
     choice: Choice[Any],
     to_widget: Callable[[Any], Any] = lambda value: value,
     from_widget: Callable[[Any], Any] = lambda value: value,
-) -> dict[str, Any]:
+) -> Tie:
     """The arguments that tie a widget to a choice."""
     return driven(choice.link, to_widget(get(choice)), lambda value: put(choice, from_widget(value)))
 
 
-def driven(name: str, value: Any, on_change: Callable[[Any], None]) -> dict[str, Any]:
+def driven(name: str, value: Any, on_change: Callable[[Any], None]) -> Tie:
     """The arguments for a widget that shows ``value``, and hands a new one to ``on_change``.
 
     A value that the visitor did not enter gets a new widget. A lagging browser still sends the old widget's value,
@@ -64,25 +80,35 @@ def driven(name: str, value: Any, on_change: Callable[[Any], None]) -> dict[str,
     shown = st.session_state.setdefault("shown", {}).setdefault(name, _Shown(value))
     # An entry keeps its widget, and so the keyboard's focus, unless it is wiped.
     shown.renewals += value is None if shown.entered else bool(value != shown.value)
+    if st.session_state.get(_key(name, shown.renewals), value) != value:
+        # The widget holds an entry that was not taken as it stood.
+        shown.renewals += 1
     shown.value, shown.entered, renewals = value, False, shown.renewals
-    # Streamlit trims a key for its CSS class, so the class stays the same.
-    key = f"widget-{name}" + " " * (renewals % KEYS)
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
+    key = _key(name, renewals)
 
     def changed() -> None:
         if shown.renewals == renewals:
             shown.entered = True
             on_change(st.session_state[key])
 
-    return {"key": key, "on_change": changed}
+    return Tie(key=key, on_change=changed, value=value)
+
+
+def _key(name: str, renewals: int) -> str:
+    # Streamlit trims a key for its CSS class, so the class stays the same.
+    return f"widget-{name}" + " " * (renewals % KEYS)
 
 
 def tabs(choice: Choice[Any], options: dict[str, str]) -> str:
     """Tabs of which only the open one is run."""
     tie = bound(choice.within(one_of(options)).or_else(next(iter(options))))
     chosen = st.segmented_control(
-        "Section", list(options), required=True, format_func=options.__getitem__, label_visibility="collapsed", **tie
+        "Section",
+        list(options),
+        required=True,
+        format_func=options.__getitem__,
+        label_visibility="collapsed",
+        **tie.as_default,
     )
     return str(chosen)
 
@@ -90,4 +116,6 @@ def tabs(choice: Choice[Any], options: dict[str, str]) -> str:
 def choose(label: str, choice: Choice[Any], options: dict[Any, str], **more: Any) -> Any:
     """A select box for a choice. ``options`` maps each value to its text."""
     tie = bound(choice.within(one_of(options)))
-    return st.selectbox(label, list(options), format_func=lambda value: options.get(value, ""), **tie, **more)
+    return st.selectbox(
+        label, list(options), format_func=lambda value: options.get(value, ""), **tie.among(list(options)), **more
+    )

@@ -31,7 +31,14 @@ def show(board: Board) -> None:
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
             if numbers:
                 tie = state.driven("adjusted", number, partial(state.put, choices.HIGHLIGHT))
-                st.selectbox("Area", numbers, format_func=area_name, label_visibility="collapsed", width=110, **tie)
+                st.selectbox(
+                    "Area",
+                    numbers,
+                    format_func=area_name,
+                    label_visibility="collapsed",
+                    width=110,
+                    **tie.among(numbers),
+                )
                 st.button("Remove", on_click=_change, args=(board, partial(without, number=number)))
                 _merge_control(board, number, numbers)
             st.button("Undo", on_click=board.undo, disabled=not board.earlier, icon=":material/undo:")
@@ -73,8 +80,8 @@ def _merge_control(board: Board, number: int, numbers: list[int]) -> None:
             _change(board, lambda regions: merged(regions, first, second, board.solved.spread))
 
     others, tie = [other for other in numbers if other != number], state.driven("merge", None, merge)
-    more: dict[str, Any] = {"label_visibility": "collapsed", "width": 150, "disabled": not others} | tie
-    st.selectbox("Merge with", others, index=None, format_func=area_name, placeholder="Merge with…", **more)
+    more: dict[str, Any] = {"label_visibility": "collapsed", "width": 150, "disabled": not others} | tie.among(others)
+    st.selectbox("Merge with", others, format_func=area_name, placeholder="Merge with…", **more)
 
 
 def _edge_control(board: Board, fitted: Fitted, number: int, facet: int) -> None:

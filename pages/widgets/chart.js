@@ -16,7 +16,7 @@ function listen(element, send) {
   };
   on("plotly_click", (event) => {
     if (element.layout.scene) hit = ids(event);
-    else if (event.points[0].data.meta?.role === "areas") send({ area: ids(event)[0] });
+    else if (event.points[0].data.meta?.role === "areas") ids(event)[0] >= 0 && send({ area: ids(event)[0] });
     else if (ids(event).length) send({ points: ids(event) });
   });
   on("plotly_relayout", (change) => {

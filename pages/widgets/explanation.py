@@ -8,7 +8,7 @@ from calr_core.analysis.explain import explain
 from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array
 from calr_core.export.markup import area_label, table_html
-from calr_core.text.numbers import number_text
+from calr_core.numerals import number_text
 
 
 def show_explanation(fitted: Fitted, point: Array) -> None:

@@ -30,7 +30,7 @@ def controls(names: list[str], predictors: list[str]) -> dict[str, Any]:
 
 def _control(option: Option, choice: Choice[Any], predictors: list[str]) -> Any:
     label, more = option.label, {"help": option.about}
-    unset: dict[str, Any] = {"value": None, "placeholder": "Auto"} | more
+    unset: dict[str, Any] = {"placeholder": "Auto"} | more
     match option.kind:
         case Whole(low, high):
             return st.number_input(label, low, int(min(high, 2**32)), **unset, **state.bound(choice))
@@ -51,7 +51,7 @@ def _control(option: Option, choice: Choice[Any], predictors: list[str]) -> Any:
             return _edges(option, choice, predictors)
     tie = state.bound(choice, lambda names: [name for name in names if name in predictors])
     if_empty = "None" if option.kind == ByColumn("logs") else "All"
-    return st.multiselect(label, predictors, placeholder=if_empty, help=option.about, **tie) or None
+    return st.multiselect(label, predictors, placeholder=if_empty, help=option.about, **tie.as_default) or None
 
 
 def _shared(option: Option, choice: Choice[Any], predictors: list[str]) -> str | list[str]:
@@ -62,7 +62,7 @@ def _shared(option: Option, choice: Choice[Any], predictors: list[str]) -> str |
         return "auto"
     known = [name for name in names or () if name in predictors]
     tie = state.driven(choice.link, known, partial(state.put, choice))
-    return st.multiselect(option.label, predictors, placeholder="None", help=option.about, **tie)
+    return st.multiselect(option.label, predictors, placeholder="None", help=option.about, **tie.as_default)
 
 
 def _signs(option: Option, choice: Choice[Any], predictors: list[str]) -> dict[str, int] | None:
@@ -77,7 +77,7 @@ def _signs(option: Option, choice: Choice[Any], predictors: list[str]) -> dict[s
         tie = state.driven(
             f"{choice.link}.{sign}", [name for name in signs if signs[name] == sign], partial(change, sign)
         )
-        st.multiselect(label, predictors, placeholder="None", help=option.about, **tie)
+        st.multiselect(label, predictors, placeholder="None", help=option.about, **tie.as_default)
     return signs or None
 
 
@@ -90,7 +90,7 @@ def _edges(option: Option, choice: Choice[Any], predictors: list[str]) -> dict[s
     tie = state.driven(
         choice.link, list(typed), lambda names: state.put(choice, {n: typed.get(n, "") for n in names} or None)
     )
-    st.multiselect(option.label, predictors, placeholder="None", help=option.about, **tie)
+    st.multiselect(option.label, predictors, placeholder="None", help=option.about, **tie.as_default)
     for name, text in typed.items():
         tie = state.driven(f"{choice.link}.{predictors.index(name)}", text, partial(change, name))
         st.text_input(f"Edges of {literal(name)}", placeholder="21, 65 or 2021-07-01", **tie)

@@ -58,6 +58,8 @@ async function draw(Plotly, element, figure, revision) {
   layout.paper_bgcolor = seen.paper;
   layout.modebar = { color: "#8888", activecolor: seen.colour, bgcolor: "#0000", orientation: "v" };
   Object.assign(layout, { width: seen.width || undefined, height: element.clientHeight || undefined });
+  // On a touch screen a swipe must scroll the page, unless the picture is there to be drawn on.
+  if (matchMedia("(pointer: coarse)").matches && !layout.scene && !layout.meta?.handles) layout.dragmode = false;
   if (layout.scene) {
     // The grid in 3-D is solid, so it must suit the theme.
     const gridcolor = Number(seen.colour.match(/\d+/)[0]) > 128 ? "#484C55" : "#D4D6DA";

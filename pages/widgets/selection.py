@@ -4,7 +4,7 @@ import numpy as np
 import streamlit as st
 
 from calr_core.figures.scene import Scene
-from calr_core.text.numbers import number_text
+from calr_core.numerals import number_text
 from pages.widgets import text, view
 from pages.widgets.explanation import show_explanation
 from pages.widgets.rows import show_rows

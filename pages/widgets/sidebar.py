@@ -6,14 +6,12 @@ from typing import Any
 
 import streamlit as st
 
-from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.table_fit import Roles
 from calr_core.solvers import SOLVERS
 from calr_core.solvers.settings import OPTIONS
-from calr_core.text.numbers import number_text
 from pages.visitor import choices, source, state
 from pages.visitor.source import Table
-from pages.widgets import options, text
+from pages.widgets import options, predictors, text
 
 GROUPS = {"logs": "Logarithms", "shape": "Shape of the areas", "known": "What you already know"}
 
@@ -45,7 +43,7 @@ def show() -> None:
     state.choose("Table", choices.SOURCE, titles, help="A demo, or a file that you uploaded.")
     source.uploader("Upload a table", "table", source.add_own, "Text, a workbook or Parquet; Data takes pasted cells.")
     table, solver = source.current_table(), state.get(choices.SOLVER)
-    roles, predictors = _column_controls(table, solver)
+    roles, features = _column_controls(table, solver)
     params = {"solver": solver} | _main_controls()
     with st.expander("Rows: groups, time, weights"):
         roles = _row_controls(table, roles, solver)
@@ -54,7 +52,7 @@ def show() -> None:
     for group, title in GROUPS.items():
         if names := options.in_group(group, solver):
             with groups.expander(title):
-                params |= options.controls(names, predictors)
+                params |= options.controls(names, features)
     with st.expander("Solver"):
         about = "The general search takes any table; the paper's solvers need separable or very few rows."
         state.choose("Solver", choices.SOLVER, {name: entry.title for name, entry in SOLVERS.items()}, help=about)
@@ -62,26 +60,12 @@ def show() -> None:
             about = "This solver is exact, and takes few rows."
             if st.toggle(f"Fit a sample of {rows} rows", help=about, **state.bound(choices.SAMPLE)):
                 roles = replace(roles, sample=rows)
-        params |= options.controls(options.in_group("solver", solver), predictors)
+        params |= options.controls(options.in_group("solver", solver), features)
     st.session_state["request"] = Request(table, roles, params)
 
 
 def request() -> Request:
     return st.session_state["request"]
-
-
-def show_estimates(fitted: Fitted) -> None:
-    """Under each of M, τ, ε and δ, the value that the fit used."""
-    params, count = request().params, len(fitted.model.areas)
-    asked, tau = params["n_areas"], params["tau"]
-    lines = {
-        "n_areas": f"M = {count}, " + ("chosen" if asked == "auto" else "given" if asked == count else "see the notes"),
-        "tau": "no test" if tau == 1 else f"1 in {1 / tau:,.0f} by chance" if tau > 1e-5 else "a strict test",
-    }
-    for name in ("epsilon", "delta"):
-        lines[name] = f"{number_text(getattr(fitted, name), 3)}, {'estimated' if params[name] is None else 'given'}"
-    for name, slot in st.session_state["estimates"].items():
-        slot.html(f'<div class="calr-quiet calr-estimate" id="estimate-{name}">{lines[name]}</div>')
 
 
 def date_columns(table: Table) -> list[str]:
@@ -93,7 +77,7 @@ def _column_controls(table: Table, solver: str) -> tuple[Roles, list[str]]:
     fill = state.get(choices.FILL)
     if not (numeric := table.numeric):
         return Roles(fill=fill), []
-    usual_target = choices.TARGET_COLUMN.or_else(table.default_target)
+    usual_target = choices.TARGET_COLUMN.or_else(table.targets[0])
     target = state.choose(
         "Target", usual_target, dict(zip(numeric, numeric, strict=True)), help="The column to predict."
     )
@@ -102,9 +86,7 @@ def _column_controls(table: Table, solver: str) -> tuple[Roles, list[str]]:
     weights = state.get(choices.WEIGHTS.within(choices.one_of(set(numeric) & set(others)))) * (solver == "search")
     usual = [name for name in others if name not in (*table.left_out(target, fill), groups, weights)]
     opening = [name for name in usual if name not in table.source.held_back]
-    tie = state.bound(choices.FEATURES.within(choices.some_of(others)).or_else(opening))
-    label = f"Predictors ({len(st.session_state[tie['key']])})"
-    features = st.multiselect(label, others, help="The columns that the areas and planes may use.", **tie)
+    features = predictors.control(others, opening)
     features = [name for name in features if name != weights]
     return Roles(
         target, None if features == usual else tuple(features), fill, weights or None, groups or None
@@ -122,7 +104,7 @@ def _main_controls() -> dict[str, Any]:
                 slots |= {} if name == "seed" else {name: st.empty()}
     for slot in slots.values():
         slot.html('<div class="calr-quiet calr-estimate">&nbsp;</div>')
-    st.session_state["estimates"] = slots
+    st.session_state["estimates"] = slots | {"answer": st.empty()}
     return params
 
 

@@ -40,7 +40,7 @@ def heading(words: str, about: str = "") -> None:
     st.html(f'<div class="calr-title"><h2>{escape(words)}</h2><span class="calr-quiet">{escape(about)}</span></div>')
 
 
-def aside(words: str, width: Literal["stretch", "content"] = "stretch") -> None:
+def aside(words: str, width: Literal["stretch", "content"] | int = "stretch") -> None:
     st.html(f'<div class="calr-quiet">{escape(words)}</div>', width=width)
 
 

@@ -17,8 +17,9 @@ from pages.visitor import caches, choices, state
 from pages.widgets.chart import Event
 from pages.widgets.text import aside, literal
 
+ALL_AREAS = -1
 EPOCH = datetime(1970, 1, 1)
-SLIDERS_SHOWN = 4
+SLIDERS_SHOWN, CONTROL_WIDTH = 4, 185
 # A longer list would make the page's link too long to send.
 MOST_IN_LINK = 200
 
@@ -69,10 +70,13 @@ def highlighted(fitted: Fitted) -> int | None:
 
 def highlight_control(fitted: Fitted) -> None:
     numbers = [*range(1, len(fitted.model.functions)), 0]
-    options = {None: "All areas"} | {number: area_name(number) for number in numbers}
-    state.choose(
-        "Highlight", choices.HIGHLIGHT, options, label_visibility="collapsed", placeholder="All areas", width=118
+    options = {ALL_AREAS: "All areas"} | {number: area_name(number) for number in numbers}
+    shown = ALL_AREAS if (number := highlighted(fitted)) is None else number
+    tie = state.driven(
+        "area", shown, lambda chosen: state.put(choices.HIGHLIGHT, None if chosen == ALL_AREAS else chosen)
     )
+    more: dict[str, Any] = {"label_visibility": "collapsed", "width": 118} | tie.among(list(options))
+    st.selectbox("Highlight", list(options), format_func=options.__getitem__, **more)
 
 
 def axis_controls(fitted: Fitted, viewpoint: Viewpoint) -> None:
@@ -86,7 +90,12 @@ def axis_controls(fitted: Fitted, viewpoint: Viewpoint) -> None:
     for k, (choice, label) in enumerate(((choices.ACROSS, "Across"), (choices.UP, "Up"))):
         tie = state.driven(choice.link, fitted.inputs[viewpoint.axes[k]].column.name, partial(change, k))
         st.selectbox(
-            label, list(firsts), format_func=f"{label}: {{}}".format, label_visibility="collapsed", width=205, **tie
+            label,
+            list(firsts),
+            format_func=f"{label}: {{}}".format,
+            label_visibility="collapsed",
+            width=205,
+            **tie.among(list(firsts)),
         )
 
 
@@ -98,7 +107,7 @@ def held_controls(fitted: Fitted, viewpoint: Viewpoint) -> None:
         if not shown[j] and fitted.high[j] > fitted.low[j]:
             held.setdefault(fitted.inputs[j].column, j)
     if held:
-        aside("The pictures hold the other predictors at:")
+        aside("Hold the others at:", width=80)
     for count, (column, j) in enumerate(held.items()):
         if count == SLIDERS_SHOWN and not st.toggle(f"{len(held) - count} more", key="more-held"):
             break
@@ -137,7 +146,7 @@ def _slider(fitted: Fitted, viewpoint: Viewpoint, j: int) -> None:
     tie = state.driven(f"at.{j}", shown(viewpoint.at[j]), lambda value: state.put(choices.HELD_AT[j], stored(value)))
     form = ("YYYY-MM-DD" if step >= 1 else "YYYY-MM-DD HH:mm") if is_date else "%.6g"
     stride: Any = timedelta(days=step) if is_date else step
-    st.slider(literal(predictor.name), shown(low), shown(high), step=stride, format=form, **tie)
+    st.slider(literal(predictor.name), shown(low), shown(high), step=stride, format=form, width=CONTROL_WIDTH, **tie)
 
 
 def _level_control(fitted: Fitted, viewpoint: Viewpoint, j: int) -> None:
@@ -150,4 +159,4 @@ def _level_control(fitted: Fitted, viewpoint: Viewpoint, j: int) -> None:
             state.put(choices.HELD_AT[k], float(other.level == chosen))
 
     tie = state.driven(f"level.{min(own)}", level, change)
-    st.selectbox(literal(column.name), column.levels, **tie)
+    st.selectbox(literal(column.name), column.levels, width=CONTROL_WIDTH, **tie.among(column.levels))

@@ -94,3 +94,9 @@ def in_use(result: Result) -> Fitted:
     """The model that Predict and the downloads use: the solver's, with the visitor's changes."""
     board = board_for(result.key, result.fitted)
     return board.now.fitted if board.is_changed else result.fitted
+
+
+def is_adjusted() -> bool:
+    """Whether the fit that was shown last has changes by hand."""
+    boards = [board for board in caches.cache("boards").values() if board.start.fitted is board.solved]
+    return bool(boards) and boards[-1].is_changed

@@ -3,12 +3,17 @@
 import copy
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
+from calr_core.analysis.advice import strongest_columns
 from calr_core.analysis.assessment import Assessment
 from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.next_area import NextArea
+from calr_core.analysis.next_area import next_area as sought_next_area
 from calr_core.analysis.refits import Refits
 from calr_core.analysis.table_fit import TableFit, design_for, fit_table
 from calr_core.errors import CALRError
@@ -18,12 +23,25 @@ from calr_core.solvers import SOLVERS
 from calr_core.solvers.monitor import Progress
 from calr_core.tables.design import Design
 from pages.visitor import caches, choices, state
-from pages.widgets import sidebar
+from pages.widgets import answer, predictors, sidebar
 from pages.widgets.sidebar import Request
 from pages.work.waiting import slow
 
 # These hold a table's rows, which would stay in memory after the visitor had moved on to another.
-OF_ROWS = ("fit", "searches", "refits", "fold searches", "verdict", "viewpoints", "figures", "honest")
+OF_ROWS = (
+    "fit",
+    "searches",
+    "refits",
+    "fold searches",
+    "verdict",
+    "viewpoints",
+    "figures",
+    "honest",
+    "next area",
+    "refused rows",
+)
+# With up to so many rows, the next area is quick enough to be sought before the pictures.
+QUICK_ROWS = 3000
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,8 +93,37 @@ def current() -> Result | None:
         _offer_fewer_rows(request, design)
         raise
     if result is not None:
-        sidebar.show_estimates(result.fitted)
+        answer.show_estimates(request, result.fitted)
+        if len(request.table.frame.columns) > predictors.FEW_COLUMNS:
+            st.session_state["strongest"] = strongest_columns(result.made)
     return result
+
+
+def current_in_place() -> tuple[Any, Result | None]:
+    """The current fit, and the container to show it in.
+
+    Streamlit leaves the last run's page up until it is replaced. For other rows it is replaced at once, so that an old
+    verdict never stands under a new name.
+    """
+    if st.session_state.get("rows shown") == sidebar.request().rows_key:
+        return st.container(), current()
+    place = st.empty()
+    place.html('<div class="calr-verdict waiting">Fitting…</div>')
+    try:
+        result = current()
+    except CALRError:
+        place.empty()
+        raise
+    st.session_state["rows shown"] = sidebar.request().rows_key
+    return place.container(), result
+
+
+def next_area(result: Result) -> NextArea | None:
+    """It is sought once the verdict is in, or at once if a control is waiting for its answer."""
+    if known_assessment(result) is None and answer.changed_parameter() is None and len(result.fitted.y) > QUICK_ROWS:
+        return None
+    work = partial(sought_next_area, result.fitted, result.made.estimator._search)
+    return slow("next area", result.key, work, result.shared)
 
 
 def fit_for(request: Request, place: str = "") -> Result | None:

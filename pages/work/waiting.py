@@ -87,6 +87,25 @@ def slow(
     return result
 
 
+def in_turn(results: dict[Hashable, Any], key: Hashable, work: Callable[[Progress], T]) -> T:
+    """For work outside a page's run, as for a download. It queues like any other, and shares the page's ``results``."""
+    own = _Job()
+
+    def report(share: float, doing: str) -> None:
+        own.progress = share, doing
+        turns.give_way()
+
+    with turns.taken(), turns.behind_pictures():
+        while (job := _jobs.setdefault((id(results), key), own)) is not own:
+            turns.give_way(job.over, 2 * REPORT_SECONDS)
+        try:
+            if key not in results:
+                results[key] = work(report)
+            return results[key]
+        finally:
+            _jobs.pop((id(results), key)).over.set()
+
+
 def _outcome(work: Callable[[Progress], T], report: Progress) -> T | CALRError:
     try:
         return work(report)

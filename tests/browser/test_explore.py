@@ -7,7 +7,7 @@ from PIL import Image
 from benchmarks.driver import choose, click_point, lasso, pixel, settle, type_in
 from benchmarks.planted import visits
 from calr_core import CALF, CALRegressor, assess, plot, prepare_table, read_table
-from calr_core.text.numbers import number_text
+from calr_core.numerals import number_text
 from demo_data.make import FOLDER
 from tests.browser.helpers import (
     areas,

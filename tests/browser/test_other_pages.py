@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.driver import choose, click_point, served, settle, type_in
-from calr_core.text.numbers import number_text
+from calr_core.numerals import number_text
 from demo_data.shapes import PAPER
 from tests.browser.helpers import download, go_to, main_text, nudge, press, table, tile, traces, upload
 

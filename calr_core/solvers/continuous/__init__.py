@@ -1,5 +1,6 @@
 """The general solver for a model with no jump anywhere. docs/search.md says which layouts it tries."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -30,7 +31,7 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
     plainest, *larger = _surfaces(sample, most, monitor)
     larger = [surface for surface in larger if plainest.n_areas < surface.n_areas <= most and surface.score < np.inf]
     test, limits = SurfaceTest(sample), Limits(settings, problem)
-    surface, refused_by, refused_size = plainest, "", 0.0
+    surface, refused_by, refused_p, refused_size = plainest, "", math.nan, 0.0
     for option in _best_of_each_size(larger, by_error=wanted is not None and settings.tau == 1):
         if isinstance(option, creases.Creased) and wanted is None and option.score > surface.score:
             # A crease is harder to read, and must earn its price as well.
@@ -39,15 +40,16 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
         size = limits.size(
             (surface.error - option.error) / option.space.n, len(option.bends) - len(surface.bends), distance
         )
-        if settings.tau < 1 and test.p_value(surface, option, settings.tau) > settings.tau:
-            refused_by = refused_by or "tau"
-        elif not limits.admits(size, option.residuals):
-            refused_by, refused_size = refused_by or "delta", refused_size or size
-        else:
-            surface, refused_by, refused_size = option, "", 0.0
+        p = test.p_value(surface, option, settings.tau) if settings.tau < 1 else 0.0
+        if p <= settings.tau and limits.admits(size, option.residuals):
+            surface, refused_by = option, ""
+        elif not refused_by:
+            refused_by, refused_p, refused_size = "tau" if p > settings.tau else "delta", p, size
 
     monitor.report(0.95, "Fitting the planes")
     details: dict[str, Any] = chance.drift_facts(test.rows, test.regression(surface)) if settings.tau < 1 else {}
+    if refused_by:
+        details |= report.turned_down(refused_by, refused_p, refused_size * problem.y_scale)
     if isinstance(surface, knots.Knotted):
         model, details["proved"] = knots.finished_model(sample, surface, monitor)
     else:

@@ -32,6 +32,10 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
     planes = planes_of(finish.regions_of(fit), problem, settings)
     notes = report.notes(choice, planes, settings, monitor)
     details: dict[str, Any] = chance.drift_facts(choice.fit.rows, choice.fit.regression) if settings.tau < 1 else {}
+    if (refusal := choice.refusal) is not None:
+        details |= report.turned_down(refusal.by, refusal.p, refusal.size * problem.y_scale)
+    if choice.least_size is not None:
+        details["least_size"] = choice.least_size * problem.y_scale
     search.remember()
     return Solution(planes.model, choice.epsilon, choice.delta, notes, details)
 

@@ -27,13 +27,17 @@ class Refusal(NamedTuple):
 
 
 class Choice(NamedTuple):
-    """``epsilon`` and ``delta`` are in the target's units. ``steps`` of the path's fits were looked at."""
+    """``epsilon`` and ``delta`` are in the target's units. ``steps`` of the path's fits were looked at.
+
+    ``least_size`` is about the δ at which the weakest area would go.
+    """
 
     fit: SharedFit
     epsilon: float
     delta: float
     steps: int
     refusal: Refusal | None
+    least_size: float | None = None
 
 
 class Judge:
@@ -87,7 +91,12 @@ class Judge:
                     break
                 refusal = objection
             fit = smaller
-        return Choice(fit, *self.limits.in_units(fit.residuals), 1, refusal)
+        return Choice(fit, *self.limits.in_units(fit.residuals), 1, refusal, self._least_size(fit))
+
+    def _least_size(self, fit: SharedFit) -> float | None:
+        if (smaller := self.path.smaller_than(fit)) is None:
+            return None
+        return self.limits.size(smaller.mse - fit.mse, 1, self._distance(smaller, fit))
 
     def _without_a_near_copy(self, fit: SharedFit) -> SharedFit | None:
         """The fit less an area whose plane is within δ of the default's. A large one need not be the weakest."""

@@ -79,7 +79,7 @@ class Evidence:
         if plane.is_exact or plane.regression.freedom < 2:
             return 1.0
         best = grown(plane, Scan(plane))
-        return 1.0 if best is None else self._if_sought(plane, best)
+        return 1.0 if best is None else self._if_sought(plane, best, is_the_best=True)
 
     def _of_area(self, area: int) -> float:
         fit, signs = self.fit, self.fit.layout.signs[area]
@@ -108,10 +108,10 @@ class Evidence:
             marked = ~crossed.any(axis=1)
         return [label for label in np.flatnonzero(marked).tolist() if label != area + 1] or [0]
 
-    def _if_sought(self, smaller: SharedFit, larger: SharedFit) -> float:
+    def _if_sought(self, smaller: SharedFit, larger: SharedFit, is_the_best: bool = False) -> float:
         log_choices = max(larger.log_choices - smaller.log_choices, math.log(max(len(self.rows.axes), 1)))
         before, after = smaller.regression, larger.regression
-        own_gain = (before.squared_error - after.squared_error) / before.variance
+        own_gain = math.inf if is_the_best else (before.squared_error - after.squared_error) / before.variance
         draws = partial(_bootstrap_p, smaller, own_gain) if self.rows.axes else None
         return chance.p_value(self.rows, before, after, log_choices, draws, tau=0.0)
 

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
+from calr_core.numerals import rounded_down
 from calr_core.solvers import slanted
 from calr_core.solvers.monitor import Monitor
 from calr_core.solvers.search.choice import Choice
@@ -39,7 +41,7 @@ def fewer_than_asked(found: int, wanted: int, cause: str, min_rows: int) -> str:
 
 def left_out_by_delta(size: float, found: int) -> str:
     which = "A further area" if found else "An area"
-    return f"{which} is significant, but too small to mention at this δ. δ = {_just_below(size):g} would show it."
+    return f"{which} is significant, but too small to mention at this δ. δ = {rounded_down(size):g} would show it."
 
 
 def ridge_note(planes: Planes) -> str:
@@ -49,10 +51,9 @@ def ridge_note(planes: Planes) -> str:
     )
 
 
-def _just_below(value: float) -> float:
-    """Rounded down to two digits."""
-    unit = 10.0 ** (math.floor(math.log10(value)) - 1)
-    return float(f"{math.floor(value / unit * (1 - 1e-9)) * unit:.2g}")
+def turned_down(by: str, p: float, size: float) -> dict[str, Any]:
+    """For a solution's details: why the next area was refused. ``size`` is in the target's units."""
+    return {"turned_down": {"by": by, "p": None if math.isnan(p) else p, "size": size}}
 
 
 def record_boxes(monitor: Monitor, fits: Sequence[SharedFit], chosen: SharedFit) -> None:

@@ -18,7 +18,7 @@ STRAY_SHARE = 0.05
 
 
 class Run:
-    """``band`` and ``least_distance`` are ε and δ for the standardised target."""
+    """``band`` and ``least_distance`` are ε and δ for the standardised target. ``planes`` are those found."""
 
     def __init__(self, problem: Problem, settings: Settings, monitor: Monitor) -> None:
         self.problem, self.settings, self.monitor = problem, settings, monitor
@@ -29,6 +29,7 @@ class Run:
         self.epsilon, self.delta = problem.tolerances(settings.epsilon, settings.delta, noise)
         self.band, self.least_distance = self.epsilon / problem.y_scale, self.delta / problem.y_scale
         self.min_rows = settings.min_rows or problem.d + 2
+        self.planes: list[Array] = []
         self.notes: list[str] = []
         self.details: dict[str, Any] = {"draws": 0, "count_test_p": [], "f_test_p": []}
 
@@ -42,11 +43,13 @@ class Run:
         return f"row{'s' * (len(rows) > 1)} {numbers}{', …' * (len(rows) > 5)}"
 
     def refuse(self, why: str, rows: Sequence[int] | Array = ()) -> NoReturn:
-        raise NotSeparableError(
+        error = NotSeparableError(
             f"The rows are not convex-area separable at ε = {self.epsilon:.4g}: {why} "
             "Use the general solver, 'search', which takes noisy tables.",
             rows,
         )
+        error._planes, error._epsilon = list(map(self.problem.function_in_units, self.planes)), self.epsilon
+        raise error
 
     def require_few_strays(self, strays: Array, why: str) -> None:
         if len(strays) > max(2, STRAY_SHARE * self.problem.n):

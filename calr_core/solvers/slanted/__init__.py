@@ -96,7 +96,10 @@ def propose(
     if settings.max_edge_features is not None:
         sample.keep_edges_to(boxes[-1], settings.max_edge_features)
     path, planes = Path(sample.space, most, monitor), np.zeros((0, sample.space.p))
-    if problem.start is not None:
+    if problem.start is not None and most <= len(problem.start.areas):
+        # With no area to add, the start is only improved where it lies. Searching on could move it anywhere.
+        path.keep(improve(_given(path, sample.starting_regions())), "turn")
+    elif problem.start is not None:
         path.grow_from(_given(path, sample.starting_regions()))
         path.shrink()
         path.shake()

@@ -27,3 +27,15 @@ def p_text(p: float) -> str:
 def p_cell(p: float) -> str:
     """For a table's column of p-values."""
     return "–" if math.isnan(p) else p_text(p).removeprefix("p ").removeprefix("= ")
+
+
+def rounded_down(value: float) -> float:
+    """To two digits, and strictly below a positive value."""
+    unit = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return float(f"{math.floor(value / unit * (1 - 1e-9)) * unit:.2g}")
+
+
+def rounded_up(value: float) -> float:
+    """To two digits, and strictly above a positive value."""
+    unit = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return float(f"{math.ceil(value / unit * (1 + 1e-9)) * unit:.2g}")

@@ -1,0 +1,129 @@
+"""The target against each predictor that matters, with a line for each area: partial residuals, as in R's visreg."""
+
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from calr_core.analysis.contrasts import columns_by_effect, contrast_of, most_telling_first
+from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.viewpoint import Viewpoint, edge_columns, facet_use, on_axes
+from calr_core.arrays import Array
+from calr_core.figures.areas import line_figure
+from calr_core.figures.scene import Scene
+from calr_core.figures.style import figure
+
+MOST_PANELS = 4
+# A column matters if it moves the predictions by this share of what the strongest does.
+MATTERS = 0.1
+PANEL_GAP = 0.03
+
+
+def effect_columns(fitted: Fitted) -> list[int]:
+    """The columns to plot, each named by its first predictor. Numbers that bound an area or differ in it lead."""
+    effects, use = columns_by_effect(fitted), facet_use(fitted)
+    scores = {column: effect for column, effect in effects.items() if effect >= MATTERS * max(effects.values())}
+    lead = max(effects.values()) or 1.0
+    for number in most_telling_first(fitted)[:1]:
+        for column, size in contrast_of(fitted, number).sizes.items():
+            scores[column] = effects[column] + 2 * size
+    for j in edge_columns(fitted):
+        column = fitted.inputs[j].column
+        if not column.levels:
+            scores[column] = scores.get(column, 0.0) + lead * min(use[j], 1.0)
+    return [fitted.columns[column][0] for column in sorted(scores, key=lambda column: -scores[column])][:MOST_PANELS]
+
+
+def stand_in_column(scene: Scene) -> int | None:
+    """The column to plot in the map's place, if the map has no edge on a number to show."""
+    fitted = scene.fitted
+    if any(not fitted.inputs[j].column.levels and not fitted.is_flag(j) for j in edge_columns(fitted)):
+        return None
+    columns = effect_columns(fitted)
+    return next((j for j in columns[:2] if j in _bounding_the_ghost(scene)), columns[0])
+
+
+def _bounding_the_ghost(scene: Scene) -> list[int]:
+    """A ghost can be drawn only along a column that bounds it."""
+    return [own[0] for own in scene.fitted.columns.values() if scene.ghost and scene.ghost.bounds[own].any()]
+
+
+def effect_figure(scene: Scene, j: int) -> go.Figure:
+    """One column's plot, with the scene's highlight, colours and layers."""
+    return line_figure(Partial.of(scene, j))
+
+
+def effects_figure(scene: Scene) -> go.Figure:
+    """The plots side by side, on one scale."""
+    columns, bounding = effect_columns(scene.fitted), _bounding_the_ghost(scene)
+    if bounding and not set(bounding) & set(columns):
+        columns = [*columns[: MOST_PANELS - 1], bounding[0]]
+    panels = [Partial.of(scene, j) for j in columns]
+    span = min(panel.height_span[0] for panel in panels), max(panel.height_span[1] for panel in panels)
+    traces, layout, named = [], {"yaxis": panels[0].target_axis(span), "shapes": [], "annotations": []}, set()
+    width = (1 - PANEL_GAP * (len(panels) - 1)) / len(panels)
+    for k, panel in enumerate(panels):
+        suffix, drawn = str(k + 1) if k else "", line_figure(panel).to_plotly_json()
+        left = k * (width + PANEL_GAP)
+        layout[f"xaxis{suffix}"] = drawn["layout"]["xaxis"] | {"domain": [left, min(left + width, 1)], "anchor": "y"}
+        for trace in drawn["data"]:
+            is_listed = trace.get("showlegend", True) and trace.get("name") not in named
+            traces.append(trace | {"xaxis": f"x{suffix}", "showlegend": is_listed})
+            named |= {trace.get("name")} if is_listed else set()
+    return figure(traces, showlegend=True, margin={"t": 30}, **layout)
+
+
+class Partial(Scene):
+    """A scene along one column, in which each area holds the other predictors at one point within its own range.
+
+    That point is the same for all areas as far as their ranges allow, so that the lines can be compared.
+    """
+
+    @classmethod
+    def of(cls, scene: Scene, j: int) -> "Partial":
+        fitted = scene.fitted
+        point = fitted.X[fitted.drawn].mean(axis=0)
+        for number in most_telling_first(fitted)[:1]:
+            # The leading area is compared with rows that are like it.
+            on_edges = on_axes(fitted, edge_columns(fitted))
+            point[on_edges] = fitted.X[fitted.drawn][fitted.labels[fitted.drawn] == number].mean(axis=0)[on_edges]
+        fields: dict[str, Any] = {name: getattr(scene, name) for name in scene.__dataclass_fields__}
+        logs = dict(zip(scene.viewpoint.axes, scene.viewpoint.logs, strict=False))
+        fields.update(viewpoint=Viewpoint((j,), tuple(point), (logs.get(j),)), truth=None)
+        return cls(**fields)
+
+    def held_for(self, number: int | None) -> Array:
+        point = np.array(self.viewpoint.at)
+        ends = None if number is None else self.fitted.ranges[number]
+        return point if ends is None else point.clip(*ends)
+
+    def intervals_of(self, model: Any) -> list[list[tuple[float, float]]]:
+        """Where each region has rows, along this column."""
+        axis, X = self.axes[0], self.fitted.X[self.fitted.drawn][~self.wild]
+        places, labels, found = axis.places(X), model.apply(X), []
+        for number in range(len(model.functions)):
+            own = np.unique(places[labels == number])
+            if axis.levels:
+                found.append([axis.cells[int(level)] for level in own])
+            else:
+                found.append(_stretches(own, np.unique(places)))
+        return found
+
+    @property
+    def near(self) -> Array:
+        return np.ones(len(self.labels), dtype=bool)
+
+    @property
+    def is_partial(self) -> bool:
+        return len(self.fitted.columns) > 1
+
+
+def _stretches(own: Array, everyone: Array) -> list[tuple[float, float]]:
+    """The range of a region's values, broken where a good part of all values lies in a gap of its own."""
+    if not len(own):
+        return []
+    ranks = everyone.searchsorted(own)
+    breaks = np.flatnonzero(np.diff(ranks) > max(len(everyone) / 5, 10 * len(everyone) / len(own))) + 1
+    # A single value gets a short stretch, or its line would have no length.
+    room = np.diff(everyone).min(initial=np.ptp(everyone) or 1.0) / 4
+    return [(part[0] - room * (len(part) == 1), part[-1] + room * (len(part) == 1)) for part in np.split(own, breaks)]

@@ -1,0 +1,59 @@
+"""A table drawn as a figure: boxes and words, placed in pixels."""
+
+import textwrap
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from calr_core.figures.style import DEFAULT_COLOUR, Trace, label, translucent
+
+# In pixels at the table's least width; it stretches to fill a wider place.
+LETTER, GAP, HEADER = 6.3, 14, 66
+GREY = translucent(DEFAULT_COLOUR, 0.4)
+
+
+class Sheet:
+    """Boxes and words, placed from the top left. ``x`` is where the next column begins."""
+
+    def __init__(self, numbers: list[int], heights: list[float], highlight: int | None) -> None:
+        self.numbers, self.heights, self.highlight, self.x = numbers, heights, highlight, 0.0
+        self.tops = (HEADER + np.cumsum([0, *heights])).tolist()
+        self.boxes: dict[str, list[tuple[Any, ...]]] = defaultdict(list)
+        self.words: list[tuple[Any, ...]] = []
+
+    def rows(self) -> list[tuple[int, float]]:
+        """Each area's number, and the height of its row's middle."""
+        return [(k, top + height / 2) for k, top, height in zip(self.numbers, self.tops, self.heights, strict=False)]
+
+    def box(self, role: str, number: int, left: float, right: float, y: float, height: float, colour: str) -> None:
+        opacity = 1 if self.highlight in (None, number) or role == "areas" else 0.25
+        self.boxes[role].append((left, right - left, y, height, colour, opacity, [number]))
+
+    def write(self, x: float, y: float, text: str, place: str = "middle center") -> None:
+        # Plotly drops an empty text's element, and the next figure's text in that position would stay blank.
+        if text:
+            self.words.append((x, y, text, place))
+
+    def head(self, name: str, width: float) -> None:
+        lines = textwrap.wrap(name.replace("_", "_ "), int(width / LETTER), max_lines=3, placeholder="…")
+        self.write(
+            self.x + width / 2, HEADER - 4, "<br>".join(label(s.replace("_ ", "_")) for s in lines), "top center"
+        )
+
+    def section(self, title: str) -> None:
+        self.x += GAP
+        self.write(self.x, 9, title, "middle right")
+
+    def traces(self) -> list[Trace]:
+        bars = []
+        for role, boxes in self.boxes.items():
+            base, length, y, height, colour, opacity, areas = map(list, zip(*boxes, strict=True))
+            marker = {"color": colour, "opacity": opacity, "line": {"width": 0}}
+            bars.append(
+                {"type": "bar", "orientation": "h", "base": base, "x": length, "y": y, "width": height}
+                | {"marker": marker, "customdata": areas, "hoverinfo": "skip", "meta": {"role": role}}
+            )
+        x, y, text, place = map(list, zip(*self.words, strict=True))
+        words = {"type": "scatter", "mode": "text", "x": x, "y": y, "text": text, "textposition": place}
+        return [*bars, words | {"textfont": {"size": 12}, "hoverinfo": "skip", "meta": {"role": "words"}}]
