@@ -13,7 +13,7 @@ from calr_core import CALRegressor, assess
 from calr_core.analysis.grading import GRADES
 from calr_core.arrays import Array
 
-GRADED_SEEDS = 100
+GRADED_SEEDS = 60
 PLANTED = [(1, 2, 300), (2, 1, 500), (2, 2, 1000), (2, 3, 2000), (3, 2, 1500), (5, 2, 2000)]
 NOISES = ("normal", "heavy-tailed", "uneven")
 

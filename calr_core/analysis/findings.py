@@ -100,7 +100,7 @@ class _Comparison:
     def of_step(self, step: float) -> str:
         words = f"is {change_text(self.fitted.model, step, 3)} {'higher' if step > 0 else 'lower'} than {self.other}"
         is_adjusted = self.fitted.model.default.coef.any()
-        return f"{words}, other things equal" if is_adjusted else words
+        return f"{words}, other things equal" if is_adjusted and not self.is_brief else words
 
     def of_slope(self, column: Column) -> str:
         fitted, positions = self.fitted, self.fitted.columns[column]

@@ -32,7 +32,7 @@ class NextArea(NamedTuple):
         """Marks the predictors that bound it."""
         if not self.number:
             return facet_use(self.larger) > 0
-        return self.larger.model.areas[self.number - 1].region.A.any(axis=0)
+        return np.abs(self.larger.model.areas[self.number - 1].region.A).sum(axis=0) > 0
 
     @property
     def where(self) -> str:

@@ -60,13 +60,13 @@ def effects_figure(scene: Scene) -> go.Figure:
         columns = [*columns[: MOST_PANELS - 1], bounding[0]]
     panels = [Partial.of(scene, j) for j in columns]
     span = min(panel.height_span[0] for panel in panels), max(panel.height_span[1] for panel in panels)
-    traces, layout, named = [], {"yaxis": panels[0].target_axis(span), "shapes": [], "annotations": []}, set()
+    traces, layout, named = [], {"yaxis": panels[0].target_axis(span)}, set()
     width = (1 - PANEL_GAP * (len(panels) - 1)) / len(panels)
     for k, panel in enumerate(panels):
-        suffix, drawn = str(k + 1) if k else "", line_figure(panel).to_plotly_json()
+        suffix, drawn = str(k + 1) if k else "", line_figure(panel)
         left = k * (width + PANEL_GAP)
-        layout[f"xaxis{suffix}"] = drawn["layout"]["xaxis"] | {"domain": [left, min(left + width, 1)], "anchor": "y"}
-        for trace in drawn["data"]:
+        layout[f"xaxis{suffix}"] = panel.axis(0) | {"domain": [left, min(left + width, 1)], "anchor": "y"}
+        for trace in (each.to_plotly_json() for each in drawn.data):
             is_listed = trace.get("showlegend", True) and trace.get("name") not in named
             traces.append(trace | {"xaxis": f"x{suffix}", "showlegend": is_listed})
             named |= {trace.get("name")} if is_listed else set()

@@ -50,7 +50,7 @@ def errors_figure(fitted: Fitted, heldout: Comparison | None, highlight: int | N
         dragmode=False,
         margin={"l": 62, "r": 4, "t": 44, "b": 4},
         title={
-            "text": "<b>MSE</b>" + (", on the log scale" if fitted.model.log_target else ""),
+            "text": "<b>MSE</b>" + ("<br>of the log" if fitted.model.log_target else ""),
             "x": 0,
             "xref": "container",
             "y": 1,

@@ -35,7 +35,7 @@ class Step(NamedTuple):
             return cls(math.log(1.01), f"for each 1% more {predictor.name}")
         if predictor.column.kind == "date":
             return cls(365.25, "a year") if spread > 200 else cls(1.0, "a day")
-        if 0.3 <= spread < 100:
+        if 0.2 <= spread < 100:
             return cls(1.0, f"for each unit of {predictor.name}")
         size = 10.0 ** math.floor(math.log10(spread))
         return cls(size, f"for each {number_text(size, grouped=True)} of {predictor.name}")

@@ -29,8 +29,9 @@ def show() -> None:
 
 
 def _show_fit(result: Result) -> None:
-    if answer.changed_parameter() is not None:
-        answer.show(result.fitted, fits.next_area(result))
+    with st.container(key="next-area"):
+        if answer.changed_parameter() is not None:
+            answer.show(result.fitted, fits.next_area(result))
     line, found = st.empty(), fits.known_assessment(result)
     verdict.show(line, found)
     with st.container(gap="xxsmall"):

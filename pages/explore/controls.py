@@ -54,11 +54,11 @@ def show_view(result: Result, scene: Scene) -> None:
                 if can_be_log(scene.fitted, j):
                     label = f"Log axis for {text.literal(axis.column.name)}"
                     st.toggle(label, **state.bound(choices.LOG_SCALE[j].or_else(False)))
-            if len(scene.fitted.columns) > 2:
-                maps.buttons(result, scene)
         if len(scene.fitted.columns) > 2:
             with st.container(horizontal=True, vertical_alignment="center"):
                 view.held_controls(scene.fitted, scene.viewpoint)
+                with st.container(gap="xxsmall", width="content", key="map-buttons"):
+                    maps.buttons(result, scene)
 
 
 def _usual_layers(result: Result) -> list[str]:

@@ -25,7 +25,7 @@ def show_title(request: Request) -> None:
     if target is None:
         return
     # A demo's description takes some of the room.
-    most_letters = TARGET_LETTERS // 2 if source.about else TARGET_LETTERS
+    most_letters = TARGET_LETTERS * 2 // 3 if source.about else TARGET_LETTERS
     names = [name for name in request.table.targets if name != target]
     shown, letters = [target], len(target)
     while names and ((letters := letters + len(names[0]) + 4) <= most_letters or len(names) == 1):

@@ -44,8 +44,10 @@ def show() -> None:
 def _show_fit(result: Result, top: Any) -> None:
     board, found = by_hand.board_for(result.key, result.fitted), fits.known_assessment(result)
     scene = controls.scene_of(result, by_hand.in_use(result))
-    if not board.is_changed:
-        scene = replace(scene, doubtful=found.doubtful if found else frozenset(), ghost=fits.next_area(result))
+    # A progress bar that comes and goes must not shift the charts, which would leave them blank.
+    with st.container(key="next-area"):
+        if not board.is_changed:
+            scene = replace(scene, doubtful=found.doubtful if found else frozenset(), ghost=fits.next_area(result))
     answer.show(result.fitted, scene.ghost)
     with top:
         downloads.show(result, scene)
@@ -78,7 +80,7 @@ def _show_fit(result: Result, top: Any) -> None:
         _evidence(places, scene, None, None, result.shared, draft=True)
         with notes:
             found = fits.assessment(result)
-            is_ghost_new = found is not None and scene.ghost is None and fits.next_area(result) is not None
+            is_ghost_new = found is not None and scene.ghost is None and fits.next_area(result, "-late") is not None
         if found is not None and (found.doubtful or is_ghost_new):
             # The pictures were drawn before it was known which areas should look faint.
             st.rerun()

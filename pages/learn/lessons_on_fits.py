@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from calr_core.analysis.answers import outside_text
 from calr_core.analysis.comparison import Errors
 from calr_core.analysis.experiments import fit_pldc
 from calr_core.analysis.fitted import Fitted
@@ -17,6 +18,7 @@ from calr_core.figures.areas import map_figure
 from calr_core.figures.checks import agreement_figure
 from calr_core.figures.planes import planes_figure
 from calr_core.model import CALF
+from calr_core.numerals import p_text
 from demo_data.make import FOLDER
 from demo_data.shapes import CHECKERBOARD, FAINT, ISLANDS, ramp, sample_of
 from pages.learn.toy import slider, toy_fit
@@ -50,20 +52,21 @@ TRIALS = {
     ),
     "tau": Trial(
         "τ",
-        "τ is how rarely chance may explain an area. Here up to six are allowed, and one true area is faint. "
-        "Too small a τ loses it; τ = 1 lets in areas made of noise.",
+        "τ is how often a table with no area would get one: an area stays if its p-value is below τ. Here up to six "
+        "are allowed, and one true area is faint. Too small a τ loses it; τ = 1 lets in areas made of noise.",
         *(FAINT, 0.5, [1e-60, 1e-20, 1e-6, 0.05, 0.5, 1.0], 3, {"n_areas": 6, "delta": 0.0}),
     ),
     "epsilon": Trial(
         "ε",
-        "ε is how close a row must be to fit a plane. casCALR fails when the noise reaches beyond it, and merges "
-        "planes when one band swallows several.",
+        "ε is how close a row must be to fit a plane; rows beyond it are ringed. The general solver only counts them, "
+        "but casCALR, used here, fails when the noise reaches beyond ε, "
+        "and merges planes when one band swallows several.",
         *(ISLANDS, 0.1, [0.03, 0.1, 0.2, 0.35, 1.0, 3.0, 8.0], 3, {"solver": "cas"}),
     ),
     "delta": Trial(
         "δ",
-        "δ is how different two planes must be to count as two. With τ off and up to six areas allowed, δ = 0 keeps "
-        "near copies, and a large δ hands real areas back to the default.",
+        "δ is how different an area must be to deserve a mention. With many rows every trifle passes τ, and δ keeps "
+        "the rules short. With τ off, δ = 0 keeps near copies, and a large δ hands real areas back to the default.",
         *(ISLANDS, 0.1, [0.0, 0.1, 0.7, 2.0, 4.0, 6.0], 2, {"n_areas": 6, "tau": 1.0}),
     ),
 }
@@ -118,15 +121,26 @@ def parameters() -> None:
                 st.warning(text.literal(str(error)))
                 continue
             if fit is not None:
-                scene = fit.scene(layers=frozenset({"rows", "truth"}), truth=trial.truth)
+                layers = {"rows", "truth", "misfits"} if name == "epsilon" else {"rows", "truth"}
+                scene = fit.scene(layers=frozenset(layers), truth=trial.truth)
                 chart(f"lesson-{k}", map_figure(scene).update_layout(showlegend=False), 330)
                 training, unseen = fit.fitted.training.errors()[1].mse, _mse(fit.fitted.model, fresh)
                 text.aside(
-                    f"Areas: {len(scene.polygons) - 1}. MSE {training:.3g} in training, {unseen:.3g} on fresh rows."
+                    f"Areas: {len(scene.polygons) - 1}. MSE {training:.3g} in training, {unseen:.3g} on fresh rows. "
+                    + _evidence(name, fit.fitted)
                 )
     text.aside(
         f"Dashed lines are the true areas of this synthetic table. Its noise alone gives an MSE of {trial.noise**2:g}."
     )
+
+
+def _evidence(name: str, fitted: Fitted) -> str:
+    """The figure that this parameter is compared with."""
+    if name == "epsilon":
+        return f"{outside_text(fitted)} lie beyond ε."
+    if name == "delta" or not fitted.model.areas:
+        return ""
+    return f"The weakest area has {p_text(max(fitted.area_p_values))}."
 
 
 def families() -> None:

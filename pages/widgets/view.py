@@ -19,7 +19,7 @@ from pages.widgets.text import aside, literal
 
 ALL_AREAS = -1
 EPOCH = datetime(1970, 1, 1)
-SLIDERS_SHOWN, CONTROL_WIDTH = 4, 185
+SLIDERS_SHOWN, CONTROL_WIDTH = 4, 150
 # A longer list would make the page's link too long to send.
 MOST_IN_LINK = 200
 

@@ -118,12 +118,12 @@ def current_in_place() -> tuple[Any, Result | None]:
     return place.container(), result
 
 
-def next_area(result: Result) -> NextArea | None:
+def next_area(result: Result, place: str = "") -> NextArea | None:
     """It is sought once the verdict is in, or at once if a control is waiting for its answer."""
     if known_assessment(result) is None and answer.changed_parameter() is None and len(result.fitted.y) > QUICK_ROWS:
         return None
     work = partial(sought_next_area, result.fitted, result.made.estimator._search)
-    return slow("next area", result.key, work, result.shared)
+    return slow("next area", result.key, work, result.shared, place=place)
 
 
 def fit_for(request: Request, place: str = "") -> Result | None:

@@ -1,5 +1,6 @@
 """Slow work: it shows progress, can be stopped, gives way to a later change, and is remembered."""
 
+import copy
 import threading
 import time
 from collections.abc import Callable, Hashable
@@ -83,7 +84,7 @@ def slow(
     if bar is not None:
         slot.empty()
     if isinstance(result, CALRError):
-        raise CALRError(str(result))
+        raise copy.copy(result)
     return result
 
 
@@ -110,5 +111,5 @@ def _outcome(work: Callable[[Progress], T], report: Progress) -> T | CALRError:
     try:
         return work(report)
     except CALRError as error:
-        # A fresh one has no traceback, which would keep the work's rows in memory.
-        return CALRError(str(error))
+        # A copy has no traceback, which would keep the work's rows in memory.
+        return copy.copy(error)

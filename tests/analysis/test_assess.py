@@ -29,7 +29,7 @@ def test_a_planted_step_is_real_and_the_verdict_has_its_figures(step):
     )
     assert (found.areas["area"].tolist(), found.areas["comes_back"][0]) == ([1, 0], 1)
     assert list(found.edges) == ["area", "feature", "value", "low", "high"]
-    assert repr(found).startswith(f"Verdict: {found.verdict}\n")
+    assert repr(found).startswith(f"{found.findings[0]}\nVerdict: {found.verdict}\n")
     assert "&lt;age&gt;" in found._repr_html_()
     assert "<age>" not in found._repr_html_()
 

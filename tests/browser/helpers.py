@@ -21,6 +21,11 @@ def press(page, name, role="button"):
     settle(page)
 
 
+def toggle(page, name):
+    page.get_by_text(name, exact=True).click()
+    settle(page)
+
+
 def go_to(page, title):
     page.get_by_test_id("stTopNavLink").filter(has_text=title).click()
     settle(page)

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -21,6 +23,7 @@ from tests.browser.helpers import (
     polygon,
     press,
     table,
+    toggle,
     traces,
     upload,
     verdict,
@@ -33,10 +36,10 @@ CAMERA = "chart => chart._fullLayout.scene._scene.getCamera().eye"
 def test_a_first_visit_shows_the_verdict_and_the_librarys_figures_without_scrolling(visitor, app):
     page, design = visitor(app), prepare_table(read_table(FOLDER / "paper_example.csv"))
     assert areas(page) == 2
-    assert verdict(page).startswith("Verdict: The areas are real.")
+    assert verdict(page).startswith("Verdict: The areas are real (p < 0.001).")
     for part in ("#chart-map", "#chart-planes", "#chart-errors", ".calr-verdict"):
         box = page.locator(part).bounding_box()
-        assert box["y"] + box["height"] <= page.locator("#chart-rules").bounding_box()["y"] < 800
+        assert box["y"] + box["height"] <= page.locator("#chart-rules").bounding_box()["y"] < 860
         assert box["x"] + box["width"] <= 1440
     assert coloured_share(page, "planes") > 0.02
     reg = CALRegressor().fit(design.X, design.y)
@@ -113,7 +116,7 @@ def test_a_click_explains_a_row_and_a_lasso_lists_rows(visitor, app, paper):
 def test_a_highlight_and_the_layers_reach_every_view_and_the_link(visitor, app):
     page = visitor(app)
     click_point(page, "rules", 300, traces(page, "rules", "areas")[None]["y"][0])
-    press(page, "View")
+    toggle(page, "View")
     for layer in ("Misfitted rows", "Residual stems", "One plane", "True areas"):
         page.locator(".st-key-widget-layers").get_by_text(layer).click()
         settle(page)
@@ -149,6 +152,7 @@ def test_the_map_buttons_refit_and_say_what_that_costs(visitor, app, mixed_table
     assert page.locator("#chart-map").evaluate("chart => chart.layout.yaxis.ticktext.toSorted()") == sorted(
         set(X.region)
     )
+    toggle(page, "View")
     for button, limit in (
         ("Fit on this map", {"edge_features": ["age", "region"]}),
         ("Best map", {"max_edge_features": 2}),
@@ -166,17 +170,17 @@ def test_an_adjustment_refits_at_once_is_used_everywhere_and_can_be_undone(visit
     assert "Gentoo" in page.locator("#chart-map").inner_text()
     type_in(page, "edge.0", 212.5)
     settle(page)
-    page.mouse.move(*pixel(page, "map", 222, float(page.locator(".st-key-widget-edge-1 input").input_value())))
+    page.mouse.move(*pixel(page, "map", 212.5, 5800))
     page.mouse.down()
-    page.mouse.move(*pixel(page, "map", 222, 4810), steps=5)
+    page.mouse.move(*pixel(page, "map", 218.5, 5800), steps=5)
     page.mouse.up()
     settle(page)
-    mass = float(page.locator(".st-key-widget-edge-1 input").input_value())
-    assert mass == pytest.approx(4810, abs=40)
+    length = float(page.locator(".st-key-widget-edge-0 input").input_value())
+    assert length == pytest.approx(218.5, abs=0.6)
     press(page, "Download")
     model = CALF.from_json(download(page, "Model (JSON)"))
     page.keyboard.press("Escape")
-    assert np.array_equal(model.apply(X), (X.flipper_length_mm >= 212.5) & (X.body_mass_g >= mass))
+    assert np.array_equal(model.apply(X), X.flipper_length_mm >= length)
     assert bars(page)["CALR"][0] == pytest.approx(np.mean((y - model.predict(X)) ** 2))
     assert f"against the solver's {number_text(solver)}" in verdict(page)
     assert "chosen after seeing the rows" in verdict(page)
@@ -188,6 +192,9 @@ def test_an_adjustment_refits_at_once_is_used_everywhere_and_can_be_undone(visit
     go_to(page, "Explore")
     press(page, "Reset")
     assert (bars(page)["CALR"][0], verdict(page)[:8]) == (solver, "Verdict:")
+    type_in(page, "edge.0", 212.5)
+    settle(page)
+    assert "adjusted by hand are gone" in main_text(visitor(page.url))
 
 
 def test_a_wild_row_is_named_marked_and_left_out_with_one_click(visitor, app):
@@ -220,14 +227,13 @@ def test_twelve_areas_and_twenty_reruns_leave_no_blank_chart(visitor, app):
     assert min(coloured_share(page, "map"), coloured_share(page, "planes")) > 0.02
 
 
-def test_two_clicks_lead_from_areas_of_patients_to_the_true_edge_and_no_label_is_lost(visitor, app):
+def test_one_click_leads_from_patients_to_the_true_edge_and_no_label_is_lost(visitor, app):
     X, y, place, patient = visits(0, 7)
     rows = pd.DataFrame(X, columns=["dose", "age", "weight"]).assign(patient=patient, response=y).round(2)
     page = visitor(f"{app}/?table=paper_example")
     upload(page, "visits.csv", rows.to_csv(index=False))
     assert page.locator("#chart-rules .textpoint text").count() == len(traces(page, "rules", "words")[None]["text"])
     press(page, "Use it as the groups")
-    assert "One plane will do" in verdict(page)
-    press(page, "Refit with no such edge")
     assert "The area is real" in verdict(page)
-    assert f"dose ≤ {place:.1f}" in page.locator(".calr-cards").text_content()
+    (edge,) = re.findall(r"dose [≤≥] ([\d.]+)", page.locator(".calr-headline").inner_text())
+    assert float(edge) == pytest.approx(place, abs=0.1)

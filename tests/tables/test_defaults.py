@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from calr_core import CALRError, prepare_table
+from calr_core.tables.defaults import likely_targets
 from calr_core.tables.design import design_notes
 
 
@@ -17,3 +18,10 @@ def test_a_table_over_the_limit_keeps_what_matters_unless_the_user_chose():
     assert "the 6 columns that say least about 'y'" in note
     with pytest.raises(CALRError, match="251 predictors"):
         prepare_table(table, "y", list(table)[:-1])
+
+
+def test_the_apps_guess_passes_over_places_and_dates():
+    rows = pd.DataFrame(np.random.default_rng(0).normal(size=(20, 5)))
+    assert likely_targets(rows.set_axis(["size", "price", "x", "y", "z"], axis=1))[0] == "price"
+    assert likely_targets(rows.set_axis(["ozone", "wind", "heat", "Month", "Day"], axis=1))[0] == "ozone"
+    assert likely_targets(rows.set_axis(["price", "b", "c", "x", "y"], axis=1))[0] == "y"
