@@ -1,8 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from calr_core import CALRegressor, assess, plot
+from calr_core.analysis.assess import laid_over
+from calr_core.analysis.viewpoint import best_viewpoint
+from calr_core.figures.areas import map_figure
+from calr_core.figures.scene import Scene
 
 
 def with_role(figure, role):
@@ -19,14 +25,14 @@ def skewed():
     return CALRegressor(1, edges="any").fit(X, y), X, y
 
 
-def test_a_skewed_column_gets_a_log_axis_on_which_a_slanted_edge_curves(skewed):
-    figure, region = plot.areas(*skewed), skewed[0].model_.areas[0].region
-    assert "log" in (figure.layout.xaxis.type, figure.layout.yaxis.type)
-    assert "slice" not in figure.layout.title.text
+def test_on_a_log_axis_a_slanted_edge_curves(skewed):
+    fitted, region = laid_over(*skewed, None), skewed[0].model_.areas[0].region
+    figure = map_figure(Scene(fitted, replace(best_viewpoint(fitted, (0, 1)), logs=(True, False))))
+    assert (figure.layout.xaxis.type, figure.layout.yaxis.type) == ("log", "linear")
     outline = with_role(figure, "polygon")[0]
-    order = [0, 1] if figure.layout.xaxis.type == "log" else [1, 0]
-    misses = np.array([outline.x, outline.y], dtype=float).T[:, order] @ region.A[0, :2] - region.b[0]
+    misses = np.array([outline.x, outline.y], dtype=float).T @ region.A[0, :2] - region.b[0]
     assert np.sum(np.abs(misses) < 1e-6) > 10
+    assert "slice" not in plot.areas(*skewed).layout.title.text
 
 
 def test_the_planes_keep_to_the_range_of_the_data(skewed):
