@@ -32,12 +32,18 @@ def waits(address: str, query: str) -> tuple[float, float]:
         address.replace("http", "ws") + "/_stcore/stream", max_size=None, open_timeout=300, proxy=None
     ) as line:
         line.send(request.SerializeToString())
-        while not ForwardMsg.FromString(message := line.recv(decode=False)).HasField("script_finished"):
-            if b"chart-planes" in message:
+        while not _is_last(message := line.recv(decode=False)):
+            if b"chart-planes" in message and np.isnan(pictures):
                 pictures = time.perf_counter() - started
             if b"<b>Verdict:" in message:
                 verdict = time.perf_counter() - started
     return pictures, verdict
+
+
+def _is_last(message: bytes) -> bool:
+    """A page that has learnt which areas are doubtful ends early, and draws itself again."""
+    parsed = ForwardMsg.FromString(message)
+    return parsed.HasField("script_finished") and parsed.script_finished != ForwardMsg.FINISHED_EARLY_FOR_RERUN
 
 
 def _median_wait(address: str, queries: Sequence[str]) -> float:

@@ -87,6 +87,15 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     add("--decimal", metavar=".|,", help="the decimal mark, which settles 1,234")
     add("--day-first", action=argparse.BooleanOptionalAction, help="whether 03/04/2020 is the 3rd of April")
     add("--header-row", type=int, metavar="N", help="the header's row, from 1, or 0 for none")
+    add("--first-row", type=int, metavar="N", help="the row at which the data begins")
+    add("--last-row", type=int, metavar="N", help="the row at which the data ends")
+    add("--table", type=int, metavar="N", help="which of the file's tables is meant, from 1")
+    add(
+        "--missing",
+        action="append",
+        metavar="VALUE",
+        help="a value that means a gap, as in --missing=-200; may be repeated",
+    )
     add("--kind", dest="kinds", action="append", type=_kind, metavar="COLUMN=KIND", help="number, date or category")
 
 

@@ -25,6 +25,7 @@ from calr_core.model.columns import (
 )
 from calr_core.observations import Observations
 from calr_core.tables import limits
+from calr_core.tables.design import changed_since_prepared
 
 
 class Admitted(NamedTuple):
@@ -121,7 +122,8 @@ def columns_in(X: Any) -> tuple[Column, ...] | None:
         for entry in X.attrs.get("calr_columns", ())
     ]
     if [predictor.name for predictor in predictors(prepared)] == list(X.columns):
-        return tuple(prepared)
+        changed = changed_since_prepared(X)
+        return tuple(Column(each.name) if each.name in changed and not each.levels else each for each in prepared)
     columns = tuple(with_customs(column_for(name, X[name]), X) for name in X.columns)
     if any(column.levels for column in columns):
         limits.check_matrix(len(X), len(predictors(columns)))

@@ -188,7 +188,17 @@ class CALRegressor(RegressorMixin, BaseEstimator):
     def _fit(
         self, X: Any, y: Any, sample_weight: Any, groups: Any, time: Any, progress: Progress | None, start: CALF | None
     ) -> Self:
-        """``time`` gives the order in which the noise may drift."""
+        """``time`` gives the order in which the noise may drift. A fit that fails leaves the estimator as it was."""
+        before = dict(vars(self))
+        try:
+            return self._fit_anew(X, y, sample_weight, groups, time, progress, start)
+        except BaseException:
+            self.__dict__ = before
+            raise
+
+    def _fit_anew(
+        self, X: Any, y: Any, sample_weight: Any, groups: Any, time: Any, progress: Progress | None, start: CALF | None
+    ) -> Self:
         X = as_pandas(X)
         rows = admit(X, y, sample_weight, columns_in(X), self).tied_by(groups, time, X)
         with plain_errors():

@@ -39,17 +39,28 @@ def streamlit_flags(host: str, port: int, headless: bool) -> list[str]:
     Streamlit's welcome message is off, since it would ask another site for this machine's public address.
     """
     flags = [f"--server.address={host}", f"--server.port={port}", "--server.fileWatcherType=none"]
-    flags += ["--logger.hideWelcomeMessage=true", *["--server.headless=true"] * headless]
+    if headless:
+        flags.append("--server.headless=true")
+    # This option is hidden, and so may go in a later Streamlit.
+    if _has_option("logger.hideWelcomeMessage"):
+        flags.append("--logger.hideWelcomeMessage=true")
     names = dict.fromkeys([host, "localhost", "127.0.0.1", "::1"]) if _is_loopback(host) else {}
     return flags + [f"--server.allowedHosts={name}" for name in names]
 
 
+def _has_option(name: str) -> bool:
+    from streamlit.web import cli
+
+    return any(f"--{name}" in option.opts for option in cli.main.commands["run"].params)
+
+
 def keep_to_this_machine() -> None:
     """Streamlit also looks the address up whenever a page from elsewhere tries to connect. No option stops that."""
-    from streamlit import net_util
+    with suppress(ImportError):
+        from streamlit import net_util
 
-    for lookup in ("get_external_ip", "get_internal_ip"):
-        setattr(net_util, lookup, lambda: None)
+        for lookup in ("get_external_ip", "get_internal_ip"):
+            setattr(net_util, lookup, lambda: None)
 
 
 def _announce(host: str, port: int) -> None:

@@ -61,7 +61,11 @@ def python_source(model: CALF) -> str:
     lines += ['    """The row\'s area, from 1, or 0 for the default."""', "    x = _predictors(row)"]
     for number, area in enumerate(model.areas, 1):
         lines += [f"    if {' and '.join(_facets(area.region, names)) or 'True'}:", f"        return {number}"]
-    lines += ["    return 0", "", "", "def _predictors(row):", "    return ["]
+    lines += ["    return 0", "", "", "def _predictors(row):"]
+    if written := {column.written: column.name for column in columns_of(model) if column.written}:
+        lines.append("    # The file's own names were tidied for the fit, and either form will do.")
+        lines.append(f"    row = {{{written!r}.get(name, name): row[name] for name in row.keys()}}")
+    lines.append("    return [")
     lines += [f"        {_python_input(predictor)},  # {name}" for predictor, name in zip(inputs, names, strict=True)]
     helpers = [source for kind, source in _PYTHON_HELPERS.items() if kind in kinds]
     if model.log_features or model.log_target:

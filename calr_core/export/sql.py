@@ -103,7 +103,7 @@ class _Writer(NamedTuple):
 
     def name(self, column: Column) -> str:
         quote = self.dialect.quote
-        return quote + column.name.replace(quote, 2 * quote) + quote
+        return quote + (column.written or column.name).replace(quote, 2 * quote) + quote
 
     def sum(self, weights: Array, names: Sequence[str]) -> str:
         text = ""

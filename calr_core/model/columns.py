@@ -23,6 +23,11 @@ RARE_FORM = 0.05
 CUSTOMS: dict[str, Callable[[Any], bool]] = {
     "decimal": lambda mark: mark in (".", ","),
     "day_first": lambda flag: isinstance(flag, bool),
+    "year_first": lambda flag: isinstance(flag, bool),
+    "written": lambda name: isinstance(name, str),
+    "stand_ins": lambda pairs: (
+        isinstance(pairs, dict) and all(isinstance(text, str) for text in [*pairs, *pairs.values()])
+    ),
     "seasons": lambda flag: isinstance(flag, bool),
     "percent": lambda scale: scale in ("sign", "fraction"),
     "missing": lambda code: type(code) in (int, float) and abs(code) < 1e300,
@@ -46,6 +51,9 @@ class Column:
     seasons: bool | None = field(default=None, compare=False, repr=False)
     percent: str | None = field(default=None, compare=False, repr=False)
     missing: float | None = field(default=None, compare=False, repr=False)
+    year_first: bool | None = field(default=None, compare=False, repr=False)
+    written: str | None = field(default=None, compare=False, repr=False)
+    stand_ins: dict[str, str] | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS or (self.kind == "category") != bool(self.levels):
@@ -55,6 +63,8 @@ class Column:
         for custom, allowed in CUSTOMS.items():
             if not ((value := getattr(self, custom)) is None or allowed(value)):
                 raise CALRError(f"Column {self.name!r} cannot have {value!r} for its {custom}.")
+        if not set((self.stand_ins or {}).values()) <= set(self.levels):
+            raise CALRError(f"Column {self.name!r} lets a level stand in that it does not have.")
         fits = self.fill in self.levels if self.levels else isinstance(self.fill, float) and np.isfinite(self.fill)
         if self.fill is not None and not fits:
             raise CALRError(f"Column {self.name!r} cannot be filled with {self.fill!r}.")
@@ -141,7 +151,8 @@ def spellings(column: Column) -> dict[str, str]:
     known |= {(spaced if column.minds_case else plain)(level): level for level in column.levels}
     if set(known) == {"yes", "no"}:
         known |= {word: known[answer] for word, answer in (YES_NO | {"1": "yes", "0": "no"}).items()}
-    return known
+    key = spaced if column.minds_case else plain
+    return {key(level): stand_in for level, stand_in in (column.stand_ins or {}).items()} | known
 
 
 def find_column(names: Iterable[Any], wanted: str) -> Any | None:
@@ -208,7 +219,11 @@ def column_for(name: str, cells: pd.Series, fill: bool = False) -> Column:
     if len(levels) > 2:
         # Least squares drops the last of collinear columns, and the commonest level makes the best baseline.
         levels.sort(key=commonest.__eq__)
-    return Column(name, kind, tuple(levels), commonest if fill else None)
+    # A pandas Categorical may declare levels that these rows lack, as in one fold of a table. They must be predictable.
+    stand_ins = {
+        text: commonest for text, count in written.items() if not count and plain(text) not in map(plain, levels)
+    }
+    return Column(name, kind, tuple(levels), commonest if fill else None, stand_ins=stand_ins or None)
 
 
 def with_customs(column: Column, table: pd.DataFrame) -> Column:

@@ -14,6 +14,8 @@ from calr_core.model.polyhedron import Polyhedron
 FORMAT = "calr-model"
 # A model without logarithms is written as version 2, so that earlier releases can open it.
 VERSION, VERSION_WITHOUT_LOGARITHMS = 3, 2
+# Opening a model checks every pair of areas. These limits are far above what any solver gives.
+MOST_AREAS, MOST_FACETS, MOST_FACETS_IN_ALL = 500, 2000, 50_000
 
 
 class Parts(NamedTuple):
@@ -60,11 +62,27 @@ def read(text: str | bytes) -> Parts:
             f"The model has format version {version}, newer than this release reads ({VERSION}). Upgrade calr-explorer."
         )
     try:
+        _check_size(_list(document["areas"]))
         return _parts(document)
+    except _TooLargeError:
+        raise CALRError(
+            f"The model is over the limit of {MOST_AREAS:,} areas, {MOST_FACETS:,} facets on one area, or "
+            f"{MOST_FACETS_IN_ALL:,} in all. Check that it is a fitted model's file."
+        ) from None
     except KeyError as error:
         raise CALRError(f"The model file is damaged: {error} is missing. Save the model again.") from error
     except (TypeError, ValueError, OverflowError) as error:
         raise CALRError(f"The model file is damaged: {str(error).rstrip('.')}. Save the model again.") from error
+
+
+class _TooLargeError(Exception):
+    pass
+
+
+def _check_size(areas: list[Any]) -> None:
+    facets = [len(_list(area["region"]["A"])) for area in areas]
+    if len(areas) > MOST_AREAS or max(facets, default=0) > MOST_FACETS or sum(facets) > MOST_FACETS_IN_ALL:
+        raise _TooLargeError
 
 
 def _parts(document: dict[str, Any]) -> Parts:

@@ -14,18 +14,31 @@ _limits: list[Any] = []
 
 
 @cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
+def _blas(per_thread: bool) -> ThreadpoolController:
+    """MKL and the libraries built on OpenMP keep a limit for each thread. The others have one for the process."""
+    libraries = ThreadpoolController().select(user_api="blas")
+    paths = [each["filepath"] for each in libraries.info() if is_per_thread(each) == per_thread]
+    return libraries.select(filepath=paths)
+
+
+def is_per_thread(library: dict[str, Any]) -> bool:
+    return library["internal_api"] == "mkl" or library.get("threading_layer") == "openmp"
 
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """The limit is the whole process's, so of overlapping fits the first sets it and the last lifts it."""
+    with _for_the_process(), _blas(per_thread=True).limit(limits=1):
+        yield
+
+
+@contextmanager
+def _for_the_process() -> Iterator[None]:
+    """Of overlapping fits, the first sets the limit and the last lifts it."""
     with _lock:
         if _limits:
             _limits.append(_limits[0])
         else:
-            _in_a_passing_thread(lambda: _limits.append(_blas().limit(limits=1)))
+            _in_a_passing_thread(lambda: _limits.append(_blas(per_thread=False).limit(limits=1)))
     try:
         yield
     finally:

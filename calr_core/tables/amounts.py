@@ -9,7 +9,7 @@ import pandas as pd
 
 from calr_core.arrays import Array
 from calr_core.model.columns import Column
-from calr_core.tables.missing import are_gaps, sentinel_in
+from calr_core.tables.missing import Codes, are_gaps, codes_in, note_suspects, without_codes
 from calr_core.tables.numbers import (
     BOUND,
     CLOCK,
@@ -84,20 +84,34 @@ def amounts(name: str, cells: pd.Series, marks: Marks, fitted: Column | None, ac
     return values
 
 
-def finished(name: str, values: Array, marks: Marks, fitted: Column | None, is_asked: bool, account: Account) -> Array:
-    """With the gaps that a code stands for, on the fit's percent scale, and whole if it can be."""
+def finished(
+    name: str,
+    values: Array,
+    marks: Marks,
+    fitted: Column | None,
+    is_asked: bool,
+    given: list[float] | None,
+    account: Account,
+) -> Array:
+    """With the gaps that a code stands for, on the fit's percent scale, and whole if it can be.
+
+    ``given`` has the codes that the user named, if any.
+    """
     customs = account.customs.setdefault(name, {})
     if marks.given or marks.own.get(name) or marks.votes:
         customs.setdefault("decimal", marks.usual)
     if name in account.percent_columns:
         customs.setdefault("percent", "fraction")
-    code = None if is_asked else sentinel_in(values) if fitted is None else fitted.missing
-    if code is not None and (count := int(np.count_nonzero(values == code))):
-        customs["missing"], values = code, np.where(values == code, np.nan, values)
-        account.notes.append(
-            f"In column {name!r}, {code:g} was taken as missing, in {count:,} row{'s' * (count > 1)}. "
-            "To keep it, read the column as a number."
-        )
+    keep_it = "To keep it, read the column as a number."
+    if given is not None:
+        values = without_codes(name, values, given, "", account)
+    elif not is_asked:
+        codes = codes_in(values)
+        if fitted is not None:
+            # A column that had a code may have others. One that had none is read as it was.
+            codes = Codes([] if fitted.missing is None else list(dict.fromkeys([fitted.missing, *codes.sure])), [])
+        values = without_codes(name, values, codes.sure, keep_it, account)
+        note_suspects(name, codes.suspect, account)
     if fitted is not None:
         values = _on_the_fits_scale(name, values, customs.get("percent"), fitted.percent, account)
     if (values[:100] % 1).any() or not np.abs(values).max(initial=0) < 2**53:

@@ -12,9 +12,18 @@ import pyarrow as pa
 from calr_core.arrays import Array
 from calr_core.model.columns import YES_NO, Column, find_column, levels_for, plain, spaced
 from calr_core.tables.amounts import Marks, amounts, finished, note_strays
-from calr_core.tables.dates import ANY_DATE, ISO_DATE, YEAR_FIRST, are_compact_dates, parse_dates
+from calr_core.tables.dates import (
+    ANY_DATE,
+    ISO_DATE,
+    SHORT_DATE,
+    YEAR_FIRST,
+    are_compact_dates,
+    has_year_first,
+    parse_dates,
+    with_long_years,
+)
 from calr_core.tables.grid import TEXT, is_text, trimmed_text
-from calr_core.tables.missing import MARKS, are_gaps, is_gap, sentinel_in
+from calr_core.tables.missing import MARKS, are_gaps, as_codes, codes_in, is_gap, note_suspects, without_codes
 from calr_core.tables.numbers import CLOCK, PLAIN, bare, matches, parse_numbers
 from calr_core.tables.options import Account, ReadOptions
 from calr_core.tables.periods import YEARS, are_seasons
@@ -43,7 +52,7 @@ def typed(
     Other columns of numbers or dates were parsed the quick way. ``known`` has a model's columns, by their names here.
     """
     asked = {name: kind for wanted, kind in (options.kinds or {}).items() if (name := find_column(cells, wanted))}
-    columns = {}
+    columns, given = {}, None if options.missing is None else as_codes(options.missing)
     for name in cells:
         column, fitted = cells[name], known.get(name)
         kind = asked.get(name) or (fitted and fitted.kind)
@@ -51,16 +60,22 @@ def typed(
             name in asked and _must_be_retyped(column, asked[name])
         ):
             columns[name] = column
-            if column.dtype.kind in "if" and (code := sentinel_in(column.to_numpy(float))) is not None:
-                account.notes.append(f"Column {name!r} holds {code:g}, far from the rest. It may mean a missing value.")
+            if column.dtype.kind in "if" and given is not None:
+                columns[name] = without_codes(name, column.to_numpy(), given, "", account)
+            elif column.dtype.kind in "if":
+                note_suspects(name, [code for codes in codes_in(column.to_numpy(float)) for code in codes], account)
             continue
         column = column if name in ends else trimmed_text(column)
+        if options.missing and is_text(column):
+            words = [value if isinstance(value, str) else f"{value:.15g}" for value in options.missing]
+            column = column.astype(TEXT).mask(column.isin([word.strip() for word in words]), "")
+            account.customs.setdefault(name, {}).update(_code_among(cells[name], given or []))
         found = kind or (_kind(column, ends[name]) if is_text(column) else "number")
         if found == "number":
             values = (
                 amounts(name, column.astype(TEXT), marks, fitted, account) if is_text(column) else column.to_numpy()
             )
-            values = finished(name, values, marks, fitted, name in asked, account)
+            values = finished(name, values, marks, fitted, name in asked, given, account)
             if kind or not are_compact_dates(name, values):
                 columns[name] = values
                 continue
@@ -71,6 +86,11 @@ def typed(
         else:
             columns[name] = _categories(name, column, fitted, account)
     return pd.DataFrame(columns, index=cells.index, copy=False)
+
+
+def _code_among(cells: pd.Series, codes: list[float]) -> dict[str, float]:
+    """For the model to remember, the first of the codes that the column holds."""
+    return next(({"missing": code} for code in codes if (cells == f"{code:.15g}").any()), {})
 
 
 def is_code(ends: pd.Series) -> bool:
@@ -116,8 +136,17 @@ def _dates(
 ) -> pd.Series:
     before = fitted.day_first if fitted else None
     usual = (marks.is_continental or None) if before is None else before
+    year_first = day_first is None and (bool(fitted.year_first) if fitted else has_year_first(cells))
+    if year_first:
+        if fitted is None:
+            example = cells[matches(cells, SHORT_DATE)].iloc[0]
+            account.notes.append(
+                f"In column {name!r}, dates such as {example} were read with the year first. "
+                "If that is wrong, set the order of day and month."
+            )
+        cells = with_long_years(cells)
     values, order, seasons, example = parse_dates(cells, day_first, usual, fitted.seasons if fitted else None)
-    account.customs[name] = {"day_first": order, "seasons": seasons}
+    account.customs[name] = {"day_first": order, "seasons": seasons, "year_first": year_first or None}
     note_strays(name, cells[values.isna()], "dates", account)
     if (latest := values.max()) > FAR_FUTURE and str(latest.year) not in (written := cells[values == latest].iloc[0]):
         account.notes.append(

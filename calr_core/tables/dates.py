@@ -26,6 +26,9 @@ _NAMED_DAY = rf"(?:{_DAY}[ -]{_MONTH},?[ -]{_YEAR}|{_MONTH} {_DAY},? [0-9]{{4}})
 WITH_MONTH_NAME = rf"(?:[A-Za-z]{{3,9}},? )?{_NAMED_DAY}{_TIME}|{_MONTH}[ -][0-9]{{4}}"
 ANY_DATE = f"{YEAR_FIRST}|{YEAR_LAST}|{WITH_MONTH_NAME}|{PERIOD}"
 ISO_DATE = re.compile(r"[12][0-9]{3}-[0-9]{2}-[0-9]{2}(?:[ T][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]{1,6})?)?)?")
+SHORT_DATE = rf"[0-9]{{2}}[-/.][0-9]{{1,2}}[-/.][0-9]{{2}}{_TIME}"
+# Two-digit years come first if that puts successive rows this many times as close together.
+CLOSER, SAMPLED_DATES = 20, 20_000
 DATE_NAME = re.compile(r"(?i).*(date|day|datum|month|period|time|yyyy|ymd|^dt$|^ym$).*")
 
 
@@ -78,18 +81,46 @@ def parse_dates(cells: pd.Series, day_first: bool | None, usual_day_first: bool 
     return Dates(pd.Series(values.dt.tz_localize(None).to_numpy()[codes], index=cells.index), order, spans, example)
 
 
+def has_year_first(cells: pd.Series) -> bool:
+    """Whether 21.04.08 is in 2021. It is if no other reading is valid, or if the rows are then close in time."""
+    texts = pd.Series(cells[cells != ""].iloc[:SAMPLED_DATES].unique(), dtype=cells.dtype)
+    short = texts[matches(texts, SHORT_DATE)]
+    if not len(short) or len(short) < matches(texts, ANY_DATE).sum():
+        return False
+    short = pd.Series(short.str.extract("^([0-9]+[-/.][0-9]+[-/.][0-9]+)")[0].unique(), dtype=cells.dtype)
+    first, last = (parse_dates(form, None, None, None).values for form in (with_long_years(short), short))
+    if first.isna().any() or last.isna().any():
+        return bool(first.isna().sum() < last.isna().sum())
+    steps = [moments.diff().abs().median() for moments in (first, last)]
+    # The first or the last day of a month in each year is a series of years, though it could be one of days.
+    days = set(last.dt.day)
+    return len(short) > 2 and bool(CLOSER * steps[0] < steps[1]) and not days <= {1, 30, 31}
+
+
+def with_long_years(cells: pd.Series) -> pd.Series:
+    """Dates such as 21.04.08 as 2021.04.08."""
+    short = matches(cells, SHORT_DATE)
+    return _replaced(cells, short, [("20" if text < "69" else "19") + text for text in cells[short]]).set_axis(
+        cells.index
+    )
+
+
 def are_compact_dates(name: str, values: Array) -> bool:
-    """Whether numbers are all of the form yyyymmdd or yyyymm. A few could be by chance, and need a name too."""
-    if ((first := values[:100]) <= 1700_00).any() or (first >= 2200_00_00).any():
+    """Whether numbers all read as yyyymm, or as yyyymmdd with any hours, minutes and seconds.
+
+    A few could by chance, and need a name too.
+    """
+    if ((first := values[:100]) <= 1700_00).any() or (first >= 2200e10).any():
         return False
     low, high = np.fmin.reduce(values := values.astype(float), initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
-    has_days = 1700_00_00 < low <= high < 2200_00_00
-    if not has_days and not 1700_00 < low <= high < 2200_00:
+    parts = next((parts for parts in range(1, 6) if 1700 * 100**parts < low <= high < 2200 * 100**parts), 0)
+    if not parts:
         return False
     distinct = np.unique(values[~np.isnan(values)])
-    texts = pd.Series(distinct.astype(np.int64).astype(str)) + ("" if has_days else "01")
-    valid = not (distinct % 1).any() and pd.to_datetime(texts, format="%Y%m%d", errors="coerce").notna().all()
-    return bool(valid and (DATE_NAME.fullmatch(name) or len(distinct) > (4 if has_days else 12)))
+    texts = pd.Series(distinct.astype(np.int64).astype(str))
+    valid = not (distinct % 1).any() and matches(texts, DIGITS).all()
+    valid = valid and pd.to_datetime((texts + "01").str[:8], format="%Y%m%d", errors="coerce").notna().all()
+    return bool(valid and (DATE_NAME.fullmatch(name) or len(distinct) > (4 if parts > 1 else 12)))
 
 
 def _replaced(texts: pd.Series, which: Array, new: list[str]) -> pd.Series:

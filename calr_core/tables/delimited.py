@@ -9,19 +9,23 @@ from contextlib import suppress
 from itertools import chain, islice
 
 from calr_core.errors import CALRError
+from calr_core.model.columns import spaced
 from calr_core.tables import limits
 from calr_core.tables.grid import Grid, grid_from
 from calr_core.tables.header import is_value
 from calr_core.tables.numbers import is_number
 from calr_core.tables.options import DELIMITERS, Account, ReadOptions
 
-SNIFFED_LINES = 200
+SNIFFED_LINES = 600
 LONGEST_LINE = 2**20
 DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n?', re.IGNORECASE)
 
 
 def delimiter_of(data: bytes, encoding: str, options: ReadOptions, account: Account) -> str:
-    head = list(islice(_lines(data, encoding), SNIFFED_LINES))
+    lines = list(islice(_lines(data, encoding), SNIFFED_LINES))
+    # Comments are prose, and a long run of them would outvote the table.
+    uncommented = [line for line in lines if not line.startswith("#")]
+    head = uncommented if sum(map(bool, map(str.strip, uncommented))) > 1 and len(lines) > 20 else lines
     declared = DECLARED.fullmatch(io.TextIOWrapper(io.BytesIO(data), encoding).readline(20).removeprefix("\ufeff"))
     delimiter = options.delimiter or (declared[1] if declared else _sniffed(head))
     account.facts["Format"] = "Text"
@@ -31,6 +35,18 @@ def delimiter_of(data: bytes, encoding: str, options: ReadOptions, account: Acco
 
 def read_delimited(data: bytes, encoding: str, delimiter: str) -> Grid:
     return grid_from(rows_in(_lines(data, encoding), delimiter))
+
+
+def note_written_names(data: bytes, encoding: str, delimiter: str, names: list[str], account: Account) -> None:
+    """Other programs read a name with its spaces and its comment mark, so an export must use that form."""
+    header = max((number for number, role in account.roles.items() if role == "header"), default=0)
+    if not header or delimiter == " ":
+        return
+    with suppress(csv.Error):
+        row = next(islice(csv.reader(_lines(data, encoding), delimiter=delimiter), header - 1, None), [])
+        for name, written in zip(names, row, strict=False):
+            if written != name and spaced(written).lstrip("#%/;! ") == name:
+                account.written[name] = written
 
 
 def _lines(data: bytes, encoding: str) -> Iterator[str]:

@@ -153,7 +153,33 @@ def _design_frame(columns: tuple[Column, ...], rows: pd.DataFrame, index: Array)
     frame = pd.DataFrame(encode(columns, rows).X, index, names, copy=False)
     # Plain data, because pandas writes attrs to Parquet as JSON.
     frame.attrs["calr_columns"] = [asdict(column) for column in columns]
+    frame.attrs["calr_values"] = _summaries(frame.to_numpy())
     return frame
+
+
+def _summaries(X: Array) -> list[list[float]]:
+    """For each predictor, its number of rows, least value, greatest value and sum."""
+    return np.column_stack([np.full(X.shape[1], len(X)), X.min(axis=0), X.max(axis=0), X.sum(axis=0)]).tolist()
+
+
+def changed_since_prepared(frame: pd.DataFrame) -> set[str]:
+    """The predictors that have been transformed. pandas keeps a frame's encoding through that, though it is then wrong.
+
+    Some of the rows may have been taken, so the sum counts only if their number is the same.
+    """
+    before = np.array(frame.attrs.get("calr_values", ()))
+    if len(before) != frame.shape[1] or any(dtype.kind not in "iuf" for dtype in frame.dtypes):
+        return set()
+    (rows, low, high, total), (rows_now, low_now, high_now, total_now) = (
+        before.T,
+        np.array(_summaries(frame.to_numpy())).T,
+    )
+    differs = (
+        (rows == rows_now)
+        & frame.index.is_unique
+        & (np.abs(total_now - total) > 1e-9 * rows * (high - low + abs(high)))
+    )
+    return set(frame.columns[(low_now < low) | (high_now > high) | differs])
 
 
 def _column(name: str, cells: pd.Series, fill: bool) -> Column:

@@ -25,6 +25,7 @@ SIGNATURES = {
     "Parquet": rb"PAR1[^A-Za-z0-9,;\t| _\r\n]",
     "Stata": rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01\x00",
     "SPSS": rb"\$FL[23]@",
+    "SPSS portable": rb"(?s:.{0,200}SPSS PORT FILE|.{400,500}S\r?\n?P\r?\n?S\r?\n?S\r?\n?PORT)",
     "SAS": rb"\x00{12}\xc2\xea\x81\x60",
     "SAS transport": rb"HEADER RECORD\*{7}LIB",
     "JSON": _SPACE + rb'(?:\{\s*"|\[\s*[\[{])',

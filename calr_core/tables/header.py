@@ -20,6 +20,7 @@ UNIT = re.compile(
     r"mmhg|deg ?[cf]|k?cal|kwh|usd|eur|gbp|percent|pct|[ymd]{2,4}([-/.][ymd]{2,4})+|"
     r"numeric|number|float|double|int|integer|string|text|real|continuous|discrete|[0-9]+[sdn])"
 )
+NO_HEADER = "No header was found, so the columns are numbered. Set the header row if there is one."
 # A survey's question has at least this many words.
 QUESTION_WORDS = 4
 
@@ -62,8 +63,11 @@ def find_header(head: Array, numbers: Array, valued: Array, is_spaced: bool, acc
     full = 2 * (fill + ((head[:, 0] == "") & (fill == usual - 1))) > usual
     data, wordy = data_like(head, valued) & full, words.any(axis=1) & full
     # Where spaces part the cells, a line of prose has any number of them, and may hold a number too.
-    width = fill[data][len(fill[data]) // 2 :].max(initial=0) if is_spaced else 0
-    fits = np.array([_fits(row, int(width)) for row in head])
+    later = fill[data][len(fill[data]) // 2 :]
+    width = later.max(initial=0) if is_spaced else 0
+    # A remark after some rows' values makes them wider than the header.
+    widths = {int(width), int(later.min()) if width and valued[later.min() :].sum() == 0 else int(width)}
+    fits = np.array([any(_fits(row, each) for each in widths) for row in head])
     data, wordy = data & (fill <= (width or np.inf)), wordy & fits
     pure = wordy & ~values.any(axis=1)
     # A row of values with a header below it and none above is a title, such as "Year, 2020".
@@ -88,7 +92,7 @@ def find_header(head: Array, numbers: Array, valued: Array, is_spaced: bool, acc
             f"Row {numbers[start]} holds numbers but was taken as the header. Set the header row to 0 if it is data."
         )
         return start
-    account.notes.append("No header was found, so the columns are numbered. Set the header row if there is one.")
+    account.notes.append(NO_HEADER)
     return None
 
 
@@ -121,7 +125,10 @@ def _fits(row: Array, width: int) -> bool:
     """Whether a row could name so many columns. With no ``width``, whether it is not a sentence."""
     cells = [cell for cell in row if cell]
     if width:
-        return len(cells) - _is_lead_in(cells[0]) in (width, width - 1) and not re.fullmatch("[a-z]{3,}[.:]", cells[-1])
+        # A header may lack the name of its row labels. A comment that is one short is more likely prose.
+        counts = (width,) if COMMENT.match(cells[0]) else (width, width - 1)
+        is_prose = re.fullmatch("[a-z]{3,}[.:]", cells[-1]) or not {"of", "the", "and", "per"}.isdisjoint(cells)
+        return len(cells) - _is_lead_in(cells[0]) in counts and not is_prose
     return not (re.search("[a-z]{3}[.]$", cells[-1]) and len(" ".join(cells).split()) > 2 * len(cells) + 2)
 
 

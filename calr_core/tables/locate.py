@@ -1,7 +1,6 @@
 """Finding the table in a grid: its rows, between the titles above and the notes or another table below."""
 
 import re
-import unicodedata
 from collections.abc import Collection, Sequence
 
 import numpy as np
@@ -9,76 +8,123 @@ import pandas as pd
 
 from calr_core.arrays import Array
 from calr_core.errors import CALRError
-from calr_core.model.columns import plain
 from calr_core.tables.grid import Grid
 from calr_core.tables.header import (
     COMMENT,
+    NO_HEADER,
     data_like,
     describes_columns,
     find_header,
-    is_value,
     row_with,
     values_and_words,
-    without_mark,
 )
-from calr_core.tables.options import Account
+from calr_core.tables.naming import named
+from calr_core.tables.options import DELIMITERS, Account, ReadOptions
+from calr_core.tables.preamble import cannot_name, labelled_lines, top_of_header, with_upper_tier
 
 EDGE_ROWS, MOST_DESCRIBING, MOST_GAPS = 60, 4, 200
+# The Data page shows so many of the first and the last lines, and so much of each.
+SHOWN_FIRST, SHOWN_LAST, LINE_LETTERS = 8, 4, 160
 REMARK = re.compile(
     r"(?i)[*†‡©`]|# |//|\(?[0-9]+ rows?\b|(notes?|sources?|generated|exported|downloaded)( ?:| [oabf]\w+ )"
 )
 
 
-def locate(grid: Grid, header_row: int | None, account: Account, expected: Collection[str] = ()) -> pd.DataFrame:
+def locate(grid: Grid, options: ReadOptions, account: Account, expected: Collection[str] = ()) -> pd.DataFrame:
     """The table's text cells, with named columns, indexed by their row's number in the file.
 
     ``expected`` has a model's columns, if the rows are to be predicted. Then empty rows are kept too.
     """
-    filled = np.zeros(len(grid.cells), dtype=np.int32)
+    filled, header_row = np.zeros(len(grid.cells), dtype=np.int32), options.header_row
     for column in grid.cells:
         filled += (grid.cells[column] != "").to_numpy(bool)
     if not filled.any():
         raise CALRError("The file is empty. Choose a file with a header and rows of numbers.")
+    everything = np.flatnonzero(filled)
+    _keep_lines(grid, [*everything[:SHOWN_FIRST], *everything[-SHOWN_LAST:]], account)
     if header_row and (header_row > len(filled) or not filled[header_row - 1]):
         raise CALRError(f"Row {header_row} is empty or past the end, so it cannot be the header. Set another row.")
-    everything = np.flatnonzero(filled)
-    if header_row is None and (k := row_with(_cells(grid, everything[:EDGE_ROWS]), expected)) is not None:
+    is_free = header_row is None and options.table is None and options.first_row is None
+    if is_free and (k := row_with(_cells(grid, everything[:EDGE_ROWS]), expected)) is not None:
         header_row = int(everything[k]) + 1
-    rows = _one_table(grid, everything, header_row, account)
-    head, valued = _cells(grid, rows[:EDGE_ROWS]), _valued(grid, rows)
-    header = header_row - 1 if header_row else -1
-    if header_row is None:
-        k = find_header(head, rows + 1, valued, account.facts.get("Delimiter") == "space", account)
-        header = -1 if k is None else int(rows[k])
-        rows = rows[_first_of_data(head, valued) :] if k is None else rows
-    account.facts["Header"] = f"Row {header + 1}" if header >= 0 else "None"
-    if above := int(np.count_nonzero(filled[: header if header >= 0 else rows[0]])):
+    rows = _one_table(grid, everything, header_row, options, account)
+    header, rows, valued = _header_and_body(grid, rows, filled, header_row, options.first_row, account)
+    names = _names(grid, header, header_row is None, account)
+    top = min(account.roles, default=int(rows[0]) + 1 if len(rows) else 1) - 1
+    if above := int(np.count_nonzero(filled[:top])):
         account.facts["Skipped above"] = f"{above} title row{'s' * (above > 1)}"
-        if header_row is None:
+        if header_row is None and is_free:
             account.notes.append(f"Left out above the table, as titles or comments: {_rows(everything[:above])}.")
-    rows = _without_comments(grid, _without_footer(grid, rows[rows > header], valued, account), valued, account)
-    rows = _without_units(grid, rows, valued, account) if header >= 0 else rows
+    if options.last_row is None:
+        rows = _without_footer(grid, rows, valued, account)
+    rows = _without_comments(grid, rows, valued, account)
+    if header >= 0 and options.first_row is None:
+        rows = _without_units(grid, rows, valued, account)
     if not len(rows):
         raise CALRError("The file has a header but no rows below it. Choose a file with rows of numbers.")
     if expected:
         rows = _with_empty_rows(grid, rows, filled, header)
-    return _named(grid, rows, header, account)
+    around = [header, *range(header + 1, min(rows[0], header + SHOWN_FIRST)), *rows[:2], *rows[-2:], rows[-1] + 1]
+    _keep_lines(grid, [row for row in around if 0 <= row < len(filled) and filled[row]], account)
+    return named(grid, rows, header, names, valued, account)
 
 
-def distinct_names(names: Sequence[str], account: Account) -> list[str]:
-    """Tidy names, with "column 3" for a blank and "x (2)" for a repeat."""
-    tidy = [" ".join(unicodedata.normalize("NFC", name).split()) for name in names]
-    result: list[str] = []
-    for position, name in enumerate(tidy, 1):
-        base = unique = name or f"column {position}"
-        copy = 1
-        while unique in result or (unique != name and unique in tidy):
-            copy += 1
-            unique = f"{base} ({copy})"
-        if name and unique != name:
-            account.notes.append(f"The header repeats {name!r}, so a later column is called {unique!r}.")
-        result.append(unique)
-    return result
+def _keep_lines(grid: Grid, rows: Sequence[int], account: Account) -> None:
+    mark = DELIMITERS.get(given := account.facts.get("Delimiter", " │ "), given)
+    for row, cells in zip(rows, _cells(grid, np.array(rows, dtype=int)), strict=True):
+        line = mark.join(cells[: min(grid.lengths[row], LINE_LETTERS)])
+        account.lines[int(row) + 1] = line if len(line) <= LINE_LETTERS else line[:LINE_LETTERS] + "…"
+
+
+def _header_and_body(
+    grid: Grid, rows: Array, filled: Array, header_row: int | None, first_row: int | None, account: Account
+) -> tuple[int, Array, Array]:
+    """The header's position or -1; the rows below it; and which columns hold values."""
+    if first_row is not None and not (rows >= first_row - 1).any():
+        raise CALRError(f"There are no rows from row {first_row:,} on. Set an earlier first row.")
+    # After a long preamble, the search for a header begins a little above the first rows of the usual shape.
+    is_usual = filled[rows] >= np.median(filled[rows[-EDGE_ROWS:]])
+    begins = (
+        rows.searchsorted(first_row - 1)
+        if first_row
+        else int((is_usual[:-1] & is_usual[1:]).argmax() if len(rows) > 1 else 0)
+    )
+    near = rows[max(begins - EDGE_ROWS // 2, 0) :]
+    head, valued = _cells(grid, near[:EDGE_ROWS]), _valued(grid, near)
+    header = header_row - 1 if header_row else -1
+    if header_row is None:
+        notes_before = len(account.notes)
+        k = find_header(head, near + 1, valued, account.facts.get("Delimiter") == "space", account)
+        labelled = labelled_lines(head, valued) if valued.any() else 0
+        if k is not None and labelled > k + 1 and values_and_words(head[[labelled - 1]])[1][0, valued].all():
+            k = labelled - 1 if valued[0] and top_of_header(head, near, labelled - 1, valued) < labelled - 1 else k
+        if k is not None and (top := top_of_header(head, near, k, valued)) != k:
+            k, account.notes[notes_before:] = top, []
+        if k is not None and k + 1 < labelled and filled[near[k]] + 1 < np.median(filled[near[labelled:EDGE_ROWS]]):
+            # A line of the preamble that is too short to name the columns is no header.
+            k, account.notes[notes_before:] = None, [NO_HEADER]
+        if k is None or (first_row is not None and near[k] >= first_row - 1):
+            rows = near[max(_first_of_data(head, valued), labelled) :] if first_row is None else rows
+        else:
+            header = int(near[k])
+    account.facts["Header"] = f"Row {header + 1}" if header >= 0 else "None"
+    return header, rows[rows >= max(header + 1, (first_row or 1) - 1)], valued
+
+
+def _names(grid: Grid, header: int, may_have_tiers: bool, account: Account) -> list[str]:
+    if header < 0:
+        return [""] * grid.cells.shape[1]
+    account.roles[header + 1] = "header"
+    written = _cells(grid, np.array([header]))[0].tolist()
+    if (
+        header
+        and may_have_tiers
+        and (joined := with_upper_tier(_cells(grid, np.array([header - 1]))[0].tolist(), written))
+    ):
+        account.roles[header] = "header"
+        account.facts["Header"] = f"Rows {header} and {header + 1}"
+        return joined
+    return written
 
 
 def _cells(grid: Grid, rows: Array) -> Array:
@@ -105,44 +151,76 @@ def _first_of_data(head: Array, valued: Array) -> int:
     return int((data_like(head, valued, lenient=True) & ~(head[:, unused] != "").any(axis=1)).argmax())
 
 
-def _one_table(grid: Grid, rows: Array, header_row: int | None, account: Account) -> Array:
-    """The rows of the longest table, or of that with the given header. Another begins with a gap and a new header."""
+def _one_table(grid: Grid, rows: Array, header_row: int | None, options: ReadOptions, account: Account) -> Array:
+    """The rows of the table that is meant, or else of the longest."""
+    tables = np.split(rows, _table_starts(grid, rows))
+    account.tables, inside = len(tables), options.first_row or header_row
+    if options.table is not None:
+        if options.table > len(tables):
+            raise CALRError(f"There is no table {options.table}: the file holds {len(tables)}. Choose one of those.")
+        chosen = tables[options.table - 1]
+    elif inside:
+        chosen = next((table for table in tables if table[-1] >= inside - 1), tables[0])
+    else:
+        chosen = max(tables, key=len)
+    if options.last_row is not None:
+        # A last row that is given may lie in a later table, which pools them.
+        begins = chosen[0] if inside or options.table else 0
+        if not len(chosen := rows[(rows >= begins) & (rows < options.last_row)]):
+            raise CALRError(f"There are no rows up to row {options.last_row:,}. Set a later last row.")
+    elif len(tables) > 1 and options.table is None:
+        others = "; ".join(_rows(table) for table in tables if table is not chosen)
+        account.notes.append(
+            f"The file holds {len(tables)} tables, and that in {_rows(chosen)} was read. Left out: {others}. "
+            "Set the table's number to read another."
+        )
+    return chosen
+
+
+def _table_starts(grid: Grid, rows: Array) -> list[int]:
+    """Another table begins with a gap and a new header; or with the same header under a new title."""
     after_gap = np.flatnonzero(np.diff(rows) > 1) + 1
     starts, headers = [0], [_cells(grid, rows[: min(after_gap[0] if len(after_gap) else 0, EDGE_ROWS)]).tolist()]
     for gap in after_gap if len(after_gap) <= min(MOST_GAPS, len(rows) / 3) else ():
         block = _cells(grid, rows[gap : gap + MOST_DESCRIBING + 2])
         values, words = values_and_words(block)
-        named = np.flatnonzero((words[:-1] & values[1:]).any(axis=1) & (words[:-1].sum(axis=1) > 1))
-        if (
-            not len(named)
-            or values[: named[0] + 1, 1:].any()
-            or any(block[named[0]].tolist() in seen for seen in headers)
-        ):
+        wordy = np.flatnonzero((words[:-1] & values[1:]).any(axis=1) & (words[:-1].sum(axis=1) > 1))
+        if not len(wordy) or values[: wordy[0] + 1, 1:].any():
+            continue
+        is_repeat = any(block[wordy[0]].tolist() in seen for seen in headers)
+        if is_repeat and not _has_a_new_title(block[: wordy[0]], headers):
             continue
         earlier = values_and_words(_cells(grid, rows[max(starts[-1], gap - EDGE_ROWS) : gap]))[0]
         if earlier.sum(axis=0).max() > 2:
             starts.append(int(gap))
             headers.append(block.tolist())
-    if len(tables := np.split(rows, starts[1:])) == 1:
-        return rows
-    chosen = next((t for t in tables if t[-1] >= header_row - 1), tables[0]) if header_row else max(tables, key=len)
-    others = "; ".join(_rows(table) for table in tables if table is not chosen)
-    account.notes.append(
-        f"The file holds {len(tables)} tables, and that in {_rows(chosen)} was read. Left out: {others}. "
-        "Set the header row to read another."
-    )
-    return chosen
+    return starts[1:]
+
+
+def _has_a_new_title(above: Array, earlier_blocks: list[list[list[str]]]) -> bool:
+    """A printed report repeats its title on each page, with another page number."""
+    seen = {" ".join(row).strip() for block in earlier_blocks for row in block}
+    titles = (" ".join(row).strip() for row in above.tolist())
+    return any(title not in seen and not re.search(r"(?i)\b(page|seite|cont(inued|'?d))\b", title) for title in titles)
 
 
 def _without_units(grid: Grid, rows: Array, valued: Array, account: Account) -> Array:
-    count = 0
-    while count < min(MOST_DESCRIBING, len(rows) - 1) and describes_columns(_cells(grid, rows[[count]])[0], valued):
+    head, count = _cells(grid, rows[:EDGE_ROWS]), 0
+    while count < min(MOST_DESCRIBING, len(rows) - 1) and _describes(head[count], valued, count):
         count += 1
+    if valued[0] and (labelled := labelled_lines(head, valued)) > 1:
+        count = max(count, labelled)
     if count:
         account.notes.append(
-            f"Left out below the header, as the columns' units or descriptions: {_rows(rows[:count])}."
+            f"Left out below the header, as the columns' units or descriptions: {_rows(rows[:count])}. "
+            "Set the first row if they are data."
         )
     return rows[count:]
+
+
+def _describes(row: Array, valued: Array, rows_before: int) -> bool:
+    """A row that only repeats a word could be data with no values, unless it follows the units."""
+    return cannot_name(row, valued) if rows_before else describes_columns(row, valued)
 
 
 def _without_footer(grid: Grid, rows: Array, valued: Array, account: Account) -> Array:
@@ -168,7 +246,8 @@ def _without_footer(grid: Grid, rows: Array, valued: Array, account: Account) ->
     if skipped := len(tail) - end:
         account.facts["Skipped below"] = f"{skipped} row{'s' * (skipped > 1)} of notes"
         account.notes.append(
-            f"Left out below the table, as notes: {_rows(rows[-skipped:])}, from {labels[end][:40]!r}."
+            f"Left out below the table, as notes: {_rows(rows[-skipped:])}, from {labels[end][:40]!r}. "
+            "Set the last row if they are data."
         )
     return rows[: len(rows) - skipped]
 
@@ -199,55 +278,3 @@ def _with_empty_rows(grid: Grid, rows: Array, filled: Array, header: int) -> Arr
     is_last_table = not filled[rows[-1] + 1 :].any()
     inner = positions < rows[-1]
     return np.union1d(rows, positions[empty & (inner if width == 1 else (grid.lengths > 1) & (inner | is_last_table))])
-
-
-def _named(grid: Grid, rows: Array, header: int, account: Account) -> pd.DataFrame:
-    contiguous = rows[-1] - rows[0] + 1 == len(rows)
-    body = grid.cells.iloc[rows[0] : rows[-1] + 1] if contiguous else grid.cells.iloc[rows]
-    counts = np.array([(body[column] != "").sum() for column in body])
-    names, header_length = [""] * len(counts), 0
-    if header >= 0:
-        written, header_length = _cells(grid, np.array([header]))[0].tolist(), int(grid.lengths[header])
-        names = without_mark(written, int(grid.lengths[rows].max()), grid.cells[0].iloc[:header].to_numpy(object))
-    if header_length and counts[header_length:].any():
-        if counts[header_length:].sum() == counts[header_length] == len(body) and body[0].is_unique and names[0]:
-            account.notes.append("The header is one name short, so the first column was taken for row labels.")
-            names = ["", *names[:-1]]
-        else:
-            row = body.index[(body.iloc[:, header_length:] != "").any(axis=1)][0]
-            raise CALRError(
-                f"Row {row:,} has {grid.lengths[row - 1]} cells, but the header has {header_length}. "
-                "Put quotes around cells that hold the delimiter, or set the delimiter or the header row."
-            )
-    kept = [k for k, name in enumerate(names) if counts[k] or name]
-    body = body[kept]
-    if header_length:
-        body = _without_repeated_headers(body, [names[k] for k in kept], account)
-        lengths = grid.lengths[body.index - 1]
-        if len(short := body.index[(lengths <= kept[-1]) & (lengths > 0)]) and counts[kept[-1]]:
-            account.notes.append(
-                f"Rows with fewer cells than the header: {len(short):,} (the first is row {short[0]:,}). "
-                "Their last cells were taken as missing."
-            )
-    if (
-        any(len(side) > 1 for side in np.split(kept, np.flatnonzero(np.diff(kept) > 1) + 1)[1:])
-        and len(set(counts[kept])) > 1
-    ):
-        account.notes.append("An empty column parts the table. If there are two side by side, choose one's columns.")
-    tidy = distinct_names([names[k] for k in kept], account)
-    account.percent_columns = {name for k, name in zip(kept, tidy, strict=True) if k in account.percent_columns}
-    body = body.set_axis(tidy, axis=1)
-    body.attrs["positions"] = kept
-    return body
-
-
-def _without_repeated_headers(body: pd.DataFrame, names: list[str], account: Account) -> pd.DataFrame:
-    repeats = (body.iloc[:, -1] == names[-1]).to_numpy(bool) & (body.iloc[:, 0] == names[0]).to_numpy(bool)
-    if not repeats.any() or is_value(plain(names[-1])):
-        return body
-    repeats[repeats] = (body[repeats] == names).all(axis=1).to_numpy(bool)
-    if repeats.any():
-        account.notes.append(
-            f"Left out as repeats of the header: {repeats.sum():,} (the first is row {body.index[repeats][0]:,})."
-        )
-    return body[~repeats]

@@ -1,12 +1,15 @@
 """How files say that a value is missing: with a mark, or with a number that no measurement has."""
 
 import re
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from calr_core.arrays import Array
-from calr_core.tables.numbers import matches
+from calr_core.tables.numbers import PLAIN, matches
+from calr_core.tables.options import Account
 
 MARKS = frozenset(
     [
@@ -17,8 +20,20 @@ MARKS = frozenset(
 )
 # Among numbers these mean a missing value too; among words they may be a category. A colon may carry a flag.
 NO_NUMBER = r"none|nil|[-:*_/.?#~–—]+|: ?[a-z]{1,2}|\([a-z]\)|\[[a-z]\]"
-_NINES = [float("9" * whole + "." + "9" * part) for whole in range(1, 10) for part in range(4)]
-SENTINELS = np.array([*(-value for value in _NINES), *_NINES[4:], -7777, -8888, -888, -32768, -1e30, 1e30, 1e20])
+# Nines, perhaps followed by zeros, as in -9900 and -99.99; and other codes that programs write.
+CODE = re.compile(r"-9(\.9+)?|-?99+0*(\.9+)?|-(7777+|888+|32768)|-?1e\+(20|30)")
+# A code recurs if it fills so many rows. The rest of its column needs so many different values.
+RECURS, FEWEST_OTHERS = 3, 5
+# A value stands apart if the gap before it is this many times as wide as any among the other values.
+APART = 3
+MOST_CODES = 3
+
+
+class Codes(NamedTuple):
+    """``sure`` ones are taken for gaps, and ``suspect`` ones only reported."""
+
+    sure: list[float]
+    suspect: list[float]
 
 
 def is_gap(cell: str) -> bool:
@@ -31,13 +46,76 @@ def are_gaps(cells: pd.Series) -> Array:
     return lower.isin(list(MARKS)).to_numpy(bool) | matches(lower, NO_NUMBER)
 
 
-def sentinel_in(values: Array) -> float | None:
-    """A code such as -999 that lies at one end of the column, further from the rest than they are from each other."""
-    ends = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
-    for end in ends:
-        if end in SENTINELS and len(rest := values[np.isfinite(values) & (values != end)]) > 4:
-            # No quantity that is otherwise never negative is -999, however widely it ranges.
-            lone_negative = end <= -99 and rest.min() >= 0
-            if lone_negative or np.abs(rest - end).min() > np.ptp(rest) > 0:
-                return float(end)
-    return None
+def codes_in(values: Array) -> Codes:
+    """The values at a column's ends that stand apart from the rest, and that recur or look like a code."""
+    found = Codes([], [])
+    for sign in (-1, 1):
+        end = float(np.fmax.reduce(values, initial=-np.inf) if sign > 0 else np.fmin.reduce(values, initial=np.inf))
+        if not np.isfinite(end) or not (_looks_like_a_code(end) or np.count_nonzero(values == end) >= RECURS):
+            continue
+        distinct, counts = np.unique(
+            sign * values[np.isfinite(values) & ~np.isin(values, found.sure)], return_counts=True
+        )
+        # Codes may come as a few together, such as -8 and -9, so the widest set that stands apart is taken.
+        for size in range(min(MOST_CODES, len(distinct) - 2), 0, -1):
+            codes, rest = sign * distinct[-size:], sign * distinct[:-size]
+            verdicts = [
+                _judged(*each, rest, int(counts[:-size].sum())) for each in zip(codes, counts[-size:], strict=True)
+            ]
+            if all(verdicts):
+                for code, verdict in zip(codes.tolist(), verdicts, strict=True):
+                    (found.sure if verdict == "sure" else found.suspect).append(code + 0.0)
+                break
+    return found
+
+
+def _judged(value: float, count: int, rest: Array, other_rows: int) -> str:
+    """Returns "sure", "suspect" or "". ``rest`` has the column's other values, each once and in order."""
+    gap, span = np.abs(rest - value).min(), np.ptp(rest)
+    is_the_only_negative = value < 0 <= rest.min()
+    if other_rows < FEWEST_OTHERS or span == 0:
+        return ""
+    # No quantity that is otherwise never negative is -999, however widely it ranges.
+    if _looks_like_a_code(value) and (gap > span or (is_the_only_negative and value <= -99)):
+        return "sure"
+    if count < RECURS or len(rest) < FEWEST_OTHERS:
+        return ""
+    steps = np.abs(np.diff(rest))
+    if is_the_only_negative and gap > APART * np.median(steps):
+        return "sure" if _looks_like_a_code(value) or gap > span else "suspect"
+    if gap > APART * steps.max() and gap > span / 2:
+        is_round_and_negative = value < 0 and float(f"{value:.1g}") == value
+        if _looks_like_a_code(value) or (is_round_and_negative and gap > span):
+            return "sure"
+        # A zero below a run of amounts usually means none.
+        return "suspect" if value else ""
+    return ""
+
+
+def _looks_like_a_code(value: float) -> bool:
+    return CODE.fullmatch(f"{value:.10g}") is not None
+
+
+def without_codes(name: str, values: Array, codes: Sequence[float], advice: str, account: Account) -> Array:
+    """The values with gaps for these codes. The first that occurs is remembered for the model."""
+    for code in codes:
+        if count := int(np.count_nonzero(values == code)):
+            account.customs.setdefault(name, {}).setdefault("missing", code)
+            values = np.where(values == code, np.nan, values)
+            if advice:
+                rows = "1 row" if count == 1 else f"{count:,} rows"
+                account.notes.append(f"In column {name!r}, {code:g} was taken as missing, in {rows}. {advice}")
+    return values
+
+
+def note_suspects(name: str, codes: Sequence[float], account: Account) -> None:
+    for code in codes:
+        account.notes.append(
+            f"Column {name!r} holds {code:g}, far from the rest. It may mean a missing value: if so, list it as one."
+        )
+
+
+def as_codes(missing: Sequence[str | float]) -> list[float]:
+    """The numbers among the values that the user says mean a gap."""
+    texts = (str(value).strip().replace("−", "-").replace(",", ".") for value in missing)
+    return [float(text) for text in texts if re.fullmatch(PLAIN, text)]

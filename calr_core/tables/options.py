@@ -1,8 +1,9 @@
 """What a user may tell the reader, and what the reader tells back."""
 
 import codecs
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Integral, Real
 from typing import Any
 
 from calr_core.errors import CALRError
@@ -22,6 +23,10 @@ class ReadOptions:
     day_first: bool | None = None
     header_row: int | None = None
     kinds: Mapping[str, str] | None = None
+    first_row: int | None = None
+    last_row: int | None = None
+    table: int | None = None
+    missing: Sequence[str | float] | None = None
 
     def __post_init__(self) -> None:
         if self.delimiter is not None:
@@ -32,6 +37,18 @@ class ReadOptions:
             raise CALRError(f"The decimal mark must be '.' or ','; got {self.decimal!r}.")
         if self.header_row is not None and not (isinstance(self.header_row, int) and self.header_row >= 0):
             raise CALRError("The header row must be a row's number, from 1, or 0 for a file with no header.")
+        for name, what in (("first_row", "first row"), ("last_row", "last row"), ("table", "table")):
+            if (number := getattr(self, name)) is not None and not (isinstance(number, Integral) and int(number) > 0):
+                raise CALRError(f"The {what} must be given by its number, from 1; got {number!r}.")
+        if self.first_row and self.first_row <= (self.header_row or 0):
+            raise CALRError("The first row of data must come after the header row. Change one of them.")
+        if self.last_row and self.last_row < (self.first_row or (self.header_row or 0) + 1):
+            raise CALRError("The last row must not come before the first. Change one of them.")
+        if self.missing is not None:
+            values = [self.missing] if isinstance(self.missing, str | Real) else list(self.missing)
+            if isinstance(self.missing, Mapping) or not all(isinstance(value, str | Real) for value in values):
+                raise CALRError('The values that mean a gap must be a list of numbers or texts, such as [-200, "M"].')
+            object.__setattr__(self, "missing", [value if isinstance(value, str) else float(value) for value in values])
         if not set((self.kinds or {}).values()) <= set(KINDS):
             raise CALRError(f"A column's kind must be one of {', '.join(KINDS)}.")
         try:
@@ -50,3 +67,9 @@ class Account:
     # How each column was written, as fields of a model's Column; and the positions of a sheet's percent cells.
     customs: dict[str, dict[str, Any]] = field(default_factory=dict)
     percent_columns: set[Any] = field(default_factory=set)
+    # How many tables the file holds, and for the Data page some of its lines and what each was read as, by row number.
+    tables: int = 1
+    lines: dict[int, str] = field(default_factory=dict)
+    roles: dict[int, str] = field(default_factory=dict)
+    # The names that were tidied, each as the file has it.
+    written: dict[str, str] = field(default_factory=dict)

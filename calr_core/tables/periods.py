@@ -20,6 +20,15 @@ def _day(year: str, month: int | str = 1, day: int | str = 1, time: str = "") ->
     return f"{full}-{number:02}-{int(day):02}" + f" {time}" * bool(time)
 
 
+def _after(day: str, hours: int, minutes: int, seconds: int) -> str:
+    """Loggers may count the hours from 1 to 24."""
+    try:
+        midnight = datetime.datetime.fromisoformat(day)
+    except ValueError:
+        return day
+    return str(midnight + datetime.timedelta(hours=hours, minutes=minutes, seconds=seconds))
+
+
 def _week(year: str, week: str) -> str:
     return (datetime.date.fromisocalendar(int(year), 1, 1) + datetime.timedelta(weeks=int(week) - 1)).isoformat()
 
@@ -45,13 +54,13 @@ FORMS: dict[str, Callable[..., str]] = {
     f"{_LONG}[-/ ]({MONTH})[-/ ]([0-9]{{1,2}}){_CLOCK}": lambda year, month, day, time: _day(
         year, month, day, time or ""
     ),
-    f"{_LONG}([01][0-9])([0-3][0-9])[t ]([0-9]{{2}}):?([0-9]{{2}}):?([0-9]{{2}})?z?": (
+    f"{_LONG}([01][0-9])([0-3][0-9])[t :_-]([0-9]{{2}}):?([0-9]{{2}}):?([0-9]{{2}})?z?": (
         lambda year, month, day, *time: _day(year, month, day, ":".join(filter(None, time)))
     ),
 }
 PERIOD = f"(?i:{'|'.join(FORMS)}|{YEARS})"
 # These look like numbers, so only a column that is known to hold dates is read so.
-DIGITS = f"{_LONG}(0[1-9]|1[0-2])?(0[1-9]|[12][0-9]|3[01])?"
+DIGITS = f"{_LONG}(?:(0[1-9]|1[0-2])(?:(0[1-9]|[12][0-9]|3[01])(?:([01][0-9]|2[0-4])([0-5][0-9])?([0-5][0-9])?)?)?)?"
 
 
 def as_iso(cell: str, seasons: bool) -> str:
@@ -60,7 +69,8 @@ def as_iso(cell: str, seasons: bool) -> str:
     if seasons and (years := re.fullmatch(YEARS, text)):
         return _day(years[1])
     if digits := re.fullmatch(DIGITS, text):
-        return _day(digits[1], digits[2] or 1, digits[3] or 1)
+        date = _day(digits[1], digits[2] or 1, digits[3] or 1)
+        return date if digits[4] is None else _after(date, *(int(part or 0) for part in digits.groups()[3:]))
     for pattern, day in FORMS.items():
         if parts := re.fullmatch(pattern, text):
             return day(*parts.groups())

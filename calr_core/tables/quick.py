@@ -49,10 +49,15 @@ def read_quickly(
     try:
         text = (data[: starts[-1]] + data[stops[0] :]).decode()
         grid = grid_from(rows_in(io.StringIO(text, newline=None), delimiter))
-        ends = locate(grid, options.header_row, trial, expected) if len(grid.cells) == 2 * END_LINES else None
+        ends = locate(grid, options, trial, expected) if len(grid.cells) == 2 * END_LINES else None
     except CALRError:
         return None
-    if ends is None or not _is_one_block(ends.index) or any(_speaks_of_the_tail(note) for note in trial.notes):
+    if (
+        ends is None
+        or trial.tables > 1
+        or not _is_one_block(ends.index)
+        or any(_speaks_of_the_tail(note) for note in trial.notes)
+    ):
         return None
     first, after, width = ends.index[0] - 1, 2 * END_LINES - ends.index[-1], int(grid.lengths[ends.index[0] - 1])
     limits.check_shape(count := lines - first - after, width)
@@ -69,6 +74,8 @@ def read_quickly(
     cells = pd.DataFrame(columns, index=pd.RangeIndex(first + 1, first + 1 + count), copy=False)
     if _has_odd_rows(cells):
         return None
+    skipped = lines - 2 * END_LINES
+    trial.lines = {number + skipped * (number > END_LINES): line for number, line in trial.lines.items()}
     vars(account).update(vars(trial))
     return cells, ends
 

@@ -15,7 +15,7 @@ from calr_core.tables import limits
 from calr_core.tables.amounts import Marks
 from calr_core.tables.cells import typed
 from calr_core.tables.decode import encoding_of
-from calr_core.tables.delimited import DECLARED, delimiter_of, read_delimited
+from calr_core.tables.delimited import DECLARED, delimiter_of, note_written_names, read_delimited
 from calr_core.tables.formats import unpacked
 from calr_core.tables.grid import ends_of
 from calr_core.tables.locate import locate
@@ -48,6 +48,10 @@ def read_table(
     day_first: bool | None = None,
     header_row: int | None = None,
     kinds: Mapping[str, str] | None = None,
+    first_row: int | None = None,
+    last_row: int | None = None,
+    table: int | None = None,
+    missing: Sequence[str | float] | None = None,
 ) -> pd.DataFrame:
     """Read text, a workbook, Parquet, JSON, Stata, SPSS or SAS, packed or not, from a path, bytes or an open file.
 
@@ -62,13 +66,19 @@ def read_table(
     day_first : whether 03/04/2020 is the 3rd of April.
     header_row : the header's row, from 1, or 0 for none.
     kinds : "number", "date" or "category", by column name.
+    first_row, last_row : the rows of the file, from 1, at which the data begins and ends.
+    table : which of several tables in a text file or a sheet is meant, from 1.
+    missing : the values that mean a gap in any column, such as [-200, "M"]. No code for a gap is then guessed.
 
     Examples
     --------
     >>> read_table(b"size;price\\n1,5;1.200,00 EUR\\n2;950,50 EUR\\n").to_dict("list")
     {'size': [1.5, 2.0], 'price': [1200.0, 950.5]}
     """
-    reading = read(source, ReadOptions(sheet, encoding, delimiter, decimal, day_first, header_row, kinds))
+    options = ReadOptions(
+        sheet, encoding, delimiter, decimal, day_first, header_row, kinds, first_row, last_row, table, missing
+    )
+    reading = read(source, options)
     for note in reading.account.notes:
         warnings.warn(note, stacklevel=2)
     return reading.table
@@ -88,7 +98,7 @@ def read(
     account, expected = account or Account(), [column.name for column in for_columns]
     kind, data = unpacked(bytes_of(source), options.sheet, account)
     try:
-        cells, ends = _cells(kind, data, options, account, keep_text or bool(expected), expected)
+        cells, ends = _cells(kind, data, options, account, keep_text or bool(expected), for_columns)
     except CALRError as error:
         causes = [note for note in account.notes if "formulas have no stored value" in note]
         raise CALRError(" ".join([*causes, str(error)])) from error.__cause__
@@ -96,11 +106,14 @@ def read(
         raise CALRError("The file has no rows. Choose a file with rows of numbers.")
     limits.check_shape(*cells.shape)
     marks = Marks.of(ends, options, account)
-    if kind in ("text", *TITLES) and not expected:
+    if kind in ("text", *TITLES) and not expected and options.last_row is None:
         count = rows_of_data(cells, marks.usual, account)
         cells, ends = cells.iloc[:count], ends.iloc[: len(ends) - (len(cells) - count)]
+    account.roles |= {number: "data" for number in account.lines if number in cells.index}
     known = {name: column for column in for_columns if (name := name_in(cells.columns, column.name)) is not None}
     table = typed(cells, ends, marks, options, account, known).reset_index(drop=True)
+    for name, written in account.written.items():
+        account.customs.setdefault(name, {})["written"] = written
     customs = {name: {k: v for k, v in own.items() if v is not None} for name, own in account.customs.items()}
     table.attrs = {"calr_customs": {name: own for name, own in customs.items() if own}}
     return Reading(table, account, cells.reset_index(drop=True) if keep_text else None)
@@ -114,13 +127,15 @@ def name_in(names: Iterable[str], wanted: str) -> str | None:
 
 
 def _cells(
-    kind: str, data: bytes, options: ReadOptions, account: Account, as_text: bool, expected: list[str]
+    kind: str, data: bytes, options: ReadOptions, account: Account, as_text: bool, fitted: Sequence[Column]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The table's cells, indexed by their row's number in the file, and its first and last rows as text."""
+    expected = [column.name for column in fitted]
     if kind in TITLES:
-        cells = locate(read_workbook(kind, data, options, account), options.header_row, account, expected)
+        cells = locate(read_workbook(kind, data, options, account), options, account, expected)
     elif kind != "text":
-        cells = read_stored(kind, data, account)
+        kinds = {column.name: column.kind for column in fitted} | dict(options.kinds or {})
+        cells = read_stored(kind, data, options, account, [name for name in kinds if kinds[name] == "number"])
     else:
         encoding = encoding_of(data, options.encoding, account)
         delimiter = delimiter_of(data, encoding, options, account)
@@ -130,9 +145,12 @@ def _cells(
             else data.decode(encoding).encode(errors="replace")
         )
         is_usual = not utf8.startswith(codecs.BOM_UTF8) and not DECLARED.match(utf8[:8].decode(errors="ignore")[:5])
-        if is_usual and (quick := read_quickly(utf8, delimiter, options, account, as_text, expected)):
+        is_overruled = options.first_row or options.last_row or options.table or options.missing
+        quick = is_usual and not is_overruled and read_quickly(utf8, delimiter, options, account, as_text, expected)
+        cells = quick[0] if quick else locate(read_delimited(data, encoding, delimiter), options, account, expected)
+        note_written_names(data, encoding, delimiter, list(cells.columns), account)
+        if quick:
             return quick
-        cells = locate(read_delimited(data, encoding, delimiter), options.header_row, account, expected)
     return cells, ends_of(cells)
 
 

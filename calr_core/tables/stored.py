@@ -5,8 +5,7 @@ Their numbers, durations and dates keep their values. Only their text is read li
 
 import io
 import json
-import tempfile
-from pathlib import Path
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
@@ -16,19 +15,35 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from calr_core.errors import CALRError
+from calr_core.model.columns import find_column
 from calr_core.tables import limits
 from calr_core.tables.grid import trimmed
-from calr_core.tables.locate import distinct_names
-from calr_core.tables.options import Account
+from calr_core.tables.naming import distinct_names
+from calr_core.tables.options import Account, ReadOptions
+from calr_core.tables.stored_dates import as_dates_if_shown_so
 
-STATISTICS = {"Stata": "read_dta", "SPSS": "read_sav", "SAS": "read_sas7bdat", "SAS transport": "read_xport"}
+STATISTICS = {
+    "Stata": "read_dta",
+    "SPSS": "read_sav",
+    "SPSS portable": "read_por",
+    "SAS": "read_sas7bdat",
+    "SAS transport": "read_xport",
+}
+DEEPEST_KEY = 5
 KEPT_TYPES = (pa.types.is_integer, pa.types.is_floating, pa.types.is_duration)
 
 
-def read_stored(kind: str, data: bytes, account: Account) -> pd.DataFrame:
-    """The rows are numbered from 1."""
+def read_stored(
+    kind: str, data: bytes, options: ReadOptions, account: Account, numbers: Collection[str]
+) -> pd.DataFrame:
+    """The rows are numbered from 1. The columns in ``numbers`` keep their codes, and do not take their labels."""
     account.facts["Format"] = kind
-    named = _parquet(data) if kind == "Parquet" else _json(data) if kind == "JSON" else _statistics(kind, data)
+    if options.table not in (None, 1):
+        raise CALRError(f"There is no table {options.table}: a {kind} file holds one. Leave the table's number out.")
+    if kind == "Parquet":
+        named = _parquet(data)
+    else:
+        named = _json(data, account) if kind == "JSON" else _statistics(kind, data, numbers)
     columns = {}
     for name, (_, cells) in zip(distinct_names([name for name, _ in named], account), named, strict=True):
         try:
@@ -36,7 +51,7 @@ def read_stored(kind: str, data: bytes, account: Account) -> pd.DataFrame:
         except pa.ArrowException:
             account.notes.append(f"Column {name!r} was left out: it holds {cells.type}, not numbers, dates or text.")
     table = pd.DataFrame(columns, copy=False)
-    return table.set_axis(pd.RangeIndex(1, len(table) + 1))
+    return table.set_axis(pd.RangeIndex(1, len(table) + 1)).iloc[(options.first_row or 1) - 1 : options.last_row]
 
 
 def _parquet(data: bytes) -> list[tuple[str, Any]]:
@@ -86,35 +101,35 @@ def _text_bytes(cells: pa.ChunkedArray) -> int:
     return sum(pc.sum(pc.binary_length(part.dictionary).take(part.indices)).as_py() or 0 for part in cells.chunks)
 
 
-def _statistics(kind: str, data: bytes) -> list[tuple[str, Any]]:
+def _statistics(kind: str, data: bytes, numbers: Collection[str]) -> list[tuple[str, Any]]:
     """A column's codes become their labels only if every one has a label; a few labels only mark special values."""
     import pyreadstat
 
-    with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder) / "table").write_bytes(data)
-        read = getattr(pyreadstat, STATISTICS[kind])
-        try:
-            about = read(str(path), metadataonly=True)[1]
-            row_bytes = sum(max(width or 8, 8) for width in about.variable_storage_width.values()) or 8
-            limits.check_shape(about.number_rows or 0, about.number_columns)
-            limits.check_unpacked((about.number_rows or 0) * row_bytes)
-            # A file need not say how many rows it has.
-            most = min(limits.MOST_ROWS, limits.MOST_UNPACKED_BYTES // row_bytes) + 1
-            table = read(str(path), row_limit=min(about.number_rows or most, most))[0]
-        except (CALRError, MemoryError):
-            raise
-        except Exception as error:
-            # pyreadstat's errors have no common base, and not every version exports them.
-            raise CALRError(f"The {kind} file is damaged ({error}). Save it again, or as CSV.") from error
+    read = getattr(pyreadstat, STATISTICS[kind])
+    try:
+        about = read(io.BytesIO(data), metadataonly=True)[1]
+        row_bytes = sum(max(width or 8, 8) for width in about.variable_storage_width.values()) or 8
+        limits.check_shape(max(about.number_rows or 0, 0), about.number_columns)
+        limits.check_unpacked((about.number_rows or 0) * row_bytes)
+        # A file need not say how many rows it has.
+        most = min(limits.MOST_ROWS, limits.MOST_UNPACKED_BYTES // row_bytes) + 1
+        table = read(io.BytesIO(data), row_limit=min(max(about.number_rows or 0, 0) or most, most))[0]
+    except (CALRError, MemoryError):
+        raise
+    except Exception as error:
+        # pyreadstat's errors have no common base, and not every version exports them.
+        raise CALRError(f"The {kind} file is damaged ({error}). Save it again, or as CSV.") from error
     limits.check_unpacked(len(table) * row_bytes)
     for name, labels in about.variable_value_labels.items():
-        if table[name].dropna().isin(list(labels)).all():
+        if table[name].dropna().isin(list(labels)).all() and find_column(numbers, name) is None:
             table[name] = table[name].map(labels)
+    for name, display_format in about.original_variable_types.items():
+        table[name] = as_dates_if_shown_so(table[name], kind, display_format or "")
     return [(name, pa.array(table[name], from_pandas=True)) for name in table]
 
 
-def _json(data: bytes) -> list[tuple[str, Any]]:
-    """Records in a list or one to a line, a list of them under a key, or a list or an object for each column."""
+def _json(data: bytes, account: Account) -> list[tuple[str, Any]]:
+    """Records in a list or one to a line, or a list or an object for each column. Either may lie under keys."""
     limits.check_count(data.count(b","), limits.MOST_JSON_CELLS, "values in JSON")
     try:
         try:
@@ -123,7 +138,7 @@ def _json(data: bytes) -> list[tuple[str, Any]]:
             if not error.msg.startswith("Extra data"):
                 raise
             document = [json.loads(line) for line in data.splitlines() if line.strip()]
-        table = _json_table(document)
+        table = _json_table(document, account)
     except CALRError:
         raise
     except (ValueError, RecursionError, TypeError) as error:
@@ -131,17 +146,38 @@ def _json(data: bytes) -> list[tuple[str, Any]]:
     return [(str(name), _json_cells(table.iloc[:, k])) for k, name in enumerate(table.columns)]
 
 
-def _json_table(document: Any) -> pd.DataFrame:
+def _tables_within(document: dict[str, Any], path: str = "", depth: int = 0) -> Iterator[tuple[int, str, Any]]:
+    """Each list of records, or set of equally long lists, with its number of cells and the keys that lead to it."""
+    for key, part in document.items():
+        if isinstance(part, list) and part and isinstance(part[0], dict):
+            yield len(part) * len(part[0]), f"{path}{key}", part
+        elif isinstance(part, dict) and depth < DEEPEST_KEY:
+            lengths = {len(each) if isinstance(each, list) else 0 for each in part.values()}
+            if (
+                len(part) > 1
+                and len(lengths) == 1
+                and 0 not in lengths
+                and not isinstance(next(iter(part.values()))[0], dict)
+            ):
+                yield len(part) * min(lengths), f"{path}{key}", part
+            else:
+                yield from _tables_within(part, f"{path}{key}.", depth + 1)
+
+
+def _json_table(document: Any, account: Account) -> pd.DataFrame:
     if isinstance(document, dict):
         if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
             return pd.DataFrame(document["data"], columns=document["columns"])
-        records = [part for part in document.values() if isinstance(part, list) and part and isinstance(part[0], dict)]
-        if not records:
-            if not all(isinstance(part, list | dict) for part in document.values()):
-                raise ValueError("it holds one object, and no list of rows")
-            limits.check_shape(max(map(len, document.values())), len(document))
-            return pd.DataFrame(document)
-        document = max(records, key=len)
+        if found := list(_tables_within(document)):
+            _, account.facts["Under the key"], document = max(found, key=lambda table: table[0])
+        if len(found) > 1:
+            key = account.facts["Under the key"]
+            account.notes.append(f"The file holds {len(found)} tables, and the largest, under {key!r}, was read.")
+    if isinstance(document, dict):
+        if not all(isinstance(part, list | dict) for part in document.values()):
+            raise ValueError("it holds one object, and no list of rows")
+        limits.check_shape(max(map(len, document.values())), len(document))
+        return pd.DataFrame(document)
     if not all(isinstance(record, dict) for record in document):
         raise ValueError("its rows have no names for their values")
     limits.check_shape(len(document), len({key for record in document for key in record}), limits.MOST_JSON_CELLS)

@@ -18,9 +18,11 @@ from calr_core.model.columns import find_column
 from calr_core.tables.grid import Grid, grid_from
 from calr_core.tables.numbers import TWO_FACED
 from calr_core.tables.options import Account, ReadOptions
+from calr_core.tables.xls import OldWorkbook
 from calr_core.tables.xlsx import Survey, check_ods, survey
 
 TITLES = {"xlsx": "Excel workbook", "xls": "Excel 97 workbook", "ods": "OpenDocument spreadsheet"}
+Book = CalamineWorkbook | OldWorkbook
 _TWO_FACED = re.compile(TWO_FACED)
 
 
@@ -28,11 +30,10 @@ def read_workbook(kind: str, data: bytes, options: ReadOptions, account: Account
     with _damage_named():
         if kind == "ods":
             check_ods(zipfile.ZipFile(io.BytesIO(data)))
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        book, names, visible = _book(kind, data)
         is_member = options.sheet is not None and options.sheet == account.facts.get("File")
-        account.sheets = account.sheets if is_member else [sheet.name for sheet in sheets]
-        shown = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible] or account.sheets
+        account.sheets = account.sheets if is_member else names
+        shown = visible or account.sheets
         name = _chosen_sheet(kind, data, book, None if is_member else options.sheet, shown, account)
         account.facts |= {"Format": TITLES[kind], "Sheet": name}
         found, rows = _opened(kind, data, book, name)
@@ -54,6 +55,17 @@ def read_workbook(kind: str, data: bytes, options: ReadOptions, account: Account
     return _with_merged_labels(grid, found.merged)
 
 
+def _book(kind: str, data: bytes) -> tuple[Book, list[str], list[str]]:
+    """The workbook, the names of its sheets of cells, and those of the visible ones."""
+    if kind == "xls":
+        old = OldWorkbook(data)
+        return old, old.names, old.visible
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+    return book, [sheet.name for sheet in sheets], visible
+
+
 @contextmanager
 def _damage_named() -> Iterator[None]:
     try:
@@ -73,14 +85,14 @@ def _is_failure(error: BaseException) -> bool:
     ).__name__ == "PanicException"
 
 
-def _opened(kind: str, data: bytes, book: CalamineWorkbook, name: str) -> tuple[Survey, Iterable[Any]]:
+def _opened(kind: str, data: bytes, book: Book, name: str) -> tuple[Survey, Iterable[Any]]:
     """The rows begin at the sheet's first row and column."""
+    if isinstance(book, OldWorkbook):
+        return book.opened(name)
     found = survey(zipfile.ZipFile(io.BytesIO(data)), name) if kind == "xlsx" else Survey()
     if found.strays:
         return found, _patient_rows(data, name, found)
     sheet = book.get_sheet_by_name(name)
-    if kind == "xls":
-        found.merged = [(left, top, bottom) for (top, left), (bottom, _) in sheet.merged_cell_ranges or ()]
     margin = [""] * (sheet.start[1] if sheet.start else 0)
     return found, ([*margin, *row] for row in (sheet.iter_rows() if sheet.height else ()))
 
@@ -93,9 +105,7 @@ def _patient_rows(data: bytes, name: str, found: Survey) -> Iterator[Any]:
         yield from list(sheet.iter_rows(1, found.rows, 1, found.columns, values_only=True))
 
 
-def _chosen_sheet(
-    kind: str, data: bytes, book: CalamineWorkbook, wanted: str | None, shown: list[str], account: Account
-) -> str:
+def _chosen_sheet(kind: str, data: bytes, book: Book, wanted: str | None, shown: list[str], account: Account) -> str:
     if wanted is not None:
         if (name := find_column(account.sheets, wanted)) is None:
             raise CALRError(

@@ -38,6 +38,7 @@ def survey(archive: zipfile.ZipFile, sheet: str) -> Survey:
     found, styles, rest = Survey(), _percent_styles(archive), b""
     rows: Counter[bytes] = Counter()
     columns: Counter[bytes] = Counter()
+    _count_cells_quickly(archive, _part_of(archive, sheet))
     with archive.open(_part_of(archive, sheet)) as stream:
         while block := rest + (more := stream.read(2**22)):
             cut = (block.rfind(b"row>") + 4 if b"row>" in block else len(block)) if more else len(block)
@@ -53,11 +54,22 @@ def survey(archive: zipfile.ZipFile, sheet: str) -> Survey:
             found.percents |= (
                 {_position(c) for c, style in set(_STYLED.findall(block)) if int(style) in styles} if styles else set()
             )
-    found.rows, below = _extent({int(number) - 1: count for number, count in rows.items()}, ROW_GAP)
-    found.columns, beside = _extent({_position(letters): count for letters, count in columns.items()}, COLUMN_GAP)
+    found.rows, below = extent({int(number) - 1: count for number, count in rows.items()}, ROW_GAP)
+    found.columns, beside = extent({_position(letters): count for letters, count in columns.items()}, COLUMN_GAP)
     found.strays = max(below, beside)
     limits.check_shape(found.rows, found.columns, limits.MOST_SHEET_CELLS)
     return found
+
+
+def _count_cells_quickly(archive: zipfile.ZipFile, part: str) -> None:
+    """Counting a large sheet's closing tags takes a fraction of the time that finding each cell's place does."""
+    if archive.getinfo(part).file_size < limits.MOST_SHEET_CELLS * len(b"<c><v>1</v></c>"):
+        return
+    count = 0
+    with archive.open(part) as stream:
+        while block := stream.read(2**24):
+            count += block.count(b"</c>") or block.count(b":c>")
+            limits.check_count(count, limits.MOST_SHEET_CELLS, "cells")
 
 
 def check_ods(archive: zipfile.ZipFile) -> None:
@@ -74,6 +86,8 @@ def check_ods(archive: zipfile.ZipFile) -> None:
             at["columns"] += int(attributes.get("table:number-columns-repeated", 1))
             if "office:value-type" in attributes:
                 at["height"], at["width"] = at["rows"], max(at["width"], at["columns"])
+                # calamine would drop the rows beyond this without a word.
+                limits.check_count(at["height"], limits.MOST_SHEET_ROWS, "rows in a sheet")
                 limits.check_count(at["earlier"] + at["height"] * at["width"], limits.MOST_SHEET_CELLS, "cells")
 
     parser = expat.ParserCreate()
@@ -106,7 +120,7 @@ def _position(letters: bytes) -> int:
     return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters))) - 1
 
 
-def _extent(counts: dict[int, int], gap: int) -> tuple[int, int]:
+def extent(counts: dict[int, int], gap: int) -> tuple[int, int]:
     """How far the table reaches, and how many cells lie beyond."""
     places = np.array(sorted(counts), dtype=int)
     beyond = np.cumsum([counts[place] for place in places[::-1].tolist()])[::-1]

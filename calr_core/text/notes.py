@@ -10,7 +10,7 @@ from calr_core.model import CALF
 from calr_core.model.calf import predictors_of
 from calr_core.numerals import number_text
 from calr_core.observations import Observations
-from calr_core.text.describe import target_name, value_text
+from calr_core.text.describe import listing, target_name, value_text
 
 WILD_ROWS_NAMED = 8
 
@@ -22,6 +22,11 @@ def evidence_notes(model: CALF, data: Observations, details: Mapping[str, Any], 
             f"The planes fit the logarithm of {target_name(model)}. A prediction is its median, not its mean. "
             "Errors, ε and δ are on the log scale, where 0.1 is about 10%."
         )
+    for column in model.columns or ():
+        if column.stand_ins:
+            absent, stand_in = list(column.stand_ins), next(iter(column.stand_ins.values()))
+            named = listing(absent if len(absent) < 5 else [*absent[:3], f"{len(absent) - 3} more"], "or")
+            notes.append(f"No row has {column.name} {named}. Such a row is predicted as if it had {stand_in}.")
     if groups is not None and data.groups is not None:
         which = "groups" if groups.name == "groups" else f"groups by {groups.name}"
         notes.append(

@@ -4,7 +4,7 @@ import streamlit as st
 
 from calr_core.export.markup import table_html
 from calr_core.tables.overview import column_summaries
-from pages.data import overrides
+from pages.data import lines, overrides
 from pages.visitor import caches, source
 from pages.widgets import sidebar, text
 from pages.widgets.sidebar import Request
@@ -29,6 +29,7 @@ def show() -> None:
     with controls:
         text.heading("Overrides")
         overrides.show(table)
+    lines.show(table.account)
     if table.reading is not None:
         frame = table.reading.table
         text.heading("Columns")

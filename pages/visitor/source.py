@@ -155,7 +155,12 @@ def _release(file_id: str) -> None:
 
 def current_table() -> Table:
     known = sources()
-    source, options = known[state.get(choices.SOURCE.within(choices.one_of(known)))], read_options()
+    source = known[state.get(choices.SOURCE.within(choices.one_of(known)))]
+    try:
+        options = read_options()
+    except CALRError as error:
+        # The Data page must still show its controls, so that the visitor can mend what they entered.
+        return Table(source, ReadOptions(), Account(), None, str(error))
     return caches.remembered(
         "tables", (source.key, repr(options)), lambda: _read(source, options), 2, source.data is None
     )

@@ -24,7 +24,7 @@ def show(result: Result) -> None:
     table = result.request.table
     remarks = _known_edges(result.fitted)
     if assumed := table.account.notes:
-        more = " The Data page has further notes on how the file was read." if len(assumed) > 1 else ""
+        more = f" There are {len(assumed)} such notes." if len(assumed) > 1 else ""
         remarks.append(Advice("reading", assumed[0] + more))
     advice = caches.remembered("advice", result.key, lambda: advice_on(table.frame, result.made), 2, result.shared)
     # These two make the whole fit misleading, so they come before all else.
@@ -33,6 +33,8 @@ def show(result: Result) -> None:
     for position, remark in enumerate(remarks if unfolded else remarks[:SHOWN], 1):
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key=f"remark-{remark.kind}"):
             text.aside(remark.text)
+            if remark.kind == "reading":
+                st.page_link(st.session_state["pages"]["Data"], label="See how it was read")
             if remark.changes:
                 st.button(remark.remedy, on_click=_apply, args=(remark.changes,))
             if position == SHOWN < len(remarks):

@@ -43,6 +43,19 @@ def test_the_data_page_says_what_was_assumed_and_lets_it_be_changed(visitor, app
     assert table(page, "columns")[1][-1].startswith("1.25 to 5.25")
 
 
+def test_the_data_page_marks_the_files_lines_and_takes_a_last_row_and_a_gap(visitor, app):
+    page = visitor(f"{app}/data")
+    page.get_by_label("Cells").fill("A gauge\nx,y\n" + "".join(f"{k * k % 11},{k % 4}\n" for k in range(10)))
+    press(page, "Use these cells")
+    assert [row[1] for row in table(page, "lines")[:3]] == ["left out", "header", "data"]
+    for label, value in (("Last row of data", "11"), ("Values for a gap", "9")):
+        page.get_by_label(label, exact=True).fill(value)
+        page.keyboard.press("Enter")
+        settle(page)
+    assert table(page, "lines")[-1][:2] == ["12", "left out"]
+    assert table(page, "columns")[0][3] == "2"
+
+
 def test_check_scores_the_areas_and_a_click_takes_an_m(visitor, app):
     page = visitor(f"{app}/check?table=jumps")
     assert "Verdict: The areas are real" in main_text(page)

@@ -99,6 +99,17 @@ def test_a_format_that_is_not_read_is_named(data, name):
         read(data)
 
 
+def test_a_sheet_with_too_many_rows_is_refused_and_not_cut():
+    with pytest.raises(CALRError, match="rows in a sheet"):
+        read(ods([[1, 2], [3, 4]], repeated=600_000))
+
+
+def test_a_stray_cell_in_an_old_workbooks_far_corner_is_left_out():
+    table, said = read(xls([*ROWS, *[[]] * (65_535 - len(ROWS)), [*[""] * 255, "x"]]))
+    assert_same(table, TANK)
+    assert "left out" in said
+
+
 def test_the_limit_on_unpacked_size_holds_for_each(monkeypatch, tmp_path):
     with pytest.raises(CALRError, match="cells"):
         read(ods([[1] * 100], repeated=1_000_000))

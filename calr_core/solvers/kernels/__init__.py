@@ -5,6 +5,7 @@ memory layout, since another would compile again.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -24,6 +25,18 @@ def kernel_with_free_sums(function: Function) -> Function:
 
 def _compiled(function: Function, **options: Any) -> Function:
     try:
-        return cast(Function, numba.njit(nogil=True, error_model="numpy", cache=True, **options)(function))
+        compiled = numba.njit(nogil=True, error_model="numpy", cache=True, **options)(function)
     except RuntimeError:
         return cast(Function, numba.njit(nogil=True, error_model="numpy", **options)(function))
+    # numba has no public way to go on when it cannot write its cache, as on a full disk.
+    with suppress(AttributeError):
+        compiled._cache.save_overload = _unless_it_fails(compiled._cache.save_overload)
+    return cast(Function, compiled)
+
+
+def _unless_it_fails(save: Callable[..., None]) -> Callable[..., None]:
+    def tolerant(*parts: Any) -> None:
+        with suppress(OSError):
+            save(*parts)
+
+    return tolerant
