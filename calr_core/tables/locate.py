@@ -20,7 +20,7 @@ from calr_core.tables.header import (
 )
 from calr_core.tables.naming import named
 from calr_core.tables.options import DELIMITERS, Account, ReadOptions
-from calr_core.tables.preamble import cannot_name, labelled_lines, top_of_header, with_upper_tier
+from calr_core.tables.preamble import LEAST_BODY, cannot_name, labelled_lines, top_of_header, with_upper_tier
 
 EDGE_ROWS, MOST_DESCRIBING, MOST_GAPS = 60, 4, 200
 # The Data page shows so many of the first and the last lines, and so much of each.
@@ -82,13 +82,8 @@ def _header_and_body(
     """The header's position or -1; the rows below it; and which columns hold values."""
     if first_row is not None and not (rows >= first_row - 1).any():
         raise CALRError(f"There are no rows from row {first_row:,} on. Set an earlier first row.")
-    # After a long preamble, the search for a header begins a little above the first rows of the usual shape.
-    is_usual = filled[rows] >= np.median(filled[rows[-EDGE_ROWS:]])
-    begins = (
-        rows.searchsorted(first_row - 1)
-        if first_row
-        else int((is_usual[:-1] & is_usual[1:]).argmax() if len(rows) > 1 else 0)
-    )
+    # After a long preamble, the search for a header begins a little above the table.
+    begins = int(rows.searchsorted(first_row - 1)) if first_row else _start_of_table(grid, rows, filled)
     near = rows[max(begins - EDGE_ROWS // 2, 0) :]
     head, valued = _cells(grid, near[:EDGE_ROWS]), _valued(grid, near)
     header = header_row - 1 if header_row else -1
@@ -109,6 +104,16 @@ def _header_and_body(
             header = int(near[k])
     account.facts["Header"] = f"Row {header + 1}" if header >= 0 else "None"
     return header, rows[rows >= max(header + 1, (first_row or 1) - 1)], valued
+
+
+def _start_of_table(grid: Grid, rows: Array, filled: Array) -> int:
+    """The position of the first full row that has data below it. That data is full too, or has gaps and values."""
+    is_full = filled[rows] >= np.median(filled[rows[-EDGE_ROWS:]])
+    first = int(is_full.argmax())
+    below = _cells(grid, rows[first + 1 : first + 1 + MOST_DESCRIBING + LEAST_BODY])[-LEAST_BODY:]
+    if len(below) < LEAST_BODY or data_like(below, _valued(grid, rows)).all():
+        return first
+    return int((is_full[:-1] & is_full[1:]).argmax())
 
 
 def _names(grid: Grid, header: int, may_have_tiers: bool, account: Account) -> list[str]:

@@ -78,7 +78,9 @@ def _judged(value: float, count: int, rest: Array, other_rows: int) -> str:
     # No quantity that is otherwise never negative is -999, however widely it ranges.
     if _looks_like_a_code(value) and (gap > span or (is_the_only_negative and value <= -99)):
         return "sure"
-    if count < RECURS or len(rest) < FEWEST_OTHERS:
+    # Nobody picks a code with many digits, or a positive one below the real values.
+    is_unlikely = float(f"{value:.4g}") != value or 0 < value < rest.min()
+    if count < RECURS or len(rest) < FEWEST_OTHERS or (is_unlikely and not _looks_like_a_code(value)):
         return ""
     steps = np.abs(np.diff(rest))
     if is_the_only_negative and gap > APART * np.median(steps):

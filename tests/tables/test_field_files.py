@@ -80,6 +80,14 @@ def test_the_names_are_found_among_other_lines(above):
     assert_same(read(above + BODY)[0], TANK)
 
 
+@pytest.mark.parametrize("above", [b"", b"A gauge\n", b"# remark\n" * 80])
+@pytest.mark.parametrize("gaps", [1, 40, 200])
+def test_a_column_that_begins_late_keeps_its_header_and_rows(above, gaps):
+    long = pd.concat([TANK] * 15, ignore_index=True).assign(rain=lambda table: table.depth.mask(table.index < gaps))
+    assert_same(read(above + csv(long))[0], long)
+    assert read(csv(long))[0].shape == long.shape
+
+
 def test_two_tiers_of_names_are_joined():
     rows = csv(pd.concat([TANK, 2 * TANK], axis=1)).split(b"\n", 1)[1]
     table = read(b"Upper,,Lower,\ndepth,flow,depth,flow\n" + rows)[0]
