@@ -11,6 +11,8 @@ from calr_core.grouping import Grouping
 from calr_core.observations import Observations
 
 FOLDS, REPEATS = 5, 2
+# With this many independent parts, one dealing of the folds is steady enough, and a second would double the wait.
+MANY_PARTS = 10_000
 # Time is cut into this many blocks, dealt to the folds in turn. Longer ones would hide a whole area from a fit.
 BLOCKS = 20
 
@@ -31,8 +33,9 @@ class Folds:
         # A bare array is named for its role.
         whole = "whole groups" if groups is None or groups.name == "groups" else f"whole groups by {groups.name}"
         if time is None:
+            repeats = REPEATS if units.max() + 1 < MANY_PARTS else 1
             rng, ranks = np.random.default_rng(0), _ranks_by_value(data, units)
-            folds = np.array([rng.permutation(units.max() + 1)[ranks] % FOLDS for _ in range(REPEATS)])
+            folds = np.array([rng.permutation(units.max() + 1)[ranks] % FOLDS for _ in range(repeats)])
             return cls(units, folds, "random folds" if groups is None else f"folds of {whole}")
         places = _places_in_time(units, time.codes, by_moment=groups is None)
         count = min(BLOCKS, len(np.unique(places)))

@@ -28,7 +28,10 @@ class Regression:
     root : shape (terms, rank). ``root @ root.T`` is the inverse of the whitened terms' cross-products.
     basis : shape (rows, rank). Without a ridge, an orthonormal basis of the whitened terms.
     residuals : the whitened residuals.
+    with_drift : a predictor, and this regression refitted for noise that drifts along it, if a caller has kept one.
     """
+
+    with_drift: "tuple[int | None, Regression] | None" = None
 
     def __init__(
         self, design: Array, target: Array, noise: Noise | None = None, penalties: Array | None = None

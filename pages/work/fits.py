@@ -25,6 +25,7 @@ from calr_core.tables.design import Design
 from pages.visitor import caches, choices, state
 from pages.widgets import answer, predictors, sidebar
 from pages.widgets.sidebar import Request
+from pages.work import turns
 from pages.work.waiting import slow
 
 # These hold a table's rows, which would stay in memory after the visitor had moved on to another.
@@ -119,8 +120,9 @@ def current_in_place() -> tuple[Any, Result | None]:
 
 
 def next_area(result: Result, place: str = "") -> NextArea | None:
-    """It is sought once the verdict is in, or at once if a control is waiting for its answer."""
-    if known_assessment(result) is None and answer.changed_parameter() is None and len(result.fitted.y) > QUICK_ROWS:
+    """It is sought once the verdict is in, or at once if a control awaits its answer, or nobody is held up."""
+    is_quick = len(result.fitted.y) <= QUICK_ROWS and not turns.others_wait()
+    if known_assessment(result) is None and answer.changed_parameter() is None and not is_quick:
         return None
     work = partial(sought_next_area, result.fitted, result.made.estimator._search)
     return slow("next area", result.key, work, result.shared, place=place)

@@ -3,7 +3,7 @@ import pandas as pd
 from hypothesis import given
 from hypothesis import strategies as st
 
-from calr_core.analysis.folds import BLOCKS, Folds
+from calr_core.analysis.folds import BLOCKS, MANY_PARTS, Folds
 from calr_core.grouping import Grouping
 from calr_core.observations import Observations
 
@@ -28,3 +28,10 @@ def test_time_is_held_out_in_blocks_whatever_the_rows_order():
     changes = np.count_nonzero(np.diff(folds.fold_of[:, days.argsort()]), axis=1)
     assert changes.tolist() == [BLOCKS - 1, BLOCKS]
     assert folds.text == "folds of blocks of day"
+
+
+def test_a_large_table_is_dealt_into_folds_only_once():
+    table = np.random.default_rng(0).normal(size=(MANY_PARTS, 2))
+    folds = Folds.of(Observations.of(table[:, :1], table[:, 1]))
+    assert len(folds.splits) == 5
+    assert (sum(held * 1 for _, held in folds.splits) == 1).all()

@@ -133,3 +133,17 @@ def gaps_at(table: Array, labels: Array, planes: Array, column: int, place: floa
             count += 1
     scale = 1 / max(count, 1)
     return jumps * scale, turns * scale * (turns > 1e-20), products * scale, heights[:count]
+
+
+@kernel
+def hide_behind(labels: Array, table: Array, column: int, place: float, other_place: float, is_bounded: Array) -> None:
+    """Give a row the same label on both sides of ``place``, if an edge at ``other_place`` lies between it and there.
+
+    ``is_bounded`` marks the regions that have that other edge.
+    """
+    for row in range(len(table)):
+        below, above = labels[0, row], labels[1, row]
+        if below == above or not (is_bounded[below] or is_bounded[above]):
+            continue
+        if (table[row, column] - other_place) * (other_place - place) > 0:
+            labels[1, row] = below

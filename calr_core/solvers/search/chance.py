@@ -84,8 +84,12 @@ def p_value_if_given(rows: Rows, smaller: Regression, larger: Regression, log_ch
 
 
 def allowing_for(drift: Drift, rows: Rows, model: Regression) -> Regression:
-    noise = DriftingNoise.estimated(model.design, model.target, rows.weights, drift.order)
-    return Regression(model.design, model.target, noise)
+    """One test's larger model is the next test's smaller, so the model keeps its latest refit."""
+    kept = model.with_drift
+    if kept is None or kept[0] != drift.predictor:
+        noise = DriftingNoise.estimated(model.design, model.target, rows.weights, drift.order)
+        kept = model.with_drift = drift.predictor, Regression(model.design, model.target, noise)
+    return kept[1]
 
 
 def drift_in(rows: Rows, model: Regression) -> Drift | None:

@@ -8,7 +8,7 @@ import numpy as np
 from calr_core.arrays import Array
 from calr_core.regression.terms import Terms
 from calr_core.solvers.kernels.lines import good_places
-from calr_core.solvers.kernels.sides import gaps_at
+from calr_core.solvers.kernels.sides import gaps_at, hide_behind
 from calr_core.solvers.layout import Layout
 from calr_core.solvers.search.fit import SharedFit
 
@@ -125,15 +125,12 @@ def crossing(fit: SharedFit, index: int) -> Crossing | None:
 
 def _regions_beside(fit: SharedFit, index: int) -> Array:
     """As ``either_side``, but the same on both sides for a row that a parallel edge hides from this cut."""
-    sides, heights = fit.either_side(index), fit.rows.table[:, fit.kink_columns[index]]
-    for other in np.flatnonzero(fit.kink_columns == fit.kink_columns[index]).tolist():
+    sides, column = fit.either_side(index), fit.kink_columns[index]
+    for other in np.flatnonzero(fit.kink_columns == column).tolist():
         if other != index:
             # The default has no facet of its own, and is bounded by those of the area across the cut.
-            is_bounded = np.append(False, fit.layout.signs[:, other] != 0)
-            is_behind = (heights - fit.places[other]) * (fit.places[other] - fit.places[index]) > 0
-            if len(fit.rows.axes) > 1:
-                is_behind &= is_bounded[sides[0]] | is_bounded[sides[1]]
-            sides[1, is_behind] = sides[0, is_behind]
+            is_bounded = np.append(False, fit.layout.signs[:, other] != 0) | (len(fit.rows.axes) <= 1)
+            hide_behind(sides, fit.rows.table, column, fit.places[index], fit.places[other], is_bounded)
     return sides
 
 
