@@ -1,6 +1,9 @@
 import csv
 import io
 import re
+import runpy
+import sqlite3
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +12,7 @@ import pytest
 
 from calr_core import CALRegressor, CALRError, prepare_table
 from calr_core.analysis.fitted import Fitted
+from calr_core.cli import main
 from calr_core.export.code import python_source
 from calr_core.export.files import write_whole
 from calr_core.export.latex import latex_formula
@@ -17,6 +21,7 @@ from calr_core.export.rows import csv_pieces, predicted_rows
 from calr_core.tables.options import Account
 from calr_core.tables.read import Reading
 from demo_data.shapes import PAPER
+from tests.files import TANK
 
 NAMES = {
     "age": '<b>"a\'ge"</b> $x$',
@@ -130,3 +135,15 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
     with pytest.raises(CALRError, match="No space left"):
         write_whole(tmp_path / "out", pieces())
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("out", "old")]
+
+
+def test_exported_code_takes_the_files_own_names(tmp_path):
+    name, table = "Depth\n(m)", tmp_path / "t.csv"
+    table.write_bytes(csv({name: TANK.depth, "flow": 2 * TANK.depth + 1}))
+    flags = ["--areas", "0", "--no-heldout", "--python", str(tmp_path / "t.py"), "--sql", str(tmp_path / "t.sql")]
+    assert main(["fit", str(table), *flags]) == 0
+    assert runpy.run_path(str(tmp_path / "t.py"))["predict"]({name: 4}) == pytest.approx(9)
+    with closing(sqlite3.connect(":memory:")) as database:
+        pd.DataFrame({name: [4]}).to_sql("rows", database)
+        query = f"SELECT {(tmp_path / 't.sql').read_text(encoding='utf-8')} FROM rows"
+        assert database.execute(query).fetchone()[0] == pytest.approx(9)

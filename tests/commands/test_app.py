@@ -1,10 +1,14 @@
 import socket
+import sys
 
 import pytest
+import streamlit
 from streamlit import net_util
+from streamlit.web import cli
 from streamlit.web.server.server_util import is_url_from_allowed_origins
 
 from benchmarks.driver import served
+from calr_core.commands import app
 from calr_core.commands.app import keep_to_this_machine, streamlit_flags
 
 
@@ -28,3 +32,12 @@ def test_nothing_looks_up_the_machines_public_address(monkeypatch):
         monkeypatch.setattr(net_util, lookup, lambda: pytest.fail("An address was looked up."))
     keep_to_this_machine()
     assert not is_url_from_allowed_origins("http://elsewhere.invalid")
+
+
+def test_the_app_does_without_streamlits_hidden_parts(monkeypatch):
+    run = cli.main.commands["run"]
+    monkeypatch.setattr(run, "params", [each for each in run.params if "hideWelcome" not in each.opts[0]])
+    monkeypatch.delattr(streamlit, "net_util", raising=False)
+    monkeypatch.setitem(sys.modules, "streamlit.net_util", None)
+    app.keep_to_this_machine()
+    assert not any("hideWelcome" in flag for flag in app.streamlit_flags("127.0.0.1", 8501, True))

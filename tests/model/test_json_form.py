@@ -4,7 +4,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from calr_core import CALF, CALRError
+from calr_core import CALF, CALRegressor, CALRError
+from calr_core.model import json_form
+from tests.files import TANK
 
 VERSION_1 = Path(__file__).parents[1] / "samples" / "model-v1.json"
 
@@ -55,3 +57,11 @@ def test_a_bad_model_file_is_refused_with_its_cause(change, message):
 def test_what_is_not_json_is_refused(text):
     with pytest.raises(CALRError, match="not valid JSON"):
         CALF.from_json(text)
+
+
+@pytest.mark.parametrize(("areas", "facets"), [(json_form.MOST_AREAS + 1, 1), (1, json_form.MOST_FACETS + 1)])
+def test_a_model_file_over_the_limit_is_refused(areas, facets):
+    document = json.loads(CALRegressor(0).fit(TANK[["depth"]], TANK.flow).model_.to_json())
+    area = {"function": document["default"], "region": {"A": [[1.0]] * facets, "b": [0.0] * facets}}
+    with pytest.raises(CALRError, match="over the limit"):
+        CALF.from_json(json.dumps(document | {"areas": [area] * areas}))

@@ -2,6 +2,10 @@ import os
 import subprocess
 import sys
 
+import pytest
+
+from calr_core.solvers import blas
+
 OVERLAPPING = """
 from concurrent.futures import ThreadPoolExecutor
 from threadpoolctl import threadpool_info
@@ -26,3 +30,11 @@ def test_the_limit_holds_until_the_last_of_overlapping_fits_ends():
     variables = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
     before, *during, after = subprocess.check_output([sys.executable, "-c", OVERLAPPING], env=variables).split()
     assert (during, after) == ([b"1", b"1"], before)
+
+
+@pytest.mark.parametrize(
+    ("api", "layer", "expected"),
+    [("mkl", "intel", True), ("openblas", "openmp", True), ("openblas", "pthreads", False)],
+)
+def test_which_blas_keeps_its_limit_for_each_thread(api, layer, expected):
+    assert blas.is_per_thread({"internal_api": api, "threading_layer": layer}) == expected

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import expit
 
+from calr_core.solvers import kernels
 from calr_core.solvers.kernels import lines, sides, sums
 
 seeds = st.integers(0, 10**6)
@@ -173,3 +174,17 @@ def test_best_intervals(seed):
     gain = {(i, j): cost[j, i] - outside[i:j].sum() for i, j in combinations(range(8), 2)}
     two = min(gain[a] + gain[b] for a, b in combinations(gain, 2) if a[1] <= b[0])
     assert least == pytest.approx(outside.sum() + np.array([0, min(gain.values()), two]))
+
+
+def test_a_kernel_runs_though_its_cache_cannot_be_written(monkeypatch):
+    attempts = []
+
+    def full_disk(*_):
+        attempts.append(1)
+        raise OSError("No space left on device")
+
+    def doubled(x):
+        return 2 * x
+
+    monkeypatch.setattr("numba.core.caching.IndexDataCacheFile.save", full_disk)
+    assert kernels.kernel(doubled)(21) == 42 and attempts
