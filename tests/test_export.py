@@ -139,7 +139,7 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
 
 def test_exported_code_takes_the_files_own_names(tmp_path):
     name, table = "Depth\n(m)", tmp_path / "t.csv"
-    table.write_bytes(csv({name: TANK.depth, "flow": 2 * TANK.depth + 1}))
+    pd.DataFrame({name: TANK.depth, "flow": 2 * TANK.depth + 1}).to_csv(table, index=False)
     flags = ["--areas", "0", "--no-heldout", "--python", str(tmp_path / "t.py"), "--sql", str(tmp_path / "t.sql")]
     assert main(["fit", str(table), *flags]) == 0
     assert runpy.run_path(str(tmp_path / "t.py"))["predict"]({name: 4}) == pytest.approx(9)

@@ -19,6 +19,6 @@ def show(account: Account) -> None:
             rows.append(("⋮", "", Html("")))
         role = account.roles.get(number, "left out" if account.roles else "–")
         mark = Html(f'<span class="calr-role {role.replace(" ", "-")}">{role}</span>')
-        rows.append((f"{number:,}", mark, Html(f"<code>{escape(line)}</code>")))
+        rows.append((f"{number:,}", mark, Html(f"<samp>{escape(line)}</samp>")))
         last = number
     st.html(table_html(("Row", "Read as", "Line"), rows, "lines wordy"))
