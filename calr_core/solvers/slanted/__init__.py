@@ -20,11 +20,18 @@ from calr_core.solvers.settings import Settings
 from calr_core.solvers.slanted.bends import MOST_PLANES, bent_fit
 from calr_core.solvers.slanted.enclose import separated
 from calr_core.solvers.slanted.fit import Fit
-from calr_core.solvers.slanted.hints import are_stairs, hides_a_plane, planes_explain, turning_helps
+from calr_core.solvers.slanted.hints import FEW_PREDICTORS, are_stairs, hides_a_plane, planes_explain, turning_helps
 from calr_core.solvers.slanted.improve import centre_cuts, improve, polished, relaxed, settled
 from calr_core.solvers.slanted.one_column import interval_layouts
+from calr_core.solvers.slanted.patches import Patches
 from calr_core.solvers.slanted.path import Found, Path
-from calr_core.solvers.slanted.planes_first import COST_CAP, distinct_planes, enclosing_layout, sharp_planes
+from calr_core.solvers.slanted.planes_first import (
+    COST_CAP,
+    capped_cost,
+    distinct_planes,
+    enclosing_layout,
+    sharp_planes,
+)
 from calr_core.solvers.slanted.prices import TRUE_CONDITION
 from calr_core.solvers.slanted.sample import Sample
 from calr_core.solvers.slanted.space import LEAST_MSE
@@ -139,11 +146,21 @@ def _slant(path: Path, rough: Fit | None, noise: float | None, rng: np.random.Ge
     if not (promising or (rough is not None and hides_a_plane(rough))):
         return np.zeros((0, space.p))
     planes, sharp = sharp_planes(space, path.most_areas + 2, noise, rng, path.monitor)
+    costs = []
+    if len(planes) > 1 and len(space.axes) <= FEW_PREDICTORS:
+        patches = Patches(space, path.most_areas + 2, sharp, rng)
+        planes, sharp = patches.planes, noise or patches.noise
+        # Where two planes are close, only the neighbours tell which of them a row is on.
+        costs.append((capped_cost(space, planes, sharp) + patches.cost_nearby(planes)) / 2)
+    elif len(planes):
+        planes = distinct_planes(space, planes, sharp)
+    if len(planes):
+        costs.append(capped_cost(space, planes, sharp))
     if rough is not None and planes_explain(rough, planes, sharp):
         space.prices.condition_shares = TRUE_CONDITION
     elif not promising:
         return planes
-    if _enclose(path, planes, sharp) and sharp**2 < FAINT_NOISE * path.best[0].mse:
+    if any(_enclose(path, cost, sharp) for cost in costs) and sharp**2 < FAINT_NOISE * path.best[0].mse:
         path.shrink()
         path.shake()
         return planes
@@ -153,7 +170,8 @@ def _slant(path: Path, rough: Fit | None, noise: float | None, rng: np.random.Ge
     path.shrink()
     if path.leader().mse < NEARLY_ONLY_NOISE * sharp**2:
         # Areas sort out planes that the rows alone could not, so the best layout's planes get new areas.
-        _enclose(path, path.leader().planes, sharp)
+        planes_found = distinct_planes(space, path.leader().planes, sharp)
+        _enclose(path, capped_cost(space, planes_found, sharp), sharp)
     path.shake()
     for count in range(2, min(MOST_PLANES, path.most_areas + 1) + 1):
         if not path.may_go_on("Trying planes that meet") or (fit := bent_fit(space, count, rng)) is None:
@@ -162,10 +180,10 @@ def _slant(path: Path, rough: Fit | None, noise: float | None, rng: np.random.Ge
     return planes
 
 
-def _enclose(path: Path, planes: Array, noise: float) -> bool:
+def _enclose(path: Path, cost: Array, noise: float) -> bool:
     """Build a layout from planes alone, and say whether it leaves nothing but noise."""
-    space, planes = path.space, distinct_planes(path.space, planes, noise)
-    layout = enclosing_layout(space, planes, noise, path.monitor) if len(planes) > 1 else None
+    space = path.space
+    layout = enclosing_layout(space, cost, path.monitor) if len(cost) > 1 else None
     if layout is None or np.mean(Fit(space, layout).own_cost > COST_CAP * noise**2) > MOST_MISFITTED:
         return False
     fit = path.keep(settled(Fit(space, layout)), "planes first")

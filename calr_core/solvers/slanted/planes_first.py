@@ -44,7 +44,7 @@ def sharp_planes(
 def distinct_planes(space: Space, planes: Array, noise: float) -> Array:
     """Without the planes whose rows the others fit as well, or that only a handful of rows need."""
     while len(planes) > 2:
-        cost = _cost(space, planes, noise)
+        cost = capped_cost(space, planes, noise)
         least, second = np.sort(cost, axis=0)[:2]
         # Of two near copies, each is by chance a little better on half of their rows.
         needed = np.bincount(cost.argmin(axis=0), second - least > COST_CAP / 2, len(planes))
@@ -54,12 +54,15 @@ def distinct_planes(space: Space, planes: Array, noise: float) -> Array:
     return planes
 
 
-def enclosing_layout(space: Space, planes: Array, noise: float, monitor: Monitor) -> Layout | None:
-    """An area for each plane but the one whose rows are least convex, which becomes the default."""
-    cost = _cost(space, planes, noise)
+def enclosing_layout(space: Space, cost: Array, monitor: Monitor) -> Layout | None:
+    """An area for each plane but the one whose rows are least convex, which becomes the default.
+
+    ``cost`` has shape (planes, rows).
+    """
+    count = len(cost)
     areas, shortfalls, pulls, failures = [], [], [], 0
-    for k in range(len(planes)):
-        monitor.report(0.05 + 0.1 * k / len(planes), "Enclosing each plane's rows")
+    for k in range(count):
+        monitor.report(0.05 + 0.1 * k / count, "Enclosing each plane's rows")
         if monitor.out_of_time():
             return None
         pulls.append(cost[k] - np.delete(cost, k, axis=0).min(axis=0))
@@ -68,13 +71,13 @@ def enclosing_layout(space: Space, planes: Array, noise: float, monitor: Monitor
         stake = -pulls[k].clip(max=0).sum()
         shortfalls.append(total + stake + 1e-3 * np.sum(pulls[k] < 0))
         # Only the default's rows may be far from convex, so a table with several such planes is not of this kind.
-        if (failures := failures + (total > -stake / 2)) > max(2, len(planes) / 2):
+        if (failures := failures + (total > -stake / 2)) > max(2, count / 2):
             return None
     default = int(np.argmax(shortfalls))
     inside = [(cuts @ space.columns <= 0).all(axis=0) for cuts in areas]
     kept = [
         k
-        for k in range(len(planes))
+        for k in range(count)
         if k != default and len(areas[k]) and inside[k].sum() >= space.min_rows and pulls[k] @ inside[k] < 0
     ]
     if not kept:
@@ -82,7 +85,7 @@ def enclosing_layout(space: Space, planes: Array, noise: float, monitor: Monitor
     return separated(space, Layout.of([areas[k] for k in kept]), cost[[default, *kept]])
 
 
-def _cost(space: Space, planes: Array, noise: float) -> Array:
+def capped_cost(space: Space, planes: Array, noise: float) -> Array:
     return np.minimum((space.residuals(planes) / noise) ** 2, COST_CAP)
 
 
