@@ -26,7 +26,6 @@ class Regression:
     ----------
     coefficients : one for each term.
     root : shape (terms, rank). ``root @ root.T`` is the inverse of the whitened terms' cross-products.
-    basis : shape (rows, rank). Without a ridge, an orthonormal basis of the whitened terms.
     residuals : the whitened residuals.
     with_drift : a predictor, and this regression refitted for noise that drifts along it, if a caller has kept one.
     """
@@ -39,15 +38,19 @@ class Regression:
         self.design, self.target = design, target
         self.noise = Noise(np.ones(len(target))) if noise is None else noise
         self.penalties = np.zeros(design.shape[1]) if penalties is None else penalties
-        terms = self.noise.whitened(design)
+        terms = self._whitened_terms = self.noise.whitened(design)
         self.whitened_target = self.noise.whitened(target[:, None])[:, 0]
         self.root = inverse_root(terms.T @ terms + np.diag(self.penalties))
-        self.basis = terms @ self.root
-        self.coefficients = self.root @ (self.whitened_target @ self.basis)
+        self.coefficients = self.root @ (self.whitened_target @ terms @ self.root)
         # Solving again for what is left wins back the digits that the normal equations lose.
         left = (self.whitened_target - terms @ self.coefficients) @ terms - self.penalties * self.coefficients
         self.coefficients += self.root @ (left @ self.root)
         self.residuals = self.whitened_target - terms @ self.coefficients
+
+    @cached_property
+    def basis(self) -> Array:
+        """Shape (rows, rank). Without a ridge, an orthonormal basis of the whitened terms."""
+        return self._whitened_terms @ self.root
 
     @property
     def rows(self) -> int:

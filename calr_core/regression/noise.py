@@ -118,13 +118,15 @@ class DriftingNoise(Noise):
     def __init__(self, weights: Array, order: Array, correlation: float) -> None:
         super().__init__(weights)
         self.order, self.correlation = order, correlation
+        self._previous = np.empty_like(order)
+        self._previous[order] = np.roll(order, 1)
         self._first_scale = np.sqrt(1 - correlation**2)
         self.log_determinant = -float(np.log(1 - correlation**2))
 
     @classmethod
     def estimated(cls, design: Array, target: Array, weights: Array, order: Array) -> "DriftingNoise":
         """With the correlation, 0 or more, that has the highest restricted likelihood (REML) for this regression."""
-        table = (np.column_stack([design, target]) * np.sqrt(weights)[:, None])[order]
+        table = Noise(weights).whitened(np.column_stack([design, target])).take(order, axis=0)
         whole, lagged, ends = table.T @ table, table[1:].T @ table[:-1], table[[0, -1]].T @ table[[0, -1]]
         tried = CORRELATIONS[:, None, None]
         cross_products = whole - tried * (lagged + lagged.T) + tried**2 * (whole - ends)
@@ -132,9 +134,11 @@ class DriftingNoise(Noise):
         return cls(weights, order, float(CORRELATIONS[deviances.argmin()]))
 
     def whitened(self, columns: Array) -> Array:
-        result = columns * self.roots
-        result[self.order[1:]] -= self.correlation * result[self.order[:-1]]
-        result[self.order[0]] *= self._first_scale
+        weighted = super().whitened(columns)
+        result = weighted.take(self._previous, axis=0)
+        result *= -self.correlation
+        result += weighted
+        result[self.order[0]] = self._first_scale * weighted[self.order[0]]
         return result
 
     def pulled_back(self, columns: Array) -> Array:

@@ -41,7 +41,12 @@ def solve_on_witnesses(solve: Solve, refit: Refit, problem: Problem, settings: S
     most = min((settings.min_rows or 5) - 1, 4, len(rows) // 10)
     wild = far_out(rows, most)
     solution, found_steps = without(wild)
-    if len(suspects := misfitted(solution.model, rows, wild, most, SUSPECT)) and not monitor.out_of_time():
+    suspects = misfitted(solution.model, rows, wild, most, SUSPECT)
+    if len(suspects):
+        others = rows.take(np.delete(np.arange(len(rows)), np.union1d(wild, suspects)))
+        if not len(misfitted(refit(solution.model, others), rows, wild, most, SUSPECT, unseen=suspects)):
+            suspects = suspects[:0]
+    if len(suspects) and not monitor.out_of_time():
         second, second_steps = without(np.union1d(wild, suspects))
         if np.isin(suspects, misfitted(second.model, rows, wild, most, WILD, unseen=suspects)).all():
             solution, found_steps, wild = second, second_steps, np.union1d(wild, suspects)
