@@ -22,6 +22,9 @@ RESOLUTION = 1 / (sum(BATCHES) + 1)
 FEWEST_CLUSTERS = 8
 # What the other rows tell about the noise of a few is worth this many degrees of freedom.
 BORROWED_FREEDOM = 4
+# The log of the most candidates that the few rows' degrees of freedom must answer for. A box comes from far fewer.
+# Slanted edges come from so many more that, without this limit, not even an exact fit to 100 rows could pass.
+MOST_LOG_CANDIDATES = 50.0
 
 # From whitened residuals of unit variance, shape (rows, samples), the largest gain of a candidate in each.
 BestGains = Callable[[Array], Array]
@@ -68,7 +71,8 @@ def bounded_p(smaller: Regression, larger: Regression, log_candidates: float, cl
     freedom = max(effective_rows - max(larger.rank - smaller.rank, 1), 0)
     # One row alone is no evidence, and borrows nothing.
     freedom += BORROWED_FREEDOM * min(max(effective_rows - 1, 1e-3), 1)
-    return f_test_p(smaller, larger, log_candidates, excess, freedom)
+    with_few_rows = f_test_p(smaller, larger, min(log_candidates, MOST_LOG_CANDIDATES), excess, freedom)
+    return max(with_few_rows, f_test_p(smaller, larger, log_candidates, excess))
 
 
 def f_test_p(

@@ -151,3 +151,27 @@ def test_a_rough_start_is_improved():
     assert toy.recovery(fit.model_) > 0.95
     with pytest.raises(CALRError, match="Only the solver 'search'"):
         CALRegressor(solver="cas").fit(*rows_of(toy), start=ISLANDS)
+
+
+@pytest.mark.parametrize("seed", [3, 5])
+def test_five_slanted_areas_are_found_where_a_mixture_of_planes_is_misled(seed):
+    case = polytopes(2, 5, 4000, seed)
+    model = CALRegressor().fit(case.X, case.y).model_
+    assert len(model.areas) == 5
+    assert case.recovery(model) > 0.98
+
+
+def test_a_small_area_with_many_slanted_weights_passes_the_test():
+    case = polytopes(10, 2, 5000, 5)
+    assert case.recovery(CALRegressor().fit(case.X, case.y).model_) > 0.98
+
+
+def test_a_lone_area_is_not_dropped_for_being_smaller_than_one_that_was_turned_down():
+    case = polytopes(10, 2, 5000, 3).mapped(lambda X: X @ np.linalg.cholesky(0.2 * np.eye(10) + 0.8).T)
+    assert CALRegressor(edges="boxes").fit(case.X, case.y).model_.areas
+
+
+@pytest.mark.parametrize(("seed", "unbounded"), [(4, False), (5, False), (3, True), (4, True)])
+def test_far_pieces_of_one_line_are_the_default_together(seed, unbounded):
+    case = polytopes(1, 2, 500, seed, unbounded)
+    assert len(CALRegressor().fit(case.X, case.y).model_.areas) == 2

@@ -110,6 +110,8 @@ class Judge:
 
     def objection(self, smaller: SharedFit, larger: SharedFit, one_step: bool) -> Refusal | None:
         """Why the larger layout should not replace the smaller, or None."""
+        if not smaller.n_areas:
+            self.limits.forget_areas()
         one_step = one_step and all(axis is not None for axis in larger.axes)
         size = self.limits.size(smaller.mse - larger.mse, larger.n_areas - smaller.n_areas, math.inf)
         if self.limits.is_large(size, larger.residuals):

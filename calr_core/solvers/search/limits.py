@@ -59,6 +59,10 @@ class Limits:
             return distance
         return min(distance, moved / MOVED_SHARE)
 
+    def forget_areas(self) -> None:
+        """An area that stands alone is the largest, whatever the size of others that were tried before it."""
+        self._largest = 0.0
+
     def is_large(self, size: float, residuals: Array) -> bool:
         return size >= self.delta(residuals, size) and (size > 0 or self.settings.delta == 0)
 

@@ -58,16 +58,20 @@ def shrunk(fit: SharedFit, most_loss: float = np.inf) -> SharedFit | None:
 
     Two regions are not joined if a rough guess at the loss, in MSEs, is above ``most_loss``.
     """
+    is_on_a_line = len(fit.rows.axes) == 1
     fits: list[SharedFit] = []
     for loss, first, second in _pairs_by_loss(fit):
-        if loss > most_loss or len(fits) >= (JOINS_TRIED_ON_A_LINE if len(fit.rows.axes) == 1 else JOINS_TRIED):
+        if loss > most_loss or len(fits) >= (JOINS_TRIED_ON_A_LINE if is_on_a_line else JOINS_TRIED):
             break
         if first == 0:
-            layout: Layout | None = fit.layout.without_areas(second - 1)
+            layouts: list[Layout | None] = [fit.layout.without_areas(second - 1)]
         else:
-            layout = _merged(fit, first - 1, second - 1) or _as_the_default(fit, first - 1, second - 1)
-        if layout is not None and (smaller := SharedFit(fit.rows, layout)).score < np.inf:
-            fits.append(smaller)
+            layouts = [_merged(fit, first - 1, second - 1)]
+            # On a line, a union that is not convex is only merged by giving up one of its two pieces.
+            if layouts[0] is None or is_on_a_line:
+                layouts.append(_as_the_default(fit, first - 1, second - 1))
+        joined = [SharedFit(fit.rows, layout) for layout in layouts if layout is not None]
+        fits += [smaller for smaller in joined if smaller.score < np.inf]
     return min(fits, key=_steady_score, default=None)
 
 
