@@ -6,10 +6,10 @@ import streamlit as st
 
 from calr_core import CALRegressor, prepare_table, read_table
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.viewpoint import best_viewpoint
 from calr_core.figures.areas import map_figure
 from calr_core.figures.planes import planes_figure
 from calr_core.figures.scene import Scene
+from calr_core.figures.viewpoint import best_viewpoint
 from demo_data.make import FOLDER
 
 

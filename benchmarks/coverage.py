@@ -6,7 +6,7 @@ from joblib import Parallel, delayed
 from benchmarks.planted import polytopes
 from benchmarks.report import show
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.inference import honest_tables
+from calr_core.analysis.intervals.coefficients import honest_tables
 from calr_core.arrays import Array
 from calr_core.model import CALF, LinearFunction
 
@@ -19,7 +19,7 @@ def scaled_errors(d: int, areas: int, n: int, noise: float, seed: int) -> Array:
     """For each recovered area's coefficients, the truth's distance from the interval's middle, in half-widths."""
     case = polytopes(d, areas, n, seed, noise=noise)
     rows = Fitted.over(CALF(LinearFunction(0, np.zeros(d))), case.X, case.y)
-    honest = honest_tables(rows, None, seed)
+    honest = honest_tables(rows, seed)
     labels, found = honest.model.apply(case.X), []
     for number, table in enumerate(honest.tables):
         own = labels == number

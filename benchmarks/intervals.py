@@ -15,10 +15,10 @@ from joblib import Parallel, delayed
 from benchmarks.planted import drifting, one_edge, visits
 from benchmarks.report import show
 from calr_core import CALRegressor
-from calr_core.analysis.assess import fitted_to
-from calr_core.analysis.differences import difference_table
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.inference import plane_tables
+from calr_core.analysis.intervals.coefficients import plane_tables
+from calr_core.analysis.intervals.differences import difference_table
+from calr_core.analysis.verdict.assess import fitted_to
 from calr_core.arrays import Array
 
 SEEDS = 200

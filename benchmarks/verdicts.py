@@ -10,7 +10,7 @@ from joblib import Parallel, delayed
 from benchmarks.planted import boxes, drifting, one_edge, one_plane, polytopes, smooth, visits
 from benchmarks.report import show
 from calr_core import CALRegressor, assess
-from calr_core.analysis.grading import GRADES
+from calr_core.analysis.verdict.grading import GRADES
 from calr_core.arrays import Array
 
 GRADED_SEEDS = 60

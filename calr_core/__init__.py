@@ -1,7 +1,7 @@
 """Convex-area-wise linear regression. The names here, and those in ``calr_core.paper``, are the public interface."""
 
 from calr_core import plot
-from calr_core.analysis.assess import assess
+from calr_core.analysis.verdict.assess import assess
 from calr_core.errors import CALRError
 from calr_core.estimator import CALRegressor
 from calr_core.model import CALF

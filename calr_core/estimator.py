@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -13,17 +13,40 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from calr_core import solvers
 from calr_core.arrays import Array
-from calr_core.door import Admitted, admit, columns_in, encoded, plain_errors
 from calr_core.errors import CALRError
+from calr_core.grouping import Grouping
 from calr_core.model import CALF
 from calr_core.model.calf import on_own_scale
 from calr_core.model.columns import Column, as_pandas, predictors
+from calr_core.observations import Observations
 from calr_core.options import settings_from
 from calr_core.solvers.monitor import Monitor, Progress
 from calr_core.solvers.problem import Problem
 from calr_core.text.describe import describe
 from calr_core.text.notes import evidence_notes
 from calr_core.text.summary import areas_text, printable
+from calr_core.validation import CheckedRows, checked_rows, columns_in, encoded, plain_errors
+
+
+@dataclass(frozen=True, eq=False)
+class FitRecord:
+    """What the analyses need to know about a fit, beside the estimator's public attributes.
+
+    Attributes
+    ----------
+    recipe : how to fit rows in the same way again.
+    fingerprint : of the fitted rows, to tell whether other rows are the same.
+    groups, time : those that the solver knew of.
+    memo : what a warm fit kept of its search, for another M, τ or δ on the same rows.
+    memo_key : all that must stay the same for the memo to hold.
+    """
+
+    recipe: solvers.Recipe
+    fingerprint: bytes
+    groups: Grouping | None
+    time: Grouping | None
+    memo: dict[str, Any]
+    memo_key: tuple[Any, ...] | None
 
 
 class CALRegressor(RegressorMixin, BaseEstimator):
@@ -183,68 +206,40 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         """
         if isinstance(groups, str):
             raise CALRError(f"groups needs a value for each row. Pass the column {groups!r} itself, and not its name.")
-        return self._fit(X, y, sample_weight, groups, None, progress, start)
+        fit_in_place(self, X, y, sample_weight, groups, progress=progress, start=start)
+        return self
 
-    def _fit(
-        self, X: Any, y: Any, sample_weight: Any, groups: Any, time: Any, progress: Progress | None, start: CALF | None
-    ) -> Self:
-        """``time`` gives the order in which the noise may drift. A fit that fails leaves the estimator as it was."""
-        before = dict(vars(self))
-        try:
-            return self._fit_anew(X, y, sample_weight, groups, time, progress, start)
-        except BaseException:
-            self.__dict__ = before
-            raise
-
-    def _fit_anew(
-        self, X: Any, y: Any, sample_weight: Any, groups: Any, time: Any, progress: Progress | None, start: CALF | None
-    ) -> Self:
-        X = as_pandas(X)
-        rows = admit(X, y, sample_weight, columns_in(X), self).tied_by(groups, time, X)
-        with plain_errors():
-            validate_data(self, X if isinstance(X, pd.DataFrame) else rows.data.X, skip_check_array=True)
-        names = _names(X, self.n_features_in_)
-        settings = settings_from(self.get_params(), predictors(rows.columns or map(Column, names)), names)
-        if isinstance(start, CALF) and start.log_features != (settings.log_features or ()):
-            raise CALRError("The start has other log_features than this fit. Give both the same.")
-        rows = rows.on_scale(settings.log_features, settings.log_target)
-        return self._solve(rows, solvers.Recipe(self.solver, settings), progress, start)
-
-    def _fresh_fit(self, rows: Admitted) -> Self:
-        """A copy, fitted in the same way to other rows of the same columns."""
-        return copy.copy(self)._solve(rows._replace(target=self.model_.target), self._recipe, None, None)
-
-    def _solve(self, rows: Admitted, recipe: solvers.Recipe, progress: Progress | None, start: CALF | None) -> Self:
-        data, columns, target, settings = rows.data, rows.columns, rows.target, recipe.settings
-        ties = [None if codes is None else codes.tobytes() for codes in (data.groups, data.time)]
-        key = (data.fingerprint, *ties, recipe.solver, replace(settings, n_areas=None, tau=1, delta=None), start)
-        last_key, last_memo = getattr(self, "_memo", (None, {}))
-        memo = dict(last_memo) if self.warm_start and key == last_key else {}
+    def _solve(self, rows: CheckedRows, recipe: solvers.Recipe, progress: Progress | None, start: CALF | None) -> None:
+        """Run the solver, and set the fitted attributes."""
+        data = rows.data
+        settings = recipe.settings
+        memo_key = _memo_key(data, recipe, start) if self.warm_start else None
+        last: FitRecord | None = getattr(self, "_record", None)
+        memo = dict(last.memo) if last is not None and last.memo_key == memo_key else {}
         monitor = Monitor(progress, settings.time_limit, self.record_steps, memo)
         solution = solvers.solve(recipe.solver, Problem(data, start), settings, monitor)
 
-        tame = np.delete(data.X, solution.details["wild_rows"], axis=0) if "wild_rows" in solution.details else data.X
-        ranges = tuple(zip(tame.min(axis=0), tame.max(axis=0), strict=True))
-        logarithms = settings.log_features or (), bool(settings.log_target)
-        self.model_ = CALF(solution.model.default, solution.model.areas, columns, target, ranges, *logarithms)
-        self.epsilon_, self.delta_ = solution.epsilon, solution.delta
-        self.notes_ = solution.notes + evidence_notes(self.model_, data, solution.details, rows.groups)
-        self.details_, self.steps_ = solution.details, monitor.steps
-        self._recipe, self._fingerprint = recipe, data.fingerprint
-        self._groups, self._time = rows.groups, rows.time
-        self._memo = (
-            key if self.warm_start else None,
-            monitor.memo if self.warm_start and not monitor.timed_out else {},
+        self.model_ = CALF(
+            solution.model.default,
+            solution.model.areas,
+            columns=rows.columns,
+            target=rows.target,
+            ranges=_ranges(data.X, solution.details.get("wild_rows")),
+            log_features=settings.log_features or (),
+            log_target=bool(settings.log_target),
         )
+        self.epsilon_ = solution.epsilon
+        self.delta_ = solution.delta
+        self.notes_ = solution.notes + evidence_notes(self.model_, data, solution.details, rows.groups)
+        self.details_ = solution.details
+        self.steps_ = monitor.steps
+
+        # A search that the time limit cut short is no start for another.
+        memo = monitor.memo if self.warm_start and not monitor.timed_out else {}
+        self._record = FitRecord(recipe, data.fingerprint, rows.groups, rows.time, memo, memo_key)
         self._areas = describe(
             on_own_scale(self.model_), data.X, data.y, data.weights, data.groups, settings.plane_features
         )
-        return self
-
-    @property
-    def _search(self) -> dict[str, Any]:
-        """What a warm fit kept of its search, for trying another M, τ or δ on the same rows."""
-        return self._memo[1]
 
     def predict(self, X: ArrayLike) -> Array:
         """The model's value at each row."""
@@ -262,10 +257,14 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         return printable(areas_text(self._areas, self.epsilon_, self.delta_, self.notes_))
 
     def _points(self, X: Any) -> Any:
+        """What to hand to the model. Plain numbers first pass scikit-learn's checks, as its users expect."""
         check_is_fitted(self, "model_")
-        columns, table = self.model_.columns, as_pandas(X)
-        if columns is not None and (table is not X or any(column.kind != "number" for column in columns)):
-            return table
+        columns = self.model_.columns
+        table = as_pandas(X)
+        if columns is not None:
+            is_another_librarys = table is not X
+            if is_another_librarys or any(column.kind != "number" for column in columns):
+                return table
         with plain_errors():
             if columns is None or not isinstance(table, pd.DataFrame):
                 return validate_data(self, table, dtype=np.float64, order="C", reset=False)
@@ -274,7 +273,74 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         return encoded(table, columns)
 
 
+def fit_in_place(
+    reg: CALRegressor,
+    X: Any,
+    y: Any,
+    sample_weight: Any = None,
+    groups: Any = None,
+    time: Any = None,
+    *,
+    columns: tuple[Column, ...] | None = None,
+    progress: Progress | None = None,
+    start: CALF | None = None,
+) -> CheckedRows:
+    """Fit the estimator, and return the rows as it checked them, so that an analysis need not check them again.
+
+    ``time`` gives the order in which the noise may drift. ``columns`` is the encoding of ``X``, if the caller knows it.
+    A fit that fails leaves the estimator as it was.
+    """
+    before = dict(vars(reg))
+    try:
+        X = as_pandas(X)
+        rows = checked_rows(X, y, sample_weight, columns or columns_in(X), reg)
+        rows = rows.with_groups_and_time(groups, time, X)
+        with plain_errors():
+            validate_data(reg, X if isinstance(X, pd.DataFrame) else rows.data.X, skip_check_array=True)
+
+        names = _names(X, reg.n_features_in_)
+        settings = settings_from(reg.get_params(), predictors(rows.columns or map(Column, names)), names)
+        if isinstance(start, CALF) and start.log_features != (settings.log_features or ()):
+            raise CALRError("The start has other log_features than this fit. Give both the same.")
+
+        rows = rows.on_scale(settings.log_features, settings.log_target)
+        reg._solve(rows, solvers.Recipe(reg.solver, settings), progress, start)
+    except BaseException:
+        reg.__dict__ = before
+        raise
+    return rows
+
+
+def fitted_copy(reg: CALRegressor, rows: CheckedRows) -> CALRegressor:
+    """A copy of a fitted estimator, fitted in the same way to other rows of the same columns."""
+    other = copy.copy(reg)
+    other._solve(rows._replace(target=reg.model_.target), record_of(reg).recipe, None, None)
+    return other
+
+
+def record_of(reg: CALRegressor) -> FitRecord:
+    """The one way in which the analyses learn how an estimator was fitted."""
+    return reg._record
+
+
+def _memo_key(data: Observations, recipe: solvers.Recipe, start: CALF | None) -> tuple[Any, ...]:
+    """All that a search depends on. It does not depend on M, τ or δ."""
+    groups = None if data.groups is None else data.groups.tobytes()
+    time = None if data.time is None else data.time.tobytes()
+    settings = replace(recipe.settings, n_areas=None, tau=1, delta=None)
+    return data.fingerprint, groups, time, recipe.solver, settings, start
+
+
+def _ranges(X: Array, wild_rows: list[int] | None) -> tuple[tuple[float, float], ...]:
+    """Each predictor's least and greatest value, without the wild rows."""
+    if wild_rows:
+        X = np.delete(X, wild_rows, axis=0)
+    return tuple(zip(X.min(axis=0), X.max(axis=0), strict=True))
+
+
 def _names(X: Any, width: int) -> list[str]:
     """The names of the columns as the caller gave them, or x1, x2, … as a model calls unnamed ones."""
     names = list(getattr(X, "columns", ()))
-    return names if names and all(isinstance(name, str) for name in names) else [f"x{j + 1}" for j in range(width)]
+    if names and all(isinstance(name, str) for name in names):
+        return names
+    return [f"x{j + 1}" for j in range(width)]

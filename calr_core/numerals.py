@@ -39,3 +39,21 @@ def rounded_up(value: float) -> float:
     """To two digits, and strictly above a positive value."""
     unit = 10.0 ** (math.floor(math.log10(value)) - 1)
     return float(f"{math.ceil(value / unit * (1 + 1e-9)) * unit:.2g}")
+
+
+def plural(noun: str, count: int) -> str:
+    """The noun alone, as it reads after this count.
+
+    >>> plural("row", 1), plural("row", 2)
+    ('row', 'rows')
+    """
+    return noun if count == 1 else f"{noun}s"
+
+
+def counted(count: int, noun: str) -> str:
+    """The count with its noun.
+
+    >>> counted(1200, "row")
+    '1,200 rows'
+    """
+    return f"{count:,} {plural(noun, count)}"

@@ -67,7 +67,7 @@ class Observations:
     def _copy_codes(self) -> Array:
         return self.originals if self.groups is None else self.originals * (self.groups.max() + 1) + self.groups
 
-    def tied_by(self, groups: Array | None, time: Array | None) -> "Observations":
+    def with_groups_and_time(self, groups: Array | None, time: Array | None) -> "Observations":
         return replace(self, groups=_if_shared(groups), time=time)
 
     @cached_property

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from calr_core.analysis.assess import assess, laid_over
-from calr_core.analysis.viewpoint import best_viewpoint
+from calr_core.analysis.verdict.assess import assess, laid_over
 from calr_core.estimator import CALRegressor
+from calr_core.figures.viewpoint import best_viewpoint
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -71,8 +71,8 @@ def _captioned(picture: "Figure", scene: "Scene") -> "Figure":
     """The page says under its pictures what they hold fixed. A figure that travels alone must say so itself."""
     import textwrap
 
-    from calr_core.analysis.viewpoint import view_text
     from calr_core.figures.style import label
+    from calr_core.figures.viewpoint import view_text
 
     lines = textwrap.wrap(f"{view_text(scene.fitted, scene.viewpoint)} {scene.sample_text}", 110)
     caption = {"text": "<br>".join(label(line, 200) for line in lines), "font": {"size": 11}, "x": 0.01, "y": 0}

@@ -7,7 +7,7 @@ from scipy import stats
 from calr_core import CALRError
 from calr_core.analysis.experiments import simulated_draws
 from calr_core.paper import draws_bound, expected_draws, from_pldc, interpolate, meets_bound
-from calr_core.solvers.planes import Rows
+from calr_core.solvers.common.trial_planes import Rows
 from calr_core.solvers.separable.draws import draw_samples
 from demo_data.shapes import PAPER, area, planted
 from tests.chance import FALSE_ALARM, FIRST_SEED

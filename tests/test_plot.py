@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from calr_core import CALRegressor, assess, plot
-from calr_core.analysis.assess import laid_over
-from calr_core.analysis.viewpoint import best_viewpoint
+from calr_core.analysis.verdict.assess import laid_over
 from calr_core.figures.areas import map_figure
 from calr_core.figures.scene import Scene
+from calr_core.figures.viewpoint import best_viewpoint
 
 
 def with_role(figure, role):

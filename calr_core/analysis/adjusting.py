@@ -10,7 +10,7 @@ from scipy.spatial import ConvexHull
 
 from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.refits import held_out
+from calr_core.analysis.verdict.refits import held_out
 from calr_core.arrays import Array
 from calr_core.errors import CALRError
 from calr_core.model import Area, Polyhedron

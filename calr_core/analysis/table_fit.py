@@ -2,18 +2,21 @@
 
 import copy
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array, sample_rows
-from calr_core.estimator import CALRegressor
-from calr_core.grouping import Grouping
+from calr_core.estimator import CALRegressor, fit_in_place
+from calr_core.numerals import plural
+from calr_core.solvers import solver_named
 from calr_core.solvers.monitor import Progress
 from calr_core.tables.defaults import default_target
 from calr_core.tables.design import Design, design_notes, named_column, prepare_table
 from calr_core.tables.subjects import numbers_subjects
+from calr_core.validation import CheckedRows
 
 
 @dataclass(frozen=True)
@@ -44,15 +47,22 @@ class TableFit:
 
 def design_for(table: pd.DataFrame, roles: Roles, seed: int = 0) -> Design:
     """The groups' column is no default predictor, and neither it nor the time is the default target."""
-    groups, time = (name and named_column(table, name) for name in (roles.groups, roles.time))
-    asked = [named_column(table, name) for name in (roles.target, roles.weights, *(roles.features or ())) if name]
-    if time and time not in asked:
-        table = table[[time, *(name for name in table if name != time)]] if table.columns[-1] == time else table
+    groups = named_column(table, roles.groups) if roles.groups else None
+    time = named_column(table, roles.time) if roles.time else None
+    named = [name for name in (roles.target, roles.weights, *(roles.features or ())) if name]
+    named = [named_column(table, name) for name in named]
+
+    if time and time == table.columns[-1] and time not in named:
+        # The default target is the last numeric column, so the time goes first.
+        table = table[[time, *table.columns[:-1]]]
     target = roles.target
     if target is None and groups and numbers_subjects(table, groups):
         # Numbered subjects show which columns are outcomes, so the target is chosen before they are taken away.
-        target = default_target(table.drop(columns=[named_column(table, roles.weights)] if roles.weights else []))
-    table = table.drop(columns=groups) if groups and groups not in asked else table
+        weights = [named_column(table, roles.weights)] if roles.weights else []
+        target = default_target(table.drop(columns=weights))
+    if groups and groups not in named:
+        table = table.drop(columns=groups)
+
     design = prepare_table(table, target, roles.features, fill=roles.fill, weights=roles.weights)
     if roles.sample is None:
         return design
@@ -63,29 +73,42 @@ def fit_table(
     table: pd.DataFrame, design: Design, roles: Roles, estimator: CALRegressor, progress: Progress | None = None
 ) -> TableFit:
     """``design`` is what ``design_for`` made of the table. ``estimator`` is fitted in place."""
-    notes = design_notes(design) + [f"Only a sample of {len(design.y)} rows was fitted."] * bool(roles.sample)
-    _fit(estimator, table, design, roles, progress)
+    notes = design_notes(design)
+    if roles.sample:
+        notes.append(f"Only a sample of {len(design.y)} rows was fitted.")
+    rows = _fit(estimator, table, design, roles, progress)
+
     wild = estimator.details_.get("wild_rows", []) if roles.drop_wild else []
-    if dropped := design.y.index[wild].tolist():
+    dropped = design.y.index[wild].tolist()
+    if dropped:
         numbers = ", ".join(f"{position + 1:,}" for position in dropped)
-        notes.append(f"Left out as wild, as you asked: row{'s' * (len(wild) > 1)} {numbers}.")
+        notes.append(f"Left out as wild, as you asked: {plural('row', len(dropped))} {numbers}.")
         design = _part(design, np.delete(np.arange(len(design.y)), wild))
-        estimator = _fit(copy.copy(estimator), table, design, roles, progress)
-    fitted = Fitted.of(estimator, design)
-    groups, time = (
-        name and Grouping.of(table[named_column(table, name)].iloc[design.y.index], fitted.row_numbers, role)
-        for role, name in (("groups", roles.groups), ("time", roles.time))
-    )
-    return TableFit(roles, design, estimator, replace(fitted, groups=groups or None, time=time or None), notes, dropped)
+        # The caller's estimator keeps its search of all rows, for the next change of M, τ or δ.
+        estimator = copy.copy(estimator)
+        rows = _fit(estimator, table, design, roles, progress)
+
+    fitted = replace(Fitted.on(estimator, rows.data), groups=rows.groups, time=rows.time)
+    return TableFit(roles, design, estimator, fitted, notes, dropped)
 
 
 def _fit(
     estimator: CALRegressor, table: pd.DataFrame, design: Design, roles: Roles, progress: Progress | None
-) -> CALRegressor:
-    """The paper's solvers know nothing of groups or time, which then only decide the folds."""
-    names = (roles.groups, roles.time) if estimator.solver == "search" else (None, None)
-    groups, time = (table[named_column(table, name)].iloc[design.y.index] if name else None for name in names)
-    return estimator._fit(design.X, design.y, design.weights, groups, time, progress, None)
+) -> CheckedRows:
+    """Fit the estimator in place. Returns the rows, with their groups and time."""
+
+    def cells_of(name: str | None) -> pd.Series | None:
+        return table[named_column(table, name)].iloc[design.y.index] if name else None
+
+    groups = cells_of(roles.groups)
+    time = cells_of(roles.time)
+    fit = partial(
+        fit_in_place, estimator, design.X, design.y, design.weights, columns=design.columns, progress=progress
+    )
+    if solver_named(estimator.solver).takes_groups:
+        return fit(groups, time)
+    # For another solver, the groups and the time only decide the folds.
+    return fit().with_groups_and_time(groups, time, design.X)
 
 
 def _part(design: Design, rows: Array) -> Design:

@@ -11,14 +11,14 @@ from typing import Any
 import pandas as pd
 from joblib import cpu_count
 
-from calr_core.analysis.advice import Advice, advice_on
-from calr_core.analysis.assessment import Assessment, edge_table, fit_text
 from calr_core.analysis.comparison import Comparison
-from calr_core.analysis.differences import difference_table
-from calr_core.analysis.findings import findings_of
 from calr_core.analysis.folds import FOLDS
-from calr_core.analysis.refits import Refits
+from calr_core.analysis.guidance.advice import Advice, advice_on
+from calr_core.analysis.intervals.differences import difference_table
 from calr_core.analysis.table_fit import Roles, design_for, fit_table
+from calr_core.analysis.verdict.assessment import Assessment, edge_table, fit_text
+from calr_core.analysis.verdict.refits import FoldRefits
+from calr_core.analysis.wording.findings import findings_of
 from calr_core.commands import print_notes, read_options
 from calr_core.commands.flags import column_list, column_text, model_parameters
 from calr_core.estimator import CALRegressor
@@ -44,18 +44,20 @@ def fit(args: Namespace) -> None:
     roles = Roles(args.target, features, args.fill, args.weights, args.groups, args.time, drop_wild=args.drop_wild)
     estimator, started = CALRegressor(**model_parameters(args, table.columns)), time.monotonic()
     with announced(lambda: print_notes([COMPILING] if sys.stderr.isatty() else [])):
-        made = fit_table(table, design_for(table, roles), roles, estimator)
-    advice = [words for each in advice_on(table, made) if (words := _with_its_flags(each))]
-    print_notes(made.notes + advice)
+        table_fit = fit_table(table, design_for(table, roles), roles, estimator)
+    advice = [words for each in advice_on(table, table_fit) if (words := _with_its_flags(each))]
+    print_notes(table_fit.notes + advice)
     found = None
     if not args.no_heldout:
-        slow = time.monotonic() - started > PARALLEL_SECONDS and made.fitted.X.size < PARALLEL_CELLS
-        found = Assessment(Refits(made.fitted, made.fitted.recipe), n_jobs=min(FOLDS, cpu_count()) if slow else None)
-    notes = reading.account.notes + made.notes + advice
-    work = Work(args.file.as_posix(), options, reading, made, found, notes, dialect=args.sql_dialect)
+        slow = time.monotonic() - started > PARALLEL_SECONDS and table_fit.fitted.X.size < PARALLEL_CELLS
+        found = Assessment(
+            FoldRefits(table_fit.fitted, table_fit.fitted.recipe), n_jobs=min(FOLDS, cpu_count()) if slow else None
+        )
+    notes = reading.account.notes + table_fit.notes + advice
+    work = Work(args.file.as_posix(), options, reading, table_fit, found, notes, dialect=args.sql_dialect)
     for flag, path in outputs.items():
         write_whole(path, FORMATS[flag].pieces(work))
-    print(json.dumps(_facts(work), indent=2) if args.json else fit_text(made.fitted, found))
+    print(json.dumps(_facts(work), indent=2) if args.json else fit_text(table_fit.fitted, found))
 
 
 def _with_its_flags(advice: Advice) -> str:

@@ -4,15 +4,15 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from calr_core.analysis.assessment import Assessment
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.table_fit import TableFit
-from calr_core.analysis.viewpoint import Viewpoint
+from calr_core.analysis.verdict.assessment import Assessment
 from calr_core.export.code import python_source
 from calr_core.export.latex import latex_formula
 from calr_core.export.rows import csv_pieces, predicted_rows
 from calr_core.export.script import by_hand_script, fit_script
 from calr_core.export.sql import sql_expression
+from calr_core.figures.viewpoint import Viewpoint
 from calr_core.model import CALF
 from calr_core.model.calf import in_users_units
 from calr_core.tables.options import ReadOptions

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from calr_core.analysis.comparison import Comparison
-from calr_core.analysis.differences import difference_table
-from calr_core.analysis.findings import findings_of
 from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.intervals.differences import difference_table
+from calr_core.analysis.wording.findings import findings_of
 from calr_core.arrays import Array
 from calr_core.figures.style import area_colour
 from calr_core.numerals import number_text, p_cell

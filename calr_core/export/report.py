@@ -7,9 +7,8 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from calr_core.analysis.adjusting import heldout_with_areas_fixed
-from calr_core.analysis.assessment import Assessment
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.viewpoint import Viewpoint, best_viewpoint, view_text
+from calr_core.analysis.verdict.assessment import Assessment
 from calr_core.export.markup import (
     STYLE,
     area_errors_html,
@@ -27,6 +26,7 @@ from calr_core.figures.planes import planes_figure
 from calr_core.figures.rules import rules_figure
 from calr_core.figures.scene import Scene
 from calr_core.figures.style import UNWANTED_BUTTONS
+from calr_core.figures.viewpoint import Viewpoint, best_viewpoint, view_text
 from calr_core.numerals import number_text
 from calr_core.text.describe import target_name
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from calr_core.analysis.doubts import far_outside
+from calr_core.analysis.guidance.doubts import far_outside
 from calr_core.errors import CALRError
 from calr_core.model import CALF
 from calr_core.model.calf import columns_of, predictors_of

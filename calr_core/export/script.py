@@ -11,9 +11,12 @@ from calr_core.model.calf import columns_of
 from calr_core.tables.options import ReadOptions
 
 
-def fit_script(file_name: str, options: ReadOptions, made: TableFit) -> str:
-    """``made`` is the fit of the named file, read with these options. The script is ASCII, so any editor keeps it."""
-    estimator, roles = made.estimator, made.roles
+def fit_script(file_name: str, options: ReadOptions, table_fit: TableFit) -> str:
+    """``table_fit`` is the fit of the named file, read with these options.
+
+    The script is ASCII, so any editor keeps it.
+    """
+    estimator, roles = table_fit.estimator, table_fit.roles
     columns, defaults = columns_of(estimator.model_), CALRegressor().get_params()
     reading = {name: value for name, value in asdict(options).items() if value not in (None, {})}
     choice: dict[str, Any] = {"target": estimator.model_.target, "features": [column.name for column in columns]}
@@ -23,11 +26,11 @@ def fit_script(file_name: str, options: ReadOptions, made: TableFit) -> str:
         for name, value in estimator.get_params().items()
         if value != defaults[name] and name not in ("warm_start", "record_steps")
     }
-    part = f".drop({made.dropped})" * bool(made.dropped)
-    part = part if roles.sample is None else f".loc[{made.design.y.index.tolist()}]"
+    part = f".drop({table_fit.dropped})" * bool(table_fit.dropped)
+    part = part if roles.sample is None else f".loc[{table_fit.design.y.index.tolist()}]"
     data = [f"design.{name}{part}" for name in ("X", "y", "weights")[: 2 if roles.weights is None else 3]]
-    ties = [f"{role}=table[{tie.name!a}]" for role in ("groups", "time") if (tie := getattr(made.fitted, role))]
-    groups = [f"groups=table[{tie.name!a}]" for tie in [made.fitted.fitted_groups] if tie]
+    ties = [f"{role}=table[{tie.name!a}]" for role in ("groups", "time") if (tie := getattr(table_fit.fitted, role))]
+    groups = [f"groups=table[{tie.name!a}]" for tie in [table_fit.fitted.fitted_groups] if tie]
     return (
         "from calr_core import CALRegressor, assess, prepare_table, read_table\n\n"
         f"table = read_table({', '.join([ascii(file_name), *_keywords(reading)])})\n"

@@ -8,12 +8,12 @@ import pandas as pd
 import plotly.graph_objects as go
 import shapely
 
-from calr_core.analysis.viewpoint import central_row, on_axes
 from calr_core.arrays import Array
 from calr_core.figures.dots import MARK, UNLISTED, row_traces
 from calr_core.figures.scene import Scene, broken_line, keyhole, outline
 from calr_core.figures.sides import sides_of
 from calr_core.figures.style import ALERT_COLOUR, CLEAR, DEFAULT_COLOUR, Trace, area_colour, darker, figure, translucent
+from calr_core.figures.viewpoint import central_row, on_axes
 from calr_core.text.describe import area_name, target_name
 
 TRUTH_LINE = {"color": ALERT_COLOUR, "width": 2, "dash": "dash"}

@@ -154,7 +154,7 @@ def span_without_strays(values: Array, low: float, high: float) -> tuple[float, 
 
 
 def _without_strays(fitted: Fitted, j: int) -> tuple[float, float]:
-    low, high = span_without_strays(fitted.X[fitted.drawn, j], fitted.low[j], fitted.high[j])
+    low, high = span_without_strays(fitted.X[fitted.sample, j], fitted.low[j], fitted.high[j])
     for area in fitted.model.areas:
         alone = (np.count_nonzero(area.region.A, axis=1) == 1) & (area.region.A[:, j] != 0)
         for place in area.region.b[alone] / area.region.A[alone, j]:
@@ -172,7 +172,7 @@ def helps_as_log(fitted: Fitted, j: int) -> bool:
     if not can_be_log(fitted, j):
         return False
     floor = fitted.low[j] or _floor(fitted, j)
-    lower, upper = np.quantile(fitted.X[fitted.drawn, j], [0.1, 0.9]).clip(floor, fitted.high[j])
+    lower, upper = np.quantile(fitted.X[fitted.sample, j], [0.1, 0.9]).clip(floor, fitted.high[j])
     share = (upper - lower) / (fitted.high[j] - fitted.low[j])
     return bool(share < SQUEEZED and np.log(upper / lower) / np.log(fitted.high[j] / floor) > WIDENED * share)
 

@@ -7,8 +7,8 @@ import plotly.graph_objects as go
 from scipy import stats
 
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.sizes import Size
-from calr_core.analysis.stability import overlaps
+from calr_core.analysis.verdict.sizes import Size
+from calr_core.analysis.verdict.stability import overlaps
 from calr_core.arrays import Array
 from calr_core.figures.areas import flat_figure, line_trace
 from calr_core.figures.dots import MARK
@@ -96,7 +96,7 @@ def sizes_figure(sizes: Sequence[Size], chosen: int) -> go.Figure:
 
 def residual_figure(scene: Scene) -> go.Figure:
     fitted = scene.fitted
-    predicted, residuals = fitted.training.calr[fitted.drawn], fitted.residuals[fitted.drawn]
+    predicted, residuals = fitted.training.calr[fitted.sample], fitted.residuals[fitted.sample]
     band = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": -fitted.epsilon, "y1": fitted.epsilon}
     band |= {"fillcolor": translucent(DEFAULT_COLOUR, 0.15), "line": {"width": 0}, "layer": "below"}
     return _by_area(
@@ -106,7 +106,7 @@ def residual_figure(scene: Scene) -> go.Figure:
 
 def actual_figure(scene: Scene) -> go.Figure:
     fitted = scene.fitted
-    predicted, actual = fitted.training.calr[fitted.drawn], fitted.y[fitted.drawn]
+    predicted, actual = fitted.training.calr[fitted.sample], fitted.y[fitted.sample]
     return _by_area(
         scene,
         actual,
@@ -119,7 +119,7 @@ def actual_figure(scene: Scene) -> go.Figure:
 
 def quantile_figure(scene: Scene) -> go.Figure:
     """Each area's residuals, over their own deviation, against the quantiles of a normal distribution."""
-    residuals = scene.fitted.residuals[scene.fitted.drawn]
+    residuals = scene.fitted.residuals[scene.fitted.sample]
     expected, observed = np.zeros(len(residuals)), np.zeros(len(residuals))
     for number in np.unique(scene.labels):
         own = scene.labels == number
@@ -168,7 +168,7 @@ def _by_area(scene: Scene, x: Array, y: Array, x_title: str, y_title: str, shape
             "marker": marker,
         }
         traces.append(trace | scene.row_details(own, number))
-    chosen = np.isin(scene.fitted.drawn, scene.selected)
+    chosen = np.isin(scene.fitted.sample, scene.selected)
     traces.append(
         {"type": "scatter", "mode": "markers", "x": x[chosen], "y": y[chosen], "marker": MARK, "hoverinfo": "skip"}
     )

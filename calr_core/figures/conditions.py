@@ -41,7 +41,7 @@ class Histogram:
         if not len(own.b):
             return None
         name = axis.column.name
-        words = " and ".join(conditions_of(own, fitted.inputs, fitted.X[fitted.drawn]))
+        words = " and ".join(conditions_of(own, fitted.inputs, fitted.X[fitted.sample]))
         if count := len(axis.levels):
             levels = np.zeros((count, region.A.shape[1]))
             axis.put(levels, np.arange(count))
@@ -68,7 +68,7 @@ def ranged_columns(fitted: Fitted) -> list[int]:
 
 def slanted_conditions(fitted: Fitted, region: Polyhedron) -> list[str]:
     slanted = keep_facets(region, ~_on_one_column(fitted, region))
-    return conditions_of(slanted, fitted.inputs, fitted.X[fitted.drawn]) if len(slanted.b) else []
+    return conditions_of(slanted, fitted.inputs, fitted.X[fitted.sample]) if len(slanted.b) else []
 
 
 def _on_one_column(fitted: Fitted, region: Polyhedron) -> Array:

@@ -51,7 +51,7 @@ def _colours(scene: Scene, among: Array, listed: bool) -> Iterator[tuple[Array, 
         for number in np.unique(scene.labels[among]).tolist():
             yield among & (scene.labels == number), number, {"color": area_colour(number)}, {}
         return
-    cells, kind = scene.colouring.iloc[scene.fitted.drawn], kind_of(scene.colouring)
+    cells, kind = scene.colouring.iloc[scene.fitted.sample], kind_of(scene.colouring)
     if kind != "category" and cells.nunique() > len(LEVEL_COLOURS):
         values = as_numbers(cells)
         ends = np.nanquantile(values[np.isfinite(values)], [0.01, 0.99]).tolist()

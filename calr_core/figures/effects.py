@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from calr_core.analysis.contrasts import columns_by_effect, contrast_of, most_telling_first
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.viewpoint import Viewpoint, edge_columns, facet_use, on_axes
+from calr_core.analysis.wording.contrasts import columns_by_effect, contrast_of, most_telling_first
 from calr_core.arrays import Array
 from calr_core.figures.areas import line_figure
 from calr_core.figures.scene import Scene
 from calr_core.figures.style import figure
+from calr_core.figures.viewpoint import Viewpoint, edge_columns, on_axes
 
 MOST_PANELS = 4
 # A column matters if it moves the predictions by this share of what the strongest does.
@@ -21,7 +21,7 @@ PANEL_GAP = 0.03
 
 def effect_columns(fitted: Fitted) -> list[int]:
     """The columns to plot, each named by its first predictor. Numbers that bound an area or differ in it lead."""
-    effects, use = columns_by_effect(fitted), facet_use(fitted)
+    effects, use = columns_by_effect(fitted), fitted.facet_use
     scores = {column: effect for column, effect in effects.items() if effect >= MATTERS * max(effects.values())}
     lead = max(effects.values()) or 1.0
     for number in most_telling_first(fitted)[:1]:
@@ -82,11 +82,11 @@ class Partial(Scene):
     @classmethod
     def of(cls, scene: Scene, j: int) -> "Partial":
         fitted = scene.fitted
-        point = fitted.X[fitted.drawn].mean(axis=0)
+        point = fitted.X[fitted.sample].mean(axis=0)
         for number in most_telling_first(fitted)[:1]:
             # The leading area is compared with rows that are like it.
             on_edges = on_axes(fitted, edge_columns(fitted))
-            point[on_edges] = fitted.X[fitted.drawn][fitted.labels[fitted.drawn] == number].mean(axis=0)[on_edges]
+            point[on_edges] = fitted.X[fitted.sample][fitted.labels[fitted.sample] == number].mean(axis=0)[on_edges]
         fields: dict[str, Any] = {name: getattr(scene, name) for name in scene.__dataclass_fields__}
         logs = dict(zip(scene.viewpoint.axes, scene.viewpoint.logs, strict=False))
         fields.update(viewpoint=Viewpoint((j,), tuple(point), (logs.get(j),)), truth=None)
@@ -99,7 +99,7 @@ class Partial(Scene):
 
     def intervals_of(self, model: Any) -> list[list[tuple[float, float]]]:
         """Where each region has rows, along this column."""
-        axis, X = self.axes[0], self.fitted.X[self.fitted.drawn][~self.wild]
+        axis, X = self.axes[0], self.fitted.X[self.fitted.sample][~self.wild]
         places, labels, found = axis.places(X), model.apply(X), []
         for number in range(len(model.functions)):
             own = np.unique(places[labels == number])

@@ -4,8 +4,8 @@ import numpy as np
 import plotly.graph_objects as go
 
 from calr_core.analysis.comparison import Comparison
-from calr_core.analysis.contrasts import most_telling_first
 from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.wording.contrasts import most_telling_first
 from calr_core.figures.style import CLEAR, DEFAULT_COLOUR, WHOLE_COLOUR, Trace, area_colour, figure, short_number
 from calr_core.text.describe import area_name
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from calr_core.analysis.stability import renumbered
+from calr_core.analysis.verdict.stability import renumbered
 from calr_core.arrays import Array
 from calr_core.figures.areas import line_trace
 from calr_core.figures.planes import NO_MARGIN, plane_mesh, space_layout
@@ -34,8 +34,15 @@ PSEUDO_CODE = {
         **_DRAWING,
         **_ENCLOSING,
         "post": "place the rows set aside (post)",
+        "done": "refit every plane on its area",
     },
-    "cas2": {"start": "for the first plane:", **_DRAWING, "rest": "fit a second plane to the rows left", **_ENCLOSING},
+    "cas2": {
+        "start": "for the first plane:",
+        **_DRAWING,
+        "rest": "fit a second plane to the rows left",
+        **_ENCLOSING,
+        "done": "refit every plane on its area",
+    },
     "search": {
         "start": "fit one plane to all rows",
         "grow": "add the area that gains most",
@@ -45,6 +52,7 @@ PSEUDO_CODE = {
         "planes first": "  enclose each one's rows",
         "turn": "  or let the boxes' edges turn",
         "bend": "  or let planes meet without a jump",
+        "done": "return the best",
     },
 }
 MOVES = {
@@ -72,8 +80,7 @@ def movie(scene: Scene, solver: str, steps: Iterable[Step]) -> dict[str, Any]:
         "y": X[:, 1].tolist(),
         "z": y.tolist(),
         "frames": frames,
-        "code": PSEUDO_CODE[solver]
-        | {"done": "return the best" if solver == "search" else "refit every plane on its area"},
+        "code": PSEUDO_CODE[solver],
         "colours": {
             str(mark): colour for mark, colour in (MARK_COLOURS | {k: area_colour(k) for k in numbers}).items()
         },

@@ -4,18 +4,18 @@ import numpy as np
 import plotly.graph_objects as go
 
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.viewpoint import best_viewpoint
 from calr_core.figures.areas import line_trace
 from calr_core.figures.planes import NO_MARGIN, plane_mesh, space_layout, within_the_data
 from calr_core.figures.scene import Scene
 from calr_core.figures.style import ALERT_COLOUR, Trace, area_colour, figure
+from calr_core.figures.viewpoint import best_viewpoint
 from calr_core.model import CALF, LinearFunction
 
 
 def refusal_figure(rows: Fitted, planes: list[LinearFunction], epsilon: float) -> go.Figure:
     """``rows`` has one plane through the table, which chooses the axes. Each row keeps its least miss."""
     scene = Scene(rows, best_viewpoint(rows))
-    is_flat, X, y = len(scene.axes) == 1, rows.X[rows.drawn], rows.y[rows.drawn]
+    is_flat, X, y = len(scene.axes) == 1, rows.X[rows.sample], rows.y[rows.sample]
     candidates = planes or [rows.model.default]
     misses = np.array([y - plane(X) for plane in candidates])
     nearest, each = np.abs(misses).argmin(axis=0), np.arange(len(y))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from calr_core.analysis.contrasts import contrast_of
 from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.wording.contrasts import contrast_of
 from calr_core.arrays import Array
 from calr_core.figures.sheet import GREY, LETTER, Sheet
 from calr_core.figures.style import area_colour, label, short_number
@@ -34,7 +34,7 @@ def add_differences(sheet: Sheet, fitted: Fitted) -> list[str]:
         sheet.x += SLOPE
 
     # A steep slope in a narrow area changes little, so a column's longest bar is its largest effect within an area.
-    parts = (fitted.X[fitted.drawn][fitted.labels[fitted.drawn] == k] for k in range(len(slopes)))
+    parts = (fitted.X[fitted.sample][fitted.labels[fitted.sample] == k] for k in range(len(slopes)))
     spreads = np.array([rows.std(axis=0) if len(rows) > 1 else fitted.spread for rows in parts])
     effects = np.abs(slopes * spreads * differs).max(axis=0)
     bars = slopes / np.abs(slopes).max(axis=0).clip(min=1e-300) * effects / (effects.max() or 1.0)

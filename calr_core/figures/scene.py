@@ -10,11 +10,11 @@ import pandas as pd
 import shapely
 
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.next_area import NextArea
-from calr_core.analysis.viewpoint import Viewpoint, near_slice
+from calr_core.analysis.guidance.next_area import NextArea
 from calr_core.arrays import Array
 from calr_core.figures.axes import Axis, span_without_strays
 from calr_core.figures.style import label
+from calr_core.figures.viewpoint import Viewpoint, near_slice
 from calr_core.geometry.slices import slice_intervals, slice_polygons
 from calr_core.model import CALF, LinearFunction
 from calr_core.model.columns import Column
@@ -89,20 +89,20 @@ class Scene:
     @cached_property
     def points(self) -> Array:
         """The drawn rows' coordinates on the axes."""
-        rows, rng = self.fitted.X[self.fitted.drawn], np.random.default_rng(0)
+        rows, rng = self.fitted.X[self.fitted.sample], np.random.default_rng(0)
         return np.column_stack([axis.scattered(rows, rng) for axis in self.axes])
 
     @cached_property
     def near(self) -> Array:
-        return near_slice(self.fitted, self.viewpoint, self.fitted.drawn)
+        return near_slice(self.fitted, self.viewpoint, self.fitted.sample)
 
     @cached_property
     def labels(self) -> Array:
-        return self.fitted.labels[self.fitted.drawn]
+        return self.fitted.labels[self.fitted.sample]
 
     @cached_property
     def wild(self) -> Array:
-        return np.isin(self.fitted.drawn, self.fitted.wild)
+        return np.isin(self.fitted.sample, self.fitted.wild)
 
     @cached_property
     def feet(self) -> Array:
@@ -110,20 +110,20 @@ class Scene:
         shown = [j for axis in self.axes for j in axis.own]
         held = np.array([self.held_for(number) for number in range(len(self.fitted.model.functions))])
         rows = held[self.labels]
-        rows[:, shown] = self.fitted.X[self.fitted.drawn][:, shown]
+        rows[:, shown] = self.fitted.X[self.fitted.sample][:, shown]
         heights = np.array([function(rows) for function in self.fitted.model.functions])
         return heights[self.labels, np.arange(len(self.labels))]
 
     @cached_property
     def heights(self) -> Array:
         """Each drawn row keeps its residual when it is moved onto the slice. With nothing held, this is its target."""
-        return (self.feet + self.fitted.residuals[self.fitted.drawn]).clip(*self.height_span)
+        return (self.feet + self.fitted.residuals[self.fitted.sample]).clip(*self.height_span)
 
     @cached_property
     def height_span(self) -> tuple[float, float]:
         """The data's range: neither a wild row nor a plane far from its rows sets the scale."""
-        heights = (self.feet + self.fitted.residuals[self.fitted.drawn])[~self.wild]
-        targets = self.fitted.y[self.fitted.drawn][~self.wild]
+        heights = (self.feet + self.fitted.residuals[self.fitted.sample])[~self.wild]
+        targets = self.fitted.y[self.fitted.sample][~self.wild]
         low, high = np.clip([heights.min(), heights.max()], targets.min(), targets.max())
         low, high = (low, high) if high > low else (heights.min(), heights.max())
         low, high = span_without_strays(heights.clip(low, high), low, high)
@@ -134,12 +134,12 @@ class Scene:
 
     @cached_property
     def misfits(self) -> Array:
-        return np.abs(self.fitted.residuals[self.fitted.drawn]) >= self.fitted.epsilon
+        return np.abs(self.fitted.residuals[self.fitted.sample]) >= self.fitted.epsilon
 
     @property
     def marked_place(self) -> Array:
         """Shape (1, axes)."""
-        if self.selected and len(own := np.flatnonzero(self.fitted.drawn == self.selected[0])):
+        if self.selected and len(own := np.flatnonzero(self.fitted.sample == self.selected[0])):
             return self.points[own]
         return np.column_stack([axis.places(np.array([self.marked])) for axis in self.axes])
 
@@ -153,13 +153,13 @@ class Scene:
     @cached_property
     def lassoed(self) -> Array:
         """Which drawn rows are among several that were selected."""
-        return np.isin(self.fitted.drawn, self.selected if len(self.selected) > 1 else ())
+        return np.isin(self.fitted.sample, self.selected if len(self.selected) > 1 else ())
 
     @property
     def sample_text(self) -> str:
-        drawn, total = len(self.fitted.drawn), len(self.fitted.y)
+        drawn, total = len(self.fitted.sample), len(self.fitted.y)
         sentences = [f"{drawn:,} of the {total:,} rows are drawn; the errors use them all."] if drawn < total else []
-        X = self.fitted.X[self.fitted.drawn][~self.wild]
+        X = self.fitted.X[self.fitted.sample][~self.wild]
         for axis in self.axes:
             if not axis.levels and not axis.log and (axis.places(X) != X[:, axis.own[0]]).any():
                 return " ".join([*sentences, "Stray rows stand at the border."])
@@ -230,7 +230,7 @@ class Scene:
 
     def row_details(self, which: Array, number: int | None) -> dict[str, Any]:
         """What a trace of drawn rows needs for hovering and for reporting a click."""
-        rows, fitted = self.fitted.drawn[which], self.fitted
+        rows, fitted = self.fitted.sample[which], self.fitted
         where = "" if number is None else f", {area_name(number)}"
         actual, predicted = self.in_units(fitted.y[rows]), self.in_units(fitted.training.calr[rows])
         return {

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ YES_NO = {"yes": "yes", "y": "yes", "true": "yes", "no": "no", "n": "no", "false
 SECONDS_A_DAY = 86_400
 # A way of writing a level that has less than this share of its rows is a slip.
 RARE_FORM = 0.05
-CUSTOMS: dict[str, Callable[[Any], bool]] = {
+SOURCE_FORMAT_FIELDS: dict[str, Callable[[Any], bool]] = {
     "decimal": lambda mark: mark in (".", ","),
     "day_first": lambda flag: isinstance(flag, bool),
     "year_first": lambda flag: isinstance(flag, bool),
@@ -60,9 +60,9 @@ class Column:
             raise CALRError(f"Column {self.name!r} must be a number, a date, or a category with levels.")
         if len({spaced(level) for level in self.levels}) < len(self.levels):
             raise CALRError(f"Column {self.name!r} lists a level twice.")
-        for custom, allowed in CUSTOMS.items():
-            if not ((value := getattr(self, custom)) is None or allowed(value)):
-                raise CALRError(f"Column {self.name!r} cannot have {value!r} for its {custom}.")
+        for fact, allowed in SOURCE_FORMAT_FIELDS.items():
+            if not ((value := getattr(self, fact)) is None or allowed(value)):
+                raise CALRError(f"Column {self.name!r} cannot have {value!r} for its {fact}.")
         if not set((self.stand_ins or {}).values()) <= set(self.levels):
             raise CALRError(f"Column {self.name!r} lets a level stand in that it does not have.")
         fits = self.fill in self.levels if self.levels else isinstance(self.fill, float) and np.isfinite(self.fill)
@@ -224,11 +224,6 @@ def column_for(name: str, cells: pd.Series, fill: bool = False) -> Column:
         text: commonest for text, count in written.items() if not count and plain(text) not in map(plain, levels)
     }
     return Column(name, kind, tuple(levels), commonest if fill else None, stand_ins=stand_ins or None)
-
-
-def with_customs(column: Column, table: pd.DataFrame) -> Column:
-    """The column with what the reader noted on its table about how it was written."""
-    return replace(column, **table.attrs.get("calr_customs", {}).get(column.name, {}))
 
 
 def as_numbers(cells: pd.Series) -> Array:

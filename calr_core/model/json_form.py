@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from calr_core.errors import CALRError
-from calr_core.model.columns import CUSTOMS, Column
+from calr_core.model.columns import SOURCE_FORMAT_FIELDS, Column
 from calr_core.model.linear import LinearFunction
 from calr_core.model.polyhedron import Polyhedron
 
@@ -123,11 +123,15 @@ def _column(fields: dict[str, Any]) -> Column:
     if not all(isinstance(text, str) for text in [name, *levels]):
         raise ValueError("a column's name or level is not text")
     fill = fill if isinstance(fill, str | None) else _numbers([fill])[0]
-    return Column(name, fields["kind"], tuple(levels), fill, **{custom: fields.get(custom) for custom in CUSTOMS})
+    return Column(
+        name, fields["kind"], tuple(levels), fill, **{fact: fields.get(fact) for fact in SOURCE_FORMAT_FIELDS}
+    )
 
 
 def _column_fields(column: Column) -> dict[str, Any]:
-    return {name: value for name, value in asdict(column).items() if value is not None or name not in CUSTOMS}
+    return {
+        name: value for name, value in asdict(column).items() if value is not None or name not in SOURCE_FORMAT_FIELDS
+    }
 
 
 def _function_fields(function: LinearFunction) -> dict[str, Any]:

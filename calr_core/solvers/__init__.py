@@ -1,4 +1,4 @@
-"""The table of solvers. Each takes a Problem, Settings and a Monitor, and returns a Solution."""
+"""The table of solvers, and what each can do. A solver turns a Problem, Settings and a Monitor into a Solution."""
 
 from dataclasses import replace
 from functools import partial
@@ -9,25 +9,44 @@ from calr_core.model import CALF
 from calr_core.observations import Observations
 from calr_core.solvers import cas, cas2, continuous, mip, naive, search
 from calr_core.solvers.blas import one_blas_thread
+from calr_core.solvers.common.notes import ridge_note
+from calr_core.solvers.inliers import Solve, solve_on_inliers
 from calr_core.solvers.monitor import Monitor, Progress
 from calr_core.solvers.problem import Problem, Solution
-from calr_core.solvers.search import given, report
+from calr_core.solvers.search import given
 from calr_core.solvers.search.planes import planes_of
-from calr_core.solvers.settings import FEWEST_ON_A_LINE, SEARCH_OPTIONS, Settings
-from calr_core.solvers.witnesses import Solve, solve_on_witnesses
+from calr_core.solvers.settings import FEWEST_ON_A_LINE, MODEL_OPTIONS, OPTIONS, Settings
 
 
 class Solver(NamedTuple):
-    """An exact solver refuses more than ``most_rows``, and is quick on ``sample_rows``."""
+    """A solver, and what it can do. The options that it honours name it in their own declarations, in ``settings.py``.
+
+    Attributes
+    ----------
+    most_rows : an exact solver refuses a table with more rows than this.
+    sample_rows : an exact solver is quick on so many.
+    takes_weights : it fits weighted rows.
+    takes_groups : it gives each group a level of its own, and allows for drift along a given time.
+    takes_start : it can begin from a given model's areas.
+    tests_areas : it fits any table and any M, and keeps an area only if that passes the test at τ.
+        It sets wild rows and copies aside, and its details say which area it turned down.
+    """
 
     title: str
     solve: Solve
     most_rows: int | None = None
     sample_rows: int | None = None
+    takes_weights: bool = False
+    takes_groups: bool = False
+    takes_start: bool = False
+    tests_areas: bool = False
 
 
+DEFAULT_SOLVER = "search"
 SOLVERS = {
-    "search": Solver("General search", search.solve),
+    DEFAULT_SOLVER: Solver(
+        "General search", search.solve, takes_weights=True, takes_groups=True, takes_start=True, tests_areas=True
+    ),
     "cas": Solver("casCALR", cas.solve),
     "cas2": Solver("cas2 (one area)", cas2.solve),
     "naive": Solver("naiveCALR (exact, one area)", naive.solve, most_rows=naive.MOST_ROWS, sample_rows=18),
@@ -35,11 +54,34 @@ SOLVERS = {
 }
 
 
+def solver_named(name: Any) -> Solver:
+    if not isinstance(name, str) or name not in SOLVERS:
+        raise CALRError(f"There is no solver {name!r}. Choose from {', '.join(SOLVERS)}.")
+    return SOLVERS[name]
+
+
+def honours(solver: str, option: str) -> bool:
+    """Whether a solver uses an option. One that names no solvers is for all of them."""
+    named = OPTIONS[option].solvers
+    return not named or solver in named
+
+
 class Recipe(NamedTuple):
-    """All that it takes to fit rows in the same way again."""
+    """A solver's name and its settings: all that it takes to fit rows in the same way again."""
 
     solver: str
     settings: Settings
+
+    @property
+    def abilities(self) -> Solver:
+        return SOLVERS[self.solver]
+
+    @property
+    def applied_settings(self) -> Settings:
+        """A solver that cannot share slopes makes each plane the least-squares fit of its own rows."""
+        if honours(self.solver, "shared_features"):
+            return self.settings
+        return replace(self.settings, shared_features=())
 
     def solved(self, data: Observations, progress: Progress | None = None, memo: dict | None = None) -> Solution:
         """``memo`` keeps the search of these rows, for a recipe that differs only in M, τ or δ."""
@@ -55,28 +97,29 @@ class Recipe(NamedTuple):
             return continuous.refitted(model, data, self.settings)
         return search.refitted(model, data, self.applied_settings)
 
-    @property
-    def applied_settings(self) -> Settings:
-        """In the paper's solvers, each plane is the least-squares fit of its own rows."""
-        return self.settings if self.solver == "search" else replace(self.settings, shared_features=())
-
     def changed(self, **changes: Any) -> "Recipe":
         return Recipe(self.solver, replace(self.settings, **changes))
+
+    def for_solver(self, solver: str) -> "Recipe":
+        """The same settings for another solver, less those that it would refuse."""
+        defaults = {option: OPTIONS[option].default for option in MODEL_OPTIONS if not honours(solver, option)}
+        return Recipe(solver, replace(self.settings, **defaults))
 
 
 def solve(name: str, problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
     """Run the named solver, or return one plane, with a note, where the rows allow no more."""
-    if not isinstance(name, str) or name not in SOLVERS:
-        raise CALRError(f"There is no solver {name!r}. Choose from {', '.join(SOLVERS)}.")
-    _refuse_what_cannot_be_honoured(name, problem, settings)
+    solver = solver_named(name)
+    _refuse_what_the_solver_cannot_do(name, problem, settings)
+    _refuse_options_that_clash(name, problem, settings)
     settings = Recipe(name, settings).applied_settings
-    run = partial(_unless_one_plane, continuous.solve if settings.continuous else SOLVERS[name].solve)
+
+    run = partial(_unless_one_plane, continuous.solve if settings.continuous else solver.solve)
     with one_blas_thread():
-        if name == "search" and settings.tau < 1:
-            refit = Recipe(name, settings).refitted
-            solution = solve_on_witnesses(run, refit, problem, settings, monitor)
+        if solver.tests_areas and settings.tau < 1:
+            solution = solve_on_inliers(run, Recipe(name, settings).refitted, problem, settings, monitor)
         else:
             solution = run(problem, settings, monitor)
+
     if monitor.timed_out:
         solution.notes.append("The time limit cut the run short; this is the best model found by then.")
     monitor.record("done", functions=solution.model.functions, regions=[area.region for area in solution.model.areas])
@@ -84,38 +127,58 @@ def solve(name: str, problem: Problem, settings: Settings, monitor: Monitor) -> 
     return solution
 
 
-def _refuse_what_cannot_be_honoured(name: str, problem: Problem, settings: Settings) -> None:
-    # Every other solver's edges may slant anyhow.
-    used = [o for o, unset in SEARCH_OPTIONS.items() if getattr(settings, o) != unset and o != "edges"]
-    if name != "search":
-        if settings.edges == "boxes":
-            raise CALRError(f"The solver '{name}' cannot keep areas axis-aligned (edges='boxes'). Use 'search'.")
-        if settings.shared_features == ():
-            # That is what these solvers do anyway.
-            used.remove("shared_features")
-        given = {"sample_weight": problem.weights, "groups": problem.data.groups}
-        for option in used + [argument for argument, values in given.items() if values is not None]:
-            raise CALRError(f"The solver '{name}' cannot honour {option}. Use 'search', or leave {option} out.")
+def _refuse_what_the_solver_cannot_do(name: str, problem: Problem, settings: Settings) -> None:
+    if settings.edges == "boxes" and not honours(name, "edges"):
+        raise CALRError(f"The solver '{name}' cannot keep areas axis-aligned (edges='boxes'). Use 'search'.")
+
+    refused = [option for option in _options_given(settings) if not honours(name, option)]
+    if settings.shared_features == () and "shared_features" in refused:
+        # To share nothing is what such a solver does anyway.
+        refused.remove("shared_features")
+    if problem.weights is not None and not SOLVERS[name].takes_weights:
+        refused.append("sample_weight")
+    if problem.data.groups is not None and not SOLVERS[name].takes_groups:
+        refused.append("groups")
+    if refused:
+        raise CALRError(f"The solver '{name}' cannot honour {refused[0]}. Use 'search', or leave {refused[0]} out.")
+
+
+def _refuse_options_that_clash(name: str, problem: Problem, settings: Settings) -> None:
     if settings.continuous and settings.shared_features is not None:
         raise CALRError("With continuous=True, the edges decide which slopes differ. Leave out shared_features.")
+
     if problem.start is not None:
-        if name != "search" or settings.edges == "boxes":
+        if not SOLVERS[name].takes_start or settings.edges == "boxes":
             raise CALRError(
                 "Only the solver 'search', with oblique facets allowed, takes a start. Leave the start out."
             )
-        for option in sorted({"max_edge_features", "continuous", "known_edges"}.intersection(used)):
-            raise CALRError(f"A start has chosen its edges already. Leave out the start, or {option}.")
-    for option, clash in (("edges='any'", settings.edges == "any"), ("max_edge_features", "max_edge_features" in used)):
-        if clash and settings.known_edges is not None:
-            raise CALRError(f"With known_edges, further areas are boxes on the edge_features. Leave out {option}.")
+        for option in ("continuous", "known_edges", "max_edge_features"):
+            if option in _options_given(settings):
+                raise CALRError(f"A start has chosen its edges already. Leave out the start, or {option}.")
+
+    if settings.known_edges is not None:
+        only_boxes = "With known_edges, further areas are boxes on the edge_features."
+        if settings.edges == "any":
+            raise CALRError(f"{only_boxes} Leave out edges='any'.")
+        if settings.max_edge_features is not None:
+            raise CALRError(f"{only_boxes} Leave out max_edge_features.")
+
+
+def _options_given(settings: Settings) -> list[str]:
+    """The model's options that differ from their defaults. ``edges`` is not counted, since any solver may slant."""
+    given_options = [option for option in MODEL_OPTIONS if getattr(settings, option) != OPTIONS[option].default]
+    return [option for option in given_options if option != "edges"]
 
 
 def _unless_one_plane(run: Solve, problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
+    """Run the solver, unless the settings or the rows leave no room for an area."""
     if settings.known_edges is not None:
         given.check_cells(problem, settings)
-    elif settings.allows_no_area:
+        return run(problem, settings, monitor)
+    if settings.allows_no_area:
         return _one_plane(problem, settings, [], {"status": "optimal", "gap": 0.0})
-    elif reason := _why_one_plane(problem, settings):
+    reason = _why_one_plane(problem, settings)
+    if reason:
         return _one_plane(problem, settings, [f"Fitted one plane and no area: {reason}."], {})
     return run(problem, settings, monitor)
 
@@ -123,19 +186,22 @@ def _unless_one_plane(run: Solve, problem: Problem, settings: Settings, monitor:
 def _one_plane(problem: Problem, settings: Settings, notes: list[str], details: dict[str, Any]) -> Solution:
     planes = planes_of([], problem, settings)
     if planes.ridge:
-        notes.append(report.ridge_note(planes))
+        notes.append(ridge_note(problem.n, len(planes.terms)))
     return problem.solution(planes.model, settings, notes, details)
 
 
 def _why_one_plane(problem: Problem, settings: Settings) -> str:
+    """The reason why these rows can have no area, or "" if they can."""
     terms = problem.marked(settings.plane_features).sum() + 1
     if settings.shared_features == ():
         needed = 2 * (settings.min_rows or terms)
     else:
         # Beside one plane's terms, an area needs a term of its own, and the noise a few rows.
         needed = max(2 * (settings.min_rows or FEWEST_ON_A_LINE), min(2 * terms, terms + 4))
+
     if needed > problem.n:
-        return f"{problem.n} row{'s are' if problem.n > 1 else ' is'} too few for two functions"
+        rows_are = f"{problem.n} rows are" if problem.n > 1 else "1 row is"
+        return f"{rows_are} too few for two functions"
     if not problem.target_varies:
         return "the target is constant"
     if problem.d == 0:

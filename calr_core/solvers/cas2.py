@@ -3,8 +3,8 @@
 import numpy as np
 
 from calr_core.arrays import Array
+from calr_core.solvers.common.trial_planes import TrialRows
 from calr_core.solvers.monitor import Monitor
-from calr_core.solvers.planes import Rows
 from calr_core.solvers.problem import Problem, Solution
 from calr_core.solvers.separable.areas import enclose_functions
 from calr_core.solvers.separable.draws import accept, draw_function
@@ -37,7 +37,7 @@ def _function_of_the_rest(run: Run, first: Array) -> Array | None:
     left = np.flatnonzero(run.misfit([first])[0] >= 2)
     if len(left) < run.min_rows:
         return None
-    rows = Rows(run.rows.Z[left], run.rows.t[left])
+    rows = TrialRows(run.rows.Z[left], run.rows.t[left])
     kept = np.ones((1, rows.n))
     for _ in range(5):
         plane = rows.fit_weighted(kept)

@@ -19,7 +19,9 @@ class Whole:
         return isinstance(value, Integral) and not isinstance(value, bool) and self.low <= int(value) <= self.high
 
     def __str__(self) -> str:
-        return f"a whole number from {self.low}" + f" to {self.high}" * (self.high < math.inf)
+        if self.high == math.inf:
+            return f"a whole number from {self.low}"
+        return f"a whole number from {self.low} to {self.high}"
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,9 @@ class Number:
 
     def __str__(self) -> str:
         least = f"above {self.low:g}" if self.above else f"{self.low:g} or more"
-        return least + f" and at most {self.high:g}" * (self.high < sys.float_info.max)
+        if self.high == sys.float_info.max:
+            return least
+        return f"{least} and at most {self.high:g}"
 
 
 @dataclass(frozen=True)

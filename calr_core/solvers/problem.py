@@ -106,18 +106,20 @@ class Problem:
         length = np.linalg.norm(A * self.scale, axis=1)
         return Polyhedron(A * self.scale / length[:, None], (region.b - (A * self.centre).sum(axis=1)) / length)
 
-    def model(self, regions: Sequence[Polyhedron], keep: Sequence[Array] | None = None, signs: Any = None) -> CALF:
+    def model(
+        self, regions: Sequence[Polyhedron], keep: Sequence[Array] | None = None, slope_signs: Any = None
+    ) -> CALF:
         """The model with these disjoint standardised regions, largest first, and least-squares functions.
 
         ``keep`` lists, by area number, the columns of ``Z`` that each function may use (default: all).
         """
         in_units = [self.region_in_units(self._trimmed(region)) for region in regions]
         labels = assign(in_units, self.X)
-        functions = self.planes_apart(keep or [np.arange(self.d)] * (len(regions) + 1), labels, signs)
+        functions = self.planes_apart(keep or [np.arange(self.d)] * (len(regions) + 1), labels, slope_signs)
         order = np.argsort(-np.bincount(labels, minlength=len(functions))[1:], kind="stable")
         return CALF(functions[0], tuple(Area(functions[k + 1], in_units[k]) for k in order))
 
-    def planes_apart(self, keep: Sequence[Array], labels: Array, signs: Any) -> list[LinearFunction]:
+    def planes_apart(self, keep: Sequence[Array], labels: Array, slope_signs: Any) -> list[LinearFunction]:
         """For each label, the least-squares plane of its own rows on its columns of ``Z`` in ``keep``."""
         functions = []
         for number, columns in enumerate(keep):
@@ -125,7 +127,7 @@ class Problem:
             # A region with no row of its own gets the plane of all rows.
             rows = rows if len(rows) else np.arange(self.n)
             weights = None if self.weights is None else self.weights[rows]
-            functions.append(least_squares(self.X[rows], self.y[rows], self.columns[columns], weights, signs))
+            functions.append(least_squares(self.X[rows], self.y[rows], self.columns[columns], weights, slope_signs))
         return functions
 
     def _trimmed(self, region: Polyhedron) -> Polyhedron:

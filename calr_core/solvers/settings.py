@@ -1,5 +1,6 @@
 """Every option of the solvers, declared once. The command's flags and the sidebar's controls are made from this."""
 
+import math
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
@@ -113,15 +114,28 @@ class Settings:
 
     def __post_init__(self) -> None:
         for name, declared in OPTIONS.items():
-            value, optional = getattr(self, name), declared.default is None
-            if not declared.kind.holds(value) and not (optional and value is None):
-                unset = "'auto'" if name == "n_areas" else "left out"
-                allowed = str(declared.kind) + f", or {unset}" * optional
-                raise CALRError(f"{declared.called or name} must be {allowed}; got {value!r}.")
+            value = getattr(self, name)
+            is_optional = declared.default is None
+            if declared.kind.holds(value) or (is_optional and value is None):
+                continue
+            allowed = str(declared.kind)
+            if is_optional:
+                allowed += ", or 'auto'" if name == "n_areas" else ", or left out"
+            raise CALRError(f"{declared.called or name} must be {allowed}; got {value!r}.")
 
     @property
     def allows_no_area(self) -> bool:
         return self.known_edges is None and (self.max_areas if self.n_areas is None else self.n_areas) == 0
+
+    def min_rows_in_sample(self, sampled: int, total: int, usual: int) -> int:
+        """The fewest rows for an area among so many ``sampled`` ones. ``usual`` is the solver's own choice."""
+        if self.min_rows is None:
+            return usual
+        if sampled == total:
+            return self.min_rows
+        # Three standard errors to spare keep an area above the limit on all rows.
+        expected = self.min_rows * sampled / total
+        return max(usual, math.ceil(expected + 3 * expected**0.5))
 
     def require_one_area(self, solver: str, instead: str) -> None:
         if self.n_areas not in (None, 1):
@@ -129,5 +143,5 @@ class Settings:
 
 
 OPTIONS: dict[str, Option] = {entry.name: entry.metadata["option"] for entry in fields(Settings) if entry.metadata}
-# The general solver's own, each with the value that asks for nothing.
-SEARCH_OPTIONS = {name: declared.default for name, declared in OPTIONS.items() if declared.solvers == SEARCH}
+# The options that say which model is wanted. A solver that cannot honour one refuses it, and never ignores it.
+MODEL_OPTIONS = [name for name, declared in OPTIONS.items() if declared.solvers == SEARCH]

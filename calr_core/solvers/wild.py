@@ -1,4 +1,4 @@
-"""Wild rows: a few that stand far from all the others, as a typing error does."""
+"""Wild rows: a few that stand far from all the others, as a typing error does. docs/model.md gives the rule."""
 
 import numpy as np
 
@@ -8,75 +8,116 @@ from calr_core.observations import Observations
 
 # A value is far out when it lies beyond the other rows by this many times their range.
 FAR = 3.0
-# In RMSEs of the other rows: a miss that earns a second search without the row, and one that then makes it wild.
-SUSPECT, WILD = 4.0, 6.0
-# Wild rows miss by this many times as much as any other row. Heavy tails alone thin out more slowly.
+# In RMSEs of the other rows: a residual that earns a second search without the row.
+SUSPECT = 4.0
+# In the same unit: a residual that then makes the row wild.
+WILD = 6.0
+# A wild row's residual is this many times as large as any other row's. Heavy tails alone thin out more slowly.
 APART = 2.0
-# Among more rows than this, one that is not far out has too little leverage to hide its miss.
-LEVERED_ROWS = 2000
-NEIGHBOURS = HANDFUL = 10
-# Below this share of the target's deviation, a miss is rounding.
-DUST = 1e-6
+# Among more rows than this, one that is not far out has too little leverage to hide its residual.
+MOST_ROWS_FOR_LEVERAGE = 2000
+# Among so few rows, every leverage is high.
+HANDFUL = 10
+# A row is not wild if it fits the plane of one of so many nearest rows.
+NEIGHBOURS = 10
+# Below this share of the target's deviation, a residual is rounding error.
+ROUNDING = 1e-6
+
+NO_ROWS = np.zeros(0, dtype=int)
 
 
 def far_out(data: Observations, most: int) -> Array:
-    """The rows, at most so many, with a value far beyond the rest of its column. It takes no model to see them."""
+    """The rows with a value far beyond the rest of its column. It takes no model to see them.
+
+    A column may have ``most`` of them, and the table twice as many. If there are more, none counts.
+    """
     if most < 1:
-        return np.zeros(0, dtype=int)
-    wild = np.zeros(len(data), dtype=bool)
+        return NO_ROWS
+    is_wild = np.zeros(len(data), dtype=bool)
     for values in (data.X, data.y[:, None]):
         ordered = np.sort(values, axis=0)
-        # Bounds from the inside out: a value belongs to the rest unless a wide gap lies before it.
-        low, high = ordered[most], ordered[-1 - most]
-        for lower, higher in zip(ordered[most - 1 :: -1], ordered[-most:], strict=True):
-            reach = np.where(high > low, FAR * (high - low), np.inf)
-            low, high = np.where(low - lower <= reach, lower, low), np.where(higher - high <= reach, higher, high)
+        low, high = _range_of_the_rest(ordered, most)
         for j in np.flatnonzero((ordered[0] < low) | (ordered[-1] > high)):
-            beyond = (values[:, j] < low[j]) | (values[:, j] > high[j])
-            wild |= beyond & (beyond.sum() <= most)
-    return np.flatnonzero(wild & (wild.sum() <= 2 * most))
+            is_beyond = (values[:, j] < low[j]) | (values[:, j] > high[j])
+            if is_beyond.sum() <= most:
+                is_wild |= is_beyond
+    return np.flatnonzero(is_wild) if is_wild.sum() <= 2 * most else NO_ROWS
+
+
+def _range_of_the_rest(ordered: Array, most: int) -> tuple[Array, Array]:
+    """For each sorted column, its range without the far values.
+
+    The range starts without the ``most`` outermost values at each end. It takes them in one by one, from the inside
+    out, unless a wide gap lies before one.
+    """
+    low = ordered[most]
+    high = ordered[-1 - most]
+    for lower, higher in zip(ordered[most - 1 :: -1], ordered[-most:], strict=True):
+        widest_gap = np.where(high > low, FAR * (high - low), np.inf)
+        low = np.where(low - lower <= widest_gap, lower, low)
+        high = np.where(higher - high <= widest_gap, higher, high)
+    return low, high
 
 
 def misfitted(
     model: CALF, data: Observations, known: Array, most: int, least: float, unseen: Array | None = None
 ) -> Array:
-    """Rows, beside the ``known``, that the model misses by ``least`` RMSEs and by far more than any other.
+    """Up to ``most`` rows that the model misses by ``least`` RMSEs, and by far more than any other row.
 
-    Each is judged as if its plane had not seen it, which is so already for the ``unseen``.
+    The rows in ``known`` are wild already, and are left out. Each other row is judged as if its plane had not seen it,
+    which is so already for those in ``unseen``.
     """
-    none = np.zeros(0, dtype=int)
     if most < 1:
-        return none
-    labels, scale = model.apply(data.X), 1.0 if data.weights is None else np.sqrt(data.weights / data.weights.mean())
-    labels[known], misses = -1, np.zeros(len(data))
+        return NO_ROWS
+    labels = model.apply(data.X)
+    labels[known] = -1
+    root_weights = np.ones(len(data)) if data.weights is None else np.sqrt(data.weights / data.weights.mean())
+    sizes = _deleted_residual_sizes(model, data, labels, unseen) * root_weights
+
+    # Only the largest residuals matter. The first of them may shrink below, so some more are kept in reserve.
+    count = min(3 * most + 2, len(data))
+    worst = _largest_first(sizes, np.argpartition(-sizes, count - 1)[:count])
+    candidates = worst[: 2 * most + 1]
+    rmse_of_the_rest = np.sqrt(max(sizes @ sizes - sizes[candidates] @ sizes[candidates], 0) / len(data))
+    if sizes[worst[0]] < max(least * rmse_of_the_rest, APART * sizes[worst[-1]]):
+        return NO_ROWS
+
+    if model.areas:
+        # A row that is only on the wrong side of a jump is not wild.
+        candidates = candidates[sizes[candidates] > least * rmse_of_the_rest]
+        across_an_edge = _least_residuals_nearby(model, data, labels, candidates) * root_weights[candidates]
+        sizes[candidates] = np.minimum(sizes[candidates], across_an_edge)
+        worst = _largest_first(sizes, worst)
+
+    rounding = ROUNDING * data.y[labels >= 0].std()
+    for count in range(most, 0, -1):
+        others = np.delete(sizes, worst[:count])
+        rmse_of_others = np.sqrt(others @ others / (len(others) - len(known)))
+        if sizes[worst[count - 1]] > max(least * rmse_of_others, APART * sizes[worst[count]], rounding):
+            return np.sort(worst[:count])
+    return NO_ROWS
+
+
+def _largest_first(sizes: Array, rows: Array) -> Array:
+    return rows[np.argsort(-sizes[rows], kind="stable")]
+
+
+def _deleted_residual_sizes(model: CALF, data: Observations, labels: Array, unseen: Array | None) -> Array:
+    """Each row's absolute residual had its plane been fitted without it; 0 for a row with the label -1."""
+    sizes = np.zeros(len(data))
     for number, function in enumerate(model.functions):
         rows = np.flatnonzero(labels == number)
-        misses[rows] = np.abs(data.y[rows] - function(X := data.X[rows]))
-        seen = np.ones(len(rows), dtype=bool) if unseen is None else ~np.isin(rows, unseen)
-        if 0 < seen.sum() <= LEVERED_ROWS:
-            spare = 1 - _leverages(X[seen][:, function.coef != 0])
-            # In a handful of rows every leverage is high, and so is the noise of a left-out row's miss.
-            misses[rows[seen]] /= spare if seen.sum() > HANDFUL else np.sqrt(spare)
-    misses *= scale
-    # Only the worst rows' order matters. Up to 2 × most + 1 of them may fit next door, and the rest stand as they are.
-    tail = min(3 * most + 2, len(data))
-    worst = np.argpartition(-misses, tail - 1)[:tail]
-    worst = worst[np.argsort(-misses[worst], kind="stable")]
-    tried = worst[: 2 * most + 1]
-    rest = np.sqrt((misses @ misses - misses[tried] @ misses[tried]).clip(min=0) / len(data))
-    if misses[worst[0]] < max(least * rest, APART * misses[worst[-1]]):
-        return none
-    if model.areas:
-        tried = tried[misses[tried] > least * rest]
-        next_door = _misses_next_door(model, data, labels, tried) * np.broadcast_to(scale, len(data))[tried]
-        misses[tried] = np.minimum(misses[tried], next_door)
-    order, dust = worst[np.argsort(-misses[worst], kind="stable")], DUST * data.y[labels >= 0].std()
-    for count in range(most, 0, -1):
-        others = np.delete(misses, order[:count])
-        floor = max(least * np.sqrt(others @ others / (len(others) - len(known))), dust)
-        if misses[order[count - 1]] > max(floor, APART * misses[order[count]]):
-            return np.sort(order[:count])
-    return none
+        sizes[rows] = np.abs(data.y[rows] - function(data.X[rows]))
+        seen = rows if unseen is None else rows[~np.isin(rows, unseen)]
+        if not 0 < len(seen) <= MOST_ROWS_FOR_LEVERAGE:
+            continue
+        one_less_leverage = 1 - _leverages(data.X[seen][:, function.coef != 0])
+        if len(seen) > HANDFUL:
+            sizes[seen] /= one_less_leverage
+        else:
+            # Here a deleted residual is mostly noise, so the studentised one is used.
+            sizes[seen] /= np.sqrt(one_less_leverage)
+    return sizes
 
 
 def _leverages(X: Array) -> Array:
@@ -88,12 +129,16 @@ def _leverages(X: Array) -> Array:
     return np.where(leverages < 1 - 1e-8, leverages, 0.0)
 
 
-def _misses_next_door(model: CALF, data: Observations, labels: Array, rows: Array) -> Array:
-    """Each row's least miss under a neighbour's plane: a row on the wrong side of a jump is not wild."""
-    X = data.X[:, np.any([area.region.A.any(axis=0) for area in model.areas], axis=0)]
-    metric, least = 1 / X[labels >= 0].var(axis=0).clip(min=1e-300), []
+def _least_residuals_nearby(model: CALF, data: Observations, labels: Array, rows: Array) -> Array:
+    """Each row's least absolute residual under the plane of another region that one of its neighbours is in."""
+    is_on_an_edge = np.any([area.region.A.any(axis=0) for area in model.areas], axis=0)
+    X = data.X[:, is_on_an_edge]
+    precisions = 1 / X[labels >= 0].var(axis=0).clip(min=1e-300)
+    least = []
     for row in rows:
-        near = np.argpartition((X - X[row]) ** 2 @ metric, min(NEIGHBOURS, len(X) - 1))[:NEIGHBOURS]
-        planes = [model.functions[k] for k in set(labels[near].tolist()) - {labels[row], -1}]
-        least.append(min((abs(data.y[row] - plane(data.X[row, None])[0]) for plane in planes), default=np.inf))
+        distances = (X - X[row]) ** 2 @ precisions
+        neighbours = np.argpartition(distances, min(NEIGHBOURS, len(X) - 1))[:NEIGHBOURS]
+        other_regions = set(labels[neighbours].tolist()) - {labels[row], -1}
+        predictions = np.array([model.functions[number](data.X[row, None])[0] for number in other_regions])
+        least.append(np.abs(data.y[row] - predictions).min(initial=np.inf))
     return np.array(least)

@@ -71,7 +71,7 @@ def amounts(name: str, cells: pd.Series, marks: Marks, fitted: Column | None, ac
         account.facts[f"Times in {name}"] = "Read as seconds"
         values, odd = seconds_in(cells), cells[numbers.valid | cells.index.isin(odd.index[~clocks])]
     note_strays(name, odd, "numbers", account)
-    account.customs[name] = {"decimal": mark} if any(numbers.votes.values()) else {}
+    account.source_formats[name] = {"decimal": mark} if any(numbers.votes.values()) else {}
     signed = cells[numbers.valid]
     dressed_cells = signed[matches(signed, f".*{SYMBOLS}.*")].unique()[:2000]
     symbols = {re.findall(SYMBOLS, cell)[0] for cell in dressed_cells}
@@ -80,7 +80,7 @@ def amounts(name: str, cells: pd.Series, marks: Marks, fitted: Column | None, ac
     if len(symbols) > 1 or (symbols == {"%"} and not signed.str.contains("%", regex=False).all()):
         account.notes.append(f"Column {name!r} mixes units ({' '.join(sorted(symbols))}), and none was converted.")
     elif symbols == {"%"}:
-        account.customs[name]["percent"] = "sign"
+        account.source_formats[name]["percent"] = "sign"
     return values
 
 
@@ -97,11 +97,11 @@ def finished(
 
     ``given`` has the codes that the user named, if any.
     """
-    customs = account.customs.setdefault(name, {})
+    source_format = account.source_formats.setdefault(name, {})
     if marks.given or marks.own.get(name) or marks.votes:
-        customs.setdefault("decimal", marks.usual)
+        source_format.setdefault("decimal", marks.usual)
     if name in account.percent_columns:
-        customs.setdefault("percent", "fraction")
+        source_format.setdefault("percent", "fraction")
     keep_it = "To keep it, read the column as a number."
     if given is not None:
         values = without_codes(name, values, given, "", account)
@@ -113,7 +113,7 @@ def finished(
         values = without_codes(name, values, codes.sure, keep_it, account)
         note_suspects(name, codes.suspect, account)
     if fitted is not None:
-        values = _on_the_fits_scale(name, values, customs.get("percent"), fitted.percent, account)
+        values = _on_the_fits_scale(name, values, source_format.get("percent"), fitted.percent, account)
     if (values[:100] % 1).any() or not np.abs(values).max(initial=0) < 2**53:
         return values
     return whole if np.array_equal(whole := values.astype(np.int64), values) else values
@@ -147,7 +147,7 @@ def _note_dressed(name: str, cells: pd.Series, account: Account) -> None:
 def _decimal_mark(
     name: str, cells: pd.Series, numbers: Numbers, marks: Marks, fitted: Column | None, account: Account
 ) -> str:
-    """The column's own cells decide; then the rest of the file; then the fitted file; then the delimiter's custom."""
+    """The column's own cells decide; then the rest of the file; then the fitted file; and last the delimiter."""
     own, before = +Counter(numbers.votes), fitted.decimal if fitted else None
     if len(own) == 1 or not numbers.two_faced.any():
         if (mark := next(iter(own), before or ".")) != (before or mark):

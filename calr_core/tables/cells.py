@@ -69,7 +69,7 @@ def typed(
         if options.missing and is_text(column):
             words = [value if isinstance(value, str) else f"{value:.15g}" for value in options.missing]
             column = column.astype(TEXT).mask(column.isin([word.strip() for word in words]), "")
-            account.customs.setdefault(name, {}).update(_code_among(cells[name], given or []))
+            account.source_formats.setdefault(name, {}).update(_code_among(cells[name], given or []))
         found = kind or (_kind(column, ends[name]) if is_text(column) else "number")
         if found == "number":
             values = (
@@ -146,7 +146,7 @@ def _dates(
             )
         cells = with_long_years(cells)
     values, order, seasons, example = parse_dates(cells, day_first, usual, fitted.seasons if fitted else None)
-    account.customs[name] = {"day_first": order, "seasons": seasons, "year_first": year_first or None}
+    account.source_formats[name] = {"day_first": order, "seasons": seasons, "year_first": year_first or None}
     note_strays(name, cells[values.isna()], "dates", account)
     if (latest := values.max()) > FAR_FUTURE and str(latest.year) not in (written := cells[values == latest].iloc[0]):
         account.notes.append(

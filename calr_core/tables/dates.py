@@ -143,8 +143,8 @@ def _in_iso_order(texts: pd.Series, day_first: bool | None, usual: bool | None) 
     example = ""
     if day_first is None:
         for_day, for_month = int((first > 12).sum()), int((second > 12).sum())
-        custom = bool(matches(texts, r"[0-9]+\..*").all()) if usual is None else usual
-        day_first = for_day > for_month if for_day != for_month else custom
+        is_usually_day_first = bool(matches(texts, r"[0-9]+\..*").all()) if usual is None else usual
+        day_first = for_day > for_month if for_day != for_month else is_usually_day_first
         unsure = texts[(first != second) & (first <= 12) & (second <= 12)]
         example = unsure.iloc[0] if bool(for_day) == bool(for_month) and len(unsure) else ""
     day, month = (first, second) if day_first else (second, first)

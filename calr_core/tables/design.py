@@ -1,7 +1,7 @@
 """Choosing a table's target, predictors and rows, and making the design matrix."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -17,9 +17,9 @@ from calr_core.model.columns import (
     find_column,
     kind_of,
     predictors,
-    with_customs,
 )
 from calr_core.tables import limits
+from calr_core.tables.attached import attach_encoding, with_source_format
 from calr_core.tables.defaults import (
     LEAST_ROWS,
     TOO_WIDE,
@@ -42,6 +42,7 @@ class Design:
     left_out : why each column that was not chosen by default is missing.
     rows_dropped, cells_filled : what was done about missing and infinite values.
     weights : Series of the rows' weights, or None.
+    columns : how each of the table's columns became predictors.
     """
 
     X: pd.DataFrame
@@ -50,6 +51,7 @@ class Design:
     rows_dropped: int
     cells_filled: int
     weights: pd.Series | None = None
+    columns: tuple[Column, ...] | None = None
 
 
 def prepare_table(
@@ -71,28 +73,15 @@ def prepare_table(
     if not table.columns.is_unique:
         raise CALRError("Two columns have the same name. Rename one.")
     weights = None if weights is None else named_column(table, weights)
-    candidates = table if weights is None else table.drop(columns=weights)
-    target = default_target(candidates) if target is None else named_column(table, target)
-    if target == weights:
-        raise CALRError(f"{target!r} is the target, so it cannot hold the weights too. Choose another column.")
-    if kind_of(table[target]) != "number":
-        raise CALRError(f"The target {target!r} does not hold numbers. Choose from {listed(numeric_columns(table))}.")
-    left_out: dict[str, str] = {}
-    if features is None:
-        left_out = unusable_columns(candidates, target, fill)
-        features = [name for name in candidates if name != target and name not in left_out]
-    features = list(dict.fromkeys(named_column(table, name) for name in features))
-    if target in features:
-        raise CALRError(f"{target!r} is the target, so it cannot be a predictor too. Take it out of the predictors.")
-    if not features:
-        reasons = "".join(f" {name!r} is left out: {reason}." for name, reason in list(left_out.items())[:5])
-        raise CALRError(f"There is no predictor for {target!r}.{reasons} Choose or add at least one other column.")
+    target = _chosen_target(table, target, weights)
+    features, left_out = _chosen_predictors(table, target, features, weights, fill)
 
     y = as_numbers(table[target])
-    usable, gaps = np.isfinite(y), {name: ~present(table[name]) for name in features}
+    gaps = {name: ~present(table[name]) for name in features}
+    usable = np.isfinite(y)
     if not fill:
         usable &= ~np.any(list(gaps.values()), axis=0)
-    incomplete, row_weights = int((~usable).sum()), None
+    rows_dropped = int((~usable).sum())
     if weights is not None:
         row_weights = _weights(weights, table[weights], usable)
         usable &= row_weights > 0
@@ -102,16 +91,49 @@ def prepare_table(
         raise CALRError(
             f"The target {target!r} is constant ({y[usable][0]:g} in every row). Choose a column that varies."
         )
+
+    positions = np.flatnonzero(usable)
     rows = table[features] if usable.all() else table.loc[usable, features]
-    columns = tuple(with_customs(_column(name, rows[name], fill), table) for name in features)
+    columns = tuple(with_source_format(_column(name, rows[name], fill), table) for name in features)
     return Design(
-        _design_frame(columns, rows, np.flatnonzero(usable)),
-        pd.Series(y[usable], np.flatnonzero(usable), name=target),
-        left_out,
-        incomplete,
-        sum(int(gap[usable].sum()) for gap in gaps.values()),
-        None if row_weights is None else pd.Series(row_weights[usable], np.flatnonzero(usable), name=weights),
+        X=_design_frame(columns, rows, positions),
+        y=pd.Series(y[usable], positions, name=target),
+        left_out=left_out,
+        rows_dropped=rows_dropped,
+        cells_filled=sum(int(gap[usable].sum()) for gap in gaps.values()),
+        weights=None if weights is None else pd.Series(row_weights[usable], positions, name=weights),
+        columns=columns,
     )
+
+
+def _chosen_target(table: pd.DataFrame, wanted: str | None, weights: str | None) -> str:
+    if wanted is None:
+        target = default_target(table if weights is None else table.drop(columns=weights))
+    else:
+        target = named_column(table, wanted)
+    if target == weights:
+        raise CALRError(f"{target!r} is the target, so it cannot hold the weights too. Choose another column.")
+    if kind_of(table[target]) != "number":
+        raise CALRError(f"The target {target!r} does not hold numbers. Choose from {listed(numeric_columns(table))}.")
+    return target
+
+
+def _chosen_predictors(
+    table: pd.DataFrame, target: str, wanted: Sequence[str] | None, weights: str | None, fill: bool
+) -> tuple[list[str], dict[str, str]]:
+    """The predictors' names; and, if the user named none, why each other column is left out."""
+    left_out: dict[str, str] = {}
+    if wanted is None:
+        candidates = table if weights is None else table.drop(columns=weights)
+        left_out = unusable_columns(candidates, target, fill)
+        wanted = [name for name in candidates if name != target and name not in left_out]
+    features = list(dict.fromkeys(named_column(table, name) for name in wanted))
+    if target in features:
+        raise CALRError(f"{target!r} is the target, so it cannot be a predictor too. Take it out of the predictors.")
+    if not features:
+        reasons = "".join(f" {name!r} is left out: {reason}." for name, reason in list(left_out.items())[:5])
+        raise CALRError(f"There is no predictor for {target!r}.{reasons} Choose or add at least one other column.")
+    return features, left_out
 
 
 def _weights(name: str, cells: pd.Series, usable: Array) -> Array:
@@ -151,35 +173,8 @@ def _design_frame(columns: tuple[Column, ...], rows: pd.DataFrame, index: Array)
         clash = next(name for name in names if names.count(name) > 1)
         raise CALRError(f"A column and a category's indicator are both called {clash!r}. Rename the column.")
     frame = pd.DataFrame(encode(columns, rows).X, index, names, copy=False)
-    # Plain data, because pandas writes attrs to Parquet as JSON.
-    frame.attrs["calr_columns"] = [asdict(column) for column in columns]
-    frame.attrs["calr_values"] = _summaries(frame.to_numpy())
+    attach_encoding(frame, columns)
     return frame
-
-
-def _summaries(X: Array) -> list[list[float]]:
-    """For each predictor, its number of rows, least value, greatest value and sum."""
-    return np.column_stack([np.full(X.shape[1], len(X)), X.min(axis=0), X.max(axis=0), X.sum(axis=0)]).tolist()
-
-
-def changed_since_prepared(frame: pd.DataFrame) -> set[str]:
-    """The predictors that have been transformed. pandas keeps a frame's encoding through that, though it is then wrong.
-
-    Some of the rows may have been taken, so the sum counts only if their number is the same.
-    """
-    before = np.array(frame.attrs.get("calr_values", ()))
-    if len(before) != frame.shape[1] or any(dtype.kind not in "iuf" for dtype in frame.dtypes):
-        return set()
-    (rows, low, high, total), (rows_now, low_now, high_now, total_now) = (
-        before.T,
-        np.array(_summaries(frame.to_numpy())).T,
-    )
-    differs = (
-        (rows == rows_now)
-        & frame.index.is_unique
-        & (np.abs(total_now - total) > 1e-9 * rows * (high - low + abs(high)))
-    )
-    return set(frame.columns[(low_now < low) | (high_now > high) | differs])
 
 
 def _column(name: str, cells: pd.Series, fill: bool) -> Column:

@@ -102,7 +102,7 @@ def without_codes(name: str, values: Array, codes: Sequence[float], advice: str,
     """The values with gaps for these codes. The first that occurs is remembered for the model."""
     for code in codes:
         if count := int(np.count_nonzero(values == code)):
-            account.customs.setdefault(name, {}).setdefault("missing", code)
+            account.source_formats.setdefault(name, {}).setdefault("missing", code)
             values = np.where(values == code, np.nan, values)
             if advice:
                 rows = "1 row" if count == 1 else f"{count:,} rows"

@@ -65,7 +65,7 @@ class Account:
     notes: list[str] = field(default_factory=list)
     sheets: list[str] = field(default_factory=list)
     # How each column was written, as fields of a model's Column; and the positions of a sheet's percent cells.
-    customs: dict[str, dict[str, Any]] = field(default_factory=dict)
+    source_formats: dict[str, dict[str, Any]] = field(default_factory=dict)
     percent_columns: set[Any] = field(default_factory=set)
     # How many tables the file holds, and for the Data page some of its lines and what each was read as, by row number.
     tables: int = 1

@@ -13,6 +13,7 @@ from calr_core.errors import CALRError
 from calr_core.model.columns import Column, find_column
 from calr_core.tables import limits
 from calr_core.tables.amounts import Marks
+from calr_core.tables.attached import attach_source_formats
 from calr_core.tables.cells import typed
 from calr_core.tables.decode import encoding_of
 from calr_core.tables.delimited import DECLARED, delimiter_of, note_written_names, read_delimited
@@ -113,9 +114,8 @@ def read(
     known = {name: column for column in for_columns if (name := name_in(cells.columns, column.name)) is not None}
     table = typed(cells, ends, marks, options, account, known).reset_index(drop=True)
     for name, written in account.written.items():
-        account.customs.setdefault(name, {})["written"] = written
-    customs = {name: {k: v for k, v in own.items() if v is not None} for name, own in account.customs.items()}
-    table.attrs = {"calr_customs": {name: own for name, own in customs.items() if own}}
+        account.source_formats.setdefault(name, {})["written"] = written
+    attach_source_formats(table, account.source_formats)
     return Reading(table, account, cells.reset_index(drop=True) if keep_text else None)
 
 

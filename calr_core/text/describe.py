@@ -20,7 +20,7 @@ from calr_core.text.slopes import percentages_text
 # An edge with no more than ROUND_DIGITS is printed whole, so that both of its sides show the same number.
 ROUND_DIGITS, EXACT_DIGITS = 7, 17
 # An exact plane is printed as if its height had this error, in deviations of the target.
-LEAST_ERROR, DUST = 1e-4, 1e-6
+LEAST_ERROR, ROUNDING = 1e-4, 1e-6
 CHECKED_ROWS = 20_000
 LAST_DAY = 1e6
 
@@ -91,7 +91,10 @@ def describe(
     """
     inputs, target = predictors_of(model), modelled_name(model)
     names = [term_name(predictor) for predictor in inputs]
-    labels, one_plane = model.apply(X), plane_of(Observations.of(X, y, weights).tied_by(groups, None), sloping)
+    labels, one_plane = (
+        model.apply(X),
+        plane_of(Observations.of(X, y, weights).with_groups_and_time(groups, None), sloping),
+    )
     linear_misses = y - one_plane(X)
     linear_errors = (linear_misses - group_levels(linear_misses, weights, groups)) ** 2
     if groups is not None:
@@ -156,7 +159,7 @@ def _equation(function: LinearFunction, names: Sequence[str], centre: Array, err
 
 def _to_place(value: float, error: float) -> float:
     """Rounded at the first digit of its error, but to two digits at least. Exact data's rounding dust becomes 0."""
-    if abs(value) <= DUST * error:
+    if abs(value) <= ROUNDING * error:
         return 0.0
     digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 1 if error else EXACT_DIGITS - 2
     return float(f"{value:.{max(digits, 2)}g}")

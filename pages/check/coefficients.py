@@ -6,14 +6,14 @@ from html import escape
 
 import streamlit as st
 
-from calr_core.analysis.inference import PlaneTable, honest_tables, plane_tables
-from calr_core.analysis.stability import FOUND_AGAIN, overlaps
+from calr_core.analysis.intervals.coefficients import PlaneTable, honest_tables, plane_tables
+from calr_core.analysis.verdict.stability import FOUND_AGAIN, overlaps
 from calr_core.export.markup import area_label, table_html
 from calr_core.numerals import number_text, p_cell, p_text
 from calr_core.text.describe import AreaText, default_last, describe
 from pages.visitor import caches, choices, state
 from pages.widgets import text, view
-from pages.work.fits import Result
+from pages.work.fits import RequestedFit
 from pages.work.waiting import slow
 
 AS_GIVEN = (
@@ -27,7 +27,7 @@ HONEST = (
 )
 
 
-def show(result: Result) -> None:
+def show(result: RequestedFit) -> None:
     fitted, highlight = result.fitted, view.highlighted(result.fitted)
     with st.container(horizontal=True, vertical_alignment="center"):
         view.highlight_control(fitted)
@@ -42,13 +42,17 @@ def show(result: Result) -> None:
     st.html(f'<div class="calr-planes">{"".join(cards)}</div>')
 
 
-def _honest_cards(result: Result, areas: list[AreaText]) -> list[str]:
+def _honest_cards(result: RequestedFit, areas: list[AreaText]) -> list[str]:
     fitted, seed = result.fitted, result.request.params["random_state"]
-    honest = slow("honest", result.key, partial(honest_tables, fitted, None, seed), result.shared, can_wait=True)
+    honest = slow("honest", result.key, partial(honest_tables, fitted, seed), result.shared, can_wait=True)
     if honest is None:
         return []
     model = replace(honest.model, columns=fitted.model.columns, target=fitted.model.target)
-    texts, matches, cards = describe(model, fitted.X[fitted.drawn], fitted.y[fitted.drawn]), overlaps(fitted, model), []
+    texts, matches, cards = (
+        describe(model, fitted.X[fitted.sample], fitted.y[fitted.sample]),
+        overlaps(fitted, model),
+        [],
+    )
     for area in areas:
         twin = int(matches[area.number].argmax())
         if matches[area.number, twin] >= FOUND_AGAIN:

@@ -5,10 +5,10 @@ import streamlit as st
 from calr_core.export.markup import differences_html
 from calr_core.numerals import p_text
 from pages.widgets import text
-from pages.work.fits import Result
+from pages.work.fits import RequestedFit
 
 
-def show(result: Result) -> None:
+def show(result: RequestedFit) -> None:
     fitted = result.fitted
     if not fitted.model.areas:
         text.aside(f"This model has no area. For the best one that the search can find, {p_text(fitted.p_value)}.")

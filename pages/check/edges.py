@@ -5,10 +5,10 @@ import streamlit as st
 from calr_core.export.markup import area_label, table_html
 from calr_core.text.summary import estimate_text, place_texts
 from pages.widgets import text
-from pages.work.fits import Result
+from pages.work.fits import RequestedFit
 
 
-def show(result: Result) -> None:
+def show(result: RequestedFit) -> None:
     fitted, rows = result.fitted, []
     for edge in fitted.edges:
         predictor = fitted.inputs[edge.feature]

@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from calr_core.analysis.doubts import doubts_about
+from calr_core.analysis.guidance.doubts import doubts_about
 from pages.check import coefficients, differences, edges, residuals, rivals, sizes, stability
 from pages.visitor import caches, choices, state
 from pages.widgets import answer, remarks, sidebar, text, verdict
 from pages.work import by_hand, fits
-from pages.work.fits import Result
+from pages.work.fits import RequestedFit
 
 SECTIONS = {
     "stability": ("Stability", stability.show),
@@ -28,7 +28,7 @@ def show() -> None:
             _show_fit(result)
 
 
-def _show_fit(result: Result) -> None:
+def _show_fit(result: RequestedFit) -> None:
     with st.container(key="next-area"):
         if answer.changed_parameter() is not None:
             answer.show(result.fitted, fits.next_area(result))

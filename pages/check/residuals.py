@@ -9,13 +9,13 @@ from calr_core.figures.scene import Scene
 from pages.widgets import selection, text, view
 from pages.widgets.chart import chart
 from pages.widgets.rows import show_rows
-from pages.work.fits import Result
+from pages.work.fits import RequestedFit
 
 WORST_ROWS = 15
 FIGURES = {"residuals": residual_figure, "actual": actual_figure, "quantiles": quantile_figure}
 
 
-def show(result: Result) -> None:
+def show(result: RequestedFit) -> None:
     fitted = result.fitted
     chosen = tuple(view.chosen_rows(fitted))
     scene = Scene(fitted, view.viewpoint_of(fitted), highlight=view.highlighted(fitted), selected=chosen)

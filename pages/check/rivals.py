@@ -5,14 +5,14 @@ from html import escape
 
 import streamlit as st
 
-from calr_core.analysis.rivals import Entry, entry_for, numbers_in, rivals_of
+from calr_core.analysis.verdict.rivals import Entry, entry_for, numbers_in, rivals_of
 from calr_core.estimator import CALRegressor
 from calr_core.export.markup import Html, table_html
 from calr_core.numerals import number_text
 from pages.visitor import caches
 from pages.widgets import text
 from pages.work import fits
-from pages.work.fits import Result
+from pages.work.fits import RequestedFit
 from pages.work.waiting import slow
 
 PINS_KEPT = 6
@@ -20,7 +20,7 @@ HEADER = ("Model", "Held-out MSE", "Held-out R²", "Pieces", "Numbers", "Seconds
 SYMBOLS = {"n_areas": "M", "tau": "τ", "epsilon": "ε", "delta": "δ", "random_state": "seed", "max_facets": "K"}
 
 
-def show(result: Result) -> None:
+def show(result: RequestedFit) -> None:
     table, models = st.empty(), rivals_of(result.fitted)
     text.aside(
         "All on the verdict's folds. Pieces are planes or leaves, and numbers are what it takes to write the model "
@@ -51,7 +51,7 @@ def _row(name: str, entry: Entry) -> tuple[str, ...]:
     return (name, *figures, number_text(entry.seconds, 2))
 
 
-def _pins(result: Result) -> None:
+def _pins(result: RequestedFit) -> None:
     text.heading("Pinned fits", "Pin this fit, change a setting, and compare.")
     pins, table = caches.cache("pins"), st.empty()
     key = (result.request.table.key, result.request.roles.target)
@@ -68,7 +68,7 @@ def _pins(result: Result) -> None:
     table.html(table_html(header, [*rows, (f"Now: {now[0]}", *now[1:])], "pins"))
 
 
-def _figures(result: Result) -> tuple[object, ...]:
+def _figures(result: RequestedFit) -> tuple[object, ...]:
     fitted, found, usual = result.fitted, fits.known_assessment(result), CALRegressor().get_params()
     changed = [
         f"{SYMBOLS.get(name, name)} = {value}" for name, value in result.request.params.items() if value != usual[name]

@@ -2,22 +2,25 @@
 
 from functools import partial
 
-from calr_core.analysis.sizes import UNTESTED, errors_by_size
+from calr_core.analysis.verdict.sizes import UNTESTED, errors_by_size
 from calr_core.figures.checks import sizes_figure
 from calr_core.solvers.settings import OPTIONS
 from pages.visitor import choices, state
 from pages.visitor.choices import MOST_AREAS
 from pages.widgets import text
 from pages.widgets.chart import Event, chart
-from pages.work.fits import Result
+from pages.work.fits import RequestedFit
 from pages.work.waiting import slow
 
 FURTHER, LEAST_SHOWN = 3, 6
 
 
-def show(result: Result) -> None:
+def show(result: RequestedFit) -> None:
     chosen, params = len(result.fitted.model.areas), result.request.params
-    most = min(MOST_AREAS, max(LEAST_SHOWN, chosen + FURTHER) if params["solver"] == "search" else chosen + 1)
+    if result.fitted.recipe.abilities.tests_areas:
+        most = min(MOST_AREAS, max(LEAST_SHOWN, chosen + FURTHER))
+    else:
+        most = min(MOST_AREAS, chosen + 1)
     key = (result.request.search_key, most, params["tau"], params["delta"])
     recipe, untested = result.fitted.recipe, all(params[name] == off for name, off in UNTESTED.items())
     if untested:

@@ -2,20 +2,20 @@
 
 import streamlit as st
 
-from calr_core.analysis.assessment import Assessment
-from calr_core.analysis.stability import FOUND_AGAIN
-from calr_core.analysis.viewpoint import is_exact, view_text
+from calr_core.analysis.verdict.assessment import Assessment
+from calr_core.analysis.verdict.stability import FOUND_AGAIN
 from calr_core.export.markup import area_label, table_html
 from calr_core.figures.checks import stability_figure
 from calr_core.figures.scene import Scene
+from calr_core.figures.viewpoint import is_exact, view_text
 from calr_core.text.describe import default_last
 from pages.widgets import text, view
 from pages.widgets.chart import chart
 from pages.work import fits
-from pages.work.fits import Result
+from pages.work.fits import RequestedFit
 
 
-def show(result: Result) -> None:
+def show(result: RequestedFit) -> None:
     fitted, found = result.fitted, fits.known_assessment(result)
     layers = frozenset({"rows"} if len(fitted.columns) == 1 else ())
     scene = Scene(fitted, view.viewpoint_of(fitted, result.shared), layers, view.highlighted(fitted))

@@ -29,13 +29,13 @@ def show(table: Table) -> None:
     for label, choice, options in lists:
         with next(places):
             state.choose(label, choice, {None: "Detect"} | options, placeholder="Detect")
-    tie = state.bound(choices.HEADER_ROW)
-    next(places).number_input("Header row (0: none)", 0, 10**7, placeholder="Detect", **tie)
+    binding = state.bound(choices.HEADER_ROW)
+    next(places).number_input("Header row (0: none)", 0, 10**7, placeholder="Detect", **binding)
     for label, choice in (("First row of data", choices.FIRST_ROW), ("Last row of data", choices.LAST_ROW)):
         next(places).number_input(label, 1, 10**7, placeholder="Detect", **state.bound(choice))
-    tie = state.bound(choices.MISSING, lambda values: "; ".join(values or ()), _values_in)
+    binding = state.bound(choices.MISSING, lambda values: "; ".join(values or ()), _values_in)
     about = "Values that mean a gap in any column, parted by semicolons or spaces."
-    next(places).text_input("Values for a gap", placeholder="Detect, or as -200; M", help=about, **tie)
+    next(places).text_input("Values for a gap", placeholder="Detect, or as -200; M", help=about, **binding)
     about = "Use each predictor's median or commonest level, instead of dropping the row."
     next(places).toggle("Fill gaps", help=about, **state.bound(choices.FILL))
     if table.reading is not None:
@@ -55,5 +55,5 @@ def _kind_controls(table: Table, names: list[str]) -> None:
         state.put(choices.COLUMN_KINDS, others | dict.fromkeys(chosen, kind))
 
     for place, kind in zip(st.columns(len(KINDS)), KINDS, strict=True):
-        tie = state.driven(f"as.{kind}", [name for name in names if kinds.get(name) == kind], partial(change, kind))
-        place.multiselect(f"Read as a {kind}", names, placeholder="Detect", **tie.as_default)
+        binding = state.driven(f"as.{kind}", [name for name in names if kinds.get(name) == kind], partial(change, kind))
+        place.multiselect(f"Read as a {kind}", names, placeholder="Detect", **binding.as_default)

@@ -10,10 +10,10 @@ from calr_core.figures.scene import LAYERS, Scene
 from pages.explore import maps
 from pages.visitor import choices, state
 from pages.widgets import text, view
-from pages.work.fits import Result
+from pages.work.fits import RequestedFit
 
 
-def scene_of(result: Result, fitted: Fitted) -> Scene:
+def scene_of(result: RequestedFit, fitted: Fitted) -> Scene:
     """``fitted`` is the result's, or that adjusted by hand. The axes stay put through an edit."""
     rows, colour = (
         view.chosen_rows(fitted),
@@ -33,7 +33,7 @@ def scene_of(result: Result, fitted: Fitted) -> Scene:
     )
 
 
-def show_toolbar(result: Result, scene: Scene) -> None:
+def show_toolbar(result: RequestedFit, scene: Scene) -> None:
     if len(scene.fitted.columns) > 2:
         view.axis_controls(scene.fitted, scene.viewpoint)
     view.highlight_control(scene.fitted)
@@ -41,15 +41,17 @@ def show_toolbar(result: Result, scene: Scene) -> None:
     state.choose("Colour the rows by", choices.COLOUR, columns, label_visibility="collapsed", width=190)
 
 
-def show_view(result: Result, scene: Scene) -> None:
+def show_view(result: RequestedFit, scene: Scene) -> None:
     """A panel above the pictures, so that they stay in sight while it changes them."""
     with st.container(border=True, key="view", gap="xsmall"):
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
             offered = [layer for layer in LAYERS if layer != "truth" or scene.truth is not None]
             shown = [layer for layer in offered if layer in scene.layers]
-            tie = state.driven("layers", shown, partial(state.put, choices.SHOWN_LAYERS)).as_default
+            binding = state.driven("layers", shown, partial(state.put, choices.SHOWN_LAYERS)).as_default
             names = LAYERS.__getitem__
-            st.pills("Layers", offered, selection_mode="multi", format_func=names, label_visibility="collapsed", **tie)
+            st.pills(
+                "Layers", offered, selection_mode="multi", format_func=names, label_visibility="collapsed", **binding
+            )
             for j, axis in zip(scene.viewpoint.axes, scene.axes, strict=True):
                 if can_be_log(scene.fitted, j):
                     label = f"Log axis for {text.literal(axis.column.name)}"
@@ -61,7 +63,7 @@ def show_view(result: Result, scene: Scene) -> None:
                     maps.buttons(result, scene)
 
 
-def _usual_layers(result: Result) -> list[str]:
+def _usual_layers(result: RequestedFit) -> list[str]:
     """Whoever sets ε wants to see it. Along one predictor its band hides nothing, and is always there."""
     if result.request.params["epsilon"] is not None:
         return ["rows", "band", "misfits"]

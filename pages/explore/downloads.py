@@ -5,17 +5,17 @@ from functools import partial
 
 import streamlit as st
 
-from calr_core.analysis.assessment import Assessment
-from calr_core.analysis.refits import Refits
+from calr_core.analysis.verdict.assessment import Assessment
+from calr_core.analysis.verdict.refits import FoldRefits
 from calr_core.export.formats import FORMATS, Work
 from calr_core.export.sql import DIALECTS
 from calr_core.figures.scene import Scene
 from pages.visitor import caches, choices, state
-from pages.work.fits import Result
+from pages.work.fits import RequestedFit
 from pages.work.waiting import in_turn
 
 
-def show(result: Result, scene: Scene) -> None:
+def show(result: RequestedFit, scene: Scene) -> None:
     table, verdicts = result.request.table, caches.cache("verdict", result.shared)
     by_hand = None if scene.fitted is result.fitted else scene.fitted
 
@@ -23,12 +23,14 @@ def show(result: Result, scene: Scene) -> None:
         def make() -> bytes:
             found = verdicts.get(result.key)
             if name == "report" and found is None:
-                found = in_turn(verdicts, result.key, partial(Assessment, Refits(result.fitted, result.fitted.recipe)))
+                found = in_turn(
+                    verdicts, result.key, partial(Assessment, FoldRefits(result.fitted, result.fitted.recipe))
+                )
             reading = table.with_text() if name == "rows" else table.reading
             assert reading is not None
-            notes = [*filter(None, [table.source.about]), *table.account.notes, *result.made.notes]
+            notes = [*filter(None, [table.source.about]), *table.account.notes, *result.table_fit.notes]
             file = table.source.file_name, table.options, reading
-            work = Work(*file, result.made, found, notes, scene.viewpoint, by_hand, dialect)
+            work = Work(*file, result.table_fit, found, notes, scene.viewpoint, by_hand, dialect)
             return b"".join(piece.encode() for piece in FORMATS[name].pieces(work))
 
         return make

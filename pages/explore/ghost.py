@@ -5,7 +5,7 @@ from html import escape
 
 import streamlit as st
 
-from calr_core.analysis.next_area import NextArea
+from calr_core.analysis.guidance.next_area import NextArea
 from pages.visitor import choices, state
 
 LONGEST_RULE = 90

@@ -5,41 +5,60 @@ from typing import Any
 
 import streamlit as st
 
-from calr_core.analysis.assessment import Assessment
+from calr_core.analysis.verdict.assessment import Assessment
 from calr_core.export.markup import by_hand_html
-from calr_core.solvers import SOLVERS
+from calr_core.solvers import DEFAULT_SOLVER, SOLVERS
 from calr_core.text.describe import listing
 from pages.visitor import choices, state
+from pages.visitor.source import Table
 from pages.widgets import text, verdict
 from pages.widgets.sidebar import Request
 from pages.work.by_hand import Board
 
 # So many letters of columns' names fit beside the title. The other columns go into a list.
 TARGET_LETTERS = 62
+# A button's padding is as wide as so many letters.
+PADDING_LETTERS = 4
 
 
 def show_title(request: Request) -> None:
     """The table's name, any solver but the default, and the target, which one click changes."""
-    source, solver, target = request.table.source, request.params["solver"], request.roles.target
-    text.title(source.title, source.about if solver == "search" else f"Solver: {SOLVERS[solver].title}. {source.about}")
-    if target is None:
-        return
+    source = request.table.source
+    solver = request.params["solver"]
+    about = source.about
+    if solver != DEFAULT_SOLVER:
+        about = f"Solver: {SOLVERS[solver].title}. {about}"
+    text.title(source.title, about)
+    if request.roles.target is not None:
+        _show_targets(request.table, request.roles.target)
+
+
+def _show_targets(table: Table, target: str) -> None:
+    """A button for each of the likeliest targets, as far as there is room, and a list of the others."""
     # A demo's description takes some of the room.
-    most_letters = TARGET_LETTERS * 2 // 3 if source.about else TARGET_LETTERS
-    names = [name for name in request.table.targets if name != target]
-    shown, letters = [target], len(target)
-    while names and ((letters := letters + len(names[0]) + 4) <= most_letters or len(names) == 1):
-        shown.append(names.pop(0))
+    room = TARGET_LETTERS * 2 // 3 if table.source.about else TARGET_LETTERS
+    others = [name for name in table.targets if name != target]
+    shown = [target]
+    letters = len(target)
+    while others:
+        letters += len(others[0]) + PADDING_LETTERS
+        # A list of one would take more room than its button.
+        if letters > room and len(others) > 1:
+            break
+        shown.append(others.pop(0))
+
     change = partial(state.put, choices.TARGET_COLUMN)
     text.aside("Predict:", width="content")
-    tie = state.driven("predict", target, change)
-    shown = [name for name in request.table.numeric if name in shown]
-    st.pills("Predict", shown, format_func=text.literal, required=True, label_visibility="collapsed", **tie.as_default)
-    if names:
-        tie = state.driven("predict.other", None, lambda name: name and change(name))
-        more = f"{len(names)} more…"
+    binding = state.driven("predict", target, change)
+    in_order = [name for name in table.numeric if name in shown]
+    st.pills(
+        "Predict", in_order, format_func=text.literal, required=True, label_visibility="collapsed", **binding.as_default
+    )
+    if others:
+        binding = state.driven("predict.other", None, lambda name: name and change(name))
+        more = f"{len(others)} more…"
         st.selectbox(
-            "Other targets", names, placeholder=more, label_visibility="collapsed", width=130, **tie.among(names)
+            "Other targets", others, placeholder=more, label_visibility="collapsed", width=130, **binding.among(others)
         )
 
 

@@ -4,20 +4,21 @@ from dataclasses import replace
 
 import streamlit as st
 
-from calr_core.analysis.assessment import Assessment
-from calr_core.analysis.viewpoint import edge_columns
+from calr_core.analysis.verdict.assessment import Assessment
 from calr_core.figures.scene import Scene
+from calr_core.figures.viewpoint import edge_columns
 from calr_core.numerals import number_text
+from calr_core.solvers import honours
 from pages.visitor import choices, state
 from pages.widgets import text
 from pages.work import fits
-from pages.work.fits import Result
+from pages.work.fits import RequestedFit
 
 LIMITS = ("edge_features", "max_edge_features")
 
 
-def buttons(result: Result, scene: Scene) -> None:
-    if result.request.params["solver"] != "search":
+def buttons(result: RequestedFit, scene: Scene) -> None:
+    if not honours(result.fitted.recipe.solver, "edge_features"):
         return
     names = [axis.column.name for axis in scene.axes]
     about = "Refit with edges on these two columns only. The planes still use every predictor."
@@ -28,11 +29,11 @@ def buttons(result: Result, scene: Scene) -> None:
     )
 
 
-def is_kept(result: Result) -> bool:
+def is_kept(result: RequestedFit) -> bool:
     return any(result.request.params.get(name) for name in LIMITS)
 
 
-def show_cost(result: Result, found: Assessment) -> None:
+def show_cost(result: RequestedFit, found: Assessment) -> None:
     """Against the same fit with its edges free, on the same folds."""
     free = fits.fit_for(replace(result.request, params=result.request.params | dict.fromkeys(LIMITS)), "-free")
     other = free and fits.assessment(free, "-free")

@@ -6,9 +6,9 @@ from typing import Any
 
 import streamlit as st
 
-from calr_core.analysis.answers import outside_text
-from calr_core.analysis.assessment import Assessment
 from calr_core.analysis.comparison import Comparison
+from calr_core.analysis.guidance.answers import outside_text
+from calr_core.analysis.verdict.assessment import Assessment
 from calr_core.errors import NotSeparableError
 from calr_core.export.markup import area_errors_html, cards_html, comparison_html, findings_html, rules_html
 from calr_core.figures.effects import effects_figure
@@ -21,7 +21,7 @@ from pages.widgets import adjust, answer, pictures, remarks, selection, sidebar,
 from pages.widgets.chart import chart
 from pages.work import by_hand, fits
 from pages.work.by_hand import Board
-from pages.work.fits import Result
+from pages.work.fits import RequestedFit
 
 EFFECTS_HEIGHT = 270
 
@@ -41,7 +41,7 @@ def show() -> None:
             _show_fit(result, top)
 
 
-def _show_fit(result: Result, top: Any) -> None:
+def _show_fit(result: RequestedFit, top: Any) -> None:
     board, found = by_hand.board_for(result.key, result.fitted), fits.known_assessment(result)
     scene = controls.scene_of(result, by_hand.in_use(result))
     # A progress bar that comes and goes must not shift the charts, which would leave them blank.
@@ -69,7 +69,7 @@ def _show_fit(result: Result, top: Any) -> None:
     with st.expander("Errors as tables"):
         places += [column.empty() for column in st.columns([2, 3], gap="medium")]
     notes = st.container()
-    if lines := [*result.made.notes, *scene.fitted.notes]:
+    if lines := [*result.table_fit.notes, *scene.fitted.notes]:
         with notes.expander(f"Notes ({len(lines)})"):
             text.bullets(lines)
 
@@ -94,7 +94,7 @@ def _show_fit(result: Result, top: Any) -> None:
                 maps.show_cost(result, found)
 
 
-def _pictures(result: Result, board: Board, scene: Scene) -> list[Any]:
+def _pictures(result: RequestedFit, board: Board, scene: Scene) -> list[Any]:
     """The toolbar, the map and the planes. Return the place of the MSE chart."""
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="toolbar"):
         controls.show_toolbar(result, scene)
@@ -113,7 +113,7 @@ def _pictures(result: Result, board: Board, scene: Scene) -> list[Any]:
     return [row.container(key="mse").empty()]
 
 
-def _effects(result: Result, board: Board, scene: Scene) -> None:
+def _effects(result: RequestedFit, board: Board, scene: Scene) -> None:
     if len(scene.fitted.columns) < 2:
         return
     # These plots always have the band, since it hides nothing in them.

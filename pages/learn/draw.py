@@ -6,14 +6,14 @@ from typing import Any
 import streamlit as st
 
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.sizes import UNTESTED
-from calr_core.analysis.viewpoint import best_viewpoint
+from calr_core.analysis.verdict.sizes import UNTESTED
 from calr_core.errors import CALRError
 from calr_core.estimator import CALRegressor
 from calr_core.export.markup import cards_html
 from calr_core.figures.areas import map_figure
 from calr_core.figures.planes import planes_figure
 from calr_core.figures.scene import Scene
+from calr_core.figures.viewpoint import best_viewpoint
 from pages.learn.toy import recipe_controls, toy_fit
 from pages.visitor import choices, state
 from pages.widgets import adjust, sidebar, text

@@ -5,14 +5,14 @@ from functools import partial
 
 import streamlit as st
 
-from calr_core.analysis.assessment import Assessment
-from calr_core.analysis.refits import Refits
-from calr_core.analysis.sizes import UNTESTED
-from calr_core.analysis.viewpoint import best_viewpoint
+from calr_core.analysis.verdict.assessment import Assessment
+from calr_core.analysis.verdict.refits import FoldRefits
+from calr_core.analysis.verdict.sizes import UNTESTED
 from calr_core.export.markup import table_html
 from calr_core.figures.areas import flat_figure
 from calr_core.figures.checks import stability_figure
 from calr_core.figures.scene import Scene
+from calr_core.figures.viewpoint import best_viewpoint
 from demo_data.mysteries import MYSTERIES, mystery
 from pages.learn.toy import slider, toy_fit
 from pages.visitor import choices, state
@@ -41,7 +41,7 @@ def verdicts() -> None:
             text.heading(name := f"Table {'ABCD'[k]}")
             if (fit := toy_fit(f"mystery-{k}", (kind, noise, seed), mystery(kind, noise, seed), **FORCED)) is None:
                 continue
-            refits, found = Refits(fit.fitted, fit.fitted.recipe), None
+            refits, found = FoldRefits(fit.fitted, fit.fitted.recipe), None
             if revealed:
                 found = slow(
                     f"mystery verdict {k}", (noise, seed), partial(Assessment, refits), shared=True, can_wait=True
@@ -49,14 +49,14 @@ def verdicts() -> None:
             scene = Scene(replace(fit.fitted, was_searched=False), best_viewpoint(fit.fitted))
             figure = flat_figure(scene) if found is None else stability_figure(scene, found.resamples)
             chart(f"lesson-{k}", figure.update_layout(showlegend=False), 230, (noise, seed))
-            tie = state.bound(choices.TRIED[f"guess{k}"].within(choices.one_of(GUESSES)).or_else(None))
+            binding = state.bound(choices.TRIED[f"guess{k}"].within(choices.one_of(GUESSES)).or_else(None))
             guess = st.selectbox(
                 f"Your guess for {name}",
                 list(GUESSES),
                 format_func=GUESSES.__getitem__,
                 placeholder="Your guess",
                 label_visibility="collapsed",
-                **tie.among(list(GUESSES)),
+                **binding.among(list(GUESSES)),
             )
             if found is not None:
                 verdict.show(st, found)

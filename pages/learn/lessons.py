@@ -19,9 +19,9 @@ LESSONS = {
 
 def show() -> None:
     with st.sidebar:
-        tie = state.bound(choices.LESSON.within(choices.one_of(LESSONS)).or_else(1))
+        binding = state.bound(choices.LESSON.within(choices.one_of(LESSONS)).or_else(1))
         number = st.radio(
-            "Lesson", list(LESSONS), format_func=lambda k: f"{k}\\. {LESSONS[k][0]}", **tie.among(list(LESSONS))
+            "Lesson", list(LESSONS), format_func=lambda k: f"{k}\\. {LESSONS[k][0]}", **binding.among(list(LESSONS))
         )
         text.aside("The address in your browser opens this lesson as you have set it.")
     text.heading(f"Lesson {number}: {LESSONS[number][0]}")

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from calr_core.analysis.answers import outside_text
 from calr_core.analysis.comparison import Errors
 from calr_core.analysis.experiments import fit_pldc
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.sizes import UNTESTED
+from calr_core.analysis.guidance.answers import outside_text
+from calr_core.analysis.verdict.sizes import UNTESTED
 from calr_core.errors import CALRError
 from calr_core.export.markup import table_html
 from calr_core.figures.areas import map_figure
@@ -107,8 +107,8 @@ def parameters() -> None:
     name = state.tabs(choices.TRIED["parameter"], {key: trial.title for key, trial in TRIALS.items()})
     trial = TRIALS[name]
     st.write(trial.words)
-    tie = state.bound(choices.TRIED[name].within(choices.one_of(trial.values)).or_else(trial.values[trial.good]))
-    value = st.select_slider(f"Your {trial.title}", trial.values, format_func="{:g}".format, **tie)
+    binding = state.bound(choices.TRIED[name].within(choices.one_of(trial.values)).or_else(trial.values[trial.good]))
+    value = st.select_slider(f"Your {trial.title}", trial.values, format_func="{:g}".format, **binding)
     toy = sample_of(trial.truth, TRIAL_ROWS, trial.noise)
     fresh = sample_of(trial.truth, FRESH_ROWS, trial.noise, seed=1).table
     panels = {"Too small": trial.values[0], "Yours": value, "Too large": trial.values[-1]}

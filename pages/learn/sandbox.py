@@ -5,7 +5,7 @@ from dataclasses import replace
 import streamlit as st
 
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.stability import renumbered
+from calr_core.analysis.verdict.stability import renumbered
 from calr_core.figures.areas import map_figure
 from calr_core.figures.lessons import surface_figure
 from calr_core.figures.planes import planes_figure

@@ -8,9 +8,9 @@ import pandas as pd
 import streamlit as st
 
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.viewpoint import best_viewpoint
 from calr_core.estimator import CALRegressor
 from calr_core.figures.scene import Scene
+from calr_core.figures.viewpoint import best_viewpoint
 from calr_core.solvers.monitor import Progress
 from calr_core.tables.design import prepare_table
 from demo_data.shapes import SHAPES, Sample, sample
@@ -51,14 +51,14 @@ def recipe_controls(shape: str = "paper") -> Recipe:
         outliers = slider(
             "Outliers (%)", choices.OUTLIERS, 0, 20, 1, "The share of rows with a target drawn at random."
         )
-        tie = state.bound(choices.TOY_SEED)
-        seed = st.number_input("Seed", 0, 10**6, help="Another seed draws other rows.", **tie)
+        binding = state.bound(choices.TOY_SEED)
+        seed = st.number_input("Seed", 0, 10**6, help="Another seed draws other rows.", **binding)
     return Recipe(shape, cast(int, rows), noise, outliers / 100, seed)
 
 
 def slider(label: str, choice: choices.Choice[Any], low: Any, high: Any, step: Any, about: str | None = None) -> Any:
-    tie = state.bound(choice.within(choices.between(low, high, whole=isinstance(step, int))), to_widget=type(step))
-    return st.slider(label, low, high, step=step, help=about, **tie)
+    binding = state.bound(choice.within(choices.between(low, high, whole=isinstance(step, int))), to_widget=type(step))
+    return st.slider(label, low, high, step=step, help=about, **binding)
 
 
 def toy_fit(name: str, key: Hashable, table: pd.DataFrame, **params: Any) -> ToyFit | None:

@@ -8,6 +8,7 @@ from plotly.io.json import to_json_plotly
 from calr_core.errors import CALRError
 from calr_core.figures.areas import map_figure
 from calr_core.figures.playback import movie
+from calr_core.solvers import DEFAULT_SOLVER, honours
 from pages.learn.sandbox import solver_control
 from pages.learn.toy import Recipe, recipe_controls, toy_fit
 from pages.visitor import caches, choices, state
@@ -21,7 +22,7 @@ def show() -> None:
     with st.sidebar:
         solver = solver_control("cas")
         draws = "local"
-        if solver != "search":
+        if honours(solver, "draws"):
             ways = {"local": "From neighbourhoods", "uniform": "Uniform, as printed"}
             draws = state.choose("Draws", choices.TOY_DRAWS, ways, help="Where each sample of rows comes from.")
     recipe = recipe_controls("island" if solver == "cas2" else "paper")
@@ -44,7 +45,7 @@ def show() -> None:
 def _show_refusal(recipe: Recipe, error: CALRError) -> None:
     """The rows themselves, so that a class can see why they are not separable."""
     st.warning(text.literal(str(error)))
-    st.button("Watch the general search instead", on_click=state.put, args=(choices.TOY_SOLVER, "search"))
+    st.button("Watch the general search instead", on_click=state.put, args=(choices.TOY_SOLVER, DEFAULT_SOLVER))
     plane = toy_fit("refused", recipe, recipe.made().table, n_areas=0, max_areas=0)
     if plane is not None:
         with st.columns([3, 2])[0]:

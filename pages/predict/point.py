@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from calr_core.analysis.doubts import range_doubts
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.inference import prediction_interval
-from calr_core.analysis.viewpoint import central_row, is_exact
+from calr_core.analysis.guidance.doubts import range_doubts
+from calr_core.analysis.intervals.coefficients import prediction_interval
 from calr_core.arrays import Array
 from calr_core.export.markup import area_label
 from calr_core.figures.areas import flat_figure
 from calr_core.figures.scene import Scene
+from calr_core.figures.viewpoint import central_row, is_exact
 from calr_core.model.calf import columns_of
 from calr_core.model.columns import Column
 from calr_core.numerals import number_text
@@ -75,13 +75,15 @@ def _input(fitted: Fitted, column: Column, j: int, usual: Array) -> list[float]:
         chosen = state.choose(label, choice.or_else(level), {level: level for level in column.levels})
         return [float(level == chosen) for level in column.indicated]
     if column.kind == "date":
-        return [_date_input(label, choice, float(usual[j]), bool((fitted.X[fitted.drawn, j] % 1).any()))]
+        return [_date_input(label, choice, float(usual[j]), bool((fitted.X[fitted.sample, j] % 1).any()))]
     transform = fitted.inputs[j].transform
     low, middle, high = map(transform.edge_in_units, (fitted.low[j], float(usual[j]), fitted.high[j]))
     step = 10.0 ** np.floor(np.log10((transform.inverse(usual[j] + fitted.spread[j]) - middle) / 3 or 1.0))
-    tie = state.bound(choice.or_else(middle), to_widget=float)
+    binding = state.bound(choice.or_else(middle), to_widget=float)
     about = f"The data runs from {number_text(low, 6)} to {number_text(high, 6)}."
-    value = float(np.clip(st.number_input(label, step=float(step), format="%g", help=about, **tie), -LARGEST, LARGEST))
+    value = float(
+        np.clip(st.number_input(label, step=float(step), format="%g", help=about, **binding), -LARGEST, LARGEST)
+    )
     if not transform.allows(np.array(value)):
         st.error(f"{label} enters as its logarithm, so it must be above 0. The usual value stands in.")
         value = middle
@@ -97,8 +99,8 @@ def _date_input(label: str, choice: choices.Choice[Any], usual: float, with_time
         moment = value if isinstance(value, datetime) else datetime.combine(value or shown(usual), datetime.min.time())
         return (moment - view.EPOCH) / timedelta(days=1)
 
-    tie = state.bound(
+    binding = state.bound(
         choice.within(choices.between(-350_000, 370_000)).or_else(usual), to_widget=shown, from_widget=stored
     )
     widget: Any = st.datetime_input if with_time else st.date_input
-    return stored(widget(label, min_value=shown(-350_000), max_value=shown(370_000), format="YYYY-MM-DD", **tie))
+    return stored(widget(label, min_value=shown(-350_000), max_value=shown(370_000), format="YYYY-MM-DD", **binding))

@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 from calr_core.export.sql import DIALECTS
 from calr_core.figures.scene import LAYERS
 from calr_core.model.columns import KINDS
-from calr_core.solvers import SOLVERS
+from calr_core.solvers import DEFAULT_SOLVER, SOLVERS
 from calr_core.solvers.kinds import ByColumn, Number, OneOf, Switch, Whole
 from calr_core.solvers.settings import OPTIONS, Option
 from calr_core.tables.options import DELIMITERS
@@ -158,7 +158,7 @@ DROP_WILD = _choice("drop_wild", False, is_flag, TARGET)
 SAMPLE = _choice("sample", False, is_flag, TARGET, Change.PREDICTORS)
 
 # The solver. Released links say "boxes=true" for edges.
-SOLVER = _choice("solver", "search", one_of(SOLVERS))
+SOLVER = _choice("solver", DEFAULT_SOLVER, one_of(SOLVERS))
 AREAS = _choice("areas", "Auto", one_of(AREA_COUNTS), TARGET)
 BOXES = _choice("boxes", False, is_flag)
 FOR_OPTION = {name: _for_option(name, option) for name, option in OPTIONS.items() if option.group and name != "n_areas"}

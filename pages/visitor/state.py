@@ -22,7 +22,7 @@ class _Shown:
     renewals: int = 0
 
 
-class Tie(dict[str, Any]):
+class Binding(dict[str, Any]):
     """A widget's arguments, for one that takes its value as ``value``.
 
     The value is the widget's default, and not put into the session's state. A browser hears of the state only when it
@@ -66,12 +66,12 @@ def bound(
     choice: Choice[Any],
     to_widget: Callable[[Any], Any] = lambda value: value,
     from_widget: Callable[[Any], Any] = lambda value: value,
-) -> Tie:
-    """The arguments that tie a widget to a choice."""
+) -> Binding:
+    """The arguments that bind a widget to a choice."""
     return driven(choice.link, to_widget(get(choice)), lambda value: put(choice, from_widget(value)))
 
 
-def driven(name: str, value: Any, on_change: Callable[[Any], None]) -> Tie:
+def driven(name: str, value: Any, on_change: Callable[[Any], None]) -> Binding:
     """The arguments for a widget that shows ``value``, and hands a new one to ``on_change``.
 
     A value that the visitor did not enter gets a new widget. A lagging browser still sends the old widget's value,
@@ -91,7 +91,7 @@ def driven(name: str, value: Any, on_change: Callable[[Any], None]) -> Tie:
             shown.entered = True
             on_change(st.session_state[key])
 
-    return Tie(key=key, on_change=changed, value=value)
+    return Binding(key=key, on_change=changed, value=value)
 
 
 def _key(name: str, renewals: int) -> str:
@@ -101,21 +101,21 @@ def _key(name: str, renewals: int) -> str:
 
 def tabs(choice: Choice[Any], options: dict[str, str]) -> str:
     """Tabs of which only the open one is run."""
-    tie = bound(choice.within(one_of(options)).or_else(next(iter(options))))
+    binding = bound(choice.within(one_of(options)).or_else(next(iter(options))))
     chosen = st.segmented_control(
         "Section",
         list(options),
         required=True,
         format_func=options.__getitem__,
         label_visibility="collapsed",
-        **tie.as_default,
+        **binding.as_default,
     )
     return str(chosen)
 
 
 def choose(label: str, choice: Choice[Any], options: dict[Any, str], **more: Any) -> Any:
     """A select box for a choice. ``options`` maps each value to its text."""
-    tie = bound(choice.within(one_of(options)))
+    binding = bound(choice.within(one_of(options)))
     return st.selectbox(
-        label, list(options), format_func=lambda value: options.get(value, ""), **tie.among(list(options)), **more
+        label, list(options), format_func=lambda value: options.get(value, ""), **binding.among(list(options)), **more
     )

@@ -30,14 +30,14 @@ def show(board: Board) -> None:
     with st.container(border=True, key="adjust"):
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
             if numbers:
-                tie = state.driven("adjusted", number, partial(state.put, choices.HIGHLIGHT))
+                binding = state.driven("adjusted", number, partial(state.put, choices.HIGHLIGHT))
                 st.selectbox(
                     "Area",
                     numbers,
                     format_func=area_name,
                     label_visibility="collapsed",
                     width=110,
-                    **tie.among(numbers),
+                    **binding.among(numbers),
                 )
                 st.button("Remove", on_click=_change, args=(board, partial(without, number=number)))
                 _merge_control(board, number, numbers)
@@ -79,8 +79,10 @@ def _merge_control(board: Board, number: int, numbers: list[int]) -> None:
             first, second = sorted((number, other))
             _change(board, lambda regions: merged(regions, first, second, board.solved.spread))
 
-    others, tie = [other for other in numbers if other != number], state.driven("merge", None, merge)
-    more: dict[str, Any] = {"label_visibility": "collapsed", "width": 150, "disabled": not others} | tie.among(others)
+    others, binding = [other for other in numbers if other != number], state.driven("merge", None, merge)
+    more: dict[str, Any] = {"label_visibility": "collapsed", "width": 150, "disabled": not others} | binding.among(
+        others
+    )
     st.selectbox("Merge with", others, format_func=area_name, placeholder="Merge with…", **more)
 
 
@@ -94,7 +96,7 @@ def _edge_control(board: Board, fitted: Fitted, number: int, facet: int) -> None
     scale = float(weights[lead] if alone else np.sign(weights[lead]))
     value = float(np.nextafter(limit, np.inf) if ends_short(weights, limit) else limit) / scale + 0.0
     transform = predictor.transform if alone else PLAIN
-    words = conditions_of(keep_facets(region, np.array([facet])), fitted.inputs, fitted.X[fitted.drawn])[0]
+    words = conditions_of(keep_facets(region, np.array([facet])), fitted.inputs, fitted.X[fitted.sample])[0]
     label = f"{predictor.name} {'≤' if scale > 0 else '≥'}" if alone else words.rpartition(" ")[0]
 
     def move(new: Any) -> None:
@@ -103,13 +105,13 @@ def _edge_control(board: Board, fitted: Fitted, number: int, facet: int) -> None
             board.change(lambda regions: with_edge_at(regions, number, facet, place * scale))
 
     if alone and predictor.column.kind == "date":
-        tie = state.driven(f"edge.{facet}", view.EPOCH + timedelta(minutes=round(value * 1440)), move)
+        binding = state.driven(f"edge.{facet}", view.EPOCH + timedelta(minutes=round(value * 1440)), move)
         ends: dict[str, Any] = {"min_value": datetime(1000, 1, 1), "max_value": datetime(3000, 1, 1)}
-        st.datetime_input(text.literal(label), format="YYYY-MM-DD", width=230, **ends, **tie)
+        st.datetime_input(text.literal(label), format="YYYY-MM-DD", width=230, **ends, **binding)
     else:
         stride = np.linalg.norm(weights * fitted.spread) / abs(scale) / 3
         step = 10.0 ** np.floor(np.log10(transform.inverse(value + stride) - transform.inverse(value) or stride))
-        tie = state.driven(f"edge.{facet}", transform.edge_in_units(value), move)
+        binding = state.driven(f"edge.{facet}", transform.edge_in_units(value), move)
         st.number_input(
-            text.literal(label), step=float(step), format="%.10g", width=max(170, min(8 * len(label), 500)), **tie
+            text.literal(label), step=float(step), format="%.10g", width=max(170, min(8 * len(label), 500)), **binding
         )

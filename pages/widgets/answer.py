@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import streamlit as st
 
-from calr_core.analysis.answers import answer_to
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.next_area import NextArea
+from calr_core.analysis.guidance.answers import answer_to
+from calr_core.analysis.guidance.next_area import NextArea
 from calr_core.model import CALF
 from calr_core.numerals import number_text
 from pages.widgets.sidebar import Request

@@ -4,8 +4,8 @@ from html import escape
 
 import streamlit as st
 
-from calr_core.analysis.explain import explain
 from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.wording.explain import explain
 from calr_core.arrays import Array
 from calr_core.export.markup import area_label, table_html
 from calr_core.numerals import number_text

@@ -7,6 +7,7 @@ from typing import Any
 import streamlit as st
 
 from calr_core.options import parameter_of
+from calr_core.solvers import honours
 from calr_core.solvers.kinds import ByColumn, Number, OneOf, Switch, Whole
 from calr_core.solvers.settings import OPTIONS, Option
 from pages.visitor import choices, state
@@ -17,9 +18,7 @@ SLOPES = {1: "Slopes that never fall", -1: "Slopes that never rise"}
 
 
 def in_group(group: str, solver: str) -> list[str]:
-    return [
-        name for name, option in OPTIONS.items() if option.group == group and solver in (option.solvers or [solver])
-    ]
+    return [name for name, option in OPTIONS.items() if option.group == group and honours(solver, name)]
 
 
 def controls(names: list[str], predictors: list[str]) -> dict[str, Any]:
@@ -35,9 +34,9 @@ def _control(option: Option, choice: Choice[Any], predictors: list[str]) -> Any:
         case Whole(low, high):
             return st.number_input(label, low, int(min(high, 2**32)), **unset, **state.bound(choice))
         case Number(low, high):
-            tie = state.bound(choice, lambda value: None if value is None else float(value))
+            binding = state.bound(choice, lambda value: None if value is None else float(value))
             top = float(high) if high < 1e300 else None
-            return st.number_input(label, float(low), top, step=0.01, format="%g", **unset, **tie)
+            return st.number_input(label, float(low), top, step=0.01, format="%g", **unset, **binding)
         case OneOf(titles):
             released = choice.link == "edges" and state.get(choices.BOXES)
             return state.choose(label, choice.or_else("boxes") if released else choice, dict(titles), **more)
@@ -49,20 +48,20 @@ def _control(option: Option, choice: Choice[Any], predictors: list[str]) -> Any:
             return _shared(option, choice, predictors)
         case ByColumn("edges"):
             return _edges(option, choice, predictors)
-    tie = state.bound(choice, lambda names: [name for name in names if name in predictors])
+    binding = state.bound(choice, lambda names: [name for name in names if name in predictors])
     if_empty = "None" if option.kind == ByColumn("logs") else "All"
-    return st.multiselect(label, predictors, placeholder=if_empty, help=option.about, **tie.as_default) or None
+    return st.multiselect(label, predictors, placeholder=if_empty, help=option.about, **binding.as_default) or None
 
 
 def _shared(option: Option, choice: Choice[Any], predictors: list[str]) -> str | list[str]:
     """An empty list means that nothing is shared, so leaving it to the solver needs a switch of its own."""
     names = state.get(choice)
-    tie = state.driven(f"{choice.link}.auto", names is None, lambda auto: state.put(choice, None if auto else []))
-    if st.toggle("Find which slopes differ", help="Off, you say which slopes all regions share.", **tie):
+    binding = state.driven(f"{choice.link}.auto", names is None, lambda auto: state.put(choice, None if auto else []))
+    if st.toggle("Find which slopes differ", help="Off, you say which slopes all regions share.", **binding):
         return "auto"
     known = [name for name in names or () if name in predictors]
-    tie = state.driven(choice.link, known, partial(state.put, choice))
-    return st.multiselect(option.label, predictors, placeholder="None", help=option.about, **tie.as_default)
+    binding = state.driven(choice.link, known, partial(state.put, choice))
+    return st.multiselect(option.label, predictors, placeholder="None", help=option.about, **binding.as_default)
 
 
 def _signs(option: Option, choice: Choice[Any], predictors: list[str]) -> dict[str, int] | None:
@@ -74,10 +73,10 @@ def _signs(option: Option, choice: Choice[Any], predictors: list[str]) -> dict[s
         )
 
     for sign, label in SLOPES.items():
-        tie = state.driven(
+        binding = state.driven(
             f"{choice.link}.{sign}", [name for name in signs if signs[name] == sign], partial(change, sign)
         )
-        st.multiselect(label, predictors, placeholder="None", help=option.about, **tie.as_default)
+        st.multiselect(label, predictors, placeholder="None", help=option.about, **binding.as_default)
     return signs or None
 
 
@@ -87,12 +86,12 @@ def _edges(option: Option, choice: Choice[Any], predictors: list[str]) -> dict[s
     def change(name: str, text: str) -> None:
         state.put(choice, typed | {name: text})
 
-    tie = state.driven(
+    binding = state.driven(
         choice.link, list(typed), lambda names: state.put(choice, {n: typed.get(n, "") for n in names} or None)
     )
-    st.multiselect(option.label, predictors, placeholder="None", help=option.about, **tie.as_default)
+    st.multiselect(option.label, predictors, placeholder="None", help=option.about, **binding.as_default)
     for name, text in typed.items():
-        tie = state.driven(f"{choice.link}.{predictors.index(name)}", text, partial(change, name))
-        st.text_input(f"Edges of {literal(name)}", placeholder="21, 65 or 2021-07-01", **tie)
+        binding = state.driven(f"{choice.link}.{predictors.index(name)}", text, partial(change, name))
+        st.text_input(f"Edges of {literal(name)}", placeholder="21, 65 or 2021-07-01", **binding)
     edges = {name: [part.strip() for part in re.split("[,;]", text) if part.strip()] for name, text in typed.items()}
     return {name: values for name, values in edges.items() if values} or None

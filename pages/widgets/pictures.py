@@ -8,12 +8,12 @@ from typing import Any
 import plotly.graph_objects as go
 import streamlit as st
 
-from calr_core.analysis.answers import outside_text
-from calr_core.analysis.viewpoint import view_text
+from calr_core.analysis.guidance.answers import outside_text
 from calr_core.figures.areas import flat_figure
 from calr_core.figures.effects import effect_figure, stand_in_column
 from calr_core.figures.planes import planes_figure
 from calr_core.figures.scene import Scene
+from calr_core.figures.viewpoint import view_text
 from pages.visitor import caches, choices, state
 from pages.widgets import text, view
 from pages.widgets.chart import Drawing, Event, chart

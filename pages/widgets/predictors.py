@@ -39,14 +39,14 @@ def _dialog(columns: list[str], usual: list[str]) -> None:
             st.rerun()
     shown = [name for name in columns if sought.casefold() in name.casefold()]
     hidden = [name for name in ticked if name not in shown]
-    tie = state.driven("ticked", [name for name in shown if name in ticked], partial(_tick, also=hidden))
+    binding = state.driven("ticked", [name for name in shown if name in ticked], partial(_tick, also=hidden))
     st.pills(
         "Columns",
         shown,
         selection_mode="multi",
         format_func=text.literal,
         label_visibility="collapsed",
-        **tie.as_default,
+        **binding.as_default,
     )
 
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import streamlit as st
 
-from calr_core.analysis.advice import Advice, advice_on
 from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.guidance.advice import Advice, advice_on
 from pages.visitor import caches, choices, state
 from pages.widgets import text
-from pages.work.fits import Result
+from pages.work.fits import RequestedFit
 
 SHOWN = 2
 CHOICES = {
@@ -20,13 +20,13 @@ CHOICES = {
 } | choices.FOR_OPTION
 
 
-def show(result: Result) -> None:
+def show(result: RequestedFit) -> None:
     table = result.request.table
     remarks = _known_edges(result.fitted)
     if assumed := table.account.notes:
         more = f" There are {len(assumed)} such notes." if len(assumed) > 1 else ""
         remarks.append(Advice("reading", assumed[0] + more))
-    advice = caches.remembered("advice", result.key, lambda: advice_on(table.frame, result.made), 2, result.shared)
+    advice = caches.remembered("advice", result.key, lambda: advice_on(table.frame, result.table_fit), 2, result.shared)
     # These two make the whole fit misleading, so they come before all else.
     remarks = sorted([*remarks, *advice], key=lambda remark: remark.kind not in ("restated", "groups"))
     unfolded = state.get(choices.ALL_REMARKS)

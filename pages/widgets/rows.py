@@ -7,10 +7,10 @@ from calr_core.arrays import Array
 from calr_core.export.rows import predicted_rows
 from calr_core.model import CALF
 from calr_core.model.calf import in_users_units
-from pages.work.fits import Result
+from pages.work.fits import RequestedFit
 
 
-def show_rows(result: Result, model: CALF, rows: Array) -> None:
+def show_rows(result: RequestedFit, model: CALF, rows: Array) -> None:
     """The table's own cells, with each row's prediction, area and residual first."""
     reading, numbers = result.request.table.reading, result.fitted.row_numbers[rows]
     assert reading is not None

@@ -8,10 +8,10 @@ from calr_core.numerals import number_text
 from pages.widgets import text, view
 from pages.widgets.explanation import show_explanation
 from pages.widgets.rows import show_rows
-from pages.work.fits import Result
+from pages.work.fits import RequestedFit
 
 
-def show(result: Result, scene: Scene) -> None:
+def show(result: RequestedFit, scene: Scene) -> None:
     fitted, rows = scene.fitted, scene.selected
     if not rows:
         return

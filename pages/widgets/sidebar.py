@@ -83,7 +83,9 @@ def _column_controls(table: Table, solver: str) -> tuple[Roles, list[str]]:
     )
     others = [name for name in table.frame if name != target]
     groups = state.get(choices.GROUPS.within(choices.one_of(others)))
-    weights = state.get(choices.WEIGHTS.within(choices.one_of(set(numeric) & set(others)))) * (solver == "search")
+    weights = state.get(choices.WEIGHTS.within(choices.one_of(set(numeric) & set(others))))
+    if not SOLVERS[solver].takes_weights:
+        weights = ""
     usual = [name for name in others if name not in (*table.left_out(target, fill), groups, weights)]
     opening = [name for name in usual if name not in table.source.held_back]
     features = predictors.control(others, opening)
@@ -118,7 +120,7 @@ def _row_controls(table: Table, roles: Roles, solver: str) -> Roles:
     dates = {name: f"{name} (suggested)" for name in date_columns(table)}
     times = {"": "None"} | dates | {name: name for name in table.numeric if name in others}
     time = state.choose("Time", choices.TIME, times, help="Folds and resamples become blocks of this column.")
-    if solver == "search":
+    if SOLVERS[solver].takes_weights:
         about = "A column that says how much each row counts; 0 leaves a row out. It is then no predictor."
         numbers = {name: name for name in table.numeric if name in others}
         state.choose("Weights", choices.WEIGHTS, {"": "Equal"} | numbers, help=about)

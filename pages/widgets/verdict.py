@@ -3,7 +3,7 @@
 from html import escape
 from typing import Any
 
-from calr_core.analysis.assessment import Assessment
+from calr_core.analysis.verdict.assessment import Assessment
 from calr_core.export.markup import verdict_html
 
 WORKING = "Checking on held-out rows whether these areas are real…"

@@ -8,9 +8,9 @@ import numpy as np
 import streamlit as st
 
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.viewpoint import Viewpoint, best_viewpoint, central_row, facet_use, on_axes
 from calr_core.arrays import Array
 from calr_core.figures.scene import Scene
+from calr_core.figures.viewpoint import Viewpoint, best_viewpoint, central_row, on_axes
 from calr_core.model.columns import Column, Predictor
 from calr_core.text.describe import area_name
 from pages.visitor import caches, choices, state
@@ -72,10 +72,10 @@ def highlight_control(fitted: Fitted) -> None:
     numbers = [*range(1, len(fitted.model.functions)), 0]
     options = {ALL_AREAS: "All areas"} | {number: area_name(number) for number in numbers}
     shown = ALL_AREAS if (number := highlighted(fitted)) is None else number
-    tie = state.driven(
+    binding = state.driven(
         "area", shown, lambda chosen: state.put(choices.HIGHLIGHT, None if chosen == ALL_AREAS else chosen)
     )
-    more: dict[str, Any] = {"label_visibility": "collapsed", "width": 118} | tie.among(list(options))
+    more: dict[str, Any] = {"label_visibility": "collapsed", "width": 118} | binding.among(list(options))
     st.selectbox("Highlight", list(options), format_func=options.__getitem__, **more)
 
 
@@ -88,14 +88,14 @@ def axis_controls(fitted: Fitted, viewpoint: Viewpoint) -> None:
         _choose_axes(fitted, tuple(axes))
 
     for k, (choice, label) in enumerate(((choices.ACROSS, "Across"), (choices.UP, "Up"))):
-        tie = state.driven(choice.link, fitted.inputs[viewpoint.axes[k]].column.name, partial(change, k))
+        binding = state.driven(choice.link, fitted.inputs[viewpoint.axes[k]].column.name, partial(change, k))
         st.selectbox(
             label,
             list(firsts),
             format_func=f"{label}: {{}}".format,
             label_visibility="collapsed",
             width=205,
-            **tie.among(list(firsts)),
+            **binding.among(list(firsts)),
         )
 
 
@@ -103,7 +103,7 @@ def held_controls(fitted: Fitted, viewpoint: Viewpoint) -> None:
     """A control for each held column, or for the first few of many. Those that the areas depend on come first."""
     held: dict[Column, int] = {}
     shown = on_axes(fitted, viewpoint.axes)
-    for j in np.argsort(-facet_use(fitted), kind="stable").tolist():
+    for j in np.argsort(-fitted.facet_use, kind="stable").tolist():
         if not shown[j] and fitted.high[j] > fitted.low[j]:
             held.setdefault(fitted.inputs[j].column, j)
     if held:
@@ -133,7 +133,7 @@ def _choose_axes(fitted: Fitted, axes: tuple[int, ...]) -> None:
 def _slider(fitted: Fitted, viewpoint: Viewpoint, j: int) -> None:
     predictor, low, high = fitted.inputs[j], float(fitted.low[j]), float(fitted.high[j])
     transform, is_date = predictor.transform, predictor.column.kind == "date"
-    values = transform.inverse(fitted.X[fitted.drawn, j]).round(9)
+    values = transform.inverse(fitted.X[fitted.sample, j]).round(9)
     step = 10.0 ** np.floor(np.log10((transform.inverse(high) - transform.inverse(low)) / 50))
     step = float(max(step, 1) if (values == values.round()).all() else step)
 
@@ -143,10 +143,14 @@ def _slider(fitted: Fitted, viewpoint: Viewpoint, j: int) -> None:
     def stored(value: Any) -> float:
         return float(np.clip((value - EPOCH) / timedelta(days=1) if is_date else transform.forward(value), low, high))
 
-    tie = state.driven(f"at.{j}", shown(viewpoint.at[j]), lambda value: state.put(choices.HELD_AT[j], stored(value)))
+    binding = state.driven(
+        f"at.{j}", shown(viewpoint.at[j]), lambda value: state.put(choices.HELD_AT[j], stored(value))
+    )
     form = ("YYYY-MM-DD" if step >= 1 else "YYYY-MM-DD HH:mm") if is_date else "%.6g"
     stride: Any = timedelta(days=step) if is_date else step
-    st.slider(literal(predictor.name), shown(low), shown(high), step=stride, format=form, width=CONTROL_WIDTH, **tie)
+    st.slider(
+        literal(predictor.name), shown(low), shown(high), step=stride, format=form, width=CONTROL_WIDTH, **binding
+    )
 
 
 def _level_control(fitted: Fitted, viewpoint: Viewpoint, j: int) -> None:
@@ -158,5 +162,5 @@ def _level_control(fitted: Fitted, viewpoint: Viewpoint, j: int) -> None:
         for k, other in own.items():
             state.put(choices.HELD_AT[k], float(other.level == chosen))
 
-    tie = state.driven(f"level.{min(own)}", level, change)
-    st.selectbox(literal(column.name), column.levels, width=CONTROL_WIDTH, **tie.among(column.levels))
+    binding = state.driven(f"level.{min(own)}", level, change)
+    st.selectbox(literal(column.name), column.levels, width=CONTROL_WIDTH, **binding.among(column.levels))

@@ -13,7 +13,7 @@ from calr_core.figures.handling import dragged, drawn_region
 from calr_core.figures.scene import Scene
 from pages.visitor import caches
 from pages.widgets.chart import Event
-from pages.work.fits import Result
+from pages.work.fits import RequestedFit
 
 MOST_UNDOS, BOARDS_KEPT = 50, 8
 
@@ -90,7 +90,7 @@ def board_for(key: Hashable, solved: Fitted, empty: bool = False) -> Board:
     return caches.remembered("boards", (key, empty), new, BOARDS_KEPT)
 
 
-def in_use(result: Result) -> Fitted:
+def in_use(result: RequestedFit) -> Fitted:
     """The model that Predict and the downloads use: the solver's, with the visitor's changes."""
     board = board_for(result.key, result.fitted)
     return board.now.fitted if board.is_changed else result.fitted

@@ -9,15 +9,15 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from calr_core.analysis.advice import strongest_columns
-from calr_core.analysis.assessment import Assessment
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.next_area import NextArea
-from calr_core.analysis.next_area import next_area as sought_next_area
-from calr_core.analysis.refits import Refits
+from calr_core.analysis.guidance.advice import strongest_columns
+from calr_core.analysis.guidance.next_area import NextArea
+from calr_core.analysis.guidance.next_area import next_area as sought_next_area
 from calr_core.analysis.table_fit import TableFit, design_for, fit_table
+from calr_core.analysis.verdict.assessment import Assessment
+from calr_core.analysis.verdict.refits import FoldRefits
 from calr_core.errors import CALRError
-from calr_core.estimator import CALRegressor
+from calr_core.estimator import CALRegressor, record_of
 from calr_core.model import CALF
 from calr_core.solvers import SOLVERS
 from calr_core.solvers.monitor import Progress
@@ -46,9 +46,9 @@ QUICK_ROWS = 3000
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class RequestedFit:
     request: Request
-    made: TableFit
+    table_fit: TableFit
 
     @property
     def key(self) -> Hashable:
@@ -60,12 +60,12 @@ class Result:
 
     @property
     def fitted(self) -> Fitted:
-        return self.made.fitted
+        return self.table_fit.fitted
 
     @property
     def truth(self) -> CALF | None:
         """A synthetic table's planted model, as long as the fit has the same columns."""
-        table, design = self.request.table, self.made.design
+        table, design = self.request.table, self.table_fit.design
         return table.source.truth if [*design.X.columns, design.y.name] == list(table.frame.columns) else None
 
     def column(self, name: str) -> pd.Series:
@@ -80,7 +80,7 @@ def design_of(request: Request) -> Design:
     return caches.remembered("designs", request.rows_key, prepare, 2, request.table.is_demo)
 
 
-def current() -> Result | None:
+def current() -> RequestedFit | None:
     """The fit that the sidebar asks for, or None if the visitor stopped it."""
     request = sidebar.request()
     if st.session_state.get("rows fitted") != request.rows_key:
@@ -96,11 +96,11 @@ def current() -> Result | None:
     if result is not None:
         answer.show_estimates(request, result.fitted)
         if len(request.table.frame.columns) > predictors.FEW_COLUMNS:
-            st.session_state["strongest"] = strongest_columns(result.made)
+            st.session_state["strongest"] = strongest_columns(result.table_fit)
     return result
 
 
-def current_in_place() -> tuple[Any, Result | None]:
+def current_in_place() -> tuple[Any, RequestedFit | None]:
     """The current fit, and the container to show it in.
 
     Streamlit leaves the last run's page up until it is replaced. For other rows it is replaced at once, so that an old
@@ -119,42 +119,42 @@ def current_in_place() -> tuple[Any, Result | None]:
     return place.container(), result
 
 
-def next_area(result: Result, place: str = "") -> NextArea | None:
+def next_area(result: RequestedFit, place: str = "") -> NextArea | None:
     """It is sought once the verdict is in, or at once if a control awaits its answer, or nobody is held up."""
     is_quick = len(result.fitted.y) <= QUICK_ROWS and not turns.others_wait()
     if known_assessment(result) is None and answer.changed_parameter() is None and not is_quick:
         return None
-    work = partial(sought_next_area, result.fitted, result.made.estimator._search)
+    work = partial(sought_next_area, result.fitted, record_of(result.table_fit.estimator).memo)
     return slow("next area", result.key, work, result.shared, place=place)
 
 
-def fit_for(request: Request, place: str = "") -> Result | None:
+def fit_for(request: Request, place: str = "") -> RequestedFit | None:
     shared = request.table.is_demo
 
-    def fit(progress: Progress) -> Result:
+    def fit(progress: Progress) -> RequestedFit:
         # One search serves every M, τ and δ, so the estimator that ran it is kept and copied.
         progress(0, "Fitting")
         kept = caches.cache("searches", shared).get(request.search_key) or CALRegressor(warm_start=True)
         estimator = copy.copy(kept).set_params(**request.params)
-        made = fit_table(request.table.frame, design_of(request), request.roles, estimator, progress)
+        table_fit = fit_table(request.table.frame, design_of(request), request.roles, estimator, progress)
         caches.keep("searches", request.search_key, estimator, 2, shared)
-        return Result(request, made)
+        return RequestedFit(request, table_fit)
 
     return slow("fit", request.key, fit, shared, can_wait=bool(place), place=place)
 
 
-def assessment(result: Result, place: str = "") -> Assessment | None:
+def assessment(result: RequestedFit, place: str = "") -> Assessment | None:
     def work(progress: Progress) -> Assessment:
         memos: dict = caches.remembered("fold searches", result.request.search_key, dict, 1, result.shared)
         begun = caches.remembered(
-            "refits", result.key, lambda: Refits(result.fitted, result.fitted.recipe), 2, result.shared
+            "refits", result.key, lambda: FoldRefits(result.fitted, result.fitted.recipe), 2, result.shared
         )
         return Assessment(replace(begun, memos=memos), progress)
 
     return slow("verdict", result.key, work, result.shared, can_wait=True, place=place)
 
 
-def known_assessment(result: Result) -> Assessment | None:
+def known_assessment(result: RequestedFit) -> Assessment | None:
     return caches.cache("verdict", result.shared).get(result.key)
 
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from calr_core import CALRegressor, CALRError
 from calr_core.analysis.adjusting import adjusted, hull_of, merged, regions_of, with_edge_at, without
-from calr_core.analysis.assess import fitted_to
+from calr_core.analysis.verdict.assess import fitted_to
 from calr_core.model import Polyhedron
 
 VIEW = np.array([[0, 12], [0, 12]])

@@ -112,7 +112,7 @@ def test_where_rows_lie(seed):
         either = sides.either_side(above, SIGNS, violations, cut)
         assert np.array_equal(either * (low != high), np.array([low, high]) * (low != high))
         expected = np.where(low != high, cost[low, np.arange(50)] - cost[high, np.arange(50)], np.nan) / 2
-        assert sides.pulls(either, cost, 2.0) == pytest.approx(expected, nan_ok=True)
+        assert sides.extra_costs(either, cost, 2.0) == pytest.approx(expected, nan_ok=True)
 
 
 @given(seeds)
@@ -133,11 +133,11 @@ def test_soft_shares_and_their_gradient(seed):
 def test_dominated_facets(seed):
     rng = np.random.default_rng(seed)
     cuts = np.column_stack([rng.normal(size=6), np.eye(2)[rng.integers(0, 2, 6)] * rng.choice([-1, 1], (6, 1))])
-    signs = rng.integers(-1, 2, (3, 6)).astype(float)
-    facets = signs[..., None] * cuts
+    taken = rng.integers(-1, 2, (3, 6)).astype(float)
+    facets = taken[..., None] * cuts
     parallel = (facets[:, :, None, 1:] == facets[:, None, :, 1:]).all(axis=3)
-    expected = (signs != 0) & (parallel & (facets[:, None, :, 0] > facets[:, :, None, 0])).any(axis=2)
-    assert np.array_equal(sides.dominated(cuts, signs), expected)
+    expected = (taken != 0) & (parallel & (facets[:, None, :, 0] > facets[:, :, None, 0])).any(axis=2)
+    assert np.array_equal(sides.dominated(cuts, taken), expected)
 
 
 @given(seeds, st.integers(2, 400), st.integers(3, 30))
@@ -156,14 +156,14 @@ def test_bins_part_the_cell_between_values(seed, distinct, count):
 def test_good_places(seed):
     rng = np.random.default_rng(seed)
     heights = rng.normal(size=(1, 80)).round(1) + rng.normal() * rng.normal(size=(1, 80)).round(0)
-    pull = np.where(rng.random(80) < 0.2, np.nan, 3 * np.sign(heights[0]) + 4 * rng.normal(size=80))
-    values = np.unique(heights[0, ~np.isnan(pull)])
+    extra_cost = np.where(rng.random(80) < 0.2, np.nan, 3 * np.sign(heights[0]) + 4 * rng.normal(size=80))
+    values = np.unique(heights[0, ~np.isnan(extra_cost)])
     places = (values[1:] + values[:-1]) / 2
-    loss = np.array([np.nansum(pull[heights[0] < place]) for place in places])
+    loss = np.array([np.nansum(extra_cost[heights[0] < place]) for place in places])
     mass = np.exp((loss.min() - loss) / 4) * (loss < loss.min() + 20)
     median = np.argmax(mass.cumsum() >= mass.sum() / 2)
     expected = [places[median], loss[median], places[np.argmax(mass * np.diff(values))]]
-    assert lines.good_places(heights.argsort(axis=1), heights, pull, 4.0)[:, 0] == pytest.approx(expected)
+    assert lines.good_places(heights.argsort(axis=1), heights, extra_cost, 4.0)[:, 0] == pytest.approx(expected)
 
 
 @given(seeds)

@@ -12,11 +12,11 @@ from calr_core.model.calf import with_functions
 from calr_core.model.polyhedron import without_redundant_facets
 from calr_core.observations import Observations
 from calr_core.regression.planes import plane_of
+from calr_core.solvers.common.maxima import MOST_PLANES, best_maximum, crossing_layout
+from calr_core.solvers.common.sample import Sample
+from calr_core.solvers.common.space import Space
 from calr_core.solvers.continuous.surface import Surface
 from calr_core.solvers.monitor import Monitor
-from calr_core.solvers.slanted.bends import MOST_PLANES, best_maximum, crossing_layout
-from calr_core.solvers.slanted.sample import Sample
-from calr_core.solvers.slanted.space import Space
 
 # Times log n, for each number that sets a plane apart from the first.
 TERM_PRICE = 1.5
@@ -24,22 +24,41 @@ ROUNDS = 12
 
 
 class Creased(Surface):
-    """Each row lies under the highest of ``planes``, of which the first is 0. They differ in the ``used`` terms.
+    """A plane, plus a multiple of the highest of some ``planes``, of which the first is 0.
 
-    The fit lets them differ freely, so it only meets at the edges once ``planes`` has stopped changing.
+    As a ``Surface`` it lets the regions differ freely in the ``used`` terms, which shows how the planes should turn.
+
+    Attributes
+    ----------
+    turned : the planes that this free fit asks for. They equal ``planes`` once the crease has settled.
+    joined : the fit whose planes meet at the edges. The score and the error are its.
     """
 
     def __init__(self, space: Space, planes: Array, used: Array, price: float) -> None:
-        self.planes, self.used, heights = planes, used, planes @ space.columns
-        self.labels, blocks = heights.argmax(axis=0), np.arange((len(planes) - 1) * len(used)).reshape(-1, len(used))
-        hinges = np.hstack([space.columns[used].T * (self.labels == k)[:, None] for k in range(1, len(planes))])
-        price += TERM_PRICE * math.log(space.n) * blocks.size
+        self.planes = planes
+        self.used = used
+        heights = planes @ space.columns
+        self.labels = heights.argmax(axis=0)
+        areas = range(1, len(planes))
+        hinges = np.hstack([space.columns[used].T * (self.labels == k)[:, None] for k in areas])
+        terms_by_area = np.arange(hinges.shape[1]).reshape(len(areas), len(used))
+        price += TERM_PRICE * math.log(space.n) * terms_by_area.size
         super().__init__(space, crossing_layout(planes), self.labels, hinges, price)
-        self.bends = [(terms, self.coef[terms] @ space.columns[used]) for terms in blocks]
+        self.bends = [(terms, self.coef[terms] @ space.columns[used]) for terms in terms_by_area]
+
+        # Where the surface is the least of its planes, the differences have the opposite sign.
+        differences = self.coef[terms_by_area]
         self.turned = np.zeros_like(planes)
-        self.turned[1:, used] = self.coef[blocks] * np.sign(np.sum(self.coef[blocks] * planes[1:, used]))
+        self.turned[1:, used] = differences * np.sign(np.sum(differences * planes[1:, used]))
+
         self.joined = Surface(space, self.layout, self.labels, heights.max(axis=0)[:, None], price)
-        self.score, self.error = self.joined.score, self.joined.error
+        self.score = self.joined.score
+        self.error = self.joined.error
+
+    def weakest_term(self) -> int:
+        """The position in ``used`` of the predictor whose differences have the least sum of squared t-statistics."""
+        squared_t = [self.coef[terms] ** 2 / self.inverse[terms, terms].clip(min=1e-300) for terms, _ in self.bends]
+        return 1 + int(np.argmin(np.sum(squared_t, axis=0)[1:]))
 
 
 def creased_surfaces(
@@ -56,13 +75,12 @@ def creased_surfaces(
             surface = _settled(Creased(space, planes, used, price), price)
             if len(used) - 1 <= (most_columns or space.d) and surface.layout.widths.all():
                 yield surface
-            certainty = sum(
-                surface.coef[terms] ** 2 / surface.inverse[terms, terms].clip(min=1e-300) for terms, _ in surface.bends
-            )
-            used, planes = np.delete(used, 1 + np.argmin(np.asarray(certainty)[1:])), surface.planes
+            used = np.delete(used, surface.weakest_term())
+            planes = surface.planes
 
 
 def finished_model(sample: Sample, surface: Surface) -> CALF:
+    """The crease in the data's units, fitted to all rows. The plane with most rows is the default."""
     assert isinstance(surface, Creased)
     problem = sample.problem
     planes = surface.planes[np.argsort(-np.bincount(surface.labels), kind="stable")]
@@ -91,9 +109,12 @@ def _settled(surface: Creased, price: float) -> Creased:
     """Gauss-Newton steps, shortened until they lower the error."""
     for _ in range(ROUNDS):
         scale = abs(surface.joined.coef[0])
-        steps = (share * surface.turned + (1 - share) * scale * surface.planes for share in (1, 0.5, 0.2))
-        trials = (Creased(surface.space, planes, surface.used, price) for planes in steps)
-        if (moved := next((trial for trial in trials if trial.error < surface.error * (1 - 1e-5)), None)) is None:
+        for share in (1, 0.5, 0.2):
+            planes = share * surface.turned + (1 - share) * scale * surface.planes
+            trial = Creased(surface.space, planes, surface.used, price)
+            if trial.error < surface.error * (1 - 1e-5):
+                surface = trial
+                break
+        else:
             break
-        surface = moved
     return surface

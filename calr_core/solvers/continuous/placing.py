@@ -7,8 +7,8 @@ import numpy as np
 from calr_core.arrays import Array
 from calr_core.regression.fit import Regression
 from calr_core.regression.noise import Noise
+from calr_core.solvers.common.space import Space
 from calr_core.solvers.continuous.surface import plane_terms
-from calr_core.solvers.slanted.space import Space
 
 # Sorted pairs of a predictor and a place along it.
 Knots = list[tuple[int, float]]
@@ -18,6 +18,7 @@ LEAST_NEW = 1e-9
 
 
 def hinges_of(space: Space, knots: Knots) -> Array:
+    """Shape (rows, knots): how far each row lies above each knot, or 0."""
     return (space.Z[:, [column for column, _ in knots]] - [place for _, place in knots]).clip(min=0)
 
 
@@ -61,26 +62,49 @@ def _projected(space: Space, knots: Knots) -> tuple[Array, Array]:
 
 
 def _best_place(space: Space, knots: Knots, column: int, basis: Array, residuals: Array) -> tuple[float, float]:
-    """The gain and the place. Within a gap between rows the gain is a ratio of quadratics, with one peak."""
+    """The gain and the place of the best further knot on one predictor. The gain is -1 if there is no room.
+
+    ``basis`` and ``residuals`` are those of the model so far. A hinge at the place k is ramp - k × step, where the
+    step is 1 and the ramp is x on the rows above k. Its gain is (hinge · residuals)² over the squared length of what
+    the basis leaves of it. Within one gap between rows that is a ratio of quadratics in k, with one peak.
+    """
     order = space.orders[column]
-    x, roots = space.Z[order, column], np.sqrt(space.weights[order])
+    x = space.Z[order, column]
+    roots = np.sqrt(space.weights[order])
     gaps = np.flatnonzero(np.diff(x))
-    terms = np.column_stack([basis[order], residuals[order], roots, roots * x]) * roots[:, None]
-    step, ramp = (np.cumsum(part[::-1], axis=0)[::-1][gaps + 1] for part in (terms, terms * x[:, None]))
-    a = ramp[:, -1] - (ramp[:, :-3] ** 2).sum(axis=1)
-    b = step[:, -1] - (ramp[:, :-3] * step[:, :-3]).sum(axis=1)
-    c = step[:, -2] - (step[:, :-3] ** 2).sum(axis=1)
+    if not len(gaps):
+        return -1.0, 0.0
+
+    # For each gap, the products of its step and its ramp with the basis, the residuals, the ones and x.
+    others = np.column_stack([basis[order], residuals[order], roots, roots * x]) * roots[:, None]
+    step = _sums_above(others, gaps)
+    ramp = _sums_above(others * x[:, None], gaps)
+    step_basis, step_residuals, step_step, step_ramp = step[:, :-3], *step[:, -3:].T
+    ramp_basis, ramp_residuals, _, ramp_ramp = ramp[:, :-3], *ramp[:, -3:].T
+
+    # What the basis leaves of the hinge has the squared length a - 2 b k + c k².
+    a = ramp_ramp - (ramp_basis**2).sum(axis=1)
+    b = step_ramp - (ramp_basis * step_basis).sum(axis=1)
+    c = step_step - (step_basis**2).sum(axis=1)
     with np.errstate(divide="ignore", invalid="ignore"):
-        peak = (ramp[:, -3] * b - step[:, -3] * a) / (ramp[:, -3] * c - step[:, -3] * b)
-    places = np.array([x[gaps], np.where((peak > x[gaps]) & (peak < x[gaps + 1]), peak, (x[gaps] + x[gaps + 1]) / 2)])
-    gains = (ramp[:, -3] - places * step[:, -3]) ** 2 / (a - 2 * b * places + c * places**2).clip(
-        min=LEAST_NEW * len(x)
-    )
+        peak = (ramp_residuals * b - step_residuals * a) / (ramp_residuals * c - step_residuals * b)
+
+    # In each gap, try its lower end, and the peak if that lies inside, or else the middle.
+    lower, upper = x[gaps], x[gaps + 1]
+    places = np.array([lower, np.where((peak > lower) & (peak < upper), peak, (lower + upper) / 2)])
+    squared_lengths = (a - 2 * b * places + c * places**2).clip(min=LEAST_NEW * len(x))
+    gains = (ramp_residuals - places * step_residuals) ** 2 / squared_lengths
     gains[~_room(space, knots, column, places)] = -1
-    return (float(gains.max()), float(places.flat[gains.argmax()])) if gains.size else (-1.0, 0.0)
+    return float(gains.max()), float(places.flat[gains.argmax()])
+
+
+def _sums_above(sorted_rows: Array, gaps: Array) -> Array:
+    """For each gap, the sum of the rows above it. A gap is named by the position of the row below it."""
+    return np.cumsum(sorted_rows[::-1], axis=0)[::-1][gaps + 1]
 
 
 def _room(space: Space, knots: Knots, column: int, places: Array) -> Array:
+    """Marks the places at which a further knot would leave enough rows between itself and each neighbouring knot."""
     x = space.Z[space.orders[column], column]
     ends = np.array([-np.inf, *sorted(place for j, place in [*knots, *space.known] if j == column), np.inf])
     piece = ends.searchsorted(places)

@@ -9,10 +9,10 @@ from itertools import product
 import numpy as np
 
 from calr_core.arrays import Array
+from calr_core.solvers.common.intervals import MOST_PLACES, Bins
+from calr_core.solvers.common.space import Space
 from calr_core.solvers.continuous.placing import Knots, has_room
 from calr_core.solvers.kernels.sums import solved
-from calr_core.solvers.slanted.one_column import MOST_PLACES, Bins
-from calr_core.solvers.slanted.space import Space
 
 # About a second's work.
 MOST_CASES, MOST_BRANCHES = 1_000_000, 20_000_000
@@ -20,36 +20,59 @@ MOST_CASES, MOST_BRANCHES = 1_000_000, 20_000_000
 
 def best_of_all(space: Space, count: int, to_beat: float) -> Knots | None:
     """Knots with a lower error than any others, no knots if none beat ``to_beat``, or None if that takes too long."""
-    if (
-        space.distinct[0] > MOST_PLACES
-        or (ends := _open_gaps(bins := Bins(space, MOST_PLACES), count, to_beat)) is None
-    ):
+    if space.distinct[0] > MOST_PLACES:
         return None
-    values, best = np.unique(space.Z), []
-    low, high = (values[values.searchsorted(bins.edges[ends[:, 1:-1] - 1]) + side] for side in (-1, 0))
-    lines, inverses = solved((bins.before[ends[:, 1:]] - bins.before[ends[:, :-1]]).reshape(-1, 7), 2)
-    lines, inverses = lines.reshape(-1, count + 1, 2), inverses.reshape(-1, count + 1, 2, 2)
-    free = bins.cost[ends[:, 1:], ends[:, :-1]].sum(axis=1)
-    # Shape (choices, knots, pieces, 2): times the lines, it gives each knot's jump at the row below it.
-    jumps = np.diff(np.eye(count + 1), axis=0)[None, :, :, None] * np.stack([low**0, low], axis=2)[:, :, None]
-    pushes = np.einsum("ckpi,cpij->ckpj", jumps, inverses)
-    sizes, spread = np.einsum("ckpi,cpi->ck", jumps, lines), np.einsum("ckpi,clpi->ckl", pushes, jumps)
+    bins = Bins(space, MOST_PLACES)
+    ends = _open_gaps(bins, count, to_beat)
+    if ends is None:
+        return None
+
+    # A choice puts each knot in one gap between rows, from ``low`` to ``high``.
+    values = np.unique(space.Z)
+    rank_above = values.searchsorted(bins.edges[ends[:, 1:-1] - 1])
+    low, high = values[rank_above - 1], values[rank_above]
+
+    # Each choice's lines, if they are free to jump, with the inverses of their cross-products and their error.
+    piece_sums = bins.before[ends[:, 1:]] - bins.before[ends[:, :-1]]
+    lines, inverses = solved(piece_sums.reshape(-1, bins.before.shape[1]), 2)
+    lines = lines.reshape(-1, count + 1, 2)
+    inverses = inverses.reshape(-1, count + 1, 2, 2)
+    free_errors = bins.cost[ends[:, 1:], ends[:, :-1]].sum(axis=1)
+
+    # To meet on the row at ``low`` is a linear constraint on the lines. In the sums below, c is the choice, k and l
+    # are knots, p is the piece, and i and j are a line's intercept and slope.
+    right_less_left = np.diff(np.eye(count + 1), axis=0)
+    at_low = np.stack([np.ones_like(low), low], axis=2)
+    constraints = right_less_left[None, :, :, None] * at_low[:, :, None]
+    jumps = np.einsum("ckpi,cpi->ck", constraints, lines)
+    corrections = np.einsum("ckpi,cpij->ckpj", constraints, inverses)
+    jump_covariances = np.einsum("ckpi,clpi->ckl", corrections, constraints)
+
+    best: Knots = []
     for on_row in map(np.array, product((False, True), repeat=count)):
-        pulls = np.linalg.solve(spread[:, on_row][:, :, on_row], sizes[:, on_row, None])[..., 0]
-        errors = free + (pulls * sizes[:, on_row]).sum(axis=1)
-        turns = np.diff(lines - np.einsum("ck,ckpi->cpi", pulls, pushes[:, on_row]), axis=1)
+        # Constrained least squares, with a Lagrange multiplier for each knot that lies on a row.
+        multipliers = np.linalg.solve(jump_covariances[:, on_row][:, :, on_row], jumps[:, on_row, None])[..., 0]
+        errors = free_errors + (multipliers * jumps[:, on_row]).sum(axis=1)
+        held_lines = lines - np.einsum("ck,ckpi->cpi", multipliers, corrections[:, on_row])
+
+        # Each other knot lies where its two lines cross, which must be within its gap.
+        changes = np.diff(held_lines, axis=1)
         with np.errstate(divide="ignore", invalid="ignore"):
-            places = np.where(on_row, low, -turns[..., 0] / turns[..., 1])
-        (better,) = np.nonzero(((low <= places) & (places < high)).all(axis=1) & (errors < to_beat * (1 - 1e-7)))
+            places = np.where(on_row, low, -changes[..., 0] / changes[..., 1])
+        is_in_its_gaps = ((low <= places) & (places < high)).all(axis=1)
+        better = np.flatnonzero(is_in_its_gaps & (errors < to_beat * (1 - 1e-7)))
         for choice in better[errors[better].argsort()]:
-            if has_room(space, knots := [(0, float(place)) for place in places[choice]]):
-                best, to_beat = knots, errors[choice]
+            knots = [(0, float(place)) for place in places[choice]]
+            if has_room(space, knots):
+                best = knots
+                to_beat = errors[choice]
                 break
     return best
 
 
 def _open_gaps(bins: Bins, count: int, to_beat: float) -> Array | None:
     """Shape (choices, count + 2): the pieces' ends, wherever lines that may jump would beat the error."""
+    # For each number of further pieces, the least error from each place to the end. It bounds any choice so far.
     to_go = [np.where(np.arange(bins.size + 1) == bins.size, 0.0, np.inf)]
     for _ in range(count):
         to_go.append((bins.cost + to_go[-1][:, None]).min(axis=0))

@@ -8,8 +8,8 @@ from calr_core.arrays import Array
 from calr_core.regression.constraints import within_signs
 from calr_core.regression.fit import Regression
 from calr_core.regression.noise import Noise
-from calr_core.solvers.layout import Layout
-from calr_core.solvers.slanted.space import LEAST_MSE, Space
+from calr_core.solvers.common.layout import Layout
+from calr_core.solvers.common.space import LEAST_MSE, Space
 
 
 class Surface:
@@ -30,8 +30,9 @@ class Surface:
         self.own_cost = space.weights * (self.residuals / (1 - regression.leverages).clip(min=1e-9)) ** 2
         self.mse, conditions = max(float(self.own_cost.mean()), LEAST_MSE), layout.conditions()
         self.score = space.n * math.log(self.mse) + price + space.prices.condition(self.mse) * conditions.sum()
-        small = self.n_areas and np.bincount(labels, minlength=self.n_areas + 1).min() < space.min_rows
-        if small or conditions.max(initial=0) > (space.max_facets or np.inf):
+        has_a_small_region = self.n_areas and np.bincount(labels, minlength=self.n_areas + 1).min() < space.min_rows
+        has_too_many_facets = conditions.max(initial=0) > (space.max_facets or np.inf)
+        if has_a_small_region or has_too_many_facets:
             self.score = math.inf
 
     def slopes(self) -> tuple[Array, Array]:
@@ -39,13 +40,17 @@ class Surface:
         return np.eye(self.design.shape[1]), np.zeros(self.design.shape[1])
 
     def _held(self, coef: Array) -> Array:
-        if not len(self.space.signs):
+        """The coefficients, held to any signs that are asked of the slopes."""
+        if not len(self.space.slope_signs):
             return coef
-        turn, signs = self.slopes()
-        if (turn @ coef * signs >= 0).all():
+        to_slopes, slope_signs = self.slopes()
+        if (to_slopes @ coef * slope_signs >= 0).all():
             return coef
-        return np.linalg.solve(turn, within_signs(turn @ coef, turn @ self.inverse @ turn.T, signs))
+        return np.linalg.solve(
+            to_slopes, within_signs(to_slopes @ coef, to_slopes @ self.inverse @ to_slopes.T, slope_signs)
+        )
 
 
 def plane_terms(space: Space) -> Array:
+    """Shape (rows, terms): the ones, and the predictors that may slope."""
     return space.design[np.append(True, space.sloping)].T

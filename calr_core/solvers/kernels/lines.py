@@ -34,18 +34,19 @@ def binned(orders: Array, heights: Array, cell: Array, count: int, first: int) -
 
 
 @kernel
-def good_places(orders: Array, heights: Array, pull: Array, tolerance: float) -> Array:
-    """Shape (3, directions): the median of the good places for a cut, the sum of ``pull`` below it, and the widest.
+def good_places(orders: Array, heights: Array, extra_cost: Array, tolerance: float) -> Array:
+    """Shape (3, directions): the median of the good places for a cut, its loss, and the place in the widest gap.
 
-    A place is the middle of a gap between rows, and counts by exp(-sum / tolerance). A row whose pull is NaN is absent.
+    A place is the middle of a gap between rows. Its loss is the sum of ``extra_cost`` below it, and it counts by
+    exp(-loss / tolerance). A row whose extra cost is NaN is absent.
     """
     found = np.full((3, len(heights)), np.inf)
-    values, sums, mass = np.empty(len(pull) + 1), np.empty(len(pull) + 1), np.empty(len(pull))
+    values, sums, mass = np.empty(len(extra_cost) + 1), np.empty(len(extra_cost) + 1), np.empty(len(extra_cost))
     for direction in range(len(heights)):
         size = 0
         for row in orders[direction]:
-            values[size], sums[size] = heights[direction, row], pull[row]
-            size += pull[row] == pull[row]
+            values[size], sums[size] = heights[direction, row], extra_cost[row]
+            size += extra_cost[row] == extra_cost[row]
         total, least = 0.0, np.inf
         for k in range(size - 1):
             total += sums[k]

@@ -1,4 +1,4 @@
-"""Which rows lie where. ``above`` has shape (cuts, rows), and ``signs`` (areas, cuts), as in a Layout."""
+"""Which rows lie where. ``above`` has shape (cuts, rows), and ``sides`` (areas, cuts), as in a Layout."""
 
 import numpy as np
 
@@ -7,14 +7,14 @@ from calr_core.solvers.kernels import kernel
 
 
 @kernel
-def located(above: Array, signs: Array) -> tuple[Array, Array]:
+def located(above: Array, sides: Array) -> tuple[Array, Array]:
     """How many facets shut each row out of each area, and each row's label: its area from 1, or 0."""
     n = above.shape[1]
-    violations, labels = np.zeros((len(signs), n), dtype=np.int16), np.zeros(n, dtype=np.int16)
-    for area in range(len(signs)):
+    violations, labels = np.zeros((len(sides), n), dtype=np.int16), np.zeros(n, dtype=np.int16)
+    for area in range(len(sides)):
         for cut in range(len(above)):
-            if signs[area, cut]:
-                outside = signs[area, cut] > 0
+            if sides[area, cut]:
+                outside = sides[area, cut] > 0
                 for row in range(n):
                     violations[area, row] += above[cut, row] == outside
         for row in range(n):
@@ -23,12 +23,12 @@ def located(above: Array, signs: Array) -> tuple[Array, Array]:
 
 
 @kernel
-def either_side(above: Array, signs: Array, violations: Array, cut: int) -> Array:
+def either_side(above: Array, sides: Array, violations: Array, cut: int) -> Array:
     """Shape (2, rows): the label that each row would have below one cut, and above it."""
     labels = np.zeros((2, above.shape[1]), dtype=np.int16)
-    for area in range(len(signs)):
-        if signs[area, cut]:
-            outside = signs[area, cut] > 0
+    for area in range(len(sides)):
+        if sides[area, cut]:
+            outside = sides[area, cut] > 0
             side = labels[0 if outside else 1]
             for row in range(len(side)):
                 side[row] = max(side[row], (area + 1) * (violations[area, row] == (above[cut, row] == outside)))
@@ -36,13 +36,13 @@ def either_side(above: Array, signs: Array, violations: Array, cut: int) -> Arra
 
 
 @kernel
-def behind_facets(above: Array, signs: Array, violations: Array, values: Array) -> Array:
+def behind_facets(above: Array, sides: Array, violations: Array, values: Array) -> Array:
     """Shape (areas, cuts): the sum of an area's ``values`` over the rows that this facet alone keeps out."""
-    totals = np.zeros(signs.shape)
-    for area in range(len(signs)):
+    totals = np.zeros(sides.shape)
+    for area in range(len(sides)):
         for cut in range(len(above)):
-            if signs[area, cut]:
-                outside, total = signs[area, cut] > 0, 0.0
+            if sides[area, cut]:
+                outside, total = sides[area, cut] > 0, 0.0
                 for row in range(above.shape[1]):
                     total += values[area, row] * ((violations[area, row] == 1) & (above[cut, row] == outside))
                 totals[area, cut] = total
@@ -50,14 +50,14 @@ def behind_facets(above: Array, signs: Array, violations: Array, values: Array) 
 
 
 @kernel
-def soft_shares(above: Array, signs: Array) -> Array:
+def soft_shares(above: Array, sides: Array) -> Array:
     """Shape (functions, rows), for an ``above`` between 0 and 1: each area's product of facets, after the rest."""
-    shares = np.ones((len(signs) + 1, above.shape[1]), dtype=np.float32)
-    for area in range(len(signs)):
+    shares = np.ones((len(sides) + 1, above.shape[1]), dtype=np.float32)
+    for area in range(len(sides)):
         share = shares[area + 1]
         for cut in range(len(above)):
-            if signs[area, cut]:
-                start, slope = np.float32(signs[area, cut] > 0), np.float32(-signs[area, cut])
+            if sides[area, cut]:
+                start, slope = np.float32(sides[area, cut] > 0), np.float32(-sides[area, cut])
                 for row in range(len(share)):
                     # The floor keeps out denormal numbers, which are slow.
                     share[row] = max(share[row] * (start + slope * above[cut, row]), np.float32(1e-18))
@@ -67,40 +67,40 @@ def soft_shares(above: Array, signs: Array) -> Array:
 
 
 @kernel
-def soft_pushes(above: Array, signs: Array, shares: Array, likelihood: Array) -> Array:
+def soft_pushes(above: Array, sides: Array, shares: Array, likelihood: Array) -> Array:
     """Shape (cuts, rows): the slope of log(Σ share × likelihood) in the logit of ``above``."""
     n = above.shape[1]
     pushes, total, gain = np.zeros_like(above), np.zeros(n, dtype=np.float32), np.empty(n, dtype=np.float32)
     for label in range(len(shares)):
         for row in range(n):
             total[row] += shares[label, row] * likelihood[label, row]
-    for area in range(len(signs)):
+    for area in range(len(sides)):
         for row in range(n):
             gain[row] = shares[area + 1, row] * (likelihood[area + 1, row] - likelihood[0, row]) / total[row]
         for cut in range(len(above)):
-            if signs[area, cut]:
-                wanted = np.float32(signs[area, cut] < 0)
+            if sides[area, cut]:
+                wanted = np.float32(sides[area, cut] < 0)
                 for row in range(n):
                     pushes[cut, row] += gain[row] * (wanted - above[cut, row])
     return pushes
 
 
 @kernel
-def pulls(labels: Array, cost: Array, unit: float) -> Array:
+def extra_costs(labels: Array, cost: Array, unit: float) -> Array:
     """Each row's cost under the first of its two labels less that under the second, or NaN if they are the same."""
-    pull = np.empty(labels.shape[1])
-    for row in range(len(pull)):
+    extra_cost = np.empty(labels.shape[1])
+    for row in range(len(extra_cost)):
         below, above = labels[0, row], labels[1, row]
-        pull[row] = (cost[below, row] - cost[above, row]) / unit if below != above else np.nan
-    return pull
+        extra_cost[row] = (cost[below, row] - cost[above, row]) / unit if below != above else np.nan
+    return extra_cost
 
 
 @kernel
-def dominated(cuts: Array, signs: Array) -> Array:
+def dominated(cuts: Array, sides: Array) -> Array:
     """Shape (areas, cuts): whether the area has a tighter facet that faces exactly the same way."""
-    idle = np.zeros(signs.shape, dtype=np.bool_)
-    for area in range(len(signs)):
-        side = signs[area]
+    idle = np.zeros(sides.shape, dtype=np.bool_)
+    for area in range(len(sides)):
+        side = sides[area]
         for cut in range(len(cuts)):
             for other in range(len(cuts) if side[cut] else 0):
                 tighter = (side[other] * cuts[other, 0], other) > (side[cut] * cuts[cut, 0], cut)

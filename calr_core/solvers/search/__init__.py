@@ -6,9 +6,12 @@ from typing import Any
 from calr_core.model import CALF
 from calr_core.model.calf import with_functions
 from calr_core.observations import Observations
+from calr_core.solvers.common import p_values
+from calr_core.solvers.common.notes import turned_down
 from calr_core.solvers.monitor import Monitor
 from calr_core.solvers.problem import Problem, Solution
-from calr_core.solvers.search import chance, finish, report
+from calr_core.solvers.search import finish, report
+from calr_core.solvers.search.choice import Choice
 from calr_core.solvers.search.planes import Planes, planes_of
 from calr_core.solvers.search.stages import Search, can_be_written_level_by_level, is_plain_least_squares
 from calr_core.solvers.settings import Settings
@@ -17,6 +20,7 @@ from calr_core.solvers.settings import Settings
 def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
     """Grow boxes while they pass τ and δ, try slanted edges if they may pay, and fit the winner to all rows."""
     settings = _as_applied(settings, problem)
+    # A set of levels is one condition on several predictors, which a limit on their number cannot count.
     search = Search(problem, settings, monitor, in_sets=settings.max_edge_features is None)
     choice = search.boxes(settings)
     if settings.edges == "boxes" and not can_be_written_level_by_level(choice.fit):
@@ -30,14 +34,23 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
     if len(fit.rows.axes) > 1:
         fit = finish.in_wide_gaps(fit)
     planes = planes_of(finish.regions_of(fit), problem, settings)
+
     notes = report.notes(choice, planes, settings, monitor)
-    details: dict[str, Any] = chance.drift_facts(choice.fit.rows, choice.fit.regression) if settings.tau < 1 else {}
-    if (refusal := choice.refusal) is not None:
-        details |= report.turned_down(refusal.by, refusal.p, refusal.size * problem.y_scale)
-    if choice.least_size is not None:
-        details["least_size"] = choice.least_size * problem.y_scale
+    details = _details(choice, settings, problem.y_scale)
     search.remember()
     return Solution(planes.model, choice.epsilon, choice.delta, notes, details)
+
+
+def _details(choice: Choice, settings: Settings, y_scale: float) -> dict[str, Any]:
+    """Any drift, the area that was turned down, and the δ at which the weakest area would go."""
+    details: dict[str, Any] = {}
+    if settings.tau < 1:
+        details |= p_values.drift_facts(choice.fit.rows, choice.fit.regression)
+    if choice.refusal is not None:
+        details |= turned_down(choice.refusal.by, choice.refusal.p, choice.refusal.size * y_scale)
+    if choice.least_size is not None:
+        details["least_size"] = choice.least_size * y_scale
+    return details
 
 
 def planes_for(model: CALF, data: Observations, settings: Settings) -> Planes:

@@ -4,12 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from calr_core.solvers.layout import Layout
+from calr_core.solvers.common.intervals import chain_layouts
+from calr_core.solvers.common.layout import Layout
+from calr_core.solvers.common.rows import Rows
+from calr_core.solvers.common.sample import Sample
 from calr_core.solvers.search.fit import SharedFit, better
-from calr_core.solvers.search.rows import Rows
 from calr_core.solvers.search.thresholds import settled
-from calr_core.solvers.slanted.one_column import chain_layouts
-from calr_core.solvers.slanted.sample import Sample
 
 MOST_EDGES = 16
 

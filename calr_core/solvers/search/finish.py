@@ -6,11 +6,11 @@ from calr_core.arrays import Array
 from calr_core.model import Polyhedron
 from calr_core.model.calf import assign
 from calr_core.model.polyhedron import keep_facets, overlap
-from calr_core.solvers.layout import Layout
+from calr_core.solvers.common.layout import Layout
+from calr_core.solvers.common.rows import Rows
 from calr_core.solvers.monitor import Monitor
 from calr_core.solvers.search.fit import SharedFit
 from calr_core.solvers.search.rounding import rounded
-from calr_core.solvers.search.rows import Rows
 from calr_core.solvers.search.thresholds import WIDE_GAP, crossing, settled, shifted
 from calr_core.solvers.settings import Settings
 
@@ -42,26 +42,34 @@ def in_wide_gaps(fit: SharedFit) -> SharedFit:
             cuts[index] = shifted(fit, index, WIDE_GAP, widest=True)
     if np.array_equal(cuts, fit.layout.cuts):
         return fit
-    moved = SharedFit(fit.rows, Layout(cuts, fit.layout.signs))
+    moved = SharedFit(fit.rows, Layout(cuts, fit.layout.sides))
     return moved if moved.score < fit.score + WIDE_GAP * len(cuts) else fit
 
 
 def regions_of(fit: SharedFit) -> list[Polyhedron]:
     """The areas in the data's units, the one with most rows first."""
-    problem, settings = fit.rows.problem, fit.rows.settings
+    problem = fit.rows.problem
+    settings = fit.rows.settings
     if not fit.n_areas:
         return []
-    kinks = {}
-    for index in range(len(fit.rows.given), len(fit.axes)):
-        if (found := crossing(fit, index)) is not None:
-            height = (found.place - fit.places[index]) * np.sign(fit.layout.cuts[index, fit.kink_columns[index]])
-            kinks[index] = (height - KINK_LEEWAY * found.error, height + KINK_LEEWAY * found.error)
     known = [value for _, value in settings.known_edges or ()]
     layout = level_by_level(fit) if settings.edges == "boxes" else fit.layout
-    layout, above = rounded(problem, layout, kinks, known, settings.log_features or ())
+    layout, above = rounded(problem, layout, _leeway_of_kinks(fit), known, settings.log_features or ())
     regions = [below_known_edges(region, settings) for region in _needed_facets(layout, above)]
     counts = np.bincount(assign(regions, problem.X), minlength=len(regions) + 1)[1:]
     return [regions[area] for area in np.argsort(-counts, kind="stable")]
+
+
+def _leeway_of_kinks(fit: SharedFit) -> dict[int, tuple[float, float]]:
+    """By cut, the heights above it between which its planes probably cross."""
+    leeway = {}
+    for index in range(len(fit.rows.given), len(fit.axes)):
+        found = crossing(fit, index)
+        if found is not None:
+            direction = np.sign(fit.layout.cuts[index, fit.kink_columns[index]])
+            height = (found.place - fit.places[index]) * direction
+            leeway[index] = (height - KINK_LEEWAY * found.error, height + KINK_LEEWAY * found.error)
+    return leeway
 
 
 def level_by_level(fit: SharedFit) -> Layout:
@@ -75,10 +83,10 @@ def level_by_level(fit: SharedFit) -> Layout:
             continue
         named = fit.layout.cuts[index, 1 + axis.predictors] != 0
         for level, alone in enumerate(np.eye(len(named), dtype=bool)):
-            banning = np.flatnonzero(fit.layout.signs[:, index] == (1 if named[level] else -1))
+            banning = np.flatnonzero(fit.layout.sides[:, index] == (1 if named[level] else -1))
             layout = layout.with_cut(axis.cut_around(alone, fit.rows.d), dict.fromkeys(banning.tolist(), 1))
         for area in range(layout.n_areas):
-            layout = layout.with_sign(area, index, 0)
+            layout = layout.with_side(area, index, 0)
     return layout
 
 
@@ -92,15 +100,20 @@ def below_known_edges(region: Polyhedron, settings: Settings) -> Polyhedron:
 
 def _needed_facets(layout: Layout, above: Array) -> list[Polyhedron]:
     """The areas, less each facet that keeps no row out and that is needless for keeping areas apart."""
-    signs = layout.signs * ~layout.dominated()
-    regions = [Layout(layout.cuts, signs).region(area) for area in range(layout.n_areas)]
-    for area, used in enumerate(signs != 0):
-        whole, beyond = regions[area], above[used] == (signs[area, used] > 0)[:, None]
+    sides = layout.sides * ~layout.dominated()
+    regions = [Layout(layout.cuts, sides).region(area) for area in range(layout.n_areas)]
+    for area in range(layout.n_areas):
+        whole = regions[area]
+        others = regions[:area] + regions[area + 1 :]
+        is_a_facet = sides[area] != 0
+        # Shape (facets, rows): which rows each facet shuts out.
+        shut_out = above[is_a_facet] == (sides[area, is_a_facet] > 0)[:, None]
         keep = np.ones(len(whole.b), dtype=bool)
-        for facet in np.argsort(-layout.widths[used], kind="stable"):
+        # The facets with most predictors are the hardest to read, so they are the first to go.
+        for facet in np.argsort(-layout.widths[is_a_facet], kind="stable"):
             keep[facet] = False
-            keep[facet] = (beyond[facet] & ~beyond[keep].any(axis=0)).any() or any(
-                overlap(keep_facets(whole, keep), other) for k, other in enumerate(regions) if k != area
-            )
+            lets_a_row_in = (shut_out[facet] & ~shut_out[keep].any(axis=0)).any()
+            if lets_a_row_in or any(overlap(keep_facets(whole, keep), other) for other in others):
+                keep[facet] = True
         regions[area] = keep_facets(whole, keep)
     return regions

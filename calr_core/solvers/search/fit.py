@@ -6,15 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from calr_core.arrays import Array
-from calr_core.model.polyhedron import without_redundant_facets
 from calr_core.regression.constraints import within_bounds
 from calr_core.regression.fit import Regression
 from calr_core.regression.noise import GroupNoise
 from calr_core.regression.terms import Terms
-from calr_core.solvers.kernels.sides import behind_facets, either_side, located, pulls
+from calr_core.solvers.common.layout import Layout, default_cells
+from calr_core.solvers.common.layout_fit import LayoutFit
+from calr_core.solvers.common.rows import Rows
 from calr_core.solvers.kernels.terms import candidate_terms, effective_rows, region_sides
-from calr_core.solvers.layout import Layout, default_cells
-from calr_core.solvers.search.rows import Rows
 from calr_core.solvers.search.selection import LEAST_MSE, TERM_PRICE, Selection, selected, solved
 
 # Each condition of a rule must win this share of the MSE. benchmarks.real chose it, for steady rules.
@@ -25,29 +24,36 @@ KINK_ROWS, STEP_ROWS, SLOPE_ROWS = 3, 10, 25
 SLANTED_CHOICES = 0.75
 
 
-class SharedFit:
-    """One plane for all rows, plus the terms in which the regions differ. A lower ``score`` is better.
+class SharedFit(LayoutFit):
+    """One plane for all rows, plus the terms in which the regions differ.
 
-    The score is n log(MSE), plus a price for each term, each cut and each condition. It is infinite if the layout
-    breaks a limit. Region 0 is the default.
+    Attributes
+    ----------
+    score : n log(MSE), plus a price for each term, each cut and each condition. Lower is better. It is infinite if the
+        layout breaks a limit.
+    regions, counts : how many regions there are, with the default, and how many rows each has.
+    axes : for each cut, the axis that it crosses, or None if it is slanted.
+    kink_columns : for each cut, the table's column whose slope could change there, or 0 if there is none.
+    places : for each cut with such a column, where it crosses that column.
+    region_sides : shape (regions, cuts). 1 where all of a region's rows are below a cut, -1 where all are above, or 0.
     """
 
     def __init__(self, rows: Rows, layout: Layout, labels: Array | None = None) -> None:
-        """``labels`` has each row's region, where rows may lie exactly on a cut."""
-        self.rows, self.layout = rows, layout.compact()
-        self.n_areas, self.regions = layout.n_areas, layout.n_areas + 1
-        self.above = rows.above(self.layout.cuts)
-        self.violations, self.labels = located(self.above, self.layout.signs)
-        self.labels = self.labels if labels is None else labels.astype(np.int16)
+        """``labels`` has each row's region. It is needed only where rows may lie exactly on a cut."""
+        layout = layout.compact()
+        super().__init__(layout, rows.above(layout.cuts))
+        if labels is not None:
+            self.labels = labels.astype(np.int16)
+        self.rows = rows
+        self.regions = layout.n_areas + 1
         self.counts = np.bincount(self.labels, minlength=self.regions)
-        self.axes = [rows.axis_of(cut) for cut in self.layout.cuts]
-        # For each cut, the table's column in which a kink could lie there, or 0; and where the cut meets that axis.
+        self.axes = [rows.axis_of(cut) for cut in layout.cuts]
         columns = [rows.kink_column(axis) for axis in self.axes]
         self.kink_columns = np.array(columns, dtype=np.intp)
         self.places = np.array(
-            [-cut[0] / cut[column] if column else 0.0 for cut, column in zip(self.layout.cuts, columns, strict=True)]
+            [-cut[0] / cut[column] if column else 0.0 for cut, column in zip(layout.cuts, columns, strict=True)]
         )
-        self.sides = region_sides(self.above, self.labels, self.regions)
+        self.region_sides = region_sides(self.above, self.labels, self.regions)
 
     @cached_property
     def score(self) -> float:
@@ -65,6 +71,7 @@ class SharedFit:
 
     @cached_property
     def layout_price(self) -> float:
+        """What the cuts cost for having been sought, and the conditions for having to be read."""
         return 2 * self.log_cuts + self.rule_length * self.condition_price
 
     @property
@@ -74,7 +81,7 @@ class SharedFit:
     @cached_property
     def facets(self) -> Array:
         """Shape (areas, cuts): the cuts that bound each area, less those that a tighter one makes idle."""
-        return (self.layout.signs != 0) > self.layout.dominated()
+        return (self.layout.sides != 0) & ~self.layout.dominated()
 
     @cached_property
     def rule_length(self) -> float:
@@ -114,6 +121,7 @@ class SharedFit:
 
     @property
     def grams(self) -> Array:
+        """For each region, its rows' weighted cross-products."""
         return self._sums[0]
 
     @cached_property
@@ -122,43 +130,65 @@ class SharedFit:
 
     @cached_property
     def selection(self) -> Selection:
+        """The terms of the regression, with their coefficients and their price."""
         found = self.selected_with(self._required_terms())
         if self.n_areas and self.rows.chooses_terms:
-            # An area whose plane is the default's would be no area.
-            default, *others = found.terms.supports.tolist()
-            if default in others:
-                steps = Terms.steps(np.eye(self.regions)[:, 1:][:, [other == default for other in others]])
-                found = self.selected_with(self._required_terms().joined(steps))
-                found = found._replace(price=found.price + TERM_PRICE * len(steps))
-        if (
-            self.rows.settings.slope_signs is None
-            or (sign_bounds(found.terms, self.rows.signs) @ found.coefficients >= 0).all()
-        ):
+            found = self._with_every_area_distinct(found)
+        if self.rows.settings.slope_signs is None:
+            return found
+        if (sign_bounds(found.terms, self.rows.slope_signs) @ found.coefficients >= 0).all():
             return found
         if self.rows.chooses_terms:
             # The terms were chosen for free slopes. Held to their signs, the planes may need to jump.
-            steps = Terms.steps(np.eye(self.regions)[:, 1:])
-            found = self.fitted(found.terms.joined(steps))._replace(price=found.price, log_choices=found.log_choices)
+            with_steps = self.fitted(found.terms.joined(Terms.steps(self._each_area)))
+            found = with_steps._replace(price=found.price, log_choices=found.log_choices)
         return self._within_signs(found)
 
+    @property
+    def _each_area(self) -> Array:
+        """Shape (regions, areas): the supports of terms that each hold in one area alone."""
+        return np.eye(self.regions)[:, 1:]
+
+    def _with_every_area_distinct(self, found: Selection) -> Selection:
+        """An area whose plane is the default's would be no area, so it gets a step."""
+        default, *areas = found.terms.supports.tolist()
+        is_like_the_default = [area == default for area in areas]
+        if not any(is_like_the_default):
+            return found
+        steps = Terms.steps(self._each_area[:, is_like_the_default])
+        found = self.selected_with(self._required_terms().joined(steps))
+        return found._replace(price=found.price + TERM_PRICE * len(steps))
+
     def selected_with(self, required: Terms) -> Selection:
-        """These terms, and those of the candidates that pay."""
+        """These terms, and those of the candidates that pay their price."""
         rows = self.rows
         if not self.n_areas or not rows.chooses_terms:
             found = self.fitted(required)
             return found._replace(price=TERM_PRICE * np.count_nonzero(~found.terms.are_shared))
+
         columns = rows.scanned
         if len(columns) < len(rows.differing):
+            # In a wide table, the edges' own predictors are tried beside the strongest ones.
             columns = np.array(sorted({*columns.tolist(), *self.kink_columns.tolist()} - {0}))
-        first = required.supports, required.columns, required.origins
-        *parts, kinks = candidate_terms(
-            self.grams, self.sides, self.facets, self.kink_columns, self.places, columns, first
+        *parts, is_kink = candidate_terms(
+            self.grams,
+            self.region_sides,
+            self.facets,
+            self.kink_columns,
+            self.places,
+            columns,
+            (required.supports, required.columns, required.origins),
         )
-        terms, choices = Terms(*parts), self.n_areas * (len(rows.differing) + 1)
-        # A term that rests on few rows is a likely fluke. A slope also does harm far from them.
-        doubts = np.where(kinks, KINK_ROWS, np.where(terms.columns, SLOPE_ROWS, STEP_ROWS))
-        markups = 1 + doubts / np.maximum(effective_rows(self._sums[1], *parts) - 1, 0.1)
-        return selected(terms, len(required), kinks, markups, choices, self.grams, self._between(terms), rows.n)
+        terms = Terms(*parts)
+
+        # A term that rests on few rows is likely to be chance, so it costs more. A slope also does harm far from them.
+        rows_that_double_the_price = np.where(is_kink, KINK_ROWS, np.where(terms.columns, SLOPE_ROWS, STEP_ROWS))
+        rows_to_spare = np.maximum(effective_rows(self._sums[1], *parts) - 1, 0.1)
+        markups = 1 + rows_that_double_the_price / rows_to_spare
+        ways_to_differ = self.n_areas * (len(rows.differing) + 1)
+        return selected(
+            terms, len(required), is_kink, markups, ways_to_differ, self.grams, self._between(terms), rows.n
+        )
 
     def fitted(self, terms: Terms) -> Selection:
         """Just these terms, less the collinear ones."""
@@ -191,25 +221,26 @@ class SharedFit:
         return self.rows.regression(self.design)
 
     @cached_property
-    def misses(self) -> Array:
+    def residuals_by_plane(self) -> Array:
         """Shape (regions, rows): each row's residual under each region's plane, less its group's level."""
-        misses = self.rows.t - self.planes @ self.rows.columns
+        residuals_by_plane = self.rows.t - self.planes @ self.rows.columns
         if self.rows.groups is None:
-            return misses
-        own = misses[self.labels, np.arange(self.rows.n)]
-        return misses - (own - self.rows.within_groups(own))
+            return residuals_by_plane
+        own = residuals_by_plane[self.labels, np.arange(self.rows.n)]
+        return residuals_by_plane - (own - self.rows.within_groups(own))
 
     @cached_property
     def residuals(self) -> Array:
-        return self.misses[self.labels, np.arange(self.rows.n)]
+        return self.residuals_by_plane[self.labels, np.arange(self.rows.n)]
 
     @cached_property
     def cost(self) -> Array:
-        squares = self.misses**2
+        squares = self.residuals_by_plane**2
         return squares if self.rows.problem.weights is None else squares * self.rows.weights
 
     @cached_property
     def default_cells(self) -> list[tuple[Array, Array]]:
+        """Large convex parts of the default region, from which a further area could be cut."""
         return list(default_cells(self.layout, self.above, self.labels, self.rows.min_rows))
 
     def are_kinks(self, terms: Terms, first_cut: int = 0) -> Array:
@@ -219,32 +250,24 @@ class SharedFit:
 
     def release(self) -> None:
         """Forget the large arrays. They are worked out again if they are needed."""
-        for name in ("design", "regression", "misses", "cost"):
+        for name in ("design", "regression", "residuals_by_plane", "cost"):
             self.__dict__.pop(name, None)
 
-    def either_side(self, index: int) -> Array:
-        """Shape (2, rows): the region that each row would be in below one cut, and above it."""
-        return either_side(self.above, self.layout.signs, self.violations, index)
-
-    def pull(self, index: int) -> Array:
-        """How many MSEs more each row costs below one cut than above it; NaN where the cut decides nothing."""
-        return pulls(self.either_side(index), self.cost, self.mse)
-
-    def behind_facets(self, values: Array) -> Array:
-        """Shape (areas, cuts): the sum of an area's ``values`` over the rows that this facet alone keeps out."""
-        return behind_facets(self.above, self.layout.signs, self.violations, values)
-
     def _required_terms(self) -> Terms:
-        rows, terms = self.rows, self.rows.shared_terms(self.regions)
+        """The shared plane, and the differences that the user's settings ask for."""
+        rows = self.rows
+        shared = rows.shared_terms(self.regions)
         if not rows.chooses_terms:
-            return terms.joined(Terms.whole_planes(np.eye(self.regions)[:, 1:], np.append(0, rows.differing)))
-        if len(rows.given):
-            # A slope that was wrongly shared across a known edge would pass for a jump there.
-            cells = np.unique(self.sides[:, : len(rows.given)], axis=0, return_inverse=True)[1].ravel()
-            others = np.setdiff1d(cells, cells[0])
-            beside = np.intersect1d(rows.given[:, 1:].argmax(axis=1) + 1, rows.differing)
-            return terms.joined(Terms.whole_planes(1.0 * (cells[:, None] == others), np.append(0, beside)))
-        return terms
+            return shared.joined(Terms.whole_planes(self._each_area, np.append(0, rows.differing)))
+        if not len(rows.given):
+            return shared
+        # A slope that was wrongly shared across a known edge would pass for a jump there.
+        # So each cell between the known edges gets a step, and its own slopes on their predictors.
+        cell_of_region = np.unique(self.region_sides[:, : len(rows.given)], axis=0, return_inverse=True)[1].ravel()
+        other_cells = np.setdiff1d(cell_of_region, cell_of_region[0])
+        supports = (cell_of_region[:, None] == other_cells).astype(float)
+        edge_columns = np.intersect1d(rows.given[:, 1:].argmax(axis=1) + 1, rows.differing)
+        return shared.joined(Terms.whole_planes(supports, np.append(0, edge_columns)))
 
     def _between(self, terms: Terms) -> Array:
         """Shape (groups, terms + 1): what the groups' levels explain of each term, and of the target."""
@@ -260,33 +283,30 @@ class SharedFit:
         return self.rows.noise.explained(self.rows.table, self.labels, self.regions)
 
     def _within_signs(self, found: Selection) -> Selection:
-        terms, bounds = found.terms, sign_bounds(found.terms, self.rows.signs)
+        """The least-squares coefficients among those that give each slope its sign."""
+        terms, bounds = found.terms, sign_bounds(found.terms, self.rows.slope_signs)
         free, inverse = self.solved(terms)
         held = within_bounds(free, inverse, bounds)[0]
         rise = float((held - free) @ np.linalg.solve(inverse, held - free))
         return found._replace(coefficients=held, squared_error=found.squared_error + rise)
 
     def _keeps_the_limits(self) -> bool:
-        given = len(self.rows.given)
-        if given and not (np.array_equal(self.layout.cuts[:given], self.rows.given) and self.sides[:, :given].all()):
-            return False
+        """Whether the known edges still part all regions, and each area has enough rows and few enough facets."""
+        given = self.rows.given
+        if len(given):
+            has_the_known_edges = np.array_equal(self.layout.cuts[: len(given)], given)
+            if not has_the_known_edges or not self.region_sides[:, : len(given)].all():
+                return False
         if not self.n_areas:
             return True
-        if self.counts.min() < self.rows.min_rows:
-            return False
-        limit, signs = self.rows.settings.max_facets, self.layout.signs
-        if limit is None:
-            return True
-        for area in np.flatnonzero(self.layout.conditions() > limit).tolist():
-            needed = self.behind_facets(np.ones(self.violations.shape))[area, signs[area] != 0] > 0
-            if needed.sum() > limit or len(without_redundant_facets(self.layout.region(area), needed).b) > limit:
-                return False
-        return True
+        return self.counts.min() >= self.rows.min_rows and not self.has_more_facets_than(self.rows.settings.max_facets)
 
 
-def sign_bounds(terms: Terms, signs: Array) -> Array:
+def sign_bounds(terms: Terms, slope_signs: Array) -> Array:
     """A matrix whose product with the coefficients has each region's slopes, times the signs asked of them."""
-    bounds = [signs[column] * terms.supports * (terms.columns == column) for column in np.flatnonzero(signs)]
+    bounds = [
+        slope_signs[column] * terms.supports * (terms.columns == column) for column in np.flatnonzero(slope_signs)
+    ]
     distinct = np.unique(np.vstack([np.zeros(len(terms)), *bounds]), axis=0)
     return distinct[distinct.any(axis=1)]
 

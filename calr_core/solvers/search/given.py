@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from calr_core.errors import CALRError
+from calr_core.numerals import counted
+from calr_core.solvers.common.layout import Layout, grid_layout
+from calr_core.solvers.common.rows import Rows
 from calr_core.solvers.kernels.sides import located
-from calr_core.solvers.layout import Layout, grid_layout
 from calr_core.solvers.problem import Problem
 from calr_core.solvers.search.fit import SharedFit
-from calr_core.solvers.search.rows import Rows
 from calr_core.solvers.settings import MOST_AREAS, Settings
 
 LEAST_ROWS = 3
@@ -22,11 +23,11 @@ def check_cells(problem: Problem, settings: Settings) -> None:
     if math.prod((counts + 1).tolist()) > MOST_AREAS + 1:
         raise CALRError(f"The known edges make over {MOST_AREAS} areas. Give fewer.")
     grid = grid_layout(np.column_stack([-values, np.eye(problem.X.shape[1])[positions]]), positions)
-    labels = located(np.ascontiguousarray((problem.X[:, positions] >= values).T), grid.signs)[1]
+    labels = located(np.ascontiguousarray((problem.X[:, positions] >= values).T), grid.sides)[1]
     fewest, least = np.bincount(labels, minlength=grid.n_areas + 1).min(), settings.min_rows or LEAST_ROWS
     if fewest < least:
         raise CALRError(
-            f"The known edges leave one side with {fewest} distinct row{'s' * int(fewest != 1)}, and each needs "
+            f"The known edges leave one side with {counted(fewest, 'distinct row')}, and each needs "
             f"{least}. Give edges that lie well within their columns' ranges."
         )
     if grid.conditions().max() > (settings.max_facets or np.inf):

@@ -1,11 +1,12 @@
 """From one layout to its neighbours: one more area, one fewer, a facet fewer, or another default."""
 
 from collections.abc import Iterator
+from itertools import combinations
 
 import numpy as np
 
 from calr_core.arrays import Array
-from calr_core.solvers.layout import Layout
+from calr_core.solvers.common.layout import Layout
 from calr_core.solvers.search.fit import SharedFit, better
 from calr_core.solvers.search.scan import Scan, Split
 from calr_core.solvers.search.thresholds import settled, with_kinks_restarted
@@ -34,23 +35,33 @@ def grown(fit: SharedFit, scan: Scan) -> SharedFit | None:
 
 
 def _split_layouts(fit: SharedFit, split: Split) -> Iterator[Layout]:
-    """The split at its own cut, and at any cut nearby that the layout has already."""
-    label, signs, inside = split.cell
+    """The layouts that make one side of the split a new area: at the split's own cut, and at any old cut nearby."""
+    label, cell_sides, inside = split.cell
+    rows_inside = np.count_nonzero(inside)
     above = fit.rows.above(split.cut[None])[0]
     side = split.side
-    if label == 0 and np.count_nonzero(inside) == fit.counts[0]:
+    if label == 0 and rows_inside == fit.counts[0]:
         # The default keeps the larger part, since rows that are trimmed from areas go to it later.
-        side = -1 if 2 * np.count_nonzero(above & inside) <= fit.counts[0] else 1
-    larger = fit.layout.with_area(signs)
+        side = -1 if 2 * np.count_nonzero(above & inside) <= rows_inside else 1
+
+    # The new area takes one side of the cut. If it comes out of an old area, that one takes the other.
+    sides_taken = {fit.n_areas: side}
+    if label:
+        sides_taken[label - 1] = -side
+    larger = fit.layout.with_area(cell_sides)
+
     for index, axis in enumerate(fit.axes):
-        if axis is split.axis and not signs[index]:
-            moved = np.count_nonzero((fit.above[index] != above) & inside)
-            if moved <= (1 - KEPT_SHARE) * np.count_nonzero(inside):
-                reused = larger.with_sign(fit.n_areas, index, side)
-                yield reused.with_sign(label - 1, index, -side) if label else reused
-                if not moved:
-                    return
-    yield larger.with_cut(split.cut, {fit.n_areas: side} | ({label - 1: -side} if label else {}))
+        if axis is not split.axis or cell_sides[index]:
+            continue
+        rows_moved = np.count_nonzero((fit.above[index] != above) & inside)
+        if rows_moved <= (1 - KEPT_SHARE) * rows_inside:
+            reused = larger
+            for area, taken in sides_taken.items():
+                reused = reused.with_side(area, index, taken)
+            yield reused
+            if not rows_moved:
+                return
+    yield larger.with_cut(split.cut, sides_taken)
 
 
 def shrunk(fit: SharedFit, most_loss: float = np.inf) -> SharedFit | None:
@@ -92,80 +103,94 @@ def _steady_score(fit: SharedFit) -> float:
 
     Either half of a split may often be the area, with the same fit. Chance should not decide which.
     """
-    upper_bounds = np.count_nonzero(fit.facets & (fit.layout.signs > 0) & (fit.kink_columns > 0))
+    upper_bounds = np.count_nonzero(fit.facets & (fit.layout.sides > 0) & (fit.kink_columns > 0))
     return round(fit.score + UPPER_BOUND_PRICE * upper_bounds, 6)
 
 
 def _pairs_by_loss(fit: SharedFit) -> list[tuple[float, int, int]]:
-    """What each pair of regions would lose by sharing a plane that lies between their own."""
+    """Each pair of regions, with about how many MSEs it would lose by sharing a plane. The least loss comes first."""
     gaps = fit.planes[:, None] - fit.planes
-    one_way = ((gaps @ fit.grams[:, :-1, :-1]) * gaps).sum(axis=2).clip(min=1e-300)
-    losses = (1 / (1 / one_way + 1 / one_way.T) / fit.mse).tolist()
-    return sorted((losses[first][second], first, second) for second in range(fit.regions) for first in range(second))
+    # At [a, b]: how much region a's squared error would rise under the plane of region b.
+    rises = ((gaps @ fit.grams[:, :-1, :-1]) * gaps).sum(axis=2).clip(min=1e-300)
+    # The best plane on the line between the two loses this much, as two springs in series do.
+    losses = (1 / (1 / rises + 1 / rises.T) / fit.mse).tolist()
+    return sorted((losses[first][second], first, second) for first, second in combinations(range(fit.regions), 2))
 
 
 def _merged(fit: SharedFit, first: int, second: int) -> Layout | None:
     """The layout, if there is one, in which the last area holds nearly all the rows of two areas."""
-    signs, inside = fit.layout.signs, (fit.labels == first + 1) | (fit.labels == second + 1)
+    inside = (fit.labels == first + 1) | (fit.labels == second + 1)
     share_above = np.count_nonzero(fit.above & inside, axis=1) / np.count_nonzero(inside)
     # The side of each cut that most of the rows are on, and the share of them that it keeps.
-    sides, kept = np.where(share_above < 0.5, 1.0, -1.0), np.maximum(share_above, 1 - share_above)
-    union = sides * (kept >= KEPT_SHARE) * ((signs[first] == sides) | (signs[second] == sides))
+    usual_side = np.where(share_above < 0.5, 1.0, -1.0)
+    share_kept = np.maximum(share_above, 1 - share_above)
+    is_a_facet_of_either = (fit.layout.sides[[first, second]] == usual_side).any(axis=0)
+    union = usual_side * ((share_kept >= KEPT_SHARE) & is_a_facet_of_either)
+
     others = fit.layout.without_areas(first, second)
-    for other in others.signs:
-        if not (other * union < 0).any():
-            parting = np.where(other == -sides, kept, 0)
-            if parting.max() < PARTING_SHARE:
-                return None
-            union[parting.argmax()] = sides[parting.argmax()]
+    for other in others.sides:
+        if (other * union < 0).any():
+            continue
+        # No cut keeps the union apart from this area yet. Take the facet of that area which costs the fewest rows.
+        kept_if_parted = np.where(other == -usual_side, share_kept, 0)
+        if kept_if_parted.max() < PARTING_SHARE:
+            return None
+        union[kept_if_parted.argmax()] = usual_side[kept_if_parted.argmax()]
     # With no facet the two areas would cover everything, so their union can only be the default.
     return others.with_area(union) if union.any() else None
 
 
 def with_fewer_facets(fit: SharedFit) -> SharedFit:
     """Without the facets that do not pay for their place in the rules."""
-    refused: set[tuple[int, bytes]] = set()
+    tried: set[tuple[int, bytes]] = set()
     while fit.n_areas:
         layout = fit.layout
-        droppable = layout.droppable() & ~layout.dominated() & (np.count_nonzero(layout.signs, axis=1) > 1)[:, None]
-        droppable[:, : len(fit.rows.given)] = False
-        if not droppable.any():
+        has_other_facets = np.count_nonzero(layout.sides, axis=1) > 1
+        may_go = layout.droppable() & ~layout.dominated() & has_other_facets[:, None]
+        may_go[:, : len(fit.rows.given)] = False
+        if not may_go.any():
             break
+
+        # Without a facet, the rows behind it move from the default's plane to the area's.
+        loss = fit.behind_facets(fit.cost[1:] - fit.cost[0]) / fit.mse
         saving = fit.condition_price + 2 * fit.log_cuts / len(layout.cuts)
         # Refitting wins some of the loss back, so near misses get a trial too.
-        excess: Array = fit.behind_facets(fit.cost[1:] - fit.cost[0]) / fit.mse - 1.5 * saving
-        promising = np.argwhere(droppable & (excess < 0)).tolist()
-        untried = [(area, index) for area, index in promising if (area, layout.cuts[index].tobytes()) not in refused]
+        net_loss: Array = loss - 1.5 * saving
+        promising = np.argwhere(may_go & (net_loss < 0)).tolist()
+        untried = [(area, index) for area, index in promising if (area, layout.cuts[index].tobytes()) not in tried]
         if not untried:
             break
-        area, index = min(untried, key=lambda facet: excess[facet])
-        refused.add((area, layout.cuts[index].tobytes()))
-        fit = better(fit, SharedFit(fit.rows, layout.with_sign(area, index, 0)))
+
+        area, index = min(untried, key=lambda facet: net_loss[facet])
+        tried.add((area, layout.cuts[index].tobytes()))
+        fit = better(fit, SharedFit(fit.rows, layout.with_side(area, index, 0)))
     return fit
 
 
 def with_best_default(fit: SharedFit) -> SharedFit:
     """Where the default region is convex, it may change places with the area that has the longest rule."""
-    if fit.n_areas < 2:
+    default_sides = _convex_default(fit) if fit.n_areas > 1 else None
+    if default_sides is None:
         return fit
-    conditions, signs = fit.layout.conditions(), _convex_default(fit)
-    if signs is None or (larger := fit.layout.with_area(signs)).conditions()[-1] >= conditions.max():
+    conditions = fit.layout.conditions()
+    larger = fit.layout.with_area(default_sides)
+    if larger.conditions()[-1] >= conditions.max():
         return fit
     return better(fit, SharedFit(fit.rows, larger.without_areas(int(conditions.argmax()))))
 
 
 def _as_the_default(fit: SharedFit, first: int, second: int) -> Layout | None:
     """Two areas whose union is not convex can still share a plane, if the default becomes an area in their place."""
-    signs = _convex_default(fit)
-    return None if signs is None else fit.layout.with_area(signs).without_areas(first, second)
+    sides = _convex_default(fit)
+    return None if sides is None else fit.layout.with_area(sides).without_areas(first, second)
 
 
 def _convex_default(fit: SharedFit) -> Array | None:
     """The sides of a convex cell that holds nearly all of the default's rows, if there is one."""
-    for signs, inside in fit.default_cells[:1]:
-        if np.count_nonzero(inside) >= KEPT_SHARE * fit.counts[0] and not len(fit.rows.given):
-            return signs
-    return None
+    if len(fit.rows.given) or not fit.default_cells:
+        return None
+    sides, inside = fit.default_cells[0]
+    return sides if np.count_nonzero(inside) >= KEPT_SHARE * fit.counts[0] else None
 
 
 def hidden_split(fit: SharedFit) -> SharedFit | None:
@@ -181,5 +206,6 @@ def hidden_split(fit: SharedFit) -> SharedFit | None:
     if max(spreads, default=0) ** 2 <= fit.mse:
         return None
     axis = unused[int(np.argmax(spreads))]
-    split = SharedFit(rows, Layout.of([axis.cut_at((axis.values.min() + axis.values.max()) / 2, rows.d)[None]]))
+    cut = axis.cut_at((axis.values.min() + axis.values.max()) / 2, rows.d)
+    split = SharedFit(rows, Layout.of([cut[None]]))
     return split if split.score < np.inf else None

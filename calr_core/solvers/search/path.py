@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from calr_core.regression.significance import bootstrap_p
+from calr_core.solvers.common import p_values
 from calr_core.solvers.monitor import Monitor
-from calr_core.solvers.search import chance
 from calr_core.solvers.search.chains import Chains
 from calr_core.solvers.search.fit import SharedFit
 from calr_core.solvers.search.moves import grown, shrunk, with_best_default, with_fewer_facets
@@ -17,6 +17,8 @@ from calr_core.solvers.search.thresholds import settled
 
 # Two regions are joined on trial if a rough guess at the loss is within this many times an average area's price.
 WORTH_A_TRIAL = 3.0
+# Only the last few fits are still being tested, so the earlier ones give up their large arrays.
+FITS_IN_MEMORY = 3
 
 
 class Path:
@@ -47,21 +49,25 @@ class Path:
     def fit_at(self, index: int, monitor: Monitor) -> SharedFit | None:
         """None if the path ends before this step, or if time is up."""
         while index >= len(self.fits) and not self.ended and not monitor.out_of_time():
-            last = self.fits[-1]
-            monitor.advance(0.08, f"Adding area {last.n_areas + 1}")
-            larger = None if last.is_exact else grown(last, self._scan(last))
-            if larger is None:
-                self.ended = True
-            else:
-                # Where no step has paid so far, there is nothing to mend.
-                if last.score < self.fits[0].score:
-                    larger = self._chains.or_better(larger)
-                self.fits.append(self._simplified(larger))
-                for earlier in self.fits[-4:-3]:
-                    earlier.release()
+            monitor.advance(0.08, f"Adding area {self.fits[-1].n_areas + 1}")
+            self._take_a_step()
         return self.fits[index] if index < len(self.fits) else None
 
+    def _take_a_step(self) -> None:
+        last = self.fits[-1]
+        larger = None if last.is_exact else grown(last, self._scan(last))
+        if larger is None:
+            self.ended = True
+            return
+        # The best chain mends misplaced cuts. Where no step has paid so far, there are none to mend.
+        if last.score < self.fits[0].score:
+            larger = self._chains.or_better(larger)
+        self.fits.append(self._simplified(larger))
+        if len(self.fits) > FITS_IN_MEMORY:
+            self.fits[-FITS_IN_MEMORY - 1].release()
+
     def gain_at(self, index: int) -> float:
+        """How much the score fell at this step."""
         return self.fits[index - 1].score - self.fits[index].score
 
     def smaller_than(self, fit: SharedFit) -> SharedFit | None:
@@ -76,7 +82,7 @@ class Path:
         if key not in self._p_values:
             log_choices = max(larger.log_choices - smaller.log_choices, math.log(max(len(self.rows.axes), 1)))
             draws = partial(self._bootstrap_p, smaller) if one_step else None
-            self._p_values[key] = chance.p_value(
+            self._p_values[key] = p_values.p_value(
                 self.rows, smaller.regression, larger.regression, log_choices, draws, tau
             )
         return self._p_values[key]
@@ -90,6 +96,7 @@ class Path:
         return self._last_scan
 
     def _simplified(self, fit: SharedFit) -> SharedFit:
+        """The fit with its cuts settled, and without the facets and areas that no longer pay."""
         if fit.n_areas > 1:
             fit = with_best_default(with_fewer_facets(settled(fit)))
         while fit.n_areas > 1:

@@ -15,10 +15,10 @@ from calr_core.regression.noise import noise_of
 from calr_core.regression.pruning import SLOPE_PRICE, paying_terms
 from calr_core.regression.ridge import PENALTIES, leave_one_out_errors
 from calr_core.regression.terms import Terms
+from calr_core.solvers.common.rows import Rows
 from calr_core.solvers.problem import Problem
 from calr_core.solvers.search.fit import SharedFit, sign_bounds
 from calr_core.solvers.search.regions import fit_of, with_edges_of
-from calr_core.solvers.search.rows import Rows
 from calr_core.solvers.settings import Settings
 
 # With fewer rows than this for each term, a ridge is used if it lowers the left-out rows' error by this share.
@@ -54,8 +54,8 @@ class Planes:
             coefficients, inverse = self.regression.coefficients, self.regression.inverse
         else:
             coefficients, inverse = self.fit.solved(self.terms)
-        if rows.signs.any():
-            return within_bounds(coefficients, inverse, sign_bounds(self.terms, rows.signs))[0]
+        if rows.slope_signs.any():
+            return within_bounds(coefficients, inverse, sign_bounds(self.terms, rows.slope_signs))[0]
         return coefficients
 
     @cached_property
@@ -89,26 +89,37 @@ class Planes:
         return np.vstack([functions[:, 0] - problem.centre @ slopes[problem.columns], slopes])
 
     def _function(self, label: int) -> LinearFunction:
-        problem, parts = self.fit.rows.problem, self.in_units(label) * self.coefficients
-        intercept, slopes = parts[0].sum(), parts[1:].sum(axis=1)
-        # A slope that is held at 0, or that two terms cancel, is left with rounding dust.
-        sizes = np.zeros(len(slopes))
-        sizes[problem.columns] = slopes[problem.columns] * problem.scale / problem.y_scale
-        signs = self.fit.rows.settings.slope_signs or 0
-        slopes[(np.abs(sizes) < 1e-13) | (sizes * signs < 1e-10) & (np.abs(signs) > 0)] = 0
+        """One region's plane, in the data's units."""
+        problem = self.fit.rows.problem
+        parts = self.in_units(label) * self.coefficients
+        intercept = parts[0].sum()
+        slopes = parts[1:].sum(axis=1)
+
+        # A slope that two terms cancel, or that its sign holds at 0, is left with a rounding error.
+        standardised = np.zeros(len(slopes))
+        standardised[problem.columns] = slopes[problem.columns] * problem.scale / problem.y_scale
+        slope_signs = np.array(self.fit.rows.settings.slope_signs or 0)
+        is_cancelled = np.abs(standardised) < 1e-13
+        is_held_at_0 = (slope_signs != 0) & (standardised * slope_signs < 1e-10)
+        slopes[is_cancelled | is_held_at_0] = 0
         return LinearFunction(float(problem.y.mean() + intercept), slopes)
 
     def _settled_by_rule(self, label: int) -> Iterator[tuple[int, float]]:
         """The two-valued predictors that can take only one value in a region, each with that value."""
-        fit, problem = self.fit, self.fit.rows.problem
+        fit = self.fit
+        problem = fit.rows.problem
+        sides = fit.region_sides[label]
         for axis in dict.fromkeys(fit.axes):
             if axis is None or (axis.has_many_values and not axis.is_category):
                 continue
+            # One row of each level shows whether the region's cuts on this axis let that level in.
             examples = np.unique(axis.values, return_index=True)[1]
-            bounds = [index for index, other in enumerate(fit.axes) if other is axis and fit.sides[label, index]]
-            allowed = (fit.above[:, examples][bounds] == (fit.sides[label, bounds] < 0)[:, None]).all(axis=0)
+            bounds = [index for index, other in enumerate(fit.axes) if other is axis and sides[index]]
+            must_be_above = sides[bounds] < 0
+            is_let_in = (fit.above[:, examples][bounds] == must_be_above[:, None]).all(axis=0)
             for column in problem.columns[axis.predictors].tolist():
-                if len(values := set(problem.X[examples[allowed], column].tolist())) == 1:
+                values = set(problem.X[examples[is_let_in], column].tolist())
+                if len(values) == 1:
                     yield column, values.pop()
 
 
@@ -143,21 +154,28 @@ def _with_ridge(planes: Planes) -> Planes | None:
 
 def _pruned(planes: Planes) -> Planes:
     """Without the slopes that do not pay, or that only a few far or noisy rows ask for."""
-    fit, rows, terms = planes.fit, planes.fit.rows, planes.terms
+    fit = planes.fit
+    rows = fit.rows
+    terms = planes.terms
     coefficients, inverse = fit.solved(terms)
-    spread = inverse * fit.mse * rows.n / max(rows.n - len(terms), 1)
+    covariances = inverse * fit.mse * rows.n / max(rows.n - len(terms), 1)
     if rows.n * len(terms) <= MOST_VALUES and not fit.is_exact:
         # A few lucky rows would look precise by themselves, so half of each row's variance is the common one.
-        spread = (spread + covariance.hc3(planes.regression)) / 2
-    prices = np.where(terms.are_shared, SLOPE_PRICE, 2 * SLOPE_PRICE) * (terms.columns > 0)
+        covariances = (covariances + covariance.hc3(planes.regression)) / 2
+
+    # A term stays if its squared t-statistic is above its price. Intercepts and steps are free.
+    is_a_slope = terms.columns > 0
+    prices = np.where(terms.are_shared, SLOPE_PRICE, 2 * SLOPE_PRICE) * is_a_slope
     prices += np.minimum(_stray_errors(planes) * coefficients**2 / fit.mse, MOST_SACRIFICED * rows.n)
     # A slope dropped beside a known edge would pass for a jump there.
-    prices[np.isin(terms.columns, rows.given[:, 1:].argmax(axis=1) + 1)] = 0
-    strengths = coefficients**2 / spread.diagonal().clip(min=1e-300)
+    known_edge_columns = rows.given[:, 1:].argmax(axis=1) + 1
+    prices[np.isin(terms.columns, known_edge_columns)] = 0
+    # Each area keeps the term that sets it furthest apart from the default.
+    squared_t = coefficients**2 / covariances.diagonal().clip(min=1e-300)
     for support in terms.supports[1:]:
-        # Each area keeps the term that sets it furthest apart from the default.
-        prices[np.where(support != terms.supports[0], strengths, -1).argmax()] = 0
-    return Planes(fit, planes.regions, terms.take(paying_terms(coefficients, spread, prices)))
+        sets_it_apart = support != terms.supports[0]
+        prices[np.where(sets_it_apart, squared_t, -1).argmax()] = 0
+    return Planes(fit, planes.regions, terms.take(paying_terms(coefficients, covariances, prices)))
 
 
 def _stray_errors(planes: Planes) -> Array:

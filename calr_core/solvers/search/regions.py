@@ -8,10 +8,10 @@ import numpy as np
 from calr_core.arrays import Array
 from calr_core.model import Polyhedron
 from calr_core.model.calf import assign
-from calr_core.solvers.layout import Layout
+from calr_core.solvers.common.layout import Layout
+from calr_core.solvers.common.rows import Rows
 from calr_core.solvers.problem import Problem
 from calr_core.solvers.search.fit import SharedFit
-from calr_core.solvers.search.rows import Rows
 from calr_core.solvers.settings import Settings
 
 
@@ -35,6 +35,7 @@ def _parts_the_rows(edge: tuple[int, float], regions: Sequence[Polyhedron], prob
 
 
 def _is_at(weights: Array, limit: float, edge: tuple[int, float]) -> bool:
+    """Whether a facet lies on a known edge, or on the float just below it."""
     position, value = edge
     if np.count_nonzero(weights) > 1 or not weights[position]:
         return False
@@ -43,22 +44,29 @@ def _is_at(weights: Array, limit: float, edge: tuple[int, float]) -> bool:
 
 def _layout_of(regions: Sequence[Polyhedron], rows: Rows) -> Layout:
     """The regions on standardised rows, with one cut for the two sides of an edge. The known edges come first."""
-    problem, known = rows.problem, rows.settings.known_edges or ()
-    cuts, taken = list(rows.given), []
-    positions: dict[bytes, int] = {}
+    problem = rows.problem
+    known = rows.settings.known_edges or ()
+    cuts = list(rows.given)
+    index_of_cut: dict[bytes, int] = {}
+    facets = []
     for area, region in enumerate(regions):
         for weights, limit in zip(region.A, region.b, strict=True):
             if not weights[problem.columns].any():
+                # The facet is on predictors that are constant in these rows.
                 continue
+            # A cut's first weight is positive, so that the facets on its two sides give the same cut.
             side = np.sign(weights[weights.nonzero()[0][0]])
             index = next((k for k, edge in enumerate(known) if _is_at(weights, limit, edge)), None)
             if index is None:
-                index = positions.setdefault((side * np.append(limit, weights) + 0.0).tobytes(), len(cuts))
+                # Adding 0 turns -0 into 0, whose bytes differ.
+                key = (side * np.append(limit, weights) + 0.0).tobytes()
+                index = index_of_cut.setdefault(key, len(cuts))
             if index == len(cuts):
                 facet = problem.region_standardised(Polyhedron(side * weights[None], np.array([side * limit])))
                 cuts.append(np.append(-facet.b, facet.A))
-            taken.append((area, index, side))
-    signs = np.zeros((len(regions), len(cuts)))
-    for area, index, side in taken:
-        signs[area, index] = side
-    return Layout(np.array(cuts).reshape(len(cuts), problem.d + 1), signs)
+            facets.append((area, index, side))
+
+    sides = np.zeros((len(regions), len(cuts)))
+    for area, index, side in facets:
+        sides[area, index] = side
+    return Layout(np.array(cuts).reshape(len(cuts), problem.d + 1), sides)

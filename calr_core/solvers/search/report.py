@@ -2,66 +2,53 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
-from calr_core.numerals import rounded_down
 from calr_core.solvers import slanted
+from calr_core.solvers.common.notes import fewer_than_asked, left_out_by_delta, ridge_note
 from calr_core.solvers.monitor import Monitor
 from calr_core.solvers.search.choice import Choice
 from calr_core.solvers.search.fit import SharedFit
 from calr_core.solvers.search.planes import Planes
 from calr_core.solvers.settings import Settings
 
-REASONS = {
-    "exact": "nothing would be gained, since the rows fit exactly",
-    "tau": "some area would not be significant at the level τ",
-    "delta": "some area's function would be within δ of a neighbour's",
-}
-
 
 def notes(choice: Choice, planes: Planes, settings: Settings, monitor: Monitor) -> list[str]:
-    found, refusal, rows = choice.fit.n_areas, choice.refusal, choice.fit.rows
+    """Why there are no more areas, where the user may wonder; and whether the slopes got a ridge."""
+    found = choice.fit.n_areas
+    refusal = choice.refusal
+    rows = choice.fit.rows
     lines = []
-    if settings.n_areas is not None and found < settings.n_areas and not monitor.timed_out:
-        cause = "exact" if choice.fit.is_exact else "" if refusal is None else refusal.by
-        lines.append(fewer_than_asked(found, settings.n_areas, cause, rows.min_rows))
-    elif settings.n_areas is None and found == settings.max_areas and len(rows.given) == 0:
+    if settings.n_areas is not None:
+        if found < settings.n_areas and not monitor.timed_out:
+            lines.append(fewer_than_asked(found, settings.n_areas, _why_no_more(choice), rows.min_rows))
+    elif found == settings.max_areas and len(rows.given) == 0:
         lines.append(f"The search stopped at its limit of {settings.max_areas} areas; more might fit better.")
-    elif settings.n_areas is None and refusal is not None and refusal.by == "delta" and refusal.size > 0:
+    elif refusal is not None and refusal.by == "delta" and refusal.size > 0:
         lines.append(left_out_by_delta(refusal.size * rows.problem.y_scale, found))
     if planes.ridge:
-        lines.append(ridge_note(planes))
+        lines.append(ridge_note(planes.fit.rows.n, len(planes.terms)))
     return lines
 
 
-def fewer_than_asked(found: int, wanted: int, cause: str, min_rows: int) -> str:
-    reason = REASONS.get(cause, f"some area would have fewer than {min_rows} rows, or break a limit on its facets")
-    return f"Found {found} of the {wanted} areas asked for: with more, {reason}."
-
-
-def left_out_by_delta(size: float, found: int) -> str:
-    which = "A further area" if found else "An area"
-    return f"{which} is significant, but too small to mention at this δ. δ = {rounded_down(size):g} would show it."
-
-
-def ridge_note(planes: Planes) -> str:
-    return (
-        f"{planes.fit.rows.n:,} rows are few for {len(planes.terms):,} terms, so the slopes were shrunk toward 0 "
-        "(ridge regression). That predicts left-out rows better."
-    )
-
-
-def turned_down(by: str, p: float, size: float) -> dict[str, Any]:
-    """For a solution's details: why the next area was refused. ``size`` is in the target's units."""
-    return {"turned_down": {"by": by, "p": None if math.isnan(p) else p, "size": size}}
+def _why_no_more(choice: Choice) -> str:
+    if choice.fit.is_exact:
+        return "exact"
+    return "" if choice.refusal is None else choice.refusal.by
 
 
 def record_boxes(monitor: Monitor, fits: Sequence[SharedFit], chosen: SharedFit) -> None:
-    """A step is kept if it leads toward the chosen layout."""
-    problem, last = chosen.rows.problem, None
-    for fit in fits if any(fit is chosen for fit in fits) else [*fits, chosen]:
-        move = "start" if last is None else "shrink" if fit.n_areas < last.n_areas else "grow"
-        is_kept = last is None or fit is chosen or (fit.n_areas <= chosen.n_areas and fit.mse >= chosen.mse)
+    """Record each step of the search for boxes. A step counts as kept if it leads toward the chosen layout."""
+    problem = chosen.rows.problem
+    if not any(fit is chosen for fit in fits):
+        fits = [*fits, chosen]
+    for step, fit in enumerate(fits):
+        if step == 0:
+            move = "start"
+        elif fit.n_areas < fits[step - 1].n_areas:
+            move = "shrink"
+        else:
+            move = "grow"
+        leads_to_the_chosen = fit.n_areas <= chosen.n_areas and fit.mse >= chosen.mse
         monitor.record(
             "layout",
             move=move,
@@ -69,9 +56,8 @@ def record_boxes(monitor: Monitor, fits: Sequence[SharedFit], chosen: SharedFit)
             regions=[problem.region_in_units(fit.layout.region(area)) for area in range(fit.n_areas)],
             mse=fit.mse * problem.y_scale**2,
             score=fit.score,
-            verdict="kept" if is_kept else "rejected",
+            verdict="kept" if step == 0 or leads_to_the_chosen else "rejected",
         )
-        last = fit
 
 
 def record_slanted(monitor: Monitor, proposals: slanted.Proposals) -> None:
@@ -81,7 +67,7 @@ def record_slanted(monitor: Monitor, proposals: slanted.Proposals) -> None:
         assert sample is not None
         while planes and entry.move in ("planes first", "turn"):
             monitor.record("plane", function=sample.function_in_units(planes.pop(0)))
-        fit = slanted.Fit(sample.space, entry.layout)
+        fit = slanted.WholePlanesFit(sample.space, entry.layout)
         regions = [sample.widened(fit.layout).region(area) for area in range(fit.n_areas)]
         monitor.record(
             "layout",

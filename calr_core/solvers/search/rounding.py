@@ -1,18 +1,15 @@
 """Edges in the table's own units, as the roundest numbers that leave every row in its area."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from calr_core.arrays import Array, weighted_sum
-from calr_core.model.transforms import LOG
+from calr_core.solvers.common.layout import Layout
+from calr_core.solvers.common.round_numbers import roundest, roundest_logarithm
 from calr_core.solvers.kernels.sides import either_side, located
-from calr_core.solvers.layout import Layout
 from calr_core.solvers.problem import Problem
 
-# An edge stays this share of its gap away from the rows on either side.
-CLEARANCE = 0.02
 # A slanted edge may turn only as far as keeps this share of its gap.
 KEPT_GAP = 0.5
 EXACT_DIGITS = 15
@@ -33,52 +30,53 @@ def rounded(
     The predictors in ``logged`` are logarithms.
     """
     facets = problem.region_in_units(Layout(layout.cuts, np.ones((1, len(layout.cuts)))).region(0))
-    cuts, X = np.column_stack([-facets.b, facets.A]), problem.X
-    above = np.array([problem.Z @ cut[1:] > -cut[0] for cut in layout.cuts])
-    violations = located(above, layout.signs)[0]
+    cuts = np.column_stack([-facets.b, facets.A])
     cuts[: len(known), 0] = np.negative(known)
-    for index, cut in enumerate(cuts):
-        if index < len(known) or (layout.widths[index] > 1 and problem.n > MOST_ROWS_FOR_SLANTS):
+    above = np.array([problem.Z @ cut[1:] > -cut[0] for cut in layout.cuts])
+    violations = located(above, layout.sides)[0]
+
+    for index in range(len(known), len(cuts)):
+        if layout.widths[index] > 1 and problem.n > MOST_ROWS_FOR_SLANTS:
             continue
-        columns, decided = np.flatnonzero(cut[1:]), np.not_equal(*either_side(above, layout.signs, violations, index))
-        values = np.asfortranarray(X[:, columns])
-        sides = [values[decided & (above[index] == side)] for side in (False, True)]
-        if not (len(sides[0]) and len(sides[1])):
-            sides = [values[above[index] == side] for side in (False, True)]
-        if not (len(sides[0]) and len(sides[1])):
+        cut = cuts[index]
+        columns = np.flatnonzero(cut[1:])
+        values = np.asfortranarray(problem.X[:, columns])
+        label_below, label_above = either_side(above, layout.sides, violations, index)
+        parted = _rows_to_keep_apart(values, above[index], is_decided=label_below != label_above)
+        if parted is None:
             continue
-        weights, low, high = _round_weights(cut[1 + columns], *sides)
+
+        weights, low, high = _round_weights(cut[1 + columns], *parted)
         if index in kinks:
+            # Within the gap, a kink stays near where its planes cross.
             unit = problem.scale[np.abs(layout.cuts[index, 1:]).argmax()]
             near, far = (height * unit - cut[0] for height in kinks[index])
-            low, high = (max(low, near), min(high, far)) if max(low, near) < min(high, far) else (low, high)
+            if max(low, near) < min(high, far):
+                low, high = max(low, near), min(high, far)
         if len(columns) == 1 and columns[0] in logged:
-            place = weights[0] * roundest_logarithm(*sorted((weights[0] * low, weights[0] * high)))
+            direction = weights[0]
+            place = direction * roundest_logarithm(*sorted((direction * low, direction * high)))
         else:
             place = roundest(low, high)
-        cut[0], cut[1 + columns] = -place, weights
-        moved = weighted_sum(values, weights) > -cut[0]
-        if (moved != above[index]).any():
-            above[index] = moved
-            violations = located(above, layout.signs)[0]
-    return Layout(cuts, layout.signs), above
+        cut[0] = -place
+        cut[1 + columns] = weights
+
+        # Rows that this cut does not decide may have changed sides, which the next cuts must know.
+        now_above = weighted_sum(values, weights) > place
+        if (now_above != above[index]).any():
+            above[index] = now_above
+            violations = located(above, layout.sides)[0]
+    return Layout(cuts, layout.sides), above
 
 
-def roundest(low: float, high: float) -> float:
-    """The number with the fewest digits well inside an interval, and of those the nearest to its middle."""
-    middle, reach = (low + high) / 2, (0.5 - CLEARANCE) * (high - low)
-    if abs(middle) <= reach or not reach > 0:
-        return 0.0 if reach > 0 else low
-    first = -math.floor(math.log10(abs(middle))) - 1
-    options = (round(round(middle * k, place) / k, place + 1) for place in range(first, first + 17) for k in (1, 2))
-    return next((option for option in options if abs(option - middle) <= reach), middle)
-
-
-def roundest_logarithm(low: float, high: float) -> float:
-    """A place between two logarithms that is round in the user's units. A row at the upper one may lie on it."""
-    lower, upper = LOG.edge_in_units(low), LOG.edge_in_units(high)
-    value = min(roundest(lower, upper), upper, key=lambda option: len(f"{option:.10e}".partition("e")[0].rstrip("0")))
-    return place if low < (place := LOG.edge_at(value)) < high else (low + high) / 2
+def _rows_to_keep_apart(values: Array, is_above: Array, is_decided: Array) -> tuple[Array, Array] | None:
+    """The rows below a cut and those above it: those that it decides, or else all. None if one side is empty."""
+    for counted in (is_decided, np.ones_like(is_decided)):
+        below = values[counted & ~is_above]
+        above = values[counted & is_above]
+        if len(below) and len(above):
+            return below, above
+    return None
 
 
 def _round_weights(weights: Array, below: Array, above: Array) -> tuple[Array, float, float]:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from calr_core.arrays import Array
+from calr_core.solvers.common.axes import Axis
 from calr_core.solvers.kernels.scans import scan_category, scan_number
-from calr_core.solvers.search.axes import Axis
 from calr_core.solvers.search.fit import SharedFit
 
 # A model with groups, or with more predictors than this, is measured by so many random probes.
@@ -15,10 +15,10 @@ PROBES = 64
 
 
 class Cell(NamedTuple):
-    """A convex set of rows: an area, or a part of the default region. ``signs`` has its side of each cut."""
+    """A convex set of rows: an area, or a part of the default region. ``sides`` has its side of each cut."""
 
     label: int
-    signs: Array
+    sides: Array
     inside: Array
 
 
@@ -33,23 +33,36 @@ class Split(NamedTuple):
 
 
 class Scan:
-    """The candidates for one more area. Each gain is in noise variances, less a handicap for its axis's choices."""
+    """The candidates for one more area, scored as in MARS (Friedman 1991).
+
+    A candidate's gain is the fall in squared error from its best term, in noise variances. A handicap is taken off
+    for the number of cuts that its axis offers, so that a number and a yes/no column compete fairly.
+    """
 
     def __init__(self, fit: SharedFit) -> None:
-        rows, regression = fit.rows, fit.regression
-        self.fit, self.rows = fit, rows
-        self.cells = [Cell(area + 1, signs, fit.labels == area + 1) for area, signs in enumerate(fit.layout.signs)]
-        self.cells += [Cell(0, signs, inside) for signs, inside in fit.default_cells]
+        rows = fit.rows
+        self.fit = fit
+        self.rows = rows
+        self.cells = [Cell(area + 1, sides, fit.labels == area + 1) for area, sides in enumerate(fit.layout.sides)]
+        self.cells += [Cell(0, sides, inside) for sides, inside in fit.default_cells]
+
+        # A candidate term is one of these columns on one side of a cut:
+        # the ones for a step, or a predictor for a slope.
         self._columns = np.append(0, rows.scanned)
-        # Where not all predictors are scanned, a spare column holds each axis's own in turn.
-        spare = [0] * (len(rows.scanned) < len(rows.differing))
-        self._terms = np.ascontiguousarray(rows.table[:, [*self._columns, *spare]] * rows.noise.roots)
+        columns = self._columns
+        if len(rows.scanned) < len(rows.differing):
+            # Not all predictors are scanned, so a spare column holds each axis's own in turn.
+            columns = np.append(columns, 0)
+        self._terms = np.ascontiguousarray(rows.table[:, columns] * rows.noise.roots)
+
+        # A term's gain depends on how much of it the model does not hold already. Its products with these columns tell.
         self._exact = rows.noise.is_independent and len(rows.sloping) < PROBES
         if self._exact:
             self._measures = _basis_by_region(fit)
         else:
-            signs = 2.0 * np.random.default_rng(0).integers(0, 2, (rows.n, PROBES), dtype=np.int8) - 1
-            self._measures = self._as_the_terms_see(regression.unexplained(signs)) / PROBES**0.5
+            # The mean squared product with random probes estimates the same (Hutchinson 1990).
+            probes = 2.0 * np.random.default_rng(0).integers(0, 2, (rows.n, PROBES), dtype=np.int8) - 1
+            self._measures = self._as_the_terms_see(fit.regression.unexplained(probes)) / PROBES**0.5
 
     def splits(self) -> Iterator[Split]:
         """For each cell and axis, the best cut. The most promising come first."""

@@ -5,17 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from calr_core.solvers import slanted
+from calr_core.solvers.common.prices import slanting_price
+from calr_core.solvers.common.rows import Rows
 from calr_core.solvers.monitor import Monitor
 from calr_core.solvers.problem import Problem
 from calr_core.solvers.search import finish, report
-from calr_core.solvers.search.choice import Choice, Judge
+from calr_core.solvers.search.choice import Choice, Chooser
 from calr_core.solvers.search.fit import SharedFit
 from calr_core.solvers.search.given import starting_fit
 from calr_core.solvers.search.moves import hidden_split
 from calr_core.solvers.search.path import Path
-from calr_core.solvers.search.rows import Rows
 from calr_core.solvers.settings import Settings
-from calr_core.solvers.slanted.prices import slanting_price
 
 # The search sees at least so many rows, and more while their number × the predictors' squared is within the budget.
 SEARCHED_ROWS, SEARCH_BUDGET, MOST_SEARCHED_ROWS = 6000, 600_000, 50_000
@@ -38,70 +38,104 @@ class Search:
         self._main = self._path_from(starting_fit(self.rows))
 
     def remember(self) -> None:
+        """Leave the search in the monitor's memo, without its large arrays."""
         for path in self._paths.values():
             path.release()
         self.monitor.memo[self._key] = self.rows, self._paths, self._proposals
 
     def boxes(self, settings: Settings) -> Choice:
-        judge = Judge(self._main, settings)
-        if self.rows.problem.start is not None:
-            return judge.pruned(self._main.fits[0])
-        if is_plain_least_squares(settings, self.rows.problem):
-            return judge.pruned(SharedFit(self.rows, slanted.best_intervals(self.rows.problem, settings, self.monitor)))
-        first = judge.choice(self.monitor)
-        if (split := hidden_split(first.fit)) is None:
+        """The best boxes that pass these settings' M, τ and δ."""
+        problem = self.rows.problem
+        chooser = Chooser(self._main, settings)
+        if problem.start is not None:
+            # A given start is improved by the slanted search, and needs no boxes.
+            return chooser.pruned(self._main.fits[0])
+        if is_plain_least_squares(settings, problem):
+            intervals = slanted.best_intervals(problem, settings, self.monitor)
+            return chooser.pruned(SharedFit(self.rows, intervals))
+
+        first = chooser.choice(self.monitor)
+        split = hidden_split(first.fit)
+        if split is None:
             return first
         no_larger = replace(settings, max_areas=first.fit.n_areas)
-        second = Judge(self._path_from(split), no_larger).choice(self.monitor, looks_ahead=False)
+        second = Chooser(self._path_from(split), no_larger).choice(self.monitor, looks_ahead=False)
         # Of two ways to say the same, the one with the column in its rule is the easier to read.
-        if second.fit.score < first.fit.score + SAME_FIT and settings.n_areas in (None, second.fit.n_areas):
+        fits_as_well = second.fit.score < first.fit.score + SAME_FIT
+        if fits_as_well and settings.n_areas in (None, second.fit.n_areas):
             return second._replace(steps=first.steps, refusal=second.refusal or first.refusal)
         return first
 
     def unless_slanted(self, boxes: Choice) -> Choice:
         """The boxes, or a slanted layout that passes the same tests and is clearly better."""
-        settings, problem, wanted = self.settings, self.rows.problem, self.settings.n_areas
+        settings = self.settings
         if self.monitor.recording:
             report.record_boxes(self.monitor, self._main.fits[: boxes.steps], boxes.fit)
-        if not slanted.may_slant(problem, settings):
+        if not slanted.may_slant(self.rows.problem, settings):
             return boxes
         proposals = self._proposed()
         if self.monitor.recording:
             report.record_slanted(self.monitor, proposals)
-        layout = proposals.best(settings.max_areas if wanted is None else wanted)
-        if layout is None or (fit := SharedFit(self.rows, layout)).score == np.inf:
+
+        layout = proposals.best(settings.max_areas if settings.n_areas is None else settings.n_areas)
+        if layout is None:
             return boxes
-        judge = Judge(self._path_from(fit), settings)
-        choice = judge.choice(self.monitor) if fit.n_areas < (wanted or 0) else judge.pruned(fit)
-        # Where δ takes areas away, boxes that mimic them must not win in their place.
-        is_free = settings.edges == "any" or problem.start is not None
-        price = 0.0 if is_free else slanting_price(self.rows.n, boxes.fit.mse)
-        is_nearer_to_forced_size = settings.tau == 1 and wanted is not None and choice.fit.n_areas > boxes.fit.n_areas
-        if not choice.fit.n_areas or not (
-            min(fit.score, choice.fit.score) + price <= boxes.fit.score or is_nearer_to_forced_size
-        ):
+        proposed = SharedFit(self.rows, layout)
+        if proposed.score == np.inf:
             return boxes
+
+        chooser = Chooser(self._path_from(proposed), settings)
+        if proposed.n_areas < (settings.n_areas or 0):
+            # More areas were asked for, so boxes are added to the slanted ones.
+            choice = chooser.choice(self.monitor)
+        else:
+            choice = chooser.pruned(proposed)
+        if not self._beats_the_boxes(proposed, choice.fit, boxes.fit):
+            return boxes
+
         if None not in choice.fit.axes or choice.fit.has_sets:
+            # The polish only moves slanted cuts, and knows nothing of sets of levels.
             return choice
         polished = SharedFit(self.rows, proposals.polished(choice.fit.layout, self.monitor))
         return choice._replace(fit=polished) if polished.score < np.inf else choice
 
+    def _beats_the_boxes(self, proposed: SharedFit, tested: SharedFit, boxes: SharedFit) -> bool:
+        """``tested`` is what τ and δ left of the ``proposed`` slanted layout."""
+        settings = self.settings
+        if not tested.n_areas:
+            return False
+        is_forced = settings.tau == 1 and settings.n_areas is not None
+        if is_forced and tested.n_areas > boxes.n_areas:
+            return True
+        if settings.edges == "any" or self.rows.problem.start is not None:
+            price = 0.0
+        else:
+            price = slanting_price(self.rows.n, boxes.mse)
+        # The proposal's own score counts too.
+        # Where δ takes areas away, boxes that mimic them must not win in their place.
+        return min(proposed.score, tested.score) + price <= boxes.score
+
     def _proposed(self) -> slanted.Proposals:
+        """The slanted layouts. They are sought once, and kept for another M, τ or δ."""
         most = max(self.settings.max_areas, self.settings.n_areas or 0)
         if self._proposals is not None and self._proposals.most == most:
             return self._proposals
         # The first look is at the boxes that the default settings give, so that it serves every M, τ and δ.
-        rough = self.boxes(replace(self.settings, n_areas=None, max_areas=most, tau=Settings.tau, delta=None))
-        met = [fit.layout for fit in (*self._main.fits[: rough.steps], rough.fit) if not fit.has_sets]
-        found = slanted.propose(self.rows.problem, self.settings, met, bool(rough.fit.n_areas), most, self.monitor)
+        usual = self.boxes(replace(self.settings, n_areas=None, max_areas=most, tau=Settings.tau, delta=None))
+        fits_met = [*self._main.fits[: usual.steps], usual.fit]
+        layouts_met = [fit.layout for fit in fits_met if not fit.has_sets]
+        some_box_passed = usual.fit.n_areas > 0
+        found = slanted.propose(self.rows.problem, self.settings, layouts_met, some_box_passed, most, self.monitor)
         self._proposals = None if self.monitor.timed_out else found
         return found
 
     def _path_from(self, start: SharedFit) -> Path:
+        """The path that begins at this fit. A fit is known by its score."""
         return self._paths.setdefault(start.score, Path(start))
 
 
 def searched_rows(problem: Problem, settings: Settings, in_sets: bool) -> Rows:
+    """The sample of the rows, and the slopes, that the search can afford."""
     most = int(np.clip(SEARCH_BUDGET // problem.d**2, SEARCHED_ROWS, MOST_SEARCHED_ROWS))
     rows = Rows.sampled(problem, settings, most, in_sets)
     rows.keep_the_strongest_slopes()
@@ -109,13 +143,16 @@ def searched_rows(problem: Problem, settings: Settings, in_sets: bool) -> Rows:
 
 
 def can_be_written_level_by_level(fit: SharedFit) -> bool:
+    """Whether the areas stay disjoint, and within the limit on facets, when each facet has a single indicator."""
     layout = finish.level_by_level(fit)
-    most = fit.rows.settings.max_facets
-    return layout is fit.layout or (layout.is_disjoint() and layout.conditions().max() <= (most or np.inf))
+    if layout is fit.layout:
+        return True
+    return layout.is_disjoint() and layout.conditions().max() <= (fit.rows.settings.max_facets or np.inf)
 
 
 def is_plain_least_squares(settings: Settings, problem: Problem) -> bool:
     """On one predictor, a number of areas that is given and not tested has an exact answer."""
-    untested = settings.n_areas is not None and settings.tau == 1 and settings.delta == 0
-    plain = not settings.shared_features and settings.known_edges is None and problem.data.groups is None
-    return untested and plain and problem.start is None and problem.marked(settings.edge_features).sum() == 1
+    is_untested = settings.n_areas is not None and settings.tau == 1 and settings.delta == 0
+    shares_nothing = not settings.shared_features and problem.data.groups is None
+    has_no_given_edge = settings.known_edges is None and problem.start is None
+    return is_untested and shares_nothing and has_no_given_edge and problem.marked(settings.edge_features).sum() == 1

@@ -7,9 +7,9 @@ import numpy as np
 
 from calr_core.arrays import Array
 from calr_core.regression.terms import Terms
+from calr_core.solvers.common.layout import Layout
 from calr_core.solvers.kernels.lines import good_places
 from calr_core.solvers.kernels.sides import gaps_at, hide_behind
-from calr_core.solvers.layout import Layout
 from calr_core.solvers.search.fit import SharedFit
 
 ROUNDS = 4
@@ -38,18 +38,24 @@ class Crossing(NamedTuple):
 
 def settled(fit: SharedFit, cuts: Iterable[int] | None = None) -> SharedFit:
     """The fit with these cuts (default: all that were not given) moved while the score improves."""
+    if fit.score == np.inf:
+        return fit
     moving = list(range(len(fit.rows.given), len(fit.axes)) if cuts is None else cuts)
-    for _ in range(ROUNDS if fit.score < np.inf else 0):
-        before, to_crossings, to_gaps = fit, {}, {}
+    for _ in range(ROUNDS):
+        # A kink belongs where its planes cross, and a jump where the rows change planes. A jump may turn into a kink.
+        to_crossings = {}
+        to_gaps = {}
         for index in moving:
             found = crossing(fit, index)
             if found is not None and _is_worth_a_trial(found, fit, index):
                 to_crossings[index] = at_place(fit, index, found.place)
             if found is None or not found.is_kink:
                 to_gaps[index] = shifted(fit, index, _tolerance(fit, index))
-        fit = _unless_worse(fit, to_gaps | to_crossings)
+
+        before = fit
+        fit = _unless_worse(before, to_gaps | to_crossings)
         if fit is before and to_crossings:
-            fit = _unless_worse(fit, to_gaps)
+            fit = _unless_worse(before, to_gaps)
         if fit.score > before.score - SETTLED:
             break
     return fit
@@ -78,17 +84,20 @@ def shifted(fit: SharedFit, index: int, tolerance: float, widest: bool = False) 
     cut, axis = fit.layout.cuts[index], fit.axes[index]
     if axis is None or axis.distinct <= 2:
         return cut
-    pull = fit.pull(index)
+    extra_cost = fit.extra_cost_below(index)
     if axis.is_category:
-        totals = np.bincount(axis.values, np.where(np.isnan(pull), 0, pull), len(axis.predictors))
+        # Each level goes to the side on which its rows cost less. One that the cut does not decide stays.
+        totals = np.bincount(axis.values, np.where(np.isnan(extra_cost), 0, extra_cost), len(axis.predictors))
         levels = np.where(totals == 0, cut[1 + axis.predictors] != 0, totals > 0)
         return axis.cut_around(levels, fit.rows.d) if levels.any() else cut
     direction = np.sign(cut[1 + axis.predictors[0]])
-    place = good_places(axis.order[None], axis.values[None], direction * pull, tolerance)[2 if widest else 0, 0]
+    median, _, in_widest_gap = good_places(axis.order[None], axis.values[None], direction * extra_cost, tolerance)[:, 0]
+    place = in_widest_gap if widest else median
     return direction * axis.cut_at(place, fit.rows.d) if place < np.inf else cut
 
 
 def at_place(fit: SharedFit, index: int, place: float) -> Array:
+    """One cut, moved along its own predictor."""
     cut = fit.layout.cuts[index].copy()
     cut[0] = -place * cut[fit.kink_columns[index]]
     return cut
@@ -99,39 +108,52 @@ def crossing(fit: SharedFit, index: int) -> Crossing | None:
 
     None unless the cut's own predictor changes its slope there.
     """
-    rows, column, place = fit.rows, fit.kink_columns[index], fit.places[index]
+    rows = fit.rows
+    column = fit.kink_columns[index]
+    place = fit.places[index]
     if not column:
         return None
-    sides = _regions_beside(fit, index)
-    jumps, turns, products, heights = gaps_at(rows.table, sides, fit.planes, column, place)
-    if not turns:
+    # A turn is the change of slope at the cut. Each figure is a mean over the rows that the cut decides.
+    beside = _regions_beside(fit, index)
+    squared_jump, squared_turn, jump_times_turn, values = gaps_at(rows.table, beside, fit.planes, column, place)
+    if not squared_turn:
         return None
-    is_kink = jumps < 1e-18
+    is_kink = squared_jump < 1e-18
     if is_kink:
-        side = min(set(fit.layout.signs[:, index].tolist()) - {0}, key=fit.sides[:, index].tolist().count)
-        free = fit.fitted(fit.selection.terms.joined(Terms.steps(fit.sides[:, index, None] == side)))
-        planes = free.terms.planes(free.coefficients, rows.d + 1)
-        _, turns, products, _ = gaps_at(rows.table, sides, planes, column, place)
-    meeting = place - products / max(turns, 1e-300)
-    below = np.count_nonzero(heights < meeting)
-    if min(below, len(heights) - below) < rows.min_rows:
+        free_planes = _planes_with_a_step(fit, index)
+        _, squared_turn, jump_times_turn, _ = gaps_at(rows.table, beside, free_planes, column, place)
+    meeting = place - jump_times_turn / max(squared_turn, 1e-300)
+
+    rows_below = np.count_nonzero(values < meeting)
+    rows_above = len(values) - rows_below
+    if min(rows_below, rows_above) < rows.min_rows:
         return Crossing(place, 0.0, True, 0) if is_kink else None
     # A line's height at the end of its m rows has a variance of about 4 σ² / m.
-    noise = fit.selection.squared_error / max(rows.n - len(fit.selection.terms), 1)
-    variance = 4 * noise * (1 / below + 1 / (len(heights) - below))
-    passed = abs(below - np.count_nonzero(heights < place))
-    return Crossing(float(meeting), float(np.sqrt(variance / turns)), is_kink, int(passed))
+    noise_variance = fit.selection.squared_error / max(rows.n - len(fit.selection.terms), 1)
+    jump_variance = 4 * noise_variance * (1 / rows_below + 1 / rows_above)
+    passed = abs(rows_below - np.count_nonzero(values < place))
+    return Crossing(float(meeting), float(np.sqrt(jump_variance / squared_turn)), is_kink, int(passed))
+
+
+def _planes_with_a_step(fit: SharedFit, index: int) -> Array:
+    """The planes once they may jump at this cut. The step goes on the side that has fewer regions."""
+    region_sides = fit.region_sides[:, index]
+    sides_with_an_area = set(fit.layout.sides[:, index].tolist()) - {0}
+    side = min(sides_with_an_area, key=region_sides.tolist().count)
+    step = Terms.steps(region_sides[:, None] == side)
+    free = fit.fitted(fit.selection.terms.joined(step))
+    return free.terms.planes(free.coefficients, fit.rows.d + 1)
 
 
 def _regions_beside(fit: SharedFit, index: int) -> Array:
     """As ``either_side``, but the same on both sides for a row that a parallel edge hides from this cut."""
-    sides, column = fit.either_side(index), fit.kink_columns[index]
+    beside, column = fit.either_side(index), fit.kink_columns[index]
     for other in np.flatnonzero(fit.kink_columns == column).tolist():
         if other != index:
             # The default has no facet of its own, and is bounded by those of the area across the cut.
-            is_bounded = np.append(False, fit.layout.signs[:, other] != 0) | (len(fit.rows.axes) <= 1)
-            hide_behind(sides, fit.rows.table, column, fit.places[index], fit.places[other], is_bounded)
-    return sides
+            is_bounded = np.append(False, fit.layout.sides[:, other] != 0) | (len(fit.rows.axes) <= 1)
+            hide_behind(beside, fit.rows.table, column, fit.places[index], fit.places[other], is_bounded)
+    return beside
 
 
 def _tolerance(fit: SharedFit, index: int) -> float:
@@ -141,6 +163,7 @@ def _tolerance(fit: SharedFit, index: int) -> float:
 
 
 def _is_worth_a_trial(found: Crossing, fit: SharedFit, index: int) -> bool:
+    """Whether to try the cut at the crossing."""
     distance = abs(found.place - fit.places[index])
     if found.is_kink:
         return distance > FAR_CROSSING * found.error
@@ -152,10 +175,11 @@ def _is_worth_a_trial(found: Crossing, fit: SharedFit, index: int) -> bool:
 
 
 def _unless_worse(fit: SharedFit, moves: dict[int, Array]) -> SharedFit:
+    """The fit with some cuts replaced, or the very same fit if that does not help."""
     cuts = fit.layout.cuts.copy()
     for index, cut in moves.items():
         cuts[index] = cut
     if (cuts == fit.layout.cuts).all():
         return fit
-    moved = SharedFit(fit.rows, Layout(cuts, fit.layout.signs))
+    moved = SharedFit(fit.rows, Layout(cuts, fit.layout.sides))
     return moved if moved.score < fit.score + 1e-6 else fit

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 from calr_core.arrays import Array, sample_rows
-from calr_core.solvers.planes import Rows, distance_between
+from calr_core.solvers.common.trial_planes import TrialRows, distance_between
 from calr_core.solvers.separable.run import Run
 
 BATCH = 64
@@ -32,7 +32,7 @@ def draw_function(run: Run, left: Array, known: Sequence[Array], most_functions:
     if len(left) < max(run.min_rows, run.rows.p + 1):
         return None
     pool = left[sample_rows(len(left), SCORING_ROWS, run.rng)]
-    rows = Rows(run.rows.Z[pool], run.rows.t[pool])
+    rows = TrialRows(run.rows.Z[pool], run.rows.t[pool])
     budget = _budget(run, rows.n, most_functions - len(known))
     best, draws, unrecorded = Candidate(np.zeros(rows.p), 0), 0, 0
     while draws < budget and not (draws and run.monitor.out_of_time()):
@@ -63,7 +63,7 @@ def draw_function(run: Run, left: Array, known: Sequence[Array], most_functions:
     return accept(run, best.plane, left, known, draws) if best.support else None
 
 
-def draw_samples(rows: Rows, count: int, how: str, rng: np.random.Generator) -> Array:
+def draw_samples(rows: TrialRows, count: int, how: str, rng: np.random.Generator) -> Array:
     """``count`` samples of d + 1 distinct rows: "uniform" as printed, or "local", each from one neighbourhood."""
     if how == "uniform":
         return np.array([rng.choice(rows.n, rows.p, replace=False) for _ in range(count)])
@@ -73,7 +73,7 @@ def draw_samples(rows: Rows, count: int, how: str, rng: np.random.Generator) -> 
 
 def accept(run: Run, plane: Array, left: Array, known: Sequence[Array], draws: int) -> Array | None:
     """Refit ``plane`` on the rows that it gathers from ``left``; return it if it passes τ and δ."""
-    rows = Rows(run.rows.Z[left], run.rows.t[left])
+    rows = TrialRows(run.rows.Z[left], run.rows.t[left])
     for _ in range(5):
         plane = _refit(rows, plane[None], run.band)[0]
     gathered = np.abs(rows.residuals(plane)) < run.band
@@ -108,7 +108,7 @@ def _budget(run: Run, n: int, functions: int) -> int:
     return round(math.exp(min(log_draws, math.log(MOST_DRAWS))))
 
 
-def _gathered(rows: Rows, samples: Array, band: float) -> tuple[Array, Iterator[Candidate]]:
+def _gathered(rows: TrialRows, samples: Array, band: float) -> tuple[Array, Iterator[Candidate]]:
     """Each sample's own plane, and its candidate. Only the most promising are worth refitting again and again."""
     drawn = rows.fit_subsets(samples)
     planes = drawn.copy()
@@ -121,7 +121,7 @@ def _gathered(rows: Rows, samples: Array, band: float) -> tuple[Array, Iterator[
     return drawn, map(Candidate, planes, support.tolist())
 
 
-def _refit(rows: Rows, planes: Array, band: float) -> Array:
+def _refit(rows: TrialRows, planes: Array, band: float) -> Array:
     return rows.fit_weighted((np.abs(rows.residuals(planes)) < band).astype(float))
 
 
@@ -136,7 +136,7 @@ def _objection(run: Run, candidate: Candidate, best: Candidate, known: Sequence[
     return ""
 
 
-def _count_test(rows: Rows, plane: Array, band: float, rng: np.random.Generator) -> float:
+def _count_test(rows: TrialRows, plane: Array, band: float, rng: np.random.Generator) -> float:
     """The chance that shuffled targets put as many rows within ε, beyond the d + 1 that any plane can meet.
 
     Shuffling alone leaves a flat plane's count as it was, so each target is also blurred evenly over ±4ε.
@@ -148,7 +148,7 @@ def _count_test(rows: Rows, plane: Array, band: float, rng: np.random.Generator)
     return float(stats.binom.sf(count - rows.p - 1, max(rows.n - rows.p, 0), rate))
 
 
-def _f_test(rows: Rows, plane: Array, gathered: Array) -> float | None:
+def _f_test(rows: TrialRows, plane: Array, gathered: Array) -> float | None:
     """The paper's p_F, that all slopes are zero, on the gathered rows. It is reported and decides nothing."""
     t, residuals = rows.t[gathered], rows.residuals(plane)[gathered]
     freedom, error, total = len(t) - rows.p, residuals @ residuals, len(t) * t.var()

@@ -8,8 +8,8 @@ import numpy as np
 from calr_core.arrays import Array
 from calr_core.errors import NotSeparableError
 from calr_core.model import Polyhedron
+from calr_core.solvers.common.trial_planes import TrialRows, estimate_noise
 from calr_core.solvers.monitor import Monitor
-from calr_core.solvers.planes import Rows, estimate_noise
 from calr_core.solvers.problem import Problem, Solution
 from calr_core.solvers.settings import Settings
 
@@ -22,7 +22,7 @@ class Run:
 
     def __init__(self, problem: Problem, settings: Settings, monitor: Monitor) -> None:
         self.problem, self.settings, self.monitor = problem, settings, monitor
-        self.rows = Rows(problem.Z, problem.t)
+        self.rows = TrialRows(problem.Z, problem.t)
         monitor.report(0.02, "Estimating the noise")
         noise_rng, self.rng = np.random.default_rng(settings.seed).spawn(2)
         noise = estimate_noise(problem.Z, problem.t, noise_rng) if settings.epsilon is None else 0.0

@@ -13,18 +13,21 @@ import numpy as np
 from calr_core.arrays import Array
 from calr_core.model import Polyhedron
 from calr_core.model.calf import assign
-from calr_core.solvers.layout import Layout
+from calr_core.solvers.common.intervals import interval_layouts
+from calr_core.solvers.common.layout import Layout
+from calr_core.solvers.common.maxima import MOST_PLANES
+from calr_core.solvers.common.prices import TRUE_CONDITION
+from calr_core.solvers.common.sample import Sample
+from calr_core.solvers.common.space import LEAST_MSE
 from calr_core.solvers.monitor import Monitor
 from calr_core.solvers.problem import Problem
 from calr_core.solvers.settings import Settings
-from calr_core.solvers.slanted.bends import MOST_PLANES, bent_fit
+from calr_core.solvers.slanted.bends import bent_fit
 from calr_core.solvers.slanted.enclose import separated
-from calr_core.solvers.slanted.fit import Fit
+from calr_core.solvers.slanted.fit import WholePlanesFit
 from calr_core.solvers.slanted.hints import FEW_PREDICTORS, are_stairs, hides_a_plane, planes_explain, turning_helps
 from calr_core.solvers.slanted.improve import centre_cuts, improve, polished, relaxed, settled
-from calr_core.solvers.slanted.one_column import interval_layouts
 from calr_core.solvers.slanted.patches import Patches
-from calr_core.solvers.slanted.path import Found, Path
 from calr_core.solvers.slanted.planes_first import (
     COST_CAP,
     capped_cost,
@@ -32,16 +35,16 @@ from calr_core.solvers.slanted.planes_first import (
     enclosing_layout,
     sharp_planes,
 )
-from calr_core.solvers.slanted.prices import TRUE_CONDITION
-from calr_core.solvers.slanted.sample import Sample
-from calr_core.solvers.slanted.space import LEAST_MSE
+from calr_core.solvers.slanted.walk import Candidate, SlantedSearch
 
 # Areas built from planes alone are not worth settling if they miss more than this share of the rows.
 MOST_MISFITTED = 0.2
-# A layout's MSE, over the variance of the rows around their own planes.
+# A layout's MSE, over the variance of the rows around their own planes: below the first the search is done, and
+# below the second its planes are worth enclosing anew.
 ONLY_NOISE, NEARLY_ONLY_NOISE = 1.25, 10.0
 # Above this share of one plane's MSE, what looks like noise may be a curve that growth would fit better.
 FAINT_NOISE = 0.05
+# With edges="auto", a slanted edge needs two predictors with more values than this.
 FEW_VALUES = 5
 
 
@@ -50,7 +53,7 @@ class Proposals(NamedTuple):
 
     most: int
     sample: Sample | None = None
-    found: Sequence[Found] = ()
+    found: Sequence[Candidate] = ()
     planes: Sequence[Array] = ()
 
     def best(self, most: int) -> Layout | None:
@@ -66,31 +69,29 @@ class Proposals(NamedTuple):
         narrow = self.sample.narrowed(layout)
         if narrow is None:
             return layout
-        fit = Fit(self.sample.space, narrow)
+        fit = WholePlanesFit(self.sample.space, narrow)
         fit = fit if layout.bent else relaxed(fit)
         if not monitor.out_of_time() and (space := self.sample.polishing_space()) is not None:
             monitor.report(0.96, "Settling the edges on more rows")
-            moved = polished(Fit(space, fit.layout))
+            moved = polished(WholePlanesFit(space, fit.layout))
             fit = moved if moved.score < np.inf else fit
         return self.sample.widened((fit if layout.bent else centre_cuts(fit)).layout)
 
 
 def may_slant(problem: Problem, settings: Settings) -> bool:
+    """Whether the settings allow slanted edges, and the table has predictors for them."""
     if problem.start is not None:
         return True
-    allowed = (
-        settings.seeks_slants
-        and settings.edges != "boxes"
-        and settings.known_edges is None
-        and settings.max_edge_features != 1
-    )
+    wants_boxes = settings.edges == "boxes" or settings.known_edges is not None or settings.max_edge_features == 1
     columns = np.flatnonzero(problem.marked(settings.edge_features))
-    if not allowed or len(columns) < 2 or settings.edges == "any":
-        return allowed and len(columns) > 1
+    if wants_boxes or not settings.seeks_slants or len(columns) < 2:
+        return False
+    if settings.edges == "any":
+        return True
     # Across a predictor with few values, a slanted edge is a few steps, which boxes say more plainly.
     sample = problem.Z[:: max(1, problem.n // 1000)]
-    graded = (column for column in columns if len(np.unique(sample[:, column])) > FEW_VALUES)
-    return len(list(islice(graded, 2))) == 2
+    with_many_values = (column for column in columns if len(np.unique(sample[:, column])) > FEW_VALUES)
+    return len(list(islice(with_many_values, 2))) == 2
 
 
 def propose(
@@ -102,27 +103,27 @@ def propose(
     sample = Sample(problem, settings)
     if settings.max_edge_features is not None:
         sample.keep_edges_to(boxes[-1], settings.max_edge_features)
-    path, planes = Path(sample.space, most, monitor), np.zeros((0, sample.space.p))
+    search, planes = SlantedSearch(sample.space, most, monitor), np.zeros((0, sample.space.p))
     if problem.start is not None and most <= len(problem.start.areas):
         # With no area to add, the start is only improved where it lies. Searching on could move it anywhere.
-        path.keep(improve(_given(path, sample.starting_regions())), "turn")
+        search.keep(improve(_given(search, sample.starting_regions())), "turn")
     elif problem.start is not None:
-        path.grow_from(_given(path, sample.starting_regions()))
-        path.shrink()
-        path.shake()
-    elif sample.space.oblique and path.may_go_on("Trying slanted edges"):
+        search.grow_from(_given(search, sample.starting_regions()))
+        search.shrink()
+        search.rearrange()
+    elif sample.space.oblique and search.may_go_on("Trying slanted edges"):
         noise = None if settings.epsilon is None else settings.epsilon / 3 / problem.y_scale
-        planes = _slant(path, _rough_fit(sample, boxes), noise, copy.deepcopy(sample.rng))
-    return Proposals(most, sample, path.found, list(planes))
+        planes = _slant(search, _rough_fit(sample, boxes), noise, copy.deepcopy(sample.rng))
+    return Proposals(most, sample, search.found, list(planes))
 
 
 def best_intervals(problem: Problem, settings: Settings, monitor: Monitor) -> Layout:
     """On one predictor, the M intervals whose own planes leave the least squared error; or fewer, for want of rows."""
     sample, most = Sample(problem, settings), settings.n_areas or 0
-    fits = [Fit(sample.space, Layout.empty(sample.space.p))]
+    fits = [WholePlanesFit(sample.space, Layout.empty(sample.space.p))]
     for layout in interval_layouts(sample.space, most) if fits[0].mse > LEAST_MSE else ():
-        fits.append(Fit(sample.space, layout))
-        if len(sample.space.signs) and fits[-1].score < np.inf:
+        fits.append(WholePlanesFit(sample.space, layout))
+        if len(sample.space.slope_signs) and fits[-1].score < np.inf:
             # The intervals are the best for free slopes, and may move for signed ones.
             fits.append(improve(fits[-1]))
         monitor.advance(0.05, "Finding the best intervals")
@@ -132,67 +133,96 @@ def best_intervals(problem: Problem, settings: Settings, monitor: Monitor) -> La
     return sample.widened(min(allowed, key=lambda fit: (-fit.n_areas, fit.errors.sum())).layout)
 
 
-def _rough_fit(sample: Sample, boxes: Sequence[Layout]) -> Fit | None:
+def _rough_fit(sample: Sample, boxes: Sequence[Layout]) -> WholePlanesFit | None:
     """The last of the layouts whose areas have rows enough for whole planes."""
     layouts = (sample.narrowed(layout) for layout in reversed(boxes) if layout.n_areas)
-    fits = (Fit(sample.space, layout) for layout in layouts if layout is not None)
+    fits = (WholePlanesFit(sample.space, layout) for layout in layouts if layout is not None)
     return next((fit for fit in fits if fit.score < np.inf), None)
 
 
-def _slant(path: Path, rough: Fit | None, noise: float | None, rng: np.random.Generator) -> Array:
-    """Look for slanted layouts in three ways. Returns the planes that stood out without any areas."""
-    space = path.space
-    promising = space.any_edges or (rough is not None and (are_stairs(rough, space) or turning_helps(rough, space)))
-    if not (promising or (rough is not None and hides_a_plane(rough))):
+def _slant(search: SlantedSearch, boxes: WholePlanesFit | None, noise: float | None, rng: np.random.Generator) -> Array:
+    """Look for slanted layouts in the three ways of docs/search.md. Returns the planes that stood out by themselves.
+
+    ``noise`` is the deviation that the user's ε implies, if one was given.
+    """
+    space = search.space
+    turning_may_pay = space.any_edges or (
+        boxes is not None and (are_stairs(boxes, space) or turning_helps(boxes, space))
+    )
+    if not turning_may_pay and (boxes is None or not hides_a_plane(boxes)):
         return np.zeros((0, space.p))
-    planes, sharp = sharp_planes(space, path.most_areas + 2, noise, rng, path.monitor)
-    costs = []
-    if len(planes) > 1 and len(space.axes) <= FEW_PREDICTORS:
-        patches = Patches(space, path.most_areas + 2, sharp, rng)
-        planes, sharp = patches.planes, noise or patches.noise
-        # Where two planes are close, only the neighbours tell which of them a row is on.
-        costs.append((capped_cost(space, planes, sharp) + patches.cost_nearby(planes)) / 2)
-    elif len(planes):
-        planes = distinct_planes(space, planes, sharp)
-    if len(planes):
-        costs.append(capped_cost(space, planes, sharp))
-    if rough is not None and planes_explain(rough, planes, sharp):
-        space.prices.condition_shares = TRUE_CONDITION
-    elif not promising:
+
+    # First, find the planes, and enclose each one's rows.
+    planes, noise, costs = _planes_without_areas(search, noise, rng)
+    if boxes is not None and planes_explain(boxes, planes, noise):
+        space.prices.reading = TRUE_CONDITION
+    elif not turning_may_pay:
         return planes
-    if any(_enclose(path, cost, sharp) for cost in costs) and sharp**2 < FAINT_NOISE * path.best[0].mse:
-        path.shrink()
-        path.shake()
+    leaves_only_noise = any(_enclose(search, cost, noise) for cost in costs)
+    if leaves_only_noise and noise**2 < FAINT_NOISE * search.best[0].mse:
+        search.shrink()
+        search.rearrange()
         return planes
-    if rough is not None:
-        path.keep(improve(rough), "turn")
-    path.grow_from(path.best[0])
-    path.shrink()
-    if path.leader().mse < NEARLY_ONLY_NOISE * sharp**2:
+
+    # Second, turn the boxes' edges, and grow areas one at a time.
+    if boxes is not None:
+        search.keep(improve(boxes), "turn")
+    search.grow_from(search.best[0])
+    search.shrink()
+    if search.leader().mse < NEARLY_ONLY_NOISE * noise**2:
         # Areas sort out planes that the rows alone could not, so the best layout's planes get new areas.
-        planes_found = distinct_planes(space, path.leader().planes, sharp)
-        _enclose(path, capped_cost(space, planes_found, sharp), sharp)
-    path.shake()
-    for count in range(2, min(MOST_PLANES, path.most_areas + 1) + 1):
-        if not path.may_go_on("Trying planes that meet") or (fit := bent_fit(space, count, rng)) is None:
+        sorted_out = distinct_planes(space, search.leader().planes, noise)
+        _enclose(search, capped_cost(space, sorted_out, noise), noise)
+    search.rearrange()
+
+    # Third, try planes that meet at their edges.
+    for count in range(2, min(MOST_PLANES, search.most_areas + 1) + 1):
+        fit = bent_fit(space, count, rng) if search.may_go_on("Trying planes that meet") else None
+        if fit is None:
             break
-        path.keep(fit, "bend")
+        search.keep(fit, "bend")
     return planes
 
 
-def _enclose(path: Path, cost: Array, noise: float) -> bool:
-    """Build a layout from planes alone, and say whether it leaves nothing but noise."""
-    space = path.space
-    layout = enclosing_layout(space, cost, path.monitor) if len(cost) > 1 else None
-    if layout is None or np.mean(Fit(space, layout).own_cost > COST_CAP * noise**2) > MOST_MISFITTED:
+def _planes_without_areas(
+    search: SlantedSearch, given_noise: float | None, rng: np.random.Generator
+) -> tuple[Array, float, list[Array]]:
+    """The planes that stand out, and the noise about them; and one or two ways to tell which plane each row is on.
+
+    Each way is a cost of shape (planes, rows).
+    """
+    space = search.space
+    most = search.most_areas + 2
+    planes, noise = sharp_planes(space, most, given_noise, rng, search.monitor)
+    if len(planes) < 2:
+        return planes, noise, []
+    if len(space.axes) > FEW_PREDICTORS:
+        planes = distinct_planes(space, planes, noise)
+        return planes, noise, [capped_cost(space, planes, noise)]
+    patches = Patches(space, most, noise, rng)
+    noise = given_noise or patches.noise
+    own_cost = capped_cost(space, patches.planes, noise)
+    # Where two planes are close, only the neighbours tell which of them a row is on. Near an edge, they mislead.
+    with_neighbours = (own_cost + patches.cost_nearby(patches.planes)) / 2
+    return patches.planes, noise, [with_neighbours, own_cost]
+
+
+def _enclose(search: SlantedSearch, cost: Array, noise: float) -> bool:
+    """Build a layout from each row's cost under each plane, and say whether it leaves nothing but noise."""
+    layout = enclosing_layout(search.space, cost, search.monitor) if len(cost) > 1 else None
+    if layout is None:
         return False
-    fit = path.keep(settled(Fit(space, layout)), "planes first")
+    fit = WholePlanesFit(search.space, layout)
+    if np.mean(fit.own_cost > COST_CAP * noise**2) > MOST_MISFITTED:
+        return False
+    fit = search.keep(settled(fit), "planes first")
     return fit.score < np.inf and fit.mse < ONLY_NOISE * noise**2
 
 
-def _given(path: Path, regions: list[Polyhedron]) -> Fit:
+def _given(search: SlantedSearch, regions: list[Polyhedron]) -> WholePlanesFit:
+    """The user's starting areas, kept apart and settled; or one plane if they cannot be kept apart."""
     # At first all that is known of a row is its own area, so any other function costs it dearly.
-    strange = assign(regions, path.space.Z) != np.arange(len(regions) + 1)[:, None]
+    strange = assign(regions, search.space.Z) != np.arange(len(regions) + 1)[:, None]
     own_cuts = Layout.of([np.column_stack([-region.b, region.A]) for region in regions])
-    layout = separated(path.space, own_cuts, COST_CAP * strange)
-    return path.best[0] if layout is None else path.keep(settled(Fit(path.space, layout)), "given")
+    layout = separated(search.space, own_cuts, COST_CAP * strange)
+    return search.best[0] if layout is None else search.keep(settled(WholePlanesFit(search.space, layout)), "given")

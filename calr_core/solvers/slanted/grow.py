@@ -7,21 +7,25 @@ import numpy as np
 from scipy.linalg import eigh
 
 from calr_core.arrays import Array, with_ones
+from calr_core.solvers.common.layout import Layout, default_cells
+from calr_core.solvers.common.space import BINS
 from calr_core.solvers.kernels.lines import binned
 from calr_core.solvers.kernels.sums import accumulated, group_sums, split_changes
-from calr_core.solvers.layout import Layout, default_cells
 from calr_core.solvers.slanted.cuts import BOX_TOLERANCE, moments, sparser_directions
-from calr_core.solvers.slanted.fit import Fit
-from calr_core.solvers.slanted.space import BINS
+from calr_core.solvers.slanted.fit import WholePlanesFit
 
 # Slanted splits are rough guesses, so several are fitted.
 SLANTED_SPLITS_TRIED = 5
+SPLITS_OF_A_CELL = 3
 # A box's threshold counts as good while it loses about this share of the best split's gain, or the usual tolerance.
 TOLERATED_GAIN = 0.2
 
 
 class Split(NamedTuple):
-    """A way to take part of a cell from its function. The ``side`` 0 takes the whole cell."""
+    """A way to make part of a cell a new area: the ``change`` in squared error, and the ``price`` of the cut.
+
+    The area takes the ``side`` 1, below the cut, or -1, above it. The side 0 takes the whole cell.
+    """
 
     change: float
     price: float
@@ -29,64 +33,114 @@ class Split(NamedTuple):
     side: int
 
 
-def larger_layouts(fit: Fit) -> Iterator[Layout]:
+def larger_layouts(fit: WholePlanesFit) -> Iterator[Layout]:
     """The most promising ways to add one area."""
-    layout, space, options = fit.layout, fit.space, []
-    cells = [(area + 1, signs, fit.labels == area + 1) for area, signs in enumerate(layout.signs)]
-    for label, signs, cell in cells + [
-        (0, *found) for found in default_cells(layout, fit.above, fit.labels, space.min_rows)
-    ]:
-        key = np.packbits(cell).tobytes() + fit.sums[label].tobytes()
+    layout = fit.layout
+    space = fit.space
+    cells = [(area + 1, sides, fit.labels == area + 1) for area, sides in enumerate(layout.sides)]
+    cells += [(0, sides, inside) for sides, inside in default_cells(layout, fit.above, fit.labels, space.min_rows)]
+
+    options = []
+    for label, sides, inside in cells:
+        # Most cells outlast a move, so their splits are remembered, by their rows and their region's sums.
+        key = np.packbits(inside).tobytes() + fit.sums[label].tobytes()
         if key not in space.scans:
-            space.scans[key] = _splits(fit, label, cell)
-        options += [(split.change / fit.mse + split.price, label, signs, split) for split in space.scans[key]]
+            space.scans[key] = _splits(fit, label, inside)
+        for split in space.scans[key]:
+            options.append((split.change / fit.mse + split.price, label, sides, split))
     options.sort(key=lambda option: option[0])
-    for _, label, signs, (*_, cut, side) in options[: SLANTED_SPLITS_TRIED if space.oblique else 1]:
-        larger = layout.with_area(signs)
-        yield larger.with_cut(cut, {fit.n_areas: side} | ({label - 1: -side} if label else {})) if side else larger
+
+    for _, label, sides, split in options[: SLANTED_SPLITS_TRIED if space.oblique else 1]:
+        larger = layout.with_area(sides)
+        if not split.side:
+            yield larger
+        elif label == 0:
+            yield larger.with_cut(split.cut, {fit.n_areas: split.side})
+        else:
+            yield larger.with_cut(split.cut, {fit.n_areas: split.side, label - 1: -split.side})
 
 
-def _splits(fit: Fit, label: int, cell: Array) -> list[Split]:
-    """The best splits of a cell, each at the median of its good thresholds, which is steadier than the very best."""
-    space, whole = fit.space, fit.sums[label]
-    if whole[-1] < 2 * space.min_rows:
+def _splits(fit: WholePlanesFit, label: int, cell: Array) -> list[Split]:
+    """The best splits of a cell of the region ``label``. ``cell`` marks its rows."""
+    space = fit.space
+    region_sums = fit.sums[label]
+    region_rows = region_sums[-1]
+    if region_rows < 2 * space.min_rows:
         return []
-    directions, orders, heights = space.along_axes
-    if space.oblique and len(slanted := _directions(fit, label, np.flatnonzero(cell))):
-        across = slanted @ space.columns[1:]
-        directions, heights = np.vstack([directions, slanted]), np.vstack([heights, across])
-        orders = np.vstack([orders, across.argsort(axis=1)])
+    directions, orders, heights = _directions_to_scan(fit, label, cell)
     bins, edges = binned(orders, heights, cell, BINS, space.min_rows)
     below = accumulated(group_sums(space.products, bins, BINS))
-    # In a cell that is only part of the default, taking the rows above differs from taking those below.
-    partial = below[0, -1, -1] < whole[-1]
-    taken = np.concatenate([below, below[:, -1:] - below]) if partial else below
-    change = split_changes(taken, whole, space.p, space.min_rows)
-    least = change.min(axis=1)
-    prices = np.tile(space.prices.cuts(with_ones(directions)), 1 + partial)
+
+    # A way to split is a direction and the side that the new area takes. The sides differ only in a cell that is part
+    # of the default, since the rest of the default then goes with one of them.
+    is_part_of_region = below[0, -1, -1] < region_rows
+    taken = below
+    prices = space.prices.cuts(with_ones(directions))
+    if is_part_of_region:
+        taken = np.concatenate([below, below[:, -1:] - below])
+        prices = np.tile(prices, 2)
+    changes = split_changes(taken, region_sums, space.p, space.min_rows)
+    least = changes.min(axis=1)
+
     ranked = (least / fit.mse + prices).argsort(kind="stable")
+    count = min(SPLITS_OF_A_CELL if space.oblique else 1, np.sum(least < np.inf))
     splits = []
-    for way in ranked[: min(3 if space.oblique else 1, np.sum(least < np.inf))].tolist():
+    for way in ranked[:count].tolist():
         tolerance = fit.mse if space.oblique else max(BOX_TOLERANCE * fit.mse, -TOLERATED_GAIN * least[way])
-        mass = np.exp((least[way] - change[way]) / tolerance).cumsum()
-        at, along = int(mass.searchsorted(mass[-1] / 2)), way % len(directions)
-        # The default keeps the larger part, since trimmed rows go to it later.
-        side = -1 if way != along or (not partial and 2 * taken[way, at, -1] > whole[-1]) else 1
-        cut = np.append(-edges[along, at], directions[along])
-        splits.append(Split(least[way], prices[way], cut, side if edges[along, at] < np.inf else 0))
+        place = _median_of_good_places(changes[way], tolerance)
+        direction = way % len(directions)
+        edge = edges[direction, place]
+        if edge == np.inf:
+            side = 0
+        elif is_part_of_region:
+            side = 1 if way == direction else -1
+        else:
+            # The default keeps the larger part, since trimmed rows go to it later.
+            side = -1 if 2 * taken[way, place, -1] > region_rows else 1
+        splits.append(Split(least[way], prices[way], np.append(-edge, directions[direction]), side))
     return splits
 
 
-def _directions(fit: Fit, label: int, rows: Array) -> Array:
-    """Slanted directions to try: the function's own slope, and those in which its residuals curve most."""
-    Z, plane = fit.space.Z[rows], fit.planes[label]
-    centre, spread = moments(Z, np.ones(len(rows)))
+def _median_of_good_places(changes: Array, tolerance: float) -> int:
+    """It is steadier from sample to sample than the very best place. A place counts by exp(-change / tolerance)."""
+    mass = np.exp((changes.min() - changes) / tolerance).cumsum()
+    return int(mass.searchsorted(mass[-1] / 2))
+
+
+def _directions_to_scan(fit: WholePlanesFit, label: int, cell: Array) -> tuple[Array, Array, Array]:
+    """The axes and any slanted directions, with the order of the rows along each, and their heights."""
+    space = fit.space
+    directions, orders, heights = space.along_axes
+    if not space.oblique:
+        return directions, orders, heights
+    slanted = _slanted_directions(fit, label, np.flatnonzero(cell))
+    slanted_heights = slanted @ space.columns[1:]
+    return (
+        np.vstack([directions, slanted]),
+        np.vstack([orders, slanted_heights.argsort(axis=1)]),
+        np.vstack([heights, slanted_heights]),
+    )
+
+
+def _slanted_directions(fit: WholePlanesFit, label: int, rows: Array) -> Array:
+    """The plane's own slope, and the two directions in which its residuals curve most.
+
+    Those are the principal Hessian directions of Li (1992). Each is tried on two predictors, and on up to five.
+    """
+    Z = fit.space.Z[rows]
+    plane = fit.planes[label]
+    centre, covariance = moments(Z, np.ones(len(rows)))
     residuals = fit.space.residuals(plane)[rows]
-    curvature, bends = eigh(((Z - centre).T * (residuals - residuals.mean())) @ (Z - centre), spread)
+    hessian = ((Z - centre).T * (residuals - residuals.mean())) @ (Z - centre)
+    curvatures, principal = eigh(hessian, covariance)
+    most_curved = principal.T[np.argsort(-np.abs(curvatures))[:2]]
+
     found = [np.zeros((0, len(centre)))]
-    for direction in (plane[1:], *bends.T[np.argsort(-np.abs(curvature))[:2]]):
-        nested = sparser_directions(direction * fit.space.mixable, spread)
-        if len(nested) > 1:
-            found.append(nested[sorted({max(0, len(nested) - 5), len(nested) - 2})])
+    for direction in (plane[1:], *most_curved):
+        ever_sparser = sparser_directions(direction * fit.space.mixable, covariance)
+        if len(ever_sparser) > 1:
+            on_five = max(0, len(ever_sparser) - 5)
+            on_two = len(ever_sparser) - 2
+            found.append(ever_sparser[sorted({on_five, on_two})])
     directions = np.vstack(found)
     return directions / np.maximum(np.linalg.norm(directions, axis=1, keepdims=True), 1e-300)

@@ -4,12 +4,13 @@ import numpy as np
 from scipy.special import ndtri
 
 from calr_core.arrays import Array
+from calr_core.solvers.common.prices import SECOND_SEARCH
+from calr_core.solvers.common.space import LEAST_MSE, Space
 from calr_core.solvers.problem import robust_deviation
-from calr_core.solvers.slanted.fit import Fit
+from calr_core.solvers.slanted.fit import WholePlanesFit
 from calr_core.solvers.slanted.improve import annealed
-from calr_core.solvers.slanted.prices import SECOND_SEARCH
-from calr_core.solvers.slanted.space import LEAST_MSE, Space
 
+# A quick look takes so many rows, and lets the edges turn at these temperatures.
 GLANCED_ROWS = 800
 GLANCE = np.geomspace(0.3, 0.06, 14)
 # The least fall in log(MSE) from turning, and the most noise around one plane as a share of the boxes' RMSE.
@@ -18,33 +19,44 @@ TURNING_GAIN, SHARP = 0.09, 0.5
 WEIGHT_GAIN = 5.0
 # Planes explain the rows if so many lie within three deviations of one.
 EXPLAINED_ROWS = 0.9
-KEPT_ROWS, TRIMMINGS = 0.4, 8
-FEW_VALUES, FEW_PREDICTORS = 20, 3
+# A hidden plane is fitted to this share of the rows, those nearest to it, so many times over.
+KEPT_ROWS = 0.4
+TRIMMINGS = 8
+# A column with fewer values is a rating or a count, whose levels look like planes and stairs.
+FEW_VALUES = 20
+# With more predictors than this, a row's nearest neighbours are no longer near.
+FEW_PREDICTORS = 3
 
 
-def turning_helps(boxes: Fit, space: Space) -> bool:
+def turning_helps(boxes: WholePlanesFit, space: Space) -> bool:
     """Whether the error falls clearly when the boxes' edges turn for a moment."""
-    few = Fit(space.thinned(GLANCED_ROWS), boxes.layout)
-    turned = Fit(space, annealed(few, GLANCE, dense=True))
+    few = WholePlanesFit(space.thinned(GLANCED_ROWS), boxes.layout)
+    turned = WholePlanesFit(space, annealed(few, GLANCE, dense=True))
     gain = np.log((boxes.errors.mean() + LEAST_MSE) / (turned.errors.mean() + LEAST_MSE))
     weights = len(boxes.layout.cuts) * (space.mixable.sum() - 1)
     return bool(gain > TURNING_GAIN + (WEIGHT_GAIN * weights + 2 * SECOND_SEARCH * np.log(space.n)) / space.n)
 
 
-def hides_a_plane(boxes: Fit) -> bool:
-    """Whether many rows lie much closer to one plane than to their boxes' planes. A rating's level is no such plane."""
+def hides_a_plane(boxes: WholePlanesFit) -> bool:
+    """Whether many rows lie much closer to one plane than to their boxes' planes. A rating's level is no such plane.
+
+    The plane is sought by least trimmed squares (Rousseeuw and Van Driessen 2006), from that of the largest region.
+    """
     few = boxes.space.thinned(GLANCED_ROWS)
-    plane, kept = boxes.planes[boxes.counts.argmax(), None], int(KEPT_ROWS * few.n)
+    kept = int(KEPT_ROWS * few.n)
     if len(np.unique(few.t)) < FEW_VALUES or kept < 5 * few.p:
         return False
+    plane = boxes.planes[boxes.counts.argmax(), None]
     for _ in range(TRIMMINGS):
-        distance = np.abs(few.residuals(plane))
-        reach = np.partition(distance[0], kept)[kept]
-        plane = few.planes(1.0 * (distance <= reach) @ few.products)
-    return bool(min(reach / ndtri(0.5 + KEPT_ROWS / 2), robust_deviation(boxes.errors**0.5)) < SHARP * boxes.mse**0.5)
+        distances = np.abs(few.residuals(plane))
+        farthest_kept = np.partition(distances[0], kept)[kept]
+        plane = few.planes((distances <= farthest_kept).astype(float) @ few.products)
+    noise_about_the_plane = farthest_kept / ndtri(0.5 + KEPT_ROWS / 2)
+    noise_of_most_rows = robust_deviation(boxes.errors**0.5)
+    return bool(min(noise_about_the_plane, noise_of_most_rows) < SHARP * boxes.mse**0.5)
 
 
-def planes_explain(boxes: Fit, planes: Array, noise: float) -> bool:
+def planes_explain(boxes: WholePlanesFit, planes: Array, noise: float) -> bool:
     """Whether nearly every row lies on one of several planes, and much closer to it than to its box's plane."""
     if len(planes) < 2 or noise > SHARP * boxes.mse**0.5:
         return False
@@ -52,7 +64,11 @@ def planes_explain(boxes: Fit, planes: Array, noise: float) -> bool:
     return bool(np.mean(distances < 3 * noise) > EXPLAINED_ROWS)
 
 
-def are_stairs(boxes: Fit, space: Space) -> bool:
+def are_stairs(boxes: WholePlanesFit, space: Space) -> bool:
     """On few predictors, several boxes may be the steps along a slanted edge, which no quick turn tells."""
-    cuts_on = np.count_nonzero(boxes.layout.cuts[:, 1:], axis=0)[space.mixable & (space.distinct > FEW_VALUES)]
-    return bool(space.mixable.sum() <= FEW_PREDICTORS and boxes.n_areas > 1 and np.count_nonzero(cuts_on > 1) > 1)
+    if space.mixable.sum() > FEW_PREDICTORS or boxes.n_areas < 2:
+        return False
+    has_many_values = space.mixable & (space.distinct > FEW_VALUES)
+    cuts_on_each = np.count_nonzero(boxes.layout.cuts[:, 1:], axis=0)[has_many_values]
+    # Stairs have several cuts on each of two predictors.
+    return bool(np.count_nonzero(cuts_on_each > 1) > 1)

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from calr_core.arrays import Array, sample_rows
+from calr_core.solvers.common.space import Space
 from calr_core.solvers.problem import robust_deviation
 from calr_core.solvers.slanted.planes_first import COST_CAP, LEAST_NOISE, capped_cost
-from calr_core.solvers.slanted.space import Space
 
 # A trial plane is fitted to each of so many patches, which have so many rows for each of its terms.
 PATCHES, ROWS_PER_TERM = 200, 10

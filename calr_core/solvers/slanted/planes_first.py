@@ -1,14 +1,17 @@
 """The paper's idea made robust: find the planes without their areas, then enclose each one's rows."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from calr_core.arrays import Array, sample_rows
-from calr_core.solvers.layout import Layout
+from calr_core.solvers.common.layout import Layout
+from calr_core.solvers.common.space import LEAST_MSE, Space
+from calr_core.solvers.common.trial_planes import TrialRows, best_component, normal_density
 from calr_core.solvers.monitor import Monitor
-from calr_core.solvers.planes import Rows, best_component, normal_density
 from calr_core.solvers.slanted.enclose import enclose, separated
-from calr_core.solvers.slanted.space import LEAST_MSE, Space
 
+# Each plane is sought among so many rows, from the neighbourhoods of so many of them.
 POOL_ROWS = 1500
 ANCHORS = 60
 # Planes can be told apart without their areas only when their noise is below this share of one plane's error.
@@ -18,26 +21,44 @@ COST_CAP = 16.0
 LEAST_NOISE = LEAST_MSE**0.5
 
 
+class _Enclosure(NamedTuple):
+    """A convex area around one plane's rows.
+
+    ``extra_cost`` is each row's cost under that plane, less its cost under the best of the others.
+    ``shortfall`` is how much less the area gains than one of any shape could.
+    """
+
+    cuts: Array
+    extra_cost: Array
+    shortfall: float
+
+
 def sharp_planes(
-    space: Space, most: int, noise: float | None, rng: np.random.Generator, monitor: Monitor
+    space: Space, most: int, given_noise: float | None, rng: np.random.Generator, monitor: Monitor
 ) -> tuple[Array, float]:
     """Up to ``most`` planes that each gather many rows within their noise, and that noise. There may be none."""
-    planes, left = np.zeros((0, space.p)), np.arange(space.n)
-    known = noise is not None
-    while len(planes) < most and len(left) >= space.min_rows and not monitor.out_of_time():
+    planes = np.zeros((0, space.p))
+    unexplained = np.arange(space.n)
+    noise = given_noise
+    while len(planes) < most and len(unexplained) >= space.min_rows and not monitor.out_of_time():
         monitor.report(0.03, "Looking for planes")
-        pool = left[sample_rows(len(left), POOL_ROWS, rng)]
-        rows = Rows(space.Z[pool] * space.sloping, space.t[pool])
+        pool = unexplained[sample_rows(len(unexplained), POOL_ROWS, rng)]
+        rows = TrialRows(space.Z[pool] * space.sloping, space.t[pool])
+
+        # The background is one plane for all these rows.
         residuals = rows.residuals(rows.fit_weighted(np.ones((1, rows.n))))[0]
-        overall = max(float(np.sqrt(np.mean(residuals**2))), LEAST_NOISE)
+        rmse = max(float(np.sqrt(np.mean(residuals**2))), LEAST_NOISE)
         # Once the noise is known, rows that one plane fits must not count as background.
-        background = normal_density(residuals, max(overall, 4 * (noise or 0)))
+        background = normal_density(residuals, max(rmse, 4 * (noise or 0)))
         found = best_component(rows, background, sample_rows(rows.n, ANCHORS, rng), noise, LEAST_NOISE)
-        if found.gain < (space.p + 2) * np.log(rows.n) / 2 or (not len(planes) and found.noise > SHARP * overall):
+
+        passes_the_bic = found.gain >= (space.p + 2) * np.log(rows.n) / 2
+        is_too_noisy = not len(planes) and found.noise > SHARP * rmse
+        if is_too_noisy or not passes_the_bic:
             break
         planes, estimate = _refitted(space, np.vstack([planes, found.plane]), noise or found.noise)
-        noise = noise if known else estimate
-        left = np.flatnonzero(np.abs(space.residuals(planes)).min(axis=0) > 3 * (noise or 0))
+        noise = estimate if given_noise is None else given_noise
+        unexplained = np.flatnonzero(np.abs(space.residuals(planes)).min(axis=0) > 3 * noise)
     return planes, noise or 0.0
 
 
@@ -60,32 +81,41 @@ def enclosing_layout(space: Space, cost: Array, monitor: Monitor) -> Layout | No
     ``cost`` has shape (planes, rows).
     """
     count = len(cost)
-    areas, shortfalls, pulls, failures = [], [], [], 0
+    enclosures = []
+    failures = 0
     for k in range(count):
         monitor.report(0.05 + 0.1 * k / count, "Enclosing each plane's rows")
         if monitor.out_of_time():
             return None
-        pulls.append(cost[k] - np.delete(cost, k, axis=0).min(axis=0))
-        cuts, total = enclose(space, pulls[k])
-        areas.append(cuts)
-        stake = -pulls[k].clip(max=0).sum()
-        shortfalls.append(total + stake + 1e-3 * np.sum(pulls[k] < 0))
+        extra_cost = cost[k] - np.delete(cost, k, axis=0).min(axis=0)
+        cuts, total = enclose(space, extra_cost)
+        # An area that held just the rows which prefer this plane would gain this much.
+        ideal_gain = -extra_cost.clip(max=0).sum()
+        # Among planes whose rows are all convex, the one with most rows becomes the default.
+        shortfall = total + ideal_gain + 1e-3 * np.sum(extra_cost < 0)
+        enclosures.append(_Enclosure(cuts, extra_cost, shortfall))
+
         # Only the default's rows may be far from convex, so a table with several such planes is not of this kind.
-        if (failures := failures + (total > -stake / 2)) > max(2, count / 2):
+        if -total < ideal_gain / 2:
+            failures += 1
+        if failures > max(2, count / 2):
             return None
-    default = int(np.argmax(shortfalls))
-    inside = [(cuts @ space.columns <= 0).all(axis=0) for cuts in areas]
-    kept = [
-        k
-        for k in range(count)
-        if k != default and len(areas[k]) and inside[k].sum() >= space.min_rows and pulls[k] @ inside[k] < 0
-    ]
+
+    default = int(np.argmax([each.shortfall for each in enclosures]))
+    kept = [k for k, each in enumerate(enclosures) if k != default and _is_an_area(space, each)]
     if not kept:
         return None
-    return separated(space, Layout.of([areas[k] for k in kept]), cost[[default, *kept]])
+    return separated(space, Layout.of([enclosures[k].cuts for k in kept]), cost[[default, *kept]])
+
+
+def _is_an_area(space: Space, enclosure: _Enclosure) -> bool:
+    """Whether it has a facet and enough rows, and these fit its plane better than they would fit the others."""
+    inside = (enclosure.cuts @ space.columns <= 0).all(axis=0)
+    return len(enclosure.cuts) > 0 and inside.sum() >= space.min_rows and enclosure.extra_cost @ inside < 0
 
 
 def capped_cost(space: Space, planes: Array, noise: float) -> Array:
+    """Shape (planes, rows): the squared residuals, in noise variances, up to ``COST_CAP``."""
     return np.minimum((space.residuals(planes) / noise) ** 2, COST_CAP)
 
 

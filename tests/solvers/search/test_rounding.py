@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from calr_core.solvers.search.rounding import roundest
+from calr_core.solvers.common.round_numbers import roundest
 
 
 @pytest.mark.parametrize(

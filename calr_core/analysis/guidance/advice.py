@@ -1,0 +1,121 @@
+"""What needs a decision about a table and its fit, as data: each with its kind, its words and its remedy."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.stats import rankdata
+
+from calr_core.analysis.guidance.logarithms import suggested_logarithms
+from calr_core.analysis.table_fit import TableFit
+from calr_core.analysis.wording.contrasts import columns_by_effect
+from calr_core.model.calf import columns_of
+from calr_core.model.columns import plain
+from calr_core.tables.defaults import TOO_WIDE, present
+from calr_core.tables.subjects import repeated_subjects
+from calr_core.text.describe import listing, target_name
+from calr_core.text.notes import wild_values
+
+RANKED_ROWS = 2000
+# The rank correlation with the target at which a predictor restates it; and the same if it has the target's name.
+RESTATES, RESTATES_BY_NAME = 0.999, 0.95
+MANY_DROPPED = 0.1
+FEW_COLUMNS = 10
+
+
+class Advice(NamedTuple):
+    """``remedy`` labels a button. ``changes`` has new values for fields of ``Roles``, or for estimator parameters."""
+
+    kind: str
+    text: str
+    remedy: str = ""
+    changes: dict[str, Any] | None = None
+
+
+def advice_on(table: pd.DataFrame, table_fit: TableFit) -> list[Advice]:
+    """The most important comes first."""
+    checks = (_restated_target, _subjects, _logarithms, _wild_rows, _dropped_rows, _trimmed_columns, _dates)
+    found = [advice for check in checks if (advice := check(table, table_fit)) is not None]
+    # While a predictor restates the target, the scale that fits best says nothing.
+    return [advice for advice in found if advice.kind != "logarithms" or found[0].kind != "restated"]
+
+
+def strongest_columns(table_fit: TableFit) -> tuple[str, ...]:
+    """The few that matter most in the present fit, in the table's order. Those of the edges come first."""
+    fitted = table_fit.fitted
+    on_edges = [
+        column for column, own in fitted.columns.items() if any(a.region.A[:, own].any() for a in fitted.model.areas)
+    ]
+    kept = list(dict.fromkeys([*on_edges, *columns_by_effect(fitted)]))[:FEW_COLUMNS]
+    return tuple(column.name for column in fitted.columns if column in kept)
+
+
+def _restated_target(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
+    fitted, target = table_fit.fitted, target_name(table_fit.fitted.model)
+    some = slice(None, None, max(1, len(fitted.y) // RANKED_ROWS))
+    ranks, names = rankdata(fitted.y[some]), []
+    for predictor, values in zip(fitted.inputs, fitted.X[some].T, strict=True):
+        if predictor.column.kind == "number" and np.ptp(values) > 0 and np.ptp(ranks) > 0:
+            shares_a_name = len(target) > 2 and plain(target) in plain(predictor.name)
+            if abs(np.corrcoef(rankdata(values), ranks)[0, 1]) >= (RESTATES_BY_NAME if shares_a_name else RESTATES):
+                names.append(predictor.name)
+    others = tuple(column.name for column in columns_of(fitted.model) if column.name not in names)
+    if not names or not others:
+        return None
+    verb = "restate" if len(names) > 1 else "restates"
+    text = f"{listing(names)} nearly {verb} {target}, so the fit says little about the other predictors."
+    return Advice("restated", text, f"Leave {'them' if len(names) > 1 else 'it'} out", {"features": others})
+
+
+def _subjects(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
+    if table_fit.roles.groups or not (subject := repeated_subjects(table, target_name(table_fit.fitted.model))):
+        return None
+    text = f"Several rows share each {subject}, but the fit takes all rows to be independent."
+    return Advice("groups", text, "Use it as the groups", {"groups": subject})
+
+
+def _logarithms(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
+    if (found := suggested_logarithms(table_fit.fitted)) is None:
+        return None
+    model = table_fit.fitted.model
+    features = [*(table_fit.fitted.inputs[j].name for j in model.log_features), *found.features]
+    changes = {"log_target": bool(found.target or model.log_target), "log_features": features}
+    return Advice("logarithms", found.text, "Take logarithms", changes)
+
+
+def _wild_rows(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
+    fitted = table_fit.fitted
+    if table_fit.dropped:
+        return Advice("wild", table_fit.notes[-1], "Put back", {"drop_wild": False})
+    if not len(fitted.wild):
+        return None
+    text = f"Wild, perhaps mistyped: {wild_values(fitted.model, fitted.data, fitted.wild.tolist(), 2)}."
+    return Advice("wild", text, f"Refit without {'them' if len(fitted.wild) > 1 else 'it'}", {"drop_wild": True})
+
+
+def _dropped_rows(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
+    dropped, target = table_fit.design.rows_dropped, target_name(table_fit.fitted.model)
+    if dropped < MANY_DROPPED * len(table):
+        return None
+    used = [target, *(column.name for column in columns_of(table_fit.fitted.model))]
+    gaps = {name: int((~present(table[name])).sum()) for name in used}
+    emptiest = max(gaps, key=gaps.__getitem__)
+    text = f"{dropped:,} of {len(table):,} rows are dropped for gaps; {emptiest} has {gaps[emptiest]:,}."
+    if table_fit.roles.fill or (regained := dropped - gaps[target]) <= 0:
+        return Advice("dropped", text)
+    return Advice("dropped", text, f"Fill gaps and keep {regained:,} more", {"fill": True})
+
+
+def _trimmed_columns(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
+    if not (trimmed := [name for name, reason in table_fit.design.left_out.items() if reason == TOO_WIDE]):
+        return None
+    text = f"The table is too wide, so the {len(trimmed):,} columns that say least about the target are left out."
+    return Advice("trimmed", text, f"Keep only the best {FEW_COLUMNS}", {"features": strongest_columns(table_fit)})
+
+
+def _dates(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
+    dates = [name for name in table if table[name].dtype.kind == "M"]
+    if not dates or table_fit.roles.time or table_fit.roles.groups or table_fit.fitted.drifts_along is not None:
+        return None
+    text = f"{dates[0]} holds dates. Rows that are close in time may vouch for each other in random folds."
+    return Advice("time", text, "Use it as the time", {"time": dates[0]})

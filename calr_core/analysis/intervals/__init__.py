@@ -1,0 +1,1 @@
+"""Standard errors and 95% intervals: for coefficients, for differences, and for the places and jumps of edges."""

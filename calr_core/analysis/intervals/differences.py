@@ -1,0 +1,76 @@
+"""Each way in which an area's plane differs from the default's, with its interval."""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from calr_core.analysis.fitted import Fitted
+from calr_core.arrays import Array
+from calr_core.regression.estimates import LEVEL, Estimate
+from calr_core.solvers.search.planes import Planes
+from calr_core.text.describe import term_name
+
+COLUMNS = ["area", "term", "difference", "low", "high", "p"]
+INTERCEPT = "Intercept"
+# In deviations of the target: a smaller difference is rounding.
+ROUNDING = 1e-10
+
+
+def difference_table(fitted: Fitted) -> pd.DataFrame:
+    """The area's coefficient less the default's. The intervals take the areas as given."""
+    names, rows = [INTERCEPT, *map(term_name, fitted.inputs)], []
+    for number in range(1, len(fitted.model.functions)):
+        joint, values = fitted.joint, differences_of(fitted, number)
+        contrasts = joint.planes.with_every_level(number) - joint.planes.with_every_level(0)
+        (terms,) = np.nonzero(values)
+        table = joint.estimates.table(contrasts[terms], values[terms])
+        for term, (value, _, low, high, p) in zip(terms.tolist(), table.to_numpy().tolist(), strict=True):
+            if joint.estimates.fit.freedom < 1:
+                low = high = p = np.nan
+            elif (turn := _as_a_turn(fitted, number, term - 1)) is not None:
+                low, high, p = turn.low, turn.high, _p_of(turn, joint.estimates.freedom)
+            rows.append((number, names[term], value, low, high, p))
+    return pd.DataFrame(rows, columns=COLUMNS).astype({"area": int} | dict.fromkeys(COLUMNS[2:], float))
+
+
+def differences_of(fitted: Fitted, number: int) -> Array:
+    """For the intercept and each predictor, how far the area's coefficient is from the default's, or 0.
+
+    Where the planes only turn at an edge, the intercepts differ merely to make them meet, and that is not counted.
+    """
+    planes = fitted.joint.as_fitted
+    values = _coefficients(fitted, number) - _coefficients(fitted, 0)
+    sizes = np.abs(values) * np.append(1, fitted.spread) / (fitted.y.std() or 1.0)
+    values[sizes < ROUNDING] = 0
+    is_continuous = fitted.recipe.settings.continuous and fitted.was_searched
+    if is_continuous or _only_turns(planes, number):
+        values[0] = 0
+    return values
+
+
+def _as_a_turn(fitted: Fitted, number: int, feature: int) -> Estimate | None:
+    """Across an edge with the default, the difference is that edge's change of slope, and has the same interval."""
+    for edge in fitted.edges:
+        if edge.turn is not None and edge.feature == feature and edge.between in ((0, number), (number, 0)):
+            value, low, high = edge.turn
+            return edge.turn if edge.between == (0, number) else Estimate(-value, -high, -low)
+    return None
+
+
+def _p_of(estimate: Estimate, freedom: float) -> float:
+    """The p-value that agrees with an interval, from the half of it that lies toward 0."""
+    half = estimate.value - estimate.low if estimate.value > 0 else estimate.high - estimate.value
+    t = stats.t.isf((1 - LEVEL) / 2, max(freedom, 1)) * abs(estimate.value) / max(half, 1e-150)
+    return float(2 * stats.t.sf(t, max(freedom, 1)))
+
+
+def _coefficients(fitted: Fitted, number: int) -> Array:
+    """A region's plane, intercept first. A level that its rule settles is taken back out of the intercept."""
+    planes, function = fitted.joint.as_fitted, fitted.model.functions[number]
+    unfolding = (planes.with_every_level(number) - planes.in_units(number)) @ planes.coefficients
+    return np.append(function.intercept, function.coef) + unfolding
+
+
+def _only_turns(planes: Planes, number: int) -> bool:
+    terms = planes.terms.take(planes.terms.supports[number] != planes.terms.supports[0])
+    return bool(planes.fit.are_kinks(terms).all())

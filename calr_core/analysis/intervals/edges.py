@@ -1,0 +1,102 @@
+"""Each edge on one predictor, with what can be said of it: its place, its jump, and its change of slope."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from calr_core.analysis.intervals.borders import Border, borders_of
+from calr_core.analysis.intervals.joint import Joint
+from calr_core.analysis.intervals.jumps import jump_across
+from calr_core.analysis.intervals.places import interval_of_place
+from calr_core.analysis.intervals.related import RelatedRows
+from calr_core.model import CALF
+from calr_core.model.calf import predictors_of
+from calr_core.model.columns import Predictor
+from calr_core.regression.estimates import Estimate
+from calr_core.solvers.settings import Settings
+from calr_core.text.summary import estimate_text, place_texts
+
+
+@dataclass(frozen=True)
+class Edge:
+    """One side of an area. ``low`` and ``high`` bound its place, and equal the ``value`` if it was given.
+
+    ``jump`` is measured at a known edge where one is allowed. ``turn`` is the change in the slope of the edge's own
+    predictor, if it has one. Both run from below the edge to above it. ``between`` has the numbers of
+    the regions below and above, if there are just two.
+    """
+
+    area: int
+    feature: int
+    value: float
+    low: float
+    high: float
+    is_known: bool = False
+    jump: Estimate | None = None
+    turn: Estimate | None = None
+    between: tuple[int, int] | None = None
+
+    def text(self, predictor: Predictor) -> str:
+        value, interval = place_texts(predictor, self.value, self.low, self.high)
+        if self.is_known:
+            parts = [f"Known edge at {predictor.name} = {value}"]
+        else:
+            parts = [f"Edge at {predictor.name} = {value} (95% interval {interval})"]
+        if self.jump is not None:
+            parts.append(f"the rows near it show a jump of {estimate_text(*self.jump)}")
+        if self.turn is not None:
+            parts.append(f"the slope changes by {estimate_text(*self.turn)}")
+        return "; ".join(parts)
+
+
+def edges_of(model: CALF, rows: RelatedRows, settings: Settings, joint: Joint) -> list[Edge]:
+    edges: list[Edge] = []
+    for number, feature, value in _thresholds(model):
+        known = (place for column, place in settings.known_edges or () if column == feature)
+        given = next((place for place in known if value in (place, np.nextafter(place, -np.inf))), None)
+        may_slope = settings.plane_features is None or feature in settings.plane_features
+        borders = list(borders_of(model, rows, number, feature, value, may_slope))
+        turn = _turn(model, borders, joint)
+        between = (borders[0].below, borders[0].above) if len(borders) == 1 else None
+        if given is None:
+            place = interval_of_place(borders, value, settings.continuous)
+            if turn is not None and not settings.continuous:
+                turn = _allowing_for_its_form(turn, borders[0].moved_to(place.of_kink))
+            edges.append(Edge(number, feature, value, place.low, place.high, turn=turn, between=between))
+        else:
+            jump = None if settings.continuous else jump_across(borders)
+            edges.append(Edge(number, feature, given, given, given, True, jump, turn, between))
+    return sorted(edges, key=lambda edge: (edge.area, edge.feature, edge.value))
+
+
+def _thresholds(model: CALF) -> Iterator[tuple[int, int, float]]:
+    """The area's number, the predictor and the place of each facet on one number or date."""
+    inputs = predictors_of(model)
+    for number, area in enumerate(model.areas, 1):
+        for weights, limit in zip(area.region.A, area.region.b, strict=True):
+            feature = int(np.abs(weights).argmax())
+            if np.count_nonzero(weights) == 1 and inputs[feature].level is None:
+                yield number, feature, float(limit / weights[feature]) + 0.0
+
+
+def _turn(model: CALF, borders: list[Border], joint: Joint) -> Estimate | None:
+    """An edge that borders on several regions has no one change of slope."""
+    if len(borders) != 1 or joint.estimates.fit.freedom < 1:
+        return None
+    below, above, feature = borders[0].below, borders[0].above, borders[0].feature
+    lower, upper = model.functions[below].coef[feature], model.functions[above].coef[feature]
+    if np.isclose(lower, upper, rtol=1e-9, atol=0) or len(np.unique(borders[0].along)) <= 2:
+        return None
+    contrast = (joint.contrasts(above) - joint.contrasts(below))[[feature + 1]]
+    row = joint.estimates.table(contrast, np.array([upper - lower])).iloc[0]
+    return Estimate(float(row["estimate"]), float(row["low"]), float(row["high"]))
+
+
+def _allowing_for_its_form(turn: Estimate, border: Border) -> Estimate:
+    """The fit chose between a kink and a jump, and may have dropped a slope. So two free lines get a say too."""
+    fit = border.rows.regression(border.two_planes(), border.target)
+    if fit.freedom < 1 or not fit.inverse[1, 1]:
+        return turn
+    free = border.rows.estimates(fit).table(np.eye(1, len(fit.coefficients), 1) / border.along.std()).iloc[0]
+    return Estimate(turn.value, min(turn.low, float(free["low"])), max(turn.high, float(free["high"])))

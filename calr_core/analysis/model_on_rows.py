@@ -1,0 +1,161 @@
+"""A model laid over some rows: each row's area and residual, and the rows' ranges. No solver runs here."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from calr_core.analysis.comparison import Comparison
+from calr_core.arrays import Array
+from calr_core.grouping import Grouping, codes_of
+from calr_core.model import CALF, LinearFunction
+from calr_core.model.calf import predictors_of
+from calr_core.model.columns import Column, Predictor, indicator_sets
+from calr_core.observations import Observations
+from calr_core.regression.noise import group_levels
+from calr_core.regression.planes import plane_of
+from calr_core.text.describe import AreaText, describe
+
+# A sample of about so many rows stands for a large table, in pictures and in sentences.
+SAMPLE_ROWS = 2500
+LEAST_SAMPLED_PER_AREA = 80
+
+
+@dataclass(frozen=True, eq=False)
+class ModelOnRows:
+    """Each property is worked out once, when it is first asked for.
+
+    Attributes
+    ----------
+    model, X, y : on the model's own scale, so any logarithms have been taken.
+    row_numbers : count from 1 in the table that the rows came from.
+    details : the solver's own figures, such as the wild rows.
+    fitted_groups, fitted_time : those that the solver knew of.
+    plane_features : the positions of the predictors that planes may use, or None for all.
+    """
+
+    model: CALF
+    X: Array
+    y: Array
+    weights: Array
+    row_numbers: Array
+    epsilon: float
+    delta: float
+    notes: tuple[str, ...] = ()
+    details: Mapping[str, Any] = field(default_factory=dict)
+    fitted_groups: Grouping | None = None
+    fitted_time: Grouping | None = None
+    plane_features: tuple[int, ...] | None = None
+
+    @cached_property
+    def data(self) -> Observations:
+        """The rows as a solver takes them."""
+        data = Observations.of(self.X, self.y, self.weights, self.row_numbers)
+        data = replace(data, categories=indicator_sets(self.model.columns or ()))
+        return data.with_groups_and_time(codes_of(self.fitted_groups), codes_of(self.fitted_time))
+
+    @cached_property
+    def wild(self) -> Array:
+        """The positions of the rows that had no say in the areas."""
+        return np.array(self.details.get("wild_rows", ()), dtype=int)
+
+    @cached_property
+    def in_planes(self) -> Array:
+        """The positions of the rows that the planes were fitted to."""
+        everyone = np.arange(len(self.y))
+        return np.delete(everyone, self.wild) if self.details.get("wild_rows_left_out") else everyone
+
+    def with_levels(self, predicted: Array, from_others: bool = False) -> Array:
+        """Predictions for an average group, plus the level of each row's own group, if the fit has groups."""
+        return predicted + group_levels(self.y - predicted, self.weights, self.data.groups, from_others)
+
+    @cached_property
+    def inputs(self) -> list[Predictor]:
+        """The predictors, in the order of the columns of ``X``."""
+        return predictors_of(self.model)
+
+    @cached_property
+    def columns(self) -> dict[Column, list[int]]:
+        """The positions of each column's predictors."""
+        own: dict[Column, list[int]] = {}
+        for j, predictor in enumerate(self.inputs):
+            own.setdefault(predictor.column, []).append(j)
+        return own
+
+    def is_flag(self, j: int) -> bool:
+        """Whether a numeric column holds only 0 and 1, so that nothing lies between."""
+        is_number = self.inputs[j].column.kind == "number" and j not in self.model.log_features
+        return is_number and (self.low[j], self.high[j]) == (0, 1) and bool(np.isin(self.X[:, j], (0, 1)).all())
+
+    @cached_property
+    def labels(self) -> Array:
+        """Each row's area, or 0 for the default."""
+        return self.model.apply(self.X)
+
+    @cached_property
+    def one_plane(self) -> LinearFunction:
+        return self.one_plane_of(self.data)
+
+    def one_plane_of(self, data: Observations) -> LinearFunction:
+        """The plane that the model is compared with. It may use the same predictors as the model's own planes."""
+        return plane_of(data, self.plane_features)
+
+    @cached_property
+    def training(self) -> Comparison:
+        """The model's predictions of these rows, beside those of one plane."""
+        linear, calr = self.with_levels(self.one_plane(self.X)), self.with_levels(self.model.predict(self.X))
+        return Comparison(self.y, linear, calr, self.weights)
+
+    @cached_property
+    def residuals(self) -> Array:
+        return self.y - self.training.calr
+
+    @cached_property
+    def areas(self) -> list[AreaText]:
+        """Each region's rule, equation and error, by area number."""
+        return describe(self.model, self.X, self.y, self.weights, self.data.groups, self.plane_features)
+
+    @cached_property
+    def low(self) -> Array:
+        """Each predictor's least value. Like ``high`` and ``spread``, this leaves wild rows out."""
+        return self._without_wild_rows().min(axis=0)
+
+    @cached_property
+    def high(self) -> Array:
+        return self._without_wild_rows().max(axis=0)
+
+    @cached_property
+    def spread(self) -> Array:
+        """Each predictor's deviation, or 1 for a constant."""
+        return np.where(self.high > self.low, self._without_wild_rows().std(axis=0), 1.0)
+
+    @cached_property
+    def ranges(self) -> list[Array | None]:
+        """By area number, the least and the greatest of each predictor, or None for an area with no row."""
+        parts = (self.X[self.labels == number] for number in range(len(self.model.functions)))
+        return [np.array([rows.min(axis=0), rows.max(axis=0)]) if len(rows) else None for rows in parts]
+
+    @cached_property
+    def facet_use(self) -> Array:
+        """How many facets use each predictor. A slanted facet is shared among its own, by their squared weights."""
+        no_facets = np.zeros((0, self.X.shape[1]))
+        weights = np.vstack([no_facets, *(area.region.A for area in self.model.areas)])
+        squares = (weights * self.spread) ** 2
+        return (squares / squares.sum(axis=1, keepdims=True)).sum(axis=0)
+
+    @cached_property
+    def sample(self) -> Array:
+        """The positions of all rows of a small table, or of a sample stratified by area, and of the wild rows."""
+        share = SAMPLE_ROWS / len(self.y)
+        rng = np.random.default_rng(0)
+        chosen = []
+        for number in range(len(self.model.functions)):
+            rows = np.flatnonzero(self.labels == number)
+            wanted = max(round(share * len(rows)), LEAST_SAMPLED_PER_AREA)
+            chosen.append(rng.choice(rows, min(wanted, len(rows)), replace=False))
+        return np.unique(np.concatenate([*chosen, self.wild]))
+
+    def _without_wild_rows(self) -> Array:
+        return np.delete(self.X, self.wild, axis=0) if len(self.wild) else self.X

@@ -1,0 +1,194 @@
+"""One assessment of a fit, which the library, the command, the report and the app all show."""
+
+from collections.abc import Callable
+from functools import cached_property
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from calr_core.analysis.comparison import Comparison
+from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.intervals.coefficients import plane_tables
+from calr_core.analysis.intervals.differences import difference_table
+from calr_core.analysis.verdict.grading import COMES_BACK, CrossValidation, judged, without_folds
+from calr_core.analysis.verdict.refits import FoldRefits, compared
+from calr_core.analysis.verdict.stability import matches_with, times_found
+from calr_core.analysis.wording.findings import findings_of
+from calr_core.errors import CALRError
+from calr_core.model.columns import as_dates
+from calr_core.numerals import number_text, p_text
+from calr_core.solvers.blas import one_blas_thread
+from calr_core.solvers.monitor import Progress
+from calr_core.text.describe import default_last
+from calr_core.text.summary import areas_text, errors_text, estimate_text, printable
+
+DIFFERENCES_PRINTED = 4
+
+
+class Assessment:
+    """Whether a fit's areas are real, and the evidence. ``assess`` makes one.
+
+    Attributes
+    ----------
+    grade : "real", "approximate", "one plane" or "too few rows".
+    verdict : one or two sentences, with the figures.
+    findings : a plain sentence for each area.
+    p_value : is there any area? It is given also when none was kept.
+    errors, areas, differences, coefficients, edges : DataFrames.
+    notes : list of str.
+    """
+
+    def __init__(self, refits: FoldRefits, progress: Progress | None = None, n_jobs: int | None = None) -> None:
+        self.fitted = fitted = refits.fitted
+        self.notes, self.refusal = list(fitted.notes), ""
+        try:
+            done = refits.run(progress, n_jobs)
+        except CALRError as error:
+            done, self.refusal = [], str(error)
+            self.notes.append(self.refusal)
+        self.resamples = [refit.resample for refit in done]
+        self.matches = matches_with(fitted, self.resamples)
+        self.heldout: Comparison | None = None
+        self.grade, self.verdict = without_folds()
+        if done:
+            with one_blas_thread():
+                models = [refit.model for refit in done]
+                self.heldout = compared(fitted, models)
+                resampled = self.heldout if models == self.resamples else compared(fitted, self.resamples)
+                validation = CrossValidation(self.heldout, resampled, times_found(self.matches), len(done))
+                self.grade, self.verdict = judged(fitted, validation)
+
+    @cached_property
+    def findings(self) -> list[str]:
+        """A plain sentence for each area, the most telling first. With no area, one on what matters most."""
+        return [finding.sentence for finding in findings_of(self.fitted, self.doubtful)]
+
+    @property
+    def doubtful(self) -> frozenset[int]:
+        """The numbers of the areas that seldom came back."""
+        seldom = times_found(self.matches) < COMES_BACK * len(self.resamples)
+        return frozenset(np.flatnonzero(seldom).tolist()) - {0}
+
+    @property
+    def p_value(self) -> float:
+        """The chance of so strong an area in rows that have none. It allows for the search."""
+        return self.fitted.p_value
+
+    @property
+    def came_back(self) -> list[str] | None:
+        """By area number, in how many resamples each was found again."""
+        return [f"{times} of {len(self.resamples)}" for times in times_found(self.matches)] if self.resamples else None
+
+    @cached_property
+    def errors(self) -> pd.DataFrame:
+        """MSE, RMSE and R², by rows ("training", "held-out") and model ("one plane", "CALR")."""
+        figures = [
+            vars(errors) if errors else {}
+            for comparison in (self.fitted.training, self.heldout)
+            for errors in (comparison.errors() if comparison else (None, None))
+        ]
+        index = pd.MultiIndex.from_product([["training", "held-out"], ["one plane", "CALR"]], names=["rows", "model"])
+        return pd.DataFrame(figures, index, ["mse", "rmse", "r2"])
+
+    @cached_property
+    def areas(self) -> pd.DataFrame:
+        """A row for each area, and then the default, 0. ``comes_back`` is the share of resamples that found it."""
+        found, rows = times_found(self.matches), []
+        for area in default_last(self.fitted.areas):
+            held = self.heldout.errors(self.fitted.labels == area.number) if self.heldout else None
+            rows.append(
+                {"area": area.number, "rule": area.rule, "equation": area.equation, "rows": area.rows}
+                | {"mse": area.mse, "mse_linear": area.mse_linear}
+                | {
+                    "heldout_mse": held[1].mse if held else np.nan,
+                    "heldout_mse_linear": held[0].mse if held else np.nan,
+                }
+                | {"comes_back": found[area.number] / len(self.resamples) if self.resamples else np.nan}
+                | {"p": self.fitted.area_p_values[area.number - 1] if area.number else np.nan}
+            )
+        return pd.DataFrame(rows)
+
+    @cached_property
+    def differences(self) -> pd.DataFrame:
+        """Each term in which an area differs from the default, with a 95% interval that takes the areas as given."""
+        return difference_table(self.fitted)
+
+    @cached_property
+    def coefficients(self) -> pd.DataFrame:
+        """Each plane's terms, with 95% intervals that take the areas as given."""
+        by_number = plane_tables(self.fitted)
+        tables = {area.number: by_number[area.number] for area in default_last(self.fitted.areas)}
+        rows = [
+            (number, *row)
+            for number, table in tables.items()
+            for row in (table.terms.itertuples() if table is not None else ())
+        ]
+        return pd.DataFrame(rows, columns=["area", "term", "estimate", "error", "low", "high", "p"])
+
+    @cached_property
+    def edges(self) -> pd.DataFrame:
+        """Each edge on one predictor, with its 95% interval. Known edges add the jump there, with its own."""
+        return edge_table(self.fitted)
+
+    def __repr__(self) -> str:
+        return printable(fit_text(self.fitted, self))
+
+    def _repr_html_(self) -> str:
+        def table(title: str, frame: pd.DataFrame, **more: Any) -> str:
+            figure: Callable[[float], str] = number_text
+            return f"<h4>{title}</h4>{frame.to_html(float_format=figure, na_rep='–', **more)}" if len(frame) else ""
+
+        with pd.option_context("display.max_colwidth", None):
+            tables = (
+                table("Errors", self.errors)
+                + table(
+                    "Areas", self.areas[["area", "rule", "equation", "rows", "mse", "comes_back", "p"]], index=False
+                )
+                + table("Differences from the default, with 95% intervals", self.differences, index=False)
+                + table("Edges, with 95% intervals", self.edges, index=False)
+            )
+        notes = "".join(f"<p>Note: {escape(note)}</p>" for note in self.notes)
+        # The class keeps MathJax from reading a name with $ signs as a formula.
+        findings = "".join(f"<p>{escape(sentence)}</p>" for sentence in self.findings)
+        verdict = f"{findings}<p><b>Verdict:</b> {escape(self.verdict)}</p>"
+        return f'<div class="tex2jax_ignore mathjax_ignore">{verdict}{tables}{notes}</div>'
+
+
+def edge_table(fitted: Fitted) -> pd.DataFrame:
+    rows = []
+    for edge in fitted.edges:
+        predictor, places = fitted.inputs[edge.feature], np.array([edge.value, edge.low, edge.high])
+        places = np.array([predictor.transform.edge_in_units(place) for place in places.tolist()])
+        shown = map(pd.Timestamp, as_dates(places)) if predictor.column.kind == "date" else places.tolist()
+        rows.append((edge.area, predictor.name, *shown, *(edge.jump or (np.nan,) * 3)))
+    table = pd.DataFrame(rows, columns=["area", "feature", "value", "low", "high", "jump", "jump_low", "jump_high"])
+    return table if any(edge.is_known for edge in fitted.edges) else table.iloc[:, :5]
+
+
+def fit_text(fitted: Fitted, found: Assessment | None) -> str:
+    """All that is known of a fit, for a terminal. Without an assessment there is no verdict."""
+    remarks: dict[int, list[str]] = {area.number: [] for area in fitted.areas}
+    for number, times in enumerate((found.came_back or [])[1:] if found else [], 1):
+        remarks[number].append(f"Came back in {times} resamples; {p_text(fitted.area_p_values[number - 1])}")
+    for number, terms in difference_table(fitted).groupby("area"):
+        for _, term, *figures, _ in terms.nsmallest(DIFFERENCES_PRINTED, "p").sort_index().itertuples(index=False):
+            remarks[number].append(f"Differs from the default in {term} by {estimate_text(*figures)}")
+        if len(terms) > DIFFERENCES_PRINTED:
+            remarks[number].append(f"It differs in {len(terms)} terms in all, and these are the surest")
+    for edge in fitted.edges:
+        remarks[edge.area].append(edge.text(fitted.inputs[edge.feature]))
+    comparisons = {"Training": fitted.training} | ({"Held-out": found.heldout} if found and found.heldout else {})
+    errors = {
+        f"{rows}, {model}": (errors.mse, errors.rmse, errors.r2)
+        for rows, comparison in comparisons.items()
+        for model, errors in zip(("one plane", "CALR"), comparison.errors(), strict=True)
+    }
+    notes = found.notes if found else fitted.notes
+    parts = [areas_text(fitted.areas, fitted.epsilon, fitted.delta, notes, remarks), errors_text(errors)]
+    if found:
+        headline = [*found.findings, f"Verdict: {found.verdict}"]
+    else:
+        headline = [finding.sentence for finding in findings_of(fitted)]
+    return "\n\n".join(["\n".join(headline), *parts])

@@ -1,0 +1,94 @@
+"""The fits that leave a fold out. They serve twice: for the held-out error, and as resamples."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from calr_core.analysis.comparison import Comparison
+from calr_core.analysis.fitted import Fitted
+from calr_core.arrays import Array
+from calr_core.errors import CALRError
+from calr_core.model import CALF
+from calr_core.model.calf import has_slanted_edge
+from calr_core.observations import Observations
+from calr_core.solvers import Recipe
+from calr_core.solvers.monitor import Progress, part_of
+
+# At this τ any area passes. τ = 1 would also let wild rows and copies back into the search.
+ANY_GAIN = 1 - 1e-9
+
+
+class FoldModels(NamedTuple):
+    """``model`` chose its areas as the fit did. Where it chose fewer, ``resample`` was asked for as many."""
+
+    model: CALF
+    resample: CALF
+
+
+@dataclass
+class FoldRefits:
+    """Each finds its areas, and any estimate of M, ε or δ, anew. A run that was interrupted resumes.
+
+    ``memos`` has each fold's search, which another M, τ or δ may share. ``model`` is the recipe's fit of all rows,
+    if that is not ``fitted``'s.
+    """
+
+    fitted: Fitted
+    recipe: Recipe
+    memos: dict[Hashable, dict[str, Any]] | None = None
+    model: CALF | None = None
+    done: list[FoldModels] = field(default_factory=list)
+
+    def run(self, progress: Progress | None = None, n_jobs: int | None = None) -> list[FoldModels]:
+        """With ``progress`` or ``memos`` the fits run one by one; without, through joblib."""
+        model, recipe = self.model or self.fitted.model, self.recipe
+        if recipe.settings.edges == "auto" and not has_slanted_edge(model):
+            recipe = recipe.changed(seeks_slants=False)
+        splits, refit = self.fitted.folds.splits, partial(_refit, recipe, len(model.areas))
+        if self.fitted.folds.count < 2:
+            raise CALRError("There is no held-out error, because all rows must stay in one fold.")
+        left = list(enumerate(splits))[len(self.done) :]
+        if progress is None and self.memos is None:
+            self.done += Parallel(n_jobs)(delayed(refit)(self.fitted.data, held, None, {}) for _, (_, held) in left)
+            return self.done
+        for k, (_, held) in left:
+            report = part_of(progress, k, len(splits), f"Refitting without fold {k + 1} of {len(splits)}")
+            memo = {} if self.memos is None else self.memos.setdefault(k, {})
+            self.done[k:] = [refit(self.fitted.data, held, report, memo)]
+        return self.done
+
+
+def compared(fitted: Fitted, models: Sequence[CALF]) -> Comparison:
+    """Each row's prediction by the models that did not see it."""
+    linear = held_out(fitted, lambda _, seen: fitted.one_plane_of(fitted.data.take(seen)))
+    return Comparison(fitted.y, linear, held_out(fitted, lambda k, _: models[k].predict), fitted.weights)
+
+
+def held_out(fitted: Fitted, fit: Callable[[int, Array], Callable[[Array], Array]]) -> Array:
+    """Shape (repeats, rows). ``fit`` gets a split's number and the rows that it may see, and returns a predictor.
+
+    Where the fit has groups, each row gets the level that the other rows of its group show.
+    """
+    predicted = np.empty(fitted.folds.fold_of.shape)
+    for k, (repeat, held) in enumerate(fitted.folds.splits):
+        predicted[repeat, held] = fit(k, ~held)(fitted.X[held])
+    return np.array([fitted.with_levels(repeat, from_others=True) for repeat in predicted])
+
+
+def _refit(
+    recipe: Recipe, size: int, data: Observations, held: Array, progress: Progress | None, memo: dict
+) -> FoldModels:
+    rows = data.take(~held)
+    try:
+        model = recipe.solved(rows, progress, memo).model
+        # Fewer rows pay for fewer areas, which says nothing against the areas' places.
+        if recipe.abilities.tests_areas and len(model.areas) < size:
+            forced = recipe.changed(n_areas=size, tau=max(recipe.settings.tau, ANY_GAIN))
+            return FoldModels(model, forced.solved(rows, progress, memo).model)
+    except CALRError as error:
+        raise CALRError(f"There is no held-out error, because a fold could not be fitted. {error}") from error
+    return FoldModels(model, model)

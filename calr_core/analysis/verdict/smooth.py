@@ -1,0 +1,69 @@
+"""A smooth rival to the areas. If a polynomial predicts better, they only follow a bend."""
+
+from itertools import product
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+from scipy.stats import rankdata
+
+from calr_core.analysis.comparison import losses
+from calr_core.analysis.fitted import Fitted
+from calr_core.arrays import Array, sample_rows
+from calr_core.regression.noise import group_levels
+
+DEGREES = (2, 3, 4, 6, 9)
+MOST_CURVED, MOST_TERMS, ROWS_PER_TERM = 3, 90, 5
+MOST_ROWS = 5000
+# In standard errors of the held-out gain.
+CLEAR_LEAD = 1.0
+
+
+def smooth_is_better(fitted: Fitted, own: Array, weights: Array) -> bool:
+    """``own`` has the areas' held-out squared errors. A row with the weight 0 is left out."""
+    rows = np.flatnonzero(weights)
+    rows = rows[sample_rows(len(rows), MOST_ROWS, np.random.default_rng(0))]
+    if (smooth := _smooth_losses(fitted, rows)) is None:
+        return False
+    gains = weights[rows] * (own[rows] - smooth)
+    # Each unit is one observation of the gain.
+    totals = np.bincount(
+        np.unique(fitted.folds.units[rows], return_inverse=True)[1], gains / (np.abs(gains).max() or 1)
+    )
+    return bool(totals.mean() * np.sqrt(len(totals) - 1) > CLEAR_LEAD * max(totals.std(), 1e-12))
+
+
+def _smooth_losses(fitted: Fitted, rows: Array) -> Array | None:
+    """These rows' held-out squared errors under the best polynomial in the edges' predictors, or None without one.
+
+    The other predictors enter linearly. Each polynomial is tried on the values and on their ranks, for skewed ones.
+    """
+    X, y, use = fitted.X[rows], fitted.y[rows], fitted.facet_use
+    curved = [j for j in np.argsort(-use, kind="stable") if use[j] > 0 and len(np.unique(X[:, j])) > 3][:MOST_CURVED]
+    if not curved:
+        return None
+    groups, sloping = fitted.data.take(rows).groups, fitted.recipe.settings.plane_features
+    straight, best = _unit(X), None
+    for values, degree in product((straight[:, curved], _unit(rankdata(X[:, curved], axis=0))), DEGREES):
+        powers = [power for power in product(range(degree + 1), repeat=len(curved)) if sum(power) <= degree]
+        if len(powers) <= min(MOST_TERMS, len(y) / ROWS_PER_TERM):
+            terms = legvander(values, degree)[:, np.arange(len(curved)), powers].prod(axis=2)
+            design = np.hstack([straight if sloping is None else straight[:, list(sloping)], terms])
+            predicted = _held_out(design, y, fitted.weights[rows], fitted.folds.fold_of[:, rows])
+            levels = [group_levels(y - repeat, fitted.weights[rows], groups, from_others=True) for repeat in predicted]
+            loss = losses(y, predicted + levels)
+            best = loss if best is None or fitted.weights[rows] @ (loss - best) < 0 else best
+    return best
+
+
+def _unit(X: Array) -> Array:
+    return 2 * (X - X.min(axis=0)) / np.ptp(X, axis=0).clip(min=1e-300) - 1
+
+
+def _held_out(design: Array, y: Array, weights: Array, fold_of: Array) -> Array:
+    table = np.column_stack([design, y - y.mean()]) * np.sqrt(weights / weights.mean())[:, None]
+    whole, predicted = table.T @ table + 1e-6 * np.eye(table.shape[1]), np.empty(fold_of.shape)
+    for repeat, folds in enumerate(fold_of):
+        for held in (folds == fold for fold in np.unique(folds)):
+            gram = whole - (part := table[held]).T @ part
+            predicted[repeat, held] = y.mean() + design[held] @ np.linalg.solve(gram[:-1, :-1], gram[:-1, -1])
+    return predicted

@@ -1,0 +1,1 @@
+"""The p-values of a finished model, whichever solver found its areas."""

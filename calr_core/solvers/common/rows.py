@@ -1,0 +1,189 @@
+"""The rows that the search works on, and what it may do with them."""
+
+from functools import cached_property
+
+import numpy as np
+from pandas.util import hash_array
+
+from calr_core.arrays import Array, on_grid, sample_rows
+from calr_core.regression.fit import Regression
+from calr_core.regression.noise import GroupNoise, Noise, noise_of
+from calr_core.regression.terms import Terms
+from calr_core.solvers.common.axes import Axis
+from calr_core.solvers.kernels.terms import power_sums
+from calr_core.solvers.problem import Problem
+from calr_core.solvers.settings import FEWEST, FEWEST_ON_A_LINE, Settings
+
+# In a wide table, the search tries a change in only so many slopes, beside those of the edges' own predictors.
+MOST_SCANNED = 16
+# The cross-products of so many earlier regions are remembered.
+SUMS_KEPT = 24
+# More rows than this are summed in parts, so that no large copy is made.
+BLOCK_ROWS = 65_536
+
+
+class Rows:
+    """Some rows of a problem, as a table of ones, the standardised predictors and the standardised target.
+
+    Attributes
+    ----------
+    table : shape (rows, predictors + 2).
+    sloping : the table's columns that have a slope.
+    differing : those whose slope may differ between regions.
+    scanned : those of them for which the search tries a change.
+    chooses_terms : whether the fit chooses in which terms an area differs. If not, it differs in all that it may.
+    axes : the directions in which boxes may be cut.
+    given : the cuts that the user gave. They come first in every layout.
+    slope_signs : the sign asked of each column's slope, or 0.
+    """
+
+    def __init__(self, problem: Problem, settings: Settings, rows: Array | None = None, in_sets: bool = True) -> None:
+        """``rows`` are positions, or None for all. Without ``in_sets``, each level of a category is cut by itself."""
+        self.problem, self.settings, self.in_sets = problem, settings, in_sets
+        self.positions = slice(None) if rows is None else rows
+        self.n = problem.n if rows is None else len(rows)
+        self.d = problem.d
+        self.table = np.empty((self.n, self.d + 2))
+        self.table[:, 0] = 1
+        self.table[:, 1:-1], self.table[:, -1] = problem.Z[self.positions], problem.t[self.positions]
+        self.Z, self.t = self.table[:, 1:-1], self.table[:, -1]
+        self.weights = np.ones(self.n) if problem.weights is None else problem.weights[self.positions]
+        self.weights = self.weights / self.weights.mean()
+        groups = problem.data.groups
+        self.groups = None if groups is None else np.unique(groups[self.positions], return_inverse=True)[1]
+
+        may_slope = problem.marked(settings.plane_features)
+        self.chooses_terms = settings.shared_features is None
+        self.sloping = 1 + np.flatnonzero(may_slope)
+        self.differing = 1 + np.flatnonzero(may_slope & ~problem.marked(settings.shared_features or ()))
+        self.scanned = self.differing
+        self.slope_signs = np.zeros(self.d + 1)
+        if settings.slope_signs is not None:
+            self.slope_signs[1:] = np.array(settings.slope_signs)[problem.columns]
+        known_cuts = [problem.given_cut(position, value) for position, value in settings.known_edges or ()]
+        self.given = np.array(known_cuts).reshape(len(known_cuts), self.d + 1)
+        self._sums: dict[bytes, tuple[Array, Array]] = {}
+        self._shared_terms: dict[int, Terms] = {}
+        self._may_differ = set(self.differing.tolist())
+
+    @classmethod
+    def sampled(cls, problem: Problem, settings: Settings, most: int, in_sets: bool = True) -> "Rows":
+        """At most so many rows, sorted and rounded, so that neither their order nor their units affect a search."""
+        # With one predictor chance only thins a large table, and the answer should not depend on it.
+        rows = sample_rows(problem.n, most, np.random.default_rng(settings.seed if problem.d > 1 else 0))
+        # Sorting by a hash leaves tied values in no order that the target could be correlated with.
+        mixture = on_grid(problem.Z[rows]) @ np.sqrt(np.arange(2, problem.d + 2)) + on_grid(problem.t[rows])
+        order = np.argsort(hash_array(np.rint(mixture * 2**12) + 0.0), kind="stable")
+        made = cls(problem, settings, rows[order], in_sets)
+        made.table[:] = on_grid(made.table)
+        return made
+
+    def keep_the_strongest_slopes(self) -> None:
+        """Scan only the predictors that matter most in one plane. A slope that changes is seldom idle there."""
+        if len(self.differing) > MOST_SCANNED:
+            # A light ridge gives each of a category's indicators its share, and copes with few rows.
+            penalties = np.append(0, np.full(len(self.sloping), 0.05 * self.n))
+            plane = Regression(self.table[:, np.append(0, self.sloping)], self.t, self.noise, penalties)
+            sizes = np.abs(plane.coefficients[1:])[np.isin(self.sloping, self.differing)]
+            self.scanned = np.sort(self.differing[np.argsort(-sizes.round(9), kind="stable")[:MOST_SCANNED]])
+
+    @cached_property
+    def all_axes(self) -> list[Axis]:
+        """An axis for every predictor, whether edges may use it or not. A category's indicators share one."""
+        problem = self.problem
+        may_cut = problem.marked(self.settings.edge_features)
+        shared: dict[int, Axis] = {}
+        for indicators in problem.data.categories if self.in_sets else ():
+            own = np.flatnonzero(problem.marked(indicators))
+            if len(own) <= 2 or not may_cut[own].all():
+                continue
+            indicators_on = (self.Z[:, own] > 0).sum(axis=1)
+            if (indicators_on == 1).all():
+                off = -problem.centre[own] / problem.scale[own]
+                category = Axis(own, self.Z[:, own].argmax(axis=1), off, on=off + 1 / problem.scale[own])
+                shared.update(dict.fromkeys(own.tolist(), category))
+        return [shared.get(j) or Axis(np.array([j]), np.ascontiguousarray(self.Z[:, j])) for j in range(self.d)]
+
+    @cached_property
+    def axes(self) -> list[Axis]:
+        may_cut = np.flatnonzero(self.problem.marked(self.settings.edge_features))
+        return list(dict.fromkeys(self.all_axes[j] for j in may_cut))
+
+    def axis_of(self, cut: Array) -> Axis | None:
+        """None for a slanted cut."""
+        used = cut[1:].nonzero()[0]
+        first = self.all_axes[used[0]]
+        return first if self.all_axes[used[-1]] is first else None
+
+    def kink_column(self, axis: Axis | None) -> int:
+        """The table's column whose slope could change at a cut on this axis, or 0 if there is none."""
+        if axis is None or axis.is_category or not axis.has_many_values:
+            return 0
+        column = int(axis.predictors[0]) + 1
+        return column if column in self._may_differ else 0
+
+    @cached_property
+    def min_rows(self) -> int:
+        """The fewest of these rows that an area may have."""
+        least = FEWEST_ON_A_LINE if len(self.axes) == 1 else FEWEST
+        if not self.chooses_terms:
+            # A plane wants two rows for each term of its own, and needs one more than it has terms.
+            terms = len(self.differing) + 1
+            least = max(least, min(2 * terms, self.n // 2), terms + 1)
+        return self.settings.min_rows_in_sample(self.n, self.problem.n, least)
+
+    def shared_terms(self, regions: int) -> Terms:
+        """The plane that all regions share."""
+        if regions not in self._shared_terms:
+            self._shared_terms[regions] = Terms.whole_planes(np.ones((regions, 1)), np.append(0, self.sloping))
+        return self._shared_terms[regions]
+
+    @cached_property
+    def noise(self) -> Noise:
+        """With groups, it is estimated about one plane, so that all layouts are scored alike."""
+        design = self.table[:, np.append(0, self.sloping)] if self.groups is not None else self.table
+        return noise_of(design, self.t, self.weights, self.groups)
+
+    def regression(self, design: Array, noise: Noise | None = None) -> Regression:
+        return Regression(design, self.t, noise or self.noise)
+
+    def within_groups(self, residuals: Array) -> Array:
+        """The residuals less their groups' levels."""
+        return residuals - self.noise.levels(residuals) if isinstance(self.noise, GroupNoise) else residuals
+
+    @cached_property
+    def columns(self) -> Array:
+        """Shape (predictors + 1, rows): the ones and the predictors. A large table is not copied."""
+        columns = self.table[:, :-1].T
+        return columns if self.n > BLOCK_ROWS else np.ascontiguousarray(columns)
+
+    def above(self, cuts: Array) -> Array:
+        """Shape (cuts, rows): which rows lie above each cut."""
+        if self.n <= BLOCK_ROWS:
+            return cuts @ self.columns > 0
+        return np.array([cut @ self.columns > 0 for cut in cuts]).reshape(len(cuts), self.n).astype(bool)
+
+    def sums(self, labels: Array, regions: int) -> tuple[Array, Array]:
+        """For each region, its rows' weighted cross-products, and the sums of each column's powers from 0 to 4."""
+        grams, powers = np.empty((regions, self.d + 2, self.d + 2)), np.empty((regions, 5, self.d + 2))
+        recent: dict[bytes, tuple[Array, Array]] = {}
+        members = labels == np.arange(regions, dtype=np.int16)[:, None]
+        for label, bits in enumerate(np.packbits(members, axis=1)):
+            # A move changes few regions, so most have been summed before.
+            key = bits.tobytes()
+            found = self._sums.get(key) or self._summed(members[label].nonzero()[0])
+            grams[label], powers[label] = recent[key] = found
+        # Another thread may be reading the old entries, so they are replaced and not changed.
+        older = [(key, found) for key, found in self._sums.items() if key not in recent]
+        self._sums = dict(older[-SUMS_KEPT:]) | recent
+        return grams, powers
+
+    def _summed(self, rows: Array) -> tuple[Array, Array]:
+        if len(rows) > BLOCK_ROWS:
+            first, second = self._summed(rows[: len(rows) // 2]), self._summed(rows[len(rows) // 2 :])
+            return first[0] + second[0], first[1] + second[1]
+        block = self.table.take(rows, axis=0)
+        powers = power_sums(block)
+        if self.problem.weights is not None:
+            block *= np.sqrt(self.weights[rows])[:, None]
+        return block.T @ block, powers

@@ -1,0 +1,124 @@
+"""Solving on the inliers: each distinct row once, and no wild row. Copies and wild rows are no evidence for an area."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from calr_core.arrays import Array
+from calr_core.model import CALF
+from calr_core.observations import Observations
+from calr_core.solvers.monitor import Monitor
+from calr_core.solvers.problem import Problem, Solution
+from calr_core.solvers.settings import FEWEST, Settings
+from calr_core.solvers.wild import SUSPECT, WILD, far_out, misfitted
+
+# Wild rows stay out of the planes if they would raise the other rows' MSE by more than this share. A far row that
+# does no such harm is worth keeping, since it shows how the planes go on out there.
+TOLERATED_HARM = 0.05
+
+Solve = Callable[[Problem, Settings, Monitor], Solution]
+RefitPlanes = Callable[[CALF, Observations], CALF]
+
+
+class _Attempt(NamedTuple):
+    """A solution with some distinct rows left out as ``wild``, and the steps that the solver recorded for it."""
+
+    wild: Array
+    solution: Solution
+    steps: list[dict[str, Any]]
+
+
+def solve_on_inliers(
+    solve: Solve, refit: RefitPlanes, problem: Problem, settings: Settings, monitor: Monitor
+) -> Solution:
+    """Find the areas on the inliers, and then fit their planes to all rows that do them no harm."""
+    data = problem.data
+    earlier_steps = monitor.steps
+    distinct_positions = np.flatnonzero(data.originals == np.arange(len(data)))
+    distinct = inliers_of(data, np.zeros(0, dtype=int))
+    # More rows than this could be an area of their own.
+    most_wild = min((settings.min_rows or FEWEST) - 1, FEWEST - 1, len(distinct) // 10)
+
+    def solved_without(wild: Array) -> _Attempt:
+        rows = np.delete(distinct_positions, wild)
+        part = problem if len(rows) == len(data) else Problem(_once_each(data, rows), problem.start)
+        # Each set of rows has a search of its own, and so its own part of the memo.
+        whole_memo = monitor.memo
+        key = repr(wild.tolist())
+        monitor.memo = dict(whole_memo.get(key, {}))
+        monitor.steps = []
+        try:
+            return _Attempt(wild, solve(part, settings, monitor), monitor.steps)
+        finally:
+            monitor.memo = whole_memo | {key: monitor.memo}
+
+    attempt = solved_without(far_out(distinct, most_wild))
+    suspects = _suspects(attempt, refit, distinct, most_wild)
+    if len(suspects) and not monitor.out_of_time():
+        # The suspects may have drawn an edge toward themselves, so they are judged by areas that never saw them.
+        second = solved_without(np.union1d(attempt.wild, suspects))
+        confirmed = misfitted(second.solution.model, distinct, attempt.wild, most_wild, WILD, unseen=suspects)
+        if np.isin(suspects, confirmed).all():
+            attempt = second
+    monitor.steps = earlier_steps + attempt.steps
+
+    wild_rows = np.flatnonzero(np.isin(data.originals, distinct_positions[attempt.wild]))
+    return _with_planes_from_all_rows(attempt.solution, refit, data, wild_rows, len(data) - len(distinct), settings)
+
+
+def inliers_of(data: Observations, wild: Array) -> Observations:
+    """Each row once, and none of the ``wild`` positions."""
+    is_inlier = data.originals == np.arange(len(data))
+    is_inlier[wild] = False
+    return data if is_inlier.all() else _once_each(data, np.flatnonzero(is_inlier))
+
+
+def _suspects(attempt: _Attempt, refit: RefitPlanes, rows: Observations, most: int) -> Array:
+    """The rows that the model misses by so much that a second search without them is worth its time."""
+    model = attempt.solution.model
+    suspects = misfitted(model, rows, attempt.wild, most, SUSPECT)
+    if not len(suspects):
+        return suspects
+    # That first look overstates a row's leverage where areas share slopes. Refitting the planes settles it quickly.
+    others = rows.take(np.delete(np.arange(len(rows)), np.union1d(attempt.wild, suspects)))
+    still_missed = misfitted(refit(model, others), rows, attempt.wild, most, SUSPECT, unseen=suspects)
+    return suspects if len(still_missed) else still_missed
+
+
+def _with_planes_from_all_rows(
+    solution: Solution, refit: RefitPlanes, data: Observations, wild_rows: Array, copies: int, settings: Settings
+) -> Solution:
+    """The solution with the copies back in its planes, and the wild rows too unless they harm the other rows' fit."""
+    if not len(wild_rows) and not copies:
+        return solution
+    details = dict(solution.details)
+    if len(wild_rows):
+        details["wild_rows"] = wild_rows.tolist()
+    if copies:
+        details["copies"] = copies
+    model = refit(solution.model, data)
+
+    # With shared_features given, or with M = 0, the user has asked for plain least squares on all rows.
+    if len(wild_rows) and settings.shared_features is None and not settings.allows_no_area:
+        others = data.take(np.delete(np.arange(len(data)), wild_rows))
+        without_wild = refit(solution.model, others) if copies else solution.model
+        if _mse(model, others) > (1 + TOLERATED_HARM) * _mse(without_wild, others):
+            model = without_wild
+            details["wild_rows_left_out"] = True
+    return replace(solution, model=model, details=details)
+
+
+def _mse(model: CALF, data: Observations) -> float:
+    return float(np.average((data.y - model.predict(data.X)) ** 2, weights=data.weights))
+
+
+def _once_each(data: Observations, rows: Array) -> Observations:
+    """These originals, each with the mean weight of its copies."""
+    part = data.take(rows)
+    if data.weights is None:
+        return part
+    total_weights = np.bincount(data.originals, data.weights)[rows]
+    counts = np.bincount(data.originals)[rows]
+    return replace(part, weights=total_weights / counts)
