@@ -14,10 +14,10 @@ from pages.widgets import sidebar, text
 from pages.work import by_hand, turns
 
 st.set_page_config("CALR Explorer", str(Path(text.__file__).with_name("icon.svg")), layout="wide")
-others = {"Data": data, "Check": check, "Predict": predict, "Learn": learn}
-st.session_state["pages"] = pages = {"Explore": st.Page(explore.show, title="Explore", default=True)} | {
-    title: st.Page(module.show, title=title, url_path=title.lower()) for title, module in others.items()
-}
+pages = {"Explore": st.Page(explore.show, title="Explore", default=True)}
+for title, module in {"Data": data, "Check": check, "Predict": predict, "Learn": learn}.items():
+    pages[title] = st.Page(module.show, title=title, url_path=title.lower())
+st.session_state["pages"] = pages
 page = st.navigation(list(pages.values()), position="top")
 with turns.taken():
     link.begin()

@@ -6,7 +6,7 @@ from joblib import Parallel, delayed
 from benchmarks.planted import polytopes
 from benchmarks.report import show
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.intervals.coefficients import honest_tables
+from calr_core.analysis.intervals.honest import honest_tables
 from calr_core.arrays import Array
 from calr_core.model import CALF, LinearFunction
 

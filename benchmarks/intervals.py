@@ -52,22 +52,22 @@ def _jump(fitted: Fitted, truth: float) -> Trial | None:
     return next((Trial(truth, *edge.jump) for edge in fitted.edges if edge.jump), None)
 
 
-def place(seed: int, n: int, jump: float, turn: float, d: int = 1, **settings: Any) -> Trial | None:
-    X, y, truth = one_edge(seed, n, jump, turn, d)
+def place(seed: int, n: int, jump: float, slope_change: float, d: int = 1, **settings: Any) -> Trial | None:
+    X, y, truth = one_edge(seed, n, jump, slope_change, d)
     return _place(_fit(X, y, **settings), truth)
 
 
-def place_within_patients(seed: int, jump: float, turn: float = 0, slopes: float = 0) -> Trial | None:
-    X, y, truth, patient = visits(seed, jump, turn, slopes)
+def place_within_patients(seed: int, jump: float, slope_change: float = 0, slopes: float = 0) -> Trial | None:
+    X, y, truth, patient = visits(seed, jump, slope_change, slopes)
     return _place(_fit(X, y, patient, n_areas=1, edge_features=[0]), truth)
 
 
-def place_with_a_noisy_side(seed: int, jump: float, turn: float) -> Trial | None:
+def place_with_a_noisy_side(seed: int, jump: float, slope_change: float) -> Trial | None:
     """The last quarter of the rows has five times the noise of the rest."""
     rng = np.random.default_rng([seed, 31])
     x, truth = rng.uniform(0, 10, 160), rng.uniform(7, 8)
     noise = np.where(x > truth, 1.5, 0.3) * rng.normal(size=160)
-    return _place(_fit(x[:, None], (x > truth) * (jump + turn * (x - truth)) + noise, n_areas=1), truth)
+    return _place(_fit(x[:, None], (x > truth) * (jump + slope_change * (x - truth)) + noise, n_areas=1), truth)
 
 
 def jump_on_a_curve(seed: int, curve: Callable[[Array], Array], jump: float = 0, n: int = 400) -> Trial | None:
@@ -108,10 +108,10 @@ def slope_with_no_jump(seed: int, **settings: Any) -> Trial | None:
     return _term(fitted, 0, "x1", 0.1) if fitted.model.areas else None
 
 
-def change_of_slope(seed: int, n: int, turn: float, **settings: Any) -> Trial | None:
-    X, y, _ = one_edge(seed, n, 0, turn)
+def change_of_slope(seed: int, n: int, slope_change: float, **settings: Any) -> Trial | None:
+    X, y, _ = one_edge(seed, n, 0, slope_change)
     edges = _fit(X, y, **settings).edges
-    return Trial(turn, *edges[0].turn) if len(edges) == 1 and edges[0].turn else None
+    return Trial(slope_change, *edges[0].slope_change) if len(edges) == 1 and edges[0].slope_change else None
 
 
 def difference_in_a_slope(seed: int) -> Trial | None:
@@ -134,20 +134,22 @@ def _term(fitted: Fitted, number: int, term: str, truth: float) -> Trial | None:
 
 
 CASES: dict[str, Case] = {
-    "Place: step of 5": partial(place, n=200, jump=5, turn=0),
-    "Place: step of 2.5": partial(place, n=200, jump=2.5, turn=0),
-    "Place: step of 4, 50 rows": partial(place, n=50, jump=4, turn=0),
-    "Place: step of 1.5 with a turn of 1": partial(place, n=300, jump=1.5, turn=1),
-    "Place: step of 3, three predictors": partial(place, n=400, jump=3, turn=0, d=3),
-    "Place: step, one side noisier": partial(place_with_a_noisy_side, jump=2.5, turn=0),
+    "Place: step of 5": partial(place, n=200, jump=5, slope_change=0),
+    "Place: step of 2.5": partial(place, n=200, jump=2.5, slope_change=0),
+    "Place: step of 4, 50 rows": partial(place, n=50, jump=4, slope_change=0),
+    "Place: step of 1.5 with a turn of 1": partial(place, n=300, jump=1.5, slope_change=1),
+    "Place: step of 3, three predictors": partial(place, n=400, jump=3, slope_change=0, d=3),
+    "Place: step, one side noisier": partial(place_with_a_noisy_side, jump=2.5, slope_change=0),
     "Place: step within patients": partial(place_within_patients, jump=3),
-    "Place: kink of 1": partial(place, n=200, jump=0, turn=1),
-    "Place: kink of 3, 50 rows": partial(place, n=50, jump=0, turn=3),
-    "Place: kink of 2, 3,000 rows": partial(place, n=3000, jump=0, turn=2),
-    "Place: kink of 2, three predictors": partial(place, n=400, jump=0, turn=2, d=3),
-    "Place: kink of 1, `continuous=True`": partial(place, n=200, jump=0, turn=1, continuous=True),
-    "Place: kink, one side noisier": partial(place_with_a_noisy_side, jump=0, turn=4),
-    "Place: kink within patients whose slopes differ": partial(place_within_patients, jump=0, turn=3, slopes=0.7),
+    "Place: kink of 1": partial(place, n=200, jump=0, slope_change=1),
+    "Place: kink of 3, 50 rows": partial(place, n=50, jump=0, slope_change=3),
+    "Place: kink of 2, 3,000 rows": partial(place, n=3000, jump=0, slope_change=2),
+    "Place: kink of 2, three predictors": partial(place, n=400, jump=0, slope_change=2, d=3),
+    "Place: kink of 1, `continuous=True`": partial(place, n=200, jump=0, slope_change=1, continuous=True),
+    "Place: kink, one side noisier": partial(place_with_a_noisy_side, jump=0, slope_change=4),
+    "Place: kink within patients whose slopes differ": partial(
+        place_within_patients, jump=0, slope_change=3, slopes=0.7
+    ),
     "Jump: on a line": partial(jump_on_a_curve, curve=np.positive, jump=1),
     "Jump: none, on a parabola": partial(jump_on_a_curve, curve=lambda x: 2 * (x + 0.5) ** 2),
     "Jump: none, on an S-curve": partial(jump_on_a_curve, curve=lambda x: np.tanh(3 * x)),
@@ -159,8 +161,8 @@ CASES: dict[str, Case] = {
     "Coefficient: a site that is also a group": site_as_group,
     "Coefficient: a slope before a known knot": partial(slope_with_no_jump, known_edges={0: [15]}),
     "Coefficient: a slope before a sought knot": slope_with_no_jump,
-    "Change of slope: kink of 1": partial(change_of_slope, n=200, turn=1),
-    "Change of slope: the same, `continuous=True`": partial(change_of_slope, n=200, turn=1, continuous=True),
+    "Change of slope: kink of 1": partial(change_of_slope, n=200, slope_change=1),
+    "Change of slope: the same, `continuous=True`": partial(change_of_slope, n=200, slope_change=1, continuous=True),
     "Difference: one slope, uneven noise": difference_in_a_slope,
 }
 

@@ -1,6 +1,7 @@
 """Numbers as text."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -57,3 +58,18 @@ def counted(count: int, noun: str) -> str:
     '1,200 rows'
     """
     return f"{count:,} {plural(noun, count)}"
+
+
+def sum_text(terms: Iterable[tuple[float, str]], before_sign: str = " ") -> str:
+    """A sum, from each term's weight and its text without a sign.
+
+    >>> sum_text([(-2.0, "2 a"), (3.0, "3 b"), (-1.0, "c")])
+    '-2 a + 3 b - c'
+    """
+    text = ""
+    for weight, term in terms:
+        if text:
+            text += f"{before_sign}{'-' if weight < 0 else '+'} {term}"
+        else:
+            text = f"-{term}" if weight < 0 else term
+    return text

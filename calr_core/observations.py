@@ -85,23 +85,32 @@ class Observations:
         Where every column is coarse, as with ratings, rows coincide by chance. Those are no copies.
         """
         own = np.arange(len(self))
-        if len(levels := np.unique(self.y)) == len(self):
+        levels = np.unique(self.y)
+        if len(levels) == len(self):
             return own
-        mixers = hash_array(np.arange(1, self.X.shape[1] + 1)) | np.uint64(1)
-        places = np.unique(hash_array((self.X + 0.0).ravel()).reshape(self.X.shape) @ mixers, return_inverse=True)[1]
+        # A place is a distinct row of X.
+        places = _row_codes(self.X)
         if places.max() + 1 == len(self):
             return own
+
         targets = levels.searchsorted(self.y)
-        kinds, first, kind, counts = np.unique(
+        codes, first, code_of_row, counts = np.unique(
             places * (len(levels) + 1) + targets, return_index=True, return_inverse=True, return_counts=True
         )
-        identical, same_place, same_target = _pairs(counts), _pairs(np.bincount(places)), _pairs(np.bincount(targets))
-        # Chance shows in how often other rows share a target, and in how often rows in one place miss by one step.
-        elsewhere = (same_target - identical) / max(_pairs(np.array([len(self)])) - same_place, 1)
+        identical_pairs = _pairs(counts)
+        pairs_in_one_place = _pairs(np.bincount(places))
+
+        # One sign of chance is how often rows in different places share a target.
+        pairs_in_two_places = max(_pairs(np.array([len(self)])) - pairs_in_one_place, 1)
+        share_with_one_target = (_pairs(np.bincount(targets)) - identical_pairs) / pairs_in_two_places
+        # Another is how often the targets of rows in one place differ by just one step.
         steps = np.diff(levels, append=np.inf)
-        near = (np.diff(kinds) == 1) & (steps[kinds[:-1] % (len(levels) + 1)] < 1.5 * steps.min())
-        by_chance = max(elsewhere * same_place, (counts[:-1] * counts[1:]) @ near / 2)
-        return first[kind] if identical > BEYOND_CHANCE * by_chance else own
+        step_to_next = steps[codes[:-1] % (len(levels) + 1)]
+        is_next_a_step_away = (np.diff(codes) == 1) & (step_to_next < 1.5 * steps.min())
+        pairs_a_step_apart = (counts[:-1] * counts[1:]) @ is_next_a_step_away
+
+        by_chance = max(share_with_one_target * pairs_in_one_place, pairs_a_step_apart / 2)
+        return first[code_of_row] if identical_pairs > BEYOND_CHANCE * by_chance else own
 
 
 def _if_shared(groups: Array | None) -> Array | None:
@@ -109,5 +118,14 @@ def _if_shared(groups: Array | None) -> Array | None:
     return groups if groups is not None and 1 < len(np.unique(groups)) < len(groups) else None
 
 
+def _row_codes(X: Array) -> Array:
+    """A code from 0 for each distinct row. Hashing is many times faster than sorting whole rows."""
+    multipliers = hash_array(np.arange(1, X.shape[1] + 1)) | np.uint64(1)
+    # Adding 0 turns -0 into 0, which would hash differently.
+    cell_hashes = hash_array((X + 0.0).ravel()).reshape(X.shape)
+    return np.unique(cell_hashes @ multipliers, return_inverse=True)[1]
+
+
 def _pairs(counts: Array) -> float:
+    """How many pairs there are within sets of these sizes."""
     return float(counts @ (counts - 1) / 2)

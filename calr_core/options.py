@@ -84,7 +84,7 @@ def _positions(option: str, item: Any, inputs: Sequence[Predictor], given: Seque
     if isinstance(item, str):
         name = find_column(dict.fromkeys([*columns, *(predictor.name for predictor in inputs)]), item)
         if name is None:
-            choices = ", ".join(columns[:12]) + ", …" * (len(columns) > 12)
+            choices = ", ".join(columns if len(columns) <= 12 else [*columns[:12], "…"])
             raise CALRError(f"{option} names {item!r}, which is not a predictor. Choose from {choices}.")
     elif isinstance(item, Integral) and not isinstance(item, bool) and 0 <= int(item) < len(given):
         name = given[int(item)]

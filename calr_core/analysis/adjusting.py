@@ -17,7 +17,7 @@ from calr_core.model import Area, Polyhedron
 from calr_core.model.calf import assign
 from calr_core.model.polyhedron import has_interior, overlap, without_redundant_facets
 from calr_core.solvers import search
-from calr_core.text.describe import area_name
+from calr_core.text.names import area_name
 
 Regions = tuple[Polyhedron, ...]
 LEAST_ROWS = 4
@@ -89,8 +89,10 @@ def adjusted(solved: Fitted, regions: Regions) -> Fitted:
         raise CALRError(f"That would leave {where} {counts.min()} rows, and a plane needs at least {LEAST_ROWS}.")
     model = replace(solved.model, areas=tuple(Area(solved.model.default, region) for region in regions))
     model = search.refitted(model, solved.data.take(solved.in_planes), solved.recipe.applied_settings)
-    jumps = ("The adjusted planes were not made to meet, and may jump.",) * solved.recipe.settings.continuous
-    return replace(solved, model=model, notes=(BY_HAND, *jumps), was_searched=False)
+    notes = [BY_HAND]
+    if solved.recipe.settings.continuous:
+        notes.append("The adjusted planes were not made to meet, and may jump.")
+    return replace(solved, model=model, notes=tuple(notes), was_searched=False)
 
 
 def heldout_with_areas_fixed(fitted: Fitted) -> Comparison | None:
@@ -115,6 +117,7 @@ def _reach(region: Polyhedron, weights: Array, spread: Array) -> float:
 
 
 def _region(corners: Array) -> Polyhedron:
+    """The convex hull of some points of the map, with each facet's leading weight ±1."""
     low, size = corners.min(axis=0), np.ptp(corners, axis=0)
     sides = ConvexHull((corners - low) / size).equations
     A = sides[:, :2] / size

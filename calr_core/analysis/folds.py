@@ -1,4 +1,4 @@
-"""Which rows are held out together. Rows that are not independent of each other never vouch for each other."""
+"""Which rows are held out together. Rows that are not independent of each other stay in one fold."""
 
 from dataclasses import dataclass
 
@@ -30,19 +30,20 @@ class Folds:
         """The folds depend on the rows' values alone, so that neither a seed nor the rows' order decides a grade."""
         units = data.originals if groups is None else _joined(groups.codes, data.originals)
         units = np.unique(units, return_inverse=True)[1]
-        # A bare array is named for its role.
-        whole = "whole groups" if groups is None or groups.name == "groups" else f"whole groups by {groups.name}"
+        text = _described(groups, time)
+
         if time is None:
-            repeats = REPEATS if units.max() + 1 < MANY_PARTS else 1
-            rng, ranks = np.random.default_rng(0), _ranks_by_value(data, units)
-            folds = np.array([rng.permutation(units.max() + 1)[ranks] % FOLDS for _ in range(repeats)])
-            return cls(units, folds, "random folds" if groups is None else f"folds of {whole}")
+            count = units.max() + 1
+            repeats = REPEATS if count < MANY_PARTS else 1
+            ranks = _ranks_by_value(data, units)
+            rng = np.random.default_rng(0)
+            return cls(units, np.array([rng.permutation(count)[ranks] % FOLDS for _ in range(repeats)]), text)
+
         places = _places_in_time(units, time.codes, by_moment=groups is None)
         count = min(BLOCKS, len(np.unique(places)))
         # Each repeat cuts time at other places.
-        blocks = [(places * count + repeat / REPEATS).astype(int) for repeat in range(REPEATS)]
-        text = f"blocks of {time.name}" if groups is None else f"{whole}, in order of {time.name}"
-        return cls(np.unique(blocks[0], return_inverse=True)[1], np.array(blocks) % FOLDS, f"folds of {text}")
+        blocks = np.array([(places * count + repeat / REPEATS).astype(int) for repeat in range(REPEATS)])
+        return cls(np.unique(blocks[0], return_inverse=True)[1], blocks % FOLDS, text)
 
     @property
     def count(self) -> int:
@@ -53,6 +54,15 @@ class Folds:
     def splits(self) -> list[tuple[int, Array]]:
         """Each fit's repeat, and the rows that it holds out."""
         return [(repeat, folds == fold) for repeat, folds in enumerate(self.fold_of) for fold in np.unique(folds)]
+
+
+def _described(groups: Grouping | None, time: Grouping | None) -> str:
+    """The folds, as the verdict names them."""
+    if groups is None:
+        return "random folds" if time is None else f"folds of blocks of {time.name}"
+    # A bare array is named for its role, which needs no repeating.
+    whole = "folds of whole groups" if groups.name == "groups" else f"folds of whole groups by {groups.name}"
+    return whole if time is None else f"{whole}, in order of {time.name}"
 
 
 def _ranks_by_value(data: Observations, units: Array) -> Array:

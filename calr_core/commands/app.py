@@ -71,7 +71,9 @@ def _announce(host: str, port: int) -> None:
             break
         time.sleep(0.1)
     name = f"[{local}]" if ":" in local else local
-    others = f" Other machines reach it at http://{socket.gethostname()}:{port}, with no password." * everywhere
+    others = (
+        f" Other machines reach it at http://{socket.gethostname()}:{port}, with no password." if everywhere else ""
+    )
     print(f"CALR Explorer is at http://{name}:{port}. Stop it with Ctrl+C.{others}", flush=True)
 
 

@@ -89,8 +89,8 @@ def _facts(work: Work) -> dict[str, Any]:
         "grade": found and found.grade,
         "verdict": found and found.verdict,
         "p_value": fitted.p_value,
-        **_error_facts("", fitted.training),
-        **_error_facts("heldout_", found.heldout if found else None),
+        **_error_figures("", fitted.training),
+        **_error_figures("heldout_", found.heldout if found else None),
         "areas": [
             {"area": area.number, "rule": area.rule, "equation": area.equation, "rows": area.rows, "mse": area.mse}
             | {"p": p}
@@ -110,7 +110,7 @@ def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
     return records
 
 
-def _error_facts(prefix: str, comparison: Comparison | None) -> dict[str, float | None]:
+def _error_figures(prefix: str, comparison: Comparison | None) -> dict[str, float | None]:
     facts = {}
     for suffix, errors in zip(("_linear", ""), comparison.errors() if comparison else (None, None), strict=True):
         for measure in ("mse", "rmse", "r2"):

@@ -2,6 +2,7 @@
 
 import argparse
 import csv
+import io
 import json
 import re
 from collections.abc import Iterable
@@ -35,8 +36,11 @@ def add_model_flags(command: argparse.ArgumentParser) -> None:
                 form = {"action": "store_true"}
             case ByColumn(giving):
                 form = {"action": "append", "metavar": FORMS[giving]}
-        about = option.about + f" Default: {option.default}." * (option.default not in (None, False) or name == "seed")
-        about += f" For {', '.join(option.solvers)}." * bool(option.solvers)
+        about = option.about
+        if option.default is not None and option.default is not False:
+            about += f" Default: {option.default}."
+        if option.solvers:
+            about += f" For {', '.join(option.solvers)}."
         add(
             f"--{option.flag or name.replace('_', '-')}", dest=parameter_of(name), help=about.replace("%", "%%"), **form
         )
@@ -65,7 +69,9 @@ def column_list(text: str, columns: Iterable[str] = ()) -> list[str]:
 
 def column_text(names: Iterable[str]) -> str:
     """What ``column_list`` reads back as these names."""
-    return ",".join('"' + name.replace('"', '""') + '"' if re.search('[,"]', name) else name for name in names)
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(names)
+    return line.getvalue()
 
 
 def _shared(texts: list[str], columns: Iterable[str]) -> str | list[str]:

@@ -9,6 +9,7 @@ from calr_core.model import CALF, LinearFunction, Polyhedron
 from calr_core.model.calf import columns_of, predictors_of
 from calr_core.model.columns import Predictor, spellings
 from calr_core.model.transforms import LOG
+from calr_core.numerals import sum_text
 
 _PYTHON_HEAD = '''"""A convex-area-wise linear model. predict(row) takes a mapping from column names to values."""
 '''
@@ -74,11 +75,8 @@ def python_source(model: CALF) -> str:
 
 
 def _sum(weights: Array, names: Sequence[str]) -> str:
-    text = ""
-    for j in np.flatnonzero(weights).tolist():
-        sign = (" - " if weights[j] < 0 else " + ") if text else "-" * bool(weights[j] < 0)
-        text += f"{sign}{abs(float(weights[j]))!r} * {names[j]}"
-    return text
+    used = np.flatnonzero(weights).tolist()
+    return sum_text((weights[j], f"{abs(float(weights[j]))!r} * {names[j]}") for j in used)
 
 
 def _value(function: LinearFunction, names: Sequence[str]) -> str:
@@ -94,7 +92,7 @@ def _python_input(predictor: Predictor) -> str:
     column = predictor.column
     fill = "" if column.fill is None else f", {column.fill!r}"
     if column.levels:
-        case = ", minds_case=True" * column.minds_case
+        case = ", minds_case=True" if column.minds_case else ""
         return f"_level(row, {column.name!r}, {spellings(column)!r}{fill}{case}) == {predictor.level!r}"
     value = f"{'_days' if column.kind == 'date' else '_number'}(row, {column.name!r}{fill})"
     return predictor.transform.python(value, column.name)

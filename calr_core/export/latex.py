@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from calr_core.model import CALF
 from calr_core.model.calf import predictors_of
-from calr_core.text.describe import AreaText, default_last, modelled_name, term_name
+from calr_core.text.describe import AreaText, default_last
+from calr_core.text.names import modelled_name, term_name
 
 _IN_TEXT = {mark: "\\" + mark for mark in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",

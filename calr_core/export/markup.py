@@ -1,5 +1,6 @@
 """The comparison and the area cards as HTML, shared by the report and the app. All text is escaped here."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from html import escape
@@ -55,14 +56,18 @@ def safe(cell: object) -> str:
     if isinstance(cell, Html):
         return cell
     if isinstance(cell, float):
-        return number_text(cell) if cell == cell else "–"
+        return "–" if math.isnan(cell) else number_text(cell)
     return f"{cell:,}" if isinstance(cell, int) else escape(str(cell))
 
 
 def table_html(header: Sequence[object], rows: Iterable[Sequence[object]], name: str = "") -> str:
-    head = "".join(f"<th>{safe(cell)}</th>" for cell in header)
-    body = "".join("<tr>" + "".join(f"<td>{safe(cell)}</td>" for cell in row) + "</tr>" for row in rows)
-    return f'<table class="calr-table {name}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
+    head = _row_html("th", header)
+    body = "".join(_row_html("td", row) for row in rows)
+    return f'<table class="calr-table {name}"><thead>{head}</thead><tbody>{body}</tbody></table>'
+
+
+def _row_html(tag: str, cells: Sequence[object]) -> str:
+    return "<tr>" + "".join(f"<{tag}>{safe(cell)}</{tag}>" for cell in cells) + "</tr>"
 
 
 def area_label(area: AreaText) -> Html:
@@ -136,26 +141,34 @@ def by_hand_html(fitted: Fitted, solved: Fitted | None) -> str:
 
 
 def cards_html(fitted: Fitted, highlight: int | None = None) -> str:
-    areas, cards = fitted.areas, []
-    for area in default_last(areas):
-        faded = " faded" * (highlight not in (None, area.number))
-        rule = "".join(_line("and " * bool(k) + condition) for k, condition in enumerate(area.conditions))
-        edges = "".join(
-            f"<div>{escape(edge.text(fitted.inputs[edge.feature]))}</div>"
-            for edge in fitted.edges
-            if edge.area == area.number
-        )
-        cards.append(
-            f'<section class="calr-card{faded}" style="border-left-color:{area_colour(area.number)}">'
-            f'<header><b>{area.name}</b><span class="calr-quiet">{area.rows:,} rows</span></header><dl>'
-            f'<dt>Where</dt><dd class="rule">{rule}</dd>'
-            f'<dt>Plane</dt><dd class="equation">{_line(area.equation)}</dd>'
-            f"{f'<dt>That is</dt><dd>{escape(area.percentages)}</dd>' if area.percentages else ''}"
-            f"{f'<dt>Edges</dt><dd>{edges}</dd>' if edges else ''}"
-            f"<dt>Error</dt><dd>training MSE {safe(area.mse)} (one plane: {safe(area.mse_linear)})</dd></dl></section>"
-        )
-    wide = " wide" * any(len(area.rule + area.equation) > NARROW_CARD_LETTERS for area in areas)
-    return f'<div class="calr-cards{wide}">{"".join(cards)}</div>'
+    """A card for each region, with its rule, its equation, its edges and its error."""
+    cards = "".join(_card_html(fitted, area, highlight) for area in default_last(fitted.areas))
+    is_wide = any(len(area.rule + area.equation) > NARROW_CARD_LETTERS for area in fitted.areas)
+    classes = "calr-cards wide" if is_wide else "calr-cards"
+    return f'<div class="{classes}">{cards}</div>'
+
+
+def _card_html(fitted: Fitted, area: AreaText, highlight: int | None) -> str:
+    first, *others = area.conditions
+    rule = _line(first) + "".join(_line(f"and {condition}") for condition in others)
+    entries = [
+        f'<dt>Where</dt><dd class="rule">{rule}</dd>',
+        f'<dt>Plane</dt><dd class="equation">{_line(area.equation)}</dd>',
+    ]
+    if area.percentages:
+        entries.append(f"<dt>That is</dt><dd>{escape(area.percentages)}</dd>")
+    edges = [edge.text(fitted.inputs[edge.feature]) for edge in fitted.edges if edge.area == area.number]
+    if edges:
+        lines = "".join(f"<div>{escape(text)}</div>" for text in edges)
+        entries.append(f"<dt>Edges</dt><dd>{lines}</dd>")
+    entries.append(f"<dt>Error</dt><dd>training MSE {safe(area.mse)} (one plane: {safe(area.mse_linear)})</dd>")
+
+    classes = "calr-card" if highlight in (None, area.number) else "calr-card faded"
+    return (
+        f'<section class="{classes}" style="border-left-color:{area_colour(area.number)}">'
+        f'<header><b>{area.name}</b><span class="calr-quiet">{area.rows:,} rows</span></header>'
+        f"<dl>{''.join(entries)}</dl></section>"
+    )
 
 
 def _line(formula: str) -> str:

@@ -28,7 +28,7 @@ from calr_core.figures.scene import Scene
 from calr_core.figures.style import UNWANTED_BUTTONS
 from calr_core.figures.viewpoint import Viewpoint, best_viewpoint, view_text
 from calr_core.numerals import number_text
-from calr_core.text.describe import target_name
+from calr_core.text.names import target_name
 
 _PAGE_STYLE = """
 body { font-family: system-ui, sans-serif; max-width: 1300px; margin: 2rem auto; padding: 0 1rem; color: #222 }

@@ -6,39 +6,59 @@ from typing import Any
 
 from calr_core.analysis.table_fit import TableFit
 from calr_core.estimator import CALRegressor
+from calr_core.grouping import Grouping
 from calr_core.model import CALF
 from calr_core.model.calf import columns_of
 from calr_core.tables.options import ReadOptions
 
 
 def fit_script(file_name: str, options: ReadOptions, table_fit: TableFit) -> str:
-    """``table_fit`` is the fit of the named file, read with these options.
+    """A script that reads the named file with these options, and fits it as ``table_fit`` was fitted.
 
-    The script is ASCII, so any editor keeps it.
+    It is ASCII, so any editor keeps it.
     """
-    estimator, roles = table_fit.estimator, table_fit.roles
-    columns, defaults = columns_of(estimator.model_), CALRegressor().get_params()
+    estimator = table_fit.estimator
+    roles = table_fit.roles
     reading = {name: value for name, value in asdict(options).items() if value not in (None, {})}
-    choice: dict[str, Any] = {"target": estimator.model_.target, "features": [column.name for column in columns]}
-    choice |= {name: value for name in ("fill", "weights") if (value := getattr(roles, name))}
+
+    features = [column.name for column in columns_of(estimator.model_)]
+    choice: dict[str, Any] = {"target": estimator.model_.target, "features": features}
+    if roles.fill:
+        choice["fill"] = roles.fill
+    if roles.weights:
+        choice["weights"] = roles.weights
+
+    defaults = CALRegressor().get_params()
     settings = {
         name: value
         for name, value in estimator.get_params().items()
         if value != defaults[name] and name not in ("warm_start", "record_steps")
     }
-    part = f".drop({table_fit.dropped})" * bool(table_fit.dropped)
-    part = part if roles.sample is None else f".loc[{table_fit.design.y.index.tolist()}]"
-    data = [f"design.{name}{part}" for name in ("X", "y", "weights")[: 2 if roles.weights is None else 3]]
-    ties = [f"{role}=table[{tie.name!a}]" for role in ("groups", "time") if (tie := getattr(table_fit.fitted, role))]
-    groups = [f"groups=table[{tie.name!a}]" for tie in [table_fit.fitted.fitted_groups] if tie]
+    parts = ["X", "y"] if roles.weights is None else ["X", "y", "weights"]
+    rows = [f"design.{part}{_fitted_rows(table_fit)}" for part in parts]
+
+    fitted = table_fit.fitted
+    for_fit = _column_arguments(groups=fitted.fitted_groups)
+    for_assess = _column_arguments(groups=fitted.groups, time=fitted.time)
     return (
         "from calr_core import CALRegressor, assess, prepare_table, read_table\n\n"
         f"table = read_table({', '.join([ascii(file_name), *_keywords(reading)])})\n"
         f"design = prepare_table({', '.join(['table', *_keywords(choice)])})\n"
-        f"rows = {', '.join(data)}\n"
-        f"reg = CALRegressor({', '.join(_keywords(settings))}).fit({', '.join(['*rows', *groups])})\n"
-        f"print(assess({', '.join(['reg', '*rows', *ties])}))\n"
+        f"rows = {', '.join(rows)}\n"
+        f"reg = CALRegressor({', '.join(_keywords(settings))}).fit({', '.join(['*rows', *for_fit])})\n"
+        f"print(assess({', '.join(['reg', '*rows', *for_assess])}))\n"
     )
+
+
+def _fitted_rows(table_fit: TableFit) -> str:
+    """The pandas code that takes the fitted rows from a design, or "" if all were fitted."""
+    if table_fit.roles.sample is not None:
+        return f".loc[{table_fit.design.y.index.tolist()}]"
+    return f".drop({table_fit.dropped})" if table_fit.dropped else ""
+
+
+def _column_arguments(**groupings: Grouping | None) -> list[str]:
+    return [f"{role}=table[{grouping.name!a}]" for role, grouping in groupings.items() if grouping is not None]
 
 
 def by_hand_script(model: CALF) -> str:

@@ -11,8 +11,9 @@ from calr_core.errors import CALRError
 from calr_core.model import CALF, LinearFunction
 from calr_core.model.calf import columns_of, predictors_of
 from calr_core.model.columns import Column, Predictor, spellings
+from calr_core.numerals import sum_text
 from calr_core.tables.missing import MARKS
-from calr_core.text.describe import ends_short
+from calr_core.text.conditions import ends_short
 
 NUMBER = "^[[:space:]]*[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][-+]?[0-9]+)?[[:space:]]*$"
 ZONED = ":[0-9.]+ ?(Z|[-+][0-9:]+)$"
@@ -106,15 +107,16 @@ class _Writer(NamedTuple):
         return quote + (column.written or column.name).replace(quote, 2 * quote) + quote
 
     def sum(self, weights: Array, names: Sequence[str]) -> str:
-        text = ""
+        terms = []
         for j in np.flatnonzero(weights).tolist():
-            sign = ("\n      - " if weights[j] < 0 else "\n      + ") if text else "-" * bool(weights[j] < 0)
-            text += sign + (names[j] if abs(weights[j]) == 1 else f"{self.literal(abs(weights[j]))} * {names[j]}")
-        return text
+            size = abs(weights[j])
+            terms.append((weights[j], names[j] if size == 1 else f"{self.literal(size)} * {names[j]}"))
+        return sum_text(terms, before_sign="\n      ")
 
     def value(self, function: LinearFunction, names: Sequence[str]) -> str:
         terms = self.sum(function.coef, names)
-        return self.literal(function.intercept) + f" + ({terms})" * bool(terms)
+        intercept = self.literal(function.intercept)
+        return f"{intercept} + ({terms})" if terms else intercept
 
     def facet(self, weights: Array, limit: float, names: Sequence[str]) -> str:
         if ends_short(weights, limit):

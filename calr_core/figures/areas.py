@@ -14,7 +14,7 @@ from calr_core.figures.scene import Scene, broken_line, keyhole, outline
 from calr_core.figures.sides import sides_of
 from calr_core.figures.style import ALERT_COLOUR, CLEAR, DEFAULT_COLOUR, Trace, area_colour, darker, figure, translucent
 from calr_core.figures.viewpoint import central_row, on_axes
-from calr_core.text.describe import area_name, target_name
+from calr_core.text.names import area_name, target_name
 
 TRUTH_LINE = {"color": ALERT_COLOUR, "width": 2, "dash": "dash"}
 GHOST_LINE = {"color": "#9A5FD0", "width": 2.5, "dash": "dash"}

@@ -14,6 +14,7 @@ from calr_core.model.transforms import LOG, PLAIN, Transform
 from calr_core.numerals import number_text
 
 PADDING = 0.02
+MOST_TICKS = 7
 # Half the width of a level's strip, and how far its rows are scattered.
 STRIP, SCATTER = 0.44, 0.34
 # A log axis clearly helps if the middle 80% of rows fill less than this share of a plain one, and it widens that so.
@@ -63,19 +64,27 @@ class Axis:
         """It spans most rows, all edges, and the value ``including``. With ``log=None`` the rows choose the scale."""
         column = fitted.inputs[j].column
         is_flag = fitted.is_flag(j) and including in (None, 0, 1)
-        if levels := ("0", "1") if is_flag else column.levels:
+        levels = ("0", "1") if is_flag else column.levels
+        if levels:
             order = tuple(sorted(range(len(levels)), key=lambda k: reading_order(levels[k])))
             shown = tuple(levels[k] for k in order)
-            return cls(column, fitted.columns[column], (-0.5, len(levels) - 0.5), levels=shown, order=order)
-        is_log = can_be_log(fitted, j) and (helps_as_log(fitted, j) if log is None else log)
+            return cls(column, fitted.columns[column], span=(-0.5, len(levels) - 0.5), levels=shown, order=order)
+
+        if log is None:
+            log = helps_as_log(fitted, j)
+        is_log = log and can_be_log(fitted, j)
         low, high = (fitted.low[j], fitted.high[j]) if is_log else _without_strays(fitted, j)
-        low, high = (low, high) if including is None else (min(low, including), max(high, including))
+        if including is not None:
+            low, high = min(low, including), max(high, including)
+
         if is_log and low >= 0:
-            floor = low or _floor(fitted, j)
-            room = (high / floor) ** PADDING
-            return cls(column, [j], (floor / room, high * room), True, None if low else floor)
+            # A log axis has no 0, so zeros stand a little below the least positive value.
+            zero_at = None if low else _floor(fitted, j)
+            least = zero_at or low
+            room = (high / least) ** PADDING
+            return cls(column, [j], span=(least / room, high * room), log=True, zero_at=zero_at)
         room = PADDING * (high - low) if high > low else max(abs(low) / 100, 0.5)
-        return cls(column, [j], (low - room, high + room), transform=fitted.inputs[j].transform)
+        return cls(column, [j], span=(low - room, high + room), transform=fitted.inputs[j].transform)
 
     @property
     def cells(self) -> list[tuple[float, float]]:
@@ -90,7 +99,10 @@ class Axis:
         """These rows' coordinates. One that is off the scale stands at its end."""
         if not self.levels:
             return X[:, self.own[0]].clip(self.zero_at or self.span[0], self.span[1])
-        codes = X[:, self.own[0]].round().astype(int) if len(self.own) == 1 else X[:, self.own].argmax(axis=1)
+        if len(self.own) == 1:
+            codes = X[:, self.own[0]].round().astype(int)
+        else:
+            codes = X[:, self.own].argmax(axis=1)
         return np.argsort(self.order)[codes].astype(float)
 
     def scattered(self, X: Array, rng: np.random.Generator) -> Array:
@@ -115,7 +127,8 @@ class Axis:
     def layout(self) -> dict[str, Any]:
         if self.transform is LOG:
             return Axis(self.column, self.own, tuple(LOG.inverse(self.span).tolist()), log=True).layout()
-        settings: dict[str, Any] = {"title": {"text": label(self.column.name) + " (log scale)" * self.log}}
+        title = label(self.column.name)
+        settings: dict[str, Any] = {"title": {"text": f"{title} (log scale)" if self.log else title}}
         if self.log:
             return settings | {"type": "log", "range": np.log10(self.span).tolist()} | self._log_ticks()
         if self.levels:
@@ -125,14 +138,22 @@ class Axis:
         return settings | {"type": kind, "range": self.shown(np.array(self.span)).tolist()}
 
     def _log_ticks(self) -> dict[str, Any]:
-        low, high = (self.zero_at or 0) * 2 or self.span[0], self.span[1]
-        decades = np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
-        for leads in ((1, 2, 3, 4, 5, 6, 7, 8, 9), (1, 2, 5), (1, 3), (1,)):
-            if len(ticks := [t for t in np.outer(10**decades, leads).ravel().tolist() if low <= t <= high]) <= 7:
+        """The finest round ticks of which there are few enough, and a tick for the place where zeros stand."""
+        low, high = self.span
+        if self.zero_at:
+            low = 2 * self.zero_at
+        decades = 10 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
+        for first_digits in (range(1, 10), (1, 2, 5), (1, 3), (1,)):
+            ticks = [tick for tick in np.outer(decades, first_digits).ravel().tolist() if low <= tick <= high]
+            if len(ticks) <= MOST_TICKS:
                 break
-        ticks = ticks[:: len(ticks) // 8 + 1] if len(ticks) > 1 else [low, high]
-        zero = [self.zero_at] if self.zero_at else []
-        return {"tickvals": zero + ticks, "ticktext": ["0"] * len(zero) + [number_text(tick, 3) for tick in ticks]}
+        if len(ticks) < 2:
+            ticks = [low, high]
+        ticks = ticks[:: len(ticks) // (MOST_TICKS + 1) + 1]
+        texts = [number_text(tick, 3) for tick in ticks]
+        if self.zero_at:
+            return {"tickvals": [self.zero_at, *ticks], "ticktext": ["0", *texts]}
+        return {"tickvals": ticks, "ticktext": texts}
 
 
 def reading_order(level: str) -> list[tuple[int, str]]:
@@ -173,8 +194,11 @@ def helps_as_log(fitted: Fitted, j: int) -> bool:
         return False
     floor = fitted.low[j] or _floor(fitted, j)
     lower, upper = np.quantile(fitted.X[fitted.sample, j], [0.1, 0.9]).clip(floor, fitted.high[j])
-    share = (upper - lower) / (fitted.high[j] - fitted.low[j])
-    return bool(share < SQUEEZED and np.log(upper / lower) / np.log(fitted.high[j] / floor) > WIDENED * share)
+    share_of_plain_axis = (upper - lower) / (fitted.high[j] - fitted.low[j])
+    if share_of_plain_axis >= SQUEEZED:
+        return False
+    share_of_log_axis = np.log(upper / lower) / np.log(fitted.high[j] / floor)
+    return bool(share_of_log_axis > WIDENED * share_of_plain_axis)
 
 
 def _floor(fitted: Fitted, j: int) -> float:

@@ -15,7 +15,7 @@ from calr_core.figures.dots import MARK
 from calr_core.figures.scene import Scene, broken_line, outline
 from calr_core.figures.style import AREA_COLOURS, DEFAULT_COLOUR, Trace, area_colour, figure, label, translucent
 from calr_core.model import CALF
-from calr_core.text.describe import area_name, modelled_name
+from calr_core.text.names import area_name, modelled_name
 
 GUIDE = {"color": DEFAULT_COLOUR, "width": 1.5, "dash": "dash"}
 

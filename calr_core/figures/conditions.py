@@ -9,7 +9,7 @@ from calr_core.arrays import Array
 from calr_core.figures.axes import Axis
 from calr_core.model import Polyhedron
 from calr_core.model.polyhedron import keep_facets
-from calr_core.text.describe import conditions_of
+from calr_core.text.conditions import conditions_of
 
 BINS = 18
 
@@ -63,7 +63,8 @@ def ranged_columns(fitted: Fitted) -> list[int]:
     used = np.zeros(fitted.X.shape[1])
     for area in fitted.model.areas:
         used += area.region.A[_on_one_column(fitted, area.region)].any(axis=0)
-    return [own[0] for own in sorted(fitted.columns.values(), key=lambda own: -used[own].sum()) if used[own].any()]
+    uses = {own[0]: used[own].sum() for own in fitted.columns.values() if used[own].any()}
+    return sorted(uses, key=lambda j: -uses[j])
 
 
 def slanted_conditions(fitted: Fitted, region: Polyhedron) -> list[str]:

@@ -58,7 +58,8 @@ def _colours(scene: Scene, among: Array, listed: bool) -> Iterator[tuple[Array, 
         bar = {"title": {"text": label(str(cells.name), 24), "side": "right"}, "thickness": 8, "outlinewidth": 0}
         bar |= {"tickvals": ends, "ticktext": [date_text(end, "D") for end in ends]} if kind == "date" else {}
         scale = {"colorscale": "Viridis", "cmin": ends[0], "cmax": ends[1], "showscale": listed, "colorbar": bar}
-        yield from [(among, None, scale | {"color": values[among]}, {})] * bool(among.any())
+        if among.any():
+            yield among, None, scale | {"color": values[among]}, {}
         return
     names = pd.Series(cells.astype(str).to_numpy()).mask(cells.isna().to_numpy())
     commonest = sorted(names.value_counts().index[: len(LEVEL_COLOURS)])

@@ -31,7 +31,8 @@ def effect_columns(fitted: Fitted) -> list[int]:
         column = fitted.inputs[j].column
         if not column.levels:
             scores[column] = scores.get(column, 0.0) + lead * min(use[j], 1.0)
-    return [fitted.columns[column][0] for column in sorted(scores, key=lambda column: -scores[column])][:MOST_PANELS]
+    ranked = sorted(scores, key=lambda column: -scores[column])
+    return [fitted.columns[column][0] for column in ranked[:MOST_PANELS]]
 
 
 def stand_in_column(scene: Scene) -> int | None:
@@ -122,8 +123,12 @@ def _stretches(own: Array, everyone: Array) -> list[tuple[float, float]]:
     """The range of a region's values, broken where a good part of all values lies in a gap of its own."""
     if not len(own):
         return []
-    ranks = everyone.searchsorted(own)
-    breaks = np.flatnonzero(np.diff(ranks) > max(len(everyone) / 5, 10 * len(everyone) / len(own))) + 1
+    # A gap counts if it holds a fifth of all values, and is ten times as wide as the region's usual one.
+    wide_gap = max(len(everyone) / 5, 10 * len(everyone) / len(own))
+    breaks = np.flatnonzero(np.diff(everyone.searchsorted(own)) > wide_gap) + 1
     # A single value gets a short stretch, or its line would have no length.
     room = np.diff(everyone).min(initial=np.ptp(everyone) or 1.0) / 4
-    return [(part[0] - room * (len(part) == 1), part[-1] + room * (len(part) == 1)) for part in np.split(own, breaks)]
+    stretches = []
+    for part in np.split(own, breaks):
+        stretches.append((part[0], part[-1]) if len(part) > 1 else (part[0] - room, part[0] + room))
+    return stretches

@@ -7,7 +7,7 @@ from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.wording.contrasts import most_telling_first
 from calr_core.figures.style import CLEAR, DEFAULT_COLOUR, WHOLE_COLOUR, Trace, area_colour, figure, short_number
-from calr_core.text.describe import area_name
+from calr_core.text.names import area_name
 
 MOST_AREAS, OTHERS = 4, -1
 HOLLOW = {"color": CLEAR, "line": {"color": DEFAULT_COLOUR, "width": 1.3}}
@@ -18,32 +18,28 @@ NAMES = {"showgrid": False, "fixedrange": True, "ticklabelstandoff": 5}
 
 def errors_figure(fitted: Fitted, heldout: Comparison | None, highlight: int | None = None) -> go.Figure:
     """Without ``heldout``, its places stay empty."""
-    kinds, traces = {"Training": fitted.training, "Held-out": heldout}, []
+    kinds = {"Training": fitted.training, "Held-out": heldout}
+    known = {rows: comparison for rows, comparison in kinds.items() if comparison is not None}
     numbers = _listed_areas(fitted, highlight)
-    parts = [fitted.labels == number if number >= 0 else ~np.isin(fitted.labels, numbers) for number in numbers]
-    names = [area_name(k) if k >= 0 else f"{len(fitted.areas) - len(numbers) + 1} others" for k in numbers]
+    others = f"{len(fitted.areas) - len(numbers) + 1} others"
+    names = [others if number == OTHERS else area_name(number) for number in numbers]
+
+    overall_bars = _overall_bars(known)
+    area_bars = _area_bars(fitted, known, numbers, names, highlight)
+    traces = overall_bars + area_bars
+    longest = _largest_value(overall_bars)
+    widest = _largest_value(area_bars)
+
+    # The overall bars stand above this height, and each area's below it.
     split = min(0.24 + 0.085 * len(numbers), 0.68) if numbers else 0.45
-    overall = {rows: [errors.mse for errors in both.errors()] for rows, both in kinds.items() if both}
-    for k, (model, marker) in enumerate((("One plane", HOLLOW), ("CALR", {"color": WHOLE_COLOUR}))):
-        bars = _bars(model, [both[k] for both in overall.values()], list(overall), k, list(overall))
-        traces.append(bars | {"marker": marker, "meta": {"role": "overall", "model": model}})
-    within = [0.0]
-    for panel, (rows, both) in enumerate(kinds.items(), 2):
-        errors = [both.errors(part) for part in parts] if both else []
-        faded = [1 if highlight in (None, number) else 0.25 for number in numbers]
-        for k, model in enumerate(("One plane", "CALR") if errors else ()):
-            within += (values := [pair[k].mse for pair in errors])
-            marker = {"color": [area_colour(n) if n >= 0 else WHOLE_COLOUR for n in numbers]} if k else HOLLOW
-            traces.append(
-                _bars(model, values, numbers, k, [f"{rows}, {name}" for name in names])
-                | {"marker": marker | {"opacity": faded}, "xaxis": f"x{panel}", "yaxis": "y2", "showlegend": False}
-                | {"customdata": [[number] for number in numbers], "textfont": {"size": 11}}
-                | {"meta": {"role": "areas", "rows": rows, "model": model}}
-            )
-    longest, widest = max(max(both) for both in overall.values()) or 1.0, float(np.nanmax(within)) or 1.0
     note = {"xref": "paper", "yref": "paper", "showarrow": False, "xanchor": "left", "yanchor": "bottom"}
-    notes = [note | {"x": x, "y": split - 0.07, "text": rows} for x, rows in zip((0, 0.52), kinds, strict=True)]
-    waiting = {"x": 0, "yref": "y", "y": 1, "yanchor": "middle", "text": "–"}
+    annotations = []
+    if numbers:
+        annotations += [
+            note | {"x": x, "y": split - 0.07, "text": rows} for x, rows in zip((0, 0.52), kinds, strict=True)
+        ]
+    if heldout is None:
+        annotations.append(note | {"x": 0, "yref": "y", "y": 1, "yanchor": "middle", "text": "–"})
     return figure(
         traces,
         barmode="overlay",
@@ -65,8 +61,53 @@ def errors_figure(fitted: Fitted, heldout: Comparison | None, highlight: int | N
         yaxis2=NAMES
         | {"domain": [0, split - 0.07], "range": [len(numbers) - 0.5, -0.5], "anchor": "x2", "visible": bool(numbers)}
         | {"tickvals": list(range(len(numbers))), "ticktext": names},
-        annotations=notes * bool(numbers) + [note | waiting] * (heldout is None),
+        annotations=annotations,
     )
+
+
+def _overall_bars(comparisons: dict[str, Comparison]) -> list[Trace]:
+    """For each model, a bar for each kind of rows."""
+    kinds = list(comparisons)
+    errors = [comparison.errors() for comparison in comparisons.values()]
+    traces = []
+    for k, (model, marker) in enumerate((("One plane", HOLLOW), ("CALR", {"color": WHOLE_COLOUR}))):
+        bars = _bars(model, [pair[k].mse for pair in errors], kinds, k, kinds)
+        traces.append(bars | {"marker": marker, "meta": {"role": "overall", "model": model}})
+    return traces
+
+
+def _area_bars(
+    fitted: Fitted, comparisons: dict[str, Comparison], numbers: list[int], names: list[str], highlight: int | None
+) -> list[Trace]:
+    """A panel for each kind of rows, with the two models' bars for each of these regions."""
+    if not numbers:
+        return []
+    is_unlisted = ~np.isin(fitted.labels, numbers)
+    parts = [is_unlisted if number == OTHERS else fitted.labels == number for number in numbers]
+    colours = [WHOLE_COLOUR if number == OTHERS else area_colour(number) for number in numbers]
+    opacities = [1 if highlight in (None, number) else 0.25 for number in numbers]
+    traces = []
+    for panel, (rows, comparison) in enumerate(comparisons.items(), 2):
+        errors = [comparison.errors(part) for part in parts]
+        for k, (model, marker) in enumerate((("One plane", HOLLOW), ("CALR", {"color": colours}))):
+            bars = _bars(model, [pair[k].mse for pair in errors], numbers, k, [f"{rows}, {name}" for name in names])
+            bars |= {
+                "marker": marker | {"opacity": opacities},
+                "xaxis": f"x{panel}",
+                "yaxis": "y2",
+                "showlegend": False,
+                "customdata": [[number] for number in numbers],
+                "textfont": {"size": 11},
+                "meta": {"role": "areas", "rows": rows, "model": model},
+            }
+            traces.append(bars)
+    return traces
+
+
+def _largest_value(bars: list[Trace]) -> float:
+    """It sets the scale of an axis, and so is 1 where there is nothing to show."""
+    values = [value for trace in bars for value in trace["x"]]
+    return float(np.nanmax([0.0, *values])) or 1.0
 
 
 def _listed_areas(fitted: Fitted, highlight: int | None) -> list[int]:

@@ -14,7 +14,7 @@ from calr_core.figures.scene import Scene, outline
 from calr_core.figures.style import ALERT_COLOUR, DEFAULT_COLOUR, Trace, area_colour, figure
 from calr_core.geometry.slices import triangles, within
 from calr_core.model import CALF, LinearFunction
-from calr_core.text.describe import area_name
+from calr_core.text.names import area_name
 
 NO_MARGIN = dict.fromkeys("lrtb", 0)
 CAMERA = {"eye": {"x": 0.8, "y": -1.72, "z": 1.0}, "center": {"x": 0, "y": 0, "z": -0.17}}

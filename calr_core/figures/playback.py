@@ -15,7 +15,7 @@ from calr_core.figures.style import ALERT_COLOUR, Trace, area_colour, figure, tr
 from calr_core.model import CALF, Area, LinearFunction, Polyhedron
 from calr_core.model.polyhedron import intersection
 from calr_core.numerals import number_text
-from calr_core.text.describe import area_name
+from calr_core.text.names import area_name
 
 Step = dict[str, Any]
 _DRAWING = {
@@ -106,9 +106,10 @@ class _Playback:
         return [self._frame("start", opening), *(getattr(self, f"_{step['step']}")(step) for step in steps)]
 
     def _draw(self, step: Step) -> dict[str, Any]:
+        refitting = "" if step["function"] == step["refitted"] else ", after refitting on them"
         words = (
             f"The plane through the ringed rows gathers {step['support']:,} rows within ε"
-            f"{', after refitting on them' * (step['function'] != step['refitted'])}. "
+            f"{refitting}. "
             f"It is {step['verdict']}: {step['reason']}."
         )
         return self._trial("draw", words, _function(step["refitted"]), step["sample"])

@@ -20,48 +20,71 @@ SHARED_LETTERS = 85
 
 def add_differences(sheet: Sheet, fitted: Fitted) -> list[str]:
     """Add the columns of what differs, or with no area those of all slopes. Return the footnote's lines."""
-    slopes = np.array([function.coef for function in fitted.model.functions])
-    contrasts = [contrast_of(fitted, number) for number in range(1, len(slopes))]
-    differs = np.array([slopes[0] != 0, *(contrast.differs for contrast in contrasts)])
-    differs[0] = differs[1:].any(axis=0) if contrasts else differs[0]
-    sheet.section("<b>What differs</b>" if contrasts else "<b>Slopes</b>")
-    if any(contrast.step_size for contrast in contrasts):
-        sheet.head("step", SLOPE)
-        steps = [0.0, *(contrast.step if contrast.step_size else 0.0 for contrast in contrasts)]
-        for number, y in sheet.rows():
-            if step := steps[number]:
-                _bar(sheet, number, y, SLOPE, step / np.abs(steps).max(), _change_text(fitted, step))
-        sheet.x += SLOPE
+    has_areas = bool(fitted.model.areas)
+    contrasts = [contrast_of(fitted, number) for number in range(1, len(fitted.model.functions))]
+    default_slopes = fitted.model.default.coef
+    # Shape (regions, predictors): the slopes to show. The default shows each one that differs in some area.
+    in_areas = [contrast.differs for contrast in contrasts]
+    in_default = np.any(in_areas, axis=0) if has_areas else default_slopes != 0
+    is_shown = np.array([in_default, *in_areas])
 
+    sheet.section("<b>What differs</b>" if has_areas else "<b>Slopes</b>")
+    _add_steps(sheet, fitted, [0.0, *(contrast.step if contrast.step_size else 0.0 for contrast in contrasts)])
+    columns_added = _add_slopes(sheet, fitted, is_shown)
+
+    key = []
+    if in_default.any():
+        key.append("Slopes are per unit; a longer bar matters more.")
+        if has_areas:
+            key.append("A blank is as in the default.")
+    elif not any(function.coef.any() for function in fitted.model.functions):
+        key.append("Every plane is flat.")
+    if in_default.sum() > columns_added:
+        key.append(f"The equations have {in_default.sum() - columns_added} more.")
+    shared = np.flatnonzero(~in_default & (default_slopes != 0))
+    lines = [_shared_line(fitted, shared), f"<i>{' '.join(key)}</i>" if key else ""]
+    return [line for line in lines if line]
+
+
+def _add_steps(sheet: Sheet, fitted: Fitted, steps: list[float]) -> None:
+    """A column with each region's step, if any has one."""
+    if not any(steps):
+        return
+    sheet.head("step", SLOPE)
+    for number, y in sheet.rows():
+        step = steps[number]
+        if step:
+            _bar(sheet, number, y, SLOPE, step / np.abs(steps).max(), _change_text(fitted, step))
+    sheet.x += SLOPE
+
+
+def _add_slopes(sheet: Sheet, fitted: Fitted, is_shown: Array) -> int:
+    """A column for each slope that differs, the largest difference first, while they fit. Returns their number."""
+    slopes = np.array([function.coef for function in fitted.model.functions])
     # A steep slope in a narrow area changes little, so a column's longest bar is its largest effect within an area.
-    parts = (fitted.X[fitted.sample][fitted.labels[fitted.sample] == k] for k in range(len(slopes)))
+    X = fitted.X[fitted.sample]
+    labels = fitted.labels[fitted.sample]
+    parts = (X[labels == number] for number in range(len(slopes)))
     spreads = np.array([rows.std(axis=0) if len(rows) > 1 else fitted.spread for rows in parts])
-    effects = np.abs(slopes * spreads * differs).max(axis=0)
+    effects = np.abs(slopes * spreads * is_shown).max(axis=0)
     bars = slopes / np.abs(slopes).max(axis=0).clip(min=1e-300) * effects / (effects.max() or 1.0)
-    gaps = np.abs((slopes - slopes[0]) * spreads * differs).max(axis=0) if contrasts else effects
-    ranked = [j for j in np.argsort(-gaps, kind="stable").tolist() if differs[0, j]]
-    hidden = len(ranked)
+    gaps = np.abs((slopes - slopes[0]) * spreads * is_shown).max(axis=0) if fitted.model.areas else effects
+
+    ranked = [j for j in np.argsort(-gaps, kind="stable").tolist() if is_shown[0, j]]
     for count, j in enumerate(ranked):
         predictor = fitted.inputs[j]
-        longest = max(map(len, predictor.name.replace("_", "_ ").split()), default=0)
-        width = float(np.clip(LETTER * longest + 2, SLOPE, 1.4 * SLOPE))
-        if (count >= FIRST_SLOPES and sheet.x + width > FULL_WIDTH) or (count > 1 and gaps[j] < MATTERS * gaps.max()):
-            break
+        longest_word = max(map(len, predictor.name.replace("_", "_ ").split()), default=0)
+        width = float(np.clip(LETTER * longest_word + 2, SLOPE, 1.4 * SLOPE))
+        has_no_room = count >= FIRST_SLOPES and sheet.x + width > FULL_WIDTH
+        is_minor = count > 1 and gaps[j] < MATTERS * gaps.max()
+        if has_no_room or is_minor:
+            return count
         sheet.head(_slope_name(predictor), width)
         for number, y in sheet.rows():
-            if differs[number, j]:
+            if is_shown[number, j]:
                 _bar(sheet, number, y, width, bars[number, j], _slope_text(fitted, j, slopes[number, j]))
-        sheet.x, hidden = sheet.x + width, hidden - 1
-
-    key = (
-        "Slopes are per unit; a longer bar matters more." if ranked else "" if slopes.any() else "Every plane is flat."
-    )
-    if contrasts and ranked:
-        key += " A blank is as in the default."
-    if hidden:
-        key += f" The equations have {hidden} more."
-    shared = np.flatnonzero(~differs[0] & (slopes[0] != 0))
-    return [line for line in (_shared_line(fitted, shared), key and f"<i>{key}</i>") if line]
+        sheet.x += width
+    return len(ranked)
 
 
 def _shared_line(fitted: Fitted, shared: Array) -> str:

@@ -11,7 +11,7 @@ from calr_core.figures.conditions import Histogram, ranged_columns, slanted_cond
 from calr_core.figures.rule_slopes import add_differences
 from calr_core.figures.sheet import GREY, LETTER, Sheet
 from calr_core.figures.style import DEFAULT_COLOUR, area_colour, figure, label, short_number, translucent
-from calr_core.text.describe import target_name
+from calr_core.text.names import target_name
 
 # In pixels at the table's least width; it stretches to fill a wider place.
 NAME, FIGURE, RANGE, LEAST_WIDTH = 68, 52, 88, 660
@@ -33,7 +33,8 @@ def rules_figure(fitted: Fitted, found: Sequence[str] | None = None, highlight: 
     if any(slanted.values()):
         for number, y in sheet.rows():
             sheet.write(sheet.x + 4, y, "<br>".join(label(line, 200) for line in slanted[number]), "middle right")
-        sheet.x += 8 + max(RANGE, 0.95 * LETTER * max(len(line) for lines in slanted.values() for line in lines))
+        longest = max(len(line) for lines in slanted.values() for line in lines)
+        sheet.x += 8 + max(RANGE, 0.95 * LETTER * longest)
     foot = add_differences(sheet, fitted)
     sheet.x = max(sheet.x, LEAST_WIDTH)
     for k, line in enumerate(foot):
@@ -76,7 +77,7 @@ def _names(sheet: Sheet, fitted: Fitted, found: Sequence[str] | None) -> None:
         ],
     }
     for name, cells in (columns | ({"came back": found} if found and count > 1 else {})).items():
-        width = FIGURE + 14 * name.startswith("mean")
+        width = FIGURE + 14 if name.startswith("mean") else FIGURE
         sheet.head(name, width)
         for number, y in sheet.rows():
             sheet.write(sheet.x + width / 2, y, label(cells[number]))
@@ -85,7 +86,8 @@ def _names(sheet: Sheet, fitted: Fitted, found: Sequence[str] | None) -> None:
 
 def _ranges(sheet: Sheet, fitted: Fitted, histogram: Histogram) -> None:
     cells = {k: histogram.allowed(fitted, area.region) for k, area in enumerate(fitted.model.areas, 1)}
-    width = float(np.clip(max(len(cell[1]) for cell in cells.values() if cell) * LETTER + 8, RANGE, 2 * RANGE))
+    longest = max(len(words) for _, words in filter(None, cells.values()))
+    width = float(np.clip(longest * LETTER + 8, RANGE, 2 * RANGE))
     sheet.head(histogram.axis.column.name, width)
     left, span, count = sheet.x + 6, width - 12, len(histogram.heights)
     for number, y in sheet.rows():

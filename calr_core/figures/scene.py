@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise, product
+from itertools import chain, pairwise, product
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from calr_core.figures.viewpoint import Viewpoint, near_slice
 from calr_core.geometry.slices import slice_intervals, slice_polygons
 from calr_core.model import CALF, LinearFunction
 from calr_core.model.columns import Column
-from calr_core.text.describe import area_name, target_name
+from calr_core.text.names import area_name, target_name
 
 LAYERS = {
     "rows": "Rows",
@@ -70,11 +70,11 @@ class Scene:
     def polygons_of(self, model: CALF) -> list[list[shapely.Polygon]]:
         along = [axis.predictor for axis in self.axes]
         cells = [slice_polygons(model, along, at, view) for at, view in self._cells()]
-        return [[part for cell in parts for part in cell] for parts in zip(*cells, strict=True)]
+        return [list(chain(*of_region)) for of_region in zip(*cells, strict=True)]
 
     def intervals_of(self, model: CALF) -> list[list[tuple[float, float]]]:
         cells = [slice_intervals(model, self.axes[0].predictor, at, view[0]) for at, view in self._cells()]
-        return [[span for cell in spans for span in cell] for spans in zip(*cells, strict=True)]
+        return [list(chain(*of_region)) for of_region in zip(*cells, strict=True)]
 
     def _cells(self) -> list[tuple[Array, tuple[tuple[float, float], ...]]]:
         views = list(product(*(axis.cells for axis in self.axes)))

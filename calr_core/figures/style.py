@@ -1,5 +1,6 @@
 """Colours, safe text and the layout that all figures share."""
 
+import math
 from typing import Any
 
 import plotly.graph_objects as go
@@ -53,7 +54,11 @@ def short_number(value: float, digits: int = 3) -> str:
     for size, mark in ((1e9, "B"), (1e6, "M"), (1e3, "k")):
         if max(size, 1e4) <= abs(value) < 1e12:
             return number_text(value / size, digits) + mark
-    return "–" if value != value else f"{value:.{digits - 1}g}" if 0 < abs(value) < 1e-3 else number_text(value, digits)
+    if math.isnan(value):
+        return "–"
+    if 0 < abs(value) < 1e-3:
+        return f"{value:.{digits - 1}g}"
+    return number_text(value, digits)
 
 
 def figure(traces: list[dict[str, Any]], **layout: Any) -> go.Figure:

@@ -7,7 +7,7 @@ import numpy as np
 
 from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array
-from calr_core.text.describe import value_text
+from calr_core.text.names import value_text
 
 AXES_TRIED = 5
 ROWS_TRIED = 600
@@ -30,26 +30,51 @@ class Viewpoint:
 def best_viewpoint(fitted: Fitted, axes: tuple[int, ...] | None = None) -> Viewpoint:
     """An exact map if there is one, or else the slice that shows the most areas with their own rows in them."""
     rows = fitted.sample[:: max(1, len(fitted.sample) // ROWS_TRIED)]
-    X, labels, firsts = fitted.X[rows], fitted.labels[rows], [own[0] for own in fitted.columns.values()]
-    middle = _with_categories_of(fitted, np.quantile(X, 0.5, axis=0, method="nearest"), X[_most_central(fitted, X)])
-    if len(firsts) <= 2:
-        return Viewpoint(axes or tuple(firsts), tuple(middle))
-    deciding, ranked = edge_columns(fitted), _by_interest(fitted, X)
-    if axes is None and len(deciding) <= 2:
-        axes = (*sorted(deciding, key=ranked.index), *(j for j in ranked if j not in deciding))[:2]
-    # Predictors that no edge uses stay at their middle, whichever row the slice goes through.
-    through = [middle, *(fitted.X[central_row(fitted, k)] for k in np.unique(fitted.labels)), *X[:: len(X) // 8 or 1]]
-    anchors = np.where(on_axes(fitted, deciding), through, middle)
-    counts = np.bincount(labels, minlength=len(fitted.model.functions))
-    best, highest = Viewpoint((), ()), -np.inf
+    X = fitted.X[rows]
+    medians = np.quantile(X, 0.5, axis=0, method="nearest")
+    middle = _with_categories_of(fitted, medians, X[_most_central(fitted, X)])
+    if len(fitted.columns) <= 2:
+        return Viewpoint(axes or tuple(own[0] for own in fitted.columns.values()), tuple(middle))
+
+    on_edges = edge_columns(fitted)
+    ranked = _by_interest(fitted, X)
+    if axes is None and len(on_edges) <= 2:
+        others = [j for j in ranked if j not in on_edges]
+        axes = (*sorted(on_edges, key=ranked.index), *others)[:2]
+
+    # A slice goes through the middle, a typical row of an area, or one of a few other rows.
+    typical_rows = [fitted.X[central_row(fitted, number)] for number in np.unique(fitted.labels)]
+    through = [middle, *typical_rows, *X[:: len(X) // 8 or 1]]
+    # Predictors that no edge uses stay at their middle.
+    anchors = np.where(on_axes(fitted, on_edges), through, middle)
+
+    best = Viewpoint((), ())
+    highest = -np.inf
     for pair in [axes] if axes else combinations(ranked[:AXES_TRIED], 2):
-        points = np.where(on_axes(fitted, pair), X, anchors[:, None]).reshape(-1, X.shape[1])
-        coarse = sum(len(np.unique(X[:, j])) <= 3 for j in pair)
-        for at, projected in zip(anchors, fitted.model.apply(points).reshape(len(anchors), -1), strict=True):
-            at_home = np.bincount(labels[projected == labels], minlength=len(counts))
-            if (score := np.sqrt(at_home / counts.clip(min=1)).sum() * 0.75**coarse) > highest + 0.02:
-                best, highest = Viewpoint(axes or tuple(sorted(pair)), tuple(at)), score
+        for at, score in zip(anchors, _scores_of_slices(fitted, rows, pair, anchors), strict=True):
+            # A later view must be clearly better, since the earlier ones are the more natural.
+            if score > highest + 0.02:
+                best = Viewpoint(axes or tuple(sorted(pair)), tuple(at))
+                highest = score
     return best
+
+
+def _scores_of_slices(fitted: Fitted, rows: Array, axes: tuple[int, ...], anchors: Array) -> list[float]:
+    """For the slice through each anchor: how well it shows each region, added over the regions.
+
+    A region is well shown if its rows stay in it when they are moved onto the slice.
+    """
+    X = fitted.X[rows]
+    labels = fitted.labels[rows]
+    counts = np.bincount(labels, minlength=len(fitted.model.functions)).clip(min=1)
+    moved = np.where(on_axes(fitted, axes), X, anchors[:, None]).reshape(-1, X.shape[1])
+    # An axis with only a few values makes a poor map.
+    discount = 0.75 ** sum(len(np.unique(X[:, j])) <= 3 for j in axes)
+    scores = []
+    for labels_on_slice in fitted.model.apply(moved).reshape(len(anchors), -1):
+        staying = np.bincount(labels[labels_on_slice == labels], minlength=len(counts))
+        scores.append(np.sqrt(staying / counts).sum() * discount)
+    return scores
 
 
 def edge_columns(fitted: Fitted) -> tuple[int, ...]:

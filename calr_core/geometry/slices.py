@@ -41,16 +41,23 @@ def slice_polygons(model: CALF, axes: Axes, at: Array, view: Sequence[Range]) ->
 
 def slice_intervals(model: CALF, axis: int | None, at: Array, view: Range) -> list[list[Range]]:
     """For each area number, its intervals along one predictor. Entry 0 is the default region."""
-    spans: list[list[Range]] = []
+    by_area: list[list[Range]] = []
     for area in model.areas:
         weights, limits = _restricted(area.region, [axis], at)
         slope = weights[:, 0]
         start = max([view[0], *(limits[slope < 0] / slope[slope < 0])])
         end = min([view[1], *(limits[slope > 0] / slope[slope > 0])])
-        spans.append([(float(start), float(end))] if start < end and (limits[slope == 0] >= 0).all() else [])
-    ends = [view[0], *(end for span in sorted(span[0] for span in spans if span) for end in span), view[1]]
-    gaps = zip(ends[::2], ends[1::2], strict=True)
-    return [[(start, end) for start, end in gaps if end - start > SLIVER * (view[1] - view[0])], *spans]
+        # A facet that does not use this predictor lets the whole line in, or none of it.
+        is_met = start < end and (limits[slope == 0] >= 0).all()
+        by_area.append([(float(start), float(end))] if is_met else [])
+
+    # The default has the gaps between the areas.
+    taken = sorted(span for spans in by_area for span in spans)
+    gap_starts = [view[0], *(end for _, end in taken)]
+    gap_ends = [*(start for start, _ in taken), view[1]]
+    least = SLIVER * (view[1] - view[0])
+    gaps = [(start, end) for start, end in zip(gap_starts, gap_ends, strict=True) if end - start > least]
+    return [gaps, *by_area]
 
 
 def within(polygon: shapely.Polygon, normals: Array, limits: Array) -> list[shapely.Polygon]:

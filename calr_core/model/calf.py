@@ -136,7 +136,11 @@ class CALF:
         if points.ndim != 2 or points.shape[1] != width:
             raise CALRError(f"The model takes rows of {width} predictors, shape (n, {width}), not {points.shape}.")
         if not np.isfinite(points).all():
-            raise CALRError("The predictors hold missing or infinite values. Drop or fill those rows.")
+            row, j = np.argwhere(~np.isfinite(points))[0]
+            raise CALRError(
+                f"The predictors hold missing or infinite values, first in row {row + 1:,}, "
+                f"for {predictors_of(self)[j].name}. Drop or fill those rows."
+            )
         return self._on_own_scale(points)
 
     def _on_own_scale(self, X: Array) -> Array:
@@ -189,8 +193,12 @@ def with_functions(model: CALF, functions: Sequence[LinearFunction]) -> CALF:
 def has_slanted_edge(model: CALF) -> bool:
     """Whether some facet uses several columns. A category's indicators are one column."""
     inputs = predictors_of(model)
-    facets = (weights for area in model.areas for weights in area.region.A)
-    return any(len({inputs[j].column.name for j in np.flatnonzero(weights).tolist()}) > 1 for weights in facets)
+    for area in model.areas:
+        for weights in area.region.A:
+            columns = {inputs[j].column.name for j in np.flatnonzero(weights).tolist()}
+            if len(columns) > 1:
+                return True
+    return False
 
 
 def predictors_of(model: CALF) -> list[Predictor]:

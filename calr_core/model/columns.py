@@ -139,7 +139,8 @@ def levels_for(counts: Mapping[str, int]) -> dict[str, str]:
     for key, own in forms.items():
         common = [form for form, count in own.items() if count > max(1, RARE_FORM * own.total())]
         usual = {key, key.upper(), key.title(), key.capitalize()}
-        if len(common) > 1 and not set(forms) <= set(YES_NO) and (len(key) < 3 or not set(common) <= usual):
+        case_seems_meant = len(key) < 3 or not set(common) <= usual
+        if len(common) > 1 and case_seems_meant and not set(forms) <= set(YES_NO):
             return {text: spaced(text) for text in counts}
     commonest = {key: max(own, key=lambda form: (own[form], form)) for key, own in forms.items()}
     return {text: commonest[plain(text)] for text in counts}
@@ -158,7 +159,9 @@ def spellings(column: Column) -> dict[str, str]:
 def find_column(names: Iterable[Any], wanted: str) -> Any | None:
     """The name that equals ``wanted``, or else the only one that does but for case and spaces."""
     names = list(names)
-    alike = [name for name in names if name == wanted] or [name for name in names if plain(name) == plain(wanted)]
+    alike = [name for name in names if name == wanted]
+    if not alike:
+        alike = [name for name in names if plain(name) == plain(wanted)]
     return alike[0] if len(alike) == 1 else None
 
 
@@ -309,4 +312,6 @@ def _fill_indicators(column: Column, cells: pd.Series, block: Array) -> list[tup
 def _level_text(value: object) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
-    return str(int(value)) if isinstance(value, float) and value.is_integer() else " ".join(str(value).split())
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return " ".join(str(value).split())

@@ -80,7 +80,10 @@ def has_interior(region: Polyhedron) -> bool:
     # The LP's tolerance is relative to its numbers, so later passes zoom in on a thin or far-off region.
     for zoom in (None, np.max, np.min):
         slack = b - A @ point
-        reach = float(zoom(np.abs(slack[slack != 0])) if zoom and slack.any() else np.abs(b).max() or 1.0)
+        if zoom is not None and slack.any():
+            reach = float(zoom(np.abs(slack[slack != 0])))
+        else:
+            reach = float(np.abs(b).max()) or 1.0
         step, depth = _deepest(A, np.clip(slack / reach, -1e9, 1e9))
         point = point + reach * step
         if (b - A @ point > ROUNDING * (np.abs(A) @ np.abs(point) + np.abs(b))).all():

@@ -68,7 +68,10 @@ class Estimates:
         return pd.DataFrame({"estimate": values, "error": errors, "low": values - half, "high": values + half, "p": p})
 
     def f_test(self, contrasts: Array, values: Array) -> tuple[float, float]:
-        """Wald's F and its p-value, for the hypothesis that all these combinations are 0."""
+        """Wald's F and its p-value, for the hypothesis that all these combinations are 0.
+
+        Of the covariances, the most cautious counts. A clustered one of too low a rank for the test is passed over.
+        """
         scale = self.errors(contrasts).clip(min=1e-150)
         statistics: list[float] = []
         for each in self.covariances:

@@ -16,11 +16,15 @@ REFINEMENTS = 3
 
 
 def least_squares(
-    X: Array, y: Array, keep: ArrayLike | None = None, weights: Array | None = None, signs: ArrayLike | None = None
+    X: Array,
+    y: Array,
+    keep: ArrayLike | None = None,
+    weights: Array | None = None,
+    slope_signs: ArrayLike | None = None,
 ) -> LinearFunction:
     """The paper's lr: fit ``y`` on the columns in ``keep`` (default: all), less the constant and collinear ones.
 
-    Each slope has its column's sign in ``signs``, where that is 1 or -1, or else is 0.
+    Each slope has its column's sign in ``slope_signs``, where that is 1 or -1, or else is 0.
     """
     coef, level = np.zeros(X.shape[1]), np.average(y, weights=weights)
     columns, centre, scale, scaled, scatter = _independent(X, keep, weights)
@@ -30,24 +34,28 @@ def least_squares(
         # Solving again for the residuals wins back the digits that the normal equations lose.
         for _ in range(REFINEMENTS):
             slopes += np.linalg.solve(scatter, scaled @ (target - slopes @ scaled))
-        if signs is not None and (slopes * (wanted := np.asarray(signs)[columns]) < 0).any():
-            held = within_signs(slopes, np.linalg.inv(scatter), wanted) == 0
-            return least_squares(X, y, columns[~(held if held.any() else slopes * wanted < 0)], weights, signs)
+        wanted = np.zeros(len(columns)) if slope_signs is None else np.asarray(slope_signs)[columns]
+        has_the_wrong_sign = slopes * wanted < 0
+        if has_the_wrong_sign.any():
+            # The slopes that their signs hold at 0 are left out, and the others are fitted again.
+            is_held = within_signs(slopes, np.linalg.inv(scatter), wanted) == 0
+            dropped = is_held if is_held.any() else has_the_wrong_sign
+            return least_squares(X, y, columns[~dropped], weights, slope_signs)
         coef[columns] = slopes / scale
     return LinearFunction(level - centre @ coef[columns], coef)
 
 
-def plane_of(data: Observations, keep: ArrayLike | None = None, signs: ArrayLike | None = None) -> LinearFunction:
+def plane_of(data: Observations, keep: ArrayLike | None = None, slope_signs: ArrayLike | None = None) -> LinearFunction:
     """The rows' least-squares plane. With groups it is that of a mixed model, for an average group."""
     if data.groups is None:
-        return least_squares(data.X, data.y, keep, data.weights, signs)
+        return least_squares(data.X, data.y, keep, data.weights, slope_signs)
     columns, coef = fittable_columns(data.X, keep), np.zeros(data.X.shape[1])
     values, level = data.X[:, columns], data.y.mean()
     centre, scale = values.mean(axis=0), values.std(axis=0)
     design, target = with_ones((values - centre) / scale), data.y - level
     spread = float(target.std()) or 1.0
     fit = Regression(design, target / spread, noise_of(design, target / spread, data.weights, data.groups))
-    wanted = np.zeros(len(columns)) if signs is None else np.asarray(signs)[columns]
+    wanted = np.zeros(len(columns)) if slope_signs is None else np.asarray(slope_signs)[columns]
     estimates = spread * within_signs(fit.coefficients, fit.inverse, np.append(0, wanted))
     coef[columns] = estimates[1:] / scale
     return LinearFunction(level + estimates[0] - centre @ coef[columns], coef)

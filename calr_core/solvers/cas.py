@@ -3,6 +3,7 @@
 import numpy as np
 
 from calr_core.arrays import Array
+from calr_core.numerals import counted
 from calr_core.solvers.monitor import Monitor
 from calr_core.solvers.problem import Problem, Solution
 from calr_core.solvers.separable.areas import enclose_functions
@@ -39,7 +40,7 @@ def _find_functions(run: Run) -> list[Array]:
     advice = "a larger M or ε may help" if len(planes) == most else "no further function passed τ and δ"
     run.require_few_strays(
         np.flatnonzero(run.misfit(planes).min(axis=0) >= 1),
-        f"fit none of the {len(planes)} function{'s' * (len(planes) > 1)} that the draws found ({advice})",
+        f"fit none of the {counted(len(planes), 'function')} that the draws found ({advice})",
     )
     if wanted is not None and len(planes) < most:
         run.notes.append(f"Found {len(planes) - 1} of the {wanted} areas asked for: {advice}.")

@@ -9,6 +9,7 @@ import pandas as pd
 
 from calr_core.arrays import Array
 from calr_core.model.columns import Column
+from calr_core.numerals import counted
 from calr_core.tables.missing import Codes, are_gaps, codes_in, note_suspects, without_codes
 from calr_core.tables.numbers import (
     BOUND,
@@ -128,7 +129,7 @@ def note_strays(name: str, unread: pd.Series, kind: str, account: Account) -> No
 
 
 def _cells(cells: pd.Series) -> str:
-    return f"{len(cells):,} cell{'s' * (len(cells) > 1)}"
+    return counted(len(cells), "cell")
 
 
 def _note_dressed(name: str, cells: pd.Series, account: Account) -> None:

@@ -51,41 +51,58 @@ def typed(
 
     Other columns of numbers or dates were parsed the quick way. ``known`` has a model's columns, by their names here.
     """
-    asked = {name: kind for wanted, kind in (options.kinds or {}).items() if (name := find_column(cells, wanted))}
-    columns, given = {}, None if options.missing is None else as_codes(options.missing)
+    asked = {}
+    for wanted, kind in (options.kinds or {}).items():
+        name = find_column(cells, wanted)
+        if name:
+            asked[name] = kind
+    codes = None if options.missing is None else as_codes(options.missing)
+
+    columns = {}
     for name in cells:
-        column, fitted = cells[name], known.get(name)
-        kind = asked.get(name) or (fitted and fitted.kind)
-        if (name not in ends or column.dtype.kind == "M") and not (
-            name in asked and _must_be_retyped(column, asked[name])
-        ):
-            columns[name] = column
-            if column.dtype.kind in "if" and given is not None:
-                columns[name] = without_codes(name, column.to_numpy(), given, "", account)
-            elif column.dtype.kind in "if":
-                note_suspects(name, [code for codes in codes_in(column.to_numpy(float)) for code in codes], account)
+        column = cells[name]
+        has_its_type = name not in ends or column.dtype.kind == "M"
+        if has_its_type and not (name in asked and _must_be_retyped(column, asked[name])):
+            columns[name] = _as_stored(name, column, codes, account)
             continue
-        column = column if name in ends else trimmed_text(column)
+        if name not in ends:
+            column = trimmed_text(column)
         if options.missing and is_text(column):
             words = [value if isinstance(value, str) else f"{value:.15g}" for value in options.missing]
             column = column.astype(TEXT).mask(column.isin([word.strip() for word in words]), "")
-            account.source_formats.setdefault(name, {}).update(_code_among(cells[name], given or []))
-        found = kind or (_kind(column, ends[name]) if is_text(column) else "number")
-        if found == "number":
-            values = (
-                amounts(name, column.astype(TEXT), marks, fitted, account) if is_text(column) else column.to_numpy()
-            )
-            values = finished(name, values, marks, fitted, name in asked, given, account)
-            if kind or not are_compact_dates(name, values):
+            account.source_formats.setdefault(name, {}).update(_code_among(cells[name], codes or []))
+
+        fitted = known.get(name)
+        given_kind = asked.get(name) or (fitted and fitted.kind)
+        kind = given_kind or (_kind(column, ends[name]) if is_text(column) else "number")
+        if kind == "number":
+            if is_text(column):
+                values = amounts(name, column.astype(TEXT), marks, fitted, account)
+            else:
+                values = column.to_numpy()
+            values = finished(name, values, marks, fitted, name in asked, codes, account)
+            if given_kind or not are_compact_dates(name, values):
                 columns[name] = values
                 continue
             account.notes.append(f"Column {name!r} was read as dates, year first. If it is not, read it as a number.")
-            column, found = trimmed_text(pd.Series(values, column.index)), "date"
-        if found == "date":
+            column = trimmed_text(pd.Series(values, column.index))
+            kind = "date"
+        if kind == "date":
             columns[name] = _dates(name, column.astype(TEXT), options.day_first, marks, fitted, account)
         else:
             columns[name] = _categories(name, column, fitted, account)
     return pd.DataFrame(columns, index=cells.index, copy=False)
+
+
+def _as_stored(name: str, column: pd.Series, codes: list[float] | None, account: Account) -> pd.Series | Array:
+    """A column that has its type already. Its numbers lose the user's ``codes`` for a gap; others are only noted."""
+    if column.dtype.kind not in "if":
+        return column
+    if codes is not None:
+        return without_codes(name, column.to_numpy(), codes, "", account)
+    found = codes_in(column.to_numpy(float))
+    note_suspects(name, [*found.sure, *found.suspect], account)
+    return column
 
 
 def _code_among(cells: pd.Series, codes: list[float]) -> dict[str, float]:
@@ -103,32 +120,57 @@ def _must_be_retyped(stored: pd.Series, kind: str) -> bool:
 
 
 def _kind(cells: pd.Series, ends: pd.Series) -> str:
+    """Whether a column of text holds numbers, dates or a category, going by a sample of its cells."""
     if is_code(ends):
         return "category"
     rows = np.flatnonzero((cells != "").to_numpy(bool))
     if len(rows) > SAMPLED_CELLS:
         rows = np.sort(np.random.default_rng(0).choice(rows, SAMPLED_CELLS, replace=False))
     sample = cells.iloc[rows].astype(TEXT)
-    if matches(sample, PLAIN).all() or (sample := sample[~are_gaps(sample)]).empty:
+
+    # The common cases come first, since they are quick to tell.
+    if matches(sample, PLAIN).all():
+        return "number"
+    sample = sample[~are_gaps(sample)]
+    if sample.empty:
         return "number"
     if not sample.str.contains("[0-9０-９∞]|(?i:inf)").any():
         return "category"
     if matches(sample, ISO_DATE.pattern).all():
         return "date"
-    numbers, flagged = parse_numbers(sample).valid, parse_numbers(bare(sample)).valid
+
+    readings = (("number", _are_numbers(sample)), ("number", matches(sample, CLOCK)), ("date", _are_dates(sample)))
+    return next((kind for kind, is_valid in readings if _has_only_strays(sample, is_valid)), "category")
+
+
+def _are_numbers(sample: pd.Series) -> Array:
+    """Marks the numbers. In a column of them, one may carry a flag, as 3.2e does for an estimate."""
+    is_plain = parse_numbers(sample).valid
+    is_flagged = parse_numbers(bare(sample)).valid
     # Labels such as 3e and 4p have no plain number among them, or few different ones.
-    numbers |= flagged & (numbers.any() and (sample[flagged].nunique() > MANY_NUMBERS or numbers.mean() >= 0.5))
-    dates = matches(sample, ANY_DATE)
-    if not are_seasons(sample[spans := matches(sample, YEARS)]):
-        dates = dates & (~spans | matches(sample, YEAR_FIRST))
-    for kind, valid in (("number", numbers), ("number", matches(sample, CLOCK)), ("date", dates)):
-        strays, is_varied = sample[~valid], sample[valid].nunique() > MANY_NUMBERS
-        # A scale such as 1, 2, 3, "4+" is a category, not numbers with strays.
-        if len(strays) < valid.sum() and len(strays) <= max(2, STRAY_SHARE / (1 if is_varied else 4) * len(sample)):
-            return kind
-        if is_varied and strays.nunique() <= MOST_MARKS and not matches(strays, ".*[0-9].*").any():
-            return kind
-    return "category"
+    if is_plain.any() and (sample[is_flagged].nunique() > MANY_NUMBERS or is_plain.mean() >= 0.5):
+        return is_plain | is_flagged
+    return is_plain
+
+
+def _are_dates(sample: pd.Series) -> Array:
+    """Marks the dates. Spans such as 2011-15 count only if all of them are seasons, or else as a year and a month."""
+    is_date = matches(sample, ANY_DATE)
+    is_a_span = matches(sample, YEARS)
+    if are_seasons(sample[is_a_span]):
+        return is_date
+    return is_date & (~is_a_span | matches(sample, YEAR_FIRST))
+
+
+def _has_only_strays(sample: pd.Series, is_valid: Array) -> bool:
+    """Whether the cells that are not valid are a few slips, or marks for a missing value."""
+    strays = sample[~is_valid]
+    is_varied = sample[is_valid].nunique() > MANY_NUMBERS
+    # A scale such as 1, 2, 3, "4+" is a category, not numbers with strays.
+    allowed_share = STRAY_SHARE if is_varied else STRAY_SHARE / 4
+    if len(strays) < is_valid.sum() and len(strays) <= max(2, allowed_share * len(sample)):
+        return True
+    return is_varied and strays.nunique() <= MOST_MARKS and not matches(strays, ".*[0-9].*").any()
 
 
 def _dates(
@@ -148,10 +190,13 @@ def _dates(
     values, order, seasons, example = parse_dates(cells, day_first, usual, fitted.seasons if fitted else None)
     account.source_formats[name] = {"day_first": order, "seasons": seasons, "year_first": year_first or None}
     note_strays(name, cells[values.isna()], "dates", account)
-    if (latest := values.max()) > FAR_FUTURE and str(latest.year) not in (written := cells[values == latest].iloc[0]):
-        account.notes.append(
-            f"In column {name!r}, {written} was read as in {latest.year}. If not, write years in full."
-        )
+    latest = values.max()
+    if latest > FAR_FUTURE:
+        written = cells[values == latest].iloc[0]
+        if str(latest.year) not in written:
+            account.notes.append(
+                f"In column {name!r}, {written} was read as in {latest.year}. If not, write years in full."
+            )
     if seasons:
         account.facts[f"Seasons in {name}"] = "Each stands at the start of its first year"
     if day_first is None and None not in (before, order) and order != before:
@@ -180,7 +225,9 @@ def _categories(name: str, cells: pd.Series, fitted: Column | None, account: Acc
     if fitted is not None or len(texts) > SAMPLED_CELLS:
         return _spread(texts.mask(missing), codes, cells.index)
     counts = dict(zip(texts[~missing], np.bincount(codes, minlength=len(texts))[~missing].tolist(), strict=True))
-    if (texts == "NA").any() and all(text.isalpha() and text.isupper() and 1 < len(text) < 6 for text in counts):
+    # Among codes such as EU and AS, NA may well be North America.
+    are_all_codes = all(text.isalpha() and text.isupper() and 1 < len(text) < 6 for text in counts)
+    if are_all_codes and (texts == "NA").any():
         account.notes.append(
             f"In column {name!r}, NA was taken as missing. If it is a code like the others, rename it."
         )

@@ -133,8 +133,11 @@ def _replaced(texts: pd.Series, which: Array, new: list[str]) -> pd.Series:
 
 def _offset(zone: re.Match[str]) -> str:
     """GMT+2 is two hours east, as people mean it. The lenient parser would take it for west."""
-    minutes = 60 * ZONES[zone[1]] + int(f"{zone[2] or ''}1") * (60 * int(zone[3] or 0) + int(zone[4] or 0))
-    return f" {'-' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}"
+    name, sign, hours, minutes = zone.group(1, 2, 3, 4)
+    shift = 60 * int(hours or 0) + int(minutes or 0)
+    total = 60 * ZONES[name] + (-shift if sign == "-" else shift)
+    whole_hours, rest = divmod(abs(total), 60)
+    return f" {'-' if total < 0 else '+'}{whole_hours:02}:{rest:02}"
 
 
 def _in_iso_order(texts: pd.Series, day_first: bool | None, usual: bool | None) -> tuple[list[str], bool, str]:

@@ -148,4 +148,7 @@ def present(cells: pd.Series) -> Array:
 
 
 def listed(names: Sequence[str]) -> str:
-    return ", ".join(repr(name[:40]) for name in names[:20]) + ", …" * (len(names) > 20) or "none"
+    shown = [repr(name[:40]) for name in names[:20]]
+    if len(names) > len(shown):
+        shown.append("…")
+    return ", ".join(shown) or "none"

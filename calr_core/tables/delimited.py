@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, islice
+from typing import NamedTuple
 
 from calr_core.errors import CALRError
 from calr_core.model.columns import spaced
@@ -84,35 +85,61 @@ def rows_in(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
 
 def _swallowed_rows(row: list[str], delimiter: str) -> bool:
     """Whether a cell of several lines holds whole rows of numbers, as happens between two stray quotes."""
-    inner = (line.split(delimiter) for cell in row for line in cell.split("\n")[1:-1])
-    return delimiter != " " and any(len(cells) == len(row) > 1 and any(map(is_number, cells)) for cells in inner)
+    if delimiter == " " or len(row) < 2:
+        return False
+    inner_lines = (line for cell in row for line in cell.split("\n")[1:-1])
+    inner_rows = (line.split(delimiter) for line in inner_lines)
+    return any(len(cells) == len(row) and any(map(is_number, cells)) for cells in inner_rows)
+
+
+class _Trial(NamedTuple):
+    """How well a delimiter parts the first lines.
+
+    ``agreeing`` lines have the commonest ``width``, and ``value_share`` of their cells are numbers or dates.
+    """
+
+    width: int
+    agreeing: int
+    value_share: float
+
+
+def _tried(head: list[str], delimiter: str) -> _Trial | None:
+    """None if the delimiter parts no line."""
+    rows: list[list[str]] = []
+    with suppress(CALRError):
+        rows.extend(row for row in rows_in(head, delimiter) if len(row) > 1)
+    if not rows:
+        return None
+    width, agreeing = Counter(map(len, rows)).most_common(1)[0]
+    last_rows = [row for row in rows if len(row) == width][-20:]
+    cells = [cell.strip() for row in last_rows for cell in row[:50]]
+    return _Trial(width, agreeing, sum(map(is_value, cells)) / len(cells))
 
 
 def _sniffed(head: list[str]) -> str:
     """The delimiter that gives most lines one width, and leaves values rather than fragments."""
-    trials, widths = {}, {}
-    for delimiter in DELIMITERS.values():
-        rows: list[list[str]] = []
-        with suppress(CALRError):
-            rows.extend(row for row in rows_in(head, delimiter) if len(row) > 1)
-        if rows:
-            width, agreeing = Counter(map(len, rows)).most_common(1)[0]
-            cells = [cell.strip() for row in [row for row in rows if len(row) == width][-20:] for cell in row[:50]]
-            widths[delimiter] = width
-            trials[delimiter] = (agreeing, sum(map(is_value, cells)) / len(cells))
-    filled = [line.strip() for line in head if line.strip()]
-    if not trials or (len(filled) > 1 and "," not in filled[0] and all(map(is_value, filled[1:]))):
+    trials = {mark: trial for mark in DELIMITERS.values() if (trial := _tried(head, mark)) is not None}
+    lines = [line.strip() for line in head if line.strip()]
+    is_one_column = len(lines) > 1 and "," not in lines[0] and all(map(is_value, lines[1:]))
+    if not trials or is_one_column:
         return "\t"
-    most = max(agreeing for agreeing, values in trials.values())
-    most = max((agreeing for agreeing, values in trials.values() if values), default=most)
-    close = {mark: trial for mark, trial in trials.items() if trial[0] >= 0.7 * most}
-    if "\t" in close and close.get(" ", (0, 0))[1] > close["\t"][1] and close[" "][0] >= close["\t"][0]:
+
+    with_values = [trial for trial in trials.values() if trial.value_share]
+    most = max(trial.agreeing for trial in with_values or trials.values())
+    close = {mark: trial for mark, trial in trials.items() if trial.agreeing >= 0.7 * most}
+
+    # Tabs that only line up columns are white space like any other.
+    tab, space = close.get("\t"), close.get(" ")
+    if tab and space and space.value_share > tab.value_share and space.agreeing >= tab.agreeing:
         return " "
+    # These seldom occur in a cell, so any sign of them decides.
     for mark in "\t;|":
-        if mark in close and close[mark][1]:
+        if mark in close and close[mark].value_share:
             return mark
     # Spaces also part words and thousands. A first line of names that commas part as they do the rows settles it.
-    names = next(rows_in(filled[:1], ","), []) if "," in close and filled[0].count('"') % 2 == 0 else []
-    if len(names) == widths.get(",") and close[","][0] >= most and close[","][1] and not any(map(is_value, names)):
-        return ","
-    return max(close, key=lambda mark: (close[mark][1], mark != " ", close[mark][0]))
+    comma = close.get(",")
+    if comma and comma.agreeing >= most and comma.value_share and lines[0].count('"') % 2 == 0:
+        names = next(rows_in(lines[:1], ","), [])
+        if len(names) == comma.width and not any(map(is_value, names)):
+            return ","
+    return max(close, key=lambda mark: (close[mark].value_share, mark != " ", close[mark].agreeing))

@@ -71,3 +71,13 @@ def is_text(cells: pd.Series) -> bool:
 
 def _blank(count: int) -> pa.Array:
     return pa.repeat(pa.scalar("", pa.large_string()), count)
+
+
+def cells_of(grid: Grid, rows: Array) -> Array:
+    return grid.cells.iloc[rows].to_numpy(object)
+
+
+def rows_text(positions: Array) -> str:
+    """As in "rows 3 to 5", from rising positions that count from 0."""
+    first, last = positions[0] + 1, positions[-1] + 1
+    return f"row {first:,}" if first == last else f"rows {first:,} to {last:,}"

@@ -59,12 +59,12 @@ def codes_in(values: Array) -> Codes:
         # Codes may come as a few together, such as -8 and -9, so the widest set that stands apart is taken.
         for size in range(min(MOST_CODES, len(distinct) - 2), 0, -1):
             codes, rest = sign * distinct[-size:], sign * distinct[:-size]
-            verdicts = [
+            judgements = [
                 _judged(*each, rest, int(counts[:-size].sum())) for each in zip(codes, counts[-size:], strict=True)
             ]
-            if all(verdicts):
-                for code, verdict in zip(codes.tolist(), verdicts, strict=True):
-                    (found.sure if verdict == "sure" else found.suspect).append(code + 0.0)
+            if all(judgements):
+                for code, judgement in zip(codes.tolist(), judgements, strict=True):
+                    (found.sure if judgement == "sure" else found.suspect).append(code + 0.0)
                 break
     return found
 

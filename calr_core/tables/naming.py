@@ -37,6 +37,10 @@ def distinct_names(names: Sequence[str], account: Account) -> list[str]:
 
 
 def named(grid: Grid, rows: Array, header: int, names: list[str], valued: Array, account: Account) -> pd.DataFrame:
+    """The body's cells, under distinct names.
+
+    ``header`` is its position or -1, and ``valued`` marks columns of values.
+    """
     contiguous = rows[-1] - rows[0] + 1 == len(rows)
     body = grid.cells.iloc[rows[0] : rows[-1] + 1] if contiguous else grid.cells.iloc[rows]
     counts = np.array([(body[column] != "").sum() for column in body])
@@ -70,15 +74,14 @@ def named(grid: Grid, rows: Array, header: int, names: list[str], valued: Array,
                 f"Rows with fewer cells than the header: {len(short):,} (the first is row {short[0]:,}). "
                 "Their last cells were taken as missing."
             )
-    if (
-        any(len(side) > 1 for side in np.split(kept, np.flatnonzero(np.diff(kept) > 1) + 1)[1:])
-        and len(set(counts[kept])) > 1
-    ):
+    blocks = np.split(kept, np.flatnonzero(np.diff(kept) > 1) + 1)
+    has_a_later_block = any(len(block) > 1 for block in blocks[1:])
+    if has_a_later_block and len(set(counts[kept])) > 1:
         account.notes.append("An empty column parts the table. If there are two side by side, choose one's columns.")
     tidy = distinct_names([names[k] for k in kept], account)
     account.percent_columns = {name for k, name in zip(kept, tidy, strict=True) if k in account.percent_columns}
     body = body.set_axis(tidy, axis=1)
-    body.attrs["positions"] = kept
+    account.positions = kept
     return body
 
 

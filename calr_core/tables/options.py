@@ -64,8 +64,11 @@ class Account:
     facts: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     sheets: list[str] = field(default_factory=list)
-    # How each column was written, as fields of a model's Column; and the positions of a sheet's percent cells.
+    # The position in the file of each column that was kept.
+    positions: list[int] = field(default_factory=list)
+    # By column, how the file wrote it, so that a model can read a new file in the same way.
     source_formats: dict[str, dict[str, Any]] = field(default_factory=dict)
+    # The columns whose cells a sheet shows as percentages.
     percent_columns: set[Any] = field(default_factory=set)
     # How many tables the file holds, and for the Data page some of its lines and what each was read as, by row number.
     tables: int = 1

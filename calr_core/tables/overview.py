@@ -26,7 +26,9 @@ def _summary(cells: pd.Series) -> Summary:
     if kind == "category":
         counts = cells.value_counts()
         named = ", ".join(f"{str(level)[:30]} ({count:,})" for level, count in counts.head(LEVELS_NAMED).items())
-        return Summary(kind, int(cells.isna().sum()), len(counts), named + ", …" * (len(counts) > LEVELS_NAMED))
+        if len(counts) > LEVELS_NAMED:
+            named += ", …"
+        return Summary(kind, int(cells.isna().sum()), len(counts), named)
     values = as_numbers(cells)
     known = values[np.isfinite(values)]
     if not len(known):

@@ -15,9 +15,14 @@ _LONG, _ANY, _GAP, _SEASON = "([12][0-9]{3})", "'?([12][0-9]{3}|[0-9]{2})", "[-/
 
 
 def _day(year: str, month: int | str = 1, day: int | str = 1, time: str = "") -> str:
-    full = int(year) if len(year) == 4 else int(year) + (1900 if int(year) >= PIVOT else 2000)
-    number = MONTHS.index(month[:3]) + 1 if isinstance(month, str) and month[0].isalpha() else int(month)
-    return f"{full}-{number:02}-{int(day):02}" + f" {time}" * bool(time)
+    """An ISO date. The year may have two digits, and the month may be a name."""
+    full_year = int(year)
+    if len(year) < 4:
+        full_year += 1900 if full_year >= PIVOT else 2000
+    if isinstance(month, str) and month[0].isalpha():
+        month = MONTHS.index(month[:3]) + 1
+    date = f"{full_year}-{int(month):02}-{int(day):02}"
+    return f"{date} {time}" if time else date
 
 
 def _after(day: str, hours: int, minutes: int, seconds: int) -> str:
@@ -78,8 +83,12 @@ def as_iso(cell: str, seasons: bool) -> str:
 
 
 def is_season(cell: str) -> bool:
+    """Whether a cell names two years in a row, as 2011/12 and 2011-2012 do."""
     years = re.fullmatch(YEARS, cell.lower())
-    return years is not None and int(years[2]) in (int(years[1]) + 1, (int(years[1]) + 1) % 100)
+    if years is None:
+        return False
+    next_year = int(years[1]) + 1
+    return int(years[2]) in (next_year, next_year % 100)
 
 
 def are_seasons(cells: Iterable[str]) -> bool | None:

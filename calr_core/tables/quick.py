@@ -61,12 +61,14 @@ def read_quickly(
         return None
     first, after, width = ends.index[0] - 1, 2 * END_LINES - ends.index[-1], int(grid.lengths[ends.index[0] - 1])
     limits.check_shape(count := lines - first - after, width)
-    if (grid.lengths[ends.index - 1] != width).any() or ends.attrs["positions"] != list(range(width)):
+    if (grid.lengths[ends.index - 1] != width).any() or trial.positions != list(range(width)):
         return None
     ends = pd.concat([ends.iloc[:END_ROWS], ends.iloc[-END_ROWS:]])
     marks = Marks.of(ends, options, copy.deepcopy(trial))
     asked = {find_column(ends, name) for name in options.kinds or {}}
-    types = {name: pa.large_string() if as_text or name in asked else _type_for(ends[name], marks) for name in ends}
+    types = dict.fromkeys(ends, pa.large_string())
+    if not as_text:
+        types |= {name: _type_for(ends[name], marks) for name in ends if name not in asked}
     body = pa.py_buffer(data)[starts[first] : stops[END_LINES - after]]
     if (table := _parsed(body, types, delimiter, marks.usual)) is None or len(table) != count:
         return None
@@ -96,7 +98,9 @@ def _line_starts(data: bytes, backwards: bool = False) -> list[int]:
 
 
 def _is_one_block(numbers: pd.Index) -> bool:
-    return numbers[-1] - numbers[0] + 1 == len(numbers) and numbers[0] < END_ROWS and numbers[-1] > END_LINES + END_ROWS
+    """Whether the rows of the file's two ends follow each other, from near its top to near its bottom."""
+    has_no_gap = numbers[-1] - numbers[0] + 1 == len(numbers)
+    return has_no_gap and numbers[0] < END_ROWS and numbers[-1] > END_LINES + END_ROWS
 
 
 def _speaks_of_the_tail(note: str) -> bool:

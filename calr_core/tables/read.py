@@ -122,7 +122,9 @@ def read(
 def name_in(names: Iterable[str], wanted: str) -> str | None:
     """A model's column in a file. One that we wrote may have renamed it, or kept it from being a formula."""
     names = list(names)
-    forms = [RENAMED.format(wanted)] * ("prediction" in names) + [wanted, f"'{wanted}"]
+    forms = [wanted, f"'{wanted}"]
+    if "prediction" in names:
+        forms.insert(0, RENAMED.format(wanted))
     return next((name for form in forms if (name := find_column(names, form)) is not None), None)
 
 

@@ -8,13 +8,20 @@ import numpy as np
 import pandas as pd
 
 from calr_core.arrays import Array
+from calr_core.numerals import counted
 from calr_core.tables.grid import TEXT, is_text
 from calr_core.tables.header import is_value
 from calr_core.tables.missing import is_gap
 from calr_core.tables.numbers import is_number, matches, parse_numbers
 from calr_core.tables.options import Account
 
-LAST_ROWS, LEAST_ROWS, LOOKED_AT, LABEL_COLUMNS = 8, 10, 50, 4
+# Summaries are sought in so many last rows, with their labels in so many first columns.
+LAST_ROWS = 8
+LABEL_COLUMNS = 4
+# They are compared with so many rows above them.
+LOOKED_AT = 50
+# A sum with no label is believed only below more rows than this.
+LEAST_ROWS = 10
 TOTAL = r"(?i:(?:.* )?(?:sub-?)?totals?\W*|total .*|(?:zwischen)?summe|(?:ins)?gesamt|sum\W*)"
 STATISTICS: dict[str, Callable[[Array], list[float]]] = {
     # Subtotals among the rows double their sum.
@@ -83,30 +90,43 @@ def _adds_up(
     row: pd.Series, column: Callable[[str], Array], count: int, statistic: Callable[[Array], list[float]]
 ) -> bool:
     """Whether its numbers are that statistic of the first ``count``, as rounded. A total may have means too."""
-    hits = []
+    is_a_total = statistic is next(iter(STATISTICS.values()))
+    agreeing = []
     for name, cell in row.items():
-        if is_number(cell) if isinstance(cell, str) else isinstance(cell, float):
-            values = column(str(name))
-            if np.isfinite(values[count]) and len(above := values[:count][np.isfinite(values[:count])]) > 1:
-                digits = len(f"{values[count]:.10f}".rstrip("0").partition(".")[2])
-                slack = max(0.5 * 10.0**-digits if digits or abs(values[count]) > 20 else 0, 0.002 * abs(values[count]))
-                is_sum = statistic is next(iter(STATISTICS.values()))
-                near = np.abs(np.array(statistic(above)) - values[count]) <= slack
-                beyond = abs(values[count]) > np.abs(above).max()
-                hits.append(2.0 * bool(near.any() and (beyond or near[0])) if is_sum else float(near.any()))
-    return bool(hits and (max(hits) == 2 or np.mean(hits) > 0.5))
+        holds_a_number = is_number(cell) if isinstance(cell, str) else isinstance(cell, float)
+        if not holds_a_number:
+            continue
+        values = column(str(name))
+        claimed = values[count]
+        above = values[:count][np.isfinite(values[:count])]
+        if not np.isfinite(claimed) or len(above) < 2:
+            continue
+        is_near = np.abs(np.array(statistic(above)) - claimed) <= _rounding_of(claimed)
+        # Half of the sum counts only if it is larger than any row, since a middling value could be that by chance.
+        if is_a_total and (is_near[0] or (is_near.any() and abs(claimed) > np.abs(above).max())):
+            return True
+        agreeing.append(is_near.any())
+    # One sum is proof. A mean or a count may agree by chance, so most columns must.
+    return not is_a_total and 2 * sum(agreeing) > len(agreeing)
+
+
+def _rounding_of(value: float) -> float:
+    """How far a number may be from the one that it was rounded from. A small whole number is taken to be exact."""
+    decimals = len(f"{value:.10f}".rstrip("0").partition(".")[2])
+    half_a_unit = 0.5 * 10.0**-decimals if decimals or abs(value) > 20 else 0.0
+    return max(half_a_unit, 0.002 * abs(value))
 
 
 def _is_bare_sum(last: pd.DataFrame, column: Callable[[str], Array]) -> bool:
     """Whether the last row has no label, and its every number is the sum of its column."""
     sums = 0
     for name in last:
-        if is_gap(cell) if isinstance(cell := last[name].iloc[-1], str) else pd.isna(cell):
+        cell = last[name].iloc[-1]
+        is_empty = is_gap(cell) if isinstance(cell, str) else pd.isna(cell)
+        if is_empty:
             continue
-        if isinstance(cell, pd.Timestamp) or (isinstance(cell, str) and not is_number(cell)):
-            return False
-        recent = parse_numbers(last[name].astype(TEXT)).values(".") if is_text(last[name]) else last[name].to_numpy()
-        if np.isnan(recent[-1]) or (not is_text(last[name]) and abs(recent[-1]) <= np.fmax.reduce(np.abs(recent[:-1]))):
+        is_a_label = isinstance(cell, pd.Timestamp) or (isinstance(cell, str) and not is_number(cell))
+        if is_a_label or not _may_end_in_a_sum(last[name]):
             return False
         values = column(name)
         above = values[:-1][np.isfinite(values[:-1])]
@@ -117,14 +137,23 @@ def _is_bare_sum(last: pd.DataFrame, column: Callable[[str], Array]) -> bool:
     return sums > 0
 
 
+def _may_end_in_a_sum(last: pd.Series) -> bool:
+    """A quick look at a column's last rows, which usually saves parsing the whole of it."""
+    if is_text(last):
+        return not np.isnan(parse_numbers(last.astype(TEXT)).values(".")[-1])
+    sizes = np.abs(last.to_numpy())
+    return not sizes[-1] <= np.fmax.reduce(sizes[:-1])
+
+
 def _after_noting_totals(cells: pd.DataFrame, count: int, account: Account) -> int:
+    """Returns ``count``, after a note on any of the first so many rows that call themselves a total."""
     for name in cells.columns[:LABEL_COLUMNS]:
         if not is_text(cells[name]) or all(is_value(cell) or is_gap(cell) for cell in cells[name].iloc[:5]):
             continue
         labels = cells[name].iloc[:count]
         if len(rows := labels.index[matches(labels, r"(?i:(?:.* )?(?:sub-?)?totals?:?|zwischensumme|summe)")]):
             account.notes.append(
-                f"Column {name!r} calls {len(rows):,} row{'s' * (len(rows) > 1)} a total (the first is row "
+                f"Column {name!r} calls {counted(len(rows), 'row')} a total (the first is row "
                 f"{rows[0]:,}). They were kept as data; if they add up other rows, delete them."
             )
             break

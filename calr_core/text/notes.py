@@ -10,7 +10,7 @@ from calr_core.model import CALF
 from calr_core.model.calf import predictors_of
 from calr_core.numerals import number_text
 from calr_core.observations import Observations
-from calr_core.text.describe import listing, target_name, value_text
+from calr_core.text.names import listing, target_name, value_text
 
 WILD_ROWS_NAMED = 8
 
@@ -60,13 +60,19 @@ def wild_values(model: CALF, data: Observations, wild: list[int], most: int) -> 
 
 def _wild_value(model: CALF, data: Observations, wild: list[int], row: int) -> str:
     """The row's value that lies furthest outside the others' range, or else its target."""
-    ranges, inputs = np.array(model.ranges), predictors_of(model)
+    # Each distance is beyond the end of the other rows' range, as a share of that range.
+    ranges = np.array(model.ranges)
     with np.errstate(divide="ignore", invalid="ignore"):
-        outside = np.nan_to_num(np.abs(data.X[row] - ranges.mean(axis=1)) / np.ptp(ranges, axis=1), posinf=0) - 0.5
-    others, number = np.delete(data.y, wild), f"row {data.numbers[row]:,}"
-    if outside[j := int(outside.argmax())] > max(0.5, abs(data.y[row] - np.median(others)) / (np.ptp(others) or 1) - 1):
-        low, high = (value_text(inputs[j], end) for end in ranges[j])
-        return (
-            f"{number} has {inputs[j].name} = {value_text(inputs[j], data.X[row, j], 10)}, and the rest {low} to {high}"
-        )
-    return f"{number} has {target_name(model)} = {number_text(model.target_transform.inverse(data.y[row]), 10)}"
+        from_the_middle = np.abs(data.X[row] - ranges.mean(axis=1)) / np.ptp(ranges, axis=1)
+    distances = np.nan_to_num(from_the_middle, posinf=0) - 0.5
+    other_targets = np.delete(data.y, wild)
+    target_distance = abs(data.y[row] - np.median(other_targets)) / (np.ptp(other_targets) or 1) - 1
+
+    j = int(distances.argmax())
+    if distances[j] <= max(0.5, target_distance):
+        target = number_text(model.target_transform.inverse(data.y[row]), 10)
+        return f"row {data.numbers[row]:,} has {target_name(model)} = {target}"
+    predictor = predictors_of(model)[j]
+    value = value_text(predictor, data.X[row, j], 10)
+    low, high = (value_text(predictor, end) for end in ranges[j])
+    return f"row {data.numbers[row]:,} has {predictor.name} = {value}, and the rest {low} to {high}"

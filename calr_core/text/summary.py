@@ -5,8 +5,9 @@ import sys
 from collections.abc import Mapping, Sequence
 
 from calr_core.model.columns import Predictor
-from calr_core.numerals import number_text
-from calr_core.text.describe import AreaText, default_last, value_text
+from calr_core.numerals import counted, number_text
+from calr_core.text.describe import AreaText, default_last
+from calr_core.text.names import value_text
 
 IN_ASCII = {"≤": "<=", "≥": ">=", "×": "*", "ε": "epsilon", "δ": "delta", "τ": "tau", "²": "2", "…": "..."}
 
@@ -24,7 +25,7 @@ def areas_text(
     mse = sum(area.mse * area.weight for area in areas) / weight
     mse_linear = sum(area.mse_linear * area.weight for area in areas) / weight
     lines = [
-        f"{count} area{'s' * (count != 1)} and the default, fitted to {rows:,} rows",
+        f"{counted(count, 'area')} and the default, fitted to {rows:,} rows",
         f"ε = {number_text(epsilon)}, δ = {number_text(delta)}",
         f"Training MSE: {number_text(mse)} (one linear model: {number_text(mse_linear)})",
     ]
@@ -71,8 +72,10 @@ def place_texts(predictor: Predictor, value: float, low: float, high: float) -> 
 
 def _digits_for(low: float, high: float) -> int:
     """Enough that rounding moves an interval's ends by a tenth of its length at most. Exact data needs no more."""
+    allowed = max((high - low) / 10, 1e-7 * abs(low))
     for digits in range(3, 10):
-        if sum(abs(float(f"{end:.{digits}g}") - end) for end in (low, high)) <= max((high - low) / 10, 1e-7 * abs(low)):
+        moved = sum(abs(float(f"{end:.{digits}g}") - end) for end in (low, high))
+        if moved <= allowed:
             break
     return digits
 

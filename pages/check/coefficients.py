@@ -6,7 +6,8 @@ from html import escape
 
 import streamlit as st
 
-from calr_core.analysis.intervals.coefficients import PlaneTable, honest_tables, plane_tables
+from calr_core.analysis.intervals.coefficients import PlaneTable, plane_tables
+from calr_core.analysis.intervals.honest import honest_tables
 from calr_core.analysis.verdict.stability import FOUND_AGAIN, overlaps
 from calr_core.export.markup import area_label, table_html
 from calr_core.numerals import number_text, p_cell, p_text

@@ -13,7 +13,9 @@ def show(result: RequestedFit) -> None:
     for edge in fitted.edges:
         predictor = fitted.inputs[edge.feature]
         place, interval = place_texts(predictor, edge.value, edge.low, edge.high)
-        changes = ("–" if change is None else estimate_text(*change, label="") for change in (edge.turn, edge.jump))
+        changes = (
+            "–" if change is None else estimate_text(*change, label="") for change in (edge.slope_change, edge.jump)
+        )
         area = area_label(fitted.areas[edge.area])
         rows.append((area, predictor.name, place, "given" if edge.is_known else interval, *changes))
     if rows:

@@ -39,7 +39,7 @@ def _show_fit(result: RequestedFit) -> None:
             st.info("This page checks the solver's areas, not those that you adjusted by hand.")
         remarks.show(result)
         if doubts := caches.remembered("doubts", result.key, lambda: doubts_about(result.fitted), 2):
-            bullet = "- " * (len(doubts) > 1)
+            bullet = "- " if len(doubts) > 1 else ""
             st.warning("\n".join(bullet + text.literal(doubt) for doubt in doubts), icon=":material/warning:")
     waiting = st.container()
     section = state.tabs(choices.CHECK_SECTION, {key: title for key, (title, _) in SECTIONS.items()})

@@ -15,11 +15,14 @@ from pages.work.fits import RequestedFit
 
 def scene_of(result: RequestedFit, fitted: Fitted) -> Scene:
     """``fitted`` is the result's, or that adjusted by hand. The axes stay put through an edit."""
-    rows, colour = (
-        view.chosen_rows(fitted),
-        state.get(choices.COLOUR.within(choices.one_of(result.request.table.frame))),
-    )
-    marked, residual = (tuple(fitted.X[rows[0]]), float(fitted.residuals[rows[0]])) if len(rows) == 1 else (None, 0.0)
+    rows = view.chosen_rows(fitted)
+    colour = state.get(choices.COLOUR.within(choices.one_of(result.request.table.frame)))
+    # A single chosen row is marked with a star.
+    marked = None
+    residual = 0.0
+    if len(rows) == 1:
+        marked = tuple(fitted.X[rows[0]])
+        residual = float(fitted.residuals[rows[0]])
     return Scene(
         fitted,
         view.viewpoint_of(result.fitted, result.shared),

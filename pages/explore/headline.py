@@ -8,7 +8,7 @@ import streamlit as st
 from calr_core.analysis.verdict.assessment import Assessment
 from calr_core.export.markup import by_hand_html
 from calr_core.solvers import DEFAULT_SOLVER, SOLVERS
-from calr_core.text.describe import listing
+from calr_core.text.names import listing
 from pages.visitor import choices, state
 from pages.visitor.source import Table
 from pages.widgets import text, verdict

@@ -137,7 +137,11 @@ def _evidence(
 ) -> None:
     """All that shows held-out figures: the MSE chart, the rule table, and the two tables."""
     fitted, (errors, rules, overall, by_area) = scene.fitted, places
-    back = found.came_back if found else ["…"] * len(fitted.areas) * draft
+    back = None
+    if found is not None:
+        back = found.came_back
+    elif draft:
+        back = ["…"] * len(fitted.areas)
     figures = {
         "errors": (errors, partial(errors_figure, fitted, heldout, scene.highlight)),
         "rules": (rules, partial(rules_figure, fitted, back, scene.highlight)),

@@ -31,7 +31,10 @@ def show(model: CALF) -> None:
 
     rows, notes = caches.remembered("batch", (model, data, repr(options)), predict, size=1)
     with st.container(horizontal=True, vertical_alignment="center"):
-        text.heading(name, f"{len(rows):,} rows" + f"; the first {PREVIEW_ROWS} are shown" * (len(rows) > PREVIEW_ROWS))
+        about = f"{len(rows):,} rows"
+        if len(rows) > PREVIEW_ROWS:
+            about += f"; the first {PREVIEW_ROWS} are shown"
+        text.heading(name, about)
         st.download_button(
             "Download the predictions",
             lambda: b"".join(piece.encode() for piece in csv_pieces(rows)),

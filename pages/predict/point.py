@@ -9,7 +9,7 @@ import streamlit as st
 
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.guidance.doubts import range_doubts
-from calr_core.analysis.intervals.coefficients import prediction_interval
+from calr_core.analysis.intervals.prediction import prediction_interval
 from calr_core.arrays import Array
 from calr_core.export.markup import area_label
 from calr_core.figures.areas import flat_figure
@@ -18,7 +18,7 @@ from calr_core.figures.viewpoint import central_row, is_exact
 from calr_core.model.calf import columns_of
 from calr_core.model.columns import Column
 from calr_core.numerals import number_text
-from calr_core.text.describe import target_name
+from calr_core.text.names import target_name
 from pages.visitor import choices, state
 from pages.widgets import text, view
 from pages.widgets.chart import chart
@@ -47,11 +47,10 @@ def show(fitted: Fitted) -> None:
                 st.warning(text.literal(doubt))
         scene = Scene(fitted, replace(view.viewpoint_of(fitted), at=tuple(point)), marked=tuple(point))
         chart("point", flat_figure(scene), 400, scene.spans.tobytes())
-        text.aside(
-            "The star is your point. "
-            + "This is the slice through it. " * (not is_exact(fitted, scene.viewpoint))
-            + scene.sample_text
-        )
+        caption = "The star is your point. "
+        if not is_exact(fitted, scene.viewpoint):
+            caption += "This is the slice through it. "
+        text.aside(caption + scene.sample_text)
     text.heading("Why")
     show_explanation(fitted, point)
 

@@ -14,7 +14,7 @@ from calr_core.model.columns import Column, encode
 from calr_core.numerals import number_text
 from calr_core.observations import Observations
 from calr_core.tables.read import read
-from calr_core.text.describe import target_name
+from calr_core.text.names import target_name
 from pages.visitor import caches, choices, source, state
 from pages.visitor.source import Table
 from pages.widgets import pictures, text, view

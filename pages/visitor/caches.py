@@ -12,6 +12,8 @@ T = TypeVar("T")
 SHARED_SIZES = 6
 _shared: dict[str, OrderedDict[Hashable, Any]] = {}
 _lock = threading.Lock()
+# None is a value like any other, so this stands for no value.
+_MISSING: Any = object()
 
 
 def cache(name: str, shared: bool = False) -> OrderedDict[Hashable, Any]:
@@ -22,8 +24,10 @@ def cache(name: str, shared: bool = False) -> OrderedDict[Hashable, Any]:
 def remembered(name: str, key: Hashable, make: Callable[[], T], size: int, shared: bool = False) -> T:
     """The value for ``key``, which is kept while it stays among the ``size`` last used."""
     entries = cache(name, shared)
-    value: Any = entries.get(key, entries)
-    return keep(name, key, make() if value is entries else value, size, shared)
+    value = entries.get(key, _MISSING)
+    if value is _MISSING:
+        value = make()
+    return keep(name, key, value, size, shared)
 
 
 def keep(name: str, key: Hashable, value: T, size: int, shared: bool = False) -> T:

@@ -57,9 +57,12 @@ def put(choice: Choice[Any], value: Any) -> None:
 
 
 def reset(change: Change) -> None:
+    """Forget the choices that no longer apply after this change. "at.3" belongs to the family "at"."""
     stale = {choice.link for choice in DECLARED if choice.reset_by & change}
-    for link in [link for link in made() if stale & {link, link.partition(".")[0]}]:
-        del made()[link]
+    for link in list(made()):
+        family = link.partition(".")[0]
+        if link in stale or family in stale:
+            del made()[link]
 
 
 def bound(
@@ -79,7 +82,10 @@ def driven(name: str, value: Any, on_change: Callable[[Any], None]) -> Binding:
     """
     shown = st.session_state.setdefault("shown", {}).setdefault(name, _Shown(value))
     # An entry keeps its widget, and so the keyboard's focus, unless it is wiped.
-    shown.renewals += value is None if shown.entered else bool(value != shown.value)
+    was_wiped = shown.entered and value is None
+    was_changed_elsewhere = not shown.entered and value != shown.value
+    if was_wiped or was_changed_elsewhere:
+        shown.renewals += 1
     if st.session_state.get(_key(name, shown.renewals), value) != value:
         # The widget holds an entry that was not taken as it stood.
         shown.renewals += 1
@@ -95,7 +101,7 @@ def driven(name: str, value: Any, on_change: Callable[[Any], None]) -> Binding:
 
 
 def _key(name: str, renewals: int) -> str:
-    # Streamlit trims a key for its CSS class, so the class stays the same.
+    # The keys differ only in their trailing spaces. Streamlit trims those for the CSS class, which so stays the same.
     return f"widget-{name}" + " " * (renewals % KEYS)
 
 

@@ -15,7 +15,8 @@ from calr_core.figures.handling import with_handles
 from calr_core.figures.scene import Scene
 from calr_core.model.polyhedron import keep_facets
 from calr_core.model.transforms import PLAIN
-from calr_core.text.describe import area_name, conditions_of, ends_short, levels_allowed
+from calr_core.text.conditions import conditions_of, ends_short, levels_allowed
+from calr_core.text.names import area_name
 from pages.visitor import choices, state
 from pages.widgets import text, view
 from pages.work.by_hand import Board

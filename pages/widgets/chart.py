@@ -44,7 +44,8 @@ def chart(
     ``handle`` and where it was ``moved``.
     """
     # Under the same name a draft would take the drawing from a chart that is still mounted, and leave that blank.
-    name += "-draft" * draft
+    if draft:
+        name += "-draft"
     key, drawing = f"chart-{name}", figure if isinstance(figure, Drawing) else Drawing.of(figure)
 
     def changed() -> None:

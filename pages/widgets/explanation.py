@@ -15,20 +15,18 @@ def show_explanation(fitted: Fitted, point: Array) -> None:
     why = explain(fitted, point)
     area = fitted.areas[why.area]
     words, terms = st.columns([2, 3], gap="medium")
-    lines = [f"<b>{area_label(area)}</b>, because it is " + ("where " * bool(why.area)) + escape(area.rule) + "."]
+    where = f"where {area.rule}" if why.area else area.rule
+    lines = [f"<b>{area_label(area)}</b>, because it is {escape(where)}."]
     if why.edge:
         lines.append(
             f"The nearest edge is {escape(why.edge.condition)}, {number_text(why.edge.distance, 2)} deviations away, "
             f"with {why.edge.beyond} beyond it."
         )
     words.html("".join(f'<p class="calr-why">{line}</p>' for line in lines))
-    rows = [
-        ("At the area's average row", "", "", why.baseline),
-        *(
-            (term.name, term.value, term.coefficient, "+" * (term.share >= 0) + number_text(term.share))
-            for term in why.terms
-        ),
-    ]
+    rows: list[tuple[object, ...]] = [("At the area's average row", "", "", why.baseline)]
+    for term in why.terms:
+        share = f"+{number_text(term.share)}" if term.share >= 0 else number_text(term.share)
+        rows.append((term.name, term.value, term.coefficient, share))
     if fitted.model.log_target:
         rows.append(("Its logarithm", "", "", why.prediction))
     rows.append(("Prediction", "", "", float(fitted.model.target_transform.inverse(why.prediction))))

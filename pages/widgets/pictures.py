@@ -59,7 +59,7 @@ def show(
         if is_solid:
             chart("planes", drawing(partial(planes_figure, scene), ("planes", key), shared), HEIGHT, revision, on_event)
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="missed"):
-        hint = "Click a dot to explain it, or draw around several." * bool(on_event and not flat)
+        hint = "Click a dot to explain it, or draw around several." if on_event and not flat else ""
         held = view_text(scene.fitted, scene.viewpoint)
         if stand_in is not None:
             held = "The other predictors are held fixed, and each row keeps its residual."

@@ -1,6 +1,7 @@
 """Showing text safely, and the page's style."""
 
 import re
+import string
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from html import escape
@@ -12,16 +13,24 @@ import streamlit as st
 from calr_core.errors import CALRError
 from calr_core.export.markup import STYLE, safe
 
+PUNCTUATION = re.compile(f"[{re.escape(string.punctuation)}]")
+WORD_JOINER = "\u2060"
+
 
 def add_style() -> None:
     st.html(f"<style>{STYLE}{Path(__file__).with_name('style.css').read_text(encoding='utf-8')}</style>")
 
 
 def literal(text: str) -> str:
-    """Text for a place that renders Markdown. A word joiner after each mark also stops links, emoji and arrows."""
-    return re.sub(
-        r"([!-/:-@\[-`{-~])", lambda mark: "\\" + mark[1] + "\u2060" * (mark[1] in ":@-<>=~"), " ".join(text.split())
-    ).replace("www\\.", "www\u2060\\.")
+    """Text for a place that renders Markdown, with every punctuation mark escaped."""
+
+    def escaped(match: re.Match[str]) -> str:
+        mark = match[0]
+        # Streamlit makes links, emoji and arrows even of escaped marks. An invisible character after them stops that.
+        return f"\\{mark}{WORD_JOINER}" if mark in ":@-<>=~" else f"\\{mark}"
+
+    one_line = " ".join(text.split())
+    return PUNCTUATION.sub(escaped, one_line).replace("www\\.", f"www{WORD_JOINER}\\.")
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from calr_core.arrays import Array
 from calr_core.figures.scene import Scene
 from calr_core.figures.viewpoint import Viewpoint, best_viewpoint, central_row, on_axes
 from calr_core.model.columns import Column, Predictor
-from calr_core.text.describe import area_name
+from calr_core.text.names import area_name
 from pages.visitor import caches, choices, state
 from pages.widgets.chart import Event
 from pages.widgets.text import aside, literal
@@ -48,7 +48,8 @@ def viewpoint_of(fitted: Fitted, shared: bool = False) -> Viewpoint:
     # Released links name one level of a category, which now stands for its column.
     firsts = {name: own[0] for column, own in fitted.columns.items() for name in (*column.features, column.name)}
     chosen = [firsts.get(state.get(choice)) for choice in (choices.ACROSS, choices.UP)]
-    axes = tuple(j for j in chosen if j is not None) if len(set(chosen) - {None}) == 2 else None
+    known = tuple(j for j in chosen if j is not None)
+    axes = known if len(set(known)) == 2 else None
     best = caches.remembered("viewpoints", (fitted, axes), lambda: best_viewpoint(fitted, axes), 4, shared)
     at = [
         float(state.get(choices.HELD_AT[j].within(choices.between(fitted.low[j], fitted.high[j])).or_else(usual)))
@@ -84,7 +85,10 @@ def axis_controls(fitted: Fitted, viewpoint: Viewpoint) -> None:
 
     def change(k: int, name: str) -> None:
         axes, new = list(viewpoint.axes), firsts[name]
-        axes[1 - k], axes[k] = axes[k] if axes[1 - k] == new else axes[1 - k], new
+        if axes[1 - k] == new:
+            # The other axis has this column already, so the two change places.
+            axes[1 - k] = axes[k]
+        axes[k] = new
         _choose_axes(fitted, tuple(axes))
 
     for k, (choice, label) in enumerate(((choices.ACROSS, "Across"), (choices.UP, "Up"))):

@@ -4,7 +4,7 @@ import pytest
 from calr_core import CALF
 from calr_core.model import LinearFunction, Polyhedron
 from calr_core.model.calf import predictors_of
-from calr_core.text.describe import conditions_of
+from calr_core.text.conditions import conditions_of
 
 
 @pytest.mark.parametrize("edge", [0, 21, -0.5, 0.001])

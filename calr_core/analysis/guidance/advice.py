@@ -13,7 +13,7 @@ from calr_core.model.calf import columns_of
 from calr_core.model.columns import plain
 from calr_core.tables.defaults import TOO_WIDE, present
 from calr_core.tables.subjects import repeated_subjects
-from calr_core.text.describe import listing, target_name
+from calr_core.text.names import listing, target_name
 from calr_core.text.notes import wild_values
 
 RANKED_ROWS = 2000
@@ -51,6 +51,7 @@ def strongest_columns(table_fit: TableFit) -> tuple[str, ...]:
 
 
 def _restated_target(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
+    """A predictor that is the target in another form, such as its logarithm."""
     fitted, target = table_fit.fitted, target_name(table_fit.fitted.model)
     some = slice(None, None, max(1, len(fitted.y) // RANKED_ROWS))
     ranks, names = rankdata(fitted.y[some]), []
@@ -68,6 +69,7 @@ def _restated_target(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
 
 
 def _subjects(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
+    """A column of subjects with several rows each, which is not yet the groups."""
     if table_fit.roles.groups or not (subject := repeated_subjects(table, target_name(table_fit.fitted.model))):
         return None
     text = f"Several rows share each {subject}, but the fit takes all rows to be independent."
@@ -114,6 +116,7 @@ def _trimmed_columns(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
 
 
 def _dates(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
+    """A column of dates that is not yet the time."""
     dates = [name for name in table if table[name].dtype.kind == "M"]
     if not dates or table_fit.roles.time or table_fit.roles.groups or table_fit.fitted.drifts_along is not None:
         return None

@@ -38,6 +38,7 @@ def outside_text(fitted: Fitted) -> str:
 
 
 def _to_m(effect: str, fitted: Fitted, ghost: NextArea | None) -> str:
+    """The answer to a change of M."""
     wanted, count = fitted.recipe.settings.n_areas, len(fitted.model.areas)
     if wanted is None or wanted == count:
         return effect or f"No change: the fit had {_areas(count)} already."
@@ -45,6 +46,7 @@ def _to_m(effect: str, fitted: Fitted, ghost: NextArea | None) -> str:
 
 
 def _next(fitted: Fitted, ghost: NextArea | None) -> str:
+    """What it would take to get one more area."""
     count = len(fitted.model.areas)
     if fitted.recipe.settings.n_areas == count:
         return f"M allows no more than {count}."
@@ -54,6 +56,7 @@ def _next(fitted: Fitted, ghost: NextArea | None) -> str:
 
 
 def _weakest(name: str, fitted: Fitted) -> str:
+    """What value of τ or δ would take the weakest area away."""
     count = len(fitted.model.areas)
     if not count:
         return "There is no area to lose."

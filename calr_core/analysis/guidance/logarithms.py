@@ -8,9 +8,10 @@ import numpy as np
 
 from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array, sample_rows, with_ones
+from calr_core.numerals import plural
 from calr_core.regression.fit import Regression
 from calr_core.regression.noise import Noise
-from calr_core.text.describe import listing, target_name
+from calr_core.text.names import listing, target_name
 
 JUDGED_ROWS, LEAST_ROWS, MOST_CANDIDATES = 1500, 20, 8
 # Over a shorter range than this ratio, a logarithm is nearly a straight line.
@@ -29,7 +30,7 @@ class Logarithms(NamedTuple):
     @property
     def text(self) -> str:
         names = [*filter(None, [self.target]), *self.features]
-        return f"The logarithm{'s' if len(names) > 1 else ''} of {listing(names)} would fit clearly better."
+        return f"The {plural('logarithm', len(names))} of {listing(names)} would fit clearly better."
 
 
 def suggested_logarithms(fitted: Fitted) -> Logarithms | None:
@@ -76,8 +77,10 @@ class _Scores:
     def mean_miss(self, logged: frozenset[int]) -> float:
         """The mean absolute error with the areas, in the target's present units."""
         fit, y = self._regression(logged, True), self.table[:, -1]
-        misses = fit.target - fit.design @ fit.coefficients
-        return float(np.abs(y - y / np.exp(misses) if self._logs_target(logged) else misses) @ self.noise.weights)
+        residuals = fit.target - fit.design @ fit.coefficients
+        if self._logs_target(logged):
+            residuals = y - y / np.exp(residuals)
+        return float(np.abs(residuals) @ self.noise.weights)
 
     def _logs_target(self, logged: frozenset[int]) -> bool:
         return self.table.shape[1] - 1 in logged
@@ -100,6 +103,7 @@ class _Scores:
 
 
 def _improved(logged: frozenset[int], candidates: list[int], scores: _Scores) -> frozenset[int]:
+    """One pass over the candidates, which takes or drops each logarithm if that lowers the score."""
     for column in candidates:
         logged = min(logged, logged ^ {column}, key=scores.with_price)
     return logged

@@ -12,7 +12,7 @@ from calr_core.errors import CALRError
 from calr_core.model import Polyhedron
 from calr_core.numerals import number_text, p_text, rounded_down, rounded_up
 from calr_core.solvers.monitor import Progress
-from calr_core.text.describe import conditions_of
+from calr_core.text.conditions import conditions_of
 
 # A τ above this is no test at all, so the area is simply forced.
 MOST_TAU = 0.99
@@ -69,15 +69,23 @@ def next_area(fitted: Fitted, memo: dict[str, Any], progress: Progress | None = 
             larger = replace(fitted, model=replace(fitted.model, default=model.default, areas=model.areas))
             # The new part may have become the default, if that makes the rules shorter.
             newest = int(np.argmin(overlaps(fitted, model).max(axis=0)))
-            newest = 1 if not count and len(model.areas) == 1 else newest
+            if len(model.areas) == 1:
+                newest = 1
             return NextArea(replace(larger, was_searched=False), newest, reason, changes)
     return None
 
 
 def _remedies(refusal: dict[str, Any], count: int) -> list[dict[str, Any]]:
-    """From the mildest change to forcing one more area."""
-    p, size = refusal["p"], refusal["size"]
-    tau = {"tau": rounded_up(p)} if p is not None and refusal["by"] == "tau" and p < MOST_TAU else {}
-    delta = {"delta": rounded_down(size)} if size > 0 else {}
-    mild = [tau, tau | delta] if tau else [delta] if refusal["by"] == "delta" else []
-    return [*filter(None, mild), {"n_areas": count + 1, "tau": 1.0, "delta": 0.0}]
+    """The changes of settings to try, from the mildest to forcing one more area."""
+    p = refusal["p"]
+    lower_delta = {"delta": rounded_down(refusal["size"])} if refusal["size"] > 0 else {}
+    remedies: list[dict[str, Any]] = []
+    if refusal["by"] == "tau" and p is not None and p < MOST_TAU:
+        higher_tau = {"tau": rounded_up(p)}
+        remedies.append(higher_tau)
+        if lower_delta:
+            remedies.append(higher_tau | lower_delta)
+    elif refusal["by"] == "delta" and lower_delta:
+        remedies.append(lower_delta)
+    remedies.append({"n_areas": count + 1, "tau": 1.0, "delta": 0.0})
+    return remedies

@@ -58,7 +58,10 @@ class Border:
         return (values - values[self.facing].mean(axis=0)) / np.where(spreads > 0, spreads, np.inf)
 
     def two_planes(self) -> Array:
-        """The design of a plane on each side. Its first terms are the jump and the turn; its last are shared."""
+        """The design of a plane on each side.
+
+        Its first terms are the jump and the change of slope; its last are shared.
+        """
         own = np.column_stack([np.ones(len(self.along)), self.distances * self.may_slope, self.centred(self.differing)])
         return np.column_stack([own * self.is_above[:, None], own, self.centred(self.shared)])
 
@@ -66,27 +69,40 @@ class Border:
 def borders_of(
     model: CALF, rows: RelatedRows, number: int, feature: int, value: float, may_slope: bool
 ) -> Iterator[Border]:
-    """One for each region that lies across this edge from the area."""
-    X, labels = rows.data.X, model.apply(rows.data.X)
-    just_below, just_above = (_labels_at(model, X, feature, np.nextafter(value, end)) for end in (-np.inf, np.inf))
+    """One for each region that lies across the edge at ``feature`` = ``value`` from the area ``number``."""
+    X = rows.data.X
+    labels = model.apply(X)
+    # The region that each row would be in if it were moved to just below the edge, and to just above it.
+    just_below = _labels_at(model, X, feature, np.nextafter(value, -np.inf))
+    just_above = _labels_at(model, X, feature, np.nextafter(value, np.inf))
     # A row faces the edge if no other edge lies between them.
-    faces = labels == np.where(X[:, feature] > value, just_above, just_below)
-    faces |= X[:, feature] == value
-    meets = faces & (just_below != just_above) & ((just_below == number) | (just_above == number))
+    beside_the_edge = np.where(X[:, feature] > value, just_above, just_below)
+    faces = (labels == beside_the_edge) | (X[:, feature] == value)
+    would_enter_or_leave = (just_below == number) != (just_above == number)
+    crosses = faces & would_enter_or_leave
+
     regions = len(model.functions)
-    for code in np.unique(just_below[meets] * regions + just_above[meets]).tolist():
+    pair_codes = just_below * regions + just_above
+    for code in np.unique(pair_codes[crosses]).tolist():
         below, above = divmod(code, regions)
-        inside = (labels == below) | (labels == above)
-        facing = (meets & (just_below == below) & (just_above == above))[inside]
-        lower, upper = model.functions[below].coef, model.functions[above].coef
-        in_use = ((lower != 0) | (upper != 0)) & (np.arange(len(lower)) != feature)
-        is_shared = np.isclose(lower, upper, rtol=1e-9, atol=0)
-        shared, differing = np.flatnonzero(in_use & is_shared), np.flatnonzero(in_use & ~is_shared)
-        is_above = labels[inside] == above
+        in_either = (labels == below) | (labels == above)
+        facing = (crosses & (pair_codes == code))[in_either]
+        is_above = labels[in_either] == above
         if facing.any() and 0 < is_above.sum() < len(is_above):
+            shared, differing = _other_predictors(model, below, above, feature)
             yield Border(
-                rows.take(inside), below, above, feature, value, is_above, facing, may_slope, shared, differing
+                rows.take(in_either), below, above, feature, value, is_above, facing, may_slope, shared, differing
             )
+
+
+def _other_predictors(model: CALF, below: int, above: int, feature: int) -> tuple[Array, Array]:
+    """Beside the edge's own: the predictors with one slope in these two regions, and those with two."""
+    lower = model.functions[below].coef
+    upper = model.functions[above].coef
+    in_use = (lower != 0) | (upper != 0)
+    in_use[feature] = False
+    is_shared = np.isclose(lower, upper, rtol=1e-9, atol=0)
+    return np.flatnonzero(in_use & is_shared), np.flatnonzero(in_use & ~is_shared)
 
 
 def _labels_at(model: CALF, X: Array, feature: int, value: float) -> Array:

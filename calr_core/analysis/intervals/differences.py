@@ -8,7 +8,7 @@ from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array
 from calr_core.regression.estimates import LEVEL, Estimate
 from calr_core.solvers.search.planes import Planes
-from calr_core.text.describe import term_name
+from calr_core.text.names import term_name
 
 COLUMNS = ["area", "term", "difference", "low", "high", "p"]
 INTERCEPT = "Intercept"
@@ -27,8 +27,8 @@ def difference_table(fitted: Fitted) -> pd.DataFrame:
         for term, (value, _, low, high, p) in zip(terms.tolist(), table.to_numpy().tolist(), strict=True):
             if joint.estimates.fit.freedom < 1:
                 low = high = p = np.nan
-            elif (turn := _as_a_turn(fitted, number, term - 1)) is not None:
-                low, high, p = turn.low, turn.high, _p_of(turn, joint.estimates.freedom)
+            elif (slope_change := _as_at_its_edge(fitted, number, term - 1)) is not None:
+                low, high, p = slope_change.low, slope_change.high, _p_of(slope_change, joint.estimates.freedom)
             rows.append((number, names[term], value, low, high, p))
     return pd.DataFrame(rows, columns=COLUMNS).astype({"area": int} | dict.fromkeys(COLUMNS[2:], float))
 
@@ -42,18 +42,17 @@ def differences_of(fitted: Fitted, number: int) -> Array:
     values = _coefficients(fitted, number) - _coefficients(fitted, 0)
     sizes = np.abs(values) * np.append(1, fitted.spread) / (fitted.y.std() or 1.0)
     values[sizes < ROUNDING] = 0
-    is_continuous = fitted.recipe.settings.continuous and fitted.was_searched
-    if is_continuous or _only_turns(planes, number):
+    if fitted.is_continuous or _has_only_kinks(planes, number):
         values[0] = 0
     return values
 
 
-def _as_a_turn(fitted: Fitted, number: int, feature: int) -> Estimate | None:
+def _as_at_its_edge(fitted: Fitted, number: int, feature: int) -> Estimate | None:
     """Across an edge with the default, the difference is that edge's change of slope, and has the same interval."""
     for edge in fitted.edges:
-        if edge.turn is not None and edge.feature == feature and edge.between in ((0, number), (number, 0)):
-            value, low, high = edge.turn
-            return edge.turn if edge.between == (0, number) else Estimate(-value, -high, -low)
+        if edge.slope_change is not None and edge.feature == feature and edge.between in ((0, number), (number, 0)):
+            value, low, high = edge.slope_change
+            return edge.slope_change if edge.between == (0, number) else Estimate(-value, -high, -low)
     return None
 
 
@@ -71,6 +70,6 @@ def _coefficients(fitted: Fitted, number: int) -> Array:
     return np.append(function.intercept, function.coef) + unfolding
 
 
-def _only_turns(planes: Planes, number: int) -> bool:
+def _has_only_kinks(planes: Planes, number: int) -> bool:
     terms = planes.terms.take(planes.terms.supports[number] != planes.terms.supports[0])
     return bool(planes.fit.are_kinks(terms).all())

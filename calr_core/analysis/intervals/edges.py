@@ -22,8 +22,8 @@ from calr_core.text.summary import estimate_text, place_texts
 class Edge:
     """One side of an area. ``low`` and ``high`` bound its place, and equal the ``value`` if it was given.
 
-    ``jump`` is measured at a known edge where one is allowed. ``turn`` is the change in the slope of the edge's own
-    predictor, if it has one. Both run from below the edge to above it. ``between`` has the numbers of
+    ``jump`` is measured at a known edge where one is allowed. ``slope_change`` is the change in the slope of the
+    edge's own predictor, if it has one. Both run from below the edge to above it. ``between`` has the numbers of
     the regions below and above, if there are just two.
     """
 
@@ -34,7 +34,7 @@ class Edge:
     high: float
     is_known: bool = False
     jump: Estimate | None = None
-    turn: Estimate | None = None
+    slope_change: Estimate | None = None
     between: tuple[int, int] | None = None
 
     def text(self, predictor: Predictor) -> str:
@@ -45,29 +45,50 @@ class Edge:
             parts = [f"Edge at {predictor.name} = {value} (95% interval {interval})"]
         if self.jump is not None:
             parts.append(f"the rows near it show a jump of {estimate_text(*self.jump)}")
-        if self.turn is not None:
-            parts.append(f"the slope changes by {estimate_text(*self.turn)}")
+        if self.slope_change is not None:
+            parts.append(f"the slope changes by {estimate_text(*self.slope_change)}")
         return "; ".join(parts)
 
 
 def edges_of(model: CALF, rows: RelatedRows, settings: Settings, joint: Joint) -> list[Edge]:
+    """Each facet on one number or date, in order of area, predictor and place."""
     edges: list[Edge] = []
     for number, feature, value in _thresholds(model):
-        known = (place for column, place in settings.known_edges or () if column == feature)
-        given = next((place for place in known if value in (place, np.nextafter(place, -np.inf))), None)
         may_slope = settings.plane_features is None or feature in settings.plane_features
         borders = list(borders_of(model, rows, number, feature, value, may_slope))
-        turn = _turn(model, borders, joint)
+        slope_change = _slope_change(model, borders, joint)
         between = (borders[0].below, borders[0].above) if len(borders) == 1 else None
-        if given is None:
-            place = interval_of_place(borders, value, settings.continuous)
-            if turn is not None and not settings.continuous:
-                turn = _allowing_for_its_form(turn, borders[0].moved_to(place.of_kink))
-            edges.append(Edge(number, feature, value, place.low, place.high, turn=turn, between=between))
-        else:
+
+        given = _given_place(settings, feature, value)
+        if given is not None:
             jump = None if settings.continuous else jump_across(borders)
-            edges.append(Edge(number, feature, given, given, given, True, jump, turn, between))
+            edges.append(
+                Edge(
+                    number,
+                    feature,
+                    given,
+                    given,
+                    given,
+                    is_known=True,
+                    jump=jump,
+                    slope_change=slope_change,
+                    between=between,
+                )
+            )
+            continue
+        place = interval_of_place(borders, value, settings.continuous)
+        if slope_change is not None and not settings.continuous:
+            slope_change = _allowing_for_its_form(slope_change, borders[0].moved_to(place.of_kink))
+        edges.append(Edge(number, feature, value, place.low, place.high, slope_change=slope_change, between=between))
     return sorted(edges, key=lambda edge: (edge.area, edge.feature, edge.value))
+
+
+def _given_place(settings: Settings, feature: int, value: float) -> float | None:
+    """The known edge at this place, if there is one. An area below it ends at the float just short of it."""
+    for column, place in settings.known_edges or ():
+        if column == feature and value in (place, np.nextafter(place, -np.inf)):
+            return place
+    return None
 
 
 def _thresholds(model: CALF) -> Iterator[tuple[int, int, float]]:
@@ -80,7 +101,7 @@ def _thresholds(model: CALF) -> Iterator[tuple[int, int, float]]:
                 yield number, feature, float(limit / weights[feature]) + 0.0
 
 
-def _turn(model: CALF, borders: list[Border], joint: Joint) -> Estimate | None:
+def _slope_change(model: CALF, borders: list[Border], joint: Joint) -> Estimate | None:
     """An edge that borders on several regions has no one change of slope."""
     if len(borders) != 1 or joint.estimates.fit.freedom < 1:
         return None
@@ -93,10 +114,12 @@ def _turn(model: CALF, borders: list[Border], joint: Joint) -> Estimate | None:
     return Estimate(float(row["estimate"]), float(row["low"]), float(row["high"]))
 
 
-def _allowing_for_its_form(turn: Estimate, border: Border) -> Estimate:
+def _allowing_for_its_form(slope_change: Estimate, border: Border) -> Estimate:
     """The fit chose between a kink and a jump, and may have dropped a slope. So two free lines get a say too."""
     fit = border.rows.regression(border.two_planes(), border.target)
     if fit.freedom < 1 or not fit.inverse[1, 1]:
-        return turn
+        return slope_change
     free = border.rows.estimates(fit).table(np.eye(1, len(fit.coefficients), 1) / border.along.std()).iloc[0]
-    return Estimate(turn.value, min(turn.low, float(free["low"])), max(turn.high, float(free["high"])))
+    return Estimate(
+        slope_change.value, min(slope_change.low, float(free["low"])), max(slope_change.high, float(free["high"]))
+    )

@@ -19,6 +19,7 @@ from calr_core.arrays import Array
 from calr_core.regression.estimates import LEVEL, Estimate
 from calr_core.regression.fit import Regression
 
+# So many windows are tried, from the narrowest to all rows.
 WINDOWS = 14
 # A window needs so many rows on each side, and so many degrees of freedom, unless it holds all rows.
 FEWEST_ON_A_SIDE, LEAST_FREEDOM = 5, 10
@@ -32,6 +33,8 @@ MOST_VALUES = 2_000_000
 
 
 class Window(NamedTuple):
+    """A fit to the ``rows`` nearest the edge, with its worst ``bias`` and half the ``length`` of its interval."""
+
     rows: Array
     fit: Regression
     bias: float
@@ -49,6 +52,7 @@ def jump_across(borders: list[Border]) -> Estimate | None:
 
 
 def _jump(border: Border) -> Estimate | None:
+    """The jump at one border, from the window that gives the shortest interval."""
     design = border.two_planes()
     nearest = np.argsort(np.abs(border.distances), kind="stable")[: max(MOST_VALUES // design.shape[1], 5000)]
     whole = border.rows.take(nearest).regression(design[nearest], border.target[nearest])
@@ -94,23 +98,32 @@ def _window(border: Border, rows: Array, design: Array, curvature: float, varian
 
 def _curvature(border: Border, rows: Array, design: Array) -> float:
     """A bound on the second derivative: the largest of a polynomial on either side, whose degree the BIC chooses."""
-    largest, distances, sample = 0.0, border.distances[rows], border.rows.take(rows)
-    for side in (border.is_above[rows], ~border.is_above[rows]):
-        values, options = np.unique(distances[side]), []
-        for degree in DEGREES:
-            if side.sum() < ROWS_PER_COEFFICIENT * (degree + 1) or len(values) <= degree:
-                break
-            unit = 2 * (distances - values[0]) / np.ptp(values) - 1
-            curves = legvander(unit * side, degree)[:, 2:] * side[:, None]
-            fit = sample.regression(np.column_stack([curves, design[rows]]), border.target[rows])
-            polynomial = Legendre([0, 0, *fit.coefficients[: degree - 1]], domain=values[[0, -1]])
-            bend = float(np.abs(polynomial.deriv(2).linspace(50)[1]).max())
+    is_above = border.is_above[rows]
+    return max(_curvature_of_side(border, rows, design, side) for side in (is_above, ~is_above))
+
+
+def _curvature_of_side(border: Border, rows: Array, design: Array, side: Array) -> float:
+    """0 if the side has too few rows to show a curve."""
+    distances = border.distances[rows]
+    values = np.unique(distances[side])
+    sample = border.rows.take(rows)
+    options = []
+    for degree in DEGREES:
+        if side.sum() < ROWS_PER_COEFFICIENT * (degree + 1) or len(values) <= degree:
+            break
+        # Legendre polynomials of degree 2 and more on this side, beside the two planes.
+        unit = 2 * (distances - values[0]) / np.ptp(values) - 1
+        curves = legvander(unit * side, degree)[:, 2:] * side[:, None]
+        fit = sample.regression(np.column_stack([curves, design[rows]]), border.target[rows])
+        polynomial = Legendre([0, 0, *fit.coefficients[: degree - 1]], domain=values[[0, -1]])
+        _, second_derivatives = polynomial.deriv(2).linspace(50)
+        curvature = float(np.abs(second_derivatives).max())
+        if degree == 2:
             # A parabola has the mean curvature, which may be well below the greatest.
-            options.append(
-                (fit.deviance + degree * np.log(side.sum()), bend * (CURVATURE_MARGIN if degree == 2 else 1))
-            )
-        largest = max(largest, min(options, default=(0, 0.0))[1])
-    return largest
+            curvature *= CURVATURE_MARGIN
+        bic = fit.deviance + degree * np.log(side.sum())
+        options.append((bic, curvature))
+    return min(options)[1] if options else 0.0
 
 
 def half_length(error: float, bias: float, freedom: float) -> float:

@@ -41,12 +41,14 @@ class Place(NamedTuple):
 
 
 def interval_of_place(borders: list[Border], value: float, continuous: bool) -> Place:
+    """The places at which the edge fits nearly as well as at its best: as a kink, as a jump, or as either.
+
+    ``value`` is the edge's own place, which the interval always holds.
+    """
     values = np.unique(np.concatenate([np.zeros(0), *(border.along[border.facing] for border in borders)]))
     if len(values) < 2:
         return Place(value, value, value)
-    middles, at = (values[1:] + values[:-1]) / 2, values.searchsorted(value)
-    spaced = [value + SHARES * (end - value) for end in values[[0, -1]]]
-    places = np.unique(np.concatenate([[value], middles[max(at - NEAREST_GAPS, 0) : at + NEAREST_GAPS], *spaced]))
+    places = _places_to_try(values, value)
     profiles = [_profile(border, places) for border in borders]
     step, kink = np.sum([(profile.step, profile.kink) for profile in profiles], axis=0)
     # The ratios hold for a known noise, and are widened as Student's t widens the normal's.
@@ -54,8 +56,10 @@ def interval_of_place(borders: list[Border], value: float, continuous: bool) -> 
     widening = stats.f.isf(1 - LEVEL, 1, freedom) / stats.chi2.isf(1 - LEVEL, 1)
     if continuous:
         jump_gain = 0.0
+    elif borders[0].may_slope:
+        jump_gain = kink.min() - step.min()
     else:
-        jump_gain = kink.min() - step.min() if borders[0].may_slope else np.inf
+        jump_gain = np.inf
     ends = [value]
     if jump_gain < SURE_JUMP:
         inside = np.flatnonzero(kink <= kink.min() + KINK_RATIO * widening)
@@ -69,7 +73,17 @@ def interval_of_place(borders: list[Border], value: float, continuous: bool) -> 
     return Place(float(min(ends)), float(max(ends)), float(of_kink))
 
 
+def _places_to_try(values: Array, value: float) -> Array:
+    """The gaps between the ``values`` nearest to the edge, and ever sparser places out to both ends."""
+    middles = (values[1:] + values[:-1]) / 2
+    rank = values.searchsorted(value)
+    nearest = middles[max(rank - NEAREST_GAPS, 0) : rank + NEAREST_GAPS]
+    outward = [value + SHARES * (end - value) for end in values[[0, -1]]]
+    return np.unique(np.concatenate([[value], nearest, *outward]))
+
+
 def _profile(border: Border, places: Array) -> Profile:
+    """The error of the two regions at one border, with the edge at each of the places."""
     fit = border.rows.regression(border.two_planes(), border.target)
     # What both sides share stays as it is while the edge moves, and so do the groups' levels.
     shared = slice(fit.design.shape[1] - len(border.shared), None)
@@ -92,8 +106,10 @@ def _errors(border: Border, table: Array, places: Array) -> Array:
     order = np.flatnonzero(border.facing)[np.argsort(border.along[border.facing], kind="stable")]
     parts = np.split(table[order], border.along[order].searchsorted(places, "right"))
     always_above = table[border.is_above & ~border.facing]
-    upper = always_above.T @ always_above + np.cumsum([part.T @ part for part in parts[:0:-1]], axis=0)[::-1]
-    counts = len(always_above) + np.cumsum([len(part) for part in parts[:0:-1]])[::-1]
+    # For each place, the cross-products and the number of the rows above it. They add up from the top down.
+    from_the_top = parts[:0:-1]
+    upper = always_above.T @ always_above + np.cumsum([part.T @ part for part in from_the_top], axis=0)[::-1]
+    counts = len(always_above) + np.cumsum([len(part) for part in from_the_top])[::-1]
     whole = table.T @ table
 
     # A hinge is the distance from the place on the rows above it, so its sums follow from theirs.

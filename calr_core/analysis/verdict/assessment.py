@@ -95,19 +95,28 @@ class Assessment:
     @cached_property
     def areas(self) -> pd.DataFrame:
         """A row for each area, and then the default, 0. ``comes_back`` is the share of resamples that found it."""
-        found, rows = times_found(self.matches), []
-        for area in default_last(self.fitted.areas):
-            held = self.heldout.errors(self.fitted.labels == area.number) if self.heldout else None
-            rows.append(
-                {"area": area.number, "rule": area.rule, "equation": area.equation, "rows": area.rows}
-                | {"mse": area.mse, "mse_linear": area.mse_linear}
-                | {
-                    "heldout_mse": held[1].mse if held else np.nan,
-                    "heldout_mse_linear": held[0].mse if held else np.nan,
-                }
-                | {"comes_back": found[area.number] / len(self.resamples) if self.resamples else np.nan}
-                | {"p": self.fitted.area_p_values[area.number - 1] if area.number else np.nan}
-            )
+        fitted = self.fitted
+        found = times_found(self.matches)
+        rows = []
+        for area in default_last(fitted.areas):
+            heldout_linear = heldout_calr = np.nan
+            if self.heldout is not None:
+                linear, calr = self.heldout.errors(fitted.labels == area.number)
+                heldout_linear = linear.mse
+                heldout_calr = calr.mse
+            row = {
+                "area": area.number,
+                "rule": area.rule,
+                "equation": area.equation,
+                "rows": area.rows,
+                "mse": area.mse,
+                "mse_linear": area.mse_linear,
+                "heldout_mse": heldout_calr,
+                "heldout_mse_linear": heldout_linear,
+                "comes_back": found[area.number] / len(self.resamples) if self.resamples else np.nan,
+                "p": fitted.area_p_values[area.number - 1] if area.number else np.nan,
+            }
+            rows.append(row)
         return pd.DataFrame(rows)
 
     @cached_property
@@ -118,13 +127,12 @@ class Assessment:
     @cached_property
     def coefficients(self) -> pd.DataFrame:
         """Each plane's terms, with 95% intervals that take the areas as given."""
-        by_number = plane_tables(self.fitted)
-        tables = {area.number: by_number[area.number] for area in default_last(self.fitted.areas)}
-        rows = [
-            (number, *row)
-            for number, table in tables.items()
-            for row in (table.terms.itertuples() if table is not None else ())
-        ]
+        tables = plane_tables(self.fitted)
+        rows = []
+        for area in default_last(self.fitted.areas):
+            table = tables[area.number]
+            if table is not None:
+                rows += [(area.number, *term) for term in table.terms.itertuples()]
         return pd.DataFrame(rows, columns=["area", "term", "estimate", "error", "low", "high", "p"])
 
     @cached_property
@@ -169,26 +177,38 @@ def edge_table(fitted: Fitted) -> pd.DataFrame:
 
 def fit_text(fitted: Fitted, found: Assessment | None) -> str:
     """All that is known of a fit, for a terminal. Without an assessment there is no verdict."""
+    comparisons = {"Training": fitted.training}
+    if found is None:
+        headline = [finding.sentence for finding in findings_of(fitted)]
+        notes = list(fitted.notes)
+    else:
+        headline = [*found.findings, f"Verdict: {found.verdict}"]
+        notes = found.notes
+        if found.heldout is not None:
+            comparisons["Held-out"] = found.heldout
+
+    errors = {}
+    for rows, comparison in comparisons.items():
+        for model, each in zip(("one plane", "CALR"), comparison.errors(), strict=True):
+            errors[f"{rows}, {model}"] = (each.mse, each.rmse, each.r2)
+    remarks = _remarks(fitted, found.came_back if found else None)
+    areas = areas_text(fitted.areas, fitted.epsilon, fitted.delta, notes, remarks)
+    return "\n\n".join(["\n".join(headline), areas, errors_text(errors)])
+
+
+def _remarks(fitted: Fitted, came_back: list[str] | None) -> dict[int, list[str]]:
+    """By area number, the lines on how steady it is, on what differs there, and on its edges."""
     remarks: dict[int, list[str]] = {area.number: [] for area in fitted.areas}
-    for number, times in enumerate((found.came_back or [])[1:] if found else [], 1):
-        remarks[number].append(f"Came back in {times} resamples; {p_text(fitted.area_p_values[number - 1])}")
+    if came_back is not None:
+        for number, p in enumerate(fitted.area_p_values, 1):
+            remarks[number].append(f"Came back in {came_back[number]} resamples; {p_text(p)}")
     for number, terms in difference_table(fitted).groupby("area"):
-        for _, term, *figures, _ in terms.nsmallest(DIFFERENCES_PRINTED, "p").sort_index().itertuples(index=False):
-            remarks[number].append(f"Differs from the default in {term} by {estimate_text(*figures)}")
+        surest = terms.nsmallest(DIFFERENCES_PRINTED, "p").sort_index()
+        for row in surest.itertuples():
+            estimate = estimate_text(row.difference, row.low, row.high)
+            remarks[number].append(f"Differs from the default in {row.term} by {estimate}")
         if len(terms) > DIFFERENCES_PRINTED:
             remarks[number].append(f"It differs in {len(terms)} terms in all, and these are the surest")
     for edge in fitted.edges:
         remarks[edge.area].append(edge.text(fitted.inputs[edge.feature]))
-    comparisons = {"Training": fitted.training} | ({"Held-out": found.heldout} if found and found.heldout else {})
-    errors = {
-        f"{rows}, {model}": (errors.mse, errors.rmse, errors.r2)
-        for rows, comparison in comparisons.items()
-        for model, errors in zip(("one plane", "CALR"), comparison.errors(), strict=True)
-    }
-    notes = found.notes if found else fitted.notes
-    parts = [areas_text(fitted.areas, fitted.epsilon, fitted.delta, notes, remarks), errors_text(errors)]
-    if found:
-        headline = [*found.findings, f"Verdict: {found.verdict}"]
-    else:
-        headline = [finding.sentence for finding in findings_of(fitted)]
-    return "\n\n".join(["\n".join(headline), *parts])
+    return remarks

@@ -11,10 +11,11 @@ from calr_core.analysis.verdict.smooth import smooth_is_better
 from calr_core.arrays import Array
 from calr_core.numerals import number_text, p_text
 from calr_core.solvers.settings import Settings
-from calr_core.text.describe import area_name, listing
+from calr_core.text.names import area_name, listing
 
 GRADES = ("real", "approximate", "one plane", "too few rows")
 LEAST_ROWS = 20
+# An area is steady if this share of the resamples find it again.
 COMES_BACK = 0.8
 # So many rows at most are said to dominate an error, if they hold this share of it, and each this many times its part.
 MOST_DOMINATING, DOMINATING_SHARE, TIMES_ITS_PART = 5, 1 / 3, 20
@@ -52,31 +53,45 @@ def level_of(settings: Settings) -> float:
 
 
 def judged(fitted: Fitted, validation: CrossValidation) -> Judgement:
-    folds, count = fitted.folds, len(fitted.model.areas)
-    if (rows := len(np.unique(fitted.data.originals))) < LEAST_ROWS or folds.count < FOLDS:
+    """The grade, and the sentences that say why."""
+    folds = fitted.folds
+    rows = len(np.unique(fitted.data.originals))
+    if rows < LEAST_ROWS or folds.count < FOLDS:
         there = f"{rows} different rows" if rows < LEAST_ROWS else f"{folds.count} independent parts"
         return Judgement("too few rows", f"Too few rows to tell. With {there}, {folds.text} cannot judge an area.")
-    aside = _without_dominating_rows(fitted, validation.heldout)
-    if not count:
-        rmse = number_text(validation.heldout.errors()[1].rmse, 3)
-        error = f"Its held-out RMSE is {rmse}{_scale(fitted)}, in {folds.text}."
-        return Judgement("one plane", f"{_why_no_area(fitted)} {error}{aside}")
 
-    they, are = ("They", "The areas are") if count > 1 else ("It", "The area is")
-    p, gain = p_text(fitted.p_value), _gain(fitted, validation.heldout)
+    if fitted.model.areas:
+        grade, verdict = _of_areas(fitted, validation)
+    else:
+        rmse = number_text(validation.heldout.errors()[1].rmse, 3)
+        grade = "one plane"
+        verdict = f"{_why_no_area(fitted)} Its held-out RMSE is {rmse}{_scale(fitted)}, in {folds.text}."
+    return Judgement(grade, verdict + _without_dominating_rows(fitted, validation.heldout))
+
+
+def _of_areas(fitted: Fitted, validation: CrossValidation) -> Judgement:
+    are_several = len(fitted.model.areas) > 1
+    the_areas_are = "The areas are" if are_several else "The area is"
+    p = p_text(fitted.p_value)
+    gain = f"{'They' if are_several else 'It'} {_gain(fitted, validation.heldout)}"
+
     if fitted.p_value > level_of(fitted.recipe.settings):
-        which = "the areas" if count > 1 else "the area"
-        drift = "" if fitted.drifts_along is None else f", with noise that drifts along {_drifting(fitted)},"
-        return Judgement("one plane", f"One plane: chance{drift} could give {which} ({p}). {they} {gain}.{aside}")
-    if why := _why_approximate(fitted, validation):
-        return Judgement("approximate", f"{are} approximate: more than chance ({p}), but {why}. {they} {gain}.{aside}")
+        chance = "chance"
+        if fitted.drifts_along is not None:
+            chance += f", with noise that drifts along {fitted.inputs[fitted.drifts_along].name},"
+        the_areas = "the areas" if are_several else "the area"
+        return Judgement("one plane", f"One plane: {chance} could give {the_areas} ({p}). {gain}.")
+
+    doubt = _why_approximate(fitted, validation)
+    if doubt:
+        return Judgement("approximate", f"{the_areas_are} approximate: more than chance ({p}), but {doubt}. {gain}.")
+
     least = validation.found[1:].min()
-    back = "came back in"
-    if count > 1:
-        back = "each came back in at least" if least < validation.resamples else "each came back in"
-    return Judgement(
-        "real", f"{are} real ({p}). {they} {gain}, and {back} {least} of {validation.resamples} resamples.{aside}"
-    )
+    came_back = "each came back in" if are_several else "came back in"
+    if are_several and least < validation.resamples:
+        came_back += " at least"
+    steadiness = f"{came_back} {least} of {validation.resamples} resamples"
+    return Judgement("real", f"{the_areas_are} real ({p}). {gain}, and {steadiness}.")
 
 
 def _why_no_area(fitted: Fitted) -> str:
@@ -89,25 +104,36 @@ def _why_no_area(fitted: Fitted) -> str:
 
 
 def _why_approximate(fitted: Fitted, validation: CrossValidation) -> str:
-    """Or "" if the areas are real."""
-    numbers, found = range(1, len(fitted.model.functions)), validation.found
-    if weak := [number for number in numbers if found[number] < COMES_BACK * validation.resamples]:
-        steady = [number for number in numbers if number not in weak]
-        times = " to ".join(map(str, sorted({found[weak].min(), found[weak].max()})))
-        times = f"only {times}" if found[weak].any() else "none"
+    """The first reason why significant areas are not real, or "" if there is none."""
+    numbers = range(1, len(fitted.model.functions))
+    unsteady = [number for number in numbers if validation.found[number] < COMES_BACK * validation.resamples]
+    if unsteady:
+        steady = [number for number in numbers if number not in unsteady]
+        came_back = f"came back in {_only(validation.found[unsteady])} of {validation.resamples} resamples"
         if steady:
-            return (
-                f"{_named(weak)} came back in {times} of {validation.resamples} resamples, though {_named(steady)} held"
-            )
-        return f"{'they' if len(weak) > 1 else 'it'} came back in {times} of {validation.resamples} resamples"
+            return f"{_named(unsteady)} {came_back}, though {_named(steady)} held"
+        return f"{'they' if len(unsteady) > 1 else 'it'} {came_back}"
+
     level = level_of(fitted.recipe.settings)
-    if idle := [number for number, p in zip(numbers, fitted.area_p_values, strict=True) if p > level]:
-        return f"{_named(idle)} could be left out"
+    needless = [number for number, p in zip(numbers, fitted.area_p_values, strict=True) if p > level]
+    if needless:
+        return f"{_named(needless)} could be left out"
+
+    # A few rows must not decide between the areas and a smooth surface.
     weights = fitted.weights.copy()
     weights[_dominating_rows(fitted, validation.resampled)] = 0
     if smooth_is_better(fitted, losses(fitted.y, validation.resampled.calr), weights):
         return "a smooth surface fits better, so the edges mark no real border"
     return ""
+
+
+def _only(counts: Array) -> str:
+    """As in "none", "only 3" or "only 2 to 5"."""
+    if not counts.any():
+        return "none"
+    if counts.min() == counts.max():
+        return f"only {counts.min()}"
+    return f"only {counts.min()} to {counts.max()}"
 
 
 def _gain(fitted: Fitted, heldout: Comparison) -> str:
@@ -128,21 +154,27 @@ def _without_dominating_rows(fitted: Fitted, heldout: Comparison) -> str:
     if fitted.model.areas and not len(fitted.wild) and _are_alike(_cut(linear, calr), _cut(*heldout.errors())):
         # A row or two beside a sharp edge always miss by much, and change nothing.
         return ""
-    numbers = [f"{number:,}" for number in np.sort(fitted.row_numbers[rows])]
-    if len(numbers) > 2 * MOST_DOMINATING:
-        numbers = [*numbers[:MOST_DOMINATING], f"{len(numbers) - MOST_DOMINATING:,} more"]
+    named = _row_numbers_text(np.sort(fitted.row_numbers[rows]))
     if len(rows) > 1:
-        # Commas within the numbers would be taken for those between them.
-        named = "; ".join(numbers[:-1]) + f" and {numbers[-1]}" if "," in "".join(numbers) else listing(numbers)
         sentence = f" Rows {named} weigh heavily on the error: without them"
     else:
-        sentence = f" Row {numbers[0]} weighs heavily on the error: without it"
+        sentence = f" Row {named} weighs heavily on the error: without it"
     if not fitted.model.areas:
         return f"{sentence} the RMSE is {number_text(calr.rmse, 3)}."
     figures = _rmses(linear, calr)
     if _cut(linear, calr) < LEAST_GAIN:
         return f"{sentence} there is no gain ({figures})."
     return f"{sentence} the cut is {_percent(_cut(linear, calr))} ({figures})."
+
+
+def _row_numbers_text(numbers: Array) -> str:
+    texts = [f"{number:,}" for number in numbers]
+    if len(texts) > 2 * MOST_DOMINATING:
+        texts = [*texts[:MOST_DOMINATING], f"{len(texts) - MOST_DOMINATING:,} more"]
+    if len(texts) > 1 and any("," in text for text in texts):
+        # Commas within the numbers would be taken for those between them.
+        return f"{'; '.join(texts[:-1])} and {texts[-1]}"
+    return listing(texts)
 
 
 def _dominating_rows(fitted: Fitted, heldout: Comparison) -> Array:
@@ -175,10 +207,6 @@ def _are_alike(first: float, second: float) -> bool:
 
 def _scale(fitted: Fitted) -> str:
     return " on the log scale" if fitted.model.log_target else ""
-
-
-def _drifting(fitted: Fitted) -> str:
-    return fitted.inputs[fitted.drifts_along or 0].name
 
 
 def _percent(share: float) -> str:

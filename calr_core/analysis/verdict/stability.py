@@ -9,6 +9,7 @@ from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array
 from calr_core.model import CALF
 
+# An area is found again if a region of the refit shares this part of the rows in either (the Jaccard index).
 FOUND_AGAIN = 0.6
 COMPARED_ROWS = 20_000
 

@@ -7,9 +7,9 @@ from scipy.optimize import nnls
 
 from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array
-from calr_core.model import Polyhedron
 from calr_core.model.polyhedron import keep_facets
-from calr_core.text.describe import area_name, conditions_of, term_name
+from calr_core.text.conditions import conditions_of
+from calr_core.text.names import area_name, term_name
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Term:
 
 
 @dataclass(frozen=True)
-class Edge:
+class NearestEdge:
     """``distance`` is in deviations of the predictors. ``beyond`` names the area on the other side."""
 
     condition: str
@@ -39,7 +39,7 @@ class Explanation:
     prediction: float
     baseline: float
     terms: list[Term]
-    edge: Edge | None
+    edge: NearestEdge | None
 
 
 def explain(fitted: Fitted, point: Array) -> Explanation:
@@ -60,25 +60,29 @@ def explain(fitted: Fitted, point: Array) -> Explanation:
     return Explanation(number, prediction, baseline, terms, _nearest_edge(fitted, point, number))
 
 
-def _nearest_edge(fitted: Fitted, point: Array, number: int) -> Edge | None:
+def _nearest_edge(fitted: Fitted, point: Array, number: int) -> NearestEdge | None:
+    """From within an area, its nearest facet. From the default, a facet of the nearest area."""
     options = []
     for k, area in enumerate(fitted.model.areas, 1):
-        if number not in (0, k) or not len(area.region.b):
+        A, b = area.region.A, area.region.b
+        if number not in (0, k) or not len(b):
             continue
-        length = np.linalg.norm(area.region.A * fitted.spread, axis=1)
-        normals, slack = (
-            area.region.A * fitted.spread / length[:, None],
-            (area.region.b - area.region.A @ point) / length,
-        )
+        # In deviations of the predictors: each facet's unit normal, and how far inside it the point lies.
+        lengths = np.linalg.norm(A * fitted.spread, axis=1)
+        normals = A * fitted.spread / lengths[:, None]
+        slack = (b - A @ point) / lengths
         facet = int(slack.argmin())
         step = normals[facet] * slack[facet] if number else _step_into(normals, slack)
-        options.append((float(np.linalg.norm(step)), k, facet, step + 1e-7 * normals[facet]))
+        just_across = step + 1e-7 * normals[facet]
+        options.append((float(np.linalg.norm(step)), k, facet, just_across))
     if not options:
         return None
-    distance, k, facet, step = min(options, key=lambda option: option[:3])
-    beyond = int(fitted.model.apply([point + step * fitted.spread])[0]) if number else k
-    edge: Polyhedron = keep_facets(fitted.model.areas[k - 1].region, np.array([facet]))
-    return Edge(conditions_of(edge, fitted.inputs, fitted.X[fitted.sample])[0], distance, area_name(beyond))
+
+    distance, k, facet, just_across = min(options, key=lambda option: option[:3])
+    beyond = int(fitted.model.apply([point + just_across * fitted.spread])[0]) if number else k
+    edge = keep_facets(fitted.model.areas[k - 1].region, np.array([facet]))
+    (condition,) = conditions_of(edge, fitted.inputs, fitted.X[fitted.sample])
+    return NearestEdge(condition, distance, area_name(beyond))
 
 
 def _step_into(normals: Array, slack: Array) -> Array:

@@ -15,7 +15,7 @@ from calr_core.analysis.wording.contrasts import (
 from calr_core.arrays import Array
 from calr_core.model.columns import Column
 from calr_core.numerals import number_text
-from calr_core.text.describe import area_name, listing, target_name
+from calr_core.text.names import area_name, listing, target_name
 from calr_core.text.slopes import Step, change_text
 
 MOST_TOLD = 2
@@ -44,26 +44,34 @@ def findings_of(fitted: Fitted, doubtful: frozenset[int] = frozenset()) -> list[
 
 
 def _of_area(fitted: Fitted, number: int) -> str:
-    contrast, target = contrast_of(fitted, number), target_name(fitted.model)
-    sizes: dict[Column | None, float] = {None: contrast.step_size} | dict(contrast.sizes.items())
-    means = _means(fitted, number)
-    if not contrast.step_size and sizes.keys() - {None} - _edge_columns(fitted, number):
+    """Where the area is, and the one or two ways in which it differs most."""
+    contrast = contrast_of(fitted, number)
+    own_mean, other_mean = _means(fitted, number)
+
+    # The area's level competes with the slopes of its columns. It has the key None.
+    level_size = contrast.step_size
+    differs_off_its_edges = bool(contrast.sizes.keys() - _edge_columns(fitted, number))
+    if not level_size and differs_off_its_edges and abs(own_mean - other_mean) > FAR_MEAN * fitted.y.std():
         # With no clean step, an area that lies far from the other rows is still best told by its mean.
-        sizes[None] = abs(means[0] - means[1]) if abs(means[0] - means[1]) > FAR_MEAN * fitted.y.std() else 0.0
-    ranked = sorted(sizes, key=lambda what: -sizes[what])[:MOST_TOLD]
-    told = [what for what in ranked if sizes[what] > WORTH_TELLING * sizes[ranked[0]]]
+        level_size = abs(own_mean - other_mean)
+    sizes: dict[Column | None, float] = {None: level_size}
+    sizes.update(contrast.sizes.items())
+    largest = sorted(sizes, key=lambda what: -sizes[what])[:MOST_TOLD]
+    told = [what for what in largest if sizes[what] > WORTH_TELLING * sizes[largest[0]]]
+
     comparison = _Comparison(fitted, number, is_brief=len(told) > 1)
-    level = comparison.of_step(contrast.step) if contrast.step_size else comparison.of_means(*means)
+    level = comparison.of_step(contrast.step) if contrast.step_size else comparison.of_means(own_mean, other_mean)
     clauses = [level if what is None else comparison.of_slope(what) for what in told]
-    return f"{_where(fitted, number)}, {target} {', and '.join(clauses) or 'follows the default plane'}."
+    differences = ", and ".join(clauses) or "follows the default plane"
+    return f"{_where(fitted, number)}, {target_name(fitted.model)} {differences}."
 
 
 def _means(fitted: Fitted, number: int) -> tuple[float, float]:
-    """The target's mean in the area, and in all other rows."""
+    """The target's mean in the area, and in all other rows. Where there are no others, both are the area's."""
     inside = fitted.labels == number
-    own, others = (
-        np.average(fitted.y[rows], weights=fitted.weights[rows]) for rows in (inside, ~inside | inside.all())
-    )
+    outside = inside if inside.all() else ~inside
+    own = np.average(fitted.y[inside], weights=fitted.weights[inside])
+    others = np.average(fitted.y[outside], weights=fitted.weights[outside])
     return float(own), float(others)
 
 
@@ -72,15 +80,22 @@ def _edge_columns(fitted: Fitted, number: int) -> set[Column]:
 
 
 def _where(fitted: Fitted, number: int) -> str:
+    """The area's rule; or, if that is too long to read out, its name and the columns that bound it."""
     area = fitted.areas[number]
     if len(area.rule) <= LONGEST_RULE:
-        flags = [predictor.name for j, predictor in enumerate(fitted.inputs) if fitted.is_flag(j)]
-        plainer = {f"{name} {sign} 0.5": f"{name} is {value}" for name in flags for sign, value in (("≤", 0), ("≥", 1))}
+        plainer = {}
+        for j, predictor in enumerate(fitted.inputs):
+            if fitted.is_flag(j):
+                plainer[f"{predictor.name} ≤ 0.5"] = f"{predictor.name} is 0"
+                plainer[f"{predictor.name} ≥ 0.5"] = f"{predictor.name} is 1"
         return "Where " + " and ".join(plainer.get(condition, condition) for condition in area.conditions)
+
     weights = np.abs(fitted.model.areas[number - 1].region.A * fitted.spread)
     use = (weights / weights.sum(axis=1, keepdims=True)).sum(axis=0)
-    names = list(dict.fromkeys(fitted.inputs[j].column.name for j in np.argsort(-use, kind="stable") if use[j]))
-    names = names if len(names) <= 4 else [*names[:3], f"{len(names) - 3} more"]
+    most_used_first = [j for j in np.argsort(-use, kind="stable") if use[j]]
+    names = list(dict.fromkeys(fitted.inputs[j].column.name for j in most_used_first))
+    if len(names) > 4:
+        names = [*names[:3], f"{len(names) - 3} more"]
     return f"In {area_name(number)}, which is bounded by {listing(names)}"
 
 
@@ -114,26 +129,34 @@ class _Comparison:
         return self._of_changes(step.size * own[0], step.size * default[0], step, positions[0])
 
     def _of_changes(self, here: float, there: float, step: Step, j: int) -> str:
-        fitted, ends = self.fitted, self.fitted.ranges[0]
+        """``here`` and ``there`` are what one ``step`` of predictor ``j`` does in the area, and in the default."""
+        fitted = self.fitted
         # Two slopes that round to the same figure would not read as a difference.
         digits = 2
-        while digits < 5 and len({change_text(fitted.model, change, digits) for change in (here, there)}) == 1:
+        while digits < 5 and change_text(fitted.model, here, digits) == change_text(fitted.model, there, digits):
             digits += 1
         if here:
             words = f"{_moves(fitted, here, step, digits)} {step.words}"
         else:
             words = f"does not change with {fitted.inputs[j].column.name}"
-        if ends is None or ends[0, j] == ends[1, j]:
+
+        default_range = fitted.ranges[0]
+        if default_range is None or default_range[0, j] == default_range[1, j]:
+            # The predictor does not vary in the default, so there is no slope to compare with.
             return words
         if here * there > 0:
             beside = f"against {change_text(fitted.model, there, digits)} {self.other}"
         else:
-            beside = f"{self.other} it {_moves(fitted, there, step)}" + ("" if here else f" {step.words}")
-            beside = beside if self.is_brief else f"while {beside}"
+            beside = f"{self.other} it {_moves(fitted, there, step)}"
+            if not here:
+                beside += f" {step.words}"
+            if not self.is_brief:
+                beside = f"while {beside}"
         return f"{words} ({beside})" if self.is_brief else f"{words}, {beside}"
 
 
 def _moves(fitted: Fitted, change: float, step: Step, digits: int = 2) -> str:
+    """As in "rises by 3", or "is 3 higher" for a level."""
     amount = change_text(fitted.model, change, digits)
     if not change:
         return "is the same" if step.is_a_level else "is flat"
@@ -143,6 +166,7 @@ def _moves(fitted: Fitted, change: float, step: Step, digits: int = 2) -> str:
 
 
 def _of_one_plane(fitted: Fitted) -> str:
+    """With no area: what the one or two strongest predictors do."""
     target, columns = target_name(fitted.model), columns_that_matter(fitted)
     if not columns:
         calr = fitted.training.errors()[1]
@@ -170,6 +194,7 @@ def _between_levels(fitted: Fitted, column: Column, effects: Array) -> str:
 
 
 def _step(fitted: Fitted, j: int, spread: float) -> Step:
+    """A round step in a predictor, to quote its slope by. ``spread`` is its deviation among the rows that are meant."""
     if fitted.is_flag(j):
         return Step(1.0, f"when {fitted.inputs[j].name} is 1", is_a_level=True)
     return Step.of(fitted.inputs[j], spread or float(fitted.spread[j]))

@@ -39,9 +39,10 @@ def enclose_functions(run: Run, planes: Sequence[Array]) -> Partition:
     owner = distinct(run.misfit(planes))
     members = [np.flatnonzero(owner == k) for k in range(len(planes))]
     run.monitor.record("distinct", rows=members)
-    *smaller, largest = sorted(range(len(planes)), key=lambda k: len(members[k]))
-    if not len(members[smallest := [*smaller, largest][0]]):
-        run.refuse(f"in the step distinct, function {smallest + 1} has no row that it alone fits.")
+    by_size = sorted(range(len(planes)), key=lambda k: len(members[k]))
+    if not len(members[by_size[0]]):
+        run.refuse(f"in the step distinct, function {by_size[0] + 1} has no row that it alone fits.")
+    *smaller, largest = by_size
     regions: dict[int, Polyhedron] = {}
     blockers: dict[int, int] = {}
     for k in smaller:
@@ -81,6 +82,7 @@ def _enclose_one(run: Run, owner: Array, k: int, regions: dict[int, Polyhedron],
 
 
 def _crossing(run: Run, regions: dict[int, Polyhedron], members: list[Array], without: int) -> bool:
+    """Whether the hulls of some two areas cross, if the function ``without`` is the default."""
     others = [k for k in regions if k != without]
     return keep_apart([regions[k] for k in others], [run.rows.Z[members[k]] for k in others]) is not None
 
@@ -99,6 +101,7 @@ def separate_pairs(run: Run, partition: Partition) -> None:
 
 
 def _after_cut(run: Run, number: int, share: float, row: int, cut: Cut) -> None:
+    """Report and record one cut of cac, and stop if time is up."""
     run.monitor.report(share, f"Enclosing the rows of function {number + 1}")
     if run.monitor.out_of_time():
         raise CALRError(

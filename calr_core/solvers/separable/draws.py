@@ -100,6 +100,7 @@ def accept(run: Run, plane: Array, left: Array, known: Sequence[Array], draws: i
 
 
 def _budget(run: Run, n: int, functions: int) -> int:
+    """How many samples may be drawn, with this many functions still to find among ``n`` rows."""
     if run.settings.draws == "local":
         return LOCAL_DRAWS
     d = run.problem.d
@@ -122,10 +123,12 @@ def _gathered(rows: TrialRows, samples: Array, band: float) -> tuple[Array, Iter
 
 
 def _refit(rows: TrialRows, planes: Array, band: float) -> Array:
+    """Each plane, refitted to the rows within the band about it."""
     return rows.fit_weighted((np.abs(rows.residuals(planes)) < band).astype(float))
 
 
 def _objection(run: Run, candidate: Candidate, best: Candidate, known: Sequence[Array]) -> str:
+    """Why a candidate is not kept, or "" if it is."""
     if candidate.support < min(run.min_rows, SCORING_ROWS // 2):
         return "too few rows lie within ε"
     if candidate.support <= best.support:

@@ -59,6 +59,7 @@ def _move(partition: Partition, Z: Array, row: int, home: int) -> bool:
 
 
 def _extended(partition: Partition, Z: Array, k: int, point: Array) -> Polyhedron | None:
+    """Area ``k`` with the facets in the point's way cut anew, or None if another function's rows would get in."""
     region = partition.regions[k - 1]
     inside, outside = _sides(partition, Z, k)
     inside = np.vstack([inside, point])
@@ -79,6 +80,7 @@ def _extended(partition: Partition, Z: Array, k: int, point: Array) -> Polyhedro
 
 
 def _sides(partition: Partition, Z: Array, k: int) -> tuple[Array, Array]:
+    """The rows that are pinned to function ``k``, and those that are pinned to another."""
     return Z[partition.owner == k], Z[(partition.owner != k) & (partition.owner != UNOWNED)]
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from calr_core.arrays import Array
 from calr_core.errors import NotSeparableError
 from calr_core.model import Polyhedron
+from calr_core.numerals import plural
 from calr_core.solvers.common.trial_planes import TrialRows, estimate_noise
 from calr_core.solvers.monitor import Monitor
 from calr_core.solvers.problem import Problem, Solution
@@ -40,7 +41,9 @@ class Run:
     def named(self, rows: Sequence[int] | Array) -> str:
         """The first few rows, by their numbers in the table."""
         numbers = ", ".join(map(str, self.problem.data.numbers[rows[:5]]))
-        return f"row{'s' * (len(rows) > 1)} {numbers}{', …' * (len(rows) > 5)}"
+        if len(rows) > 5:
+            numbers += ", …"
+        return f"{plural('row', len(rows))} {numbers}"
 
     def refuse(self, why: str, rows: Sequence[int] | Array = ()) -> NoReturn:
         error = NotSeparableError(

@@ -6,7 +6,9 @@ from scipy import stats
 from benchmarks.coverage import scaled_errors
 from calr_core import CALRegressor, prepare_table
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.intervals.coefficients import honest_tables, plane_tables, prediction_interval
+from calr_core.analysis.intervals.coefficients import plane_tables
+from calr_core.analysis.intervals.honest import honest_tables
+from calr_core.analysis.intervals.prediction import prediction_interval
 from calr_core.analysis.verdict.assess import fitted_to
 from demo_data.shapes import sample
 from tests.chance import FALSE_ALARM, mean_at_least, seeds

@@ -33,7 +33,7 @@ def test_a_kink_differs_in_its_slope_alone_and_agrees_with_its_edge():
     found = assess(CALRegressor(), X, y + 0.8 * (X["age"] - 45).clip(lower=0))
     (row,) = found.differences.itertuples()
     assert (row.term, abs(row.difference)) == ("age", pytest.approx(0.8, abs=0.1))
-    assert sorted(np.abs([row.low, row.high])) == pytest.approx(found.fitted.edges[0].turn[1:])
+    assert sorted(np.abs([row.low, row.high])) == pytest.approx(found.fitted.edges[0].slope_change[1:])
 
 
 def test_with_no_area_the_table_is_empty_and_there_is_still_a_p_value():

@@ -58,7 +58,7 @@ def test_an_exact_jump_is_measured_exactly():
     y = X @ [1, 2] + (X[:, 0] >= 4) * (3 + 0.5 * (X[:, 0] - 4))
     (edge,) = fitted_to(CALRegressor(known_edges={0: [4]}), X, y, None).edges
     assert edge.jump == pytest.approx((3, 3, 3), abs=1e-6)
-    assert edge.turn == pytest.approx((0.5, 0.5, 0.5), abs=1e-6)
+    assert edge.slope_change == pytest.approx((0.5, 0.5, 0.5), abs=1e-6)
 
 
 def test_a_forbidden_jump_is_not_measured_and_the_turn_is_statsmodels():
@@ -68,7 +68,7 @@ def test_a_forbidden_jump_is_not_measured_and_the_turn_is_statsmodels():
     reference = sm.OLS(y, np.c_[(x - 20).clip(min=0), np.ones(60), x]).fit()
     assert found.edges[["jump", "jump_low", "jump_high"]].isna().all(axis=None)
     assert "jump" not in repr(found)
-    assert found.fitted.edges[0].turn == pytest.approx([reference.params[0], *reference.conf_int()[0]])
+    assert found.fitted.edges[0].slope_change == pytest.approx([reference.params[0], *reference.conf_int()[0]])
 
 
 @given(st.floats(-1e6, 1e6), st.floats(0, 1), st.floats(0, 1), st.integers(-6, 3))
