@@ -24,7 +24,8 @@ def parameter_of(option: str) -> str:
 def settings_from(parameters: Mapping[str, Any], inputs: Sequence[Predictor], given: Sequence[str]) -> Settings:
     """``given`` names the columns that were passed, among which a position counts from 0."""
     values = {name: parameters[parameter_of(name)] for name in OPTIONS} | _by_position(parameters, inputs, given)
-    if not Switch().holds(boxes := parameters["axis_aligned"]) and boxes not in (0, 1):
+    boxes = parameters["axis_aligned"]
+    if not Switch().holds(boxes) and boxes not in (0, 1):
         raise CALRError(f"axis_aligned must be True or False; got {boxes!r}.")
     if boxes and values["edges"] == "any":
         raise CALRError("axis_aligned=True asks for boxes, and edges='any' for slanted edges. Give one of them.")
@@ -42,7 +43,8 @@ def settings_from(parameters: Mapping[str, Any], inputs: Sequence[Predictor], gi
 def _by_position(params: Mapping[str, Any], inputs: Sequence[Predictor], given: Sequence[str]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for option in (name for name, declared in OPTIONS.items() if declared.kind == ByColumn()):
-        if (wanted := params[option]) is not None:
+        wanted = params[option]
+        if wanted is not None:
             wanted = sorted({j for item in _listed(wanted) for j in _positions(option, item, inputs, given)})
         found[option] = None if wanted is None else tuple(wanted)
     shared = params["shared_features"]
@@ -96,7 +98,8 @@ def _positions(option: str, item: Any, inputs: Sequence[Predictor], given: Seque
 def _entries(
     option: str, params: Mapping[str, Any], inputs: Sequence[Predictor], given: Sequence[str]
 ) -> Iterable[tuple[int, Any]]:
-    if not isinstance(entries := params[option], Mapping | None):
+    entries = params[option]
+    if not isinstance(entries, Mapping | None):
         example = '{"dose": 1}' if option == "slope_signs" else '{"age": [21]}'
         raise CALRError(f"{option} must be a dict by column, such as {example}; got {entries!r}.")
     for item, value in (entries or {}).items():
@@ -113,7 +116,8 @@ def _sign(predictor: Predictor, sign: Any) -> int:
 
 def _edge(predictor: Predictor, value: Any) -> float:
     """A date column's edge is a date, or ISO text; a duration's is a duration or seconds."""
-    kind, number = predictor.column.kind, np.nan
+    kind = predictor.column.kind
+    number = np.nan
     if kind == "category":
         raise CALRError(f"known_edges names {predictor.column.name!r}, a category. Give a number or a date column.")
     is_date = isinstance(value, str | datetime.date | np.datetime64 | pd.Period)

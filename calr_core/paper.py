@@ -36,14 +36,16 @@ def interpolate(X: ArrayLike, y: ArrayLike) -> CALF:
     [0.0, 5.0, 1.0, 1.0]
     """
     points, values = _matrix_and_vector(X, y, "X", "y")
-    d, areas = points.shape[1], []
+    d = points.shape[1]
+    areas = []
     boxes = [(np.arange(len(values)), np.full(d, -np.inf), np.full(d, np.inf))]
     while boxes:
         rows, low, high = boxes.pop()
         flat = np.ptp(values[rows]) == 0
         function = LinearFunction(values[rows[0]], np.zeros(d)) if flat else least_squares(points[rows], values[rows])
         if np.abs(function(points[rows]) - values[rows]).max() <= 1e-12 * np.abs(values[rows]).max():
-            A, b = np.vstack([np.eye(d), 0.0 - np.eye(d)]), np.concatenate([high, -low])
+            A = np.vstack([np.eye(d), 0.0 - np.eye(d)])
+            b = np.concatenate([high, -low])
             areas.append(Area(function, Polyhedron(A[np.isfinite(b)], b[np.isfinite(b)])))
             continue
         column, distinct = max(enumerate(map(np.unique, points[rows].T)), key=lambda entry: len(entry[1]))
@@ -54,7 +56,8 @@ def interpolate(X: ArrayLike, y: ArrayLike) -> CALF:
                 "passes through both. Drop one, or average them."
             )
         left, right = distinct[len(distinct) // 2 - 1 : len(distinct) // 2 + 1]
-        edge, here = min(left / 2 + right / 2, np.nextafter(right, left)), np.arange(d) == column
+        edge = min(left / 2 + right / 2, np.nextafter(right, left))
+        here = np.arange(d) == column
         below = points[rows, column] <= edge
         boxes += [(rows[~below], np.where(here, edge, low), high), (rows[below], low, np.where(here, edge, high))]
     return CALF(areas[-1].function, tuple(areas[:-1]))
@@ -74,8 +77,10 @@ def from_pldc(slopes: ArrayLike, offsets: ArrayLike, minus_slopes: ArrayLike, mi
         raise CALRError("Both sets of slopes must have the same number of columns, one for each predictor.")
     areas = []
     for first, second in product(_cells(*plus), _cells(*minus)):
-        if has_interior(region := intersection(first.region, second.region)):
-            f, g = first.function, second.function
+        region = intersection(first.region, second.region)
+        if has_interior(region):
+            f = first.function
+            g = second.function
             areas.append(
                 Area(LinearFunction(f.intercept - g.intercept, f.coef - g.coef), without_redundant_facets(region))
             )
@@ -138,7 +143,8 @@ def _cells(slopes: Array, offsets: Array) -> list[Area]:
 def _matrix_and_vector(matrix: ArrayLike, vector: ArrayLike, first: str, second: str) -> tuple[Array, Array]:
     shapes = f"{first} must be a matrix of finite numbers, and {second} must have one for each of its rows"
     try:
-        rows, values = np.asarray(matrix, dtype=float), np.asarray(vector, dtype=float)
+        rows = np.asarray(matrix, dtype=float)
+        values = np.asarray(vector, dtype=float)
     except ValueError as error:
         raise CALRError(f"{shapes} ({error}).") from error
     if rows.ndim != 2 or not rows.size or values.shape != (len(rows),) or not np.isfinite(np.c_[rows, values]).all():

@@ -7,7 +7,7 @@ from scipy import stats
 from calr_core import CALRError
 from calr_core.analysis.experiments import simulated_draws
 from calr_core.paper import draws_bound, expected_draws, from_pldc, interpolate, meets_bound
-from calr_core.solvers.common.trial_planes import Rows
+from calr_core.solvers.common.trial_planes import TrialRows
 from calr_core.solvers.separable.draws import draw_samples
 from demo_data.shapes import PAPER, area, planted
 from tests.chance import FALSE_ALARM, FIRST_SEED
@@ -58,7 +58,7 @@ def test_definition_5_is_strict_and_counts_areas():
 @pytest.mark.parametrize(("sizes", "d"), [([10, 20], 1), ([30, 12, 8], 2), ([15, 15], 3)])
 def test_lemma_3_agrees_with_the_solvers_uniform_draws(sizes, d):
     rng, groups = np.random.default_rng(FIRST_SEED), np.repeat(np.arange(len(sizes)), sizes)
-    drawn = groups[draw_samples(Rows(np.zeros((len(groups), d)), groups), 30_000, "uniform", rng)]
+    drawn = groups[draw_samples(TrialRows(np.zeros((len(groups), d)), groups), 30_000, "uniform", rng)]
     useful, chance = int(np.sum(np.ptp(drawn, axis=1) == 0)), 1 / expected_draws(sizes, d)
     assert stats.binomtest(useful, 30_000, chance).pvalue > FALSE_ALARM
     assert stats.binomtest(simulated_draws(sizes, d, 50_000, rng)[1], 50_000, chance).pvalue > FALSE_ALARM

@@ -31,7 +31,7 @@ LAYERS = [
     "solvers",
     "text",
     "options",
-    "door",
+    "validation",
     "estimator",
     "analysis",
     "figures",
@@ -57,6 +57,15 @@ def test_imports_go_one_way():
             assert top not in ("pages", "demo_data", "benchmarks", "tests")
             if top == "calr_core" and not layer.startswith("__"):
                 assert LAYERS.index(rest[0]) <= LAYERS.index(layer), f"{path} imports {rest[0]}"
+
+
+def test_the_searches_share_code_only_through_common():
+    folder = ROOT / "calr_core" / "solvers"
+    allowed = {"common": set(), "slanted": set(), "continuous": set(), "search": {"slanted"}}
+    for part, others in allowed.items():
+        names = [name.split(".") for path in (folder / part).glob("*.py") for name in imports_of(path)]
+        used = {name[2] for name in names if name[:2] == ["calr_core", "solvers"]}
+        assert used & {*allowed, "area_tests"} <= {part, "common", *others}, part
 
 
 def test_each_test_file_is_named_for_a_module():

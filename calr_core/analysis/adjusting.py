@@ -22,7 +22,8 @@ from calr_core.text.names import area_name
 Regions = tuple[Polyhedron, ...]
 LEAST_ROWS = 4
 # As shares of the map: how far a corner may be dropped, and how much a hull may add before a shape is not convex.
-WOBBLE, CONVEX_SLACK = 0.012, 0.08
+WOBBLE = 0.012
+CONVEX_SLACK = 0.08
 BY_HAND = "The areas were adjusted by hand. Their errors rest on areas chosen after seeing the rows, and so flatter."
 
 
@@ -32,7 +33,8 @@ def regions_of(fitted: Fitted) -> Regions:
 
 def with_edge_at(regions: Regions, number: int, facet: int, limit: float) -> Regions:
     """One facet moved to ``A @ x <= limit``. Every area that shares the edge, from either side, moves with it."""
-    weights, old = regions[number - 1].A[facet], regions[number - 1].b[facet]
+    weights = regions[number - 1].A[facet]
+    old = regions[number - 1].b[facet]
     moved = []
     for region in regions:
         scales = region.A @ weights / (weights @ weights)
@@ -62,12 +64,14 @@ def merged(regions: Regions, first: int, second: int, spread: Array) -> Regions:
 
 def hull_of(stroke: Array, spans: Array) -> tuple[Polyhedron, bool]:
     """A stroke's convex hull, less the hand's wobble, and whether the stroke was convex already."""
-    low, size = spans[:, 0], spans[:, 1] - spans[:, 0]
+    low = spans[:, 0]
+    size = spans[:, 1] - spans[:, 0]
     unit = (stroke - low) / size
     hull = shapely.MultiPoint(unit).convex_hull
     if hull.area < 1e-6:
         raise CALRError("That shape has no inside. Hold the button down and draw around some rows.")
-    hull, drawn = hull.simplify(min(WOBBLE, 0.1 * hull.area / hull.length)), shapely.make_valid(shapely.Polygon(unit))
+    hull = hull.simplify(min(WOBBLE, 0.1 * hull.area / hull.length))
+    drawn = shapely.make_valid(shapely.Polygon(unit))
     return _region(low + size * shapely.get_coordinates(hull)[:-1]), drawn.area > (1 - CONVEX_SLACK) * hull.area
 
 
@@ -99,7 +103,8 @@ def heldout_with_areas_fixed(fitted: Fitted) -> Comparison | None:
     """Only the planes are fitted anew in each fold, so the areas have seen the held-out rows."""
     if fitted.folds.count < 2:
         return None
-    data, settings = fitted.data, fitted.recipe.applied_settings
+    data = fitted.data
+    settings = fitted.recipe.applied_settings
     linear = held_out(fitted, lambda _, seen: fitted.one_plane_of(data.take(seen)))
     calr = held_out(fitted, lambda _, seen: search.refitted(fitted.model, data.take(seen), settings).predict)
     return Comparison(fitted.y, linear, calr, fitted.weights)
@@ -107,9 +112,11 @@ def heldout_with_areas_fixed(fitted: Fitted) -> Comparison | None:
 
 def _reach(region: Polyhedron, weights: Array, spread: Array) -> float:
     """The greatest ``weights @ x`` in the region. A facet of its own answers exactly, without the LP's rounding."""
-    if (own := (region.A == weights).all(axis=1)).any():
+    own = (region.A == weights).all(axis=1)
+    if own.any():
         return float(region.b[own].min())
-    lengths, length = np.linalg.norm(region.A * spread, axis=1), np.linalg.norm(weights * spread)
+    lengths = np.linalg.norm(region.A * spread, axis=1)
+    length = np.linalg.norm(weights * spread)
     best = linprog(
         -weights * spread / length, region.A * spread / lengths[:, None], region.b / lengths, bounds=(None, None)
     )
@@ -118,7 +125,8 @@ def _reach(region: Polyhedron, weights: Array, spread: Array) -> float:
 
 def _region(corners: Array) -> Polyhedron:
     """The convex hull of some points of the map, with each facet's leading weight ±1."""
-    low, size = corners.min(axis=0), np.ptp(corners, axis=0)
+    low = corners.min(axis=0)
+    size = np.ptp(corners, axis=0)
     sides = ConvexHull((corners - low) / size).equations
     A = sides[:, :2] / size
     leading = np.abs(A[np.arange(len(A)), np.abs(sides[:, :2]).argmax(axis=1)])

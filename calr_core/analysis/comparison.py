@@ -34,7 +34,8 @@ class Comparison:
 
     def errors(self, rows: Any = slice(None)) -> tuple[Errors, Errors]:
         """The linear model's errors and the area-wise model's, on these rows."""
-        y, weights = self.y[rows], self.weights[rows]
+        y = self.y[rows]
+        weights = self.weights[rows]
         return Errors.of(y, self.linear[..., rows], weights), Errors.of(y, self.calr[..., rows], weights)
 
 

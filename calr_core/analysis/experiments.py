@@ -14,13 +14,16 @@ STARTS = 8
 
 def fit_pldc(X: Array, y: Array, pieces: int, rng: np.random.Generator) -> CALF:
     """A difference of two maxima of planes (Definition 2), by least squares from several starts, as a CALF."""
-    centre, scale = X.mean(axis=0), X.std(axis=0)
-    design, rows = with_ones((X - centre) / scale), np.arange(len(y))
+    centre = X.mean(axis=0)
+    scale = X.std(axis=0)
+    design = with_ones((X - centre) / scale)
+    rows = np.arange(len(y))
 
     def jacobian(weights: Array) -> Array:
         winners = (weights.reshape(2, pieces, -1) @ design.T).argmax(axis=1)
         slopes = np.zeros((len(y), 2, pieces, design.shape[1]))
-        slopes[rows, 0, winners[0]], slopes[rows, 1, winners[1]] = design, -design
+        slopes[rows, 0, winners[0]] = design
+        slopes[rows, 1, winners[1]] = -design
         return slopes.reshape(len(y), -1)
 
     starts = rng.normal(0, y.std(), (STARTS, 2 * pieces * design.shape[1]))

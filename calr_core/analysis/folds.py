@@ -10,7 +10,8 @@ from calr_core.arrays import Array, varies
 from calr_core.grouping import Grouping
 from calr_core.observations import Observations
 
-FOLDS, REPEATS = 5, 2
+FOLDS = 5
+REPEATS = 2
 # With this many independent parts, one dealing of the folds is steady enough, and a second would double the wait.
 MANY_PARTS = 10_000
 # Time is cut into this many blocks, dealt to the folds in turn. Longer ones would hide a whole area from a fit.

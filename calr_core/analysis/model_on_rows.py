@@ -105,7 +105,8 @@ class ModelOnRows:
     @cached_property
     def training(self) -> Comparison:
         """The model's predictions of these rows, beside those of one plane."""
-        linear, calr = self.with_levels(self.one_plane(self.X)), self.with_levels(self.model.predict(self.X))
+        linear = self.with_levels(self.one_plane(self.X))
+        calr = self.with_levels(self.model.predict(self.X))
         return Comparison(self.y, linear, calr, self.weights)
 
     @cached_property

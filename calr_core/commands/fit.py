@@ -29,7 +29,8 @@ from calr_core.solvers.compiling import announced
 from calr_core.tables.read import read
 
 # Worker processes pay for their start if a fit takes this long. Each holds a copy of the rows.
-PARALLEL_SECONDS, PARALLEL_CELLS = 3.0, 20_000_000
+PARALLEL_SECONDS = 3.0
+PARALLEL_CELLS = 20_000_000
 COMPILING = "Compiling the solver, which takes some seconds. Later fits skip this."
 
 
@@ -42,7 +43,8 @@ def fit(args: Namespace) -> None:
     table = reading.table
     features = None if args.features is None else tuple(column_list(args.features, table.columns))
     roles = Roles(args.target, features, args.fill, args.weights, args.groups, args.time, drop_wild=args.drop_wild)
-    estimator, started = CALRegressor(**model_parameters(args, table.columns)), time.monotonic()
+    estimator = CALRegressor(**model_parameters(args, table.columns))
+    started = time.monotonic()
     with announced(lambda: print_notes([COMPILING] if sys.stderr.isatty() else [])):
         table_fit = fit_table(table, design_for(table, roles), roles, estimator)
     advice = [words for each in advice_on(table, table_fit) if (words := _with_its_flags(each))]
@@ -74,7 +76,9 @@ def _with_its_flags(advice: Advice) -> str:
 
 
 def _facts(work: Work) -> dict[str, Any]:
-    fitted, design, found = work.fit.fitted, work.fit.design, work.found
+    fitted = work.fit.fitted
+    design = work.fit.design
+    found = work.found
     return {
         "target": fitted.model.target,
         "features": [column.name for column in columns_of(fitted.model)],

@@ -50,7 +50,8 @@ def add_model_flags(command: argparse.ArgumentParser) -> None:
 def model_parameters(args: argparse.Namespace, columns: Iterable[str]) -> dict[str, Any]:
     params = {name: getattr(args, name) for name in ("solver", "axis_aligned") if name in args}
     for name, option in OPTIONS.items():
-        if (value := getattr(args, parameter_of(name), None)) is not None:
+        value = getattr(args, parameter_of(name), None)
+        if value is not None:
             if option.kind == ByColumn("shared"):
                 value = _shared(value, columns)
             elif isinstance(option.kind, ByColumn) and option.kind.giving in ("signs", "edges"):
@@ -77,7 +78,8 @@ def column_text(names: Iterable[str]) -> str:
 def _shared(texts: list[str], columns: Iterable[str]) -> str | list[str]:
     """A column that is called "auto" or "none" is taken for the column."""
     if len(texts) == 1 and find_column(columns, texts[0]) is None:
-        if (word := texts[0].strip().lower()) == "auto":
+        word = texts[0].strip().lower()
+        if word == "auto":
             return "auto"
         if word in ("none", "[]"):
             return []
@@ -88,7 +90,8 @@ def _by_column(flag: str, giving: str, texts: list[str]) -> dict[str, Any]:
     """From ``age=21,65,dose=3``, where a bare value goes on with the column before it, or from JSON."""
     entries: dict[str, Any] = {}
     for text in texts:
-        refusal, name = CALRError(f"{flag} must look like {FORMS[giving]}; got {text!r}."), ""
+        refusal = CALRError(f"{flag} must look like {FORMS[giving]}; got {text!r}.")
+        name = ""
         if text.lstrip().startswith("{"):
             try:
                 entries |= json.loads(text)
@@ -97,7 +100,8 @@ def _by_column(flag: str, giving: str, texts: list[str]) -> dict[str, Any]:
             continue
         for item in column_list(text):
             before, _, value = map(str.strip, item.rpartition("="))
-            if not (name := before or name) or not value or (giving == "signs" and value not in SIGNS):
+            name = before or name
+            if not name or not value or (giving == "signs" and value not in SIGNS):
                 raise refusal
             edge = float(value) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", value) else value
             entries[name] = SIGNS[value] if giving == "signs" else [*entries.get(name, ()), edge]

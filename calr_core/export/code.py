@@ -52,7 +52,8 @@ def _level(row, name, levels, fill=None, minds_case=False):
 
 def python_source(model: CALF) -> str:
     """A module with ``predict(row)`` and ``area(row)``, which needs nothing but Python."""
-    inputs, kinds = predictors_of(model), {column.kind for column in columns_of(model)}
+    inputs = predictors_of(model)
+    kinds = {column.kind for column in columns_of(model)}
     names = [f"x[{j}]" for j in range(len(inputs))]
     inverse = model.target_transform.python_inverse
     lines = ["", "", "def predict(row):", "    x, number = _predictors(row), area(row)"]
@@ -63,7 +64,8 @@ def python_source(model: CALF) -> str:
     for number, area in enumerate(model.areas, 1):
         lines += [f"    if {' and '.join(_facets(area.region, names)) or 'True'}:", f"        return {number}"]
     lines += ["    return 0", "", "", "def _predictors(row):"]
-    if written := {column.written: column.name for column in columns_of(model) if column.written}:
+    written = {column.written: column.name for column in columns_of(model) if column.written}
+    if written:
         lines.append("    # The file's own names were tidied for the fit, and either form will do.")
         lines.append(f"    row = {{{written!r}.get(name, name): row[name] for name in row.keys()}}")
     lines.append("    return [")

@@ -101,7 +101,8 @@ def area_errors_html(areas: Sequence[AreaText], labels: Array, heldout: Comparis
 
 def differences_html(fitted: Fitted, with_p: bool) -> str:
     """``with_p`` adds each area's own p-value, which allows for the search."""
-    rows, table = [], difference_table(fitted)
+    rows = []
+    table = difference_table(fitted)
     for number, terms in table.groupby("area"):
         area = [area_label(fitted.areas[number]), p_cell(fitted.area_p_values[number - 1]) if with_p else "–"]
         for _, term, value, low, high, p in terms.itertuples(index=False):

@@ -45,7 +45,8 @@ def report_html(
     fitted: Fitted, found: Assessment | None, source: str, notes: list[str], viewpoint: Viewpoint | None = None
 ) -> str:
     """If ``fitted`` was adjusted by hand, ``found`` is the assessment of the solver's fit."""
-    scene, own = Scene(fitted, viewpoint or best_viewpoint(fitted)), found if fitted.was_searched else None
+    scene = Scene(fitted, viewpoint or best_viewpoint(fitted))
+    own = found if fitted.was_searched else None
     scene = replace(scene, doubtful=own.doubtful) if own else scene
     heldout = own.heldout if own else None if fitted.was_searched else heldout_with_areas_fixed(fitted)
     pictures = [line_figure(scene)] if len(scene.axes) == 1 else [map_figure(scene), _planes(scene)]

@@ -51,19 +51,24 @@ def predicted_rows(model: CALF, reading: Reading, residuals: bool = False) -> pd
         refused = ~predictor.transform.allows(values) & (problems == "")
         problems[refused] = f"{predictor.name} is 0 or less, and has no logarithm"
     usable = problems == ""
-    prediction, area = np.full(len(table), np.nan), np.zeros(len(table), dtype=np.int64)
+    prediction = np.full(len(table), np.nan)
+    area = np.zeros(len(table), dtype=np.int64)
     with np.errstate(over="ignore", invalid="ignore"):
-        prediction[usable], area[usable] = model.predict(X[usable]), model.apply(X[usable])
+        prediction[usable] = model.predict(X[usable])
+        area[usable] = model.apply(X[usable])
     problems[usable & ~np.isfinite(prediction)] = "the prediction is too large for a number"
     usable = problems == ""
     added = {"prediction": np.where(usable, prediction, np.nan), "area": pd.arrays.IntegerArray(area, ~usable)}
-    if residuals and (target := find_column(table.columns, model.target or "y")) is not None:
+    target = find_column(table.columns, model.target or "y")
+    if residuals and target is not None:
         added["residual"] = as_numbers(table[target]) - added["prediction"]
     if not usable.all():
         added["problem"] = problems
-    if (warnings := np.where(usable, far_outside(model, X), "")).astype(bool).any():
+    warnings = np.where(usable, far_outside(model, X), "")
+    if warnings.astype(bool).any():
         added["warning"] = warnings
-    shown, used = {}, {find_column(table.columns, name) for name in [model.target or "y", *(c.name for c in columns)]}
+    shown = {}
+    used = {find_column(table.columns, name) for name in [model.target or "y", *(c.name for c in columns)]}
     for name in table:
         label = name
         while label in added or (label != name and label in table):
@@ -80,7 +85,8 @@ def prediction_notes(rows: pd.DataFrame, reading: Reading) -> list[str]:
         for name, label in zip(reading.table.columns, rows.columns, strict=False)
         if name != label
     ]
-    if failed := int(rows["prediction"].isna().sum()):
+    failed = int(rows["prediction"].isna().sum())
+    if failed:
         notes.append(f"{failed:,} of {len(rows):,} rows could not be predicted; the column 'problem' says why.")
     if "warning" in rows.columns[len(reading.table.columns) :]:
         far = int((rows["warning"] != "").sum())

@@ -80,7 +80,9 @@ def sql_expression(model: CALF, dialect: str = "sqlite") -> str:
     if dialect not in DIALECTS:
         raise CALRError(f"There is no SQL dialect {dialect!r}. Choose from {', '.join(DIALECTS)}.")
     writer = _Writer(DIALECTS[dialect])
-    inverse, names, refusals = model.target_transform.sql_inverse, [], []
+    inverse = model.target_transform.sql_inverse
+    names = []
+    refusals = []
     for predictor in predictors_of(model):
         names.append(predictor.transform.sql(writer.predictor(predictor)))
         refusals += predictor.transform.sql_refusal(writer.predictor(predictor))
@@ -126,7 +128,8 @@ class _Writer(NamedTuple):
         return f"{self.sum(weights, names)} <= {self.literal(limit)}"
 
     def predictor(self, predictor: Predictor) -> str:
-        column, name = predictor.column, self.name(predictor.column)
+        column = predictor.column
+        name = self.name(predictor.column)
         if predictor.level is not None:
             return f"(CASE WHEN {self.among(column, [predictor.level])} THEN 1 ELSE 0 END)"
         fill = self.literal(column.fill) if isinstance(column.fill, float) else None
@@ -154,7 +157,8 @@ class _Writer(NamedTuple):
         cell = self.dialect.trimmed.format(self.name(column))
         cell = self.dialect.single_spaced.format(cell) if any(" " in word for word in known) else cell
         if column.fill in levels:
-            cell, words = f"COALESCE({cell}, '')", words + [mark for mark in sorted(MARKS) if mark not in known]
+            cell = f"COALESCE({cell}, '')"
+            words = words + [mark for mark in sorted(MARKS) if mark not in known]
         if not column.minds_case:
             # Not every engine lowers letters beyond ASCII, so those that the levels have are spelt out.
             letters = {other for letter in "".join([*known, *column.levels]) for other in (letter, letter.upper())}

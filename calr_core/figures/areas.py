@@ -49,7 +49,9 @@ def map_figure(scene: Scene, shaded: bool = False) -> go.Figure:
 
 def line_figure(scene: Scene) -> go.Figure:
     """Each function as a segment over its own shaded interval, so that jumps stay jumps."""
-    model, shades, intervals = scene.fitted.model, [], scene.intervals_of(scene.fitted.model)
+    model = scene.fitted.model
+    shades = []
+    intervals = scene.intervals_of(scene.fitted.model)
 
     def ends_of(spans: Any) -> Array:
         return scene.curved(broken_line([np.array(span)[:, None] for span in spans], 1))
@@ -61,7 +63,8 @@ def line_figure(scene: Scene) -> go.Figure:
     traces = [_band_about(scene, number, intervals[number]) for number in numbers if "band" in scene.layers]
     traces += _bands(scene) + row_traces(scene, scene.coordinates(scene.points, scene.heights))
     for number in numbers:
-        colour, spans = area_colour(number), intervals[number]
+        colour = area_colour(number)
+        spans = intervals[number]
         line = {"color": darker(colour), "width": 4, "dash": "dot" if number in scene.doubtful else "solid"}
         segment = line_trace(curve(model.functions[number], spans, number), area_name(number), line)
         segment |= {"showlegend": _is_listed(scene)}
@@ -122,7 +125,8 @@ def stem_points(scene: Scene, which: Array) -> Array:
 
 
 def _polygon(scene: Scene, number: int) -> Trace:
-    colour, emphasis = area_colour(number), scene.solidity(number)
+    colour = area_colour(number)
+    emphasis = scene.solidity(number)
     line: Trace = {
         "color": translucent(colour, scene.emphasis(number)),
         "dash": "dot" if number in scene.doubtful else "solid",
@@ -139,7 +143,9 @@ def _polygon(scene: Scene, number: int) -> Trace:
 
 def _bands(scene: Scene) -> list[Trace]:
     """Each edge's 95% interval, along the stretch of it that the picture shows."""
-    fitted, boxes, along = scene.fitted, set(), [axis.predictor for axis in scene.axes]
+    fitted = scene.fitted
+    boxes = set()
+    along = [axis.predictor for axis in scene.axes]
     if len(fitted.y) > BANDED_ROWS or scene.is_partial or not fitted.edges:
         return []
     intervals = {(edge.area, edge.feature, edge.value): (edge.low, edge.high) for edge in fitted.edges}
@@ -173,7 +179,9 @@ def _is_listed(scene: Scene) -> bool:
 
 def _band_about(scene: Scene, number: int, spans: list[tuple[float, float]]) -> Trace:
     """The band of ±ε about an area's line."""
-    function, epsilon, rings = scene.fitted.model.functions[number], scene.fitted.epsilon, []
+    function = scene.fitted.model.functions[number]
+    epsilon = scene.fitted.epsilon
+    rings = []
     for span in spans:
         along = scene.curved(np.array(span)[:, None])
         middle = scene.height(function, along, number)
@@ -186,7 +194,8 @@ def _band_about(scene: Scene, number: int, spans: list[tuple[float, float]]) -> 
 
 
 def _ghost_outline(scene: Scene) -> list[Trace]:
-    if (ghost := scene.ghost) is None:
+    ghost = scene.ghost
+    if ghost is None:
         return []
     if not any(ghost.bounds[axis.own].any() for axis in scene.axes):
         return []
@@ -200,7 +209,8 @@ def _ghost_outline(scene: Scene) -> list[Trace]:
 
 def _label_place(scene: Scene, parts: list[shapely.Polygon]) -> Array:
     """Shape (1, 2): a point well inside an area's largest part."""
-    low, size = scene.spans[:, 0], np.ptp(scene.spans, axis=1)
+    low = scene.spans[:, 0]
+    size = np.ptp(scene.spans, axis=1)
     unit = shapely.transform(max(parts, key=lambda part: part.area), lambda corners: (corners - low) / size)
     return low + size * shapely.get_coordinates(unit.centroid)
 

@@ -16,13 +16,16 @@ from calr_core.numerals import number_text
 PADDING = 0.02
 MOST_TICKS = 7
 # Half the width of a level's strip, and how far its rows are scattered.
-STRIP, SCATTER = 0.44, 0.34
+STRIP = 0.44
+SCATTER = 0.34
 # A log axis clearly helps if the middle 80% of rows fill less than this share of a plain one, and it widens that so.
-SQUEEZED, WIDENED = 0.3, 1.6
+SQUEEZED = 0.3
+WIDENED = 1.6
 # On a log axis, zeros stand this many times lower than the least positive value.
 ZERO_GAP = 2.5
 # This share of the rows at either end is stray if it reaches out by this share of the other rows' range.
-STRAY_SHARE, STRETCHED = 0.005, 0.4
+STRAY_SHARE = 0.005
+STRETCHED = 0.4
 _MONTHS = [
     "january",
     "february",
@@ -159,7 +162,8 @@ class Axis:
 def reading_order(level: str) -> list[tuple[int, str]]:
     """Months and weekdays as in the calendar, and other text with its numbers by size."""
     for names in CALENDAR:
-        if (word := plain(level)) in names:
+        word = plain(level)
+        if word in names:
             return [(names.index(word), "")]
     return [(int(part), "") if part.isdecimal() else (10**9, part) for part in re.findall(r"\d{1,8}|\D+", word)]
 
@@ -167,7 +171,8 @@ def reading_order(level: str) -> list[tuple[int, str]]:
 def span_without_strays(values: Array, low: float, high: float) -> tuple[float, float]:
     """The range from ``low`` to ``high``, less an end that a few stray values would stretch far."""
     first, last = np.quantile(values, [STRAY_SHARE, 1 - STRAY_SHARE], method="nearest")
-    if (width := last - first) <= 0:
+    width = last - first
+    if width <= 0:
         return low, high
     low = first - width / 10 if first - low > STRETCHED * width else low
     high = last + width / 10 if high - last > STRETCHED * width else high
@@ -180,7 +185,8 @@ def _without_strays(fitted: Fitted, j: int) -> tuple[float, float]:
         alone = (np.count_nonzero(area.region.A, axis=1) == 1) & (area.region.A[:, j] != 0)
         for place in area.region.b[alone] / area.region.A[alone, j]:
             room = (high - low) / 10
-            low, high = max(min(low, place - room), fitted.low[j]), min(max(high, place + room), fitted.high[j])
+            low = max(min(low, place - room), fitted.low[j])
+            high = min(max(high, place + room), fitted.high[j])
     return low, high
 
 

@@ -41,7 +41,8 @@ def stability_figure(scene: Scene, refits: Sequence[CALF]) -> go.Figure:
 
 
 def sizes_figure(sizes: Sequence[Size], chosen: int) -> go.Figure:
-    counts, traces = [size.n_areas for size in sizes], []
+    counts = [size.n_areas for size in sizes]
+    traces = []
     errors = {"Training": [size.training for size in sizes], "Held-out": [size.heldout for size in sizes]}
     for (name, values), colour in zip(errors.items(), (DEFAULT_COLOUR, AREA_COLOURS[1]), strict=True):
         traces.append(
@@ -96,7 +97,8 @@ def sizes_figure(sizes: Sequence[Size], chosen: int) -> go.Figure:
 
 def residual_figure(scene: Scene) -> go.Figure:
     fitted = scene.fitted
-    predicted, residuals = fitted.training.calr[fitted.sample], fitted.residuals[fitted.sample]
+    predicted = fitted.training.calr[fitted.sample]
+    residuals = fitted.residuals[fitted.sample]
     band = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": -fitted.epsilon, "y1": fitted.epsilon}
     band |= {"fillcolor": translucent(DEFAULT_COLOUR, 0.15), "line": {"width": 0}, "layer": "below"}
     return _by_area(
@@ -106,7 +108,8 @@ def residual_figure(scene: Scene) -> go.Figure:
 
 def actual_figure(scene: Scene) -> go.Figure:
     fitted = scene.fitted
-    predicted, actual = fitted.training.calr[fitted.sample], fitted.y[fitted.sample]
+    predicted = fitted.training.calr[fitted.sample]
+    actual = fitted.y[fitted.sample]
     return _by_area(
         scene,
         actual,
@@ -120,7 +123,8 @@ def actual_figure(scene: Scene) -> go.Figure:
 def quantile_figure(scene: Scene) -> go.Figure:
     """Each area's residuals, over their own deviation, against the quantiles of a normal distribution."""
     residuals = scene.fitted.residuals[scene.fitted.sample]
-    expected, observed = np.zeros(len(residuals)), np.zeros(len(residuals))
+    expected = np.zeros(len(residuals))
+    observed = np.zeros(len(residuals))
     for number in np.unique(scene.labels):
         own = scene.labels == number
         expected[own] = stats.norm.ppf((stats.rankdata(residuals[own], "ordinal") - 0.5) / own.sum())

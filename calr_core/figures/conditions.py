@@ -24,7 +24,8 @@ class Histogram:
     @classmethod
     def of(cls, fitted: Fitted, j: int) -> "Histogram":
         axis = Axis.of(fitted, j, log=None)
-        places, bins = axis.places(fitted.X), len(axis.levels) or BINS
+        places = axis.places(fitted.X)
+        bins = len(axis.levels) or BINS
         if not axis.levels and not axis.log and np.ptp(places) < 1.5 * BINS and not (places % 1).any():
             # A bar for each whole number, or the bars would alternate between one number and two.
             bins = int(np.ptp(places)) + 1
@@ -34,15 +35,14 @@ class Histogram:
 
     def allowed(self, fitted: Fitted, region: Polyhedron) -> tuple[list[tuple[float, float]], str] | None:
         """The stretches that the region's facets on this column alone allow, from 0 to 1, and the same in words."""
-        axis, own = (
-            self.axis,
-            keep_facets(region, _on_one_column(fitted, region) & region.A[:, self.axis.own].any(axis=1)),
-        )
+        axis = self.axis
+        own = keep_facets(region, _on_one_column(fitted, region) & region.A[:, self.axis.own].any(axis=1))
         if not len(own.b):
             return None
         name = axis.column.name
         words = " and ".join(conditions_of(own, fitted.inputs, fitted.X[fitted.sample]))
-        if count := len(axis.levels):
+        count = len(axis.levels)
+        if count:
             levels = np.zeros((count, region.A.shape[1]))
             axis.put(levels, np.arange(count))
             inside = np.flatnonzero(own.contains(levels)).tolist()

@@ -18,7 +18,8 @@ UNLISTED = {"hoverinfo": "skip", "showlegend": False}
 
 def row_traces(scene: Scene, coordinates: dict[str, Array]) -> list[Trace]:
     """``coordinates`` has every drawn row's. With a z, the traces are for 3-D."""
-    solid, traces = "z" in coordinates, []
+    solid = "z" in coordinates
+    traces = []
     size = (7 if len(scene.points) < 400 else 4.5) * (0.48 if solid else 1)
 
     def dots(which: Array, marker: dict[str, Any]) -> Trace:
@@ -51,7 +52,8 @@ def _colours(scene: Scene, among: Array, listed: bool) -> Iterator[tuple[Array, 
         for number in np.unique(scene.labels[among]).tolist():
             yield among & (scene.labels == number), number, {"color": area_colour(number)}, {}
         return
-    cells, kind = scene.colouring.iloc[scene.fitted.sample], kind_of(scene.colouring)
+    cells = scene.colouring.iloc[scene.fitted.sample]
+    kind = kind_of(scene.colouring)
     if kind != "category" and cells.nunique() > len(LEVEL_COLOURS):
         values = as_numbers(cells)
         ends = np.nanquantile(values[np.isfinite(values)], [0.01, 0.99]).tolist()
@@ -65,5 +67,6 @@ def _colours(scene: Scene, among: Array, listed: bool) -> Iterator[tuple[Array, 
     commonest = sorted(names.value_counts().index[: len(LEVEL_COLOURS)])
     names = names.where(names.isin(commonest), "other or missing")
     for name, colour in [*zip(commonest, LEVEL_COLOURS, strict=False), ("other or missing", DEFAULT_COLOUR)]:
-        if (which := among & (names == name).to_numpy()).any():
+        which = among & (names == name).to_numpy()
+        if which.any():
             yield which, None, {"color": colour}, {"name": label(name, 18), "showlegend": listed}

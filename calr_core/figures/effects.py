@@ -21,7 +21,8 @@ PANEL_GAP = 0.03
 
 def effect_columns(fitted: Fitted) -> list[int]:
     """The columns to plot, each named by its first predictor. Numbers that bound an area or differ in it lead."""
-    effects, use = columns_by_effect(fitted), fitted.facet_use
+    effects = columns_by_effect(fitted)
+    use = fitted.facet_use
     scores = {column: effect for column, effect in effects.items() if effect >= MATTERS * max(effects.values())}
     lead = max(effects.values()) or 1.0
     for number in most_telling_first(fitted)[:1]:
@@ -56,15 +57,19 @@ def effect_figure(scene: Scene, j: int) -> go.Figure:
 
 def effects_figure(scene: Scene) -> go.Figure:
     """The plots side by side, on one scale."""
-    columns, bounding = effect_columns(scene.fitted), _bounding_the_ghost(scene)
+    columns = effect_columns(scene.fitted)
+    bounding = _bounding_the_ghost(scene)
     if bounding and not set(bounding) & set(columns):
         columns = [*columns[: MOST_PANELS - 1], bounding[0]]
     panels = [Partial.of(scene, j) for j in columns]
     span = min(panel.height_span[0] for panel in panels), max(panel.height_span[1] for panel in panels)
-    traces, layout, named = [], {"yaxis": panels[0].target_axis(span)}, set()
+    traces = []
+    layout = {"yaxis": panels[0].target_axis(span)}
+    named = set()
     width = (1 - PANEL_GAP * (len(panels) - 1)) / len(panels)
     for k, panel in enumerate(panels):
-        suffix, drawn = str(k + 1) if k else "", line_figure(panel)
+        suffix = str(k + 1) if k else ""
+        drawn = line_figure(panel)
         left = k * (width + PANEL_GAP)
         layout[f"xaxis{suffix}"] = panel.axis(0) | {"domain": [left, min(left + width, 1)], "anchor": "y"}
         for trace in (each.to_plotly_json() for each in drawn.data):
@@ -100,8 +105,11 @@ class Partial(Scene):
 
     def intervals_of(self, model: Any) -> list[list[tuple[float, float]]]:
         """Where each region has rows, along this column."""
-        axis, X = self.axes[0], self.fitted.X[self.fitted.sample][~self.wild]
-        places, labels, found = axis.places(X), model.apply(X), []
+        axis = self.axes[0]
+        X = self.fitted.X[self.fitted.sample][~self.wild]
+        places = axis.places(X)
+        labels = model.apply(X)
+        found = []
         for number in range(len(model.functions)):
             own = np.unique(places[labels == number])
             if axis.levels:

@@ -9,7 +9,8 @@ from calr_core.analysis.wording.contrasts import most_telling_first
 from calr_core.figures.style import CLEAR, DEFAULT_COLOUR, WHOLE_COLOUR, Trace, area_colour, figure, short_number
 from calr_core.text.names import area_name
 
-MOST_AREAS, OTHERS = 4, -1
+MOST_AREAS = 4
+OTHERS = -1
 HOLLOW = {"color": CLEAR, "line": {"color": DEFAULT_COLOUR, "width": 1.3}}
 BAR = {"type": "bar", "orientation": "h", "textposition": "outside", "cliponaxis": False, "constraintext": "none"}
 HIDDEN = {"visible": False, "fixedrange": True}
@@ -86,10 +87,11 @@ def _area_bars(
     parts = [is_unlisted if number == OTHERS else fitted.labels == number for number in numbers]
     colours = [WHOLE_COLOUR if number == OTHERS else area_colour(number) for number in numbers]
     opacities = [1 if highlight in (None, number) else 0.25 for number in numbers]
+    markers: dict[str, Trace] = {"One plane": HOLLOW, "CALR": {"color": colours}}
     traces = []
     for panel, (rows, comparison) in enumerate(comparisons.items(), 2):
         errors = [comparison.errors(part) for part in parts]
-        for k, (model, marker) in enumerate((("One plane", HOLLOW), ("CALR", {"color": colours}))):
+        for k, (model, marker) in enumerate(markers.items()):
             bars = _bars(model, [pair[k].mse for pair in errors], numbers, k, [f"{rows}, {name}" for name in names])
             bars |= {
                 "marker": marker | {"opacity": opacities},

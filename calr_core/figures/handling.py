@@ -54,10 +54,12 @@ def dragged(scene: Scene, handle: int, moved: Mapping[str, Any]) -> Regions:
 
 def drawn_region(scene: Scene, lasso: Mapping[str, Any]) -> tuple[Polyhedron, Array | None]:
     """The area within a stroke, whatever the other columns hold; and the stroke, if its hull had to replace it."""
-    stroke, width = _points(scene, lasso), scene.fitted.X.shape[1]
+    stroke = _points(scene, lasso)
+    width = scene.fitted.X.shape[1]
     if len(stroke) < 3:
         raise CALRError("That shape has no inside. Hold the button down and draw around some rows.")
-    if len(scene.axes) == 2 and None not in (along := [axis.predictor for axis in scene.axes]):
+    along = [axis.predictor for axis in scene.axes]
+    if len(scene.axes) == 2 and None not in along:
         flat, was_convex = hull_of(stroke, scene.spans)
         return Polyhedron(flat.A @ np.eye(width)[np.array(along)], flat.b), None if was_convex else stroke
     facets = [facet for axis, places in zip(scene.axes, stroke.T, strict=True) for facet in _between(axis, places)]

@@ -24,16 +24,20 @@ LONGEST_TICK = 11
 
 
 def planes_figure(scene: Scene) -> go.Figure:
-    model, traces = scene.fitted.model, []
+    model = scene.fitted.model
+    traces = []
     for number, (function, whole) in enumerate(zip(model.functions, scene.polygons, strict=True)):
-        if parts := within_the_data(scene, function, whole):
-            colour, emphasis = area_colour(number), scene.solidity(number)
+        parts = within_the_data(scene, function, whole)
+        if parts:
+            colour = area_colour(number)
+            emphasis = scene.solidity(number)
             mesh = plane_mesh(scene, function, parts, colour, (0.72 if number else 0.4) * emphasis)
             traces.append(mesh | {"name": area_name(number), "meta": {"role": "plane", "area": number}})
             traces.append(_edge(scene, function, parts, {"color": colour, "width": 3}) | {"opacity": emphasis})
         for offset in (-scene.fitted.epsilon, scene.fitted.epsilon) if "band" in scene.layers else ():
             shifted = LinearFunction(function.intercept + offset, function.coef)
-            if parts := within_the_data(scene, shifted, whole):
+            parts = within_the_data(scene, shifted, whole)
+            if parts:
                 mesh = plane_mesh(scene, shifted, parts, area_colour(number), 0.16 * scene.solidity(number))
                 traces.append(mesh | {"name": "±ε", "meta": {"role": "epsilon", "area": number}})
     traces += row_traces(scene, scene.coordinates(scene.points, scene.heights))
@@ -42,7 +46,8 @@ def planes_figure(scene: Scene) -> go.Figure:
         traces.append(line_trace(scene.coordinates(stems, stems[:, 2]), "Residuals", {"color": DEFAULT_COLOUR}))
     if "plane" in scene.layers:
         plane = scene.fitted.one_plane
-        if parts := within_the_data(scene, plane, scene.polygons_of(CALF(plane))[0]):
+        parts = within_the_data(scene, plane, scene.polygons_of(CALF(plane))[0])
+        if parts:
             traces.append(plane_mesh(scene, plane, parts, ALERT_COLOUR, 0.2) | {"name": "One plane"})
     if "truth" in scene.layers and scene.truth is not None:
         for area, parts in zip(scene.truth.areas, scene.polygons_of(scene.truth)[1:], strict=True):
@@ -92,7 +97,8 @@ def plane_mesh(
 def within_the_data(scene: Scene, function: LinearFunction, parts: list[shapely.Polygon]) -> list[shapely.Polygon]:
     """What is left of these polygons where the plane stays within the picture's heights."""
     slopes = np.array([0 if axis.predictor is None else function.coef[axis.predictor] for axis in scene.axes])
-    (low, high), kept = scene.height_span, []
+    low, high = scene.height_span
+    kept = []
     for part in parts:
         corner = shapely.get_coordinates(part)[:1]
         level = float(scene.height(function, corner)[0] - corner[0] @ slopes)

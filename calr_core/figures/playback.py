@@ -65,15 +65,20 @@ MOVES = {
     "bend": "Edges are put where a few planes cross, so that nothing jumps",
 }
 # A row's mark in a frame is an area's number, or one of these.
-UNDECIDED, SET_ASIDE, GATHERED = -1, -2, -3
+UNDECIDED = -1
+SET_ASIDE = -2
+GATHERED = -3
 MARK_COLOURS = {UNDECIDED: "#B9C7D8", SET_ASIDE: "#B9C7D8", GATHERED: ALERT_COLOUR}
 
 
 def movie(scene: Scene, solver: str, steps: Iterable[Step]) -> dict[str, Any]:
     """All that the player needs for a run on two predictors. ``scene`` shows the final model over its rows."""
-    X, y, frames = scene.fitted.X, scene.fitted.y, _Playback(scene, solver).frames(steps)
+    X = scene.fitted.X
+    y = scene.fitted.y
+    frames = _Playback(scene, solver).frames(steps)
     numbers = range(max(max(frame["marks"]) for frame in frames) + 1)
-    space, room = space_layout(scene), 0.15 * float(np.ptp(y))
+    space = space_layout(scene)
+    room = 0.15 * float(np.ptp(y))
     space["zaxis"] |= {"range": [float(y.min()) - room, float(y.max()) + room]}
     return {
         "x": X[:, 0].tolist(),
@@ -94,8 +99,10 @@ class _Playback:
     """Has a method for each kind of step, which returns its frame."""
 
     def __init__(self, scene: Scene, solver: str) -> None:
-        self.scene, self.solver = scene, solver
-        self.X, self.y = scene.fitted.X, scene.fitted.y
+        self.scene = scene
+        self.solver = solver
+        self.X = scene.fitted.X
+        self.y = scene.fitted.y
         self.marks = np.full(len(self.y), UNDECIDED)
         self.planes: list[LinearFunction] = []
         self.regions: dict[int, Polyhedron] = {}
@@ -119,7 +126,8 @@ class _Playback:
         return self._frame("draw", f"{count} rejected, for gathering no more rows than the best plane so far.")
 
     def _function(self, step: Step) -> dict[str, Any]:
-        plane, line = _function(step["function"]), "rest" if self.solver == "cas2" and self.planes else "function"
+        plane = _function(step["function"])
+        line = "rest" if self.solver == "cas2" and self.planes else "function"
         words = f"Refitted on its {len(step['rows']):,} rows, the plane is {step['verdict']}: {step['reason']}."
         if step["verdict"] != "accepted":
             return self._trial(line, words, plane)
@@ -147,7 +155,8 @@ class _Playback:
         )
 
     def _cut(self, step: Step) -> dict[str, Any]:
-        half, k = _region(step["region"]), step["number"]
+        half = _region(step["region"])
+        k = step["number"]
         self.regions[k] = intersection(self.regions[k], half) if k in self.regions else half
         edge = line_trace(
             self.scene.coordinates(outline(self._shape(half))), "Cut", {"color": ALERT_COLOUR, "width": 2}
@@ -188,13 +197,15 @@ class _Playback:
         return self._whole(step["move"], words, renumbered(model, self.scene.fitted))
 
     def _done(self, step: Step) -> dict[str, Any]:
-        model, mse = _model(step), self.scene.fitted.training.errors()[1].mse
+        model = _model(step)
+        mse = self.scene.fitted.training.errors()[1].mse
         words = f"Done: M = {len(model.areas)}, with a training MSE of {number_text(mse)}."
         return self._whole("done", words, model)
 
     def _trial(self, line: str, words: str, plane: LinearFunction, ringed: Sequence[int] = ()) -> dict[str, Any]:
         """The trial plane with its ε band, and the undecided rows that it gathers."""
-        whole, band = [shapely.box(*self.scene.spans.T.ravel())], self.scene.fitted.epsilon
+        whole = [shapely.box(*self.scene.spans.T.ravel())]
+        band = self.scene.fitted.epsilon
         sheets = [
             plane_mesh(self.scene, LinearFunction(plane.intercept + shift, plane.coef), whole, ALERT_COLOUR, opacity)
             for shift, opacity in ((-band, 0.12), (0, 0.25), (band, 0.12))
@@ -235,7 +246,8 @@ class _Playback:
     def _drawn(
         self, line: str, words: str, marks: Array, pieces: Sequence[tuple[int, LinearFunction, Any, bool]]
     ) -> dict[str, Any]:
-        flat, solid = [], []
+        flat = []
+        solid = []
         for number, plane, shape, bounded in pieces:
             colour = area_colour(number)
             solid += [plane_mesh(self.scene, plane, shape, colour, 0.65 if bounded else 0.2)] if shape else []

@@ -15,10 +15,13 @@ from calr_core.model import CALF, LinearFunction
 def refusal_figure(rows: Fitted, planes: list[LinearFunction], epsilon: float) -> go.Figure:
     """``rows`` has one plane through the table, which chooses the axes. Each row keeps its least miss."""
     scene = Scene(rows, best_viewpoint(rows))
-    is_flat, X, y = len(scene.axes) == 1, rows.X[rows.sample], rows.y[rows.sample]
+    is_flat = len(scene.axes) == 1
+    X = rows.X[rows.sample]
+    y = rows.y[rows.sample]
     candidates = planes or [rows.model.default]
     misses = np.array([y - plane(X) for plane in candidates])
-    nearest, each = np.abs(misses).argmin(axis=0), np.arange(len(y))
+    nearest = np.abs(misses).argmin(axis=0)
+    each = np.arange(len(y))
     feet = np.array([scene.height(plane, scene.points) for plane in candidates])
     places = scene.coordinates(scene.points, (feet + misses)[nearest, each].clip(*scene.height_span))
     fits = (np.abs(misses[nearest, each]) < epsilon) & bool(planes)
@@ -30,7 +33,8 @@ def refusal_figure(rows: Fitted, planes: list[LinearFunction], epsilon: float) -
 
     traces = []
     for k, plane in enumerate(planes):
-        colour, name = area_colour(k + 1), f"Plane {k + 1}"
+        colour = area_colour(k + 1)
+        name = f"Plane {k + 1}"
         if is_flat:
             ends = scene.spans.T
             line = line_trace(scene.coordinates(ends, scene.height(plane, ends)), name, {"color": colour, "width": 3})

@@ -12,7 +12,9 @@ from calr_core.model.transforms import LOG
 from calr_core.text.slopes import Step, change_text
 
 # In pixels: a column's width, and the table's. Slopes beyond the first few are shown only while they fit.
-SLOPE, FULL_WIDTH, FIRST_SLOPES = 56, 1075, 4
+SLOPE = 56
+FULL_WIDTH = 1075
+FIRST_SLOPES = 4
 # As a share of the largest: a difference that matters.
 MATTERS = 0.04
 SHARED_LETTERS = 85
@@ -89,7 +91,8 @@ def _add_slopes(sheet: Sheet, fitted: Fitted, is_shown: Array) -> int:
 
 def _shared_line(fitted: Fitted, shared: Array) -> str:
     """The slopes that all regions have in common, the strongest first, as far as one line holds them."""
-    slopes, parts = fitted.model.default.coef, []
+    slopes = fitted.model.default.coef
+    parts = []
     for j in shared[np.argsort(-np.abs(slopes * fitted.spread)[shared], kind="stable")].tolist():
         column = fitted.inputs[j].column
         is_many_levels = len(column.levels) > 2

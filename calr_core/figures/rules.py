@@ -14,8 +14,13 @@ from calr_core.figures.style import DEFAULT_COLOUR, area_colour, figure, label, 
 from calr_core.text.names import target_name
 
 # In pixels at the table's least width; it stretches to fill a wider place.
-NAME, FIGURE, RANGE, LEAST_WIDTH = 68, 52, 88, 660
-ROW, LINE, FOOT = 46, 14, 22
+NAME = 68
+FIGURE = 52
+RANGE = 88
+LEAST_WIDTH = 660
+ROW = 46
+LINE = 14
+FOOT = 22
 SLANTED_LETTERS = 60
 
 
@@ -48,7 +53,8 @@ def rules_figure(fitted: Fitted, found: Sequence[str] | None = None, highlight: 
         sheet.box("areas", number, 0, sheet.x, y, height, tint)
     traces = sorted(sheet.traces(), key=lambda trace: trace["meta"]["role"] != "areas")
     traces[0] |= {"hoverinfo": "text", "hovertext": [_hover(fitted, number) for number in numbers]}
-    hidden, bottom = {"visible": False, "fixedrange": True}, sheet.tops[-1] + FOOT * max(len(foot), 1)
+    hidden = {"visible": False, "fixedrange": True}
+    bottom = sheet.tops[-1] + FOOT * max(len(foot), 1)
     return figure(
         traces,
         barmode="overlay",
@@ -66,7 +72,8 @@ def _names(sheet: Sheet, fitted: Fitted, found: Sequence[str] | None) -> None:
     for number, y in sheet.rows():
         sheet.box("names", number, 4, 12, y, 26, area_colour(number))
         sheet.write(16, y, f"<b>{fitted.areas[number].name}</b>", "middle right")
-    sheet.x, count = NAME, len(sheet.numbers)
+    sheet.x = NAME
+    count = len(sheet.numbers)
     totals = np.bincount(fitted.labels, fitted.weights * fitted.model.target_transform.inverse(fitted.y), count)
     means = totals / np.bincount(fitted.labels, fitted.weights, count).clip(min=1e-300)
     shares = [area.rows / len(fitted.y) for area in fitted.areas]
@@ -89,9 +96,12 @@ def _ranges(sheet: Sheet, fitted: Fitted, histogram: Histogram) -> None:
     longest = max(len(words) for _, words in filter(None, cells.values()))
     width = float(np.clip(longest * LETTER + 8, RANGE, 2 * RANGE))
     sheet.head(histogram.axis.column.name, width)
-    left, span, count = sheet.x + 6, width - 12, len(histogram.heights)
+    left = sheet.x + 6
+    span = width - 12
+    count = len(histogram.heights)
     for number, y in sheet.rows():
-        if (cell := cells.get(number)) is None:
+        cell = cells.get(number)
+        if cell is None:
             continue
         for low, high in cell[0]:
             start = left + span * low
@@ -106,7 +116,8 @@ def _ranges(sheet: Sheet, fitted: Fitted, histogram: Histogram) -> None:
             )
         for k, share in enumerate(histogram.heights.tolist()):
             inside = any(low <= (k + 0.5) / count <= high for low, high in cell[0])
-            height, start = max(20 * share, 1.0 * (share > 0)), left + span * k / count
+            height = max(20 * share, 1.0 * (share > 0))
+            start = left + span * k / count
             colour = area_colour(number) if inside else GREY
             sheet.box("histograms", number, start, start + span / count - 0.6, y + 4 - height / 2, height, colour)
         sheet.write(left + span / 2, y + 13, label(cell[1], int(width / LETTER)))

@@ -89,7 +89,8 @@ class Scene:
     @cached_property
     def points(self) -> Array:
         """The drawn rows' coordinates on the axes."""
-        rows, rng = self.fitted.X[self.fitted.sample], np.random.default_rng(0)
+        rows = self.fitted.X[self.fitted.sample]
+        rng = np.random.default_rng(0)
         return np.column_stack([axis.scattered(rows, rng) for axis in self.axes])
 
     @cached_property
@@ -128,7 +129,8 @@ class Scene:
         low, high = (low, high) if high > low else (heights.min(), heights.max())
         low, high = span_without_strays(heights.clip(low, high), low, high)
         if self.marked is not None and not self.selected:
-            low, high = min(low, self.marked_height), max(high, self.marked_height)
+            low = min(low, self.marked_height)
+            high = max(high, self.marked_height)
         room = HEIGHT_ROOM * (high - low) or 1.0
         return float(low - room), float(high + room)
 
@@ -139,7 +141,8 @@ class Scene:
     @property
     def marked_place(self) -> Array:
         """Shape (1, axes)."""
-        if self.selected and len(own := np.flatnonzero(self.fitted.sample == self.selected[0])):
+        own = np.flatnonzero(np.isin(self.fitted.sample, self.selected[:1]))
+        if len(own):
             return self.points[own]
         return np.column_stack([axis.places(np.array([self.marked])) for axis in self.axes])
 
@@ -157,7 +160,8 @@ class Scene:
 
     @property
     def sample_text(self) -> str:
-        drawn, total = len(self.fitted.sample), len(self.fitted.y)
+        drawn = len(self.fitted.sample)
+        total = len(self.fitted.y)
         sentences = [f"{drawn:,} of the {total:,} rows are drawn; the errors use them all."] if drawn < total else []
         X = self.fitted.X[self.fitted.sample][~self.wild]
         for axis in self.axes:
@@ -230,9 +234,11 @@ class Scene:
 
     def row_details(self, which: Array, number: int | None) -> dict[str, Any]:
         """What a trace of drawn rows needs for hovering and for reporting a click."""
-        rows, fitted = self.fitted.sample[which], self.fitted
+        rows = self.fitted.sample[which]
+        fitted = self.fitted
         where = "" if number is None else f", {area_name(number)}"
-        actual, predicted = self.in_units(fitted.y[rows]), self.in_units(fitted.training.calr[rows])
+        actual = self.in_units(fitted.y[rows])
+        predicted = self.in_units(fitted.training.calr[rows])
         return {
             "customdata": np.column_stack([rows, fitted.row_numbers[rows], actual, predicted]),
             "hovertemplate": f"Row %{{customdata[1]:d}}{where}<br>{label(target_name(fitted.model))} "

@@ -9,7 +9,9 @@ import numpy as np
 from calr_core.figures.style import DEFAULT_COLOUR, Trace, label, translucent
 
 # In pixels at the table's least width; it stretches to fill a wider place.
-LETTER, GAP, HEADER = 6.3, 14, 66
+LETTER = 6.3
+GAP = 14
+HEADER = 66
 GREY = translucent(DEFAULT_COLOUR, 0.4)
 
 
@@ -17,7 +19,10 @@ class Sheet:
     """Boxes and words, placed from the top left. ``x`` is where the next column begins."""
 
     def __init__(self, numbers: list[int], heights: list[float], highlight: int | None) -> None:
-        self.numbers, self.heights, self.highlight, self.x = numbers, heights, highlight, 0.0
+        self.numbers = numbers
+        self.heights = heights
+        self.highlight = highlight
+        self.x = 0.0
         self.tops = (HEADER + np.cumsum([0, *heights])).tolist()
         self.boxes: dict[str, list[tuple[Any, ...]]] = defaultdict(list)
         self.words: list[tuple[Any, ...]] = []

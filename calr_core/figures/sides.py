@@ -22,7 +22,8 @@ class Side(NamedTuple):
 
 
 def sides_of(scene: Scene) -> list[Side]:
-    model, sides = scene.fitted.model, []
+    model = scene.fitted.model
+    sides = []
     if len(scene.axes) == 1:
         posts = [[end for span in spans for end in span] for spans in scene.intervals_of(model)]
         lines = [[np.column_stack([[end, end], scene.height_span]) for end in ends] for ends in posts]

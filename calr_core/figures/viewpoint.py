@@ -102,22 +102,26 @@ def central_row(fitted: Fitted, number: int) -> int:
 
 def near_slice(fitted: Fitted, viewpoint: Viewpoint, rows: Array) -> Array:
     """Which rows are close to the slice, and would stay in their own area if moved onto it."""
-    X, shown = fitted.X[rows], on_axes(fitted, viewpoint.axes)
-    moved, use = np.where(shown, X, viewpoint.at), fitted.facet_use * ~shown
+    X = fitted.X[rows]
+    shown = on_axes(fitted, viewpoint.axes)
+    moved = np.where(shown, X, viewpoint.at)
+    use = fitted.facet_use * ~shown
     distance = np.sqrt(((X - moved) / fitted.spread) ** 2 @ use / max(use.sum(), 1.0))
     return (fitted.model.apply(moved) == fitted.labels[rows]) & (distance <= NEAR)
 
 
 def view_text(fitted: Fitted, viewpoint: Viewpoint) -> str:
     """What the pictures hold fixed, or "" where there is nothing to hold."""
-    hidden, exact = ~on_axes(fitted, viewpoint.axes), is_exact(fitted, viewpoint)
+    hidden = ~on_axes(fitted, viewpoint.axes)
+    exact = is_exact(fitted, viewpoint)
     if not hidden.any():
         return ""
     if exact:
         return "The map is exact. In 3-D the other predictors are held fixed, and each row keeps its residual."
     held = []
     for j in np.flatnonzero(hidden & on_axes(fitted, edge_columns(fitted))):
-        predictor, value = fitted.inputs[j], viewpoint.at[j]
+        predictor = fitted.inputs[j]
+        value = viewpoint.at[j]
         if predictor.level is None:
             held.append(f"{predictor.name} = {value_text(predictor, value, 4)}")
         elif value > 0.5 or len(predictor.column.levels) == 2:

@@ -87,7 +87,8 @@ def with_fewer_facets(region: Polyhedron, inside: Array, outside: Array) -> Poly
 
     before = len(b) + 1
     while alive.sum() < before:
-        before, cuts_each = alive.sum(), beyond[alive].sum(axis=0)
+        before = alive.sum()
+        cuts_each = beyond[alive].sum(axis=0)
         for facet in np.flatnonzero(alive)[::-1]:
             alive[facet] = not absorb(int(facet), cuts_each)
         A[alive], b[alive] = _centred(A[alive], b[alive], inside, outside)
@@ -126,12 +127,14 @@ def _distance_from(inside: Array, points: Array) -> Array:
 
 
 def _enclose_in_units(X: ArrayLike, members: ArrayLike, separator: Separator) -> Polyhedron | None:
-    points, mask = np.asarray(X, dtype=float), np.asarray(members)
+    points = np.asarray(X, dtype=float)
+    mask = np.asarray(members)
     if points.ndim != 2 or not np.isfinite(points).all():
         raise CALRError("X must be a matrix of finite numbers, with shape (rows, predictors).")
     if mask.dtype != bool or mask.shape != (len(points),) or not mask.any():
         raise CALRError("members must hold one True or False for each row of X, and at least one True.")
-    centre, scale = points.mean(axis=0), np.where(varies(points), points.std(axis=0), np.inf)
+    centre = points.mean(axis=0)
+    scale = np.where(varies(points), points.std(axis=0), np.inf)
     region = enclose((points - centre) / scale, np.flatnonzero(mask), np.flatnonzero(~mask), separator).region
     if region is None:
         return None

@@ -50,7 +50,8 @@ def _cut(inside: Array, outside: Array, solve: Callable[[Array, Array], Array]) 
     """Few points touch the widest gap, so solve on a working set and add those that the plane gets wrong."""
     origin = outside.mean(axis=0)
     toward = origin - inside.mean(axis=0)
-    near, far = _highest(inside @ toward), _highest(-outside @ toward)
+    near = _highest(inside @ toward)
+    far = _highest(-outside @ toward)
     while True:
         normal = solve(inside[near] - origin, outside[far] - origin)
         length = np.linalg.norm(normal)
@@ -62,7 +63,8 @@ def _cut(inside: Array, outside: Array, solve: Callable[[Array, Array], Array]) 
             return None
         if low.max() <= low[near].max() and high.min() >= high[far].min():
             return Cut(normal, float(low.max() + high.min()) / 2)
-        near, far = np.union1d(near, _highest(low)), np.union1d(far, _highest(-high))
+        near = np.union1d(near, _highest(low))
+        far = np.union1d(far, _highest(-high))
 
 
 def _highest(values: Array) -> Array:
@@ -95,7 +97,8 @@ def _svm_normal(inside: Array, outside: Array) -> Array:
     weights = nnls(system, np.append(np.zeros(d), [stiffness, stiffness]), maxiter=100 * len(signed))[0]
     # The difference of two near points loses its direction to rounding; the support vectors fix it exactly.
     support = weights > 0
-    near, far = inside[support[is_inside]], outside[support[~is_inside]]
+    near = inside[support[is_inside]]
+    far = outside[support[~is_inside]]
     if not (len(near) and len(far)):
         return np.zeros(d)
     edges = np.vstack([near - near[0], far - near[0]])

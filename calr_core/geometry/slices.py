@@ -92,7 +92,8 @@ def _half_plane(normal: Array, limit: float) -> shapely.Polygon:
     if limit <= normal.clip(max=0).sum():
         return shapely.Polygon()
     length = np.hypot(*normal)
-    outward, foot = normal / length, normal / length * (limit / length)
+    outward = normal / length
+    foot = normal / length * (limit / length)
     along = 4 * np.array([-outward[1], outward[0]])
     return shapely.Polygon([foot - along, foot + along, foot + along - 4 * outward, foot - along - 4 * outward])
 

@@ -126,7 +126,8 @@ class CALF:
         return model
 
     def _matrix(self, X: Any) -> Array:
-        if isinstance(X := as_pandas(X), pd.DataFrame) and self.columns is not None:
+        X = as_pandas(X)
+        if isinstance(X, pd.DataFrame) and self.columns is not None:
             X = encode_every_row(self.columns, X)
         try:
             points = np.asarray(X, dtype=float)
@@ -173,7 +174,8 @@ def transformed(X: Array, inputs: Sequence[Predictor], row_numbers: Array | None
     logged = [j for j, predictor in enumerate(inputs) if predictor.transform is not PLAIN]
     X = np.array(X, order="C") if logged else X
     for j in logged:
-        if not (allowed := inputs[j].transform.allows(X[:, j])).all():
+        allowed = inputs[j].transform.allows(X[:, j])
+        if not allowed.all():
             row = int(allowed.argmin())
             number = row + 1 if row_numbers is None else row_numbers[row]
             raise CALRError(

@@ -61,7 +61,8 @@ class Column:
         if len({spaced(level) for level in self.levels}) < len(self.levels):
             raise CALRError(f"Column {self.name!r} lists a level twice.")
         for fact, allowed in SOURCE_FORMAT_FIELDS.items():
-            if not ((value := getattr(self, fact)) is None or allowed(value)):
+            value = getattr(self, fact)
+            if not (value is None or allowed(value)):
                 raise CALRError(f"Column {self.name!r} cannot have {value!r} for its {fact}.")
         if not set((self.stand_ins or {}).values()) <= set(self.levels):
             raise CALRError(f"Column {self.name!r} lets a level stand in that it does not have.")
@@ -110,7 +111,8 @@ def predictors(columns: Iterable[Column]) -> list[Predictor]:
 
 def indicator_sets(columns: Iterable[Column]) -> tuple[tuple[int, ...], ...]:
     """For each category of three levels or more, the positions of its indicators among the predictors."""
-    sets, start = [], 0
+    sets = []
+    start = 0
     for column in columns:
         width = len(column.features)
         if width > 1:
@@ -269,12 +271,15 @@ def encode_every_row(columns: Sequence[Column], table: pd.DataFrame) -> Array:
     names = [predictor.name for predictor in predictors(columns)]
     is_ready = list(table.columns) == names and all(dtype == np.float64 for dtype in table.dtypes)
     # Taking the columns one by one is slow, since pandas copies the table's attrs for each.
-    if is_ready and np.isfinite(X := np.array(table.to_numpy(), order="C")).all():
-        return X
+    if is_ready:
+        X = np.array(table.to_numpy(), order="C")
+        if np.isfinite(X).all():
+            return X
     if all(name in table.columns and kind_of(table[name]) == "number" for name in names):
         columns = [part for column in columns for part in _as_encoded(column)]
     X, problems = encode(columns, table)
-    if len(rows := np.flatnonzero(problems != "")):
+    rows = np.flatnonzero(problems != "")
+    if len(rows):
         raise CALRError(f"In row {rows[0] + 1:,} of the table, {problems[rows[0]]}. Drop or fill such rows.")
     return X
 
@@ -297,7 +302,8 @@ def _fill_numbers(column: Column, cells: pd.Series, block: Array) -> list[tuple[
 
 def _fill_indicators(column: Column, cells: pd.Series, block: Array) -> list[tuple[Array, str]]:
     codes, values = pd.factorize(cells)
-    known, key = spellings(column), spaced if column.minds_case else plain
+    known = spellings(column)
+    key = spaced if column.minds_case else plain
     # The code of a missing cell is -1, which picks the last entry.
     levels = np.array([*(known.get(key(_level_text(value))) for value in values), column.fill], dtype=object)
     for index, level in enumerate(column.indicated):

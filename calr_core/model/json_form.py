@@ -13,9 +13,12 @@ from calr_core.model.polyhedron import Polyhedron
 
 FORMAT = "calr-model"
 # A model without logarithms is written as version 2, so that earlier releases can open it.
-VERSION, VERSION_WITHOUT_LOGARITHMS = 3, 2
+VERSION = 3
+VERSION_WITHOUT_LOGARITHMS = 2
 # Opening a model checks every pair of areas. These limits are far above what any solver gives.
-MOST_AREAS, MOST_FACETS, MOST_FACETS_IN_ALL = 500, 2000, 50_000
+MOST_AREAS = 500
+MOST_FACETS = 2000
+MOST_FACETS_IN_ALL = 50_000
 
 
 class Parts(NamedTuple):
@@ -88,7 +91,8 @@ def _check_size(areas: list[Any]) -> None:
 def _parts(document: dict[str, Any]) -> Parts:
     if type(document["version"]) is not int or document["version"] < 1:
         raise ValueError("its version is not a positive whole number")
-    columns, target = document["columns"], document["target"]
+    columns = document["columns"]
+    target = document["target"]
     if not isinstance(target, str | None):
         raise ValueError("the target's name is not text")
     default = _function(document["default"])
@@ -96,9 +100,11 @@ def _parts(document: dict[str, Any]) -> Parts:
         (_function(area["function"]), _region(area["region"], len(default.coef))) for area in _list(document["areas"])
     ]
     ranges = document["ranges"] if document["version"] > 1 else None
-    log_features, log_target = [], False
+    log_features = []
+    log_target = False
     if document["version"] > VERSION_WITHOUT_LOGARITHMS:
-        log_features, log_target = _list(document["log_features"]), document["log_target"]
+        log_features = _list(document["log_features"])
+        log_target = document["log_target"]
     if any(type(position) is not int for position in log_features) or not isinstance(log_target, bool):
         raise ValueError("its logarithms are not positions, and true or false")
     return Parts(
@@ -113,13 +119,16 @@ def _parts(document: dict[str, Any]) -> Parts:
 
 
 def _range(ends: Any) -> tuple[float, float]:
-    if len(numbers := _numbers(ends)) != 2 or not -np.inf < numbers[0] <= numbers[1] < np.inf:
+    numbers = _numbers(ends)
+    if len(numbers) != 2 or not -np.inf < numbers[0] <= numbers[1] < np.inf:
         raise ValueError("a predictor's range is not a low and a high number")
     return numbers[0], numbers[1]
 
 
 def _column(fields: dict[str, Any]) -> Column:
-    name, levels, fill = fields["name"], _list(fields["levels"]), fields["fill"]
+    name = fields["name"]
+    levels = _list(fields["levels"])
+    fill = fields["fill"]
     if not all(isinstance(text, str) for text in [name, *levels]):
         raise ValueError("a column's name or level is not text")
     fill = fill if isinstance(fill, str | None) else _numbers([fill])[0]

@@ -95,7 +95,8 @@ def has_interior(region: Polyhedron) -> bool:
 
 def _box_has_interior(region: Polyhedron) -> bool:
     ends = (region.b / region.A.sum(axis=1))[:, None]
-    low, high = np.where(region.A < 0, ends, -np.inf).max(axis=0), np.where(region.A > 0, ends, np.inf).min(axis=0)
+    low = np.where(region.A < 0, ends, -np.inf).max(axis=0)
+    high = np.where(region.A > 0, ends, np.inf).min(axis=0)
     return bool((high - low > 4 * ROUNDING * np.minimum(np.minimum(np.abs(low), np.abs(high)), 1e300)).all())
 
 

@@ -106,4 +106,5 @@ def _exp(value):
         return [f"{value} <= 0"]
 
 
-PLAIN, LOG = Transform(), Logarithm()
+PLAIN = Transform()
+LOG = Logarithm()

@@ -39,7 +39,10 @@ class Estimates:
         always_robust: bool = False,
         order: Array | None = None,
     ) -> None:
-        self.fit, self.share, self.always_robust, self.order = fit, share, always_robust, order
+        self.fit = fit
+        self.share = share
+        self.always_robust = always_robust
+        self.order = order
         count = fit.rows if clusters is None else len(np.unique(clusters))
         self.clusters = clusters if 1 < count < fit.rows else None
         self.freedom = fit.freedom if self.clusters is None else min(fit.freedom, count - 1)
@@ -62,7 +65,8 @@ class Estimates:
     def table(self, contrasts: Array, values: Array | None = None) -> pd.DataFrame:
         """``values`` are the combinations' estimates, where those are not simply the regression's."""
         values = contrasts @ self.fit.coefficients if values is None else values
-        errors, freedom = self.errors(contrasts), max(self.freedom, 1)
+        errors = self.errors(contrasts)
+        freedom = max(self.freedom, 1)
         half = stats.t.isf((1 - LEVEL) / 2, freedom) * errors
         p = 2 * stats.t.sf(np.abs(values) / errors.clip(min=1e-150), freedom)
         return pd.DataFrame({"estimate": values, "error": errors, "low": values - half, "high": values + half, "p": p})

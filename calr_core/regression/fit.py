@@ -35,7 +35,8 @@ class Regression:
     def __init__(
         self, design: Array, target: Array, noise: Noise | None = None, penalties: Array | None = None
     ) -> None:
-        self.design, self.target = design, target
+        self.design = design
+        self.target = target
         self.noise = Noise(np.ones(len(target))) if noise is None else noise
         self.penalties = np.zeros(design.shape[1]) if penalties is None else penalties
         terms = self._whitened_terms = self.noise.whitened(design)

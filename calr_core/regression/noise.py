@@ -12,7 +12,8 @@ from scipy.sparse import csr_array
 from calr_core.arrays import Array
 
 # The variance of the groups' levels, over that of a row's own noise, is sought between these.
-LEAST_RATIO, MOST_RATIO = 1e-4, 1e8
+LEAST_RATIO = 1e-4
+MOST_RATIO = 1e8
 # The correlations tried for drifting noise. They crowd toward 1, where small differences matter most.
 CORRELATIONS = 1 - np.geomspace(1, 0.004, 32)
 
@@ -50,7 +51,8 @@ class GroupNoise(Noise):
 
     def __init__(self, weights: Array, groups: Array, ratio: float) -> None:
         super().__init__(weights)
-        self.groups, self.ratio = groups, ratio
+        self.groups = groups
+        self.ratio = ratio
         self.sizes = np.bincount(groups, weights)
         self.log_determinant = float(np.log1p(ratio * self.sizes).sum())
         self._members = csr_array((self.roots[:, 0], (groups, np.arange(len(groups)))))
@@ -117,7 +119,8 @@ class DriftingNoise(Noise):
 
     def __init__(self, weights: Array, order: Array, correlation: float) -> None:
         super().__init__(weights)
-        self.order, self.correlation = order, correlation
+        self.order = order
+        self.correlation = correlation
         self._previous = np.empty_like(order)
         self._previous[order] = np.roll(order, 1)
         self._first_scale = np.sqrt(1 - correlation**2)
@@ -127,7 +130,9 @@ class DriftingNoise(Noise):
     def estimated(cls, design: Array, target: Array, weights: Array, order: Array) -> "DriftingNoise":
         """With the correlation, 0 or more, that has the highest restricted likelihood (REML) for this regression."""
         table = Noise(weights).whitened(np.column_stack([design, target])).take(order, axis=0)
-        whole, lagged, ends = table.T @ table, table[1:].T @ table[:-1], table[[0, -1]].T @ table[[0, -1]]
+        whole = table.T @ table
+        lagged = table[1:].T @ table[:-1]
+        ends = table[[0, -1]].T @ table[[0, -1]]
         tried = CORRELATIONS[:, None, None]
         cross_products = whole - tried * (lagged + lagged.T) + tried**2 * (whole - ends)
         deviances = _restricted_deviances(cross_products, len(target)) - np.log(1 - CORRELATIONS**2)

@@ -26,7 +26,8 @@ def least_squares(
 
     Each slope has its column's sign in ``slope_signs``, where that is 1 or -1, or else is 0.
     """
-    coef, level = np.zeros(X.shape[1]), np.average(y, weights=weights)
+    coef = np.zeros(X.shape[1])
+    level = np.average(y, weights=weights)
     columns, centre, scale, scaled, scatter = _independent(X, keep, weights)
     if len(columns) and np.ptp(y) > 0:
         target = y - level if weights is None else (y - level) * np.sqrt(weights / weights.max())
@@ -49,10 +50,14 @@ def plane_of(data: Observations, keep: ArrayLike | None = None, slope_signs: Arr
     """The rows' least-squares plane. With groups it is that of a mixed model, for an average group."""
     if data.groups is None:
         return least_squares(data.X, data.y, keep, data.weights, slope_signs)
-    columns, coef = fittable_columns(data.X, keep), np.zeros(data.X.shape[1])
-    values, level = data.X[:, columns], data.y.mean()
-    centre, scale = values.mean(axis=0), values.std(axis=0)
-    design, target = with_ones((values - centre) / scale), data.y - level
+    columns = fittable_columns(data.X, keep)
+    coef = np.zeros(data.X.shape[1])
+    values = data.X[:, columns]
+    level = data.y.mean()
+    centre = values.mean(axis=0)
+    scale = values.std(axis=0)
+    design = with_ones((values - centre) / scale)
+    target = data.y - level
     spread = float(target.std()) or 1.0
     fit = Regression(design, target / spread, noise_of(design, target / spread, data.weights, data.groups))
     wanted = np.zeros(len(columns)) if slope_signs is None else np.asarray(slope_signs)[columns]
@@ -70,8 +75,10 @@ def _independent(X: Array, keep: ArrayLike | None, weights: Array | None) -> tup
     """The fittable columns, their centres and scales, their scaled values as rows, and their cross-products."""
     columns = np.arange(X.shape[1]) if keep is None else np.asarray(keep, dtype=int)
     values = np.ascontiguousarray(X.T[columns], dtype=float)
-    if not (varying := varies(values.T)).all():
-        columns, values = columns[varying], values[varying]
+    varying = varies(values.T)
+    if not varying.all():
+        columns = columns[varying]
+        values = values[varying]
     centre = values.mean(axis=1) if weights is None else values @ weights / weights.sum()
     values -= centre[:, None]
     scale = np.maximum(values.max(axis=1), -values.min(axis=1))
@@ -80,7 +87,8 @@ def _independent(X: Array, keep: ArrayLike | None, weights: Array | None) -> tup
         values *= np.sqrt(weights / weights.max())
     scatter = values @ values.T
     # With more columns than rows, rounding can make one column too many look independent.
-    if len(kept := independent_columns(scatter)[: len(X) - 1]) < len(columns):
+    kept = independent_columns(scatter)[: len(X) - 1]
+    if len(kept) < len(columns):
         return columns[kept], centre[kept], scale[kept], values[kept], scatter[kept][:, kept]
     return columns, centre, scale, values, scatter
 

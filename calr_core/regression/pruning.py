@@ -13,7 +13,8 @@ def paying_terms(coefficients: Array, covariance: Array, prices: Array) -> Array
 
     Each time that the weakest term leaves, the other estimates and their covariance are updated for its absence.
     """
-    coefficients, covariance = coefficients.copy(), covariance.copy()
+    coefficients = coefficients.copy()
+    covariance = covariance.copy()
     stays = np.ones(len(prices), dtype=bool)
     while len(open_terms := np.flatnonzero(stays & (prices > 0))):
         variances = covariance.diagonal()[open_terms].clip(min=1e-300)

@@ -15,7 +15,8 @@ from calr_core.arrays import Array
 from calr_core.regression.fit import ALONE, Regression
 
 # The draws come in batches, and stop once enough of them beat the data (Besag and Clifford 1991).
-BATCHES, ENOUGH = (24, 40, 135), 10
+BATCHES = (24, 40, 135)
+ENOUGH = 10
 # The least p-value that the draws can give. Below it, the bound takes over.
 RESOLUTION = 1 / (sum(BATCHES) + 1)
 # Fewer clusters have too few patterns of signs for a test at 1%, so their rows are flipped one by one.
@@ -38,10 +39,14 @@ def bootstrap_p(smaller: Regression, best_gains: BestGains, clusters: Array | No
     They stop early once it is clearly below the ``level``.
     """
     sizes = smaller.residuals
-    if (clusters := _usable(clusters)) is None:
+    clusters = _usable(clusters)
+    if clusters is None:
         # A row's residual is smaller than its noise, and the more so the greater its leverage.
-        sizes, clusters = sizes / np.sqrt((1 - smaller.leverages).clip(min=ALONE)), np.arange(smaller.rows)
-    rng, draws, beaten = np.random.default_rng(0), 0, 0
+        sizes = sizes / np.sqrt((1 - smaller.leverages).clip(min=ALONE))
+        clusters = np.arange(smaller.rows)
+    rng = np.random.default_rng(0)
+    draws = 0
+    beaten = 0
     for batch in BATCHES:
         signs = 2.0 * rng.integers(0, 2, (clusters.max() + 1, batch), dtype=np.int8)[clusters] - 1
         samples = np.column_stack([smaller.residuals, smaller.unexplained(sizes[:, None] * signs)])
@@ -91,7 +96,8 @@ def f_test_p(
 
 
 def _by_cluster(values: Array, clusters: Array | None) -> Array:
-    return values if (clusters := _usable(clusters)) is None else np.bincount(clusters, values)
+    clusters = _usable(clusters)
+    return values if clusters is None else np.bincount(clusters, values)
 
 
 def _usable(clusters: Array | None) -> Array | None:

@@ -30,7 +30,10 @@ def _find_functions(run: Run) -> list[Array]:
     most = (run.settings.max_areas if wanted is None else wanted) + 1
     planes: list[Array] = []
     left = np.arange(run.problem.n)
-    while len(planes) < most and (plane := draw_function(run, left, planes, most)) is not None:
+    while len(planes) < most:
+        plane = draw_function(run, left, planes, most)
+        if plane is None:
+            break
         planes.append(plane)
         # 2ε, or the tails of this function's own noise would pass for another function.
         left = left[run.misfit([plane])[0, left] >= 2]
@@ -51,7 +54,8 @@ def _shared_out(run: Run, planes: list[Array]) -> list[Array]:
     """Refit each function on the rows that it fits best. One drawn early may have leant toward a later one's rows."""
     nearest = np.full(run.problem.n, -1)
     for _ in range(SHARING_ROUNDS):
-        misfit, before = run.misfit(planes), nearest
+        misfit = run.misfit(planes)
+        before = nearest
         nearest = np.where(misfit.min(axis=0) < 1, misfit.argmin(axis=0), -1)
         members = nearest == np.arange(len(planes))[:, None]
         if np.mean(nearest != before) < 1e-4 or members.sum(axis=1).min() <= run.rows.p:

@@ -35,7 +35,8 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
         notes = [f"Fitted one plane: found no convex area with at least {least} rows inside and outside."]
     else:
         notes = ["This is the least squared error that one area can give; τ, ε and δ played no part."]
-        if settings.max_facets is not None and (facets := len(model.areas[0].region.b)) > settings.max_facets:
+        facets = max((len(area.region.b) for area in model.areas), default=0)
+        if settings.max_facets is not None and facets > settings.max_facets:
             raise CALRError(
                 f"naiveCALR cannot limit facets, and its best area took {facets}. Raise max_facets, or use 'mip'."
             )
@@ -71,11 +72,13 @@ def _squared_errors(grams: Array) -> Array:
 
 
 def _first_enclosed(problem: Problem, subsets: Array, settings: Settings, monitor: Monitor) -> Polyhedron | None:
-    Z, tried = problem.Z, 0
+    Z = problem.Z
+    tried = 0
     while len(subsets) and not monitor.out_of_time():
         monitor.report(0.8, "Looking for the best convex subset")
         inside = (subsets[0] >> np.arange(problem.n) & 1).astype(bool)
-        members, others = np.flatnonzero(inside), np.flatnonzero(~inside)
+        members = np.flatnonzero(inside)
+        others = np.flatnonzero(~inside)
         blocker, corners = _row_in_hull(Z, members, others)
         if blocker is None:
             region, blocker = enclose(Z, members, others, SEPARATORS[settings.enclosure])
@@ -83,7 +86,8 @@ def _first_enclosed(problem: Problem, subsets: Array, settings: Settings, monito
                 monitor.record("subset", rows=members, verdict="accepted", reason="no convex subset has a lower loss")
                 return region
         assert blocker is not None
-        if (tried := tried + 1) <= RECORDED_REJECTIONS:
+        tried = tried + 1
+        if tried <= RECORDED_REJECTIONS:
             monitor.record("subset", rows=members, row=blocker, verdict="rejected", reason="another row is in its hull")
         # Every subset with these corners and without that row fails in the same way.
         held = sum(1 << int(corner) for corner in corners)

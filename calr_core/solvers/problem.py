@@ -46,7 +46,11 @@ class Problem:
             size = np.maximum(values.max(axis=0), -values.min(axis=0))
             if ((size > LARGEST_VALUE) | ((size > 0) & (size < 1 / LARGEST_VALUE))).any():
                 raise CALRError("A column's values are beyond 1e100, or all below 1e-100. Change its unit.")
-        self.data, self.X, self.y, self.start, self.weights = data, X, y, start, data.weights
+        self.data = data
+        self.X = X
+        self.y = y
+        self.start = start
+        self.weights = data.weights
         self.columns = np.flatnonzero(varies(X))
         self.Z = X[:, self.columns]
         self.centre, self.scale = self.Z.mean(axis=0), self.Z.std(axis=0)
@@ -67,7 +71,8 @@ class Problem:
         A row on the edge lies above it.
         """
         column = int(self.columns.searchsorted(position))
-        heights, above = self.Z[:, column], self.X[:, position] >= value
+        heights = self.Z[:, column]
+        above = self.X[:, position] >= value
         place = (heights[above].min() + heights[~above].max()) / 2
         return np.append(-place, np.arange(self.d) == column)
 

@@ -9,9 +9,12 @@ from calr_core.solvers.kinds import ByColumn, Kind, Number, OneOf, Switch, Whole
 
 MOST_AREAS = 100
 # Unless it is given, the fewest rows for an area: on one predictor, and on several, where flukes are easier to find.
-FEWEST_ON_A_LINE, FEWEST = 3, 5
+FEWEST_ON_A_LINE = 3
+FEWEST = 5
 POSITIVE = Number(above=True)
-SEARCH, SAMPLING, ENCLOSING = ("search",), ("cas", "cas2"), ("cas", "cas2", "naive")
+SEARCH = ("search",)
+SAMPLING = ("cas", "cas2")
+ENCLOSING = ("cas", "cas2", "naive")
 
 
 class Option(NamedTuple):

@@ -59,18 +59,24 @@ class Marks(NamedTuple):
 
 def amounts(name: str, cells: pd.Series, marks: Marks, fitted: Column | None, account: Account) -> Array:
     """The numbers in a column of text. ``fitted`` is the model's column, if the file is read for one."""
-    numbers, odd = parse_numbers(cells), cells[:0]
+    numbers = parse_numbers(cells)
+    odd = cells[:0]
     if not numbers.valid.all():
         odd = cells[~numbers.valid]
         odd = odd[~are_gaps(odd)]
-    if len(odd) and (dressed := parse_numbers(bare(odd)).valid).any():
-        _note_dressed(name, odd[dressed], account)
-        numbers, odd = parse_numbers(cells.mask(cells.index.isin(odd.index), bare(odd))), odd[~dressed]
+    # A number may carry a flag or a footnote, as in 3.2e and 14*.
+    is_flagged = parse_numbers(bare(odd)).valid if len(odd) else np.zeros(0, dtype=bool)
+    if is_flagged.any():
+        _note_flagged(name, odd[is_flagged], account)
+        numbers = parse_numbers(cells.mask(cells.index.isin(odd.index), bare(odd)))
+        odd = odd[~is_flagged]
     mark = marks.given or _decimal_mark(name, cells, numbers, marks, fitted, account)
-    values, clocks = numbers.values(mark), matches(odd, CLOCK)
+    values = numbers.values(mark)
+    clocks = matches(odd, CLOCK)
     if clocks.sum() > numbers.valid.sum():
         account.facts[f"Times in {name}"] = "Read as seconds"
-        values, odd = seconds_in(cells), cells[numbers.valid | cells.index.isin(odd.index[~clocks])]
+        values = seconds_in(cells)
+        odd = cells[numbers.valid | cells.index.isin(odd.index[~clocks])]
     note_strays(name, odd, "numbers", account)
     account.source_formats[name] = {"decimal": mark} if any(numbers.votes.values()) else {}
     signed = cells[numbers.valid]
@@ -117,11 +123,13 @@ def finished(
         values = _on_the_fits_scale(name, values, source_format.get("percent"), fitted.percent, account)
     if (values[:100] % 1).any() or not np.abs(values).max(initial=0) < 2**53:
         return values
-    return whole if np.array_equal(whole := values.astype(np.int64), values) else values
+    whole = values.astype(np.int64)
+    return whole if np.array_equal(whole, values) else values
 
 
 def note_strays(name: str, unread: pd.Series, kind: str, account: Account) -> None:
-    if len(strays := unread[~are_gaps(unread)]):
+    strays = unread[~are_gaps(unread)]
+    if len(strays):
         account.notes.append(
             f"Column {name!r} has {_cells(strays)} among its {kind} that could not be "
             f"read, taken as missing. The first is {strays.iloc[0][:40]!r}, in row {strays.index[0]:,}."
@@ -132,7 +140,7 @@ def _cells(cells: pd.Series) -> str:
     return counted(len(cells), "cell")
 
 
-def _note_dressed(name: str, cells: pd.Series, account: Account) -> None:
+def _note_flagged(name: str, cells: pd.Series, account: Account) -> None:
     bounded = matches(cells, f"{BOUND}.*")
     for own, what in (
         (cells[bounded], "a limit, which stands in for the value"),
@@ -149,14 +157,17 @@ def _decimal_mark(
     name: str, cells: pd.Series, numbers: Numbers, marks: Marks, fitted: Column | None, account: Account
 ) -> str:
     """The column's own cells decide; then the rest of the file; then the fitted file; and last the delimiter."""
-    own, before = +Counter(numbers.votes), fitted.decimal if fitted else None
+    own = +Counter(numbers.votes)
+    before = fitted.decimal if fitted else None
     if len(own) == 1 or not numbers.two_faced.any():
-        if (mark := next(iter(own), before or ".")) != (before or mark):
+        mark = next(iter(own), before or ".")
+        if mark != (before or mark):
             account.notes.append(
                 f"Column {name!r} has a decimal {MARK_NAMES[mark]}, unlike the fitted file, and was read so."
             )
         return mark
-    row, evidence = int(numbers.two_faced.argmax()), own or marks.votes
+    row = int(numbers.two_faced.argmax())
+    evidence = own or marks.votes
     if before and set(evidence) != set(".,") - {before}:
         return before
     written = "." if "." in cells.iloc[row] else ","

@@ -32,7 +32,8 @@ SAMPLED_CELLS = 2000
 # A column stays numeric with this share of stray words, or with two of them.
 STRAY_SHARE = 0.2
 # Among this many different numbers, a word or two that keep coming back are marks for a missing value.
-MANY_NUMBERS, MOST_MARKS = 10, 2
+MANY_NUMBERS = 10
+MOST_MARKS = 2
 # A two-digit year that lands later than this may well belong to the century before.
 FAR_FUTURE = pd.Timestamp("2035-01-01")
 # Codes such as 00501, and digits beyond a float's precision, would not survive as numbers.
@@ -245,14 +246,17 @@ def _spread(levels: Any, codes: Array, index: pd.Index) -> pd.Series:
 
 def _note_levels(name: str, levels: Mapping[str, str | None], account: Account) -> None:
     forms = Counter(map(plain, set(levels.values())))
-    if merged := next((text for text, level in levels.items() if spaced(text) != level), None):
+    merged = next((text for text, level in levels.items() if spaced(text) != level), None)
+    if merged:
         account.notes.append(
             f"In column {name!r}, spellings that differ only by case are one level, "
             f"such as {merged!r} and {levels[merged]!r}."
         )
-    if apart := sorted(str(level) for level in set(levels.values()) if forms[plain(level)] > 1):
+    apart = sorted(str(level) for level in set(levels.values()) if forms[plain(level)] > 1)
+    if apart:
         account.notes.append(
             f"In column {name!r}, levels that differ only by case were kept apart: {', '.join(map(repr, apart[:6]))}."
         )
-    if none := next((level for level in levels.values() if plain(level) == "none"), None):
+    none = next((level for level in levels.values() if plain(level) == "none"), None)
+    if none:
         account.notes.append(f"In column {name!r}, {none!r} was kept as a category, not taken as missing.")

@@ -19,7 +19,8 @@ _MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[A-Za-z]{0,6}\.?"
 _NAMED_ZONE = rf"\(?({'|'.join(ZONES)}) ?(?:([+-])([0-9]{{1,2}}):?([0-9]{{2}})?)?\)?"
 _ZONE = f"(?:Z|[+-][0-9]{{2}}:?(?:[0-9]{{2}})?|{_NAMED_ZONE})"
 _TIME = rf"(?:(?:T|,? +)[0-9]{{1,2}}:[0-9]{{2}}(?::[0-9]{{2}}(?:[.,][0-9]+)?)? ?(?i:am|pm)? ?{_ZONE}?)?"
-_YEAR, _DAY = "(?:[0-9]{4}|[0-9]{2})", "[0-9]{1,2}(?:st|nd|rd|th)?"
+_YEAR = "(?:[0-9]{4}|[0-9]{2})"
+_DAY = "[0-9]{1,2}(?:st|nd|rd|th)?"
 YEAR_FIRST = rf"[12][0-9]{{3}}(?:[-/.][0-9]{{1,2}}[-/.][0-9]{{1,2}}{_TIME}|[-/](?:0[1-9]|1[0-2]))"
 YEAR_LAST = rf"[0-9]{{1,2}}(?:/[0-9]{{1,2}}/|-[0-9]{{1,2}}-|\. ?[0-9]{{1,2}}\. ?){_YEAR}{_TIME}"
 _NAMED_DAY = rf"(?:{_DAY}[ -]{_MONTH},?[ -]{_YEAR}|{_MONTH} {_DAY},? [0-9]{{4}})"
@@ -28,7 +29,8 @@ ANY_DATE = f"{YEAR_FIRST}|{YEAR_LAST}|{WITH_MONTH_NAME}|{PERIOD}"
 ISO_DATE = re.compile(r"[12][0-9]{3}-[0-9]{2}-[0-9]{2}(?:[ T][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]{1,6})?)?)?")
 SHORT_DATE = rf"[0-9]{{2}}[-/.][0-9]{{1,2}}[-/.][0-9]{{2}}{_TIME}"
 # Two-digit years come first if that puts successive rows this many times as close together.
-CLOSER, SAMPLED_DATES = 20, 20_000
+CLOSER = 20
+SAMPLED_DATES = 20_000
 DATE_NAME = re.compile(r"(?i).*(date|day|datum|month|period|time|yyyy|ymd|^dt$|^ym$).*")
 
 
@@ -56,19 +58,24 @@ def parse_dates(cells: pd.Series, day_first: bool | None, usual_day_first: bool 
     """Read trimmed text cells; times become UTC. Without ``day_first``, the cells settle the order where they can."""
     if not len(cells) or len(cells.iloc[0]) > len("2020-01"):
         with suppress(pa.ArrowInvalid):
-            moments = pa.array((cells.mask(blank) if (blank := cells == "").any() else cells).array).cast(
-                pa.timestamp("us")
-            )
+            # Arrow parses ISO dates quickly, and refuses a column that has any other form.
+            is_blank = cells == ""
+            with_gaps = cells.mask(is_blank) if is_blank.any() else cells
+            moments = pa.array(with_gaps.array).cast(pa.timestamp("us"))
             return Dates(pd.Series(moments.to_numpy(zero_copy_only=False), index=cells.index))
     codes, distinct = pd.factorize(cells.where(matches(cells, f"{ANY_DATE}|{DIGITS}"), ""))
-    texts, example, order = pd.Series(distinct, dtype=cells.dtype), "", None
-    if (spans := are_seasons(texts[matches(texts, f"(?i:{YEARS})")])) and seasons is False:
+    texts = pd.Series(distinct, dtype=cells.dtype)
+    example = ""
+    order = None
+    spans = are_seasons(texts[matches(texts, f"(?i:{YEARS})")])
+    if spans and seasons is False:
         spans = not matches(texts, f"{YEAR_FIRST}|").all()
     periods = matches(texts, f"{PERIOD}|{DIGITS}")
     texts = _replaced(texts, periods, [as_iso(text, bool(spans)) for text in texts[periods]])
     zoned = matches(texts, f".*[0-9mM] ?{_NAMED_ZONE}")
     texts = _replaced(texts, zoned, [re.sub(f" ?{_NAMED_ZONE}$", _offset, text) for text in texts[zoned]])
-    if (year_last := matches(texts, YEAR_LAST)).any():
+    year_last = matches(texts, YEAR_LAST)
+    if year_last.any():
         iso, order, example = _in_iso_order(texts[year_last], day_first, usual_day_first)
         texts = _replaced(texts, year_last, iso)
     values = pd.to_datetime(texts, errors="coerce", format="ISO8601", utc=True).dt.as_unit("us")
@@ -110,9 +117,12 @@ def are_compact_dates(name: str, values: Array) -> bool:
 
     A few could by chance, and need a name too.
     """
-    if ((first := values[:100]) <= 1700_00).any() or (first >= 2200e10).any():
+    first = values[:100]
+    if (first <= 1700_00).any() or (first >= 2200e10).any():
         return False
-    low, high = np.fmin.reduce(values := values.astype(float), initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
+    values = values.astype(float)
+    low = np.fmin.reduce(values, initial=np.inf)
+    high = np.fmax.reduce(values, initial=-np.inf)
     parts = next((parts for parts in range(1, 6) if 1700 * 100**parts < low <= high < 2200 * 100**parts), 0)
     if not parts:
         return False
@@ -145,7 +155,8 @@ def _in_iso_order(texts: pd.Series, day_first: bool | None, usual: bool | None) 
     first, second, year = (parts[k].astype(int) for k in range(3))
     example = ""
     if day_first is None:
-        for_day, for_month = int((first > 12).sum()), int((second > 12).sum())
+        for_day = int((first > 12).sum())
+        for_month = int((second > 12).sum())
         is_usually_day_first = bool(matches(texts, r"[0-9]+\..*").all()) if usual is None else usual
         day_first = for_day > for_month if for_day != for_month else is_usually_day_first
         unsure = texts[(first != second) & (first <= 12) & (second <= 12)]

@@ -42,7 +42,8 @@ def _evident(data: bytes) -> str | None:
     for mark, encoding in MARKS.items():
         if data.startswith(mark):
             return encoding
-    even, odd = data[0:4096:2], data[1:4096:2]
+    even = data[0:4096:2]
+    odd = data[1:4096:2]
     for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if zeros.count(0) > len(zeros) / 3 and letters.count(0) < len(letters) / 10:
             return encoding

@@ -33,7 +33,8 @@ def default_target(table: pd.DataFrame) -> str:
             "Choose a file with numbers, or check its delimiter and header row."
         )
     measured = [name for name in numeric if not _identifies(name, table[name])]
-    if subjects := [name for name in measured if numbers_subjects(table, name)]:
+    subjects = [name for name in measured if numbers_subjects(table, name)]
+    if subjects:
         measured = [name for name in measured if name not in subjects]
         measured = outcomes(table, subjects[0], measured) or measured
     if not measured:
@@ -48,7 +49,8 @@ def likely_targets(table: pd.DataFrame) -> list[str]:
 
     The default target leads, unless it only says where or when a row was measured.
     """
-    sample, default = table.iloc[:: 1 + len(table) // 2000], default_target(table)
+    sample = table.iloc[:: 1 + len(table) // 2000]
+    default = default_target(table)
     in_space = {"x", "y", "z"} if {"x", "y", "z"} <= set(table) else set()
 
     def is_a_setting(name: str) -> bool:
@@ -89,7 +91,8 @@ def _beyond_the_limit(table: pd.DataFrame, names: list[str], target: str) -> lis
     excess = sum(widths.values()) - min(limits.MOST_PREDICTORS, limits.MOST_MATRIX_CELLS // max(len(table), 1))
     if excess <= 0:
         return []
-    sample, dropped = table.iloc[:: 1 + len(table) // RANKED_ROWS], []
+    sample = table.iloc[:: 1 + len(table) // RANKED_ROWS]
+    dropped = []
     for name in sorted(names, key=lambda name: _share_explained(sample[name], sample[target]) / widths[name]):
         if excess > 0:
             dropped.append(name)
@@ -108,7 +111,8 @@ def _share_explained(cells: pd.Series, target: pd.Series) -> float:
     known = np.isfinite(y) & present(cells)
     if known.sum() < LEAST_ROWS:
         return 0.0
-    y, cells = y[known] - y[known].mean(), cells[known]
+    y = y[known] - y[known].mean()
+    cells = cells[known]
     if kind_of(cells) == "category":
         parts = pd.factorize(cells)[0]
     else:
@@ -119,7 +123,18 @@ def _share_explained(cells: pd.Series, target: pd.Series) -> float:
     return float(1 - within / max(len(y) - np.count_nonzero(sizes), 1) / max(y.var(ddof=1), 1e-300))
 
 
+def _numbers_the_rows(name: str, values: Array, distinct: int) -> bool:
+    """Whether whole numbers all differ, and either are called a counter, or count 1, 2, 3 and are not called a time."""
+    if distinct < len(values):
+        return False
+    if COUNTER.fullmatch(name):
+        return True
+    counts_up = len(values) > 4 and values.min() in (0, 1) and bool((np.abs(np.diff(values)) == 1).all())
+    return counts_up and not TIME_LIKE.fullmatch(name)
+
+
 def _reason(name: str, cells: pd.Series) -> str:
+    """Why a column is no default predictor, or "" if it is one."""
     known = cells[present(cells)]
     distinct = known.nunique()
     if known.empty:
@@ -133,10 +148,8 @@ def _reason(name: str, cells: pd.Series) -> str:
         if known.head(200).astype(str).str.count(" ").mean() > 2:
             return "it is free text"
         return "it is an identifier" if distinct > 0.6 * len(known) else f"it has too many categories ({distinct:,})"
-    if kind == "number" and ((values := as_numbers(known)) == np.round(values)).all():
-        counts = distinct == len(values) > 4 and values.min() in (0, 1) and np.ptp(values) == len(values) - 1
-        in_order = counts and (np.abs(np.diff(values)) == 1).all()
-        if (in_order and not TIME_LIKE.fullmatch(name)) or (distinct == len(values) and COUNTER.fullmatch(name)):
+    if kind == "number" and not (as_numbers(known) % 1).any():
+        if _numbers_the_rows(name, as_numbers(known), distinct):
             return "it numbers the rows"
         if IDENTIFIER.fullmatch(name) and distinct > 2:
             return "it is an identifier"

@@ -52,7 +52,8 @@ def note_written_names(data: bytes, encoding: str, delimiter: str, names: list[s
 
 def _lines(data: bytes, encoding: str) -> Iterator[str]:
     # Splitting at any line end turns the "\r\r\n" of some exporters into blank rows, which are skipped later.
-    stream, is_first = io.TextIOWrapper(io.BytesIO(data), encoding, newline=None), True
+    stream = io.TextIOWrapper(io.BytesIO(data), encoding, newline=None)
+    is_first = True
     while line := stream.readline(LONGEST_LINE):
         if len(line) == LONGEST_LINE:
             raise CALRError(
@@ -129,7 +130,8 @@ def _sniffed(head: list[str]) -> str:
     close = {mark: trial for mark, trial in trials.items() if trial.agreeing >= 0.7 * most}
 
     # Tabs that only line up columns are white space like any other.
-    tab, space = close.get("\t"), close.get(" ")
+    tab = close.get("\t")
+    space = close.get(" ")
     if tab and space and space.value_share > tab.value_share and space.agreeing >= tab.agreeing:
         return " "
     # These seldom occur in a cell, so any sign of them decides.

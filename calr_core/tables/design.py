@@ -141,7 +141,8 @@ def _weights(name: str, cells: pd.Series, usable: Array) -> Array:
         raise CALRError(f"Column {name!r} does not hold numbers, so it cannot give the weights. Choose another.")
     weights = as_numbers(cells)
     for wrong, fault in ((~np.isfinite(weights), "missing or infinite"), (weights < 0, "negative")):
-        if len(rows := np.flatnonzero(wrong & usable)):
+        rows = np.flatnonzero(wrong & usable)
+        if len(rows):
             raise CALRError(f"The weight {name!r} is {fault} in row {rows[0] + 1:,}. Make it 0 to leave the row out.")
     return weights
 
@@ -150,7 +151,8 @@ def design_notes(design: Design) -> list[str]:
     notes = [
         f"Column {name!r} is left out: {reason}." for name, reason in design.left_out.items() if reason != TOO_WIDE
     ]
-    if trimmed := [name for name, reason in design.left_out.items() if reason == TOO_WIDE]:
+    trimmed = [name for name, reason in design.left_out.items() if reason == TOO_WIDE]
+    if trimmed:
         notes.append(
             f"The table has more predictors than a fit can take, so the {len(trimmed):,} columns that say least about "
             f"{design.y.name!r} are left out: {listed(trimmed)}. Name the predictors to choose otherwise."

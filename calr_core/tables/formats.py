@@ -72,7 +72,8 @@ def unpacked(data: bytes, member: str | None, account: Account) -> tuple[str, by
             else:
                 with zipfile.ZipFile(io.BytesIO(data)) as archive:
                     limits.check_unpacked(sum(part.file_size for part in archive.infolist()))
-                    if known := _first_among(ZIPPED, archive.namelist()):
+                    known = _first_among(ZIPPED, archive.namelist())
+                    if known:
                         return known, data
                     _refuse(_first_among(UNREAD_ZIPPED, archive.namelist()))
                     data = archive.read(_chosen_member(archive, member, account))

@@ -32,7 +32,8 @@ def grid_from(rows: Iterable[Sequence[str]]) -> Grid:
     """Rows are taken a block at a time and packed, so memory follows the file's size and limits stop it early."""
     rows = iter(rows)
     columns: list[list[pa.Array]] = []
-    lengths, count = [np.zeros(0, dtype=np.int32)], 0
+    lengths = [np.zeros(0, dtype=np.int32)]
+    count = 0
     while block := list(islice(rows, BLOCK_CELLS // len(columns) if columns else 10)):
         lengths.append(np.fromiter(map(len, block), np.int32, len(block)))
         limits.check_shape(count + len(block) - SPARE_ROWS, max(len(columns), int(lengths[-1].max())))
@@ -79,5 +80,6 @@ def cells_of(grid: Grid, rows: Array) -> Array:
 
 def rows_text(positions: Array) -> str:
     """As in "rows 3 to 5", from rising positions that count from 0."""
-    first, last = positions[0] + 1, positions[-1] + 1
+    first = positions[0] + 1
+    last = positions[-1] + 1
     return f"row {first:,}" if first == last else f"rows {first:,} to {last:,}"

@@ -28,7 +28,8 @@ def find_header(head: Array, rows: Array, valued: Array, is_spaced: bool) -> Hea
     found = _fullest_row_of_words(head, rows + 1, valued, is_spaced)
     if found.position is None:
         return found
-    position, note = found.position, found.note
+    position = found.position
+    note = found.note
     # A preamble is a run of labelled lines, such as "Station: Oslo". It may end in the header.
     preamble = labelled_lines(head, valued) if valued.any() else 0
 

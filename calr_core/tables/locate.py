@@ -31,7 +31,9 @@ from calr_core.tables.trimming import (
 # With more gaps than this between its rows, a file is double-spaced, and holds no further tables.
 MOST_GAPS = 200
 # The Data page shows so many of the first and the last lines, and so much of each.
-SHOWN_FIRST, SHOWN_LAST, LINE_LETTERS = 8, 4, 160
+SHOWN_FIRST = 8
+SHOWN_LAST = 4
+LINE_LETTERS = 160
 
 
 def locate(grid: Grid, options: ReadOptions, account: Account, expected: Collection[str] = ()) -> pd.DataFrame:
@@ -85,7 +87,8 @@ def locate(grid: Grid, options: ReadOptions, account: Account, expected: Collect
 
 def _keep_lines(grid: Grid, rows: Sequence[int], account: Account) -> None:
     """Note these lines for the Data page, with their cells joined again."""
-    mark = DELIMITERS.get(given := account.facts.get("Delimiter", " │ "), given)
+    given = account.facts.get("Delimiter", " │ ")
+    mark = DELIMITERS.get(given, given)
     for row, cells in zip(rows, cells_of(grid, np.array(rows, dtype=int)), strict=True):
         line = mark.join(cells[: min(grid.lengths[row], LINE_LETTERS)])
         account.lines[int(row) + 1] = line if len(line) <= LINE_LETTERS else line[:LINE_LETTERS] + "…"
@@ -100,7 +103,8 @@ def _header_and_body(
     # After a long preamble, the search for a header begins a little above the table.
     begins = int(rows.searchsorted(first_row - 1)) if first_row else _start_of_table(grid, rows, filled)
     near = rows[max(begins - EDGE_ROWS // 2, 0) :]
-    head, valued = cells_of(grid, near[:EDGE_ROWS]), _valued(grid, near)
+    head = cells_of(grid, near[:EDGE_ROWS])
+    valued = _valued(grid, near)
     header = header_row - 1 if header_row else -1
     if header_row is None:
         position, note = find_header(head, near[:EDGE_ROWS], valued, account.facts.get("Delimiter") == "space")
@@ -160,7 +164,8 @@ def _first_of_data(head: Array, valued: Array) -> int:
 def _one_table(grid: Grid, rows: Array, header_row: int | None, options: ReadOptions, account: Account) -> Array:
     """The rows of the table that is meant, or else of the longest."""
     tables = np.split(rows, _table_starts(grid, rows))
-    account.tables, inside = len(tables), options.first_row or header_row
+    account.tables = len(tables)
+    inside = options.first_row or header_row
     if options.table is not None:
         if options.table > len(tables):
             raise CALRError(f"There is no table {options.table}: the file holds {len(tables)}. Choose one of those.")
@@ -172,7 +177,8 @@ def _one_table(grid: Grid, rows: Array, header_row: int | None, options: ReadOpt
     if options.last_row is not None:
         # A last row that is given may lie in a later table, which pools them.
         begins = chosen[0] if inside or options.table else 0
-        if not len(chosen := rows[(rows >= begins) & (rows < options.last_row)]):
+        chosen = rows[(rows >= begins) & (rows < options.last_row)]
+        if not len(chosen):
             raise CALRError(f"There are no rows up to row {options.last_row:,}. Set a later last row.")
     elif len(tables) > 1 and options.table is None:
         others = "; ".join(rows_text(table) for table in tables if table is not chosen)

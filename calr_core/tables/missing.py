@@ -23,7 +23,8 @@ NO_NUMBER = r"none|nil|[-:*_/.?#~–—]+|: ?[a-z]{1,2}|\([a-z]\)|\[[a-z]\]"
 # Nines, perhaps followed by zeros, as in -9900 and -99.99; and other codes that programs write.
 CODE = re.compile(r"-9(\.9+)?|-?99+0*(\.9+)?|-(7777+|888+|32768)|-?1e\+(20|30)")
 # A code recurs if it fills so many rows. The rest of its column needs so many different values.
-RECURS, FEWEST_OTHERS = 3, 5
+RECURS = 3
+FEWEST_OTHERS = 5
 # A value stands apart if the gap before it is this many times as wide as any among the other values.
 APART = 3
 MOST_CODES = 3
@@ -58,7 +59,8 @@ def codes_in(values: Array) -> Codes:
         )
         # Codes may come as a few together, such as -8 and -9, so the widest set that stands apart is taken.
         for size in range(min(MOST_CODES, len(distinct) - 2), 0, -1):
-            codes, rest = sign * distinct[-size:], sign * distinct[:-size]
+            codes = sign * distinct[-size:]
+            rest = sign * distinct[:-size]
             judgements = [
                 _judged(*each, rest, int(counts[:-size].sum())) for each in zip(codes, counts[-size:], strict=True)
             ]
@@ -71,7 +73,8 @@ def codes_in(values: Array) -> Codes:
 
 def _judged(value: float, count: int, rest: Array, other_rows: int) -> str:
     """Returns "sure", "suspect" or "". ``rest`` has the column's other values, each once and in order."""
-    gap, span = np.abs(rest - value).min(), np.ptp(rest)
+    gap = np.abs(rest - value).min()
+    span = np.ptp(rest)
     is_the_only_negative = value < 0 <= rest.min()
     if other_rows < FEWEST_OTHERS or span == 0:
         return ""
@@ -101,7 +104,8 @@ def _looks_like_a_code(value: float) -> bool:
 def without_codes(name: str, values: Array, codes: Sequence[float], advice: str, account: Account) -> Array:
     """The values with gaps for these codes. The first that occurs is remembered for the model."""
     for code in codes:
-        if count := int(np.count_nonzero(values == code)):
+        count = int(np.count_nonzero(values == code))
+        if count:
             account.source_formats.setdefault(name, {}).setdefault("missing", code)
             values = np.where(values == code, np.nan, values)
             if advice:

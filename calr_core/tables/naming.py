@@ -69,7 +69,8 @@ def named(grid: Grid, rows: Array, header: int, names: list[str], valued: Array,
     if header_length:
         body = _without_repeated_headers(body, [names[k] for k in kept], account)
         lengths = grid.lengths[body.index - 1]
-        if len(short := body.index[(lengths <= kept[-1]) & (lengths > 0)]) and counts[kept[-1]]:
+        short = body.index[(lengths <= kept[-1]) & (lengths > 0)]
+        if len(short) and counts[kept[-1]]:
             account.notes.append(
                 f"Rows with fewer cells than the header: {len(short):,} (the first is row {short[0]:,}). "
                 "Their last cells were taken as missing."

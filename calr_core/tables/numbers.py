@@ -29,7 +29,8 @@ def _pattern(decimal: str, thousands: str) -> str:
     return rf"[+-]?(?:(?:[0-9]+|{grouped})(?:{decimal}[0-9]*)?|{decimal}[0-9]+)(?:[eE][+-]?[0-9]+)?"
 
 
-WITH_POINT, WITH_COMMA = _pattern(r"\.", ","), _pattern(",", r"\.")
+WITH_POINT = _pattern(r"\.", ",")
+WITH_COMMA = _pattern(",", r"\.")
 _INFINITE = r"(?i:[+-]?(?:inf|infinity|∞))"
 _UNDRESS = [
     ("[−–‒－]", "-"),
@@ -40,7 +41,8 @@ _UNDRESS = [
 ]
 _NARROW = {wide: wide - 0xFEE0 for wide in range(ord("！"), ord("～") + 1)}
 _PLAIN_EITHER_WAY = re.compile(PLAIN.replace(r"\.", "[.,]"))
-_PLAIN_LINES, _TWO_FACED_LINES = re.compile(f"(?>{_PLAIN_EITHER_WAY.pattern}\n)*"), re.compile(f"(?m)^{TWO_FACED}$")
+_PLAIN_LINES = re.compile(f"(?>{_PLAIN_EITHER_WAY.pattern}\n)*")
+_TWO_FACED_LINES = re.compile(f"(?m)^{TWO_FACED}$")
 # Arrow compiles a pattern anew for each call, which takes longer than Python needs for so many cells.
 FEW_CELLS = 400
 _SURELY_NOT = re.compile("[A-HJ-Za-hj-z_ ]*|[0-9]{4}-[0-9]{2}-.*")
@@ -64,7 +66,8 @@ class Numbers(NamedTuple):
     @property
     def votes(self) -> dict[str, int]:
         """How many cells make sense with only this decimal mark."""
-        point, comma = np.isnan(self.with_point), np.isnan(self.with_comma)
+        point = np.isnan(self.with_point)
+        comma = np.isnan(self.with_comma)
         return {".": int((comma & ~point).sum()), ",": int((point & ~comma).sum())}
 
     def values(self, decimal: str) -> Array:
@@ -89,8 +92,10 @@ def parse_numbers(cells: pd.Series) -> Numbers:
     # Digits with at most one mark are nearly all that large files hold, so only the others take the slow road.
     points, commas = (cells.str.contains(mark, regex=False).to_numpy(bool) for mark in ".,")
     plain = _floats(cells.str.replace(",", ".", regex=False) if commas.any() else cells, PLAIN)
-    with_point, with_comma = np.where(commas, np.nan, plain), np.where(points, np.nan, plain)
-    if (two_faced := matches(cells, TWO_FACED)).any():
+    with_point = np.where(commas, np.nan, plain)
+    with_comma = np.where(points, np.nan, plain)
+    two_faced = matches(cells, TWO_FACED)
+    if two_faced.any():
         for values, grouped in ((with_point, two_faced & commas), (with_comma, two_faced & points)):
             values[grouped] = np.round(1000 * plain[grouped])
     others = np.isnan(plain) & (cells != "").to_numpy(bool)
@@ -133,7 +138,8 @@ def matches(cells: pd.Series, pattern: str) -> Array:
 
 def votes_among(cells: list[str]) -> Counter[str]:
     """How many cells make sense with only one decimal mark, if most of them are numbers."""
-    if _PLAIN_LINES.fullmatch(text := "".join(f"{cell}\n" for cell in cells)):
+    text = "".join(f"{cell}\n" for cell in cells)
+    if _PLAIN_LINES.fullmatch(text):
         settled = _TWO_FACED_LINES.sub("", text)
         return +Counter({mark: settled.count(mark) for mark in ".,"})
     if not any(map(is_number, cells[:: len(cells) // 20 + 1])):
@@ -143,7 +149,8 @@ def votes_among(cells: list[str]) -> Counter[str]:
 
 
 def _floats(cells: pd.Series, pattern: str) -> Array:
-    values, valid = np.full(len(cells), np.nan), matches(cells, pattern)
+    values = np.full(len(cells), np.nan)
+    valid = matches(cells, pattern)
     if valid.any():
         values[valid] = (cells if valid.all() else cells[valid]).astype("float64[pyarrow]").to_numpy(float)
     return values

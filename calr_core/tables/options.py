@@ -38,7 +38,8 @@ class ReadOptions:
         if self.header_row is not None and not (isinstance(self.header_row, int) and self.header_row >= 0):
             raise CALRError("The header row must be a row's number, from 1, or 0 for a file with no header.")
         for name, what in (("first_row", "first row"), ("last_row", "last row"), ("table", "table")):
-            if (number := getattr(self, name)) is not None and not (isinstance(number, Integral) and int(number) > 0):
+            number = getattr(self, name)
+            if number is not None and not (isinstance(number, Integral) and int(number) > 0):
                 raise CALRError(f"The {what} must be given by its number, from 1; got {number!r}.")
         if self.first_row and self.first_row <= (self.header_row or 0):
             raise CALRError("The first row of data must come after the header row. Change one of them.")

@@ -11,7 +11,10 @@ SEASONS = {"winter": 1, "spring": 4, "summer": 7, "autumn": 10, "fall": 10}
 YEARS = r"(?:fy ?)?([12][0-9]{3}) ?[-/–] ?([0-9]{2}|[12][0-9]{3})"
 # A period's two-digit year from this one on is in the 1900s.
 PIVOT = 45
-_LONG, _ANY, _GAP, _SEASON = "([12][0-9]{3})", "'?([12][0-9]{3}|[0-9]{2})", "[-/ _:.]?", f"({'|'.join(SEASONS)})"
+_LONG = "([12][0-9]{3})"
+_ANY = "'?([12][0-9]{3}|[0-9]{2})"
+_GAP = "[-/ _:.]?"
+_SEASON = f"({'|'.join(SEASONS)})"
 
 
 def _day(year: str, month: int | str = 1, day: int | str = 1, time: str = "") -> str:
@@ -71,13 +74,16 @@ DIGITS = f"{_LONG}(?:(0[1-9]|1[0-2])(?:(0[1-9]|[12][0-9]|3[01])(?:([01][0-9]|2[0
 def as_iso(cell: str, seasons: bool) -> str:
     """A cell in no such form is left as it is. With ``seasons``, 2011/12 is a season and not a December."""
     text = cell.lower()
-    if seasons and (years := re.fullmatch(YEARS, text)):
+    years = re.fullmatch(YEARS, text)
+    if seasons and years:
         return _day(years[1])
-    if digits := re.fullmatch(DIGITS, text):
+    digits = re.fullmatch(DIGITS, text)
+    if digits:
         date = _day(digits[1], digits[2] or 1, digits[3] or 1)
         return date if digits[4] is None else _after(date, *(int(part or 0) for part in digits.groups()[3:]))
     for pattern, day in FORMS.items():
-        if parts := re.fullmatch(pattern, text):
+        parts = re.fullmatch(pattern, text)
+        if parts:
             return day(*parts.groups())
     return cell
 

@@ -6,7 +6,8 @@ from calr_core.arrays import Array
 from calr_core.tables.header import COMMENT, describes_columns, values_and_words
 
 # A preamble of labelled lines has at most so many, and at least so many rows of data must follow it.
-MOST_LABELLED, LEAST_BODY = 15, 5
+MOST_LABELLED = 15
+LEAST_BODY = 5
 
 
 def labelled_lines(head: Array, valued: Array) -> int:
@@ -16,7 +17,8 @@ def labelled_lines(head: Array, valued: Array) -> int:
     beyond the first column, and has as many cells as the other rows.
     """
     values, words = values_and_words(head)
-    fill, count = (head != "").sum(axis=1), 0
+    fill = (head != "").sum(axis=1)
+    count = 0
     body = slice(max(len(head) // 2, min(MOST_LABELLED, len(head) - LEAST_BODY)), None)
     pure = valued & ~words[body].any(axis=0)
     for k in range(min(MOST_LABELLED, len(head) - LEAST_BODY)):
@@ -61,7 +63,8 @@ def with_upper_tier(upper: list[str], lower: list[str]) -> list[str] | None:
     written = [name for name in lower if name]
     if len(set(written)) == len(written) or not any(upper[1:]) or COMMENT.match(upper[0]):
         return None
-    span, names = "", []
+    span = ""
+    names = []
     for above, below in zip(upper, lower, strict=True):
         span = above or (span if below else "")
         names.append(span if below in ("", span) else f"{span} {below}".strip())

@@ -44,7 +44,8 @@ def read_quickly(
     )
     if lines < 3 * END_LINES or delimiter == " " or not delimiter.isascii() or _has_loose_ends(data, delimiter):
         return None
-    starts, stops = _line_starts(data), _line_starts(data, backwards=True)
+    starts = _line_starts(data)
+    stops = _line_starts(data, backwards=True)
     trial = copy.deepcopy(account)
     try:
         text = (data[: starts[-1]] + data[stops[0] :]).decode()
@@ -59,8 +60,11 @@ def read_quickly(
         or any(_speaks_of_the_tail(note) for note in trial.notes)
     ):
         return None
-    first, after, width = ends.index[0] - 1, 2 * END_LINES - ends.index[-1], int(grid.lengths[ends.index[0] - 1])
-    limits.check_shape(count := lines - first - after, width)
+    first = ends.index[0] - 1
+    after = 2 * END_LINES - ends.index[-1]
+    width = int(grid.lengths[ends.index[0] - 1])
+    count = lines - first - after
+    limits.check_shape(count, width)
     if (grid.lengths[ends.index - 1] != width).any() or trial.positions != list(range(width)):
         return None
     ends = pd.concat([ends.iloc[:END_ROWS], ends.iloc[-END_ROWS:]])
@@ -70,7 +74,8 @@ def read_quickly(
     if not as_text:
         types |= {name: _type_for(ends[name], marks) for name in ends if name not in asked}
     body = pa.py_buffer(data)[starts[first] : stops[END_LINES - after]]
-    if (table := _parsed(body, types, delimiter, marks.usual)) is None or len(table) != count:
+    table = _parsed(body, types, delimiter, marks.usual)
+    if table is None or len(table) != count:
         return None
     columns = {name: _column(table[name]) for name in ends}
     cells = pd.DataFrame(columns, index=pd.RangeIndex(first + 1, first + 1 + count), copy=False)
@@ -111,7 +116,8 @@ def _speaks_of_the_tail(note: str) -> bool:
 
 
 def _type_for(ends: pd.Series, marks: Marks) -> pa.DataType:
-    cells, plain = set(ends.tolist()).difference(GAPS), re.compile(PLAIN.replace(r"\.", re.escape(marks.usual)))
+    cells = set(ends.tolist()).difference(GAPS)
+    plain = re.compile(PLAIN.replace(r"\.", re.escape(marks.usual)))
     if cells and all(map(plain.fullmatch, cells)) and marks.is_sure(str(ends.name)) and not is_code(ends):
         return pa.float64()
     if cells and all(map(ISO_DATE.fullmatch, cells)):
@@ -130,7 +136,8 @@ def _parsed(body: pa.Buffer, types: dict[str, pa.DataType], delimiter: str, deci
                 pa.csv.ConvertOptions(column_types=types, null_values=GAPS, decimal_point=decimal),
             )
         except pa.ArrowInvalid as error:
-            if not (odd := re.match(r"In CSV column #([0-9]+)", str(error))):
+            odd = re.match(r"In CSV column #([0-9]+)", str(error))
+            if not odd:
                 break
             names = [list(types)[int(odd[1])]] if attempt < MOST_RETRIES else types
             types = types | dict.fromkeys(names, pa.large_string())
@@ -154,7 +161,8 @@ def _has_odd_rows(cells: pd.DataFrame) -> bool:
         empty &= (cells[name] == "").to_numpy(bool) if is_text(cells[name]) else cells[name].isna().to_numpy()
         if not empty.any():
             break
-    first, last = cells.iloc[:, 0], cells.iloc[:, -1]
+    first = cells.iloc[:, 0]
+    last = cells.iloc[:, -1]
     if empty.any() or (is_text(last) and (last == last.name).any()):
         return True
     return is_text(first) and _may_be_comments(first)

@@ -96,7 +96,8 @@ def read(
 
     With a model's columns, the file is read as the fitted one was, and every row is kept.
     """
-    account, expected = account or Account(), [column.name for column in for_columns]
+    account = account or Account()
+    expected = [column.name for column in for_columns]
     kind, data = unpacked(bytes_of(source), options.sheet, account)
     try:
         cells, ends = _cells(kind, data, options, account, keep_text or bool(expected), for_columns)
@@ -171,10 +172,12 @@ def bytes_of(source: Source) -> bytes:
         if hasattr(source, "seekable") and source.seekable():
             # An upload that was read once would otherwise look empty the second time.
             source.seek(0)
-        blocks, size = [], 0
+        blocks = []
+        size = 0
         while block := source.read(2**24):
             blocks.append(block.encode() if isinstance(block, str) else block)
-            limits.check_bytes(size := size + len(blocks[-1]))
+            size = size + len(blocks[-1])
+            limits.check_bytes(size)
         source = b"".join(blocks)
     limits.check_bytes(len(source))
     return source

@@ -74,15 +74,18 @@ def _parquet(data: bytes) -> list[tuple[str, Any]]:
 
 def _index_first(table: pa.Table) -> list[tuple[str, Any]]:
     """pandas' index is a column if it has a name, or holds more than the rows' numbers."""
-    about, index = table.schema.pandas_metadata or {}, []
+    about = table.schema.pandas_metadata or {}
+    index = []
     types = {column.get("field_name"): str(column.get("numpy_type")) for column in about.get("columns", ())}
     named = [(name, _without_periods(table[k], types.get(name, ""))) for k, name in enumerate(table.column_names)]
     for entry in about.get("index_columns", ()):
         if isinstance(entry, dict) and entry.get("name") is not None:
-            if len(steps := range(entry["start"], entry["stop"], entry["step"])) == len(table):
+            steps = range(entry["start"], entry["stop"], entry["step"])
+            if len(steps) == len(table):
                 index.append((str(entry["name"]), pa.array(np.arange(steps.start, steps.stop, steps.step))))
         elif entry in table.column_names:
-            cells, unnamed = named[table.column_names.index(entry)][1], entry.startswith("__index_level_")
+            cells = named[table.column_names.index(entry)][1]
+            unnamed = entry.startswith("__index_level_")
             index += [] if unnamed and pa.types.is_integer(cells.type) else [("index" if unnamed else entry, cells)]
     return index + [(name, cells) for name, cells in named if name not in about.get("index_columns", ())]
 
@@ -168,7 +171,8 @@ def _json_table(document: Any, account: Account) -> pd.DataFrame:
     if isinstance(document, dict):
         if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
             return pd.DataFrame(document["data"], columns=document["columns"])
-        if found := list(_tables_within(document)):
+        found = list(_tables_within(document))
+        if found:
             _, account.facts["Under the key"], document = max(found, key=lambda table: table[0])
         if len(found) > 1:
             key = account.facts["Under the key"]

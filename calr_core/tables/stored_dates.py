@@ -32,7 +32,8 @@ def as_dates_if_shown_so(cells: pd.Series, kind: str, display_format: str) -> pd
     found = next((entry for pattern, entry in formats.items() if re.fullmatch(pattern, display_format)), None)
     if found is None or cells.dtype.kind not in "iuf":
         return cells
-    (unit, origin), counts = found, cells.to_numpy(float)
+    unit, origin = found
+    counts = cells.to_numpy(float)
     is_known = np.abs(counts) * SECONDS_IN.get(unit, 2e7) < FARTHEST
     counts = np.where(is_known, counts, 0)
     if unit in SECONDS_IN:

@@ -23,7 +23,8 @@ PERHAPS_SUBJECT = re.compile(
     r"([\W_].*)?|(patient|subject|participant|person|animal|firm|company)s?([\W_].*)?"
 )
 # So many subjects are needed to tell one by its name, and so many to tell it by the table's layout alone.
-FEWEST_NAMED, FEWEST_UNNAMED = 5, 8
+FEWEST_NAMED = 5
+FEWEST_UNNAMED = 8
 
 
 def numbers_subjects(table: pd.DataFrame, name: str) -> bool:

@@ -58,7 +58,8 @@ def rows_of_data(cells: pd.DataFrame, decimal: str, account: Account) -> int:
     run = next((k for k, label in enumerate(reversed(labels)) if label is None), len(labels))
     for back in range(min(run, len(cells) - 2), 0, -1):
         # The first of a block must prove itself, and the others then belong to it.
-        start, (name, statistic) = len(cells) - back, labels[-back] or ("", "")
+        start = len(cells) - back
+        name, statistic = labels[-back] or ("", "")
         if _stands_apart(last, name, back) or _adds_up(last.iloc[-back], column, start, STATISTICS[statistic]):
             for number, (name, _) in zip(cells.index[start:], filter(None, labels[-back:]), strict=True):
                 account.notes.append(
@@ -82,7 +83,8 @@ def _label(row: dict[Any, Any]) -> tuple[str, str] | None:
 
 def _stands_apart(last: pd.DataFrame, name: str, back: int) -> bool:
     """Whether the label is where a number should be, or comes after a blank line."""
-    above, steps = [cell for cell in last[name].iloc[:-back] if not is_gap(cell)], np.diff(last.index)
+    above = [cell for cell in last[name].iloc[:-back] if not is_gap(cell)]
+    steps = np.diff(last.index)
     return 2 * sum(map(is_value, above)) > len(above) or bool(steps[-back] > np.median(steps))
 
 
@@ -151,7 +153,8 @@ def _after_noting_totals(cells: pd.DataFrame, count: int, account: Account) -> i
         if not is_text(cells[name]) or all(is_value(cell) or is_gap(cell) for cell in cells[name].iloc[:5]):
             continue
         labels = cells[name].iloc[:count]
-        if len(rows := labels.index[matches(labels, r"(?i:(?:.* )?(?:sub-?)?totals?:?|zwischensumme|summe)")]):
+        rows = labels.index[matches(labels, r"(?i:(?:.* )?(?:sub-?)?totals?:?|zwischensumme|summe)")]
+        if len(rows):
             account.notes.append(
                 f"Column {name!r} calls {counted(len(rows), 'row')} a total (the first is row "
                 f"{rows[0]:,}). They were kept as data; if they add up other rows, delete them."

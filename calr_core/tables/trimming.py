@@ -24,10 +24,12 @@ REMARK = re.compile(
 
 
 def without_units(grid: Grid, rows: Array, valued: Array, account: Account) -> Array:
-    head, count = cells_of(grid, rows[:EDGE_ROWS]), 0
+    head = cells_of(grid, rows[:EDGE_ROWS])
+    count = 0
     while count < min(MOST_DESCRIBING, len(rows) - 1) and _describes(head[count], valued, count):
         count += 1
-    if valued[0] and (labelled := labelled_lines(head, valued)) > 1:
+    labelled = labelled_lines(head, valued) if valued[0] else 0
+    if labelled > 1:
         count = max(count, labelled)
     if count:
         account.notes.append(

@@ -107,7 +107,8 @@ def _patient_rows(data: bytes, name: str, found: Survey) -> Iterator[Any]:
 
 def _chosen_sheet(kind: str, data: bytes, book: Book, wanted: str | None, shown: list[str], account: Account) -> str:
     if wanted is not None:
-        if (name := find_column(account.sheets, wanted)) is None:
+        name = find_column(account.sheets, wanted)
+        if name is None:
             raise CALRError(
                 f"The workbook has no sheet {wanted!r}. Choose from {', '.join(map(repr, account.sheets))}."
             )

@@ -21,14 +21,17 @@ class OldWorkbook:
         self.visible = [sheet.name for sheet in self.book.sheets() if not sheet.visibility]
 
     def opened(self, name: str) -> tuple[Survey, Iterator[list[Any]]]:
-        sheet, empty = self.book.sheet_by_name(name), (self.xlrd.XL_CELL_EMPTY, self.xlrd.XL_CELL_BLANK)
+        sheet = self.book.sheet_by_name(name)
+        empty = (self.xlrd.XL_CELL_EMPTY, self.xlrd.XL_CELL_BLANK)
         rows: Counter[int] = Counter()
         columns: Counter[int] = Counter()
         for row in range(sheet.nrows):
-            if filled := [column for column, kind in enumerate(sheet.row_types(row)) if kind not in empty]:
+            filled = [column for column, kind in enumerate(sheet.row_types(row)) if kind not in empty]
+            if filled:
                 rows[row] = len(filled)
                 columns.update(filled)
-        (height, below), (width, beside) = extent(rows, ROW_GAP), extent(columns, COLUMN_GAP)
+        height, below = extent(rows, ROW_GAP)
+        width, beside = extent(columns, COLUMN_GAP)
         merged = [(left, top, bottom - 1) for top, bottom, left, _ in sheet.merged_cells]
         found = Survey(height, width, max(below, beside), merged=merged)
         return found, (self._row(sheet.row(row)[:width], width) for row in range(height))

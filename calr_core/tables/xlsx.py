@@ -3,9 +3,10 @@
 import re
 import zipfile
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
-from typing import Any
+from typing import IO, Any
 from xml.etree import ElementTree
 from xml.parsers import expat
 
@@ -14,7 +15,9 @@ import numpy as np
 from calr_core.tables import limits
 
 # A few cells that lie beyond a gap of so many columns or rows are strays, and no part of the table.
-COLUMN_GAP, ROW_GAP, MOST_STRAYS = 30, 1000, 20
+COLUMN_GAP = 30
+ROW_GAP = 1000
+MOST_STRAYS = 20
 _CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]{1,3})([0-9]{1,9})["'][^>]*(?<!/)>""")
 _STYLED = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]{1,3})[0-9]+["'][^>]*?\bs=["']([0-9]+)["'][^>]*(?<!/)>""")
 _UNCALCULATED = re.compile(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f\b[^>]*/>)\s*(?:<v\s*/>|<v></v>)?\s*</(?:\w+:)?c>")
@@ -33,16 +36,27 @@ class Survey:
     percents: set[int] = field(default_factory=set)
 
 
+def _whole_rows(stream: IO[bytes]) -> Iterator[bytes]:
+    """A sheet's XML in blocks that end with a row, so that no cell is cut in two."""
+    rest = b""
+    while more := stream.read(2**22):
+        block = rest + more
+        end = block.rfind(b"row>") + len(b"row>") if b"row>" in block else len(block)
+        rest = block[end:]
+        yield block[:end]
+    if rest:
+        yield rest
+
+
 def survey(archive: zipfile.ZipFile, sheet: str) -> Survey:
     """A sheet is loaded as a full rectangle, so one far-off cell could take gigabytes."""
-    found, styles, rest = Survey(), _percent_styles(archive), b""
+    found = Survey()
+    styles = _percent_styles(archive)
     rows: Counter[bytes] = Counter()
     columns: Counter[bytes] = Counter()
     _count_cells_quickly(archive, _part_of(archive, sheet))
     with archive.open(_part_of(archive, sheet)) as stream:
-        while block := rest + (more := stream.read(2**22)):
-            cut = (block.rfind(b"row>") + 4 if b"row>" in block else len(block)) if more else len(block)
-            block, rest = block[:cut], block[cut:]
+        for block in _whole_rows(stream):
             cells = _CELL.findall(block)
             columns.update(letters.upper() for letters, _ in cells)
             rows.update(number for _, number in cells)
@@ -81,7 +95,8 @@ def check_ods(archive: zipfile.ZipFile) -> None:
             at.update(earlier=at["height"] * at["width"])
             at["rows"] = at["height"] = at["width"] = 0
         elif tag == "table:table-row":
-            at["rows"], at["columns"] = at["rows"] + int(attributes.get("table:number-rows-repeated", 1)), 0
+            at["rows"] = at["rows"] + int(attributes.get("table:number-rows-repeated", 1))
+            at["columns"] = 0
         elif tag.endswith("table-cell"):
             at["columns"] += int(attributes.get("table:number-columns-repeated", 1))
             if "office:value-type" in attributes:

@@ -24,7 +24,8 @@ def evidence_notes(model: CALF, data: Observations, details: Mapping[str, Any], 
         )
     for column in model.columns or ():
         if column.stand_ins:
-            absent, stand_in = list(column.stand_ins), next(iter(column.stand_ins.values()))
+            absent = list(column.stand_ins)
+            stand_in = next(iter(column.stand_ins.values()))
             named = listing(absent if len(absent) < 5 else [*absent[:3], f"{len(absent) - 3} more"], "or")
             notes.append(f"No row has {column.name} {named}. Such a row is predicted as if it had {stand_in}.")
     if groups is not None and data.groups is not None:
@@ -33,7 +34,8 @@ def evidence_notes(model: CALF, data: Observations, details: Mapping[str, Any], 
             f"Each of the {len(np.unique(data.groups)):,} {which} has a level of its own. "
             "The equations are those of an average group, and errors are measured within groups."
         )
-    if wild := details.get("wild_rows"):
+    wild = details.get("wild_rows")
+    if wild:
         named = wild_values(model, data, wild, WILD_ROWS_NAMED)
         they = "They had no say in the areas, but still pull their planes"
         it = "It had no say in the areas, but still pulls its plane"
@@ -41,9 +43,11 @@ def evidence_notes(model: CALF, data: Observations, details: Mapping[str, Any], 
             they = "They had no say in the areas or the planes, which they would have pulled from the other rows"
             it = "It had no say in the areas or the planes, which it would have pulled from the other rows"
         notes.append(f"Wild, perhaps mistyped: {named}. {they if len(wild) > 1 else it}.")
-    if copies := details.get("copies"):
+    copies = details.get("copies")
+    if copies:
         notes.append(f"Rows that repeat an earlier one: {copies:,} of {len(data):,}. They are no evidence for an area.")
-    if drift := details.get("drift"):
+    drift = details.get("drift")
+    if drift:
         notes.append(
             f"The residuals are correlated along {predictors_of(model)[drift['feature']].name} "
             f"({drift['correlation']:.2f} from one row to the next), so the test for an area allows for drifting noise."

@@ -20,7 +20,8 @@ def areas_text(
     remarks: Mapping[int, Sequence[str]] | None = None,
 ) -> str:
     """``remarks`` has further lines for each area number."""
-    rows, count = sum(area.rows for area in areas), len(areas) - 1
+    rows = sum(area.rows for area in areas)
+    count = len(areas) - 1
     weight = sum(area.weight for area in areas)
     mse = sum(area.mse * area.weight for area in areas) / weight
     mse_linear = sum(area.mse_linear * area.weight for area in areas) / weight

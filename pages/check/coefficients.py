@@ -29,7 +29,8 @@ HONEST = (
 
 
 def show(result: RequestedFit) -> None:
-    fitted, highlight = result.fitted, view.highlighted(result.fitted)
+    fitted = result.fitted
+    highlight = view.highlighted(result.fitted)
     with st.container(horizontal=True, vertical_alignment="center"):
         view.highlight_control(fitted)
         honestly = st.toggle("Honest intervals", **state.bound(choices.HONEST))
@@ -44,16 +45,15 @@ def show(result: RequestedFit) -> None:
 
 
 def _honest_cards(result: RequestedFit, areas: list[AreaText]) -> list[str]:
-    fitted, seed = result.fitted, result.request.params["random_state"]
+    fitted = result.fitted
+    seed = result.request.params["random_state"]
     honest = slow("honest", result.key, partial(honest_tables, fitted, seed), result.shared, can_wait=True)
     if honest is None:
         return []
     model = replace(honest.model, columns=fitted.model.columns, target=fitted.model.target)
-    texts, matches, cards = (
-        describe(model, fitted.X[fitted.sample], fitted.y[fitted.sample]),
-        overlaps(fitted, model),
-        [],
-    )
+    texts = describe(model, fitted.X[fitted.sample], fitted.y[fitted.sample])
+    matches = overlaps(fitted, model)
+    cards = []
     for area in areas:
         twin = int(matches[area.number].argmax())
         if matches[area.number, twin] >= FOUND_AGAIN:

@@ -9,7 +9,8 @@ from pages.work.fits import RequestedFit
 
 
 def show(result: RequestedFit) -> None:
-    fitted, rows = result.fitted, []
+    fitted = result.fitted
+    rows = []
     for edge in fitted.edges:
         predictor = fitted.inputs[edge.feature]
         place, interval = place_texts(predictor, edge.value, edge.low, edge.high)

@@ -32,13 +32,15 @@ def _show_fit(result: RequestedFit) -> None:
     with st.container(key="next-area"):
         if answer.changed_parameter() is not None:
             answer.show(result.fitted, fits.next_area(result))
-    line, found = st.empty(), fits.known_assessment(result)
+    line = st.empty()
+    found = fits.known_assessment(result)
     verdict.show(line, found)
     with st.container(gap="xxsmall"):
         if by_hand.in_use(result) is not result.fitted:
             st.info("This page checks the solver's areas, not those that you adjusted by hand.")
         remarks.show(result)
-        if doubts := caches.remembered("doubts", result.key, lambda: doubts_about(result.fitted), 2):
+        doubts = caches.remembered("doubts", result.key, lambda: doubts_about(result.fitted), 2)
+        if doubts:
             bullet = "- " if len(doubts) > 1 else ""
             st.warning("\n".join(bullet + text.literal(doubt) for doubt in doubts), icon=":material/warning:")
     waiting = st.container()
@@ -50,7 +52,8 @@ def _show_fit(result: RequestedFit) -> None:
         with body, text.errors_in_place():
             SECTIONS[section][1](result)
     with waiting:
-        verdict.show(line, found := fits.assessment(result), verdict.STOPPED)
+        found = fits.assessment(result)
+        verdict.show(line, found, verdict.STOPPED)
         if found is not None and found.refusal:
             st.warning(text.literal(found.refusal))
     if not is_quick:

@@ -21,7 +21,8 @@ SYMBOLS = {"n_areas": "M", "tau": "τ", "epsilon": "ε", "delta": "δ", "random_
 
 
 def show(result: RequestedFit) -> None:
-    table, models = st.empty(), rivals_of(result.fitted)
+    table = st.empty()
+    models = rivals_of(result.fitted)
     text.aside(
         "All on the verdict's folds. Pieces are planes or leaves, and numbers are what it takes to write the model "
         "down; both are means over the folds. A solver does not apply if it refuses any fold."
@@ -53,7 +54,8 @@ def _row(name: str, entry: Entry) -> tuple[str, ...]:
 
 def _pins(result: RequestedFit) -> None:
     text.heading("Pinned fits", "Pin this fit, change a setting, and compare.")
-    pins, table = caches.cache("pins"), st.empty()
+    pins = caches.cache("pins")
+    table = st.empty()
     key = (result.request.table.key, result.request.roles.target)
 
     def pin() -> None:
@@ -69,7 +71,9 @@ def _pins(result: RequestedFit) -> None:
 
 
 def _figures(result: RequestedFit) -> tuple[object, ...]:
-    fitted, found, usual = result.fitted, fits.known_assessment(result), CALRegressor().get_params()
+    fitted = result.fitted
+    found = fits.known_assessment(result)
+    usual = CALRegressor().get_params()
     changed = [
         f"{SYMBOLS.get(name, name)} = {value}" for name, value in result.request.params.items() if value != usual[name]
     ]

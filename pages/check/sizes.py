@@ -12,17 +12,20 @@ from pages.widgets.chart import Event, chart
 from pages.work.fits import RequestedFit
 from pages.work.waiting import slow
 
-FURTHER, LEAST_SHOWN = 3, 6
+FURTHER = 3
+LEAST_SHOWN = 6
 
 
 def show(result: RequestedFit) -> None:
-    chosen, params = len(result.fitted.model.areas), result.request.params
+    chosen = len(result.fitted.model.areas)
+    params = result.request.params
     if result.fitted.recipe.abilities.tests_areas:
         most = min(MOST_AREAS, max(LEAST_SHOWN, chosen + FURTHER))
     else:
         most = min(MOST_AREAS, chosen + 1)
     key = (result.request.search_key, most, params["tau"], params["delta"])
-    recipe, untested = result.fitted.recipe, all(params[name] == off for name, off in UNTESTED.items())
+    recipe = result.fitted.recipe
+    untested = all(params[name] == off for name, off in UNTESTED.items())
     if untested:
         # A hollow point switched the tests off. The chart still says what would pass them.
         recipe = recipe.changed(**{name: OPTIONS[name].default for name in UNTESTED})

@@ -16,7 +16,8 @@ from pages.work.fits import RequestedFit
 
 
 def show(result: RequestedFit) -> None:
-    fitted, found = result.fitted, fits.known_assessment(result)
+    fitted = result.fitted
+    found = fits.known_assessment(result)
     layers = frozenset({"rows"} if len(fitted.columns) == 1 else ())
     scene = Scene(fitted, view.viewpoint_of(fitted, result.shared), layers, view.highlighted(fitted))
     picture, scores = st.columns([3, 2], gap="medium")
@@ -37,7 +38,8 @@ def show(result: RequestedFit) -> None:
 
 
 def show_scores(found: Assessment) -> None:
-    if (back := found.came_back) is None:
+    back = found.came_back
+    if back is None:
         return
     rows = [
         (area_label(area), area.rows, back[area.number], f"{found.matches[:, area.number].mean():.0%}")

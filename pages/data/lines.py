@@ -13,7 +13,8 @@ def show(account: Account) -> None:
     if not account.lines:
         return
     text.heading("The file's lines", "If one is marked wrongly, set the header, the first or the last row above.")
-    rows, last = [], 0
+    rows = []
+    last = 0
     for number, line in sorted(account.lines.items()):
         if number > last + 1:
             rows.append(("⋮", "", Html("")))

@@ -16,7 +16,8 @@ from pages.work.waiting import in_turn
 
 
 def show(result: RequestedFit, scene: Scene) -> None:
-    table, verdicts = result.request.table, caches.cache("verdict", result.shared)
+    table = result.request.table
+    verdicts = caches.cache("verdict", result.shared)
     by_hand = None if scene.fitted is result.fitted else scene.fitted
 
     def maker(name: str) -> Callable[[], bytes]:

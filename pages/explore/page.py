@@ -42,7 +42,8 @@ def show() -> None:
 
 
 def _show_fit(result: RequestedFit, top: Any) -> None:
-    board, found = by_hand.board_for(result.key, result.fitted), fits.known_assessment(result)
+    board = by_hand.board_for(result.key, result.fitted)
+    found = fits.known_assessment(result)
     scene = controls.scene_of(result, by_hand.in_use(result))
     # A progress bar that comes and goes must not shift the charts, which would leave them blank.
     with st.container(key="next-area"):
@@ -69,7 +70,8 @@ def _show_fit(result: RequestedFit, top: Any) -> None:
     with st.expander("Errors as tables"):
         places += [column.empty() for column in st.columns([2, 3], gap="medium")]
     notes = st.container()
-    if lines := [*result.table_fit.notes, *scene.fitted.notes]:
+    lines = [*result.table_fit.notes, *scene.fitted.notes]
+    if lines:
         with notes.expander(f"Notes ({len(lines)})"):
             text.bullets(lines)
 
@@ -118,7 +120,8 @@ def _effects(result: RequestedFit, board: Board, scene: Scene) -> None:
         return
     # These plots always have the band, since it hides nothing in them.
     banded = replace(scene, layers=scene.layers | {"band"})
-    key, shared = ("effects", pictures.key_of(banded)), result.shared and not board.is_changed
+    key = ("effects", pictures.key_of(banded))
+    shared = result.shared and not board.is_changed
     drawing = pictures.drawing(partial(effects_figure, banded), key, shared)
     chart("effects", drawing, EFFECTS_HEIGHT, result.key, view.on_event)
     text.aside(
@@ -136,7 +139,8 @@ def _evidence(
     draft: bool = False,
 ) -> None:
     """All that shows held-out figures: the MSE chart, the rule table, and the two tables."""
-    fitted, (errors, rules, overall, by_area) = scene.fitted, places
+    fitted = scene.fitted
+    errors, rules, overall, by_area = places
     back = None
     if found is not None:
         back = found.came_back

@@ -55,7 +55,8 @@ def _wider_band(request: Request, refused: float, progress: Progress) -> tuple[f
     """The least ε tried at which the solver goes on, and its number of areas."""
     estimator = CALRegressor(**request.params)
     for k, times in enumerate(WIDER):
-        epsilon, report = rounded_up(times * refused), part_of(progress, k, len(WIDER), "Trying a wider ε")
+        epsilon = rounded_up(times * refused)
+        report = part_of(progress, k, len(WIDER), "Trying a wider ε")
         try:
             fit_table(
                 request.table.frame,

@@ -70,7 +70,8 @@ def _from_sandbox() -> tuple[Any, Fitted | None]:
 def _from_table() -> tuple[Any, Fitted | None]:
     with st.sidebar:
         sidebar.show()
-    if (count := fits.design_of(sidebar.request()).X.shape[1]) != 2:
+    count = fits.design_of(sidebar.request()).X.shape[1]
+    if count != 2:
         raise CALRError(
             f"This board takes exactly two predictors, and there are {count}. Choose two in the sidebar, "
             "or use “Adjust by hand” on Explore."
@@ -80,7 +81,8 @@ def _from_table() -> tuple[Any, Fitted | None]:
 
 
 def _improve(board: Board) -> None:
-    start, solved = board.now.fitted.model, board.solved
+    start = board.now.fitted.model
+    solved = board.solved
     estimator = CALRegressor(len(start.areas), max_areas=len(start.areas), min_rows=4, **UNTESTED)
     better = slow(
         "improve", start, lambda progress: estimator.fit(solved.X, solved.y, progress=progress, start=start).model_

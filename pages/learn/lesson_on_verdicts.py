@@ -38,10 +38,13 @@ def verdicts() -> None:
     scores = []
     for k, (place, (kind, truth)) in enumerate(zip(st.columns(len(MYSTERIES)), MYSTERIES.items(), strict=True)):
         with place:
-            text.heading(name := f"Table {'ABCD'[k]}")
-            if (fit := toy_fit(f"mystery-{k}", (kind, noise, seed), mystery(kind, noise, seed), **FORCED)) is None:
+            name = f"Table {'ABCD'[k]}"
+            text.heading(name)
+            fit = toy_fit(f"mystery-{k}", (kind, noise, seed), mystery(kind, noise, seed), **FORCED)
+            if fit is None:
                 continue
-            refits, found = FoldRefits(fit.fitted, fit.fitted.recipe), None
+            refits = FoldRefits(fit.fitted, fit.fitted.recipe)
+            found = None
             if revealed:
                 found = slow(
                     f"mystery verdict {k}", (noise, seed), partial(Assessment, refits), shared=True, can_wait=True

@@ -26,7 +26,8 @@ from pages.visitor import caches, choices, state
 from pages.widgets import text
 from pages.widgets.chart import chart
 
-TRIAL_ROWS, FRESH_ROWS = 500, 4000
+TRIAL_ROWS = 500
+FRESH_ROWS = 4000
 # Around islands, luck with the slanted edges would hide what too many areas cost.
 BOXES = CALF(CHECKERBOARD.default, CHECKERBOARD.areas[:3])
 
@@ -80,7 +81,8 @@ def one_plane() -> None:
     areas = slider("Number of areas (M)", choices.TRIED["areas"].or_else(6), 0, 6, 1)
     table = caches.remembered("lesson tables", "tbi", lambda: pd.read_csv(FOLDER / "tbi_synthetic.csv"), 1)
     held = np.arange(len(table)) % 4 == 0
-    if (fit := toy_fit("tbi", "tbi", table[~held], n_areas=areas, max_areas=8)) is None:
+    fit = toy_fit("tbi", "tbi", table[~held], n_areas=areas, max_areas=8)
+    if fit is None:
         return
     rows = table[held].to_numpy(float)
     fresh = Fitted.over(fit.fitted.model, rows[:, :-1], rows[:, -1])
@@ -124,7 +126,8 @@ def parameters() -> None:
                 layers = {"rows", "truth", "misfits"} if name == "epsilon" else {"rows", "truth"}
                 scene = fit.scene(layers=frozenset(layers), truth=trial.truth)
                 chart(f"lesson-{k}", map_figure(scene).update_layout(showlegend=False), 330)
-                training, unseen = fit.fitted.training.errors()[1].mse, _mse(fit.fitted.model, fresh)
+                training = fit.fitted.training.errors()[1].mse
+                unseen = _mse(fit.fitted.model, fresh)
                 text.aside(
                     f"Areas: {len(scene.polygons) - 1}. MSE {training:.3g} in training, {unseen:.3g} on fresh rows. "
                     + _evidence(name, fit.fitted)
@@ -151,7 +154,8 @@ def families() -> None:
     )
     jump = slider("Height of the jump", choices.TRIED["jump"].or_else(4.0), 0.0, 6.0, 1.0)
     table, fresh = (sample_of(ramp(jump), rows, 0.2, seed=seed).table for seed, rows in enumerate((600, FRESH_ROWS)))
-    free, boxes = toy_fit("free", jump, table), toy_fit("boxes", jump, table, axis_aligned=True, max_areas=5)
+    free = toy_fit("free", jump, table)
+    boxes = toy_fit("boxes", jump, table, axis_aligned=True, max_areas=5)
     if free is None or boxes is None:
         return
     X, y = free.fitted.X, free.fitted.y

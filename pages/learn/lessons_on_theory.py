@@ -19,7 +19,10 @@ from pages.visitor import caches, choices
 from pages.widgets import text
 from pages.widgets.chart import chart
 
-ROWS, SIMULATED_DRAWS, LEAST_HITS, MOST_PREDICTORS = 1200, 200_000, 10, 10
+ROWS = 1200
+SIMULATED_DRAWS = 200_000
+LEAST_HITS = 10
+MOST_PREDICTORS = 10
 
 
 def separability() -> None:
@@ -37,7 +40,8 @@ def separability() -> None:
         )
         points = np.random.default_rng(3).uniform(0, SIDE, (140, 2))
         radius = np.hypot(*(points - SIDE / 2).T)
-        members, others = points[radius < 2.9], points[radius > 4]
+        members = points[radius < 2.9]
+        others = points[radius > 4]
         region = cac(np.vstack([members, others, moved]), np.arange(len(members) + len(others) + 1) < len(members))
         if region is None:
             st.error("cac fails: the star is in the hull, so every convex area that holds the blue rows holds it too.")
@@ -60,7 +64,8 @@ def interpolation() -> None:
     table, fresh = (
         along_x(TINY, np.linspace(0.4, 10.8, count), noise, seed) for seed, count in enumerate((rows, 2000))
     )
-    if (fit := toy_fit("interpolation", (rows, noise), table)) is None:
+    fit = toy_fit("interpolation", (rows, noise), table)
+    if fit is None:
         return
     X, y = fit.fitted.X, fit.fitted.y
     models = {
@@ -91,7 +96,8 @@ def draws() -> None:
         "groups (Lemma 3)."
     )
     groups = slider("Groups of rows, each with its own plane", choices.TRIED["groups"].or_else(3), 2, 6, 1)
-    sizes, dimensions = [ROWS // groups] * groups, range(1, MOST_PREDICTORS + 1)
+    sizes = [ROWS // groups] * groups
+    dimensions = range(1, MOST_PREDICTORS + 1)
 
     def simulate() -> np.ndarray:
         results = [simulated_draws(sizes, d, SIMULATED_DRAWS, np.random.default_rng(d)) for d in dimensions]

@@ -25,7 +25,8 @@ def show() -> None:
         solver = solver_control("search")
         areas = st.select_slider("Number of areas (M)", choices.AREA_COUNTS, **state.bound(choices.TOY_AREAS))
     toy = recipe.made()
-    data, name = toy.table.to_csv(index=False).encode(), f"synthetic {recipe.shape}.csv"
+    data = toy.table.to_csv(index=False).encode()
+    name = f"synthetic {recipe.shape}.csv"
     headline = st.container(horizontal=True, vertical_alignment="center")
     with st.container(), text.errors_in_place():
         fit = toy_fit("sandbox", recipe, toy.table, solver=solver, n_areas="auto" if areas == "Auto" else areas)
@@ -56,7 +57,8 @@ def _figures(toy: Sample, fit: ToyFit) -> str:
 
 
 def _pictures(recipe: Recipe, toy: Sample, fit: ToyFit) -> None:
-    scene, fitted = fit.scene(), fit.fitted
+    scene = fit.scene()
+    fitted = fit.fitted
     truth, found, solid = st.columns([5, 5, 6])
     with truth:
         text.heading("The truth")

@@ -65,7 +65,8 @@ def toy_fit(name: str, key: Hashable, table: pd.DataFrame, **params: Any) -> Toy
     """``key`` stands for the table, which every visitor shares. ``name`` tells apart the fits on one page."""
 
     def fit(progress: Progress) -> ToyFit:
-        design, last = prepare_table(table, features=list(table.columns[:-1])), caches.cache("toy searches").get(name)
+        design = prepare_table(table, features=list(table.columns[:-1]))
+        last = caches.cache("toy searches").get(name)
         estimator = copy.copy(last or CALRegressor()).set_params(**CALRegressor(warm_start=True, **params).get_params())
         caches.cache("toy searches")[name] = estimator.fit(design.X, design.y, progress=progress)
         return ToyFit(estimator, Fitted.of(estimator, design))

@@ -13,7 +13,8 @@ SECTIONS = {"point": "One point", "file": "A file of rows", "saved": "A saved mo
 
 
 def show() -> None:
-    table, loaded = sidebar.request().table, saved.loaded()
+    table = sidebar.request().table
+    loaded = saved.loaded()
     text.title(
         f"Predict: {table.source.title}", f"With the saved model {loaded.name}." if loaded else "With the current fit."
     )
@@ -21,7 +22,8 @@ def show() -> None:
     if section == "saved":
         saved.controls()
         if loaded:
-            saved.show_over(fitted := saved.over_table(loaded, table))
+            fitted = saved.over_table(loaded, table)
+            saved.show_over(fitted)
             st.html(cards_html(fitted))
     elif loaded:
         if section == "file":
@@ -29,7 +31,8 @@ def show() -> None:
         else:
             point.show(saved.over_table(loaded, table))
     elif result := fits.current():
-        if (fitted := by_hand.in_use(result)) is not result.fitted:
+        fitted = by_hand.in_use(result)
+        if fitted is not result.fitted:
             st.info("These predictions use the areas as you adjusted them by hand.")
         if section == "file":
             batch.show(in_users_units(fitted.model))

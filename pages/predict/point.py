@@ -31,7 +31,8 @@ def show(fitted: Fitted) -> None:
     inputs, outputs = st.columns([2, 3], gap="medium")
     with inputs:
         point = _typed_point(fitted)
-    number, interval = int(fitted.model.apply(point[None])[0]), prediction_interval(fitted, point)
+    number = int(fitted.model.apply(point[None])[0])
+    interval = prediction_interval(fitted, point)
     in_units = fitted.model.target_transform.inverse
     with outputs:
         predicted = float(in_units(fitted.model.predict(point[None])[0]))
@@ -56,7 +57,8 @@ def show(fitted: Fitted) -> None:
 
 
 def _typed_point(fitted: Fitted) -> Array:
-    usual, columns = fitted.X[central_row(fitted, int(np.bincount(fitted.labels).argmax()))], columns_of(fitted.model)
+    usual = fitted.X[central_row(fitted, int(np.bincount(fitted.labels).argmax()))]
+    columns = columns_of(fitted.model)
     across = 1 if len(columns) < 5 else 2
     places = [place for _ in range(0, len(columns), across) for place in st.columns(across)]
     values: list[float] = []
@@ -68,7 +70,8 @@ def _typed_point(fitted: Fitted) -> Array:
 
 def _input(fitted: Fitted, column: Column, j: int, usual: Array) -> list[float]:
     """The column's values in the design matrix, where it starts at position ``j``."""
-    choice, label = choices.POINT[j], text.literal(column.name)
+    choice = choices.POINT[j]
+    label = text.literal(column.name)
     if column.levels:
         level = next((level for k, level in enumerate(column.indicated, j) if usual[k] > 0.5), column.levels[0])
         chosen = state.choose(label, choice.or_else(level), {level: level for level in column.levels})

@@ -33,7 +33,8 @@ def loaded() -> Loaded | None:
 def controls() -> None:
     source.uploader("A model file (JSON)", "model", _load)
     with st.container():
-        if refusal := st.session_state.get("model refusal"):
+        refusal = st.session_state.get("model refusal")
+        if refusal:
             st.error(text.literal(refusal))
         if loaded():
             st.button("Go back to the current fit", on_click=_unload)
@@ -51,7 +52,8 @@ def over_table(saved: Loaded, table: Table) -> Fitted:
             values, problems = encode(columns, frame)
         except CALRError as error:
             raise CALRError(f"{error} Or choose, in the sidebar, a table that has the model's columns.") from error
-        if not len(rows := np.flatnonzero(problems == "")):
+        rows = np.flatnonzero(problems == "")
+        if not len(rows):
             raise CALRError(f"No row of the table suits the model; in the first, {problems[0]}. Choose another table.")
         data = on_scale_of(saved.model, Observations.of(values[rows, :-1], values[rows, -1], numbers=rows + 1))
         return Fitted.over(on_own_scale(saved.model), data.X, data.y, data.numbers)

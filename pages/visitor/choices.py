@@ -98,7 +98,8 @@ def _choice(link: str, default: Any, allowed: Check, *effects: Change) -> Choice
 
 
 def _for_option(name: str, option: Option) -> Choice[Any]:
-    link, in_targets_units = option.link or name, name in ("epsilon", "delta")
+    link = option.link or name
+    in_targets_units = name in ("epsilon", "delta")
     match option.kind:
         case Whole(low, high):
             return _choice(link, option.default, between(low, min(high, 2**32), whole=True))
@@ -121,17 +122,16 @@ def _for_option(name: str, option: Option) -> Choice[Any]:
     return _choice(link, [], are_texts, TARGET)
 
 
-NEVER, PREDICTORS, TARGET, COLUMNS, TABLE, UNITS = (
-    Change.NOTHING,
-    Change._PREDICTORS,
-    Change._TARGET,
-    Change._COLUMNS,
-    Change._TABLE,
-    Change._UNITS,
-)
+NEVER = Change.NOTHING
+PREDICTORS = Change._PREDICTORS
+TARGET = Change._TARGET
+COLUMNS = Change._COLUMNS
+TABLE = Change._TABLE
+UNITS = Change._UNITS
 ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "big5")
 MOST_AREAS = 12
-AREA_COUNTS, TOY_SIZES = ["Auto", *range(MOST_AREAS + 1)], [100, 200, 400, 600, 1000, 1500, 2000]
+AREA_COUNTS = ["Auto", *range(MOST_AREAS + 1)]
+TOY_SIZES = [100, 200, 400, 600, 1000, 1500, 2000]
 
 # The table, and how it is read.
 SOURCE = _choice("table", "paper_example", is_text, NEVER, Change.TABLE)

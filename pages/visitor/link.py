@@ -13,7 +13,8 @@ import streamlit as st
 from pages.visitor import caches, choices, state
 
 SCRIPT = Path(__file__).with_name("link.js").read_text(encoding="utf-8")
-OWN, VIEWS_KEPT = "own-", 200
+OWN = "own-"
+VIEWS_KEPT = 200
 # In a link: the areas had been adjusted by hand.
 ADJUSTED = "adjusted"
 
@@ -28,7 +29,8 @@ def begin() -> None:
 
 def publish(page: str, is_adjusted: bool) -> None:
     """Hand the link to the browser. Each change is a step that Back undoes."""
-    session, query = st.session_state, urlencode(_link())
+    session = st.session_state
+    query = urlencode(_link())
     if query != session.get("link", query):
         session["link steps"] = session.get("link steps", 0) + 1
     session["link"] = query
@@ -48,7 +50,8 @@ def publish(page: str, is_adjusted: bool) -> None:
 def _link() -> dict[str, str]:
     """A visitor's own table cannot travel, and its columns' names are private. Its link only names the view."""
     made = state.made()
-    if not (table := state.get(choices.SOURCE)).startswith(OWN):
+    table = state.get(choices.SOURCE)
+    if not table.startswith(OWN):
         return {name: _encoded(value) for name, value in made.items()}
     if made != caches.cache("views").get(st.session_state.get("view")):
         st.session_state["view"] = secrets.token_hex(3)

@@ -102,7 +102,8 @@ def begin() -> None:
     wanted = state.get(choices.SOURCE.or_else(""))
     if "opened" not in st.session_state:
         st.session_state["opened"] = True
-        if (path := os.environ.get(OPENING_FILE)) and wanted not in DEMOS:
+        path = os.environ.get(OPENING_FILE)
+        if path and wanted not in DEMOS:
             add_own(Path(path).name, bytes_of(path))
     if wanted.startswith(OWN) and wanted not in sources():
         state.put(choices.SOURCE, state.get(choices.SOURCE) if state.get(choices.SOURCE) != wanted else None)
@@ -138,7 +139,8 @@ def uploader(label: str, name: str, take: Callable[[str, bytes], None], about: s
     key = f"upload-{name}-{st.session_state.setdefault('uploads', 0)}"
 
     def changed() -> None:
-        if upload := st.session_state.get(key):
+        upload = st.session_state.get(key)
+        if upload:
             take(upload.name, upload.getvalue())
             st.session_state["uploads"] += 1
             _release(upload.file_id)
@@ -149,7 +151,8 @@ def uploader(label: str, name: str, take: Callable[[str, bytes], None], about: s
 def _release(file_id: str) -> None:
     """Streamlit would keep its own copy of every upload until the visitor leaves. It has no public way to drop one."""
     with suppress(AttributeError):
-        if (context := get_script_run_ctx()) is not None:
+        context = get_script_run_ctx()
+        if context is not None:
             context.uploaded_file_mgr.remove_file(context.session_id, file_id)  # type: ignore[attr-defined]
 
 

@@ -89,7 +89,9 @@ def driven(name: str, value: Any, on_change: Callable[[Any], None]) -> Binding:
     if st.session_state.get(_key(name, shown.renewals), value) != value:
         # The widget holds an entry that was not taken as it stood.
         shown.renewals += 1
-    shown.value, shown.entered, renewals = value, False, shown.renewals
+    shown.value = value
+    shown.entered = False
+    renewals = shown.renewals
     key = _key(name, renewals)
 
     def changed() -> None:

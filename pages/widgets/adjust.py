@@ -61,7 +61,8 @@ def message(board: Board) -> None:
 def picture(board: Board, scene: Scene, flat: go.Figure | None = None) -> go.Figure:
     """The flat picture, ready for a drag or a stroke."""
     figure = with_handles(flat or flat_figure(scene), scene)
-    if (stroke := board.now.stroke) is not None and len(scene.axes) == 2:
+    stroke = board.now.stroke
+    if stroke is not None and len(scene.axes) == 2:
         figure.add_trace(line_trace(scene.coordinates(np.vstack([stroke, stroke[:1]])), "Your shape", TRUTH_LINE))
     # The count of changes makes it another figure, so that a refused drag or outline is wiped too.
     return figure.update_layout(dragmode="lasso", meta={"handles": True, "changes": board.changes})
@@ -80,7 +81,8 @@ def _merge_control(board: Board, number: int, numbers: list[int]) -> None:
             first, second = sorted((number, other))
             _change(board, lambda regions: merged(regions, first, second, board.solved.spread))
 
-    others, binding = [other for other in numbers if other != number], state.driven("merge", None, merge)
+    others = [other for other in numbers if other != number]
+    binding = state.driven("merge", None, merge)
     more: dict[str, Any] = {"label_visibility": "collapsed", "width": 150, "disabled": not others} | binding.among(
         others
     )
@@ -89,9 +91,11 @@ def _merge_control(board: Board, number: int, numbers: list[int]) -> None:
 
 def _edge_control(board: Board, fitted: Fitted, number: int, facet: int) -> None:
     region = fitted.model.areas[number - 1].region
-    weights, limit = region.A[facet], float(region.b[facet])
+    weights = region.A[facet]
+    limit = float(region.b[facet])
     lead = int(np.abs(weights * fitted.spread).argmax())
-    predictor, alone = fitted.inputs[lead], np.count_nonzero(weights) == 1
+    predictor = fitted.inputs[lead]
+    alone = np.count_nonzero(weights) == 1
     if levels_allowed(weights, limit, fitted.inputs) is not None:
         return
     scale = float(weights[lead] if alone else np.sign(weights[lead]))

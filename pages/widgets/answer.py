@@ -27,7 +27,8 @@ class _Seen(NamedTuple):
 
 
 def show_estimates(request: Request, fitted: Fitted) -> None:
-    params, count = request.params, len(fitted.model.areas)
+    params = request.params
+    count = len(fitted.model.areas)
     asked = params["n_areas"]
     how = "chosen" if asked == "auto" else "given" if asked == count else f"of {asked} asked for"
     lines = {"n_areas": f"M = {count}, {how}", "tau": chance_text(params["tau"])}
@@ -53,7 +54,8 @@ def chance_text(tau: float) -> str:
 
 def changed_parameter() -> tuple[str, bool, CALF] | None:
     """If the last fit differs from the one before only in M, τ, ε or δ: which, whether it rose, and that model."""
-    if len(seen := st.session_state.get("fits seen", [])) < 2:
+    seen = st.session_state.get("fits seen", [])
+    if len(seen) < 2:
         return None
     before, now = seen
     changed = [name for name in now.params if before.params.get(name) != now.params[name]]
@@ -63,6 +65,7 @@ def changed_parameter() -> tuple[str, bool, CALF] | None:
 
 
 def show(fitted: Fitted, ghost: NextArea | None) -> None:
-    if (change := changed_parameter()) is not None:
+    change = changed_parameter()
+    if change is not None:
         words = escape(answer_to(*change, fitted, ghost))
         st.session_state["estimates"]["answer"].html(f'<div class="calr-answer" id="answer">{words}</div>')

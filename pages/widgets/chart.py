@@ -46,10 +46,12 @@ def chart(
     # Under the same name a draft would take the drawing from a chart that is still mounted, and leave that blank.
     if draft:
         name += "-draft"
-    key, drawing = f"chart-{name}", figure if isinstance(figure, Drawing) else Drawing.of(figure)
+    key = f"chart-{name}"
+    drawing = figure if isinstance(figure, Drawing) else Drawing.of(figure)
 
     def changed() -> None:
-        if on_event is not None and (event := st.session_state[key].get("event")):
+        event = st.session_state[key].get("event")
+        if on_event is not None and event:
             on_event(event)
 
     data = {"name": name, "figure": drawing.json, "height": drawing.height or height, "revision": str(hash(revision))}

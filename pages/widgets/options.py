@@ -28,7 +28,8 @@ def controls(names: list[str], predictors: list[str]) -> dict[str, Any]:
 
 
 def _control(option: Option, choice: Choice[Any], predictors: list[str]) -> Any:
-    label, more = option.label, {"help": option.about}
+    label = option.label
+    more = {"help": option.about}
     unset: dict[str, Any] = {"placeholder": "Auto"} | more
     match option.kind:
         case Whole(low, high):

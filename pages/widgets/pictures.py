@@ -44,13 +44,16 @@ def show(
 
     ``flat`` is another figure for the map's place, with what to do on its events.
     """
-    key, is_solid = (key_of(scene), bool(on_event)), len(scene.axes) == 2
+    key = (key_of(scene), bool(on_event))
+    is_solid = len(scene.axes) == 2
     # A map with no edge on it says nothing, unless the visitor has chosen its axes or is drawing on it.
     stand_in = stand_in_column(scene) if is_solid and not flat and not state.get(choices.ACROSS) else None
     if stand_in is None:
-        name, make = "map" if is_solid else "line", partial(flat_figure, scene)
+        name = "map" if is_solid else "line"
+        make = partial(flat_figure, scene)
     else:
-        name, make = "effect", partial(effect_figure, replace(scene, layers=scene.layers | {"band"}), stand_in)
+        name = "effect"
+        make = partial(effect_figure, replace(scene, layers=scene.layers | {"band"}), stand_in)
     row = st.container(horizontal=True, gap="xsmall", key="pictures")
     with row:
         mode = "lasso" if on_event else "zoom"

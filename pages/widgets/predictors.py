@@ -31,7 +31,8 @@ def _dialog(columns: list[str], usual: list[str]) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         sought = st.text_input("Find", placeholder="Find a column", label_visibility="collapsed", width=240)
         st.button("The usual ones", on_click=_tick, args=(usual,))
-        if strongest := [name for name in st.session_state.get("strongest", ()) if name in columns]:
+        strongest = [name for name in st.session_state.get("strongest", ()) if name in columns]
+        if strongest:
             st.button(f"The {len(strongest)} that matter most", on_click=_tick, args=(strongest,))
         st.button("None", on_click=_tick, args=([],))
         if st.button(f"Fit with {len(ticked)}", type="primary", disabled=not ticked):

@@ -23,7 +23,8 @@ CHOICES = {
 def show(result: RequestedFit) -> None:
     table = result.request.table
     remarks = _known_edges(result.fitted)
-    if assumed := table.account.notes:
+    assumed = table.account.notes
+    if assumed:
         more = f" There are {len(assumed)} such notes." if len(assumed) > 1 else ""
         remarks.append(Advice("reading", assumed[0] + more))
     advice = caches.remembered("advice", result.key, lambda: advice_on(table.frame, result.table_fit), 2, result.shared)

@@ -12,7 +12,8 @@ from pages.work.fits import RequestedFit
 
 def show_rows(result: RequestedFit, model: CALF, rows: Array) -> None:
     """The table's own cells, with each row's prediction, area and residual first."""
-    reading, numbers = result.request.table.reading, result.fitted.row_numbers[rows]
+    reading = result.request.table.reading
+    numbers = result.fitted.row_numbers[rows]
     assert reading is not None
     part = reading._replace(table=reading.table.iloc[numbers - 1].set_axis(pd.Index(numbers, name="row")))
     shown = predicted_rows(in_users_units(model), part, residuals=True)

@@ -12,13 +12,15 @@ from pages.work.fits import RequestedFit
 
 
 def show(result: RequestedFit, scene: Scene) -> None:
-    fitted, rows = scene.fitted, scene.selected
+    fitted = scene.fitted
+    rows = scene.selected
     if not rows:
         return
     with st.container(border=True, key="selection"):
         with st.container(horizontal=True, vertical_alignment="center"):
             if len(rows) == 1:
-                actual, predicted = scene.in_units(fitted.y[rows[0]]), scene.in_units(fitted.training.calr[rows[0]])
+                actual = scene.in_units(fitted.y[rows[0]])
+                predicted = scene.in_units(fitted.training.calr[rows[0]])
                 figures = f"{fitted.model.target} is {number_text(actual)}; the model gives {number_text(predicted)}."
                 text.heading(f"Row {fitted.row_numbers[rows[0]]:,}", figures)
                 if len(fitted.columns) > 2:

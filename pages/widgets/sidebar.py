@@ -42,7 +42,8 @@ def show() -> None:
     titles = {key: entry.title for key, entry in source.sources().items()}
     state.choose("Table", choices.SOURCE, titles, help="A demo, or a file that you uploaded.")
     source.uploader("Upload a table", "table", source.add_own, "Text, a workbook or Parquet; Data takes pasted cells.")
-    table, solver = source.current_table(), state.get(choices.SOLVER)
+    table = source.current_table()
+    solver = state.get(choices.SOLVER)
     roles, features = _column_controls(table, solver)
     params = {"solver": solver} | _main_controls()
     with st.expander("Rows: groups, time, weights"):
@@ -50,13 +51,15 @@ def show() -> None:
     # Some solvers lack these groups. In a container they cannot shift the next expander, which would close it.
     groups = st.container()
     for group, title in GROUPS.items():
-        if names := options.in_group(group, solver):
+        names = options.in_group(group, solver)
+        if names:
             with groups.expander(title):
                 params |= options.controls(names, features)
     with st.expander("Solver"):
         about = "The general search takes any table; the paper's solvers need separable or very few rows."
         state.choose("Solver", choices.SOLVER, {name: entry.title for name, entry in SOLVERS.items()}, help=about)
-        if (rows := SOLVERS[solver].sample_rows) and table.reading and len(table.frame) > rows:
+        rows = SOLVERS[solver].sample_rows
+        if rows and table.reading and len(table.frame) > rows:
             about = "This solver is exact, and takes few rows."
             if st.toggle(f"Fit a sample of {rows} rows", help=about, **state.bound(choices.SAMPLE)):
                 roles = replace(roles, sample=rows)
@@ -75,7 +78,8 @@ def date_columns(table: Table) -> list[str]:
 def _column_controls(table: Table, solver: str) -> tuple[Roles, list[str]]:
     """The roles that decide the predictors, and those predictors."""
     fill = state.get(choices.FILL)
-    if not (numeric := table.numeric):
+    numeric = table.numeric
+    if not numeric:
         return Roles(fill=fill), []
     usual_target = choices.TARGET_COLUMN.or_else(table.targets[0])
     target = state.choose(
@@ -96,9 +100,11 @@ def _column_controls(table: Table, solver: str) -> tuple[Roles, list[str]]:
 
 
 def _main_controls() -> dict[str, Any]:
-    option, slots = OPTIONS["n_areas"], {}
+    option = OPTIONS["n_areas"]
+    slots = {}
     areas = st.select_slider(option.label, choices.AREA_COUNTS, help=option.about, **state.bound(choices.AREAS))
-    params, slots["n_areas"] = {"n_areas": "auto" if areas == "Auto" else areas}, st.empty()
+    params = {"n_areas": "auto" if areas == "Auto" else areas}
+    slots["n_areas"] = st.empty()
     for pair in (("epsilon", "delta"), ("tau", "seed")):
         for place, name in zip(st.columns(2, gap="xsmall"), pair, strict=True):
             with place:

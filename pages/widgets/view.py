@@ -19,7 +19,8 @@ from pages.widgets.text import aside, literal
 
 ALL_AREAS = -1
 EPOCH = datetime(1970, 1, 1)
-SLIDERS_SHOWN, CONTROL_WIDTH = 4, 150
+SLIDERS_SHOWN = 4
+CONTROL_WIDTH = 150
 # A longer list would make the page's link too long to send.
 MOST_IN_LINK = 200
 
@@ -72,7 +73,8 @@ def highlighted(fitted: Fitted) -> int | None:
 def highlight_control(fitted: Fitted) -> None:
     numbers = [*range(1, len(fitted.model.functions)), 0]
     options = {ALL_AREAS: "All areas"} | {number: area_name(number) for number in numbers}
-    shown = ALL_AREAS if (number := highlighted(fitted)) is None else number
+    number = highlighted(fitted)
+    shown = ALL_AREAS if number is None else number
     binding = state.driven(
         "area", shown, lambda chosen: state.put(choices.HIGHLIGHT, None if chosen == ALL_AREAS else chosen)
     )
@@ -84,7 +86,8 @@ def axis_controls(fitted: Fitted, viewpoint: Viewpoint) -> None:
     firsts = {column.name: own[0] for column, own in fitted.columns.items()}
 
     def change(k: int, name: str) -> None:
-        axes, new = list(viewpoint.axes), firsts[name]
+        axes = list(viewpoint.axes)
+        new = firsts[name]
         if axes[1 - k] == new:
             # The other axis has this column already, so the two change places.
             axes[1 - k] = axes[k]
@@ -135,8 +138,11 @@ def _choose_axes(fitted: Fitted, axes: tuple[int, ...]) -> None:
 
 
 def _slider(fitted: Fitted, viewpoint: Viewpoint, j: int) -> None:
-    predictor, low, high = fitted.inputs[j], float(fitted.low[j]), float(fitted.high[j])
-    transform, is_date = predictor.transform, predictor.column.kind == "date"
+    predictor = fitted.inputs[j]
+    low = float(fitted.low[j])
+    high = float(fitted.high[j])
+    transform = predictor.transform
+    is_date = predictor.column.kind == "date"
     values = transform.inverse(fitted.X[fitted.sample, j]).round(9)
     step = 10.0 ** np.floor(np.log10((transform.inverse(high) - transform.inverse(low)) / 50))
     step = float(max(step, 1) if (values == values.round()).all() else step)

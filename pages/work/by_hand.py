@@ -15,7 +15,8 @@ from pages.visitor import caches
 from pages.widgets.chart import Event
 from pages.work.fits import RequestedFit
 
-MOST_UNDOS, BOARDS_KEPT = 50, 8
+MOST_UNDOS = 50
+BOARDS_KEPT = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,9 @@ class Board:
         return self.now is not self.start
 
     def change(self, new: Callable[[Regions], Regions], stroke: Array | None = None) -> None:
-        self.changes, self.refusal, before = self.changes + 1, "", regions_of(self.now.fitted)
+        self.changes = self.changes + 1
+        self.refusal = ""
+        before = regions_of(self.now.fitted)
         try:
             self._show(new(before), stroke)
             self.earlier = [*self.earlier[-MOST_UNDOS:], before]
@@ -54,7 +57,8 @@ class Board:
             self.refusal = str(error)
 
     def undo(self) -> None:
-        self.changes, self.refusal = self.changes + 1, ""
+        self.changes = self.changes + 1
+        self.refusal = ""
         if self.earlier:
             self._show(self.earlier.pop())
 
@@ -70,7 +74,8 @@ class Board:
                 region, stroke = drawn_region(scene, event["lasso"])
                 self.change(lambda regions: (*regions, region), stroke)
             except CALRError as error:
-                self.changes, self.refusal = self.changes + 1, str(error)
+                self.changes = self.changes + 1
+                self.refusal = str(error)
 
     def _show(self, regions: Regions, stroke: Array | None = None) -> None:
         is_start = regions == regions_of(self.start.fitted)

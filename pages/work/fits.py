@@ -65,7 +65,8 @@ class RequestedFit:
     @property
     def truth(self) -> CALF | None:
         """A synthetic table's planted model, as long as the fit has the same columns."""
-        table, design = self.request.table, self.table_fit.design
+        table = self.request.table
+        design = self.table_fit.design
         return table.source.truth if [*design.X.columns, design.y.name] == list(table.frame.columns) else None
 
     def column(self, name: str) -> pd.Series:

@@ -9,7 +9,9 @@ from dataclasses import dataclass, field
 
 # In seconds: how long a run keeps its place in line; when it counts as long, and waits among the folds; and how long
 # one that cannot give way, such as the reading of a large file, may hold up the others.
-SLICE, LONG, SILENT = 3.0, 10.0, 1.5
+SLICE = 3.0
+LONG = 10.0
+SILENT = 1.5
 _arrivals = itertools.count()
 
 
@@ -25,7 +27,8 @@ class _Run:
         return self.can_wait or self.used > LONG, self.used // SLICE, self.arrival
 
 
-_changed, _own = threading.Condition(), threading.local()
+_changed = threading.Condition()
+_own = threading.local()
 _waiting: set[_Run] = set()
 _running: set[_Run] = set()
 

@@ -3,7 +3,8 @@
 import copy
 import threading
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -43,13 +44,17 @@ def slow(
 
     Work that ``can_wait`` goes after everyone's pictures. ``place`` tells apart two calls for it on one page.
     """
-    stopped, slot, results = caches.cache("stopped"), st.empty(), caches.cache(name, shared)
+    stopped = caches.cache("stopped")
+    slot = st.empty()
+    results = caches.cache(name, shared)
     if stopped.get(name) == key and key not in results:
         resume: dict[str, Any] = {"on_click": stopped.pop, "args": (name, None), "icon": ":material/play_arrow:"}
         slot.button("Stopped. Go on", key=f"resume-{name}{place}", **resume)
         return None
     stopped.pop(name, None)
-    bar, reported, own = None, time.monotonic(), _Job()
+    bar = None
+    reported = time.monotonic()
+    own = _Job()
 
     def show(share: float, doing: str) -> None:
         # Streamlit interrupts a run only where it draws, so each report is also the chance to be stopped.
@@ -71,14 +76,8 @@ def slow(
         while compiler().is_alive():
             show(0, "Compiling the solver. Only the first start takes long.")
             turns.give_way(own.over, REPORT_SECONDS / 2)
-        with turns.behind_pictures(can_wait):
-            while (job := _jobs.setdefault((id(results), key), own)) is not own:
-                turns.give_way(job.over, 2 * REPORT_SECONDS)
-                show(*job.progress)
-            try:
-                return caches.remembered(name, key, lambda: _outcome(work, report), KEPT, shared)
-            finally:
-                _jobs.pop((id(results), key)).over.set()
+        with turns.behind_pictures(can_wait), _only_one(own, (id(results), key), while_waiting=show):
+            return caches.remembered(name, key, lambda: _outcome(work, report), KEPT, shared)
 
     result = caches.remembered(name, key, attempt, KEPT, shared)
     if bar is not None:
@@ -96,15 +95,26 @@ def in_turn(results: dict[Hashable, Any], key: Hashable, work: Callable[[Progres
         own.progress = share, doing
         turns.give_way()
 
-    with turns.taken(), turns.behind_pictures():
-        while (job := _jobs.setdefault((id(results), key), own)) is not own:
-            turns.give_way(job.over, 2 * REPORT_SECONDS)
-        try:
-            if key not in results:
-                results[key] = work(report)
-            return results[key]
-        finally:
-            _jobs.pop((id(results), key)).over.set()
+    with turns.taken(), turns.behind_pictures(), _only_one(own, (id(results), key)):
+        if key not in results:
+            results[key] = work(report)
+        return results[key]
+
+
+@contextmanager
+def _only_one(own: _Job, key: Hashable, while_waiting: Progress | None = None) -> Iterator[None]:
+    """Wait until nobody else is doing this work, and then hold it. ``while_waiting`` hears of the other's progress."""
+    while True:
+        holder = _jobs.setdefault(key, own)
+        if holder is own:
+            break
+        turns.give_way(holder.over, 2 * REPORT_SECONDS)
+        if while_waiting is not None:
+            while_waiting(*holder.progress)
+    try:
+        yield
+    finally:
+        _jobs.pop(key).over.set()
 
 
 def _outcome(work: Callable[[Progress], T], report: Progress) -> T | CALRError:

@@ -13,7 +13,7 @@ def test_signed_least_squares_is_scipys(seed):
     X, y, signs = rng.normal(size=(30, 4)) @ rng.normal(size=(4, 4)), rng.normal(size=30), rng.integers(-1, 2, 4)
     bounds = np.r_[-np.inf, np.where(signs > 0, 0, -np.inf)], np.r_[np.inf, np.where(signs < 0, 0, np.inf)]
     reference = lsq_linear(np.c_[np.ones(30), X], y, bounds, method="bvls").x
-    assert least_squares(X, y, signs=signs).coef == pytest.approx(reference[1:], abs=1e-6)
+    assert least_squares(X, y, slope_signs=signs).coef == pytest.approx(reference[1:], abs=1e-6)
 
 
 @given(st.integers(0, 10**6))

@@ -18,7 +18,8 @@ from calr_core.text.notes import wild_values
 
 RANKED_ROWS = 2000
 # The rank correlation with the target at which a predictor restates it; and the same if it has the target's name.
-RESTATES, RESTATES_BY_NAME = 0.999, 0.95
+RESTATES = 0.999
+RESTATES_BY_NAME = 0.95
 MANY_DROPPED = 0.1
 FEW_COLUMNS = 10
 
@@ -52,9 +53,11 @@ def strongest_columns(table_fit: TableFit) -> tuple[str, ...]:
 
 def _restated_target(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
     """A predictor that is the target in another form, such as its logarithm."""
-    fitted, target = table_fit.fitted, target_name(table_fit.fitted.model)
+    fitted = table_fit.fitted
+    target = target_name(table_fit.fitted.model)
     some = slice(None, None, max(1, len(fitted.y) // RANKED_ROWS))
-    ranks, names = rankdata(fitted.y[some]), []
+    ranks = rankdata(fitted.y[some])
+    names = []
     for predictor, values in zip(fitted.inputs, fitted.X[some].T, strict=True):
         if predictor.column.kind == "number" and np.ptp(values) > 0 and np.ptp(ranks) > 0:
             shares_a_name = len(target) > 2 and plain(target) in plain(predictor.name)
@@ -70,14 +73,18 @@ def _restated_target(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
 
 def _subjects(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
     """A column of subjects with several rows each, which is not yet the groups."""
-    if table_fit.roles.groups or not (subject := repeated_subjects(table, target_name(table_fit.fitted.model))):
+    if table_fit.roles.groups:
+        return None
+    subject = repeated_subjects(table, target_name(table_fit.fitted.model))
+    if not subject:
         return None
     text = f"Several rows share each {subject}, but the fit takes all rows to be independent."
     return Advice("groups", text, "Use it as the groups", {"groups": subject})
 
 
 def _logarithms(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
-    if (found := suggested_logarithms(table_fit.fitted)) is None:
+    found = suggested_logarithms(table_fit.fitted)
+    if found is None:
         return None
     model = table_fit.fitted.model
     features = [*(table_fit.fitted.inputs[j].name for j in model.log_features), *found.features]
@@ -96,20 +103,24 @@ def _wild_rows(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
 
 
 def _dropped_rows(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
-    dropped, target = table_fit.design.rows_dropped, target_name(table_fit.fitted.model)
+    dropped = table_fit.design.rows_dropped
+    target = target_name(table_fit.fitted.model)
     if dropped < MANY_DROPPED * len(table):
         return None
     used = [target, *(column.name for column in columns_of(table_fit.fitted.model))]
     gaps = {name: int((~present(table[name])).sum()) for name in used}
     emptiest = max(gaps, key=gaps.__getitem__)
     text = f"{dropped:,} of {len(table):,} rows are dropped for gaps; {emptiest} has {gaps[emptiest]:,}."
-    if table_fit.roles.fill or (regained := dropped - gaps[target]) <= 0:
+    # A row without a target cannot be filled.
+    regained = dropped - gaps[target]
+    if table_fit.roles.fill or regained <= 0:
         return Advice("dropped", text)
     return Advice("dropped", text, f"Fill gaps and keep {regained:,} more", {"fill": True})
 
 
 def _trimmed_columns(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
-    if not (trimmed := [name for name, reason in table_fit.design.left_out.items() if reason == TOO_WIDE]):
+    trimmed = [name for name, reason in table_fit.design.left_out.items() if reason == TOO_WIDE]
+    if not trimmed:
         return None
     text = f"The table is too wide, so the {len(trimmed):,} columns that say least about the target are left out."
     return Advice("trimmed", text, f"Keep only the best {FEW_COLUMNS}", {"features": strongest_columns(table_fit)})

@@ -14,7 +14,8 @@ LEAST_TAU = 1e-12
 
 def answer_to(name: str, went_up: bool, before: CALF, fitted: Fitted, ghost: NextArea | None) -> str:
     """``name`` is the parameter that was changed, and ``before`` the model until then."""
-    was, count = len(before.areas), len(fitted.model.areas)
+    was = len(before.areas)
+    count = len(fitted.model.areas)
     if was != count:
         effect = f"Now {_areas(count)}, from {was}."
     elif [area.region for area in before.areas] != [area.region for area in fitted.model.areas]:
@@ -39,7 +40,8 @@ def outside_text(fitted: Fitted) -> str:
 
 def _to_m(effect: str, fitted: Fitted, ghost: NextArea | None) -> str:
     """The answer to a change of M."""
-    wanted, count = fitted.recipe.settings.n_areas, len(fitted.model.areas)
+    wanted = fitted.recipe.settings.n_areas
+    count = len(fitted.model.areas)
     if wanted is None or wanted == count:
         return effect or f"No change: the fit had {_areas(count)} already."
     return f"{effect or 'No change.'} Fewer than {wanted} pass. {_next(fitted, ghost)}"

@@ -13,7 +13,8 @@ from calr_core.numerals import number_text
 from calr_core.solvers.common.trial_planes import distance_between
 from calr_core.text.names import area_name, value_text
 
-ROWS_PER_COEFFICIENT, FEW_ROWS = 5, 15
+ROWS_PER_COEFFICIENT = 5
+FEW_ROWS = 15
 # A predictor is collinear when the others explain this share of its variance.
 COLLINEAR = 0.95
 CHECKED_ROWS = 50_000
@@ -37,11 +38,13 @@ def _few_rows(fitted: Fitted) -> list[str]:
 
 
 def _close_functions(fitted: Fitted) -> list[str]:
-    step, doubts = max(1, len(fitted.y) // CHECKED_ROWS), []
+    step = max(1, len(fitted.y) // CHECKED_ROWS)
+    doubts = []
     residuals = np.array([fitted.y[::step] - function(fitted.X[::step]) for function in fitted.model.functions])
     grams = _grams(fitted, step)
     for first, second in combinations(range(len(residuals)), 2):
-        if (gap := distance_between(residuals[[first, second]], fitted.epsilon)) < fitted.delta:
+        gap = distance_between(residuals[[first, second]], fitted.epsilon)
+        if gap < fitted.delta:
             doubts.append(
                 f"{area_name(first)} and {area_name(second)} have nearly the same plane: they differ by "
                 f"{number_text(gap, 2)}, which is within δ = {number_text(fitted.delta, 2)}."
@@ -64,13 +67,16 @@ def _grams(fitted: Fitted, step: int) -> list[Array]:
 
 def _chow_p_value(first: Array, second: Array) -> float:
     """The F-test of one plane for both sets of rows against one for each. It is 0 where it cannot be made."""
-    errors, ranks = [], []
+    errors = []
+    ranks = []
     for gram in (first, second, first + second):
         plane, _, rank, _ = np.linalg.lstsq(gram[:-1, :-1], gram[:-1, -1], rcond=1e-12)
         errors.append(gram[-1, -1] - plane @ gram[:-1, -1])
         ranks.append(int(rank))
-    added, freedom = ranks[0] + ranks[1] - ranks[2], first[0, 0] + second[0, 0] - ranks[0] - ranks[1]
-    if min(added, freedom) < 1 or (apart := errors[0] + errors[1]) <= 0:
+    added = ranks[0] + ranks[1] - ranks[2]
+    freedom = first[0, 0] + second[0, 0] - ranks[0] - ranks[1]
+    apart = errors[0] + errors[1]
+    if min(added, freedom) < 1 or apart <= 0:
         return 0.0
     return float(stats.f.sf((errors[2] - apart) / added / (apart / freedom), added, freedom))
 
@@ -111,7 +117,8 @@ def far_outside(model: CALF, X: Array) -> Array:
 def range_doubts(fitted: Fitted, point: Array) -> list[str]:
     """Where a prediction at this point would extrapolate."""
     number = int(fitted.model.apply(point[None])[0])
-    ends, used = fitted.ranges[number], fitted.model.functions[number].coef != 0
+    ends = fitted.ranges[number]
+    used = fitted.model.functions[number].coef != 0
     outside = (point < fitted.low) | (point > fitted.high)
     beyond_area = used & ~outside & (True if ends is None else (point < ends[0]) | (point > ends[1]))
     return [

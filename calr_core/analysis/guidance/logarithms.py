@@ -13,12 +13,15 @@ from calr_core.regression.fit import Regression
 from calr_core.regression.noise import Noise
 from calr_core.text.names import listing, target_name
 
-JUDGED_ROWS, LEAST_ROWS, MOST_CANDIDATES = 1500, 20, 8
+JUDGED_ROWS = 1500
+LEAST_ROWS = 20
+MOST_CANDIDATES = 8
 # Over a shorter range than this ratio, a logarithm is nearly a straight line.
 LEAST_RATIO = 4.0
 # In units of the BIC: the lead that each logarithm needs, and that all of them need for each row.
 # The second is what a fifth less MSE would give.
-CLEAR_LEAD, LEAD_PER_ROW = 10.0, 0.22
+CLEAR_LEAD = 10.0
+LEAD_PER_ROW = 0.22
 
 
 class Logarithms(NamedTuple):
@@ -37,7 +40,8 @@ def suggested_logarithms(fitted: Fitted) -> Logarithms | None:
     """The likelihoods of Box and Cox (1964) decide, with the present areas or with none."""
     if len(fitted.y) < LEAST_ROWS:
         return None
-    scores, target = _Scores(fitted), len(fitted.inputs)
+    scores = _Scores(fitted)
+    target = len(fitted.inputs)
     candidates = _candidates(fitted)
     # One logarithm may pay only beside another, so the search starts from all of them too.
     starts = [frozenset(), frozenset(candidates), frozenset(candidates) - {target}]
@@ -58,7 +62,8 @@ class _Scores:
 
     def __init__(self, fitted: Fitted) -> None:
         rows = sample_rows(len(fitted.y), JUDGED_ROWS, np.random.default_rng(0))
-        self.n, self.labels = len(rows), fitted.labels[rows]
+        self.n = len(rows)
+        self.labels = fitted.labels[rows]
         self.table = np.column_stack([fitted.X[rows], fitted.y[rows]])
         self.noise = Noise(fitted.weights[rows] / fitted.weights[rows].mean())
         slopes = np.array([function.coef for function in fitted.model.functions])
@@ -76,7 +81,8 @@ class _Scores:
 
     def mean_miss(self, logged: frozenset[int]) -> float:
         """The mean absolute error with the areas, in the target's present units."""
-        fit, y = self._regression(logged, True), self.table[:, -1]
+        fit = self._regression(logged, True)
+        y = self.table[:, -1]
         residuals = fit.target - fit.design @ fit.coefficients
         if self._logs_target(logged):
             residuals = y - y / np.exp(residuals)

@@ -37,10 +37,12 @@ class NextArea(NamedTuple):
     def where(self) -> str:
         """Its rule. The default has none, so there the range of its rows stands in."""
         larger = self.larger
-        if self.number or (ends := larger.ranges[0]) is None:
+        ends = larger.ranges[0]
+        if self.number or ends is None:
             return larger.areas[self.number].rule
         sides = np.eye(ends.shape[1])[self.bounds]
-        A, b = np.vstack([-sides, sides]), np.append(-sides @ ends[0], sides @ ends[1])
+        A = np.vstack([-sides, sides])
+        b = np.append(-sides @ ends[0], sides @ ends[1])
         is_narrower = b < np.append(-sides @ larger.low, sides @ larger.high)
         box = Polyhedron(A[is_narrower], b[is_narrower])
         return "about " + " and ".join(conditions_of(box, larger.inputs, larger.X[larger.sample]))
@@ -53,7 +55,8 @@ class NextArea(NamedTuple):
 
 def next_area(fitted: Fitted, memo: dict[str, Any], progress: Progress | None = None) -> NextArea | None:
     """Each setting is tried before it is offered. ``memo`` has the fit's own search, which makes that quick."""
-    count, refusal = len(fitted.model.areas), fitted.details.get("turned_down")
+    count = len(fitted.model.areas)
+    refusal = fitted.details.get("turned_down")
     if not fitted.recipe.abilities.tests_areas or refusal is None or fitted.recipe.settings.n_areas == count:
         return None
     if refusal["by"] == "tau":

@@ -42,10 +42,13 @@ def own_table(fitted: Fitted, rows: Array, kept: Array, always_robust: bool) -> 
     """For the least-squares plane of these rows alone."""
     if len(rows) <= len(kept) + 1 or len(np.unique(fitted.folds.units[rows])) < 2:
         return None
-    own, scale = fitted.related_rows.take(rows), fitted.spread[kept]
+    own = fitted.related_rows.take(rows)
+    scale = fitted.spread[kept]
     data = own.data
-    centre, level = data.X[:, kept].mean(axis=0), data.y.mean()
-    design, target = with_ones((data.X[:, kept] - centre) / scale), data.y - level
+    centre = data.X[:, kept].mean(axis=0)
+    level = data.y.mean()
+    design = with_ones((data.X[:, kept] - centre) / scale)
+    target = data.y - level
     fit = own.regression(design, target)
     to_units = np.diag(np.append(1.0, 1 / scale))
     to_units[0, 1:] = -centre / scale

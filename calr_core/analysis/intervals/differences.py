@@ -18,17 +18,22 @@ ROUNDING = 1e-10
 
 def difference_table(fitted: Fitted) -> pd.DataFrame:
     """The area's coefficient less the default's. The intervals take the areas as given."""
-    names, rows = [INTERCEPT, *map(term_name, fitted.inputs)], []
+    names = [INTERCEPT, *map(term_name, fitted.inputs)]
+    rows = []
     for number in range(1, len(fitted.model.functions)):
-        joint, values = fitted.joint, differences_of(fitted, number)
+        joint = fitted.joint
+        values = differences_of(fitted, number)
         contrasts = joint.planes.with_every_level(number) - joint.planes.with_every_level(0)
         (terms,) = np.nonzero(values)
         table = joint.estimates.table(contrasts[terms], values[terms])
         for term, (value, _, low, high, p) in zip(terms.tolist(), table.to_numpy().tolist(), strict=True):
+            slope_change = _as_at_its_edge(fitted, number, term - 1)
             if joint.estimates.fit.freedom < 1:
                 low = high = p = np.nan
-            elif (slope_change := _as_at_its_edge(fitted, number, term - 1)) is not None:
-                low, high, p = slope_change.low, slope_change.high, _p_of(slope_change, joint.estimates.freedom)
+            elif slope_change is not None:
+                low = slope_change.low
+                high = slope_change.high
+                p = _p_of(slope_change, joint.estimates.freedom)
             rows.append((number, names[term], value, low, high, p))
     return pd.DataFrame(rows, columns=COLUMNS).astype({"area": int} | dict.fromkeys(COLUMNS[2:], float))
 
@@ -65,7 +70,8 @@ def _p_of(estimate: Estimate, freedom: float) -> float:
 
 def _coefficients(fitted: Fitted, number: int) -> Array:
     """A region's plane, intercept first. A level that its rule settles is taken back out of the intercept."""
-    planes, function = fitted.joint.as_fitted, fitted.model.functions[number]
+    planes = fitted.joint.as_fitted
+    function = fitted.model.functions[number]
     unfolding = (planes.with_every_level(number) - planes.in_units(number)) @ planes.coefficients
     return np.append(function.intercept, function.coef) + unfolding
 

@@ -105,8 +105,11 @@ def _slope_change(model: CALF, borders: list[Border], joint: Joint) -> Estimate 
     """An edge that borders on several regions has no one change of slope."""
     if len(borders) != 1 or joint.estimates.fit.freedom < 1:
         return None
-    below, above, feature = borders[0].below, borders[0].above, borders[0].feature
-    lower, upper = model.functions[below].coef[feature], model.functions[above].coef[feature]
+    below = borders[0].below
+    above = borders[0].above
+    feature = borders[0].feature
+    lower = model.functions[below].coef[feature]
+    upper = model.functions[above].coef[feature]
     if np.isclose(lower, upper, rtol=1e-9, atol=0) or len(np.unique(borders[0].along)) <= 2:
         return None
     contrast = (joint.contrasts(above) - joint.contrasts(below))[[feature + 1]]

@@ -35,9 +35,11 @@ class Joint:
 
     @cached_property
     def estimates(self) -> Estimates:
-        planes, rows = self.planes, self.planes.fit.rows
+        planes = self.planes
+        rows = self.planes.fit.rows
         some = slice(None, None, 1 + rows.n * len(planes.terms) // MOST_VALUES)
-        design, target = planes.terms.design(rows.table[some], planes.fit.labels[some]), rows.t[some]
+        design = planes.terms.design(rows.table[some], planes.fit.labels[some])
+        target = rows.t[some]
         sample = self.rows.take(some)
         with one_blas_thread():
             fit = sample.regression(design, target, planes.ridge * (planes.terms.columns > 0))
@@ -50,14 +52,16 @@ class Joint:
 
 def _terms_with_no_jump(planes: Planes, model: CALF) -> Terms:
     """The slopes that the model kept, and a kink at each edge. Beyond a slanted edge, a whole plane may differ."""
-    fit, problem = planes.fit, planes.fit.rows.problem
+    fit = planes.fit
+    problem = planes.fit.rows.problem
     slopes = np.array([function.coef[problem.columns] for function in model.functions])
     columns = np.append(0, 1 + np.flatnonzero(slopes.any(axis=0)))
     terms = Terms(np.ones((fit.regions, len(columns))), columns, np.zeros(len(columns)))
     if any(axis is None for axis in fit.axes):
         differing = np.append(0, 1 + np.flatnonzero(np.ptp(slopes, axis=0)))
         return terms.joined(Terms.whole_planes(np.eye(fit.regions)[:, 1:], differing))
-    columns, places = np.abs(fit.layout.cuts[:, 1:]).argmax(axis=1), fit.places.copy()
+    columns = np.abs(fit.layout.cuts[:, 1:]).argmax(axis=1)
+    places = fit.places.copy()
     for index, (_, value) in enumerate(fit.rows.settings.known_edges or ()):
         places[index] = (value - problem.centre[columns[index]]) / problem.scale[columns[index]]
     beyond = np.array([_regions_above(planes, index) for index in range(len(places))]).reshape(-1, fit.regions)

@@ -22,7 +22,8 @@ from calr_core.regression.fit import Regression
 # So many windows are tried, from the narrowest to all rows.
 WINDOWS = 14
 # A window needs so many rows on each side, and so many degrees of freedom, unless it holds all rows.
-FEWEST_ON_A_SIDE, LEAST_FREEDOM = 5, 10
+FEWEST_ON_A_SIDE = 5
+LEAST_FREEDOM = 10
 # A side shows its own curvature if it has so many rows for each coefficient of a polynomial.
 ROWS_PER_COEFFICIENT = 6
 DEGREES = (2, 3, 4, 5)
@@ -64,13 +65,15 @@ def _jump(border: Border) -> Estimate | None:
         return None
     estimates = border.rows.take(best.rows).estimates(best.fit)
     error = float(estimates.errors(np.eye(1, design.shape[1]))[0])
-    jump, half = float(best.fit.coefficients[0]), half_length(error, best.bias, estimates.freedom)
+    jump = float(best.fit.coefficients[0])
+    half = half_length(error, best.bias, estimates.freedom)
     return Estimate(jump, jump - half, jump + half)
 
 
 def _windows(border: Border, nearest: Array) -> list[Array]:
     """Ever more of the ``nearest`` rows. The last window has them all."""
-    distances, is_above = np.abs(border.distances[nearest]), border.is_above[nearest]
+    distances = np.abs(border.distances[nearest])
+    is_above = border.is_above[nearest]
     sides = [distances[is_above], distances[~is_above]]
     least = max(side[:FEWEST_ON_A_SIDE].max(initial=0) for side in sides)
     fewest = distances.searchsorted(least, "right") if border.may_slope else len(nearest)

@@ -16,11 +16,14 @@ from calr_core.regression.noise import GroupNoise
 
 # The 95% point of the likelihood ratio for a step's place (Hansen 2000), and for a kink's. That is a little above
 # χ²'s 3.84, which holds only once the turn is sharp.
-STEP_RATIO, KINK_RATIO = 7.35, 4.5
+STEP_RATIO = 7.35
+KINK_RATIO = 4.5
 # What a jump must gain over a kink. Between the two, the interval holds the places of both.
-LIKELY_JUMP, SURE_JUMP = 5.0, 14.0
+LIKELY_JUMP = 5.0
+SURE_JUMP = 14.0
 # The places tried: in the gaps between this many nearest values, and at these shares of the way to the last row.
-NEAREST_GAPS, SHARES = 40, np.geomspace(1e-4, 1, 140)
+NEAREST_GAPS = 40
+SHARES = np.geomspace(1e-4, 1, 140)
 LEAST_ROWS = 3
 
 
@@ -94,7 +97,8 @@ def _profile(border: Border, places: Array) -> Profile:
     table = with_ones(np.column_stack(columns)) * fit.noise.roots
 
     # A small move of the edge acts as a jump does, so the jump's robust variance is the one that matters.
-    estimates, jump = border.rows.estimates(fit, always_robust=True), np.eye(1, fit.design.shape[1])
+    estimates = border.rows.estimates(fit, always_robust=True)
+    jump = np.eye(1, fit.design.shape[1])
     robust = estimates.errors(jump)[0] ** 2 / fit.inverse[0, 0] if fit.inverse[0, 0] > 0 else 0.0
     variance = max(fit.variance, robust, 1e-12 * float(np.mean(target**2)), 1e-300)
     step, kink = _errors(border, table, places) / variance
@@ -114,10 +118,13 @@ def _errors(border: Border, table: Array, places: Array) -> Array:
 
     # A hinge is the distance from the place on the rows above it, so its sums follow from theirs.
     hinges = np.zeros((len(places), len(whole)))
-    hinges[:, 0], hinges[:, 1] = (border.value - places) / (border.along.std() or 1.0), 1
+    hinges[:, 0] = (border.value - places) / (border.along.std() or 1.0)
+    hinges[:, 1] = 1
     crossed = (upper @ hinges[:, :, None])[:, :, 0]
     hinged = np.empty((len(places), len(whole) + 1, len(whole) + 1))
-    hinged[:, 1:, 1:], hinged[:, 0, 1:], hinged[:, 1:, 0] = whole, crossed, crossed
+    hinged[:, 1:, 1:] = whole
+    hinged[:, 0, 1:] = crossed
+    hinged[:, 1:, 0] = crossed
     hinged[:, 0, 0] = (crossed * hinges).sum(axis=1)
 
     errors = np.array([_least_error(upper) + _least_error(whole - upper), _least_error(hinged)])

@@ -48,7 +48,8 @@ def assess(
     if n_jobs is not None and (not isinstance(n_jobs, int | np.integer) or n_jobs == 0):
         raise CALRError(f"n_jobs must be a number of processes, or -1 for all; got {n_jobs!r}.")
     fitted = fitted_to(reg, X, y, sample_weight, groups, time)
-    if logarithms := suggested_logarithms(fitted):
+    logarithms = suggested_logarithms(fitted)
+    if logarithms:
         fitted = replace(fitted, notes=(*fitted.notes, f"{logarithms.text} See log_target and log_features."))
     return Assessment(FoldRefits(fitted, fitted.recipe), n_jobs=n_jobs)
 

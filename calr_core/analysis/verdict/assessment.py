@@ -42,11 +42,13 @@ class Assessment:
 
     def __init__(self, refits: FoldRefits, progress: Progress | None = None, n_jobs: int | None = None) -> None:
         self.fitted = fitted = refits.fitted
-        self.notes, self.refusal = list(fitted.notes), ""
+        self.notes = list(fitted.notes)
+        self.refusal = ""
         try:
             done = refits.run(progress, n_jobs)
         except CALRError as error:
-            done, self.refusal = [], str(error)
+            done = []
+            self.refusal = str(error)
             self.notes.append(self.refusal)
         self.resamples = [refit.resample for refit in done]
         self.matches = matches_with(fitted, self.resamples)
@@ -167,7 +169,8 @@ class Assessment:
 def edge_table(fitted: Fitted) -> pd.DataFrame:
     rows = []
     for edge in fitted.edges:
-        predictor, places = fitted.inputs[edge.feature], np.array([edge.value, edge.low, edge.high])
+        predictor = fitted.inputs[edge.feature]
+        places = np.array([edge.value, edge.low, edge.high])
         places = np.array([predictor.transform.edge_in_units(place) for place in places.tolist()])
         shown = map(pd.Timestamp, as_dates(places)) if predictor.column.kind == "date" else places.tolist()
         rows.append((edge.area, predictor.name, *shown, *(edge.jump or (np.nan,) * 3)))

@@ -18,7 +18,9 @@ LEAST_ROWS = 20
 # An area is steady if this share of the resamples find it again.
 COMES_BACK = 0.8
 # So many rows at most are said to dominate an error, if they hold this share of it, and each this many times its part.
-MOST_DOMINATING, DOMINATING_SHARE, TIMES_ITS_PART = 5, 1 / 3, 20
+MOST_DOMINATING = 5
+DOMINATING_SHARE = 1 / 3
+TIMES_ITS_PART = 20
 # A fall in the held-out MSE below this share is not worth a figure.
 LEAST_GAIN = 0.01
 # Two such falls tell the same story if the smaller is this share of the larger.
@@ -95,7 +97,8 @@ def _of_areas(fitted: Fitted, validation: CrossValidation) -> Judgement:
 
 
 def _why_no_area(fitted: Fitted) -> str:
-    p, settings = p_text(fitted.p_value), fitted.recipe.settings
+    p = p_text(fitted.p_value)
+    settings = fitted.recipe.settings
     if settings.allows_no_area:
         return f"One plane, as asked: with M = 0 no area is sought. The best one would have {p}."
     if fitted.p_value <= level_of(settings):
@@ -148,7 +151,8 @@ def _gain(fitted: Fitted, heldout: Comparison) -> str:
 
 def _without_dominating_rows(fitted: Fitted, heldout: Comparison) -> str:
     """A further sentence, if a few rows decide a held-out error."""
-    if not len(rows := _dominating_rows(fitted, heldout)):
+    rows = _dominating_rows(fitted, heldout)
+    if not len(rows):
         return ""
     linear, calr = heldout.errors(np.delete(np.arange(len(fitted.y)), rows))
     if fitted.model.areas and not len(fitted.wild) and _are_alike(_cut(linear, calr), _cut(*heldout.errors())):

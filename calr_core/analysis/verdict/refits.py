@@ -45,10 +45,12 @@ class FoldRefits:
 
     def run(self, progress: Progress | None = None, n_jobs: int | None = None) -> list[FoldModels]:
         """With ``progress`` or ``memos`` the fits run one by one; without, through joblib."""
-        model, recipe = self.model or self.fitted.model, self.recipe
+        model = self.model or self.fitted.model
+        recipe = self.recipe
         if recipe.settings.edges == "auto" and not has_slanted_edge(model):
             recipe = recipe.changed(seeks_slants=False)
-        splits, refit = self.fitted.folds.splits, partial(_refit, recipe, len(model.areas))
+        splits = self.fitted.folds.splits
+        refit = partial(_refit, recipe, len(model.areas))
         if self.fitted.folds.count < 2:
             raise CALRError("There is no held-out error, because all rows must stay in one fold.")
         left = list(enumerate(splits))[len(self.done) :]

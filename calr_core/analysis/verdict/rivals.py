@@ -48,7 +48,8 @@ def rivals_of(fitted: Fitted) -> dict[str, Any]:
         if is_exact and name != fitted.recipe.solver:
             recipe = recipe.changed(time_limit=settings.time_limit or EXACT_SECONDS)
         models[f"CALR: {solver.title}"] = recipe
-    leaves, seed = len(fitted.model.functions), settings.seed % 2**32
+    leaves = len(fitted.model.functions)
+    seed = settings.seed % 2**32
     return models | {
         "Regression tree": DecisionTreeRegressor(max_leaf_nodes=max(leaves, 2), random_state=seed),
         "Gradient boosting (a black box)": HistGradientBoostingRegressor(max_iter=BOOSTED_TREES, random_state=seed),
@@ -56,14 +57,16 @@ def rivals_of(fitted: Fitted) -> dict[str, Any]:
 
 
 def entry_for(model: Any, fitted: Fitted, name: str, progress: Progress | None = None) -> Entry:
-    costs, count = [], len(fitted.folds.splits)
+    costs = []
+    count = len(fitted.folds.splits)
 
     def centred(X: Array) -> Array:
         # Trees work in single precision, which cannot tell large values apart.
         return (X - fitted.low) / fitted.spread
 
     def fit(k: int, seen: Array) -> Callable[[Array], Array]:
-        report, started = part_of(progress, k, count, name) or (lambda *_: None), time.perf_counter()
+        report = part_of(progress, k, count, name) or (lambda *_: None)
+        started = time.perf_counter()
         report(0, "")
         if isinstance(model, Recipe):
             rows = fitted.data.take(seen)

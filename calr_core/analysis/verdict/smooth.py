@@ -13,7 +13,9 @@ from calr_core.arrays import Array, sample_rows
 from calr_core.regression.noise import group_levels
 
 DEGREES = (2, 3, 4, 6, 9)
-MOST_CURVED, MOST_TERMS, ROWS_PER_TERM = 3, 90, 5
+MOST_CURVED = 3
+MOST_TERMS = 90
+ROWS_PER_TERM = 5
 MOST_ROWS = 5000
 # In standard errors of the held-out gain.
 CLEAR_LEAD = 1.0
@@ -23,7 +25,8 @@ def smooth_is_better(fitted: Fitted, own: Array, weights: Array) -> bool:
     """``own`` has the areas' held-out squared errors. A row with the weight 0 is left out."""
     rows = np.flatnonzero(weights)
     rows = rows[sample_rows(len(rows), MOST_ROWS, np.random.default_rng(0))]
-    if (smooth := _smooth_losses(fitted, rows)) is None:
+    smooth = _smooth_losses(fitted, rows)
+    if smooth is None:
         return False
     gains = weights[rows] * (own[rows] - smooth)
     # Each unit is one observation of the gain, in a t-test. The scaling keeps the squares within a float's range.
@@ -75,9 +78,11 @@ def _unit(X: Array) -> Array:
 def _held_out(design: Array, y: Array, weights: Array, fold_of: Array) -> Array:
     """Shape (repeats, rows): least-squares predictions from the other folds, with a trace of ridge."""
     table = np.column_stack([design, y - y.mean()]) * np.sqrt(weights / weights.mean())[:, None]
-    whole, predicted = table.T @ table + 1e-6 * np.eye(table.shape[1]), np.empty(fold_of.shape)
+    whole = table.T @ table + 1e-6 * np.eye(table.shape[1])
+    predicted = np.empty(fold_of.shape)
     for repeat, folds in enumerate(fold_of):
         for held in (folds == fold for fold in np.unique(folds)):
-            gram = whole - (part := table[held]).T @ part
+            part = table[held]
+            gram = whole - part.T @ part
             predicted[repeat, held] = y.mean() + design[held] @ np.linalg.solve(gram[:-1, :-1], gram[:-1, -1])
     return predicted

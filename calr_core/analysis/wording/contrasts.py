@@ -16,7 +16,8 @@ GAP_OF_A_KINK = 2.0
 LEAST_STEP = 0.3
 # In deviations of the target: a smaller effect is rounding.
 ROUNDING = 1e-9
-JUDGED_ROWS, MOST_JUDGED_COLUMNS = 3000, 8
+JUDGED_ROWS = 3000
+MOST_JUDGED_COLUMNS = 8
 MATTERS_AT = 0.05
 
 
@@ -38,21 +39,24 @@ class Contrast(NamedTuple):
 
 
 def contrast_of(fitted: Fitted, number: int) -> Contrast:
-    own, default = fitted.model.functions[number], fitted.model.default
-    X, rounding = rows_of(fitted, number), ROUNDING * fitted.y.std()
+    own = fitted.model.functions[number]
+    default = fitted.model.default
+    X = rows_of(fitted, number)
+    rounding = ROUNDING * fitted.y.std()
     if not len(X):
         return Contrast(0.0, 0.0, np.zeros(len(own.coef), dtype=bool), {})
-    gaps, changes = own(X) - default(X), own.coef - default.coef
+    gaps = own(X) - default(X)
+    changes = own.coef - default.coef
     differs = varies(X) & (np.abs(changes) * fitted.spread > rounding)
-    sizes = {
-        column: size
-        for column, positions in fitted.columns.items()
-        if differs[positions].any() and (size := float((X[:, positions] @ changes[positions]).std())) > rounding
-    }
+    sizes = {}
+    for column, positions in fitted.columns.items():
+        size = float((X[:, positions] @ changes[positions]).std())
+        if differs[positions].any() and size > rounding:
+            sizes[column] = size
     # Where the slope changes at an edge, the default's plane says little about the rows beyond it.
-    turns = (differs & fitted.model.areas[number - 1].region.A.any(axis=0)).any()
+    has_a_kink = (differs & fitted.model.areas[number - 1].region.A.any(axis=0)).any()
     step = float(gaps.mean())
-    is_a_step = abs(step) > max(rounding, (GAP_OF_A_KINK if turns else LEAST_STEP) * gaps.std())
+    is_a_step = abs(step) > max(rounding, (GAP_OF_A_KINK if has_a_kink else LEAST_STEP) * gaps.std())
     return Contrast(step, abs(step) if is_a_step else 0.0, differs, sizes)
 
 
@@ -66,7 +70,8 @@ def columns_by_effect(fitted: Fitted) -> dict[Column, float]:
     """For each column, the deviation of what it adds to the predictions within an area. The largest come first."""
     squares = dict.fromkeys(fitted.columns, 0.0)
     for number, function in enumerate(fitted.model.functions):
-        X, share = rows_of(fitted, number), fitted.areas[number].rows / len(fitted.y)
+        X = rows_of(fitted, number)
+        share = fitted.areas[number].rows / len(fitted.y)
         for column, positions in fitted.columns.items() if len(X) else ():
             squares[column] += share * float((X[:, positions] @ function.coef[positions]).var())
     return {column: squares[column] ** 0.5 for column in sorted(squares, key=lambda column: -squares[column])}
@@ -77,7 +82,8 @@ def columns_that_matter(fitted: Fitted) -> list[Column]:
     data = fitted.related_rows.take(fitted.in_planes[:: max(1, len(fitted.in_planes) // JUDGED_ROWS)])
     used = np.flatnonzero(fitted.model.default.coef)
     design = with_ones((data.data.X[:, used] - fitted.low[used]) / fitted.spread[used])
-    whole, significant = data.regression(design, data.data.y - data.data.y.mean()), []
+    whole = data.regression(design, data.data.y - data.data.y.mean())
+    significant = []
     for column in list(columns_by_effect(fitted))[:MOST_JUDGED_COLUMNS]:
         stays = np.append(True, ~np.isin(used, fitted.columns[column]))
         without = Regression(design[:, stays], whole.target, whole.noise)

@@ -44,7 +44,8 @@ class Explanation:
 
 def explain(fitted: Fitted, point: Array) -> Explanation:
     number = int(fitted.model.apply(point[None])[0])
-    function, rows = fitted.model.functions[number], fitted.labels == number
+    function = fitted.model.functions[number]
+    rows = fitted.labels == number
     centre = fitted.X[rows].mean(axis=0) if rows.any() else point
     terms = [
         Term(
@@ -87,6 +88,7 @@ def _nearest_edge(fitted: Fitted, point: Array, number: int) -> NearestEdge | No
 
 def _step_into(normals: Array, slack: Array) -> Array:
     """The shortest step with ``normals @ step <= slack``, by Lawson and Hanson's least-distance programming."""
-    system, wanted = -np.vstack([normals.T, slack]), np.append(np.zeros(normals.shape[1]), 1.0)
+    system = -np.vstack([normals.T, slack])
+    wanted = np.append(np.zeros(normals.shape[1]), 1.0)
     residual = system @ nnls(system, wanted)[0] - wanted
     return -residual[:-1] / min(residual[-1], -1e-300)

@@ -103,7 +103,9 @@ class _Comparison:
     """An area against the default, in words. Beside another clause, each ``is_brief``."""
 
     def __init__(self, fitted: Fitted, number: int, is_brief: bool) -> None:
-        self.fitted, self.number, self.is_brief = fitted, number, is_brief
+        self.fitted = fitted
+        self.number = number
+        self.is_brief = is_brief
         self.rows = rows_of(fitted, number)
         self.other = "elsewhere" if len(fitted.model.areas) == 1 else "in the default"
 
@@ -118,7 +120,8 @@ class _Comparison:
         return f"{words}, other things equal" if is_adjusted and not self.is_brief else words
 
     def of_slope(self, column: Column) -> str:
-        fitted, positions = self.fitted, self.fitted.columns[column]
+        fitted = self.fitted
+        positions = self.fitted.columns[column]
         own, default = (fitted.model.functions[k].coef[positions] for k in (self.number, 0))
         here, there = ((self.rows[:, positions] @ slopes).std() for slopes in (own, default))
         if len(positions) > 1:
@@ -167,7 +170,8 @@ def _moves(fitted: Fitted, change: float, step: Step, digits: int = 2) -> str:
 
 def _of_one_plane(fitted: Fitted) -> str:
     """With no area: what the one or two strongest predictors do."""
-    target, columns = target_name(fitted.model), columns_that_matter(fitted)
+    target = target_name(fitted.model)
+    columns = columns_that_matter(fitted)
     if not columns:
         calr = fitted.training.errors()[1]
         largest = [column.name for column, effect in columns_by_effect(fitted).items() if effect][:MOST_TOLD]
@@ -187,7 +191,8 @@ def _of_one_plane(fitted: Fitted) -> str:
 
 
 def _between_levels(fitted: Fitted, column: Column, effects: Array) -> str:
-    highest, lowest = column.levels[effects.argmax()], column.levels[effects.argmin()]
+    highest = column.levels[effects.argmax()]
+    lowest = column.levels[effects.argmin()]
     return (
         f"is {change_text(fitted.model, float(np.ptp(effects)))} higher where {column.name} is {highest} than {lowest}"
     )

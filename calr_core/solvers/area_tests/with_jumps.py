@@ -32,7 +32,8 @@ class AreaTest:
     """The p-values of a model whose planes may jump. ``data`` has the inliers: no wild row, and no copy."""
 
     def __init__(self, model: CALF, data: Observations, settings: Settings) -> None:
-        problem, regions = Problem(data), [area.region for area in model.areas]
+        problem = Problem(data)
+        regions = [area.region for area in model.areas]
         # These limit the rules' length, which has no bearing on chance.
         settings = replace(with_edges_of(regions, problem, settings), max_facets=None)
         if settings.known_edges is None:
@@ -118,7 +119,8 @@ class AreaTest:
         ``is_the_best`` says that a scan has just found it.
         """
         log_choices = max(larger.log_choices - smaller.log_choices, math.log(max(len(self.rows.axes), 1)))
-        before, after = smaller.regression, larger.regression
+        before = smaller.regression
+        after = larger.regression
         own_gain = math.inf if is_the_best else (before.squared_error - after.squared_error) / before.variance
         draws = partial(_bootstrap_p, smaller, own_gain) if self.rows.axes else None
         return p_values.p_value(self.rows, before, after, log_choices, draws, tau=0.0)

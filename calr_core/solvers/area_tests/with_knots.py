@@ -29,7 +29,8 @@ class KnotTest(AreaTest):
     def any_area(self) -> float:
         if not self.can_vary:
             return 1.0
-        space, test = self._test.sample.space, self._test
+        space = self._test.sample.space
+        test = self._test
         surface = self._surface
         if not surface.knots:
             columns = space.knot_columns
@@ -81,7 +82,8 @@ class KnotTest(AreaTest):
 
     def _of_knot(self, knot: Knot) -> float:
         """Against the surface without this knot, once the others have moved to make up for it."""
-        surface, space = self._surface, self._test.sample.space
+        surface = self._surface
+        space = self._test.sample.space
         if knot in space.known:
             return self._if_given(surface, [knot])
         others = settled(space, [other for other in surface.sought if other != knot])

@@ -61,7 +61,8 @@ class Axis:
     def cut_at(self, place: float, width: int) -> Array:
         """The cut that has the rows beyond ``place`` above it. ``width`` is the number of predictors."""
         cut = np.zeros(width + 1)
-        cut[0], cut[1 + self.predictors[0]] = -place, 1.0
+        cut[0] = -place
+        cut[1 + self.predictors[0]] = 1.0
         return cut
 
     def cut_around(self, levels: Array, width: int) -> Array:
@@ -69,5 +70,6 @@ class Axis:
         assert self.off is not None and self.on is not None
         weights = levels / (self.on - self.off)
         cut = np.zeros(width + 1)
-        cut[0], cut[1 + self.predictors] = -0.5 - weights @ self.off, weights
+        cut[0] = -0.5 - weights @ self.off
+        cut[1 + self.predictors] = weights
         return cut

@@ -12,9 +12,12 @@ from calr_core.solvers.kernels.lines import best_intervals, binned
 from calr_core.solvers.kernels.sums import group_sums, squared_errors
 
 # Every gap between values is a place for an edge, up to this many for a line; fewer for a plane.
-MOST_PLACES, MOST_PLACES_FOR_PAIRS = 2000, 60
+MOST_PLACES = 2000
+MOST_PLACES_FOR_PAIRS = 60
 # A default in several pieces is sought from the lines through every run of this many parts, on so many places.
-STARTING_PARTS, ROUGH_PLACES, STARTS_KEPT = 10, 120, 3
+STARTING_PARTS = 10
+ROUGH_PLACES = 120
+STARTS_KEPT = 3
 
 Intervals = tuple[tuple[int, int], ...]
 
@@ -30,11 +33,13 @@ class Bins:
     """
 
     def __init__(self, space: Space, count: int) -> None:
-        self.space, (_, orders, heights) = space, space.along_axes
+        self.space = space
+        _, orders, heights = space.along_axes
         gaps = np.count_nonzero(np.diff(heights[0, orders[0]]))
         count = space.n + 1 if gaps < count else count
         bins, edges = binned(orders, heights, np.ones(space.n, dtype=bool), count, space.min_rows)
-        self.of_row, self.edges = bins[0], edges[edges < np.inf]
+        self.of_row = bins[0]
+        self.edges = edges[edges < np.inf]
         self.size = len(self.edges) + 1
         sums = group_sums(space.products, bins, self.size)[0]
         self.before = np.vstack([0 * sums[0], sums.cumsum(axis=0)])

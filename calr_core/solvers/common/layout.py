@@ -67,7 +67,8 @@ class Layout:
 
     def separators(self) -> Array:
         """Shape (areas, areas): how many cuts keep each pair apart."""
-        below, above = self.sides.clip(min=0), (-self.sides).clip(min=0)
+        below = self.sides.clip(min=0)
+        above = (-self.sides).clip(min=0)
         return below @ above.T + above @ below.T
 
     def is_disjoint(self) -> bool:

@@ -10,7 +10,8 @@ from calr_core.solvers.settings import Settings
 DELTA_SHARE = 1 / 9
 # Otherwise δ is a third of the RMSE, which for normal noise is the same.
 # Where little noise is left, it rises toward this share of the target's deviation, up to so many RMSEs.
-TARGET_SHARE, MOST_RMSES = 0.08, 0.5
+TARGET_SHARE = 0.08
+MOST_RMSES = 0.5
 # It is at most this share of the largest area's size, so that a significant area is never dropped for want of a δ.
 LARGEST_SHARE = 0.8
 # An area must move the predictions by this share of δ, as a root mean square over all rows.
@@ -22,7 +23,8 @@ class Limits:
     """All values are in deviations of the target, except those of ``in_units``."""
 
     def __init__(self, settings: Settings, problem: Problem) -> None:
-        self.settings, self.problem = settings, problem
+        self.settings = settings
+        self.problem = problem
         self._largest = 0.0
 
     def epsilon(self, residuals: Array) -> float:
@@ -42,7 +44,8 @@ class Limits:
 
     def in_units(self, residuals: Array) -> tuple[float, float]:
         """ε and δ in the target's units."""
-        epsilon, delta = self.settings.epsilon, self.settings.delta
+        epsilon = self.settings.epsilon
+        delta = self.settings.delta
         return (
             float(self.epsilon(residuals) * self.problem.y_scale if epsilon is None else epsilon),
             float(self.delta(residuals) * self.problem.y_scale if delta is None else delta),

@@ -20,7 +20,8 @@ BOUND_SHARE = 0.5
 # Rows have an order along a number if at least this share of its values differ.
 DISTINCT_SHARE = 0.5
 # In standard errors: the residuals' correlation that counts as drift in a regular series, and along any other number.
-SUSPECTED, CLEAR = 1.5, 3.0
+SUSPECTED = 1.5
+CLEAR = 3.0
 # The size of drifting noise is judged from so many rows in a row.
 SPELL_ROWS = 21
 
@@ -49,8 +50,10 @@ def p_value(
     p = min(bounded_p(smaller, larger, log_choices, rows.groups) / BOUND_SHARE, 1.0)
     if draws is not None and p > max(RESOLUTION, tau / 3):
         p = min(p, draws(tau))
-    if p < 1 and (drift := drift_in(rows, smaller)) is not None:
-        before, after = allowing_for(drift, rows, smaller), allowing_for(drift, rows, larger)
+    drift = drift_in(rows, smaller) if p < 1 else None
+    if drift is not None:
+        before = allowing_for(drift, rows, smaller)
+        after = allowing_for(drift, rows, larger)
         log_choices += _log_choices_from_drift(before, after, may_jump)
         p = max(p, f_test_p(before, after, log_choices, _turbulence(before, after, drift)))
     return p
@@ -78,7 +81,8 @@ def _log_choices_from_drift(smaller: Regression, larger: Regression, may_jump: b
 def p_value_if_given(rows: Rows, smaller: Regression, larger: Regression, log_choices: float) -> float:
     """For an edge that was not sought. ``log_choices`` counts only the ways to choose the terms that differ there."""
     p = bounded_p(smaller, larger, log_choices, rows.groups)
-    if p < 1 and (drift := drift_in(rows, smaller)) is not None:
+    drift = drift_in(rows, smaller) if p < 1 else None
+    if drift is not None:
         p = max(p, f_test_p(allowing_for(drift, rows, smaller), allowing_for(drift, rows, larger), log_choices))
     return p
 
@@ -99,19 +103,22 @@ def drift_in(rows: Rows, model: Regression) -> Drift | None:
     """
     if rows.groups is not None:
         return None
-    best, strongest = None, 0.0
+    best = None
+    strongest = 0.0
     orders = _orders(rows)
     for drift, is_series in orders:
         needed = SUSPECTED if is_series else CLEAR + math.log(len(orders)) / 4
         excess = _correlation_z(model.residuals[drift.order]) - needed
         if excess > strongest:
-            best, strongest = drift, excess
+            best = drift
+            strongest = excess
     return best
 
 
 def _orders(rows: Rows) -> list[tuple[Drift, bool]]:
     """Each order that the noise could drift in, and whether it is that of a series: the time, or even steps."""
-    if (time := rows.problem.data.time) is not None:
+    time = rows.problem.data.time
+    if time is not None:
         return [(Drift(None, np.argsort(time[rows.positions], kind="stable")), True)]
     orders = []
     for axis in dict.fromkeys([*rows.axes, *(rows.all_axes[column - 1] for column in rows.differing)]):

@@ -34,7 +34,8 @@ def roundest(low: float, high: float) -> float:
 
 def roundest_logarithm(low: float, high: float) -> float:
     """A place between two logarithms that is round in the user's units. A row at the upper one may lie on it."""
-    lower, upper = LOG.edge_in_units(low), LOG.edge_in_units(high)
+    lower = LOG.edge_in_units(low)
+    upper = LOG.edge_in_units(high)
     value = min(roundest(lower, upper), upper, key=_length_in_digits)
     place = LOG.edge_at(value)
     return place if low < place < high else (low + high) / 2

@@ -39,14 +39,18 @@ class Rows:
 
     def __init__(self, problem: Problem, settings: Settings, rows: Array | None = None, in_sets: bool = True) -> None:
         """``rows`` are positions, or None for all. Without ``in_sets``, each level of a category is cut by itself."""
-        self.problem, self.settings, self.in_sets = problem, settings, in_sets
+        self.problem = problem
+        self.settings = settings
+        self.in_sets = in_sets
         self.positions = slice(None) if rows is None else rows
         self.n = problem.n if rows is None else len(rows)
         self.d = problem.d
         self.table = np.empty((self.n, self.d + 2))
         self.table[:, 0] = 1
-        self.table[:, 1:-1], self.table[:, -1] = problem.Z[self.positions], problem.t[self.positions]
-        self.Z, self.t = self.table[:, 1:-1], self.table[:, -1]
+        self.table[:, 1:-1] = problem.Z[self.positions]
+        self.table[:, -1] = problem.t[self.positions]
+        self.Z = self.table[:, 1:-1]
+        self.t = self.table[:, -1]
         self.weights = np.ones(self.n) if problem.weights is None else problem.weights[self.positions]
         self.weights = self.weights / self.weights.mean()
         groups = problem.data.groups
@@ -165,7 +169,8 @@ class Rows:
 
     def sums(self, labels: Array, regions: int) -> tuple[Array, Array]:
         """For each region, its rows' weighted cross-products, and the sums of each column's powers from 0 to 4."""
-        grams, powers = np.empty((regions, self.d + 2, self.d + 2)), np.empty((regions, 5, self.d + 2))
+        grams = np.empty((regions, self.d + 2, self.d + 2))
+        powers = np.empty((regions, 5, self.d + 2))
         recent: dict[bytes, tuple[Array, Array]] = {}
         members = labels == np.arange(regions, dtype=np.int16)[:, None]
         for label, bits in enumerate(np.packbits(members, axis=1)):
@@ -180,7 +185,8 @@ class Rows:
 
     def _summed(self, rows: Array) -> tuple[Array, Array]:
         if len(rows) > BLOCK_ROWS:
-            first, second = self._summed(rows[: len(rows) // 2]), self._summed(rows[len(rows) // 2 :])
+            first = self._summed(rows[: len(rows) // 2])
+            second = self._summed(rows[len(rows) // 2 :])
             return first[0] + second[0], first[1] + second[1]
         block = self.table.take(rows, axis=0)
         powers = power_sums(block)

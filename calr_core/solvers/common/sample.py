@@ -51,7 +51,8 @@ class Sample:
         self.others = np.zeros(problem.d)
         most = min(SEARCHED_COLUMNS, max(2, len(self.rows) // ROWS_PER_COLUMN))
         if len(self.columns) > most:
-            Z, t = problem.Z[self.rows], problem.t[self.rows]
+            Z = problem.Z[self.rows]
+            t = problem.t[self.rows]
             columns, other_slopes = _screened(Z, t, self.sloping, self.cutting, most)
             self.columns = np.union1d(columns, np.flatnonzero(has_a_known_edge))
             self.others = other_slopes * ~has_a_known_edge

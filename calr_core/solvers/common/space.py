@@ -77,11 +77,13 @@ class Space:
 
     def cutting(self, axes: Array, slanted: bool = False) -> "Space":
         """The same rows, for cuts on these predictors."""
-        (space := copy.copy(self))._allow(axes, slanted)
+        space = copy.copy(self)
+        space._allow(axes, slanted)
         return space
 
     def _allow(self, axes: Array, slanted: bool) -> None:
-        self.axes, self.along_axes = axes, (np.eye(self.d)[axes], self.orders[axes], self.columns[1 + axes])
+        self.axes = axes
+        self.along_axes = (np.eye(self.d)[axes], self.orders[axes], self.columns[1 + axes])
         self.bins = binned(*self.along_axes[1:], np.ones(self.n, dtype=bool), BINS, self.min_rows)[0]
         # A two-valued predictor gets cuts of its own only: "age + 29 × smoker ≥ 79.5" is no rule to read.
         self.mixable = self.along_axes[0].any(axis=0) & self.free & slanted
@@ -91,10 +93,13 @@ class Space:
 
     def thinned(self, most: int) -> "Space":
         """At most so many of the rows, for a quick look that places no cut on an axis."""
-        space, rows = copy.copy(self), np.linspace(0, self.n - 1, min(most, self.n)).astype(int)
+        space = copy.copy(self)
+        rows = np.linspace(0, self.n - 1, min(most, self.n)).astype(int)
         for name in ("Z", "t", "weights", "products"):
             setattr(space, name, getattr(self, name)[rows])
-        space.n, space.columns, space.design = len(rows), self.columns.take(rows, 1), self.design.take(rows, 1)
+        space.n = len(rows)
+        space.columns = self.columns.take(rows, 1)
+        space.design = self.design.take(rows, 1)
         return space
 
     def planes(self, sums: Array) -> Array:

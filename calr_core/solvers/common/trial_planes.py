@@ -29,7 +29,8 @@ class TrialRows:
     """Standardised rows, ready for fitting a batch of planes. A plane is an intercept followed by slopes."""
 
     def __init__(self, Z: Array, t: Array) -> None:
-        self.Z, self.t = Z, t
+        self.Z = Z
+        self.t = t
         self.design = with_ones(Z)
         self.n, self.p = self.design.shape
 
@@ -86,7 +87,9 @@ def best_component(
         total = own + (1 - shares[:, None]) * background
         if step in SURVIVORS:
             best = np.argsort(-np.log(total).sum(axis=1), kind="stable")[: SURVIVORS[step]]
-            own, total, deviations = own[best], total[best], deviations[best]
+            own = own[best]
+            total = total[best]
+            deviations = deviations[best]
         memberships = own / total
 
         # The M step: each trial's plane, share and noise.

@@ -119,7 +119,8 @@ def refitted(model: CALF, data: Observations, settings: Settings) -> CALF:
 
 def _surfaces(sample: Sample, most: int, monitor: Monitor) -> Iterator[Surface]:
     """The plainest comes first."""
-    settings, space = sample.settings, sample.space
+    settings = sample.settings
+    space = sample.space
     found = list(knots.knotted_surfaces(space, most, settings, monitor))
     yield from found
     if space.oblique and settings.slope_signs is None:

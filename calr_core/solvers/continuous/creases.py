@@ -67,9 +67,11 @@ def creased_surfaces(
     """For each number of planes, the best crease on ever fewer predictors."""
     for count in range(2, min(MOST_PLANES, most + 1) + 1):
         monitor.advance(0.1, "Trying planes that meet")
-        if monitor.out_of_time() or (planes := best_maximum(space, count, rng)) is None:
+        planes = None if monitor.out_of_time() else best_maximum(space, count, rng)
+        if planes is None:
             return
-        used, planes = np.flatnonzero(np.append(True, space.mixable & space.sloping)), planes - planes[0]
+        used = np.flatnonzero(np.append(True, space.mixable & space.sloping))
+        planes = planes - planes[0]
         while len(used) > 2:
             planes = planes * np.isin(np.arange(space.p), used)
             surface = _settled(Creased(space, planes, used, price), price)
@@ -84,7 +86,8 @@ def finished_model(sample: Sample, surface: Surface) -> CALF:
     assert isinstance(surface, Creased)
     problem = sample.problem
     planes = surface.planes[np.argsort(-np.bincount(surface.labels), kind="stable")]
-    layout, widened = sample.widened(crossing_layout(planes)), np.zeros((len(planes), problem.d + 1))
+    layout = sample.widened(crossing_layout(planes))
+    widened = np.zeros((len(planes), problem.d + 1))
     widened[:, np.append(0, sample.columns + 1)] = planes
     default, *functions = map(problem.function_in_units, widened)
     regions = (problem.region_in_units(without_redundant_facets(layout.region(k))) for k in range(layout.n_areas))
@@ -94,7 +97,8 @@ def finished_model(sample: Sample, surface: Surface) -> CALF:
 def stretched(model: CALF, data: Observations, kept: Array) -> CALF:
     """The best model with these edges: any plane on the ``kept`` predictors, plus a multiple of this one's creases."""
     terms = np.column_stack([data.X, model.predict(data.X) - model.default(data.X)])
-    fit, base = plane_of(replace(data, X=terms), np.append(kept, data.X.shape[1])), model.default
+    fit = plane_of(replace(data, X=terms), np.append(kept, data.X.shape[1]))
+    base = model.default
     functions = [
         LinearFunction(
             fit.intercept + fit.coef[-1] * (function.intercept - base.intercept),

@@ -35,14 +35,16 @@ PATIENCE = 2
 # Idle slopes are sought on as many rows as hold this many numbers.
 JUDGED_VALUES = 400_000
 # Rounding a knot may raise the squared error by this share of it, and by this many MSEs at most.
-ROUNDING_SHARE, ROUNDING_MSES = 1e-4, 0.5
+ROUNDING_SHARE = 1e-4
+ROUNDING_MSES = 0.5
 
 
 class Knotted(Surface):
     """``sought`` are the knots beside the space's given ones."""
 
     def __init__(self, space: Space, sought: Knots) -> None:
-        self.sought, self.knots = sought, sorted([*sought, *space.known])
+        self.sought = sought
+        self.knots = sorted([*sought, *space.known])
         layout = _layout(self.knots, space.d)
         labels = located(layout.cuts @ space.columns > 0, layout.sides)[1]
         price = KNOT_PRICE * math.log(space.n * max(len(space.axes), 1)) * len(sought)
@@ -147,9 +149,11 @@ def _paying_slopes(sample: Sample, places: Knots) -> Array:
     """Which of the predictors that may slope are worth their term, beside these knots in the data's units."""
     problem = sample.problem
     rows = sample_rows(problem.n, JUDGED_VALUES // max(problem.d, 10), np.random.default_rng(0))
-    data, slopes = problem.data.take(rows), problem.Z[rows][:, sample.sloping]
+    data = problem.data.take(rows)
+    slopes = problem.Z[rows][:, sample.sloping]
     hinges = [(data.X[:, j] - place).clip(min=0) / problem.X[:, j].std() for j, place in places]
-    design, target = np.column_stack([slopes, np.ones(len(rows)), *hinges]), problem.t[rows]
+    design = np.column_stack([slopes, np.ones(len(rows)), *hinges])
+    target = problem.t[rows]
     fit = Regression(design, target, noise_of(design, target, data.weights, data.groups))
     prices = SLOPE_PRICE * (np.arange(design.shape[1]) < slopes.shape[1])
     return paying_terms(fit.coefficients, covariance.plain(fit), prices)[: slopes.shape[1]]

@@ -41,9 +41,13 @@ def settled(space: Space, knots: Knots) -> Knots:
     for _ in range(ROUNDS):
         for knot in knots:
             knots = best_addition(space, [other for other in knots if other != knot], [knot[0]]) or knots
-        before, error = error, squared_error(space, knots)
-        if (moved := _stepped(space, knots)) and (lower := squared_error(space, moved)) < error:
-            knots, error = moved, lower
+        before = error
+        error = squared_error(space, knots)
+        moved = _stepped(space, knots)
+        moved_error = squared_error(space, moved) if moved else np.inf
+        if moved_error < error:
+            knots = moved
+            error = moved_error
         if error > before * (1 - 1e-6):
             break
     return knots
@@ -118,7 +122,8 @@ def _stepped(space: Space, knots: Knots) -> Knots:
     hinges = hinges_of(space, knots)
     design = np.column_stack([hinges, hinges > 0, hinges_of(space, space.known), plane_terms(space)])
     coef = Regression(design, space.t, Noise(space.weights)).coefficients
-    turns, jumps = coef[: len(knots)], coef[len(knots) : 2 * len(knots)]
+    turns = coef[: len(knots)]
+    jumps = coef[len(knots) : 2 * len(knots)]
     if not turns.all():
         return []
     moved = sorted((j, float(place - shift)) for (j, place), shift in zip(knots, jumps / turns, strict=True))

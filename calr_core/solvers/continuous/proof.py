@@ -15,7 +15,8 @@ from calr_core.solvers.continuous.placing import Knots, has_room
 from calr_core.solvers.kernels.sums import solved
 
 # About a second's work.
-MOST_CASES, MOST_BRANCHES = 1_000_000, 20_000_000
+MOST_CASES = 1_000_000
+MOST_BRANCHES = 20_000_000
 
 
 def best_of_all(space: Space, count: int, to_beat: float) -> Knots | None:
@@ -76,14 +77,16 @@ def _open_gaps(bins: Bins, count: int, to_beat: float) -> Array | None:
     to_go = [np.where(np.arange(bins.size + 1) == bins.size, 0.0, np.inf)]
     for _ in range(count):
         to_go.append((bins.cost + to_go[-1][:, None]).min(axis=0))
-    ends, costs = np.zeros((1, 1), dtype=int), np.zeros(1)
+    ends = np.zeros((1, 1), dtype=int)
+    costs = np.zeros(1)
     for least in reversed(to_go):
         (reachable,) = np.nonzero(least < to_beat)
         if len(ends) * len(reachable) > MOST_BRANCHES:
             return None
         totals = costs[:, None] + bins.cost.T[np.ix_(ends[:, -1], reachable)]
         choice, end = np.nonzero(totals + least[reachable] < to_beat)
-        ends, costs = np.column_stack([ends[choice], reachable[end]]), totals[choice, end]
+        ends = np.column_stack([ends[choice], reachable[end]])
+        costs = totals[choice, end]
         if len(ends) * 2**count > MOST_CASES:
             return None
     return ends

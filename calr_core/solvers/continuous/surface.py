@@ -19,7 +19,9 @@ class Surface:
     """
 
     def __init__(self, space: Space, layout: Layout, labels: Array, hinges: Array, price: float) -> None:
-        self.space, self.layout, self.n_areas = space, layout, layout.n_areas
+        self.space = space
+        self.layout = layout
+        self.n_areas = layout.n_areas
         self.bends: list[tuple[Array, Array]] = []
         self.design = np.column_stack([hinges, plane_terms(space)])
         regression = Regression(self.design, space.t, Noise(space.weights))
@@ -28,7 +30,8 @@ class Surface:
         self.residuals = space.t - self.design @ self.coef
         self.error = float(space.weights @ self.residuals**2)
         self.own_cost = space.weights * (self.residuals / (1 - regression.leverages).clip(min=1e-9)) ** 2
-        self.mse, conditions = max(float(self.own_cost.mean()), LEAST_MSE), layout.conditions()
+        self.mse = max(float(self.own_cost.mean()), LEAST_MSE)
+        conditions = layout.conditions()
         self.score = space.n * math.log(self.mse) + price + space.prices.condition(self.mse) * conditions.sum()
         has_a_small_region = self.n_areas and np.bincount(labels, minlength=self.n_areas + 1).min() < space.min_rows
         has_too_many_facets = conditions.max(initial=0) > (space.max_facets or np.inf)

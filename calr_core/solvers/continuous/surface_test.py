@@ -22,7 +22,8 @@ class SurfaceTest:
     """Compares two surfaces on the solver's sample."""
 
     def __init__(self, sample: Sample) -> None:
-        self.sample, self.rows = sample, Rows(sample.problem, sample.settings, sample.rows)
+        self.sample = sample
+        self.rows = Rows(sample.problem, sample.settings, sample.rows)
 
     def regression(self, surface: Surface, *more_terms: Array) -> Regression:
         """The surface with the groups' levels back in the target, and in the noise."""
@@ -31,7 +32,9 @@ class SurfaceTest:
 
     def p_value(self, smaller: Surface, larger: Surface, tau: float) -> float:
         """The p-value of the larger surface against the smaller, allowing for the search for its knots."""
-        space, before, after = larger.space, self.regression(smaller), self.regression(larger)
+        space = larger.space
+        before = self.regression(smaller)
+        after = self.regression(larger)
         added = max(after.rank - before.rank, 1)
         # About how many bends the search could tell apart. Neighbouring ones differ far less than jumps do.
         log_choices = added * math.log(2 * math.log(space.n) * len(space.axes))
@@ -46,7 +49,8 @@ class SurfaceTest:
 
     def _largest_gains(self, model: Regression, samples: Array) -> Array:
         """For each column of residuals, the most that one more knot would lower their sum of squares."""
-        space, largest = self.sample.space, np.zeros(samples.shape[1])
+        space = self.sample.space
+        largest = np.zeros(samples.shape[1])
         ranks = np.unique(np.linspace(space.min_rows - 1, space.n - space.min_rows, PLACES).astype(int))
         for column in space.knot_columns:
             places = space.Z[space.orders[column, ranks], column]

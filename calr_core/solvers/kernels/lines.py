@@ -15,21 +15,25 @@ def binned(orders: Array, heights: Array, cell: Array, count: int, first: int) -
 
     The first bin has about ``first`` rows at most, and the other ``count`` - 1 share the cell evenly, as ties allow.
     """
-    bins, edges = np.full(heights.shape, -1, dtype=np.int16), np.full((len(heights), count), np.inf)
+    bins = np.full(heights.shape, -1, dtype=np.int16)
+    edges = np.full((len(heights), count), np.inf)
     rows = np.empty(len(cell) + 1, dtype=np.intp)
     for direction in range(len(heights)):
         size = 0
         for row in orders[direction]:
             rows[size] = row
             size += cell[row]
-        current, due, last = 0, min(first, size // (count - 1)), np.inf
+        current = 0
+        due = min(first, size // (count - 1))
+        last = np.inf
         for rank in range(size):
             height = heights[direction, rows[rank]]
             if rank >= due and height - last > TIE:
                 edges[direction, current] = (height + last) / 2
                 current += 1
                 due = ((rank * (count - 1) // size + 1) * size + count - 2) // (count - 1)
-            bins[direction, rows[rank]], last = current, height
+            bins[direction, rows[rank]] = current
+            last = height
     return bins, edges
 
 
@@ -41,28 +45,35 @@ def good_places(orders: Array, heights: Array, extra_cost: Array, tolerance: flo
     exp(-loss / tolerance). A row whose extra cost is NaN is absent.
     """
     found = np.full((3, len(heights)), np.inf)
-    values, sums, mass = np.empty(len(extra_cost) + 1), np.empty(len(extra_cost) + 1), np.empty(len(extra_cost))
+    values = np.empty(len(extra_cost) + 1)
+    sums = np.empty(len(extra_cost) + 1)
+    mass = np.empty(len(extra_cost))
     for direction in range(len(heights)):
         size = 0
         for row in orders[direction]:
-            values[size], sums[size] = heights[direction, row], extra_cost[row]
+            values[size] = heights[direction, row]
+            sums[size] = extra_cost[row]
             size += extra_cost[row] == extra_cost[row]
-        total, least = 0.0, np.inf
+        total = 0.0
+        least = np.inf
         for k in range(size - 1):
             total += sums[k]
             sums[k] = total if values[k + 1] - values[k] > TIE else np.inf
             least = min(least, sums[k])
-        total, widest = 0.0, 0.0
+        total = 0.0
+        widest = 0.0
         for k in range(size - 1):
             if sums[k] < least + 5 * tolerance:
                 weight = np.exp((least - sums[k]) / tolerance)
                 total += weight
                 if weight * (values[k + 1] - values[k]) > widest:
-                    widest, found[2, direction] = weight * (values[k + 1] - values[k]), (values[k] + values[k + 1]) / 2
+                    widest = weight * (values[k + 1] - values[k])
+                    found[2, direction] = (values[k] + values[k + 1]) / 2
             mass[k] = total
         for k in range(size - 1 if total else 0):
             if mass[k] >= total / 2:
-                found[0, direction], found[1, direction] = (values[k] + values[k + 1]) / 2, sums[k]
+                found[0, direction] = (values[k] + values[k + 1]) / 2
+                found[1, direction] = sums[k]
                 break
     return found
 
@@ -73,13 +84,17 @@ def best_intervals(cost: Array, outside: Array, most: int) -> tuple[Array, Array
 
     ``cost[j, i]`` is that of bins i to j - 1. A bin left between intervals costs its ``outside``, and starts at -1.
     """
-    least, starts = np.full((most + 1, len(cost)), np.inf), np.full((most + 1, len(cost)), -1)
+    least = np.full((most + 1, len(cost)), np.inf)
+    starts = np.full((most + 1, len(cost)), -1)
     least[0, 0] = 0.0
     for m in range(most + 1):
         for j in range(1, len(cost)):
-            lowest, start = least[m, j - 1] + outside[j - 1], -1
+            lowest = least[m, j - 1] + outside[j - 1]
+            start = -1
             for i in range(j if m else 0):
                 if least[m - 1, i] + cost[j, i] < lowest:
-                    lowest, start = least[m - 1, i] + cost[j, i], i
-            least[m, j], starts[m, j] = lowest, start
+                    lowest = least[m - 1, i] + cost[j, i]
+                    start = i
+            least[m, j] = lowest
+            starts[m, j] = start
     return least, starts

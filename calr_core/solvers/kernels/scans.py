@@ -19,11 +19,13 @@ LEAST_NEW = 1e-7
 # Rows closer than this are tied, and no cut passes between them.
 TIE = 1e-6
 # About how many places are tried on an axis, and on one that is the only axis.
-PLACES, PLACES_ALONE = 20, 150
+PLACES = 20
+PLACES_ALONE = 150
 # A cut near an end is more often a fluke. Its gain is lowered by this × log(half of the rows / the smaller side's).
 IMBALANCE = 1.5
 # For ranking cuts: what each term beyond the first must gain, and the share of several slopes' gains that adds up.
-FURTHER_TERM, OVERLAP = 4.0, 0.3
+FURTHER_TERM = 4.0
+OVERLAP = 0.3
 # The median of the places within about this share of the best gain is steadier than the best place itself.
 # benchmarks.real chose it.
 GOOD_SHARE = 0.3
@@ -51,12 +53,17 @@ def scan_number(
     largest. Returns the data's best gain, and the place and the side of a cut that is about as good.
     If the axis ``is_alone``, the edge's place is the finding itself, and so the very best is returned.
     """
-    rows, size, count, width = np.empty(len(order) + 1, dtype=np.intp), 0, terms.shape[1], vectors.shape[1]
+    rows = np.empty(len(order) + 1, dtype=np.intp)
+    size = 0
+    count = terms.shape[1]
+    width = vectors.shape[1]
     for row in order:
         rows[size] = row
         size += inside[row]
     tried = PLACES_ALONE if is_alone else PLACES
-    ends, cuts, due = np.empty(4 * tried + 40, dtype=np.intp), 0, least
+    ends = np.empty(4 * tried + 40, dtype=np.intp)
+    cuts = 0
+    due = least
     for rank in range(least, size - least + 1):
         if rank >= due and heights[rows[rank]] - heights[rows[rank - 1]] > TIE:
             ends[cuts] = rank
@@ -67,11 +74,14 @@ def scan_number(
     ends[cuts] = size
 
     # For the rows below each cut, and last for all rows: each term's products with the vectors, ones and itself.
-    products, moments = np.empty((cuts + 1, count, width)), np.zeros((cuts + 1, 2, count))
+    products = np.empty((cuts + 1, count, width))
+    moments = np.zeros((cuts + 1, 2, count))
     longest = ends[0]
     for cut in range(cuts):
         longest = max(longest, ends[cut + 1] - ends[cut])
-    own_terms, own_vectors, start = np.empty((longest, count)), np.empty((longest, width)), 0
+    own_terms = np.empty((longest, count))
+    own_vectors = np.empty((longest, width))
+    start = 0
     for cut in range(cuts + 1):
         for k in range(ends[cut] - start):
             row = rows[start + k]
@@ -86,12 +96,16 @@ def scan_number(
         for term in range(count if cut else 0):
             moments[cut, 0, term] += moments[cut - 1, 0, term]
             moments[cut, 1, term] += moments[cut - 1, 1, term]
-            this, last = products[cut, term], products[cut - 1, term]
+            this = products[cut, term]
+            last = products[cut - 1, term]
             for column in range(width):
                 this[column] += last[column]
 
-    gains, places, sides = np.full(cuts, -np.inf), np.empty(cuts), np.zeros(cuts, dtype=np.intp)
-    step, new = np.empty(width), np.empty(width)
+    gains = np.full(cuts, -np.inf)
+    places = np.empty(cuts)
+    sides = np.zeros(cuts, dtype=np.intp)
+    step = np.empty(width)
+    new = np.empty(width)
     for cut in range(cuts):
         place = (heights[rows[ends[cut] - 1]] + heights[rows[ends[cut]]]) / 2
         lowering = handicap + IMBALANCE * np.log(size / 2 / min(ends[cut], size - ends[cut]))
@@ -100,7 +114,10 @@ def scan_number(
             weight = side * moments[cut, 0, 0] + whole * moments[cuts, 0, 0]
             for column in range(width):
                 step[column] = side * products[cut, 0, column] + whole * products[cuts, 0, column]
-            step_gain, slope_gain, kink_gain, many = 0.0, 0.0, 0.0, 0.0
+            step_gain = 0.0
+            slope_gain = 0.0
+            kink_gain = 0.0
+            many = 0.0
             for candidate in range(count + (own_term > 0)):
                 term = own_term if candidate == count else candidate
                 total = side * moments[cut, 0, term] + whole * moments[cuts, 0, term]
@@ -109,7 +126,8 @@ def scan_number(
                 length = squares - origin * (2 * total - origin * weight)
                 if length <= 1e-10 * moments[cuts, 1, term]:
                     continue
-                below, everywhere = products[cut, term], products[cuts, term]
+                below = products[cut, term]
+                everywhere = products[cuts, term]
                 for column in range(width):
                     new[column] = side * below[column] + whole * everywhere[column] - origin * step[column]
                 measured = 0.0
@@ -132,8 +150,11 @@ def scan_number(
             together = step_gain + max(slope_gain - FURTHER_TERM, OVERLAP * many)
             gain = max(kink_gain, slope_gain, together) - lowering
             if gain > gains[cut] + 1e-7 * abs(gain):
-                gains[cut], places[cut], sides[cut] = gain, place, side
-    best, total = gains.max(), 0.0
+                gains[cut] = gain
+                places[cut] = place
+                sides[cut] = side
+    best = gains.max()
+    total = 0.0
     masses = np.exp((gains - best) / ((0 if is_alone else GOOD_SHARE) * abs(best) + 1e-6))
     for cut in range(cuts):
         total += masses[cut]
@@ -160,12 +181,17 @@ def scan_category(
     number (Fisher 1958). ``largest`` is raised to each sample's largest gain. Returns the data's best gain, and which
     levels its term holds in.
     """
-    count, width, number = terms.shape[1], vectors.shape[1], levels.max() + 1
-    rows, sizes = np.flatnonzero(inside), np.zeros(number, dtype=np.intp)
+    count = terms.shape[1]
+    width = vectors.shape[1]
+    number = levels.max() + 1
+    rows = np.flatnonzero(inside)
+    sizes = np.zeros(number, dtype=np.intp)
     for row in rows:
         sizes[levels[row]] += 1
-    products, moments = np.zeros((number, count, width)), np.zeros((number, 2, count))
-    own_terms, own_vectors = np.empty((sizes.max(), count)), np.empty((sizes.max(), width))
+    products = np.zeros((number, count, width))
+    moments = np.zeros((number, 2, count))
+    own_terms = np.empty((sizes.max(), count))
+    own_vectors = np.empty((sizes.max(), width))
     for level in range(number):
         size = 0
         for row in rows:
@@ -180,13 +206,18 @@ def scan_category(
         if size:
             np.dot(own_terms[:size].T, own_vectors[:size], products[level])
 
-    best, best_set = -np.inf, np.zeros(number, dtype=np.bool_)
-    new, lengths, overlaps = np.empty((number, width)), np.empty(number), np.empty((number, number))
-    order, estimates = np.empty(number, dtype=np.intp), np.empty(number)
+    best = -np.inf
+    best_set = np.zeros(number, dtype=np.bool_)
+    new = np.empty((number, width))
+    lengths = np.empty(number)
+    overlaps = np.empty((number, number))
+    order = np.empty(number, dtype=np.intp)
+    estimates = np.empty(number)
     for term in range(count):
         origin = moments[:, 0, term].sum() / moments[:, 0, 0].sum() * (term > 0)
         for level in range(number):
-            total, squares = moments[level, 0, term], moments[level, 1, term]
+            total = moments[level, 0, term]
+            squares = moments[level, 1, term]
             lengths[level] = max(squares - origin * (2 * total - origin * moments[level, 0, 0]), 0.0)
             for column in range(width):
                 new[level, column] = products[level, term, column] - origin * products[level, 0, column]
@@ -202,17 +233,25 @@ def scan_category(
             present = 0
             for level in range(number):
                 if sizes[level]:
-                    estimate, at = new[level, sample] / (lengths[level] + 1e-9), present
+                    estimate = new[level, sample] / (lengths[level] + 1e-9)
+                    at = present
                     while at and estimates[at - 1] > estimate + 1e-9:
-                        order[at], estimates[at] = order[at - 1], estimates[at - 1]
+                        order[at] = order[at - 1]
+                        estimates[at] = estimates[at - 1]
                         at -= 1
-                    order[at], estimates[at] = level, estimate
+                    order[at] = level
+                    estimates[at] = estimate
                     present += 1
             for rising in (True, False):
-                product, length, unexplained, size = 0.0, 0.0, 0.0, 0
+                product = 0.0
+                length = 0.0
+                unexplained = 0.0
+                size = 0
                 for taken in range(present - 1):
                     level = order[taken if rising else present - 1 - taken]
-                    product, length, size = product + new[level, sample], length + lengths[level], size + sizes[level]
+                    product = product + new[level, sample]
+                    length = length + lengths[level]
+                    size = size + sizes[level]
                     unexplained += overlaps[level, level]
                     for before in range(taken):
                         unexplained += 2 * overlaps[level, order[before if rising else present - 1 - before]]

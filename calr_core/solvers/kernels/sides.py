@@ -10,7 +10,8 @@ from calr_core.solvers.kernels import kernel
 def located(above: Array, sides: Array) -> tuple[Array, Array]:
     """How many facets shut each row out of each area, and each row's label: its area from 1, or 0."""
     n = above.shape[1]
-    violations, labels = np.zeros((len(sides), n), dtype=np.int16), np.zeros(n, dtype=np.int16)
+    violations = np.zeros((len(sides), n), dtype=np.int16)
+    labels = np.zeros(n, dtype=np.int16)
     for area in range(len(sides)):
         for cut in range(len(above)):
             if sides[area, cut]:
@@ -42,7 +43,8 @@ def behind_facets(above: Array, sides: Array, violations: Array, values: Array) 
     for area in range(len(sides)):
         for cut in range(len(above)):
             if sides[area, cut]:
-                outside, total = sides[area, cut] > 0, 0.0
+                outside = sides[area, cut] > 0
+                total = 0.0
                 for row in range(above.shape[1]):
                     total += values[area, row] * ((violations[area, row] == 1) & (above[cut, row] == outside))
                 totals[area, cut] = total
@@ -57,7 +59,8 @@ def soft_shares(above: Array, sides: Array) -> Array:
         share = shares[area + 1]
         for cut in range(len(above)):
             if sides[area, cut]:
-                start, slope = np.float32(sides[area, cut] > 0), np.float32(-sides[area, cut])
+                start = np.float32(sides[area, cut] > 0)
+                slope = np.float32(-sides[area, cut])
                 for row in range(len(share)):
                     # The floor keeps out denormal numbers, which are slow.
                     share[row] = max(share[row] * (start + slope * above[cut, row]), np.float32(1e-18))
@@ -70,7 +73,9 @@ def soft_shares(above: Array, sides: Array) -> Array:
 def soft_pushes(above: Array, sides: Array, shares: Array, likelihood: Array) -> Array:
     """Shape (cuts, rows): the slope of log(Σ share × likelihood) in the logit of ``above``."""
     n = above.shape[1]
-    pushes, total, gain = np.zeros_like(above), np.zeros(n, dtype=np.float32), np.empty(n, dtype=np.float32)
+    pushes = np.zeros_like(above)
+    total = np.zeros(n, dtype=np.float32)
+    gain = np.empty(n, dtype=np.float32)
     for label in range(len(shares)):
         for row in range(n):
             total[row] += shares[label, row] * likelihood[label, row]
@@ -117,8 +122,11 @@ def gaps_at(table: Array, labels: Array, planes: Array, column: int, place: floa
     Over the rows whose labels differ, it returns the mean squared jump, the mean squared change in that column's slope,
     the mean product of the two, and the rows' values in that column.
     """
-    heights, count = np.empty(len(table)), 0
-    jumps, turns, products = 0.0, 0.0, 0.0
+    heights = np.empty(len(table))
+    count = 0
+    jumps = 0.0
+    turns = 0.0
+    products = 0.0
     for row in range(len(table)):
         below, above = labels[0, row], labels[1, row]
         if below != above:

@@ -36,18 +36,21 @@ def forward_selection(
     Returns the terms taken, the Cholesky factor of their cross-products, the target's coordinates in that factor's
     basis, and the squared error.
     """
-    count, groups = len(columns), len(between)
+    count = len(columns)
+    groups = len(between)
     target = grams.shape[1] - 1
     # Each row of the factor has an entry for every term, and a last one for the target.
     factor = np.zeros((groups + forced + len(shares), count + 1))
     factor[:groups] = between
-    own, crossed = np.zeros(count + 1), np.zeros(count + 1)
+    own = np.zeros(count + 1)
+    crossed = np.zeros(count + 1)
     for region in range(len(grams)):
         gram = grams[region]
         own[count] += gram[target, target]
         for term in range(count):
             if supports[region, term]:
-                column, origin = columns[term], origins[term]
+                column = columns[term]
+                origin = origins[term]
                 own[term] += gram[column, column] - origin * (2 * gram[column, 0] - origin * gram[0, 0])
                 crossed[term] += gram[column, target] - origin * gram[0, target]
     least = COLLINEAR_SHARE * own + 1e-12 * grams[:, 0, 0].sum()
@@ -56,19 +59,23 @@ def forward_selection(
             own[term] -= factor[group, term] ** 2
             crossed[term] -= factor[group, term] * factor[group, count]
 
-    taken, size = np.empty(forced + len(shares), dtype=np.intp), 0
+    taken = np.empty(forced + len(shares), dtype=np.intp)
+    size = 0
     passes = 2
     for turn in range(forced + len(shares)):
         best = turn
         if turn >= forced:
-            best, gain, error = -1, shares[turn - forced], max(own[count], floor)
+            best = -1
+            gain = shares[turn - forced]
+            error = max(own[count], floor)
             while best < 0 and passes:
                 for term in range(forced, count):
                     if own[term] > least[term] and (early[term] or passes == 1):
                         fall = crossed[term] ** 2 / own[term]
                         ratio = fall / max(error - fall, floor)
                         if ratio > gain * markups[term] and np.log1p(ratio) > TIE * gain * markups[term]:
-                            best, gain = term, np.log1p(ratio) / markups[term]
+                            best = term
+                            gain = np.log1p(ratio) / markups[term]
                 passes -= best < 0
             if best < 0:
                 break
@@ -77,7 +84,9 @@ def forward_selection(
         row = factor[groups + size]
         for region in range(len(grams)):
             if supports[region, best]:
-                with_best, with_ones, origin = grams[region, columns[best]], grams[region, 0], origins[best]
+                with_best = grams[region, columns[best]]
+                with_ones = grams[region, 0]
+                origin = origins[best]
                 level = with_best[0] - origin * with_ones[0]
                 for term in range(count):
                     product = with_best[columns[term]] - origin * with_ones[columns[term]] - origins[term] * level
@@ -98,7 +107,8 @@ def forward_selection(
         taken[size] = best
         size += 1
 
-    triangle, coordinates = np.zeros((size, size)), np.empty(size)
+    triangle = np.zeros((size, size))
+    coordinates = np.empty(size)
     for i in range(size):
         coordinates[i] = factor[groups + i, count]
         for j in range(i, size):
@@ -118,7 +128,8 @@ def backward_elimination(triangle: Array, coordinates: Array, first: int, markup
                 root[i, k] -= triangle[first + i, first + j] * root[j, k]
         for k in range(i, size):
             root[i, k] /= triangle[first + i, first + i]
-    coefficients, inverse = np.zeros(size), np.zeros((size, size))
+    coefficients = np.zeros(size)
+    inverse = np.zeros((size, size))
     for i in range(size):
         for k in range(i, size):
             coefficients[i] += root[i, k] * coordinates[first + k]
@@ -128,13 +139,17 @@ def backward_elimination(triangle: Array, coordinates: Array, first: int, markup
                 total += root[i, k] * root[j, k]
             inverse[i, j] = inverse[j, i] = total
 
-    order, rises, is_in = np.zeros(size, dtype=np.intp), np.full(size, np.inf), np.ones(size, dtype=np.bool_)
+    order = np.zeros(size, dtype=np.intp)
+    rises = np.full(size, np.inf)
+    is_in = np.ones(size, dtype=np.bool_)
     for turn in range(size):
         least = np.inf
         for term in range(size):
             rise = coefficients[term] ** 2 / abs(inverse[term, term])
             if is_in[term] and rise / markups[first + term] <= TIE * least:
-                order[turn], rises[turn], least = term, rise, rise / markups[first + term]
+                order[turn] = term
+                rises[turn] = rise
+                least = rise / markups[first + term]
         weakest = order[turn]
         is_in[weakest] = False
         for term in range(size):
@@ -163,10 +178,13 @@ def coefficients_without(triangle: Array, coordinates: Array, dropped: Array) ->
         for pivot in range(term + 1, size):
             if is_in[pivot] and system[term, pivot] != 0:
                 length = np.hypot(system[pivot, pivot], system[term, pivot])
-                cosine, sine = system[pivot, pivot] / length, system[term, pivot] / length
+                cosine = system[pivot, pivot] / length
+                sine = system[term, pivot] / length
                 for j in range(pivot, size + 1):
-                    upper, lower = system[pivot, j], system[term, j]
-                    system[pivot, j], system[term, j] = cosine * upper + sine * lower, cosine * lower - sine * upper
+                    upper = system[pivot, j]
+                    lower = system[term, j]
+                    system[pivot, j] = cosine * upper + sine * lower
+                    system[term, j] = cosine * lower - sine * upper
     coefficients = np.zeros(size)
     for i in range(size - 1, -1, -1):
         if is_in[i]:
@@ -200,7 +218,8 @@ def stepwise(
     taken, triangle, coordinates, error = forward_selection(
         grams, supports, columns, origins, between, forced, early, markups, prices / (2 * rows), floor
     )
-    first, own_markups = 0, np.empty(len(taken))
+    first = 0
+    own_markups = np.empty(len(taken))
     for k in range(len(taken)):
         first += taken[k] < forced
         own_markups[k] = markups[taken[k]]
@@ -209,18 +228,23 @@ def stepwise(
     for turn in range(len(order)):
         # The last term to leave pays the first price.
         price += prices[len(order) - 1 - turn] * own_markups[order[turn]]
-    drops, best_error, best_price = 0, max(error, floor), price
+    drops = 0
+    best_error = max(error, floor)
+    best_price = price
     for turn in range(len(order)):
         error += rises[turn]
         price -= prices[len(order) - 1 - turn] * own_markups[order[turn]]
         if rows * np.log(max(error, floor) / best_error) < best_price - price:
-            drops, best_error, best_price = turn + 1, max(error, floor), price
+            drops = turn + 1
+            best_error = max(error, floor)
+            best_price = price
     coefficients = coefficients_without(triangle, coordinates, order[:drops])
     for turn in range(drops):
         taken[order[turn]] = -1
     size = 0
     for k in range(len(taken)):
         if taken[k] >= 0:
-            taken[size], coefficients[size] = taken[k], coefficients[k]
+            taken[size] = taken[k]
+            coefficients[size] = coefficients[k]
             size += 1
     return taken[:size], coefficients[:size], best_error, len(order) - drops, best_price

@@ -43,7 +43,8 @@ def accumulated(sums: Array) -> Array:
     """Add to each group's sums those of the groups before it, in place."""
     for groups in sums:
         for group in range(1, len(groups)):
-            this, last = groups[group], groups[group - 1]
+            this = groups[group]
+            last = groups[group - 1]
             for entry in range(len(this)):
                 this[entry] += last[entry]
     return sums
@@ -55,8 +56,10 @@ def squared_errors(sums: Array, p: int) -> tuple[Array, Array]:
 
     A block of fits is eliminated side by side, so that the processor's vector unit does several at once.
     """
-    errors, ranks = np.empty(len(sums)), np.zeros(len(sums))
-    block, factor = np.ones((sums.shape[1], BLOCK)), np.empty(BLOCK)
+    errors = np.empty(len(sums))
+    ranks = np.zeros(len(sums))
+    block = np.ones((sums.shape[1], BLOCK))
+    factor = np.empty(BLOCK)
     for first in range(0, len(sums), BLOCK):
         size = min(BLOCK, len(sums) - first)
         for fit in range(size):
@@ -70,7 +73,8 @@ def squared_errors(sums: Array, p: int) -> tuple[Array, Array]:
                 for fit in range(BLOCK):
                     factor[fit] = block[i * (i + 1) // 2 + step, fit] / (abs(pivot[fit]) + 1e-3 * RIDGE)
                 for j in range(step + 1, i + 1):
-                    target, source = block[i * (i + 1) // 2 + j], block[j * (j + 1) // 2 + step]
+                    target = block[i * (i + 1) // 2 + j]
+                    source = block[j * (j + 1) // 2 + step]
                     for fit in range(len(target)):
                         target[fit] -= factor[fit] * source[fit]
         for fit in range(size):
@@ -91,7 +95,8 @@ def expected_errors(sums: Array, p: int) -> Array:
 def split_changes(taken: Array, whole: Array, p: int, least: int) -> Array:
     """How the expected error changes when each of ``taken`` leaves ``whole``; inf if it repeats or a part is small."""
     ways, places, q = taken.shape
-    change, parts = np.full((ways, places), np.inf), np.empty((2 * places + 1, q))
+    change = np.full((ways, places), np.inf)
+    parts = np.empty((2 * places + 1, q))
     for way in range(ways):
         used = [at for at in range(places) if at == 0 or taken[way, at, -1] != taken[way, at - 1, -1]]
         used = [at for at in used if least <= taken[way, at, -1] <= whole[-1] - least]
@@ -110,7 +115,8 @@ def split_changes(taken: Array, whole: Array, p: int, least: int) -> Array:
 @kernel
 def solved(sums: Array, p: int) -> tuple[Array, Array]:
     """Each row's plane, and the inverse of its predictors' cross-products, by the sweep operator."""
-    planes, inverses = np.empty((len(sums), p)), np.empty((len(sums), p, p))
+    planes = np.empty((len(sums), p))
+    inverses = np.empty((len(sums), p, p))
     matrix = np.empty((p + 1, p + 1))
     for fit in range(len(sums)):
         for i in range(p + 1):
@@ -118,12 +124,14 @@ def solved(sums: Array, p: int) -> tuple[Array, Array]:
                 matrix[i, j] = matrix[j, i] = sums[fit, i * (i + 1) // 2 + j]
             matrix[i, i] += RIDGE if i else 1e-3 * RIDGE
         for step in range(p):
-            pivot, matrix[step, step] = matrix[step, step], 1.0
+            pivot = matrix[step, step]
+            matrix[step, step] = 1.0
             for j in range(p + 1):
                 matrix[step, j] /= pivot
             for i in range(p):
                 if i != step:
-                    factor, matrix[i, step] = matrix[i, step], 0.0
+                    factor = matrix[i, step]
+                    matrix[i, step] = 0.0
                     for j in range(p + 1):
                         matrix[i, j] -= factor * matrix[step, j]
         for i in range(p):
@@ -139,9 +147,13 @@ def own_errors(columns: Array, t: Array, weights: Array, labels: Array, planes: 
 
     A fit's rows are gathered into blocks, so that the vector unit works on many at once.
     """
-    (p, n), errors = columns.shape, np.empty((2, len(t)))
-    rows, block = np.empty(n + 1, dtype=np.intp), np.empty((p, 4 * BLOCK))
-    residual, leverage, partial = np.empty(4 * BLOCK), np.empty(4 * BLOCK), np.empty(4 * BLOCK)
+    p, n = columns.shape
+    errors = np.empty((2, len(t)))
+    rows = np.empty(n + 1, dtype=np.intp)
+    block = np.empty((p, 4 * BLOCK))
+    residual = np.empty(4 * BLOCK)
+    leverage = np.empty(4 * BLOCK)
+    partial = np.empty(4 * BLOCK)
     for fit in range(len(planes)):
         count = 0
         for row in range(n):
@@ -150,9 +162,11 @@ def own_errors(columns: Array, t: Array, weights: Array, labels: Array, planes: 
         for first in range(0, count, 4 * BLOCK):
             own = rows[first : min(first + 4 * BLOCK, count)]
             for k in range(len(own)):
-                residual[k], leverage[k] = t[own[k]], 0.0
+                residual[k] = t[own[k]]
+                leverage[k] = 0.0
             for i in range(p):
-                slope, diagonal = planes[fit, i], inverses[fit, i, i]
+                slope = planes[fit, i]
+                diagonal = inverses[fit, i, i]
                 for k in range(len(own)):
                     block[i, k] = columns[i, own[k]]
                 for k in range(len(own)):

@@ -9,7 +9,8 @@ from calr_core.solvers.kernels import kernel
 @kernel
 def region_sides(above: Array, labels: Array, regions: int) -> Array:
     """Shape (regions, cuts): 1 where all of a region's rows are below a cut, -1 where all are above, or else 0."""
-    sides, counts = np.zeros((regions, len(above))), np.zeros(regions, dtype=np.intp)
+    sides = np.zeros((regions, len(above)))
+    counts = np.zeros(regions, dtype=np.intp)
     for row in range(len(labels)):
         counts[labels[row]] += 1
     for cut in range(len(above)):
@@ -37,9 +38,11 @@ def candidate_terms(
     and a slope about its own mean on each ``differing`` column. A cut with no kink has the ``kink_columns`` entry 0.
     """
     regions, cuts = sides.shape
-    sets, count = np.zeros((regions + 2 * cuts, regions)), 0
+    sets = np.zeros((regions + 2 * cuts, regions))
+    count = 0
     for option in range(1, regions + 2 * cuts):
-        cut, side = (option - regions) // 2, 1 - 2 * ((option - regions) % 2)
+        cut = (option - regions) // 2
+        side = 1 - 2 * ((option - regions) % 2)
         size = 0.0
         for region in range(regions):
             sets[count, region] = region == option if option < regions else sides[region, cut] == side
@@ -55,12 +58,17 @@ def candidate_terms(
 
     size = first = len(required[1])
     most = first + count * (1 + cuts + len(differing))
-    which, columns, origins = np.zeros(most, dtype=np.intp), np.zeros(most, dtype=np.intp), np.zeros(most)
+    which = np.zeros(most, dtype=np.intp)
+    columns = np.zeros(most, dtype=np.intp)
+    origins = np.zeros(most)
     kinks = np.zeros(most, dtype=np.bool_)
     for term in range(first):
-        columns[term], origins[term] = required[1][term], required[2][term]
+        columns[term] = required[1][term]
+        origins[term] = required[2][term]
     for support in range(count):
-        sums, side_totals, members = np.zeros(grams.shape[1]), np.zeros(cuts), 0
+        sums = np.zeros(grams.shape[1])
+        side_totals = np.zeros(cuts)
+        members = 0
         touches = np.zeros(cuts, dtype=np.bool_)
         for region in range(regions):
             if sets[support, region]:
@@ -74,11 +82,15 @@ def candidate_terms(
         size += 1
         for cut in range(cuts):
             if kink_columns[cut] and touches[cut] and abs(side_totals[cut]) == members:
-                which[size], columns[size], origins[size] = support, kink_columns[cut], places[cut]
+                which[size] = support
+                columns[size] = kink_columns[cut]
+                origins[size] = places[cut]
                 kinks[size] = True
                 size += 1
         for column in differing:
-            which[size], columns[size], origins[size] = support, column, sums[column] / max(sums[0], 1e-300)
+            which[size] = support
+            columns[size] = column
+            origins[size] = sums[column] / max(sums[0], 1e-300)
             size += 1
     supports = np.empty((regions, size))
     for region in range(regions):
@@ -110,7 +122,11 @@ def effective_rows(powers: Array, supports: Array, columns: Array, origins: Arra
     """
     counts = np.empty(len(columns))
     for term in range(len(columns)):
-        origin, inside, outside, squares, fourths = origins[term], 0.0, 0.0, 0.0, 0.0
+        origin = origins[term]
+        inside = 0.0
+        outside = 0.0
+        squares = 0.0
+        fourths = 0.0
         for region in range(len(powers)):
             ones, first, second, third, fourth = powers[region, :, columns[term]]
             if supports[region, term]:

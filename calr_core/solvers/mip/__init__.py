@@ -46,7 +46,8 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
     for regions in islice(programme.solutions(), SOLUTIONS_TRIED):
         model = _model(problem, regions, facets)
         if model is not None and _loss(problem, model) < loss - 1e-12:
-            best, loss = model, _loss(problem, model)
+            best = model
+            loss = _loss(problem, model)
     bound = min(programme.lower_bound, loss)
     gap = (loss - bound) / loss if loss > 1e-12 else 0.0
     proved = programme.finished and gap <= PROVED_GAP

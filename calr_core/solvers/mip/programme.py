@@ -29,7 +29,9 @@ class Programme:
     def __init__(
         self, Z: Array, t: Array, areas: int, facets: int, least_rows: int, margin: float, unit: float
     ) -> None:
-        self.Z, self.margin, self.unit = Z, margin, unit
+        self.Z = Z
+        self.margin = margin
+        self.unit = unit
         self.design = with_ones(Z)
         self.reach = float(np.abs(Z).sum(axis=1).max()) + margin
         self.scip = Model()
@@ -47,7 +49,8 @@ class Programme:
 
     def start_from(self, regions: Sequence[Polyhedron], loss: float) -> None:
         """Give SCIP these areas' rows as a first solution, and cut off whatever is worse."""
-        labels, start = assign(regions, self.Z), self.scip.createPartialSol()
+        labels = assign(regions, self.Z)
+        start = self.scip.createPartialSol()
         beyond = np.zeros(self.beyond.shape)
         beyond[:, len(regions) :, 0] = 1
         for j, region in enumerate(regions):
@@ -63,7 +66,8 @@ class Programme:
     def solve(self, seconds: float, monitor: Monitor) -> None:
         """SCIP runs in a thread of its own, so that this one can report progress and be cancelled."""
         self.scip.setParam("limits/time", min(seconds, self.scip.infinity()))
-        worker, started = threading.Thread(target=self.scip.optimizeNogil), time.monotonic()
+        worker = threading.Thread(target=self.scip.optimizeNogil)
+        started = time.monotonic()
         worker.start()
         try:
             while worker.is_alive():
@@ -87,10 +91,13 @@ class Programme:
         """The areas of each solution, best first, with every facet midway between the rows that it parts."""
         for solution in self.scip.getSols():
             value = np.vectorize(lambda variable, solution=solution: solution[variable] > 0.5)
-            member, beyond, regions = value(self.member)[:, 1:], value(self.beyond), []
+            member = value(self.member)[:, 1:]
+            beyond = value(self.beyond)
+            regions = []
             for j in np.flatnonzero(member.any(axis=0)):
                 shut_out = [rows for rows in beyond[:, j].T if rows.any()]
-                cuts = [cut for rows in shut_out if (cut := svm_cut(self.Z[member[:, j]], self.Z[rows]))]
+                attempts = [svm_cut(self.Z[member[:, j]], self.Z[rows]) for rows in shut_out]
+                cuts = [cut for cut in attempts if cut is not None]
                 if len(cuts) < len(shut_out):
                     break
                 regions.append(from_cuts(cuts, self.Z.shape[1]))
@@ -98,13 +105,15 @@ class Programme:
                 yield regions
 
     def _add_loss(self, t: Array) -> None:
-        scale, squares = self.unit**-0.5, []
+        scale = self.unit**-0.5
+        squares = []
         planes = [
             [self.scip.addVar(lb=-COEFFICIENT_BOUND * scale, ub=COEFFICIENT_BOUND * scale) for _ in self.design[0]]
             for _ in self.member[0]
         ]
         for row, target, member in zip(self.design, t * scale, self.member, strict=True):
-            error, square = self.scip.addVar(), self.scip.addVar()
+            error = self.scip.addVar()
+            square = self.scip.addVar()
             self.scip.addCons(error * error <= square)
             self.scip.addCons(quicksum(member) == 1)
             for plane, chosen in zip(planes, member, strict=True):

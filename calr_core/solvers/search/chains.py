@@ -20,7 +20,8 @@ class Chains:
 
     def or_better(self, fit: SharedFit) -> SharedFit:
         """The fit, or the best chain with as many edges if that scores better."""
-        rows, edges = self.rows, len(fit.layout.cuts)
+        rows = self.rows
+        edges = len(fit.layout.cuts)
         is_on_one_number = len(rows.axes) == 1 and not rows.axes[0].is_category and not len(rows.given)
         if not is_on_one_number or edges < 2 or edges not in self._layouts:
             return fit

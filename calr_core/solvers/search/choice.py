@@ -14,7 +14,8 @@ from calr_core.solvers.search.path import Path
 from calr_core.solvers.settings import Settings
 
 # The search looks this many steps past a failed one while their gains grow, and further while each gains clearly.
-LOOK_AHEAD, CLEAR_GAIN = 2, 20.0
+LOOK_AHEAD = 2
+CLEAR_GAIN = 20.0
 
 
 class Refusal(NamedTuple):
@@ -44,7 +45,8 @@ class Chooser:
     """Applies one M, τ and δ to a path."""
 
     def __init__(self, path: Path, settings: Settings) -> None:
-        self.path, self.settings = path, settings
+        self.path = path
+        self.settings = settings
         self.most = settings.max_areas if settings.n_areas is None else settings.n_areas
         self.limits = Limits(settings, path.rows.problem)
 
@@ -123,13 +125,15 @@ class Chooser:
 
     def _least_size(self, fit: SharedFit) -> float | None:
         """About the δ at which the weakest area would go."""
-        if (smaller := self.path.smaller_than(fit)) is None:
+        smaller = self.path.smaller_than(fit)
+        if smaller is None:
             return None
         return self.limits.size(smaller.mse - fit.mse, 1, self._distance(smaller, fit))
 
     def _without_a_near_copy(self, fit: SharedFit) -> SharedFit | None:
         """The fit less an area whose plane is within δ of the default's. A large one need not be the weakest."""
-        band, delta = self.limits.epsilon(fit.residuals), self.limits.delta(fit.residuals)
+        band = self.limits.epsilon(fit.residuals)
+        delta = self.limits.delta(fit.residuals)
         for area in range(fit.n_areas):
             if distance_between(fit.residuals_by_plane[[0, area + 1]], band) < delta:
                 smaller = SharedFit(fit.rows, fit.layout.without_areas(area))

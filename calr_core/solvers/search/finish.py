@@ -22,7 +22,8 @@ KINK_LEEWAY = 1.5
 
 def on_more_rows(fit: SharedFit, monitor: Monitor) -> SharedFit:
     """A layout that was found on a sample, with its thresholds settled on many more rows."""
-    rows, problem = fit.rows, fit.rows.problem
+    rows = fit.rows
+    problem = fit.rows.problem
     most = SETTLED_VALUES // max(problem.d, 10)
     if not fit.n_areas or rows.n >= min(problem.n, most) or monitor.out_of_time():
         return fit
@@ -37,7 +38,8 @@ def in_wide_gaps(fit: SharedFit) -> SharedFit:
     """Among places that the rows cannot tell apart, a wide gap holds a rounder number, in any unit."""
     cuts = fit.layout.cuts.copy()
     for index in range(len(fit.rows.given), len(cuts)):
-        axis, meeting = fit.axes[index], crossing(fit, index)
+        axis = fit.axes[index]
+        meeting = crossing(fit, index)
         if axis is not None and not axis.is_category and not (meeting and meeting.is_kink):
             cuts[index] = shifted(fit, index, WIDE_GAP, widest=True)
     if np.array_equal(cuts, fit.layout.cuts):

@@ -19,7 +19,9 @@ from calr_core.solvers.search.selection import LEAST_MSE, TERM_PRICE, Selection,
 # Each condition of a rule must win this share of the MSE. benchmarks.real chose it, for steady rules.
 CONDITION_SHARE = 0.008
 # A term that rests on so many rows, beside its first, costs double. benchmarks.whole_tables chose them.
-KINK_ROWS, STEP_ROWS, SLOPE_ROWS = 3, 10, 25
+KINK_ROWS = 3
+STEP_ROWS = 10
+SLOPE_ROWS = 25
 # Each free weight of a slanted cut multiplies the number of cuts tried by about (rows × axes) to this power.
 SLANTED_CHOICES = 0.75
 
@@ -97,9 +99,11 @@ class SharedFit(LayoutFit):
         """The logarithm of about how many sets of cuts the search chose these from."""
         if self.layout.bent:
             return math.log(self.rows.n)
-        log_axes, total = math.log(max(len(self.rows.axes), 1)), 0.0
+        log_axes = math.log(max(len(self.rows.axes), 1))
+        total = 0.0
         for index in range(len(self.rows.given), len(self.axes)):
-            if (axis := self.axes[index]) is None:
+            axis = self.axes[index]
+            if axis is None:
                 total += SLANTED_CHOICES * self.layout.widths[index] * (math.log(self.rows.n) + log_axes)
             else:
                 total += log_axes + axis.log_choices
@@ -245,7 +249,8 @@ class SharedFit(LayoutFit):
 
     def are_kinks(self, terms: Terms, first_cut: int = 0) -> Array:
         """Which terms change a slope at a cut, from this one on, and make no jump there."""
-        columns, places = self.kink_columns[first_cut:, None], self.places[first_cut:, None]
+        columns = self.kink_columns[first_cut:, None]
+        places = self.places[first_cut:, None]
         return ((terms.columns == columns) & (terms.origins == places)).any(axis=0) & (terms.columns > 0)
 
     def release(self) -> None:
@@ -284,7 +289,8 @@ class SharedFit(LayoutFit):
 
     def _within_signs(self, found: Selection) -> Selection:
         """The least-squares coefficients among those that give each slope its sign."""
-        terms, bounds = found.terms, sign_bounds(found.terms, self.rows.slope_signs)
+        terms = found.terms
+        bounds = sign_bounds(found.terms, self.rows.slope_signs)
         free, inverse = self.solved(terms)
         held = within_bounds(free, inverse, bounds)[0]
         rise = float((held - free) @ np.linalg.solve(inverse, held - free))

@@ -24,7 +24,8 @@ def check_cells(problem: Problem, settings: Settings) -> None:
         raise CALRError(f"The known edges make over {MOST_AREAS} areas. Give fewer.")
     grid = grid_layout(np.column_stack([-values, np.eye(problem.X.shape[1])[positions]]), positions)
     labels = located(np.ascontiguousarray((problem.X[:, positions] >= values).T), grid.sides)[1]
-    fewest, least = np.bincount(labels, minlength=grid.n_areas + 1).min(), settings.min_rows or LEAST_ROWS
+    fewest = np.bincount(labels, minlength=grid.n_areas + 1).min()
+    least = settings.min_rows or LEAST_ROWS
     if fewest < least:
         raise CALRError(
             f"The known edges leave one side with {counted(fewest, 'distinct row')}, and each needs "

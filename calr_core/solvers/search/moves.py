@@ -12,7 +12,8 @@ from calr_core.solvers.search.scan import Scan, Split
 from calr_core.solvers.search.thresholds import settled, with_kinks_restarted
 
 # On a line, far pieces often share a plane though their fitted ones look unlike, and a trial costs little.
-JOINS_TRIED, JOINS_TRIED_ON_A_LINE = 3, 10
+JOINS_TRIED = 3
+JOINS_TRIED_ON_A_LINE = 10
 MOST_AREAS_TO_RESTART = 4
 # A facet of one area bounds a union of two if it keeps this share of their rows.
 KEPT_SHARE = 0.9
@@ -92,7 +93,8 @@ def without_area(fit: SharedFit, area: int) -> SharedFit | None:
     partners = [first + second - label for _, first, second in _pairs_by_loss(fit) if label in (first, second)]
     layouts = [fit.layout.without_areas(area)]
     for partner in [partner for partner in partners if partner][:JOINS_TRIED]:
-        if (union := _merged(fit, area, partner - 1)) is not None:
+        union = _merged(fit, area, partner - 1)
+        if union is not None:
             layouts.append(union)
     fits = [SharedFit(fit.rows, layout) for layout in layouts]
     return min((smaller for smaller in fits if smaller.score < np.inf), key=lambda each: each.score, default=None)

@@ -28,7 +28,9 @@ class Path:
     """
 
     def __init__(self, start: SharedFit) -> None:
-        self.rows, self.fits, self.ended = start.rows, [start], False
+        self.rows = start.rows
+        self.fits = [start]
+        self.ended = False
         self._best_by_size = {start.n_areas: start.score}
         self._p_values: dict[tuple[float, float, float], float] = {}
         self._smaller: dict[float, SharedFit | None] = {}
@@ -37,12 +39,14 @@ class Path:
 
     def copy(self) -> "Path":
         other = copy.copy(self)
-        other.fits, other._best_by_size = list(self.fits), dict(self._best_by_size)
+        other.fits = list(self.fits)
+        other._best_by_size = dict(self._best_by_size)
         return other
 
     def release(self) -> None:
         """Free what takes much memory, and can be worked out again."""
-        self._last_scan, self._smaller = None, {}
+        self._last_scan = None
+        self._smaller = {}
         for fit in self.fits:
             fit.release()
 

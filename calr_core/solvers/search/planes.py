@@ -22,7 +22,8 @@ from calr_core.solvers.search.regions import fit_of, with_edges_of
 from calr_core.solvers.settings import Settings
 
 # With fewer rows than this for each term, a ridge is used if it lowers the left-out rows' error by this share.
-FEW_ROWS_A_TERM, RIDGE_GAIN = 15, 0.03
+FEW_ROWS_A_TERM = 15
+RIDGE_GAIN = 0.03
 # A design with more numbers than this is not written out, and its noise is taken to be even.
 MOST_VALUES = 1_000_000
 # In deviations of its predictor.
@@ -51,7 +52,8 @@ class Planes:
     def coefficients(self) -> Array:
         rows = self.fit.rows
         if self.ridge or rows.groups is not None:
-            coefficients, inverse = self.regression.coefficients, self.regression.inverse
+            coefficients = self.regression.coefficients
+            inverse = self.regression.inverse
         else:
             coefficients, inverse = self.fit.solved(self.terms)
         if rows.slope_signs.any():
@@ -130,14 +132,16 @@ def planes_of(regions: Sequence[Polyhedron], problem: Problem, settings: Setting
     planes = Planes(fit, tuple(regions), fit.selection.terms)
     if not rows.chooses_terms or settings.allows_no_area or not problem.target_varies:
         return planes
-    if (steadied := _with_ridge(planes)) is not None:
+    steadied = _with_ridge(planes)
+    if steadied is not None:
         return steadied
     return _pruned(planes) if regions else planes
 
 
 def _with_ridge(planes: Planes) -> Planes | None:
     """Where there are few rows for each term, a ridge, if that clearly predicts left-out rows better."""
-    fit, rows = planes.fit, planes.fit.rows
+    fit = planes.fit
+    rows = planes.fit.rows
     has_no_noise = fit.is_exact and rows.n > len(rows.sloping) + 2
     if rows.n >= FEW_ROWS_A_TERM * len(planes.terms) or has_no_noise:
         return None
@@ -184,8 +188,10 @@ def _stray_errors(planes: Planes) -> Array:
     A predictor with a far value, such as a typing error, will have one again. It may then fall in the area, whose
     slope would multiply it. Where the area is bounded on that predictor, none can.
     """
-    fit, terms = planes.fit, planes.terms
-    table, errors = fit.rows.table, np.zeros(len(terms))
+    fit = planes.fit
+    terms = planes.terms
+    table = fit.rows.table
+    errors = np.zeros(len(terms))
     farthest = np.maximum(table.max(axis=0), -table.min(axis=0))
     for term in np.flatnonzero(~terms.are_shared & (farthest[terms.columns] > FAR_VALUE)).tolist():
         column = terms.columns[term]

@@ -62,7 +62,9 @@ def record_boxes(monitor: Monitor, fits: Sequence[SharedFit], chosen: SharedFit)
 
 def record_slanted(monitor: Monitor, proposals: slanted.Proposals) -> None:
     """A step is kept if it is the best slanted layout so far."""
-    sample, best, planes = proposals.sample, math.inf, list(proposals.planes)
+    sample = proposals.sample
+    best = math.inf
+    planes = list(proposals.planes)
     for entry in proposals.found:
         assert sample is not None
         while planes and entry.move in ("planes first", "turn"):

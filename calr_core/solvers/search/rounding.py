@@ -88,6 +88,7 @@ def _round_weights(weights: Array, below: Array, above: Array) -> tuple[Array, f
     low, high = gap(weights)
     for digits in range(1, EXACT_DIGITS if len(weights) > 1 else 0):
         trial = np.array([float(f"{weight:.{digits}g}") for weight in weights])
-        if (ends := gap(trial))[1] - ends[0] > KEPT_GAP * (high - low):
+        ends = gap(trial)
+        if ends[1] - ends[0] > KEPT_GAP * (high - low):
             return trial, *ends
     return weights, low, high

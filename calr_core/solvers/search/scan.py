@@ -87,14 +87,17 @@ class Scan:
 
     def _scanned(self, samples: Array, largest: Array) -> list[tuple[float, Cell, Axis, Any]]:
         """Each cell's and axis's best gain in the first sample, with its levels, or with its place and side."""
-        rows, count, found = self.rows, samples.shape[1], []
+        rows = self.rows
+        count = samples.shape[1]
+        found = []
         vectors = np.ascontiguousarray(np.concatenate([self._as_the_terms_see(samples), self._measures], axis=1))
         cells = [cell for cell in self.cells if np.count_nonzero(cell.inside) >= 2 * rows.min_rows]
         # Trying every place pays for placing an edge, and not for the test's many samples.
         is_alone = len(rows.axes) == 1 and count == 1
         shared = self._terms, vectors, count, self._exact, rows.min_rows
         for axis in self._open_axes():
-            handicap, own_term = axis.log_choices * (2 if axis.is_category else 1), self._own_term(axis)
+            handicap = axis.log_choices * (2 if axis.is_category else 1)
+            own_term = self._own_term(axis)
             for cell in cells:
                 where: Any
                 if axis.is_category:
@@ -115,7 +118,8 @@ class Scan:
 
     def _own_term(self, axis: Axis) -> int:
         """The position among the terms of the axis's own predictor, or 0 if it can have no kink."""
-        column, spare = self.rows.kink_column(axis), len(self._columns)
+        column = self.rows.kink_column(axis)
+        spare = len(self._columns)
         if self._terms.shape[1] > spare:
             self._terms[:, spare] = axis.values * self.rows.noise.roots[:, 0] if column else 0
             return spare if column else 0
@@ -137,11 +141,14 @@ def _basis_by_region(fit: SharedFit) -> Array:
 
     A cell lies in one region, where the whole model is a plane. So a plane's number of columns is enough.
     """
-    rows, terms, regression = fit.rows, fit.selection.terms, fit.regression
+    rows = fit.rows
+    terms = fit.selection.terms
+    regression = fit.regression
     used = np.append(0, rows.sloping)
     if regression.rank < len(used) + 8:
         return regression.basis
-    functions, columns = terms.functions(rows.d + 1)[:, used], np.empty((rows.n, len(used)))
+    functions = terms.functions(rows.d + 1)[:, used]
+    columns = np.empty((rows.n, len(used)))
     for label, support in enumerate(terms.supports):
         inside = (fit.labels == label).nonzero()[0]
         triangle = np.asarray(np.linalg.qr(regression.root.T @ (support[:, None] * functions), mode="r"))

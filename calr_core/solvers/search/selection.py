@@ -12,7 +12,8 @@ from calr_core.solvers.kernels.stepwise import forward_selection, stepwise
 
 # In units of n log(MSE): what any term costs, and the extended BIC's γ, which charges for the ways to choose it.
 # Both were chosen on benchmarks.whole_tables, where values from 2 to 4 and from 0.3 to 1 do about as well.
-TERM_PRICE, CHOICE_WEIGHT = 3.0, 0.7
+TERM_PRICE = 3.0
+CHOICE_WEIGHT = 0.7
 # Below this the target's variance is rounding, and no term can earn its price.
 LEAST_MSE = 1e-12
 

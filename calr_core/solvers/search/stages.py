@@ -18,7 +18,9 @@ from calr_core.solvers.search.path import Path
 from calr_core.solvers.settings import Settings
 
 # The search sees at least so many rows, and more while their number × the predictors' squared is within the budget.
-SEARCHED_ROWS, SEARCH_BUDGET, MOST_SEARCHED_ROWS = 6000, 600_000, 50_000
+SEARCHED_ROWS = 6000
+SEARCH_BUDGET = 600_000
+MOST_SEARCHED_ROWS = 50_000
 # In units of n log(MSE): two layouts whose scores differ by less, about one cut and one term, say the same.
 SAME_FIT = 15.0
 
@@ -27,12 +29,15 @@ class Search:
     """One run. It takes what earlier runs on these rows left in the monitor's memo, whatever their M, τ and δ."""
 
     def __init__(self, problem: Problem, settings: Settings, monitor: Monitor, in_sets: bool) -> None:
-        self.settings, self.monitor = settings, monitor
+        self.settings = settings
+        self.monitor = monitor
         self._key = f"search, {in_sets=}, {settings.shared_features}"
         if self._key in monitor.memo:
             self.rows, paths, self._proposals = monitor.memo[self._key]
         else:
-            self.rows, paths, self._proposals = searched_rows(problem, settings, in_sets), {}, None
+            self.rows = searched_rows(problem, settings, in_sets)
+            paths = {}
+            self._proposals = None
         # Other runs may be using the memo at the same time, so this one works on copies.
         self._paths: dict[float, Path] = {score: path.copy() for score, path in paths.items()}
         self._main = self._path_from(starting_fit(self.rows))

@@ -19,7 +19,8 @@ SETTLED = 8.0
 TOLERANCE = 40.0
 # In standard errors: a kink stays unless its planes cross further off than the first, and a jump becomes a kink only
 # if they cross nearer than the second.
-FAR_CROSSING, NEAR_CROSSING = 0.3, 2.0
+FAR_CROSSING = 0.3
+NEAR_CROSSING = 2.0
 # A gap between rows that is e times as wide is worth this many MSEs.
 WIDE_GAP = 3.0
 
@@ -81,7 +82,8 @@ def shifted(fit: SharedFit, index: int, tolerance: float, widest: bool = False) 
     A threshold goes to the median of the places within about ``tolerance`` MSEs of the best, which is steadier from
     sample to sample than the very best; or with ``widest``, to the widest gap among them.
     """
-    cut, axis = fit.layout.cuts[index], fit.axes[index]
+    cut = fit.layout.cuts[index]
+    axis = fit.axes[index]
     if axis is None or axis.distinct <= 2:
         return cut
     extra_cost = fit.extra_cost_below(index)
@@ -147,7 +149,8 @@ def _planes_with_a_step(fit: SharedFit, index: int) -> Array:
 
 def _regions_beside(fit: SharedFit, index: int) -> Array:
     """As ``either_side``, but the same on both sides for a row that a parallel edge hides from this cut."""
-    beside, column = fit.either_side(index), fit.kink_columns[index]
+    beside = fit.either_side(index)
+    column = fit.kink_columns[index]
     for other in np.flatnonzero(fit.kink_columns == column).tolist():
         if other != index:
             # The default has no facet of its own, and is bounded by those of the area across the cut.

@@ -47,7 +47,8 @@ def enclose_functions(run: Run, planes: Sequence[Array]) -> Partition:
     blockers: dict[int, int] = {}
     for k in smaller:
         _enclose_one(run, owner, k, regions, blockers)
-    default, reason = largest, "it has the most rows"
+    default = largest
+    reason = "it has the most rows"
     if blockers or _crossing(run, regions, members, without=largest):
         _enclose_one(run, owner, largest, regions, blockers)
         # Two hulls can cross with no row in both, and then one of the two must be the default.
@@ -64,7 +65,8 @@ def enclose_functions(run: Run, planes: Sequence[Array]) -> Partition:
 
 def _enclose_one(run: Run, owner: Array, k: int, regions: dict[int, Polyhedron], blockers: dict[int, int]) -> None:
     """Enter function ``k``'s area in ``regions``, or else the row that lies in its way in ``blockers``."""
-    members, others = np.flatnonzero(owner == k), np.flatnonzero((owner != k) & (owner != UNOWNED))
+    members = np.flatnonzero(owner == k)
+    others = np.flatnonzero((owner != k) & (owner != UNOWNED))
     on_cut = partial(_after_cut, run, k, 0.5 + 0.4 * len(regions) / (owner.max() + 1))
     region, blocker = enclose(run.rows.Z, members, others, SEPARATORS[run.settings.enclosure], on_cut)
     if region is not None:
@@ -73,7 +75,8 @@ def _enclose_one(run: Run, owner: Array, k: int, regions: dict[int, Polyhedron],
     elif blocker is not None:
         blockers[k] = blocker
         run.monitor.record("blocked", number=k, row=blocker)
-    if len(rows := list(blockers.values())) > 1:
+    rows = list(blockers.values())
+    if len(rows) > 1:
         run.refuse(
             f"in the step {run.settings.enclosure}, two functions each have another's row inside their convex "
             f"hull ({run.named(rows)}), and only the default function may.",

@@ -34,7 +34,9 @@ def draw_function(run: Run, left: Array, known: Sequence[Array], most_functions:
     pool = left[sample_rows(len(left), SCORING_ROWS, run.rng)]
     rows = TrialRows(run.rows.Z[pool], run.rows.t[pool])
     budget = _budget(run, rows.n, most_functions - len(known))
-    best, draws, unrecorded = Candidate(np.zeros(rows.p), 0), 0, 0
+    best = Candidate(np.zeros(rows.p), 0)
+    draws = 0
+    unrecorded = 0
     while draws < budget and not (draws and run.monitor.out_of_time()):
         run.monitor.report(0.05 + 0.45 * len(known) / most_functions, f"Drawing rows for function {len(known) + 1}")
         samples = draw_samples(rows, BATCH, run.settings.draws, run.rng)
@@ -153,8 +155,11 @@ def _count_test(rows: TrialRows, plane: Array, band: float, rng: np.random.Gener
 
 def _f_test(rows: TrialRows, plane: Array, gathered: Array) -> float | None:
     """The paper's p_F, that all slopes are zero, on the gathered rows. It is reported and decides nothing."""
-    t, residuals = rows.t[gathered], rows.residuals(plane)[gathered]
-    freedom, error, total = len(t) - rows.p, residuals @ residuals, len(t) * t.var()
+    t = rows.t[gathered]
+    residuals = rows.residuals(plane)[gathered]
+    freedom = len(t) - rows.p
+    error = residuals @ residuals
+    total = len(t) * t.var()
     if freedom < 1 or np.ptp(t) == 0:
         return None
     return float(stats.f.sf((total - error) / (rows.p - 1) / max(error / freedom, 1e-300), rows.p - 1, freedom))

@@ -20,7 +20,8 @@ def post(run: Run, partition: Partition) -> None:
 
     A row that no area can take or give up stays where it is, as a stray. No area is added.
     """
-    Z, misfit = run.rows.Z, run.misfit(partition.planes)
+    Z = run.rows.Z
+    misfit = run.misfit(partition.planes)
     movable = misfit.min(axis=0) < 1
     for _ in range(ROUNDS):
         error = misfit[assign(partition.regions, Z), np.arange(len(Z))]
@@ -43,7 +44,8 @@ def post(run: Run, partition: Partition) -> None:
 
 def _move(partition: Partition, Z: Array, row: int, home: int) -> bool:
     """Put ``row`` under function ``home`` if every pinned row can stay where it is."""
-    regions, point = list(partition.regions), Z[row : row + 1]
+    regions = list(partition.regions)
+    point = Z[row : row + 1]
     for k, region in enumerate(regions, 1):
         changed: Polyhedron | None = region
         if k == home:
@@ -54,7 +56,8 @@ def _move(partition: Partition, Z: Array, row: int, home: int) -> bool:
         if changed is None:
             return False
         regions[k - 1] = changed
-    partition.regions, partition.owner[row] = regions, home
+    partition.regions = regions
+    partition.owner[row] = home
     return True
 
 

@@ -22,13 +22,16 @@ class Run:
     """``band`` and ``least_distance`` are ε and δ for the standardised target. ``planes`` are those found."""
 
     def __init__(self, problem: Problem, settings: Settings, monitor: Monitor) -> None:
-        self.problem, self.settings, self.monitor = problem, settings, monitor
+        self.problem = problem
+        self.settings = settings
+        self.monitor = monitor
         self.rows = TrialRows(problem.Z, problem.t)
         monitor.report(0.02, "Estimating the noise")
         noise_rng, self.rng = np.random.default_rng(settings.seed).spawn(2)
         noise = estimate_noise(problem.Z, problem.t, noise_rng) if settings.epsilon is None else 0.0
         self.epsilon, self.delta = problem.tolerances(settings.epsilon, settings.delta, noise)
-        self.band, self.least_distance = self.epsilon / problem.y_scale, self.delta / problem.y_scale
+        self.band = self.epsilon / problem.y_scale
+        self.least_distance = self.delta / problem.y_scale
         self.min_rows = settings.min_rows or problem.d + 2
         self.planes: list[Array] = []
         self.notes: list[str] = []
@@ -51,7 +54,8 @@ class Run:
             "Use the general solver, 'search', which takes noisy tables.",
             rows,
         )
-        error._planes, error._epsilon = list(map(self.problem.function_in_units, self.planes)), self.epsilon
+        error._planes = list(map(self.problem.function_in_units, self.planes))
+        error._epsilon = self.epsilon
         raise error
 
     def require_few_strays(self, strays: Array, why: str) -> None:
@@ -65,7 +69,8 @@ class Run:
     def solution(self, regions: list[Polyhedron]) -> Solution:
         """Refit every function on its area's rows, and list the rows that it leaves beyond ε."""
         model = self.problem.model(regions)
-        facets, limit = max((len(area.region.b) for area in model.areas), default=0), self.settings.max_facets
+        facets = max((len(area.region.b) for area in model.areas), default=0)
+        limit = self.settings.max_facets
         if limit is not None and facets > limit:
             self.refuse(f"an area took {facets} facets and max_facets is {limit}, so raise that limit if you can.")
         strays = np.flatnonzero(np.abs(self.problem.y - model.predict(self.problem.X)) >= self.epsilon)

@@ -41,7 +41,8 @@ from calr_core.solvers.slanted.walk import Candidate, SlantedSearch
 MOST_MISFITTED = 0.2
 # A layout's MSE, over the variance of the rows around their own planes: below the first the search is done, and
 # below the second its planes are worth enclosing anew.
-ONLY_NOISE, NEARLY_ONLY_NOISE = 1.25, 10.0
+ONLY_NOISE = 1.25
+NEARLY_ONLY_NOISE = 10.0
 # Above this share of one plane's MSE, what looks like noise may be a curve that growth would fit better.
 FAINT_NOISE = 0.05
 # With edges="auto", a slanted edge needs two predictors with more values than this.
@@ -71,7 +72,8 @@ class Proposals(NamedTuple):
             return layout
         fit = WholePlanesFit(self.sample.space, narrow)
         fit = fit if layout.bent else relaxed(fit)
-        if not monitor.out_of_time() and (space := self.sample.polishing_space()) is not None:
+        space = None if monitor.out_of_time() else self.sample.polishing_space()
+        if space is not None:
             monitor.report(0.96, "Settling the edges on more rows")
             moved = polished(WholePlanesFit(space, fit.layout))
             fit = moved if moved.score < np.inf else fit
@@ -103,7 +105,8 @@ def propose(
     sample = Sample(problem, settings)
     if settings.max_edge_features is not None:
         sample.keep_edges_to(boxes[-1], settings.max_edge_features)
-    search, planes = SlantedSearch(sample.space, most, monitor), np.zeros((0, sample.space.p))
+    search = SlantedSearch(sample.space, most, monitor)
+    planes = np.zeros((0, sample.space.p))
     if problem.start is not None and most <= len(problem.start.areas):
         # With no area to add, the start is only improved where it lies. Searching on could move it anywhere.
         search.keep(improve(_given(search, sample.starting_regions())), "turn")
@@ -119,7 +122,8 @@ def propose(
 
 def best_intervals(problem: Problem, settings: Settings, monitor: Monitor) -> Layout:
     """On one predictor, the M intervals whose own planes leave the least squared error; or fewer, for want of rows."""
-    sample, most = Sample(problem, settings), settings.n_areas or 0
+    sample = Sample(problem, settings)
+    most = settings.n_areas or 0
     fits = [WholePlanesFit(sample.space, Layout.empty(sample.space.p))]
     for layout in interval_layouts(sample.space, most) if fits[0].mse > LEAST_MSE else ():
         fits.append(WholePlanesFit(sample.space, layout))

@@ -15,7 +15,8 @@ from calr_core.solvers.slanted.fit import WholePlanesFit
 
 # An edge sheds predictors while what is left of it explains this share of its variance, unless the error grows
 # by more than this factor.
-KEPT_VARIANCE, TOLERATED_MSE = 0.99, 1.05
+KEPT_VARIANCE = 0.99
+TOLERATED_MSE = 1.05
 
 
 def bent_fit(space: Space, count: int, rng: np.random.Generator) -> WholePlanesFit | None:

@@ -15,7 +15,8 @@ from calr_core.solvers.kernels.lines import good_places
 PROBES = 8
 # Places whose loss is within about this many MSEs of the least are as good as it, for all that the rows can tell.
 # Boxes take a wider view, which keeps their edges steady from sample to sample.
-TOLERANCE, BOX_TOLERANCE = 10.0, 20.0
+TOLERANCE = 10.0
+BOX_TOLERANCE = 20.0
 
 
 def scan(space: Space, directions: Array, extra_cost: Array) -> tuple[Array, Array]:
@@ -141,5 +142,6 @@ def widest_gap(Z: Array, below: Array, above: Array, used: Array) -> Array | Non
     if found is None:
         return None
     cut = np.zeros(Z.shape[1] + 1)
-    cut[0], cut[1 + used] = -found.limit, found.normal
+    cut[0] = -found.limit
+    cut[1 + used] = found.normal
     return cut

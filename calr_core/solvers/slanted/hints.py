@@ -14,7 +14,8 @@ from calr_core.solvers.slanted.improve import annealed
 GLANCED_ROWS = 800
 GLANCE = np.geomspace(0.3, 0.06, 14)
 # The least fall in log(MSE) from turning, and the most noise around one plane as a share of the boxes' RMSE.
-TURNING_GAIN, SHARP = 0.09, 0.5
+TURNING_GAIN = 0.09
+SHARP = 0.5
 # In units of n log(MSE): what each weight that turning frees must gain beyond that, since chance gives some.
 WEIGHT_GAIN = 5.0
 # Planes explain the rows if so many lie within three deviations of one.

@@ -120,7 +120,8 @@ def _without_one_facet(fit: WholePlanesFit, refused: set[tuple[int, bytes]]) -> 
 
 def _add_facets(fit: WholePlanesFit) -> WholePlanesFit:
     """Hand the default a slice of each area, where its function fits that slice better."""
-    space, extra_cost = fit.space, (fit.own_cost - fit.cost[0]) / fit.mse
+    space = fit.space
+    extra_cost = (fit.own_cost - fit.cost[0]) / fit.mse
     # Refitting wins more than the extra costs show, so half the price is enough for a trial.
     needed = (space.prices.condition(fit.mse) + space.margin - space.prices.weight) / 2
     for area in np.flatnonzero(_rough_trimming_gains(fit, extra_cost) > needed + space.prices.weight / 2).tolist():
@@ -150,13 +151,16 @@ def annealed(fit: WholePlanesFit, temperatures: Array, dense: bool, stride: floa
 
 def _refit_cuts(fit: WholePlanesFit, fallback: Layout | None = None) -> WholePlanesFit:
     """Give each cut its best offset and only the predictors that pay, or its direction in ``fallback``."""
-    space, cuts = fit.space, fit.layout.cuts.copy()
+    space = fit.space
+    cuts = fit.layout.cuts.copy()
     for index, cut in enumerate(cuts):
-        extra_cost, width = fit.extra_cost_below(index), fit.layout.widths[index]
+        extra_cost = fit.extra_cost_below(index)
+        width = fit.layout.widths[index]
         if width == 1 and fallback is None:
             cuts[index] = shifted(space, cut, extra_cost)
             continue
-        rows, directions = np.flatnonzero(~np.isnan(extra_cost)), cut[None, 1:]
+        rows = np.flatnonzero(~np.isnan(extra_cost))
+        directions = cut[None, 1:]
         if width > 1 and len(rows) > 1:
             heights = cut[0] + space.Z[rows] @ cut[1:]
             near = 1 / (1 + (heights / (np.abs(heights).mean() + 1e-9)) ** 2)

@@ -13,7 +13,8 @@ from calr_core.solvers.problem import robust_deviation
 from calr_core.solvers.slanted.planes_first import COST_CAP, LEAST_NOISE, capped_cost
 
 # A trial plane is fitted to each of so many patches, which have so many rows for each of its terms.
-PATCHES, ROWS_PER_TERM = 200, 10
+PATCHES = 200
+ROWS_PER_TERM = 10
 # A row is judged together with so many rows, itself included.
 NEIGHBOURS = 8
 # In units of the noise variance: a plane fits a row's neighbours if their mean cost is below this.
@@ -27,7 +28,8 @@ class Patches:
     """The rows' neighbours, and the planes that fit them. ``noise`` is the rows' deviation about their own planes."""
 
     def __init__(self, space: Space, most_planes: int, rough_noise: float, rng: np.random.Generator) -> None:
-        self.space, self.noise = space, rough_noise
+        self.space = space
+        self.noise = rough_noise
         self._points = space.Z[:, space.axes]
         self._tree = KDTree(self._points)
         self._neighbours = self._tree.query(self._points, min(NEIGHBOURS, space.n))[1]

@@ -126,7 +126,8 @@ def _refitted(space: Space, planes: Array, noise: float) -> tuple[Array, float]:
         residuals = space.residuals(planes)
         density = shares[:, None] * np.vstack([normal_density(residuals, noise), np.full(space.n, 0.5)])
         density /= density.sum(axis=0)
-        shares, weights = density.mean(axis=1).clip(min=1e-4), density[:-1]
+        shares = density.mean(axis=1).clip(min=1e-4)
+        weights = density[:-1]
         planes = space.planes(weights @ space.products)
         variance = (weights * space.residuals(planes) ** 2).sum() / max(weights.sum() - planes.size, 1)
         noise = max(float(np.sqrt(variance)), LEAST_NOISE)

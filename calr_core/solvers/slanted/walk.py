@@ -41,7 +41,9 @@ class SlantedSearch:
     """``found`` lists every layout worth keeping, in the order met. ``best`` has the best fit for each M."""
 
     def __init__(self, space: Space, most_areas: int, monitor: Monitor) -> None:
-        self.space, self.most_areas, self.monitor = space, most_areas, monitor
+        self.space = space
+        self.most_areas = most_areas
+        self.monitor = monitor
         self.found: list[Candidate] = []
         self.best = {0: WholePlanesFit(space, Layout.empty(space.p))}
         self._moved: set[tuple[object, float]] = set()
@@ -93,7 +95,8 @@ class SlantedSearch:
         for _ in range(REARRANGEMENTS):
             before = self.leader()
             self._step(swapped, before, "swap", "Rearranging the areas")
-            if larger := self._step(grown, self.leader(), "grow", "Rearranging the areas"):
+            larger = self._step(grown, self.leader(), "grow", "Rearranging the areas")
+            if larger:
                 self._step(self._shrunk, larger, "shrink", "Rearranging the areas")
             if self.leader().score > before.score - self.space.prices.weight:
                 return
@@ -105,11 +108,14 @@ class SlantedSearch:
         if (move, fit.score) in self._moved or not self.may_go_on(doing):
             return None
         self._moved.add((move, fit.score))
-        return None if (moved := move(fit)) is None else self.keep(moved, name)
+        moved = move(fit)
+        return None if moved is None else self.keep(moved, name)
 
     def _shrunk(self, fit: WholePlanesFit) -> WholePlanesFit | None:
         """The best layout with one area fewer. Boxes are tried only if they may well beat those of that size."""
-        space, rival, most_loss = self.space, self.best.get(fit.n_areas - 1), np.inf
+        space = self.space
+        rival = self.best.get(fit.n_areas - 1)
+        most_loss = np.inf
         if rival is not None and not space.oblique:
             saving = (fit.price - self.best[0].price) / fit.n_areas
             most_loss = WORTH * saving + rival.score - space.margin - fit.score
