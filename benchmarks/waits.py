@@ -35,7 +35,7 @@ def waits(address: str, query: str) -> tuple[float, float]:
         while not _is_last(message := line.recv(decode=False)):
             if b"chart-planes" in message and np.isnan(pictures):
                 pictures = time.perf_counter() - started
-            if b"<b>Verdict:" in message:
+            if b"<b>Verdict:" in message and np.isnan(verdict):
                 verdict = time.perf_counter() - started
     return pictures, verdict
 

@@ -82,11 +82,12 @@ def _show_fit(result: RequestedFit, top: Any) -> None:
         _evidence(places, scene, None, None, result.shared, draft=True)
         with notes:
             found = fits.assessment(result)
+            # The verdict is what the visitor is waiting for, so it goes out before the next area is sought.
+            verdict.show(line, found, verdict.STOPPED)
             is_ghost_new = found is not None and scene.ghost is None and fits.next_area(result, "-late") is not None
         if found is not None and (found.doubtful or is_ghost_new):
             # The pictures were drawn before it was known which areas should look faint.
             st.rerun()
-        verdict.show(line, found, verdict.STOPPED)
     if found is not None:
         _evidence(places, scene, found.heldout, found, result.shared)
         if found.refusal:

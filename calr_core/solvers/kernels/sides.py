@@ -144,14 +144,14 @@ def gaps_at(table: Array, labels: Array, planes: Array, column: int, place: floa
 
 
 @kernel
-def hide_behind(labels: Array, table: Array, column: int, place: float, other_place: float, is_bounded: Array) -> None:
+def hide_behind(labels: Array, values: Array, place: float, other_place: float, is_bounded: Array) -> None:
     """Give a row the same label on both sides of ``place``, if an edge at ``other_place`` lies between it and there.
 
-    ``is_bounded`` marks the regions that have that other edge.
+    ``values`` has each row's value of the edges' predictor, and ``is_bounded`` marks the regions with that other edge.
     """
-    for row in range(len(table)):
+    for row in range(len(values)):
         below, above = labels[0, row], labels[1, row]
-        if below == above or not (is_bounded[below] or is_bounded[above]):
-            continue
-        if (table[row, column] - other_place) * (other_place - place) > 0:
-            labels[1, row] = below
+        is_behind = (values[row] - other_place) * (other_place - place) > 0
+        # The rows come in no order, so this is written without a branch, which the processor would often mispredict.
+        is_hidden = is_behind & (is_bounded[below] | is_bounded[above])
+        labels[1, row] = above + is_hidden * (below - above)

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from calr_core.regression.significance import bootstrap_p
+from calr_core.regression.significance import RESOLUTION, bootstrap_p
 from calr_core.solvers.common import p_values
 from calr_core.solvers.monitor import Monitor
 from calr_core.solvers.search.chains import Chains
@@ -32,7 +32,7 @@ class Path:
         self.fits = [start]
         self.ended = False
         self._best_by_size = {start.n_areas: start.score}
-        self._p_values: dict[tuple[float, float, float], float] = {}
+        self._p_values: dict[tuple[float, float], dict[float, float]] = {}
         self._smaller: dict[float, SharedFit | None] = {}
         self._chains = Chains(self.rows)
         self._last_scan: Scan | None = None
@@ -82,14 +82,15 @@ class Path:
 
     def p_value(self, smaller: SharedFit, larger: SharedFit, one_step: bool, tau: float) -> float:
         """The draws scan for one more area, so they can only judge a fit that is ``one_step`` beyond the smaller."""
-        key = (round(smaller.score, 6), round(larger.score, 6), tau)
-        if key not in self._p_values:
-            log_choices = max(larger.log_choices - smaller.log_choices, math.log(max(len(self.rows.axes), 1)))
-            draws = partial(self._bootstrap_p, smaller) if one_step else None
-            self._p_values[key] = p_values.p_value(
-                self.rows, smaller.regression, larger.regression, log_choices, draws, tau
-            )
-        return self._p_values[key]
+        by_tau = self._p_values.setdefault((round(smaller.score, 6), round(larger.score, 6)), {})
+        # How far the draws go depends on τ. A p-value too small to have come from them holds for every τ.
+        for known_tau, p in list(by_tau.items()):
+            if known_tau == tau or p < RESOLUTION:
+                return p
+        log_choices = max(larger.log_choices - smaller.log_choices, math.log(max(len(self.rows.axes), 1)))
+        draws = partial(self._bootstrap_p, smaller) if one_step else None
+        by_tau[tau] = p_values.p_value(self.rows, smaller.regression, larger.regression, log_choices, draws, tau)
+        return by_tau[tau]
 
     def _bootstrap_p(self, smaller: SharedFit, tau: float) -> float:
         return bootstrap_p(smaller.regression, self._scan(smaller).largest_gains, self.rows.groups, tau)

@@ -155,7 +155,7 @@ def _regions_beside(fit: SharedFit, index: int) -> Array:
         if other != index:
             # The default has no facet of its own, and is bounded by those of the area across the cut.
             is_bounded = np.append(False, fit.layout.sides[:, other] != 0) | (len(fit.rows.axes) <= 1)
-            hide_behind(beside, fit.rows.table, column, fit.places[index], fit.places[other], is_bounded)
+            hide_behind(beside, fit.rows.all_axes[column - 1].values, fit.places[index], fit.places[other], is_bounded)
     return beside
 
 
