@@ -1,7 +1,6 @@
 import io
 
 import numpy as np
-import pytest
 import shapely
 from PIL import Image
 
@@ -88,11 +87,3 @@ def bars(page):
     """The MSE chart's overall figures: by model, in training and held out."""
     script = "chart => chart.data.filter(t => t.meta.role == 'overall').map(t => [t.name, t.x])"
     return dict(page.locator("#chart-errors").evaluate(script))
-
-
-def assert_shows(page, found):
-    assert verdict(page) == f"Verdict: {found.verdict}"
-    errors = found.errors["mse"].unstack(0)[["training", "held-out"]]
-    assert bars(page) == {
-        name: pytest.approx(errors.loc[name.replace("One", "one")].tolist()) for name in ("One plane", "CALR")
-    }

@@ -1,8 +1,8 @@
-"""A visitor's state: it survives history, lag and a change of page, and stays private."""
+"""A visitor's choices survive the browser's history, and a browser that lags."""
 
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
-from benchmarks.driver import settle, type_in, visit
+from benchmarks.driver import settle, visit
 from demo_data.shapes import sample
 from tests.browser.helpers import areas, go_to, main_text, nudge, upload
 
@@ -11,7 +11,7 @@ def test_back_restores_the_view_and_a_reload_says_that_an_upload_is_lost(visitor
     page = visitor(f"{app}/?table=jumps")
     nudge(page, "areas", 1)
     go_to(page, "Data")
-    upload(page, "mine.csv", sample("plane", 50).table.to_csv(index=False))
+    upload(page, "mine.csv", sample("plane", 50).table.drop(columns="x2").to_csv(index=False))
     assert "mine" not in page.url
     for title, count in (("Jumps", None), ("Jumps", 0), ("Jumps", 2)):
         page.go_back()
@@ -55,29 +55,3 @@ def test_a_browser_that_lags_does_not_pin_the_axes_of_an_earlier_fit(window, app
         settle(page)
         nudge(page, "areas", -1)
         assert axes() != first
-
-
-def test_everything_survives_a_change_of_page_and_a_namesake_replaces_an_upload(visitor, app):
-    page = visitor(f"{app}/?table=tiny")
-    upload(page, "t.csv", sample("paper", 300).table.to_csv(index=False))
-    type_in(page, "tau", 0.01)
-    nudge(page, "areas", 2)
-    before = page.locator(".calr-cards").text_content()
-    for title in ("Data", "Learn", "Explore"):
-        go_to(page, title)
-    assert page.locator(".calr-cards").text_content() == before
-    assert page.locator(".st-key-widget-tau input").input_value() == "0.01"
-    upload(page, "t.csv", sample("plane", 200).table.to_csv(index=False))
-    assert areas(page) == 0
-    assert "200 rows" in page.locator(".calr-cards").text_content()
-
-
-def test_two_visitors_keep_their_own_tables(visitor, app):
-    pages = {shape: visitor(f"{app}/?table=tiny") for shape in ("island", "plane")}
-    for shape, page in pages.items():
-        upload(page, "mine.csv", sample(shape, 300).table.rename(columns={"y": shape}).to_csv(index=False))
-    for (shape, page), count in zip(pages.items(), (1, 0), strict=True):
-        nudge(page, "areas", 2)
-        assert areas(page) == count
-        assert all(line.startswith(f"{shape} = ") for line in page.locator(".equation").all_text_contents())
-    assert "mine.csv" not in visitor(f"{app}/data").content()

@@ -44,3 +44,8 @@ def test_bad_rows_are_named(mixed, mixed_table):
         mixed.model.predict(mixed_table.assign(region="east"))
     with pytest.raises(CALRError, match="rows of 2 predictors"):
         PAPER.predict([[1, 2, 3]])
+
+
+def test_a_missing_value_is_named_by_its_row_and_predictor():
+    with pytest.raises(CALRError, match="first in row 2, for x2"):
+        CALF(LinearFunction(0, [1, 1])).predict([[1, 2], [3, np.nan]])

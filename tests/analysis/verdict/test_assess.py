@@ -9,6 +9,7 @@ from benchmarks.planted import drifting, one_edge, smooth
 from calr_core import CALRegressor, CALRError, assess, prepare_table
 from calr_core.analysis.verdict.assess import OTHER_ROWS
 from calr_core.analysis.verdict.refits import FoldRefits
+from calr_core.model import columns
 
 
 @pytest.fixture(scope="module")
@@ -135,3 +136,14 @@ def test_processes_and_a_dask_cluster_give_the_same_result(step):
     assert tasks.data
     assert repr(remote) == repr(found)
     assert remote.errors.equals(found.errors)
+
+
+@pytest.mark.parametrize("is_fitted", [False, True])
+def test_a_table_is_encoded_once(mixed_table, monkeypatch, is_fitted):
+    X, y = mixed_table.iloc[:120, :-1], mixed_table["cost"][:120]
+    reg = CALRegressor(1).fit(X, y) if is_fitted else CALRegressor(1)
+    calls = []
+    encode = columns.encode
+    monkeypatch.setattr(columns, "encode", lambda *arguments: calls.append(1) or encode(*arguments))
+    assert "Verdict:" in repr(assess(reg, X, y))
+    assert len(calls) == 1

@@ -1,0 +1,29 @@
+import pytest
+
+from pages.check.page import SECTIONS
+from tests.pages.visit import Visit
+
+
+def test_it_scores_the_areas():
+    page = Visit("table=jumps", "Check")
+    assert page.verdict.startswith("Verdict: The areas are real")
+    assert [row[2] for row in page.table("stability")] == ["10 of 10"] * 3
+    assert page.traces("stability", "refit")
+
+
+@pytest.mark.parametrize("section", SECTIONS)
+def test_each_section_opens_by_its_link(section):
+    page = Visit(f"table=jumps&check={section}", "Check")
+    assert page.widget("check").value == section
+    assert not page.app.error
+
+
+def test_it_compares_models_and_pins_a_fit():
+    page = Visit("table=jumps&check=rivals", "Check")
+    errors = {row[0]: row[1] for row in page.table("rivals")}
+    assert float(errors["CALR: General search"]) < float(errors["Regression tree"]) < float(errors["One plane"])
+    page.press("Pin this fit")
+    page.set("areas", 1)
+    pinned, now = page.table("pins")
+    assert (pinned[2], pinned[-1]) == ("2", errors["CALR: General search"])
+    assert now[:3] == ["Now: M = 1", "1", "1"]

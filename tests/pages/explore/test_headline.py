@@ -1,0 +1,36 @@
+import numpy as np
+import pandas as pd
+
+from calr_core import CALRegressor, assess
+from tests.pages.visit import Visit
+
+
+def test_the_finding_leads_and_a_predictor_that_restates_the_target_goes_with_one_click():
+    rng = np.random.default_rng(0)
+    rows = pd.DataFrame({"age": rng.integers(18, 65, 400), "bmi": rng.normal(30, 5, 400).round(1)})
+    rows["smoker"] = rng.choice(["no", "yes"], 400)
+    is_at_risk = (rows.smoker == "yes") & (rows.bmi > 30)
+    rows["cost"] = (100 * rows.age + 9000 * is_at_risk + rng.normal(0, 400, 400)).round()
+
+    page = Visit("table=tiny")
+    page.upload("premiums.csv", rows.assign(double_cost=2 * rows["cost"]).to_csv(index=False))
+    assert "cost nearly restates double_cost" in page.text
+    page.set("predict", "cost")
+    page.press("Leave it out")
+    assert page.texts("calr-headline") == ["1" + assess(CALRegressor(), rows.iloc[:, :3], rows["cost"]).findings[0]]
+    assert page.traces("map", "number")[1]["text"] == ["1"]
+    assert sorted(page.traces("effects", "segment")) == [0, 1]
+
+    page.go_to("Check")
+    layout = page.figure("stability")["layout"]
+    titles = [layout[axis]["title"]["text"] for axis in ("xaxis", "yaxis")]
+    pickers = [page.widget(name).proto for name in ("across", "up")]
+    assert [picker.options[picker.default].partition(": ")[2] for picker in pickers] == titles
+
+
+def test_doubtful_areas_look_it_and_one_click_keeps_the_rest():
+    page = Visit("table=paper_example&areas=3&tau=1&delta=0")
+    dashes = [trace["line"]["dash"] for number, trace in page.traces("map", "polygon").items() if number]
+    assert set(dashes) == {"solid", "dot"}
+    page.press("Keep what held")
+    assert len(page.traces("map", "polygon")) == 1 + dashes.count("solid")
