@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from calr_core import CALRError
+from calr_core import CALF, CALRError
+from calr_core.model import LinearFunction
 from calr_core.model.calf import BLOCK_ROWS
 from demo_data.shapes import PAPER, area, planted
 
