@@ -16,6 +16,7 @@ from demo_data.make import FOLDER, TABLES, csv_text
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+QUESTIONS = ROOT / "docs" / "questions.md"
 # Each part may import only itself and those before it.
 LAYERS = [
     "errors",
@@ -95,7 +96,7 @@ def test_each_demo_is_what_its_script_makes_and_has_areas(name):
 
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if re.search("```python|\ncalr (fit|predict)", page.read_text("utf-8"))],
+    [page for page in PAGES if page != QUESTIONS and re.search("```python|\ncalr (fit|predict)", page.read_text("utf-8"))],
     ids=lambda page: page.name,
 )
 def test_the_examples_run(page, tmp_path, monkeypatch):
@@ -107,6 +108,20 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
             exec(code, names)
         for line in re.findall("^calr ((?:fit|predict).*)", code, re.MULTILINE):
             assert main(shlex.split(line, comments=True)) == 0
+
+
+def test_the_three_questions_quote_what_their_code_prints(capsys):
+    """A quoted line that ends in an ellipsis is the start of a printed one."""
+    blocks = re.findall(r"```(python|text)\n(.*?)```", QUESTIONS.read_text("utf-8"), re.DOTALL)
+    assert [language for language, _ in blocks].count("text") == 3
+    names = {}
+    for language, block in blocks:
+        if language == "python":
+            exec(block, names)
+            continue
+        printed = capsys.readouterr().out.splitlines()
+        for quoted in block.splitlines():
+            assert any(line.startswith(quoted.removesuffix(" …")) for line in printed), quoted
 
 
 def test_the_readme_opens_with_what_the_command_prints(capsys):
