@@ -19,6 +19,7 @@ from tests.chance import at_least, seeds
     ("name", "widest"),
     [
         ("Place: step of 2.5", 1.0),
+        ("Place: step of 1.5 with a turn of 1", 0.6),
         ("Place: kink, one side noisier", 1.2),
         ("Place: step within patients", 0.5),
         ("Jump: none, on an S-curve", 0.9),
