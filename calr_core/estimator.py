@@ -78,7 +78,7 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         The same as ``edges="boxes"``.
     edges : {"auto", "boxes", "any"}
         "boxes" keeps each edge on one predictor. "auto" does too, unless slanted edges clearly pay. "any" slants
-        them for a small gain too. For "search", as are the next seven.
+        them for a small gain too. This and the parameters down to ``known_edges`` are for "search".
     edge_features, plane_features : list of str or int, or None
         The columns that edges may use, and those that planes may, by name or position. None allows all.
     shared_features : "auto" or list of str or int

@@ -8,6 +8,7 @@ from benchmarks.planted import one_edge
 from calr_core import CALRegressor, CALRError
 from calr_core.cli import main
 from calr_core.options import parameter_of
+from calr_core.solvers.kinds import Switch
 from calr_core.solvers.settings import OPTIONS
 
 
@@ -42,3 +43,7 @@ def test_the_estimator_and_the_command_agree_with_the_declared_options(capsys):
     assert {f"--{o.flag or name.replace('_', '-')}" for name, o in OPTIONS.items()} <= set(
         capsys.readouterr().out.split()
     )
+
+
+def test_every_switch_is_off_by_default_since_its_flag_can_only_turn_it_on():
+    assert {option.default for option in OPTIONS.values() if isinstance(option.kind, Switch)} == {False}

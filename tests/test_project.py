@@ -96,7 +96,11 @@ def test_each_demo_is_what_its_script_makes_and_has_areas(name):
 
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if page != QUESTIONS and re.search("```python|\ncalr (fit|predict)", page.read_text("utf-8"))],
+    [
+        page
+        for page in PAGES
+        if page != QUESTIONS and re.search("```python|\ncalr (fit|predict)", page.read_text("utf-8"))
+    ],
     ids=lambda page: page.name,
 )
 def test_the_examples_run(page, tmp_path, monkeypatch):

@@ -9,7 +9,7 @@ from calr_core.figures.sheet import GREY, LETTER, Sheet
 from calr_core.figures.style import area_colour, label, short_number
 from calr_core.model.columns import Predictor
 from calr_core.model.transforms import LOG
-from calr_core.text.slopes import Step, change_text
+from calr_core.text.slopes import Increment, change_text
 
 # In pixels: a column's width, and the table's. Slopes beyond the first few are shown only while they fit.
 SLOPE = 56
@@ -120,7 +120,7 @@ def _slope_name(predictor: Predictor) -> str:
 
 
 def _slope_text(fitted: Fitted, j: int, slope: float) -> str:
-    return _change_text(fitted, slope * Step.of(fitted.inputs[j]).size)
+    return _change_text(fitted, slope * Increment.of(fitted.inputs[j]).size)
 
 
 def _change_text(fitted: Fitted, change: float) -> str:

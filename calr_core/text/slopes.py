@@ -19,7 +19,7 @@ def change_text(model: CALF, change: float, digits: int = 2) -> str:
     return number_text(100 * abs(math.expm1(min(change, 700))), digits, grouped=True) + "%"
 
 
-class Step(NamedTuple):
+class Increment(NamedTuple):
     """A move of one predictor that is natural to speak of: its size on the model's scale, and its words."""
 
     size: float
@@ -27,7 +27,7 @@ class Step(NamedTuple):
     is_a_level: bool = False
 
     @classmethod
-    def of(cls, predictor: Predictor, spread: float = 1.0) -> "Step":
+    def of(cls, predictor: Predictor, spread: float = 1.0) -> "Increment":
         """One unit, unless the predictor's deviation, ``spread``, is far from 1."""
         if predictor.level is not None:
             return cls(1.0, f"when {predictor.name}", True)
@@ -43,8 +43,8 @@ class Step(NamedTuple):
 
 def slope_text(model: CALF, predictor: Predictor, slope: float) -> str:
     """As in "+1.7% for each 1% more carat"."""
-    step = Step.of(predictor)
-    return f"{'+' if slope > 0 else '-'}{change_text(model, slope * step.size)} {step.words}"
+    increment = Increment.of(predictor)
+    return f"{'+' if slope > 0 else '-'}{change_text(model, slope * increment.size)} {increment.words}"
 
 
 def percentages_text(model: CALF, function: LinearFunction) -> str:

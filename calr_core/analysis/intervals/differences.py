@@ -17,22 +17,30 @@ ROUNDING = 1e-10
 
 
 def difference_table(fitted: Fitted) -> pd.DataFrame:
-    """The area's coefficient less the default's. The intervals take the areas as given."""
+    """Each area's coefficient less the default's, wherever the two differ.
+
+    The intervals come from ``fitted.joint``, the one regression that all planes are, and take the areas as given.
+    A change of slope at an edge with the default has that edge's interval, which allows for its estimated place.
+    """
     names = [INTERCEPT, *map(term_name, fitted.inputs)]
     rows = []
     for number in range(1, len(fitted.model.functions)):
         joint = fitted.joint
         values = differences_of(fitted, number)
+        # Each row of this matrix turns the regression's coefficients into one difference.
         contrasts = joint.planes.with_every_level(number) - joint.planes.with_every_level(0)
         (terms,) = np.nonzero(values)
         table = joint.estimates.table(contrasts[terms], values[terms])
         for term, (value, _, low, high, p) in zip(terms.tolist(), table.to_numpy().tolist(), strict=True):
-            slope_change = _as_at_its_edge(fitted, number, term - 1)
+            # Term 0 is the intercept, and term j + 1 is the slope of predictor j.
+            slope_change = _as_at_its_edge(fitted, number, term - 1) if term else None
             if joint.estimates.fit.freedom < 1:
+                # There are as many terms as rows, so nothing is left to estimate the noise.
                 low = high = p = np.nan
             elif slope_change is not None:
                 low = slope_change.low
                 high = slope_change.high
+                # With clustered errors these degrees of freedom are fewer than the regression's.
                 p = _p_of(slope_change, joint.estimates.freedom)
             rows.append((number, names[term], value, low, high, p))
     return pd.DataFrame(rows, columns=COLUMNS).astype({"area": int} | dict.fromkeys(COLUMNS[2:], float))
@@ -69,7 +77,11 @@ def _p_of(estimate: Estimate, freedom: float) -> float:
 
 
 def _coefficients(fitted: Fitted, number: int) -> Array:
-    """A region's plane, intercept first. A level that its rule settles is taken back out of the intercept."""
+    """A region's plane, intercept first, with a coefficient for every level of a category.
+
+    In the area "site is a", the model adds the effect of site a to the intercept. Here the two are parted again, so
+    that they can be compared with the default's.
+    """
     planes = fitted.joint.as_fitted
     function = fitted.model.functions[number]
     unfolding = (planes.with_every_level(number) - planes.in_units(number)) @ planes.coefficients

@@ -16,7 +16,7 @@ from calr_core.arrays import Array
 from calr_core.model.columns import Column
 from calr_core.numerals import number_text
 from calr_core.text.names import area_name, listing, target_name
-from calr_core.text.slopes import Step, change_text
+from calr_core.text.slopes import Increment, change_text
 
 MOST_TOLD = 2
 # A second difference is told only if it is this share of the first.
@@ -100,14 +100,14 @@ def _where(fitted: Fitted, number: int) -> str:
 
 
 class _Comparison:
-    """An area against the default, in words. Beside another clause, each ``is_brief``."""
+    """An area against the default, in words. ``is_brief`` shortens each clause, for a sentence that has two."""
 
     def __init__(self, fitted: Fitted, number: int, is_brief: bool) -> None:
         self.fitted = fitted
         self.number = number
         self.is_brief = is_brief
         self.rows = rows_of(fitted, number)
-        self.other = "elsewhere" if len(fitted.model.areas) == 1 else "in the default"
+        self.elsewhere = "elsewhere" if len(fitted.model.areas) == 1 else "in the default"
 
     def of_means(self, own: float, others: float) -> str:
         model = self.fitted.model
@@ -115,7 +115,9 @@ class _Comparison:
         return f"{'is typically' if model.log_target else 'averages'} {here} (against {there} elsewhere)"
 
     def of_step(self, step: float) -> str:
-        words = f"is {change_text(self.fitted.model, step, 3)} {'higher' if step > 0 else 'lower'} than {self.other}"
+        words = (
+            f"is {change_text(self.fitted.model, step, 3)} {'higher' if step > 0 else 'lower'} than {self.elsewhere}"
+        )
         is_adjusted = self.fitted.model.default.coef.any()
         return f"{words}, other things equal" if is_adjusted and not self.is_brief else words
 
@@ -128,11 +130,11 @@ class _Comparison:
             return f"depends {'more' if here > there else 'less'} on {column.name}"
         if here > CANCELLED * fitted.model.functions[self.number](self.rows).std():
             return f"depends differently on {column.name}"
-        step = _step(fitted, positions[0], float(self.rows[:, positions[0]].std()))
-        return self._of_changes(step.size * own[0], step.size * default[0], step, positions[0])
+        increment = _increment(fitted, positions[0], float(self.rows[:, positions[0]].std()))
+        return self._of_changes(increment.size * own[0], increment.size * default[0], increment, positions[0])
 
-    def _of_changes(self, here: float, there: float, step: Step, j: int) -> str:
-        """``here`` and ``there`` are what one ``step`` of predictor ``j`` does in the area, and in the default."""
+    def _of_changes(self, here: float, there: float, increment: Increment, j: int) -> str:
+        """``here`` and ``there`` are what one ``increment`` of predictor ``j`` does in the area, and in the default."""
         fitted = self.fitted
         # Two slopes that round to the same figure would not read as a difference.
         digits = 2
@@ -143,14 +145,20 @@ class _Comparison:
         else:
             words = f"does not change with {fitted.inputs[j].column.name}"
 
+        # Unless the predictor varies in the default, there is no slope to compare with.
         default_range = fitted.ranges[0]
-        if default_range is None or default_range[0, j] == default_range[1, j]:
-            # The predictor does not vary in the default, so there is no slope to compare with.
+        if default_range is None:
             return words
+        lowest, highest = default_range[:, j]
+        if lowest == highest:
+            return words
+
         if here * there > 0:
-            beside = f"against {change_text(fitted.model, there, digits)} {self.other}"
+            # As in "rises by 3 for each unit of x, against 1 elsewhere".
+            beside = f"against {change_text(fitted.model, there, digits)} {self.elsewhere}"
         else:
-            beside = f"{self.other} it {_moves(fitted, there, step)}"
+            # As in "rises by 3 for each unit of x, while elsewhere it falls by 1".
+            beside = f"{self.elsewhere} it {_moves(fitted, there, step)}"
             if not here:
                 beside += f" {step.words}"
             if not self.is_brief:
@@ -158,12 +166,12 @@ class _Comparison:
         return f"{words} ({beside})" if self.is_brief else f"{words}, {beside}"
 
 
-def _moves(fitted: Fitted, change: float, step: Step, digits: int = 2) -> str:
+def _moves(fitted: Fitted, change: float, increment: Increment, digits: int = 2) -> str:
     """As in "rises by 3", or "is 3 higher" for a level."""
     amount = change_text(fitted.model, change, digits)
     if not change:
-        return "is the same" if step.is_a_level else "is flat"
-    if step.is_a_level:
+        return "is the same" if increment.is_a_level else "is flat"
+    if increment.is_a_level:
         return f"is {amount} {'higher' if change > 0 else 'lower'}"
     return f"{'rises' if change > 0 else 'falls'} by {amount}"
 
@@ -184,7 +192,7 @@ def _of_one_plane(fitted: Fitted) -> str:
         if len(positions) > 1:
             clauses.append(_between_levels(fitted, column, fitted.model.default.coef[positions]))
         else:
-            step = _step(fitted, positions[0], float(fitted.spread[positions[0]]))
+            increment = _increment(fitted, positions[0], float(fitted.spread[positions[0]]))
             clauses.append(f"{_moves(fitted, step.size * fitted.model.default.coef[positions[0]], step)} {step.words}")
     lead = "Above all, " if len(fitted.columns) > len(clauses) else "In all rows, "
     return f"{lead}{target} {', and '.join(clauses)}."
@@ -198,8 +206,11 @@ def _between_levels(fitted: Fitted, column: Column, effects: Array) -> str:
     )
 
 
-def _step(fitted: Fitted, j: int, spread: float) -> Step:
-    """A round step in a predictor, to quote its slope by. ``spread`` is its deviation among the rows that are meant."""
+def _increment(fitted: Fitted, j: int, spread: float) -> Increment:
+    """A round increment of a predictor, to quote its slope by.
+
+    ``spread`` is its deviation among the rows that are meant.
+    """
     if fitted.is_flag(j):
-        return Step(1.0, f"when {fitted.inputs[j].name} is 1", is_a_level=True)
-    return Step.of(fitted.inputs[j], spread or float(fitted.spread[j]))
+        return Increment(1.0, f"when {fitted.inputs[j].name} is 1", is_a_level=True)
+    return Increment.of(fitted.inputs[j], spread or float(fitted.spread[j]))

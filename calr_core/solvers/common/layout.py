@@ -13,7 +13,7 @@ from calr_core.arrays import Array
 from calr_core.model import Polyhedron
 from calr_core.solvers.kernels.sides import dominated, located
 
-# A further area is sought in so many convex parts of the default region.
+# A further area is sought in at most this many convex parts of the default region.
 DEFAULT_CELLS = 2
 
 
@@ -113,9 +113,9 @@ class Layout:
 
 
 def grid_layout(cuts: Array, columns: Array) -> Layout:
-    """An area for each cell between rising cuts on single predictors, but for the lowest cell, the default.
+    """The grid that cuts on single predictors make. Its lowest cell is the default, and each other cell is an area.
 
-    ``columns`` has each cut's predictor.
+    ``columns`` has each cut's predictor. The cuts on one predictor must be sorted, and each have the coefficient +1.
     """
     intervals_by_column = []
     for column in np.unique(columns):
@@ -126,6 +126,7 @@ def grid_layout(cuts: Array, columns: Array) -> Layout:
         sides[ranks, own_cuts] = 1
         sides[ranks + 1, own_cuts] = -1
         intervals_by_column.append(sides)
+    # A cell takes one interval of each column. Each names only its own column's cuts, so adding them joins them.
     cells = np.array([sum(intervals) for intervals in product(*intervals_by_column)])
     return Layout(cuts, cells[1:].reshape(-1, len(cuts)))
 

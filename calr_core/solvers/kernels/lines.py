@@ -1,4 +1,4 @@
-"""Walks along directions. ``heights`` has shape (directions, rows), and each row of ``orders`` sorts one of its."""
+"""Walks along directions. ``heights`` has shape (directions, rows), and ``orders`` sorts each direction's rows."""
 
 import numpy as np
 
@@ -31,6 +31,7 @@ def binned(orders: Array, heights: Array, cell: Array, count: int, first: int) -
             if rank >= due and height - last > TIE:
                 edges[direction, current] = (height + last) / 2
                 current += 1
+                # The next bin opens at the next multiple of size / (count - 1), rounded up.
                 due = ((rank * (count - 1) // size + 1) * size + count - 2) // (count - 1)
             bins[direction, rows[rank]] = current
             last = height
@@ -53,13 +54,17 @@ def good_places(orders: Array, heights: Array, extra_cost: Array, tolerance: flo
         for row in orders[direction]:
             values[size] = heights[direction, row]
             sums[size] = extra_cost[row]
-            size += extra_cost[row] == extra_cost[row]
+            size += not np.isnan(extra_cost[row])
+
+        # Turn the costs into the loss of each gap. No cut passes between tied rows.
         total = 0.0
         least = np.inf
         for k in range(size - 1):
             total += sums[k]
             sums[k] = total if values[k + 1] - values[k] > TIE else np.inf
             least = min(least, sums[k])
+
+        # Weigh the gaps by their losses. One that is five tolerances worse than the best would weigh under 1%.
         total = 0.0
         widest = 0.0
         for k in range(size - 1):
@@ -70,6 +75,8 @@ def good_places(orders: Array, heights: Array, extra_cost: Array, tolerance: flo
                     widest = weight * (values[k + 1] - values[k])
                     found[2, direction] = (values[k] + values[k + 1]) / 2
             mass[k] = total
+
+        # The median is the gap at which half of the weight is reached.
         for k in range(size - 1 if total else 0):
             if mass[k] >= total / 2:
                 found[0, direction] = (values[k] + values[k + 1]) / 2

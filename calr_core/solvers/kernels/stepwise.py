@@ -36,90 +36,104 @@ def forward_selection(
     Returns the terms taken, the Cholesky factor of their cross-products, the target's coordinates in that factor's
     basis, and the squared error.
     """
-    count = len(columns)
-    groups = len(between)
+    n_terms = len(columns)
+    n_groups = len(between)
     target = grams.shape[1] - 1
     # Each row of the factor has an entry for every term, and a last one for the target.
-    factor = np.zeros((groups + forced + len(shares), count + 1))
-    factor[:groups] = between
-    own = np.zeros(count + 1)
-    crossed = np.zeros(count + 1)
+    factor = np.zeros((n_groups + forced + len(shares), n_terms + 1))
+    factor[:n_groups] = between
+
+    # Each term's sum of squares, and its product with the target. Both shrink as other terms are projected out.
+    # The last entry is the target's, so its sum of squares is the squared error.
+    squares = np.zeros(n_terms + 1)
+    with_target = np.zeros(n_terms + 1)
     for region in range(len(grams)):
         gram = grams[region]
-        own[count] += gram[target, target]
-        for term in range(count):
+        squares[n_terms] += gram[target, target]
+        for term in range(n_terms):
             if supports[region, term]:
                 column = columns[term]
                 origin = origins[term]
-                own[term] += gram[column, column] - origin * (2 * gram[column, 0] - origin * gram[0, 0])
-                crossed[term] += gram[column, target] - origin * gram[0, target]
-    least = COLLINEAR_SHARE * own + 1e-12 * grams[:, 0, 0].sum()
-    for group in range(groups):
-        for term in range(count + 1):
-            own[term] -= factor[group, term] ** 2
-            crossed[term] -= factor[group, term] * factor[group, count]
+                squares[term] += gram[column, column] - origin * (2 * gram[column, 0] - origin * gram[0, 0])
+                with_target[term] += gram[column, target] - origin * gram[0, target]
+    collinear_below = COLLINEAR_SHARE * squares + 1e-12 * grams[:, 0, 0].sum()
+    # The groups' levels are projected out first.
+    for group in range(n_groups):
+        for term in range(n_terms + 1):
+            squares[term] -= factor[group, term] ** 2
+            with_target[term] -= factor[group, term] * factor[group, n_terms]
 
     taken = np.empty(forced + len(shares), dtype=np.intp)
-    size = 0
-    passes = 2
+    n_taken = 0
+    are_all_tried = False
     for turn in range(forced + len(shares)):
         best = turn
         if turn >= forced:
             best = -1
             gain = shares[turn - forced]
-            error = max(own[count], floor)
-            while best < 0 and passes:
-                for term in range(forced, count):
-                    if own[term] > least[term] and (early[term] or passes == 1):
-                        fall = crossed[term] ** 2 / own[term]
+            error = max(squares[n_terms], floor)
+            while best < 0:
+                for term in range(forced, n_terms):
+                    if squares[term] > collinear_below[term] and (early[term] or are_all_tried):
+                        fall = with_target[term] ** 2 / squares[term]
                         ratio = fall / max(error - fall, floor)
+                        # The first comparison follows from the second, and saves most of the logarithms.
                         if ratio > gain * markups[term] and np.log1p(ratio) > TIE * gain * markups[term]:
                             best = term
                             gain = np.log1p(ratio) / markups[term]
-                passes -= best < 0
+                if are_all_tried:
+                    break
+                # Once no early term pays, all terms compete.
+                are_all_tried = best < 0
             if best < 0:
                 break
-        elif own[best] <= least[best]:
+        elif squares[best] <= collinear_below[best]:
             continue
-        row = factor[groups + size]
+
+        # The chosen term's row of the factor begins as its products with every term and with the target.
+        row = factor[n_groups + n_taken]
         for region in range(len(grams)):
             if supports[region, best]:
                 with_best = grams[region, columns[best]]
                 with_ones = grams[region, 0]
                 origin = origins[best]
                 level = with_best[0] - origin * with_ones[0]
-                for term in range(count):
+                for term in range(n_terms):
                     product = with_best[columns[term]] - origin * with_ones[columns[term]] - origins[term] * level
                     row[term] += supports[region, term] * product
-                row[count] += with_best[target] - origin * with_ones[target]
-        for earlier in range(groups + size):
+                row[n_terms] += with_best[target] - origin * with_ones[target]
+
+        # Take out what the earlier terms explain, scale the row, and project it out of every term.
+        for earlier in range(n_groups + n_taken):
             before = factor[earlier]
             overlap = before[best]
-            for term in range(count + 1):
+            for term in range(n_terms + 1):
                 row[term] -= overlap * before[term]
-        scale = 1 / np.sqrt(own[best])
-        explained = row[count] * scale
-        for term in range(count + 1):
+        scale = 1 / np.sqrt(squares[best])
+        explained = row[n_terms] * scale
+        for term in range(n_terms + 1):
             row[term] *= scale
-            own[term] -= row[term] ** 2
-            crossed[term] -= row[term] * explained
-        own[best] = 0.0
-        taken[size] = best
-        size += 1
+            squares[term] -= row[term] ** 2
+            with_target[term] -= row[term] * explained
+        squares[best] = 0.0
+        taken[n_taken] = best
+        n_taken += 1
 
-    triangle = np.zeros((size, size))
-    coordinates = np.empty(size)
-    for i in range(size):
-        coordinates[i] = factor[groups + i, count]
-        for j in range(i, size):
-            triangle[i, j] = factor[groups + i, taken[j]]
-    return taken[:size], triangle, coordinates, max(own[count], 0.0)
+    triangle = np.zeros((n_taken, n_taken))
+    coordinates = np.empty(n_taken)
+    for i in range(n_taken):
+        coordinates[i] = factor[n_groups + i, n_terms]
+        for j in range(i, n_taken):
+            triangle[i, j] = factor[n_groups + i, taken[j]]
+    return taken[:n_taken], triangle, coordinates, max(squares[n_terms], 0.0)
 
 
 @kernel
 def backward_elimination(triangle: Array, coordinates: Array, first: int, markups: Array) -> tuple[Array, Array]:
     """The order in which the terms from ``first`` on would leave, weakest first, and each one's rise in error."""
     size = len(coordinates) - first
+
+    # ``root`` is the inverse of the triangle's last block, by back substitution.
     root = np.zeros((size, size))
     for i in range(size - 1, -1, -1):
         root[i, i] = 1.0
@@ -128,6 +142,8 @@ def backward_elimination(triangle: Array, coordinates: Array, first: int, markup
                 root[i, k] -= triangle[first + i, first + j] * root[j, k]
         for k in range(i, size):
             root[i, k] /= triangle[first + i, first + i]
+
+    # From it follow the coefficients, and the inverse of the terms' cross-products.
     coefficients = np.zeros(size)
     inverse = np.zeros((size, size))
     for i in range(size):
@@ -145,6 +161,7 @@ def backward_elimination(triangle: Array, coordinates: Array, first: int, markup
     for turn in range(size):
         least = np.inf
         for term in range(size):
+            # This is how much the squared error rises if the term leaves.
             rise = coefficients[term] ** 2 / abs(inverse[term, term])
             if is_in[term] and rise / markups[first + term] <= TIE * least:
                 order[turn] = term
@@ -152,6 +169,7 @@ def backward_elimination(triangle: Array, coordinates: Array, first: int, markup
                 least = rise / markups[first + term]
         weakest = order[turn]
         is_in[weakest] = False
+        # Sweep the weakest term out, so that the others need no refit.
         for term in range(size):
             if is_in[term]:
                 share = inverse[term, weakest] / inverse[weakest, weakest]
@@ -185,6 +203,8 @@ def coefficients_without(triangle: Array, coordinates: Array, dropped: Array) ->
                     lower = system[term, j]
                     system[pivot, j] = cosine * upper + sine * lower
                     system[term, j] = cosine * lower - sine * upper
+
+    # Solve for the terms that stay, by back substitution.
     coefficients = np.zeros(size)
     for i in range(size - 1, -1, -1):
         if is_in[i]:
@@ -218,6 +238,8 @@ def stepwise(
     taken, triangle, coordinates, error = forward_selection(
         grams, supports, columns, origins, between, forced, early, markups, prices / (2 * rows), floor
     )
+
+    # ``first`` counts the forced terms that were taken. A collinear one was not.
     first = 0
     own_markups = np.empty(len(taken))
     for k in range(len(taken)):
@@ -228,6 +250,8 @@ def stepwise(
     for turn in range(len(order)):
         # The last term to leave pays the first price.
         price += prices[len(order) - 1 - turn] * own_markups[order[turn]]
+
+    # Drop the terms in that order, and remember where the score was least.
     drops = 0
     best_error = max(error, floor)
     best_price = price
@@ -238,6 +262,8 @@ def stepwise(
             drops = turn + 1
             best_error = max(error, floor)
             best_price = price
+
+    # Refit without the dropped terms, and close the gaps that they leave.
     coefficients = coefficients_without(triangle, coordinates, order[:drops])
     for turn in range(drops):
         taken[order[turn]] = -1

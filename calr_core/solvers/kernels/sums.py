@@ -1,4 +1,8 @@
-"""Least squares from sums. A row of sums is the lower triangle of Σ w (1, z, t)(1, z, t)ᵀ, then the rows' count."""
+"""Least squares from sums. A row of sums is the lower triangle of Σ w (1, z, t)(1, z, t)ᵀ, then the rows' count.
+
+Here z holds a row's standardised predictors, t is its standardised target, and w its weight. ``p`` counts a plane's
+coefficients. Entry (i, j) of the triangle is at i (i + 1) / 2 + j.
+"""
 
 import numpy as np
 
@@ -7,6 +11,7 @@ from calr_core.solvers.kernels import kernel
 
 # Gives the slope 0 to a predictor that is constant in an area, and is too small to bias the others.
 RIDGE = 1e-6
+# So many fits are worked on side by side: enough for the vector unit, and few enough for the processor's cache.
 BLOCK = 40
 
 
@@ -14,6 +19,7 @@ BLOCK = 40
 def outer_products(values: Array, weights: Array) -> Array:
     """A row of sums for each row of ``values``, which holds (1, z, t)."""
     n, size = values.shape
+    # The last entry stays 1, so that a sum of these rows counts them.
     products = np.ones((n, size * (size + 1) // 2 + 1))
     for row in range(n):
         entry = 0
@@ -66,6 +72,7 @@ def squared_errors(sums: Array, p: int) -> tuple[Array, Array]:
             for entry in range(sums.shape[1]):
                 block[entry, fit] = sums[first + fit, entry]
         for step in range(p):
+            # This is the diagonal entry (step, step).
             pivot = block[step * (step + 3) // 2]
             for fit in range(size):
                 ranks[first + fit] += pivot[fit] > 1e-3
@@ -78,6 +85,7 @@ def squared_errors(sums: Array, p: int) -> tuple[Array, Array]:
                     for fit in range(len(target)):
                         target[fit] -= factor[fit] * source[fit]
         for fit in range(size):
+            # What is left of the target's diagonal entry is the squared error.
             errors[first + fit] = max(block[p * (p + 3) // 2, fit], 0.0)
     return errors, ranks
 
@@ -98,6 +106,7 @@ def split_changes(taken: Array, whole: Array, p: int, least: int) -> Array:
     change = np.full((ways, places), np.inf)
     parts = np.empty((2 * places + 1, q))
     for way in range(ways):
+        # Skip a place that takes the same rows as the one before it, or that leaves a part too small.
         used = [at for at in range(places) if at == 0 or taken[way, at, -1] != taken[way, at - 1, -1]]
         used = [at for at in used if least <= taken[way, at, -1] <= whole[-1] - least]
         for entry in range(q):
@@ -164,6 +173,7 @@ def own_errors(columns: Array, t: Array, weights: Array, labels: Array, planes: 
             for k in range(len(own)):
                 residual[k] = t[own[k]]
                 leverage[k] = 0.0
+            # Add up each row's prediction, and its leverage xᵀ (XᵀWX)⁻¹ x, one predictor at a time.
             for i in range(p):
                 slope = planes[fit, i]
                 diagonal = inverses[fit, i, i]
@@ -178,6 +188,7 @@ def own_errors(columns: Array, t: Array, weights: Array, labels: Array, planes: 
                         partial[k] += twice * block[j, k]
                 for k in range(len(own)):
                     leverage[k] += partial[k] * block[i, k]
+            # Leaving a row out divides its residual by 1 - leverage.
             for k, row in enumerate(own):
                 errors[0, row] = weights[row] * residual[k] ** 2
                 errors[1, row] = errors[0, row] / max(1 - weights[row] * leverage[k], 1e-9) ** 2

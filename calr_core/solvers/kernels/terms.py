@@ -38,34 +38,42 @@ def candidate_terms(
     and a slope about its own mean on each ``differing`` column. A cut with no kink has the ``kink_columns`` entry 0.
     """
     regions, cuts = sides.shape
+
+    # List the distinct supports. The options are each area, and then each cut's two sides.
     sets = np.zeros((regions + 2 * cuts, regions))
-    count = 0
+    n_sets = 0
     for option in range(1, regions + 2 * cuts):
-        cut = (option - regions) // 2
-        side = 1 - 2 * ((option - regions) % 2)
+        cut, is_above = divmod(option - regions, 2)
+        side = -1 if is_above else 1
         size = 0.0
         for region in range(regions):
-            sets[count, region] = region == option if option < regions else sides[region, cut] == side
-            size += sets[count, region]
+            if option < regions:
+                sets[n_sets, region] = region == option
+            else:
+                sets[n_sets, region] = sides[region, cut] == side
+            size += sets[n_sets, region]
         is_new = 0 < size < regions
-        for earlier in range(count):
+        for earlier in range(n_sets):
             # With the default's plane, a set of regions gives the same terms as all the other regions do.
             differences = 0
             for region in range(regions):
-                differences += sets[earlier, region] != sets[count, region]
+                differences += sets[earlier, region] != sets[n_sets, region]
             is_new = is_new and 0 < differences < regions
-        count += is_new
+        n_sets += is_new
 
-    size = first = len(required[1])
-    most = first + count * (1 + cuts + len(differing))
+    # List the terms: the required ones, and then each support's. ``which`` has each term's support.
+    required_supports, required_columns, required_origins = required
+    first = len(required_columns)
+    size = first
+    most = first + n_sets * (1 + cuts + len(differing))
     which = np.zeros(most, dtype=np.intp)
     columns = np.zeros(most, dtype=np.intp)
     origins = np.zeros(most)
     kinks = np.zeros(most, dtype=np.bool_)
     for term in range(first):
-        columns[term] = required[1][term]
-        origins[term] = required[2][term]
-    for support in range(count):
+        columns[term] = required_columns[term]
+        origins[term] = required_origins[term]
+    for support in range(n_sets):
         sums = np.zeros(grams.shape[1])
         side_totals = np.zeros(cuts)
         members = 0
@@ -78,8 +86,11 @@ def candidate_terms(
                 for cut in range(cuts):
                     side_totals[cut] += sides[region, cut]
                     touches[cut] |= region == 0 or borders[region - 1, cut]
+
+        # The step is in column 0, which holds ones.
         which[size] = support
         size += 1
+        # A kink needs a cut that borders the support and has all of it on one side.
         for cut in range(cuts):
             if kink_columns[cut] and touches[cut] and abs(side_totals[cut]) == members:
                 which[size] = support
@@ -92,10 +103,12 @@ def candidate_terms(
             columns[size] = column
             origins[size] = sums[column] / max(sums[0], 1e-300)
             size += 1
+
+    # Say for each term in which regions it holds.
     supports = np.empty((regions, size))
     for region in range(regions):
         for term in range(size):
-            supports[region, term] = required[0][region, term] if term < first else sets[which[term], region]
+            supports[region, term] = required_supports[region, term] if term < first else sets[which[term], region]
     return supports, columns[:size], origins[:size], kinks[:size]
 
 
@@ -118,7 +131,8 @@ def power_sums(table: Array) -> Array:
 def effective_rows(powers: Array, supports: Array, columns: Array, origins: Array) -> Array:
     """On how many rows each term rests: (Σ x²)² / Σ x⁴, as in Kish's effective sample size.
 
-    A support of over half the rows is as sure as the rest of them make it.
+    A term that holds in over half of the rows is known only as well as the other rows allow, so its
+    count is scaled down.
     """
     counts = np.empty(len(columns))
     for term in range(len(columns)):
@@ -131,9 +145,11 @@ def effective_rows(powers: Array, supports: Array, columns: Array, origins: Arra
             ones, first, second, third, fourth = powers[region, :, columns[term]]
             if supports[region, term]:
                 inside += ones
+                # These are Σ (x - origin)² and Σ (x - origin)⁴, expanded.
                 squares += second - origin * (2 * first - origin * ones)
                 fourths += fourth - origin * (4 * third - origin * (6 * second - origin * (4 * first - origin * ones)))
             else:
                 outside += ones
-        counts[term] = min(squares**2 / max(fourths, 1e-300), inside) * min(outside / max(inside, 1.0), 1.0)
+        effective = min(squares**2 / max(fourths, 1e-300), inside)
+        counts[term] = effective * min(outside / max(inside, 1.0), 1.0)
     return counts
