@@ -60,6 +60,7 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         The most that "auto" may choose.
     solver : {"search", "cas", "cas2", "naive", "mip"}
         "search" takes any table. "cas" and "cas2" need separable rows; "naive" and "mip" are exact, on few rows.
+        Only "search" can restrict the edges or the slopes, and the others refuse such a parameter by name.
     tau : float
         τ, the significance level that each area must pass. 1 switches the test off.
     epsilon : float or None
@@ -78,7 +79,7 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         The same as ``edges="boxes"``.
     edges : {"auto", "boxes", "any"}
         "boxes" keeps each edge on one predictor. "auto" does too, unless slanted edges clearly pay. "any" slants
-        them for a small gain too. This and the parameters down to ``known_edges`` are for "search".
+        them for a small gain too.
     edge_features, plane_features : list of str or int, or None
         The columns that edges may use, and those that planes may, by name or position. None allows all.
     shared_features : "auto" or list of str or int

@@ -18,10 +18,12 @@ LEAST_ROWS = 20
 MOST_CANDIDATES = 8
 # Over a shorter range than this ratio, a logarithm is nearly a straight line.
 LEAST_RATIO = 4.0
-# In units of the BIC: the lead that each logarithm needs, and that all of them need for each row.
-# The second is what a fifth less MSE would give.
+# The lead in BIC that Kass and Raftery (1995) call very strong evidence.
 CLEAR_LEAD = 10.0
+# All logarithms together must lower the BIC by this much for each row. A fifth less MSE would: -log(0.8) is 0.22.
 LEAD_PER_ROW = 0.22
+# Each logarithm must earn this share of that, if it is more than the clear lead.
+SHARE_FOR_EACH = 0.1
 
 
 class Logarithms(NamedTuple):
@@ -37,7 +39,11 @@ class Logarithms(NamedTuple):
 
 
 def suggested_logarithms(fitted: Fitted) -> Logarithms | None:
-    """The likelihoods of Box and Cox (1964) decide, with the present areas or with none."""
+    """The columns whose logarithms would clearly help, or None if there are none.
+
+    The likelihood of Box and Cox (1964) decides. Each choice is scored with the present areas and with none, and the
+    better score counts.
+    """
     if len(fitted.y) < LEAST_ROWS:
         return None
     scores = _Scores(fitted)
@@ -46,10 +52,16 @@ def suggested_logarithms(fitted: Fitted) -> Logarithms | None:
     # One logarithm may pay only beside another, so the search starts from all of them too.
     starts = [frozenset(), frozenset(candidates), frozenset(candidates) - {target}]
     chosen = min((_improved(start, candidates, scores) for start in starts), key=scores.with_price)
-    lead = scores.best(frozenset()) - scores.best(chosen)
-    needs_no_areas = fitted.model.areas and scores.of(chosen, False) < scores.best(frozenset()) - CLEAR_LEAD
-    if not chosen or not (lead > LEAD_PER_ROW * scores.n or needs_no_areas):
+    if not chosen:
         return None
+
+    present_score = scores.best(frozenset())
+    fits_much_better = present_score - scores.best(chosen) > LEAD_PER_ROW * scores.n
+    one_plane_score = scores.of(chosen, with_areas=False)
+    replaces_the_areas = bool(fitted.model.areas) and one_plane_score < present_score - CLEAR_LEAD
+    if not (fits_much_better or replaces_the_areas):
+        return None
+
     # A likelihood can favour the target's logarithm for its shape alone, while the predictions get worse.
     if target in chosen and scores.mean_miss(chosen) > scores.mean_miss(frozenset()):
         return None
@@ -73,11 +85,11 @@ class _Scores:
         self.of = cache(self._score)
 
     def best(self, logged: frozenset[int]) -> float:
-        return min(self.of(logged, False), self.of(logged, bool(self.differing)))
+        return min(self.of(logged, with_areas=False), self.of(logged, with_areas=bool(self.differing)))
 
     def with_price(self, logged: frozenset[int]) -> float:
         # In a large table any trifle is significant, so each logarithm must earn a small share of the error too.
-        return self.best(logged) + len(logged) * max(CLEAR_LEAD, 0.1 * LEAD_PER_ROW * self.n)
+        return self.best(logged) + len(logged) * max(CLEAR_LEAD, SHARE_FOR_EACH * LEAD_PER_ROW * self.n)
 
     def mean_miss(self, logged: frozenset[int]) -> float:
         """The mean absolute error with the areas, in the target's present units."""

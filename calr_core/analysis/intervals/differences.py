@@ -19,8 +19,8 @@ ROUNDING = 1e-10
 def difference_table(fitted: Fitted) -> pd.DataFrame:
     """Each area's coefficient less the default's, wherever the two differ.
 
-    The intervals come from ``fitted.joint``, the one regression that all planes are, and take the areas as given.
-    A change of slope at an edge with the default has that edge's interval, which allows for its estimated place.
+    The intervals come from ``fitted.joint``, the single regression that fits all planes together. They take the areas
+    as given. But a change of slope at an edge with the default has that edge's interval, which allows for its place.
     """
     names = [INTERCEPT, *map(term_name, fitted.inputs)]
     rows = []
@@ -53,8 +53,10 @@ def differences_of(fitted: Fitted, number: int) -> Array:
     """
     planes = fitted.joint.as_fitted
     values = _coefficients(fitted, number) - _coefficients(fitted, 0)
-    sizes = np.abs(values) * np.append(1, fitted.spread) / (fitted.y.std() or 1.0)
-    values[sizes < ROUNDING] = 0
+    predictor_deviations = np.append(1, fitted.spread)
+    target_deviation = fitted.y.std() or 1.0
+    standardised = np.abs(values) * predictor_deviations / target_deviation
+    values[standardised < ROUNDING] = 0
     if fitted.is_continuous or _has_only_kinks(planes, number):
         values[0] = 0
     return values
@@ -89,5 +91,7 @@ def _coefficients(fitted: Fitted, number: int) -> Array:
 
 
 def _has_only_kinks(planes: Planes, number: int) -> bool:
-    terms = planes.terms.take(planes.terms.supports[number] != planes.terms.supports[0])
+    """Whether each term that holds in the area and not in the default, or the other way round, is a kink."""
+    holds_in_region = planes.terms.supports
+    terms = planes.terms.take(holds_in_region[number] != holds_in_region[0])
     return bool(planes.fit.are_kinks(terms).all())

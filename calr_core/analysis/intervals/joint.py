@@ -29,6 +29,7 @@ class Joint:
             planes = search.planes_for(model, rows.data, settings)
         if settings.continuous:
             planes = replace(planes, terms=_terms_with_no_jump(planes, model), ridge=0.0)
+        # These are the model's own terms. ``planes`` has further ones, which serve the standard errors only.
         self.as_fitted = planes
         # A kink's place was estimated too. A step there stands for that in the errors (Muggeo 2003).
         self.planes = replace(planes, terms=planes.terms.joined(_steps_at_sought_kinks(planes)))

@@ -141,7 +141,7 @@ class _Comparison:
         while digits < 5 and change_text(fitted.model, here, digits) == change_text(fitted.model, there, digits):
             digits += 1
         if here:
-            words = f"{_moves(fitted, here, step, digits)} {step.words}"
+            words = f"{_moves(fitted, here, increment, digits)} {increment.words}"
         else:
             words = f"does not change with {fitted.inputs[j].column.name}"
 
@@ -158,9 +158,9 @@ class _Comparison:
             beside = f"against {change_text(fitted.model, there, digits)} {self.elsewhere}"
         else:
             # As in "rises by 3 for each unit of x, while elsewhere it falls by 1".
-            beside = f"{self.elsewhere} it {_moves(fitted, there, step)}"
+            beside = f"{self.elsewhere} it {_moves(fitted, there, increment)}"
             if not here:
-                beside += f" {step.words}"
+                beside += f" {increment.words}"
             if not self.is_brief:
                 beside = f"while {beside}"
         return f"{words} ({beside})" if self.is_brief else f"{words}, {beside}"
@@ -193,7 +193,8 @@ def _of_one_plane(fitted: Fitted) -> str:
             clauses.append(_between_levels(fitted, column, fitted.model.default.coef[positions]))
         else:
             increment = _increment(fitted, positions[0], float(fitted.spread[positions[0]]))
-            clauses.append(f"{_moves(fitted, step.size * fitted.model.default.coef[positions[0]], step)} {step.words}")
+            change = increment.size * fitted.model.default.coef[positions[0]]
+            clauses.append(f"{_moves(fitted, change, increment)} {increment.words}")
     lead = "Above all, " if len(fitted.columns) > len(clauses) else "In all rows, "
     return f"{lead}{target} {', and '.join(clauses)}."
 

@@ -14,7 +14,7 @@ from calr_core.solvers.common.space import Space
 from calr_core.solvers.problem import Problem
 from calr_core.solvers.settings import FEWEST, FEWEST_ON_A_LINE, Settings
 
-SEARCHED_ROWS = 6000
+MOST_SAMPLED_ROWS = 6000
 # The search sees at most so many predictors, and at most one for so many rows.
 SEARCHED_COLUMNS = 20
 ROWS_PER_COLUMN = 6
@@ -43,7 +43,7 @@ class Sample:
         self.rng = np.random.default_rng(settings.seed if problem.d > 1 else 0)
         self.sloping = problem.marked(settings.plane_features)
         self.cutting = problem.marked(settings.edge_features)
-        self.rows = sample_rows(problem.n, SEARCHED_ROWS, self.rng)
+        self.rows = sample_rows(problem.n, MOST_SAMPLED_ROWS, self.rng)
         self.levels = _group_levels(problem, self.sloping)
 
         has_a_known_edge = problem.marked([j for j, _ in settings.known_edges or ()])
@@ -60,7 +60,7 @@ class Sample:
 
     def polishing_space(self) -> Space | None:
         """Many more rows than the search saw, if there are any."""
-        if self.problem.n <= SEARCHED_ROWS:
+        if self.problem.n <= MOST_SAMPLED_ROWS:
             return None
         most = POLISHED_PRODUCTS // self.space.products.shape[1]
         return self._space(sample_rows(self.problem.n, most, copy.deepcopy(self.rng)))

@@ -34,10 +34,12 @@ class SharedFit(LayoutFit):
     score : n log(MSE), plus a price for each term, each cut and each condition. Lower is better. It is infinite if the
         layout breaks a limit.
     regions, counts : how many regions there are, with the default, and how many rows each has.
-    axes : for each cut, the axis that it crosses, or None if it is slanted.
+    axes : for each cut, the axis that it crosses, or None if it is slanted. An axis is one number or one whole
+        category, which has a column of the table for each level.
     kink_columns : for each cut, the table's column whose slope could change there, or 0 if there is none.
     places : for each cut with such a column, where it crosses that column.
     region_sides : shape (regions, cuts). 1 where all of a region's rows are below a cut, -1 where all are above, or 0.
+        Below is positive because an area is where its inequalities are at most 0.
     """
 
     def __init__(self, rows: Rows, layout: Layout, labels: Array | None = None) -> None:
@@ -52,6 +54,7 @@ class SharedFit(LayoutFit):
         self.axes = [rows.axis_of(cut) for cut in layout.cuts]
         columns = [rows.kink_column(axis) for axis in self.axes]
         self.kink_columns = np.array(columns, dtype=np.intp)
+        # A cut is its offset and then its weights, so it crosses a column at -offset / weight.
         self.places = np.array(
             [-cut[0] / cut[column] if column else 0.0 for cut, column in zip(layout.cuts, columns, strict=True)]
         )

@@ -18,7 +18,7 @@ from calr_core.solvers.search.path import Path
 from calr_core.solvers.settings import Settings
 
 # The search sees at least so many rows, and more while their number × the predictors' squared is within the budget.
-SEARCHED_ROWS = 6000
+LEAST_SEARCHED_ROWS = 6000
 SEARCH_BUDGET = 600_000
 MOST_SEARCHED_ROWS = 50_000
 # In units of n log(MSE): two layouts whose scores differ by less, about one cut and one term, say the same.
@@ -141,7 +141,7 @@ class Search:
 
 def searched_rows(problem: Problem, settings: Settings, in_sets: bool) -> Rows:
     """The sample of the rows, and the slopes, that the search can afford."""
-    most = int(np.clip(SEARCH_BUDGET // problem.d**2, SEARCHED_ROWS, MOST_SEARCHED_ROWS))
+    most = int(np.clip(SEARCH_BUDGET // problem.d**2, LEAST_SEARCHED_ROWS, MOST_SEARCHED_ROWS))
     rows = Rows.sampled(problem, settings, most, in_sets)
     rows.keep_the_strongest_slopes()
     return rows

@@ -1,4 +1,7 @@
-"""post (Algorithm 4): settle the rows that distinct set aside."""
+"""``post`` (Algorithm 4): settle the rows that ``distinct`` (Algorithm 3) set aside.
+
+A row is pinned once ``partition.owner`` names its function. Function 0 is the default, and function k is area k's.
+"""
 
 import numpy as np
 
@@ -43,19 +46,23 @@ def post(run: Run, partition: Partition) -> None:
 
 
 def _move(partition: Partition, Z: Array, row: int, home: int) -> bool:
-    """Put ``row`` under function ``home`` if every pinned row can stay where it is."""
+    """Put ``row`` under function ``home`` if every pinned row can stay where it is. Returns whether it moved.
+
+    The home's area grows to take the row, unless the home is the default. Any other area that holds it is trimmed.
+    """
     regions = list(partition.regions)
     point = Z[row : row + 1]
     for k, region in enumerate(regions, 1):
-        changed: Polyhedron | None = region
         if k == home:
-            changed = _extended(partition, Z, k, point)
+            extended = _extended(partition, Z, k, point)
+            if extended is None:
+                return False
+            regions[k - 1] = extended
         elif region.contains(point)[0]:
             cut = svm_cut(Z[partition.owner == k], point)
-            changed = None if cut is None else intersection(region, from_cuts([cut], Z.shape[1]))
-        if changed is None:
-            return False
-        regions[k - 1] = changed
+            if cut is None:
+                return False
+            regions[k - 1] = intersection(region, from_cuts([cut], Z.shape[1]))
     partition.regions = regions
     partition.owner[row] = home
     return True

@@ -19,6 +19,11 @@ SHARP = 0.5
 # In units of the noise variance: a row four deviations off is simply on another plane.
 COST_CAP = 16.0
 LEAST_NOISE = LEAST_MSE**0.5
+EM_ROUNDS = 4
+# The density of a row on no plane, as if such rows spread evenly over two deviations of the target.
+BACKGROUND_DENSITY = 0.5
+# A plane's share of the rows is kept above this, so that it can win rows back.
+LEAST_SHARE = 1e-4
 
 
 class _Enclosure(NamedTuple):
@@ -120,14 +125,20 @@ def capped_cost(space: Space, planes: Array, noise: float) -> Array:
 
 
 def _refitted(space: Space, planes: Array, noise: float) -> tuple[Array, float]:
-    """A few rounds of EM on all rows, with one noise for all planes and a flat background for the other rows."""
+    """A few rounds of EM for a mixture of regressions, with a flat background for the rows that lie on no plane.
+
+    ``noise`` is the standard deviation that all planes share. Returns the new planes, and the new noise.
+    """
     shares = np.full(len(planes) + 1, 1 / (len(planes) + 1))
-    for _ in range(4):
-        residuals = space.residuals(planes)
-        density = shares[:, None] * np.vstack([normal_density(residuals, noise), np.full(space.n, 0.5)])
-        density /= density.sum(axis=0)
-        shares = density.mean(axis=1).clip(min=1e-4)
-        weights = density[:-1]
+    background = np.full(space.n, BACKGROUND_DENSITY)
+    for _ in range(EM_ROUNDS):
+        densities = np.vstack([normal_density(space.residuals(planes), noise), background])
+        joint = shares[:, None] * densities
+        responsibilities = joint / joint.sum(axis=0)
+        shares = responsibilities.mean(axis=1).clip(min=LEAST_SHARE)
+
+        # Each plane is a weighted least-squares fit, from the weighted sum of the rows' outer products.
+        weights = responsibilities[:-1]
         planes = space.planes(weights @ space.products)
         variance = (weights * space.residuals(planes) ** 2).sum() / max(weights.sum() - planes.size, 1)
         noise = max(float(np.sqrt(variance)), LEAST_NOISE)
