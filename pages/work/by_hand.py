@@ -47,7 +47,7 @@ class Board:
         return self.now is not self.start
 
     def change(self, new: Callable[[Regions], Regions], stroke: Array | None = None) -> None:
-        self.changes = self.changes + 1
+        self.changes += 1
         self.refusal = ""
         before = regions_of(self.now.fitted)
         try:
@@ -57,7 +57,7 @@ class Board:
             self.refusal = str(error)
 
     def undo(self) -> None:
-        self.changes = self.changes + 1
+        self.changes += 1
         self.refusal = ""
         if self.earlier:
             self._show(self.earlier.pop())
@@ -74,7 +74,7 @@ class Board:
                 region, stroke = drawn_region(scene, event["lasso"])
                 self.change(lambda regions: (*regions, region), stroke)
             except CALRError as error:
-                self.changes = self.changes + 1
+                self.changes += 1
                 self.refusal = str(error)
 
     def _show(self, regions: Regions, stroke: Array | None = None) -> None:

@@ -51,10 +51,13 @@ class LayoutFit(ABC):
         """Whether some area needs more facets than this. A facet that the others make redundant does not count."""
         if limit is None:
             return False
-        for area in np.flatnonzero(self.layout.conditions() > limit).tolist():
-            rows_kept_out = self.behind_facets(np.ones(self.violations.shape))[area]
+        crowded = np.flatnonzero(self.layout.conditions() > limit).tolist()
+        if not crowded:
+            return False
+        rows_kept_out = self.behind_facets(np.ones(self.violations.shape))
+        for area in crowded:
             # A facet that alone keeps a row out is surely needed. Only the others take a linear programme.
-            is_needed = rows_kept_out[self.layout.sides[area] != 0] > 0
+            is_needed = rows_kept_out[area, self.layout.sides[area] != 0] > 0
             if is_needed.sum() > limit:
                 return True
             if len(without_redundant_facets(self.layout.region(area), is_needed).b) > limit:
