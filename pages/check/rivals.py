@@ -59,7 +59,7 @@ def _pins(result: RequestedFit) -> None:
     key = (result.request.table.key, result.request.roles.target)
 
     def pin() -> None:
-        caches.remembered("pins", result.key, lambda: (key, _figures(result)), PINS_KEPT)
+        caches.remembered("pins", result.request.name, lambda: (key, _figures(result)), PINS_KEPT)
 
     with st.container(horizontal=True):
         st.button("Pin this fit", on_click=pin)

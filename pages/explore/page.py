@@ -42,7 +42,7 @@ def show() -> None:
 
 
 def _show_fit(result: RequestedFit, top: Any) -> None:
-    board = by_hand.board_for(result.key, result.fitted)
+    board = by_hand.board_for(result.request.name, result.fitted)
     found = fits.known_assessment(result)
     scene = controls.scene_of(result, by_hand.in_use(result))
     # A progress bar that comes and goes must not shift the charts, which would leave them blank.

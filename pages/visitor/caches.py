@@ -3,7 +3,7 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import streamlit as st
 
@@ -14,6 +14,26 @@ _shared: dict[str, OrderedDict[Hashable, Any]] = {}
 _lock = threading.Lock()
 # None is a value like any other, so this stands for no value.
 _MISSING: Any = object()
+
+
+class OfRows(NamedTuple):
+    """The key of work on some rows. Such work keeps the rows in memory, so it goes when the visitor leaves them."""
+
+    rows: Hashable
+    rest: Hashable = None
+
+
+def forget_all_but(rows: Hashable) -> None:
+    """Forget the visitor's own work on other rows."""
+    for entries in st.session_state.get("caches", {}).values():
+        for key in list(entries):
+            if isinstance(key, OfRows) and key.rows != rows:
+                del entries[key]
+
+
+def of_current_rows(rest: Hashable) -> OfRows:
+    """A key for work on the rows that were fitted last."""
+    return OfRows(st.session_state.get("rows fitted"), rest)
 
 
 def cache(name: str, shared: bool = False) -> OrderedDict[Hashable, Any]:

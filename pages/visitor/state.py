@@ -9,8 +9,6 @@ import streamlit as st
 from pages.visitor.choices import DECLARED, Change, Choice, one_of
 
 T = TypeVar("T")
-# A widget takes this many keys in turn.
-KEYS = 16
 
 
 @dataclass
@@ -103,8 +101,7 @@ def driven(name: str, value: Any, on_change: Callable[[Any], None]) -> Binding:
 
 
 def _key(name: str, renewals: int) -> str:
-    # The keys differ only in their trailing spaces. Streamlit trims those for the CSS class, which so stays the same.
-    return f"widget-{name}" + " " * (renewals % KEYS)
+    return f"widget-{name}--{renewals}"
 
 
 def tabs(choice: Choice[Any], options: dict[str, str]) -> str:

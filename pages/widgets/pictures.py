@@ -24,7 +24,7 @@ FIGURES_KEPT = 16
 
 def drawing(make: Callable[[], go.Figure], key: Hashable, shared: bool) -> Drawing:
     """A figure as the browser gets it, made once for ``key``."""
-    return caches.remembered("figures", key, lambda: Drawing.of(make()), FIGURES_KEPT, shared)
+    return caches.remembered("figures", caches.of_current_rows(key), lambda: Drawing.of(make()), FIGURES_KEPT, shared)
 
 
 def key_of(scene: Scene) -> Hashable:

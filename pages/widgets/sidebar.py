@@ -10,6 +10,7 @@ from calr_core.analysis.table_fit import Roles
 from calr_core.solvers import SOLVERS
 from calr_core.solvers.settings import OPTIONS
 from pages.visitor import choices, source, state
+from pages.visitor.caches import OfRows
 from pages.visitor.source import Table
 from pages.widgets import options, predictors, text
 
@@ -30,12 +31,17 @@ class Request:
         return self.table.key, rows, self.roles.sample and self.params["random_state"]
 
     @property
-    def key(self) -> Hashable:
+    def name(self) -> Hashable:
+        """Tells this fit from any other. What a visitor pinned or adjusted is kept under it, and outlives the fit."""
         return self.table.key, self.roles, repr(self.params)
 
     @property
-    def search_key(self) -> Hashable:
-        return self.table.key, self.roles, repr(self.params | {"n_areas": None, "tau": None, "delta": None})
+    def key(self) -> OfRows:
+        return OfRows(self.rows_key, self.name)
+
+    @property
+    def search_key(self) -> OfRows:
+        return OfRows(self.rows_key, (self.roles, repr(self.params | {"n_areas": None, "tau": None, "delta": None})))
 
 
 def show() -> None:

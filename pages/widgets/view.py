@@ -51,7 +51,8 @@ def viewpoint_of(fitted: Fitted, shared: bool = False) -> Viewpoint:
     chosen = [firsts.get(state.get(choice)) for choice in (choices.ACROSS, choices.UP)]
     known = tuple(j for j in chosen if j is not None)
     axes = known if len(set(known)) == 2 else None
-    best = caches.remembered("viewpoints", (fitted, axes), lambda: best_viewpoint(fitted, axes), 4, shared)
+    key = caches.of_current_rows((fitted, axes))
+    best = caches.remembered("viewpoints", key, lambda: best_viewpoint(fitted, axes), 4, shared)
     at = [
         float(state.get(choices.HELD_AT[j].within(choices.between(fitted.low[j], fitted.high[j])).or_else(usual)))
         for j, usual in enumerate(best.at)

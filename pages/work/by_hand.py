@@ -97,7 +97,7 @@ def board_for(key: Hashable, solved: Fitted, empty: bool = False) -> Board:
 
 def in_use(result: RequestedFit) -> Fitted:
     """The model that Predict and the downloads use: the solver's, with the visitor's changes."""
-    board = board_for(result.key, result.fitted)
+    board = board_for(result.request.name, result.fitted)
     return board.now.fitted if board.is_changed else result.fitted
 
 

@@ -28,19 +28,6 @@ from pages.widgets.sidebar import Request
 from pages.work import turns
 from pages.work.waiting import slow
 
-# These hold a table's rows, which would stay in memory after the visitor had moved on to another.
-OF_ROWS = (
-    "fit",
-    "searches",
-    "refits",
-    "fold searches",
-    "verdict",
-    "viewpoints",
-    "figures",
-    "honest",
-    "next area",
-    "refused rows",
-)
 # With up to so many rows, the next area is quick enough to be sought before the pictures.
 QUICK_ROWS = 3000
 
@@ -86,8 +73,7 @@ def current() -> RequestedFit | None:
     request = sidebar.request()
     if st.session_state.get("rows fitted") != request.rows_key:
         st.session_state["rows fitted"] = request.rows_key
-        for name in OF_ROWS:
-            caches.cache(name).clear()
+        caches.forget_all_but(request.rows_key)
     design = design_of(request)
     try:
         result = fit_for(request)

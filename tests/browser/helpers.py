@@ -30,9 +30,14 @@ def go_to(page, title):
     settle(page)
 
 
+def widget_named(name):
+    """The selector of a widget, by its name in the link."""
+    return f'[class*="st-key-widget-{name.replace(".", "-")}--"]'
+
+
 def nudge(page, widget, steps):
     """Move a slider with the keyboard."""
-    handle = page.locator(f".st-key-widget-{widget.replace('.', '-')}").get_by_role("slider")
+    handle = page.locator(widget_named(widget)).get_by_role("slider")
     for _ in range(abs(steps)):
         handle.press("ArrowRight" if steps > 0 else "ArrowLeft")
     settle(page)

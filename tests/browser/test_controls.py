@@ -5,7 +5,7 @@ import pandas as pd
 
 from benchmarks.driver import choose, pick, settle
 from demo_data.shapes import sample
-from tests.browser.helpers import areas, main_text, press, toggle, traces, upload
+from tests.browser.helpers import areas, main_text, press, toggle, traces, upload, widget_named
 
 
 def headline(page):
@@ -17,16 +17,16 @@ def test_controls_that_are_drawn_late_show_their_true_values_and_a_ghost_comes_i
     assert headline(page).startswith("1Where flipper_length_mm")
     assert page.locator("#chart-rules .textpoint text").count() == len(traces(page, "rules", "words")[None]["text"])
     toggle(page, "View")
-    page.locator(".st-key-widget-layers").get_by_text("One plane").click()
+    page.locator(widget_named("layers")).get_by_text("One plane").click()
     settle(page)
     assert traces(page, "map", "rows")
     panel, planes = (page.locator(part).bounding_box() for part in (".st-key-view", "#chart-planes"))
     assert panel["y"] + panel["height"] <= planes["y"]
 
     page.get_by_text("Shape of the areas").click()
-    assert page.locator(".st-key-widget-edges input").input_value() == "Boxes only"
+    assert page.locator(widget_named("edges") + " input").input_value() == "Boxes only"
     press(page, "Download")
-    assert page.locator(".st-key-widget-sql input").input_value() == "DuckDB"
+    assert page.locator(widget_named("sql") + " input").input_value() == "DuckDB"
     page.keyboard.press("Escape")
 
     assert traces(page, "map", "ghost")
@@ -46,11 +46,11 @@ def test_a_wide_tables_predictors_are_chosen_in_one_go_and_one_click_changes_the
     press(page, "Fit with 1")
     assert "level rises by 3" in headline(page)
     assert page.locator("#chart-line").count() == 1
-    other = page.locator(".st-key-widget-predict").get_by_text("gauge_").first
+    other = page.locator(widget_named("predict")).get_by_text("gauge_").first
     target = other.inner_text()
     other.click()
     settle(page)
-    assert page.locator(".st-key-widget-target input").input_value() == target
+    assert page.locator(widget_named("target") + " input").input_value() == target
     assert "level rises" not in headline(page)
 
 

@@ -8,7 +8,7 @@ from benchmarks.driver import click_point, lasso, pixel, settle, visit
 from calr_core import CALF, read_table
 from calr_core.numerals import number_text
 from demo_data.make import FOLDER
-from tests.browser.helpers import bars, coloured_share, download, nudge, press, table, traces, verdict
+from tests.browser.helpers import bars, coloured_share, download, nudge, press, table, traces, verdict, widget_named
 
 GL = "chart._fullLayout.scene._scene.glplot.gl"
 CAMERA = "chart => chart._fullLayout.scene._scene.getCamera().eye"
@@ -81,7 +81,7 @@ def test_an_edge_is_dragged_an_area_is_drawn_and_the_download_has_them(visitor, 
     rows = read_table(FOLDER / "penguins.csv")
     X, y = rows[["flipper_length_mm", "body_mass_g"]], rows["bill_depth_mm"]
     page = visitor(f"{app}/?table=penguins&adjust=true")
-    edge = page.locator(".st-key-widget-edge-0 input")
+    edge = page.locator(widget_named("edge-0") + " input")
     drag(page, pixel(page, "map", float(edge.input_value()), 5000), pixel(page, "map", 218.5, 5000))
     length = float(edge.input_value())
     assert length == pytest.approx(218.5, abs=0.6)

@@ -4,7 +4,7 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 from benchmarks.driver import settle, visit
 from demo_data.shapes import sample
-from tests.browser.helpers import areas, go_to, main_text, nudge, upload
+from tests.browser.helpers import areas, go_to, main_text, nudge, upload, widget_named
 
 
 def test_back_restores_the_view_and_a_reload_says_that_an_upload_is_lost(visitor, app):
@@ -34,7 +34,7 @@ def test_a_browser_that_lags_does_not_pin_the_axes_of_an_earlier_fit(window, app
         socket.connect_to_server().on_message(lambda data: held.append(data) if lagging else socket.send(data))
 
     def axes():
-        return [page.locator(f".st-key-widget-{name} input").input_value() for name in ("across", "up")]
+        return [page.locator(widget_named(name) + " input").input_value() for name in ("across", "up")]
 
     def runs_held(count):
         while sum(ForwardMsg.FromString(data).HasField("script_finished") for data in held) < count:

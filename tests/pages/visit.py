@@ -46,7 +46,7 @@ class Visit:
     def widget(self, name):
         """A widget by its name in the link."""
         widgets = [each for kind in WIDGETS for each in self.app.get(kind)]
-        (found,) = [each for each in widgets if (each.key or "").strip() == f"widget-{name}"]
+        (found,) = [each for each in widgets if (each.key or "").startswith(f"widget-{name}--")]
         return found
 
     def set(self, name, value):
