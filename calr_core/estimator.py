@@ -21,7 +21,7 @@ from calr_core.model.columns import Column, as_pandas, predictors
 from calr_core.observations import Observations
 from calr_core.options import settings_from
 from calr_core.solvers.monitor import Monitor, Progress
-from calr_core.solvers.problem import Problem
+from calr_core.solvers.problem import Problem, Solution
 from calr_core.text.describe import describe
 from calr_core.text.notes import evidence_notes
 from calr_core.text.summary import areas_text, printable
@@ -38,6 +38,7 @@ class FitRecord:
     fingerprint : of the fitted rows, to tell whether other rows are the same.
     groups, time : those that the solver knew of.
     memo : what a warm fit kept of its search, for another M, τ or δ on the same rows.
+    solution : the solver's answer, with its regression. It holds no rows.
     memo_key : all that must stay the same for the memo to hold.
     """
 
@@ -47,6 +48,7 @@ class FitRecord:
     time: Grouping | None
     memo: dict[str, Any]
     memo_key: tuple[Any, ...] | None
+    solution: Solution | None = None
 
 
 class CALRegressor(RegressorMixin, BaseEstimator):
@@ -237,7 +239,7 @@ class CALRegressor(RegressorMixin, BaseEstimator):
 
         # A search that the time limit cut short is no start for another.
         memo = monitor.memo if self.warm_start and not monitor.timed_out else {}
-        self._record = FitRecord(recipe, data.fingerprint, rows.groups, rows.time, memo, memo_key)
+        self._record = FitRecord(recipe, data.fingerprint, rows.groups, rows.time, memo, memo_key, solution)
         self._areas = describe(
             on_own_scale(self.model_), data.X, data.y, data.weights, data.groups, settings.plane_features
         )

@@ -60,13 +60,19 @@ def test_imports_go_one_way():
                 assert LAYERS.index(rest[0]) <= LAYERS.index(layer), f"{path} imports {rest[0]}"
 
 
-def test_the_searches_share_code_only_through_common():
+def test_the_searches_share_code_only_through_common_and_scoring():
     folder = ROOT / "calr_core" / "solvers"
-    allowed = {"common": set(), "slanted": set(), "continuous": set(), "search": {"slanted"}}
+    allowed = {
+        "common": set(),
+        "slanted": set(),
+        "scoring": set(),
+        "continuous": {"scoring"},
+        "search": {"scoring", "slanted"},
+    }
     for part, others in allowed.items():
         names = [name.split(".") for path in (folder / part).glob("*.py") for name in imports_of(path)]
         used = {name[2] for name in names if name[:2] == ["calr_core", "solvers"]}
-        assert used & {*allowed, "area_tests"} <= {part, "common", *others}, part
+        assert used & set(allowed) <= {part, "common", *others}, part
 
 
 def test_each_test_file_is_named_for_a_module():

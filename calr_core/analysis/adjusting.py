@@ -16,7 +16,6 @@ from calr_core.errors import CALRError
 from calr_core.model import Area, Polyhedron
 from calr_core.model.calf import assign
 from calr_core.model.polyhedron import has_interior, overlap, without_redundant_facets
-from calr_core.solvers import search
 from calr_core.text.names import area_name
 
 Regions = tuple[Polyhedron, ...]
@@ -92,11 +91,11 @@ def adjusted(solved: Fitted, regions: Regions) -> Fitted:
         where = area_name(int(counts.argmin())) if counts.argmin() else "the default"
         raise CALRError(f"That would leave {where} {counts.min()} rows, and a plane needs at least {LEAST_ROWS}.")
     model = replace(solved.model, areas=tuple(Area(solved.model.default, region) for region in regions))
-    model = search.refitted(model, solved.data.take(solved.in_planes), solved.recipe.applied_settings)
+    model = solved.recipe.planes_for(model, solved.data.take(solved.in_planes)).model
     notes = [BY_HAND]
     if solved.recipe.settings.continuous:
         notes.append("The adjusted planes were not made to meet, and may jump.")
-    return replace(solved, model=model, notes=tuple(notes), was_searched=False)
+    return replace(solved, model=model, notes=tuple(notes), solution=None)
 
 
 def heldout_with_areas_fixed(fitted: Fitted) -> Comparison | None:
@@ -104,9 +103,8 @@ def heldout_with_areas_fixed(fitted: Fitted) -> Comparison | None:
     if fitted.folds.count < 2:
         return None
     data = fitted.data
-    settings = fitted.recipe.applied_settings
     linear = held_out(fitted, lambda _, seen: fitted.one_plane_of(data.take(seen)))
-    calr = held_out(fitted, lambda _, seen: search.refitted(fitted.model, data.take(seen), settings).predict)
+    calr = held_out(fitted, lambda _, seen: fitted.recipe.planes_for(fitted.model, data.take(seen)).model.predict)
     return Comparison(fitted.y, linear, calr, fitted.weights)
 
 

@@ -1,6 +1,6 @@
 """A fit: a model over its rows, with how it was made, and so with its p-values, its intervals and its folds."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -14,14 +14,15 @@ from calr_core.arrays import Array
 from calr_core.estimator import CALRegressor, record_of
 from calr_core.grouping import Grouping, codes_of
 from calr_core.model import CALF
-from calr_core.model.calf import has_slanted_edge, on_own_scale
+from calr_core.model.calf import on_own_scale
 from calr_core.observations import Observations
+from calr_core.regression.areas import AreaRegression
 from calr_core.solvers import DEFAULT_SOLVER, Recipe
-from calr_core.solvers.area_tests.with_jumps import AreaTest
-from calr_core.solvers.area_tests.with_knots import KnotTest
 from calr_core.solvers.blas import one_blas_thread
+from calr_core.solvers.finished_test import FinishedTest
 from calr_core.solvers.inliers import inliers_of
-from calr_core.solvers.problem import robust_deviation
+from calr_core.solvers.problem import Solution, robust_deviation
+from calr_core.solvers.scoring.units import layout_of
 from calr_core.solvers.settings import Settings
 from calr_core.tables.design import Design
 from calr_core.validation import on_scale
@@ -34,13 +35,13 @@ class Fitted(ModelOnRows):
     Attributes
     ----------
     recipe : how to fit rows in the same way again.
-    was_searched : whether the solver found these very areas in these very rows. It is not so for areas that were
+    solution : the solver's answer, if it found these very areas in these very rows. There is none for areas that were
         adjusted by hand, or for a saved model.
     groups, time : those that the test and the folds allow for. The solver may not have known of them.
     """
 
     recipe: Recipe = field(default_factory=lambda: Recipe(DEFAULT_SOLVER, Settings()))
-    was_searched: bool = False
+    solution: Solution | None = None
     groups: Grouping | None = None
     time: Grouping | None = None
 
@@ -70,7 +71,7 @@ class Fitted(ModelOnRows):
             fitted_time=record.time,
             plane_features=record.recipe.settings.plane_features,
             recipe=record.recipe,
-            was_searched=True,
+            solution=record.solution,
             groups=record.groups,
             time=record.time,
         )
@@ -84,29 +85,43 @@ class Fitted(ModelOnRows):
         return cls(model, X, y, np.ones(len(y)), row_numbers, epsilon=3 * noise, delta=noise)
 
     @property
+    def was_searched(self) -> bool:
+        return self.solution is not None
+
+    @property
     def is_continuous(self) -> bool:
         """Whether the planes meet at every edge. After an adjustment by hand they need not."""
         return self.recipe.settings.continuous and self.was_searched
 
     @cached_property
-    def test(self) -> AreaTest:
+    def regression(self) -> AreaRegression:
+        """The one regression that the planes are. The general solver keeps it, and any other model gets it here."""
+        if self.solution is not None and self.solution.regression is not None:
+            return self.solution.regression
+        with one_blas_thread():
+            return self.recipe.planes_for(self.model, self.data.take(self.in_planes)).regression
+
+    @cached_property
+    def test(self) -> FinishedTest:
         """The test for these areas, on the inliers. Groups and time that the solver did not know of count here too."""
         data = self.data.with_groups_and_time(codes_of(self.groups), codes_of(self.time))
-        inliers = inliers_of(data, self.wild)
+        recipe = self.recipe
+        layout = None if self.solution is None else self.solution.layout
+        if layout is None:
+            recipe = recipe.for_given_areas()
+            layout = layout_of([area.region for area in self.model.areas], self.X.shape[1])
         with one_blas_thread():
-            if self.is_continuous and not has_slanted_edge(self.model):
-                return KnotTest(self.model, inliers, self.recipe.settings)
-            return AreaTest(self.model, inliers, self.recipe.settings)
+            return FinishedTest(self.model, layout, self.regression, inliers_of(data, self.wild), recipe.settings)
 
     @cached_property
     def p_value(self) -> float:
-        """Is there any area?"""
+        """Is there any area? The solver's own p-value stands, unless more is known of the rows now."""
+        knew_the_groups = (self.groups is None) == (self.fitted_groups is None)
+        knew_the_time = (self.time is None) == (self.fitted_time is None)
+        if self.solution is not None and self.solution.p_value is not None and knew_the_groups and knew_the_time:
+            return self.solution.p_value
         with one_blas_thread():
-            p = self.test.any_area
-        if self._passed_the_same_test():
-            # Rounding the edges afterwards must not turn an area that passed into one that fails.
-            return min(p, self.recipe.settings.tau)
-        return p
+            return self.test.any_area
 
     @cached_property
     def area_p_values(self) -> list[float]:
@@ -115,14 +130,6 @@ class Fitted(ModelOnRows):
             return [self.p_value]
         with one_blas_thread():
             return self.test.each_area
-
-    def _passed_the_same_test(self) -> bool:
-        """Whether the solver itself tested the areas, knowing all that is known now."""
-        was_tested = self.was_searched and self.recipe.abilities.tests_areas
-        were_sought = bool(self.model.areas) and self.recipe.settings.known_edges is None
-        knew_the_groups = (self.groups is None) == (self.fitted_groups is None)
-        knew_the_time = (self.time is None) == (self.fitted_time is None)
-        return was_tested and were_sought and knew_the_groups and knew_the_time
 
     @cached_property
     def drifts_along(self) -> int | None:
@@ -159,8 +166,7 @@ class Fitted(ModelOnRows):
     @cached_property
     def joint(self) -> Joint:
         """All planes as one regression, for their standard errors."""
-        settings = replace(self.recipe.applied_settings, continuous=self.is_continuous)
-        return Joint(self.model, self.related_rows.take(self.in_planes), settings)
+        return Joint(self.model, self.regression, self.related_rows.take(self.in_planes))
 
     @cached_property
     def edges(self) -> list[Edge]:

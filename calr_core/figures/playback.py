@@ -47,7 +47,6 @@ PSEUDO_CODE = {
         "start": "fit one plane to all rows",
         "grow": "add the area that gains most",
         "shrink": "remove or merge the weakest",
-        "swap": "try another area as the default",
         "plane": "if slants may pay: find planes",
         "planes first": "  enclose each one's rows",
         "turn": "  or let the boxes' edges turn",
@@ -60,7 +59,6 @@ MOVES = {
     "planes first": "Each plane's rows are enclosed, and the least convex set becomes the default",
     "grow": "An area is added, and all edges settle again",
     "shrink": "An area is taken away, and the others settle again",
-    "swap": "The default changes places with the area that has the longest rule",
     "turn": "The edges of the best boxes turn",
     "bend": "Edges are put where a few planes cross, so that nothing jumps",
 }

@@ -31,12 +31,11 @@ MOST_LOG_CANDIDATES = 50.0
 BestGains = Callable[[Array], Array]
 
 
-def bootstrap_p(smaller: Regression, best_gains: BestGains, clusters: Array | None, level: float = 0.0) -> float:
+def bootstrap_p(smaller: Regression, best_gains: BestGains, clusters: Array | None) -> float:
     """The share of draws in which some candidate gains as much as the best one does in the data.
 
     ``smaller`` is the model so far. The rows of a cluster are flipped together (Cameron, Gelbach and Miller 2008).
     The draws have a seed of their own, so that the same rows always get the same p-value.
-    They stop early once it is clearly below the ``level``.
     """
     sizes = smaller.residuals
     clusters = _usable(clusters)
@@ -54,7 +53,7 @@ def bootstrap_p(smaller: Regression, best_gains: BestGains, clusters: Array | No
         gains = best_gains(samples / np.sqrt(variances.clip(min=1e-300)))
         draws += batch
         beaten += int(np.count_nonzero(gains[1:] >= gains[0] - 1e-7))
-        if beaten >= ENOUGH or (beaten + 1) / (draws + 1) <= level / 3:
+        if beaten >= ENOUGH:
             break
     return (beaten + 1) / (draws + 1)
 

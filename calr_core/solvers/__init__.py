@@ -6,15 +6,18 @@ from typing import Any, NamedTuple
 
 from calr_core.errors import CALRError
 from calr_core.model import CALF
+from calr_core.model.calf import with_functions
 from calr_core.observations import Observations
 from calr_core.solvers import cas, cas2, continuous, mip, naive, search
 from calr_core.solvers.blas import one_blas_thread
+from calr_core.solvers.common.layout import Layout
 from calr_core.solvers.common.notes import ridge_note
 from calr_core.solvers.inliers import Solve, solve_on_inliers
 from calr_core.solvers.monitor import Monitor, Progress
 from calr_core.solvers.problem import Problem, Solution
+from calr_core.solvers.scoring.planes import Planes, planes_of
+from calr_core.solvers.scoring.units import layout_of
 from calr_core.solvers.search import given
-from calr_core.solvers.search.planes import planes_of
 from calr_core.solvers.settings import FEWEST_ON_A_LINE, MODEL_OPTIONS, OPTIONS, Settings
 
 
@@ -91,11 +94,20 @@ class Recipe(NamedTuple):
             memo.update(monitor.memo)
         return solution
 
-    def refitted(self, model: CALF, data: Observations) -> CALF:
-        """The model's areas, with planes from these rows."""
-        if self.settings.continuous:
-            return continuous.refitted(model, data, self.settings)
-        return search.refitted(model, data, self.applied_settings)
+    def refitted(self, solution: Solution, data: Observations) -> Solution:
+        """A solution of the general solver, with its planes fitted to other rows."""
+        assert solution.layout is not None
+        planes = _planes_from(solution.model, solution.layout, data, self.applied_settings)
+        return replace(solution, model=planes.model, regression=planes.regression)
+
+    def planes_for(self, model: CALF, data: Observations) -> Planes:
+        """The regression of areas that the general solver did not find: another solver's, a file's or a hand's."""
+        layout = layout_of([area.region for area in model.areas], data.X.shape[1])
+        return _planes_from(model, layout, data, self.for_given_areas().applied_settings)
+
+    def for_given_areas(self) -> "Recipe":
+        """Such areas need not have the known edges, nor planes that meet."""
+        return self.changed(known_edges=None, continuous=False)
 
     def changed(self, **changes: Any) -> "Recipe":
         return Recipe(self.solver, replace(self.settings, **changes))
@@ -125,6 +137,15 @@ def solve(name: str, problem: Problem, settings: Settings, monitor: Monitor) -> 
     monitor.record("done", functions=solution.model.functions, regions=[area.region for area in solution.model.areas])
     monitor.report(1.0, "Done")
     return solution
+
+
+def _planes_from(model: CALF, layout: Layout, data: Observations, settings: Settings) -> Planes:
+    """The model's areas, with planes from these rows. A function with none of them stays as it is."""
+    problem = Problem(data.with_copies_as_weights())
+    regions = [area.region for area in model.areas]
+    planes = planes_of(layout, regions, problem, search.as_applied(settings, problem))
+    pairs = zip(planes.model.functions, model.functions, planes.counts, strict=True)
+    return planes._replace(model=with_functions(model, [new if count else old for new, old, count in pairs]))
 
 
 def _refuse_what_the_solver_cannot_do(name: str, problem: Problem, settings: Settings) -> None:
@@ -184,10 +205,11 @@ def _unless_one_plane(run: Solve, problem: Problem, settings: Settings, monitor:
 
 
 def _one_plane(problem: Problem, settings: Settings, notes: list[str], details: dict[str, Any]) -> Solution:
-    planes = planes_of([], problem, settings)
-    if planes.ridge:
-        notes.append(ridge_note(problem.n, len(planes.terms)))
-    return problem.solution(planes.model, settings, notes, details)
+    layout = Layout.empty(problem.X.shape[1] + 1)
+    model, regression, _ = planes_of(layout, [], problem, settings)
+    if regression.ridge:
+        notes.append(ridge_note(problem.n, len(regression.terms)))
+    return replace(problem.solution(model, settings, notes, details), layout=layout, regression=regression)
 
 
 def _why_one_plane(problem: Problem, settings: Settings) -> str:

@@ -19,7 +19,7 @@ from calr_core.solvers.wild import SUSPECT, WILD, far_out, misfitted
 TOLERATED_HARM = 0.05
 
 Solve = Callable[[Problem, Settings, Monitor], Solution]
-RefitPlanes = Callable[[CALF, Observations], CALF]
+RefitPlanes = Callable[[Solution, Observations], Solution]
 
 
 class _Attempt(NamedTuple):
@@ -83,7 +83,7 @@ def _suspects(attempt: _Attempt, refit: RefitPlanes, rows: Observations, most: i
         return suspects
     # That first look overstates a row's leverage where areas share slopes. Refitting the planes settles it quickly.
     others = rows.take(np.delete(np.arange(len(rows)), np.union1d(attempt.wild, suspects)))
-    still_missed = misfitted(refit(model, others), rows, attempt.wild, most, SUSPECT, unseen=suspects)
+    still_missed = misfitted(refit(attempt.solution, others).model, rows, attempt.wild, most, SUSPECT, unseen=suspects)
     return suspects if len(still_missed) else still_missed
 
 
@@ -98,16 +98,16 @@ def _with_planes_from_all_rows(
         details["wild_rows"] = wild_rows.tolist()
     if copies:
         details["copies"] = copies
-    model = refit(solution.model, data)
+    refitted = refit(solution, data)
 
     # With shared_features given, or with M = 0, the user has asked for plain least squares on all rows.
     if len(wild_rows) and settings.shared_features is None and not settings.allows_no_area:
         others = data.take(np.delete(np.arange(len(data)), wild_rows))
-        without_wild = refit(solution.model, others) if copies else solution.model
-        if _mse(model, others) > (1 + TOLERATED_HARM) * _mse(without_wild, others):
-            model = without_wild
+        without_wild = refit(solution, others) if copies else solution
+        if _mse(refitted.model, others) > (1 + TOLERATED_HARM) * _mse(without_wild.model, others):
+            refitted = without_wild
             details["wild_rows_left_out"] = True
-    return replace(solution, model=model, details=details)
+    return replace(refitted, details=details)
 
 
 def _mse(model: CALF, data: Observations) -> float:

@@ -12,7 +12,9 @@ from calr_core.model import CALF, Area, LinearFunction, Polyhedron
 from calr_core.model.calf import assign
 from calr_core.model.polyhedron import without_redundant_facets
 from calr_core.observations import Observations
+from calr_core.regression.areas import AreaRegression
 from calr_core.regression.planes import least_squares
+from calr_core.solvers.common.layout import Layout
 from calr_core.solvers.settings import Settings
 
 # The least noise deviation, in deviations of the target, so that exact data has a band to fit in.
@@ -23,13 +25,25 @@ LARGEST_VALUE = 1e100
 
 @dataclass(frozen=True)
 class Solution:
-    """What every solver returns. ``epsilon`` and ``delta`` are the values used, in the target's units."""
+    """What every solver returns. ``epsilon`` and ``delta`` are the values used, in the target's units.
+
+    The general solver also keeps what it worked out, so that no analysis has to do it again. None of that holds rows.
+
+    Attributes
+    ----------
+    layout : the model's areas as cuts in the data's units. Any known edges come first.
+    regression : the one regression that the model's planes are.
+    p_value : that of the areas against one plane, if the solver tested them.
+    """
 
     model: CALF
     epsilon: float
     delta: float
     notes: list[str] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)
+    layout: Layout | None = None
+    regression: AreaRegression | None = None
+    p_value: float | None = None
 
 
 class Problem:
@@ -58,22 +72,26 @@ class Problem:
         self.Z /= self.scale
         self.target_varies = bool(varies(y[:, None])[0])
         self.y_scale = float(y.std()) if self.target_varies else 1.0
-        self.t = (y - y.mean()) / self.y_scale
+        self.y_centre = float(y.mean())
+        self.t = (y - self.y_centre) / self.y_scale
         self.n, self.d = self.Z.shape
 
     def marked(self, features: Sequence[int] | None) -> Array:
         """Which columns of ``Z`` are among these of ``X``. None means all."""
         return np.ones(self.d, dtype=bool) if features is None else np.isin(self.columns, features)
 
-    def given_cut(self, position: int, value: float) -> Array:
-        """A known edge as a cut on ``Z``. It lies midway through its gap, so that rounding moves no row across it.
+    def given_cut(self, position: int, value: float, is_a_knot: bool) -> Array:
+        """A known edge as a cut on ``Z``. A row on the edge lies above it.
 
-        A row on the edge lies above it.
+        A knot lies at its very value. A jump lies midway through its gap, so that rounding moves no row across it.
         """
         column = int(self.columns.searchsorted(position))
-        heights = self.Z[:, column]
-        above = self.X[:, position] >= value
-        place = (heights[above].min() + heights[~above].max()) / 2
+        if is_a_knot:
+            place = (value - self.centre[column]) / self.scale[column]
+        else:
+            heights = self.Z[:, column]
+            above = self.X[:, position] >= value
+            place = (heights[above].min() + heights[~above].max()) / 2
         return np.append(-place, np.arange(self.d) == column)
 
     def row_weights(self, rows: Array) -> Array:
@@ -95,7 +113,7 @@ class Problem:
         """A standardised plane, intercept first, as a function of the data's own columns."""
         coef = np.zeros(self.X.shape[1])
         coef[self.columns] = plane[1:] * self.y_scale / self.scale
-        return LinearFunction(self.y.mean() + self.y_scale * plane[0] - coef[self.columns] @ self.centre, coef)
+        return LinearFunction(self.y_centre + self.y_scale * plane[0] - coef[self.columns] @ self.centre, coef)
 
     def region_in_units(self, region: Polyhedron) -> Polyhedron:
         """A standardised region in the data's units, with each facet's leading weight ±1."""

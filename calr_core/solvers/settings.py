@@ -114,6 +114,8 @@ class Settings:
 
     # No option of the user's: the refits of a model of boxes skip the slow search for slanted edges.
     seeks_slants: bool = True
+    # Nor this: a refit that is asked for as many areas as the fit has takes them untested.
+    forces_areas: bool = False
 
     def __post_init__(self) -> None:
         for name, declared in OPTIONS.items():
@@ -125,6 +127,10 @@ class Settings:
             if is_optional:
                 allowed += ", or 'auto'" if name == "n_areas" else ", or left out"
             raise CALRError(f"{declared.called or name} must be {allowed}; got {value!r}.")
+
+    @property
+    def tests_areas(self) -> bool:
+        return self.tau < 1 and not self.forces_areas
 
     @property
     def allows_no_area(self) -> bool:

@@ -49,7 +49,7 @@ def verdicts() -> None:
                 found = slow(
                     f"mystery verdict {k}", (noise, seed), partial(Assessment, refits), shared=True, can_wait=True
                 )
-            scene = Scene(replace(fit.fitted, was_searched=False), best_viewpoint(fit.fitted))
+            scene = Scene(replace(fit.fitted, solution=None), best_viewpoint(fit.fitted))
             figure = flat_figure(scene) if found is None else stability_figure(scene, found.resamples)
             chart(f"lesson-{k}", figure.update_layout(showlegend=False), 230, (noise, seed))
             binding = state.bound(choices.TRIED[f"guess{k}"].within(choices.one_of(GUESSES)).or_else(None))

@@ -76,6 +76,7 @@ class _Scores:
         rows = sample_rows(len(fitted.y), JUDGED_ROWS, np.random.default_rng(0))
         self.n = len(rows)
         self.labels = fitted.labels[rows]
+        self.is_wild = np.isin(rows, fitted.wild)
         self.table = np.column_stack([fitted.X[rows], fitted.y[rows]])
         self.noise = Noise(fitted.weights[rows] / fitted.weights[rows].mean())
         slopes = np.array([function.coef for function in fitted.model.functions])
@@ -92,13 +93,13 @@ class _Scores:
         return self.best(logged) + len(logged) * max(CLEAR_LEAD, SHARE_FOR_EACH * LEAD_PER_ROW * self.n)
 
     def mean_miss(self, logged: frozenset[int]) -> float:
-        """The mean absolute error with the areas, in the target's present units."""
+        """The mean absolute error with the areas, in the target's present units. A wild row has no say in it."""
         fit = self._regression(logged, True)
         y = self.table[:, -1]
         residuals = fit.target - fit.design @ fit.coefficients
         if self._logs_target(logged):
             residuals = y - y / np.exp(residuals)
-        return float(np.abs(residuals) @ self.noise.weights)
+        return float(np.abs(residuals) @ (self.noise.weights * ~self.is_wild))
 
     def _logs_target(self, logged: frozenset[int]) -> bool:
         return self.table.shape[1] - 1 in logged

@@ -74,7 +74,7 @@ def next_area(fitted: Fitted, memo: dict[str, Any], progress: Progress | None = 
             newest = int(np.argmin(overlaps(fitted, model).max(axis=0)))
             if len(model.areas) == 1:
                 newest = 1
-            return NextArea(replace(larger, was_searched=False), newest, reason, changes)
+            return NextArea(replace(larger, solution=None), newest, reason, changes)
     return None
 
 

@@ -6,8 +6,8 @@ from scipy import stats
 
 from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array
+from calr_core.regression.areas import AreaRegression
 from calr_core.regression.estimates import LEVEL, Estimate
-from calr_core.solvers.search.planes import Planes
 from calr_core.text.names import term_name
 
 COLUMNS = ["area", "term", "difference", "low", "high", "p"]
@@ -28,7 +28,7 @@ def difference_table(fitted: Fitted) -> pd.DataFrame:
         joint = fitted.joint
         values = differences_of(fitted, number)
         # Each row of this matrix turns the regression's coefficients into one difference.
-        contrasts = joint.planes.with_every_level(number) - joint.planes.with_every_level(0)
+        contrasts = joint.differences(number, 0)
         (terms,) = np.nonzero(values)
         table = joint.estimates.table(contrasts[terms], values[terms])
         for term, (value, _, low, high, p) in zip(terms.tolist(), table.to_numpy().tolist(), strict=True):
@@ -51,13 +51,12 @@ def differences_of(fitted: Fitted, number: int) -> Array:
 
     Where the planes only turn at an edge, the intercepts differ merely to make them meet, and that is not counted.
     """
-    planes = fitted.joint.as_fitted
     values = _coefficients(fitted, number) - _coefficients(fitted, 0)
     predictor_deviations = np.append(1, fitted.spread)
     target_deviation = fitted.y.std() or 1.0
     standardised = np.abs(values) * predictor_deviations / target_deviation
     values[standardised < ROUNDING] = 0
-    if fitted.is_continuous or _has_only_kinks(planes, number):
+    if fitted.is_continuous or _has_only_kinks(fitted.regression, number):
         values[0] = 0
     return values
 
@@ -84,14 +83,13 @@ def _coefficients(fitted: Fitted, number: int) -> Array:
     In the area "site is a", the model adds the effect of site a to the intercept. Here the two are parted again, so
     that they can be compared with the default's.
     """
-    planes = fitted.joint.as_fitted
+    regression = fitted.regression
     function = fitted.model.functions[number]
-    unfolding = (planes.with_every_level(number) - planes.in_units(number)) @ planes.coefficients
+    unfolding = (regression.with_every_level(number) - regression.contrasts(number)) @ regression.coefficients
     return np.append(function.intercept, function.coef) + unfolding
 
 
-def _has_only_kinks(planes: Planes, number: int) -> bool:
+def _has_only_kinks(regression: AreaRegression, number: int) -> bool:
     """Whether each term that holds in the area and not in the default, or the other way round, is a kink."""
-    holds_in_region = planes.terms.supports
-    terms = planes.terms.take(holds_in_region[number] != holds_in_region[0])
-    return bool(planes.fit.are_kinks(terms).all())
+    holds_in_region = regression.terms.supports
+    return bool(regression.kinks[holds_in_region[number] != holds_in_region[0]].all())

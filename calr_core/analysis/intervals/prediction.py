@@ -21,7 +21,7 @@ def prediction_interval(fitted: Fitted, point: Array) -> tuple[float, float] | N
 
     # The area's noise is its own, but the terms that it shares cost it only their leverage on its rows.
     # Where the regression was thinned, the rows are so many that this cost is nothing.
-    in_area = joint.planes.fit.labels == number
+    in_area = joint.labels == number
     is_thinned = len(in_area) != regression.rows
     freedom = rows.sum() - (0.0 if is_thinned else regression.leverages[in_area].sum())
     if freedom < 1 - 1e-6:
@@ -31,7 +31,7 @@ def prediction_interval(fitted: Fitted, point: Array) -> tuple[float, float] | N
     noise_variance = (weights / weights.mean()) @ residuals**2 / freedom
 
     # The plane's own variance at the point, in the area's noise variances.
-    contrast = np.append(1, point) @ joint.contrasts(number) / joint.planes.fit.rows.problem.y_scale
+    contrast = np.append(1, point) @ joint.contrasts(number) / joint.y_scale
     leverage = joint.estimates.share * (contrast @ regression.inverse @ contrast)
     leverage *= weights.mean() / fitted.weights.mean()
 

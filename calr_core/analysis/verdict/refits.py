@@ -18,9 +18,6 @@ from calr_core.observations import Observations
 from calr_core.solvers import Recipe
 from calr_core.solvers.monitor import Progress, part_of
 
-# At this τ any area passes. τ = 1 would also let wild rows and copies back into the search.
-ANY_GAIN = 1 - 1e-9
-
 
 class FoldModels(NamedTuple):
     """``model`` chose its areas as the fit did. Where it chose fewer, ``resample`` was asked for as many."""
@@ -89,7 +86,7 @@ def _refit(
         model = recipe.solved(rows, progress, memo).model
         # Fewer rows pay for fewer areas, which says nothing against the areas' places.
         if recipe.abilities.tests_areas and len(model.areas) < size:
-            forced = recipe.changed(n_areas=size, tau=max(recipe.settings.tau, ANY_GAIN))
+            forced = recipe.changed(n_areas=size, forces_areas=True)
             return FoldModels(model, forced.solved(rows, progress, memo).model)
     except CALRError as error:
         raise CALRError(f"There is no held-out error, because a fold could not be fitted. {error}") from error

@@ -53,6 +53,11 @@ class Layout:
         return len(self.sides)
 
     @cached_property
+    def key(self) -> tuple[bytes, bytes, bool]:
+        """Equal for equal layouts, so that work on one can be remembered."""
+        return self.cuts.tobytes(), self.sides.tobytes(), self.bent
+
+    @cached_property
     def widths(self) -> Array:
         """How many predictors each cut uses."""
         return (self.cuts[:, 1:] != 0).sum(axis=1)
@@ -115,11 +120,14 @@ class Layout:
 def grid_layout(cuts: Array, columns: Array) -> Layout:
     """The grid that cuts on single predictors make. Its lowest cell is the default, and each other cell is an area.
 
-    ``columns`` has each cut's predictor. The cuts on one predictor must be sorted, and each have the coefficient +1.
+    ``columns`` has each cut's predictor. Each cut must have the coefficient +1.
     """
+    if not len(cuts):
+        return Layout.empty(cuts.shape[1])
     intervals_by_column = []
     for column in np.unique(columns):
         own_cuts = np.flatnonzero(columns == column)
+        own_cuts = own_cuts[np.argsort(-cuts[own_cuts, 0], kind="stable")]
         ranks = np.arange(len(own_cuts))
         # Interval k lies below the column's cut k, and above its cut k - 1.
         sides = np.zeros((len(own_cuts) + 1, len(cuts)))

@@ -1,86 +1,58 @@
-"""What each part of a layout with whole planes must gain, in units of n log(MSE).
+"""What each part of a layout must gain, in units of n log(MSE). Every search pays these same prices.
 
-These prices only rank the layouts that the slanted search and the search for knots meet. Whether an area stays is
-decided by τ and δ. The constants were chosen on benchmarks.real and benchmarks.truth.
+They only rank layouts. Whether an area stays is decided by τ and δ.
 """
 
 import math
-from typing import NamedTuple
 
 from calr_core.arrays import Array
-from calr_core.solvers.common.layout import Layout
+from calr_core.solvers.common.axes import SEPARATE_PLACES
 
-# Against chance. These are multiplied by log n, as in the BIC: for a cut, and for each of its weights; and further
-# for a cut on two predictors or more, and for one on three or more.
-CUT = 0.8
-WEIGHT = 1.5
-PAIR = 0.5
-DENSE = 1.5
-# These are not: for an area, for each coefficient of its plane, and for each facet.
-AREA = 10.0
-COEFFICIENT = 0.5
-FACET = 0.5
-# Times coefficients² / rows. An area with few rows for its plane is where a search is most often fooled by chance.
-CROWDING = 12.0
-# A bent layout has no free edge that could follow the noise. It pays this once, times log n.
-BEND = 9.0
+# What any term of the regression costs. On benchmarks.whole_tables, values from 2 to 4 do about as well.
+TERM_PRICE = 3.0
+# Each condition of a rule must win this share of the MSE, since with many rows everything is significant.
+# benchmarks.real chose it, for steady rules.
+CONDITION_SHARE = 0.008
+# Each weight of a slanted cut multiplies the number of cuts tried by about (rows × axes) to this power.
+SLANTED_CHOICES = 0.75
 # Times log n, for the best of a second, far wider search.
 SECOND_SEARCH = 4.0
-# Boxes are rearranged only for this share of the MSE, since smaller gains differ from sample to sample.
-REARRANGING = 0.03
-
-
-class ReadingPrice(NamedTuple):
-    """A price against long rules, which is needed because with many rows everything is significant.
-
-    It is a share of the MSE, plus a share of the target's variance. The second part is at most ``cap`` times the MSE,
-    so that a small area in faint noise still pays.
-    """
-
-    of_mse: float
-    of_variance: float
-    cap: float
-
-    def on(self, n: int, mse: float) -> float:
-        return n * (self.of_mse + min(self.of_variance / mse, self.cap))
-
-
-CONDITION = ReadingPrice(0.001, 0.0005, 0.03)
-# Where a few planes fit every row, the areas are no approximation, and each facet that they have is worth its place.
-TRUE_CONDITION = ReadingPrice(0.001, 0.0005, 0.005)
-SLANTING = ReadingPrice(0.1, 0.003, 0.4)
+# Slanted edges are harder to read. They must win a share of the MSE, and a share of the target's variance.
+# The second is at most so many MSEs, so that a small area in faint noise still pays.
+SLANTING_SHARE_OF_MSE = 0.1
+SLANTING_SHARE_OF_VARIANCE = 0.003
+MOST_SLANTING_MSES = 0.4
 
 
 class Prices:
-    """The prices on ``n`` rows. ``free`` marks the predictors with more than one place for an edge."""
+    """The prices on ``n`` rows, where an edge may lie on so many ``axes``.
 
-    def __init__(self, n: int, free: Array) -> None:
+    A cut costs twice the logarithm of the number of cuts that it was chosen from.
+    """
+
+    def __init__(self, n: float, axes: int) -> None:
         self.n = n
-        self.log_n = math.log(n)
-        self.free = free.astype(float)
-        self.weight = WEIGHT * self.log_n
-        self.one_cut = CUT * self.log_n + self.weight
-        self.rearranging = REARRANGING * n
-        self.reading = CONDITION
+        self.log_axes = math.log(max(axes, 1))
+        self.condition = CONDITION_SHARE * n + 0.5
+        self.weight = 2 * SLANTED_CHOICES * (math.log(n) + self.log_axes)
+        # The plainest slanted cut has two weights.
+        self.one_cut = 2 * self.weight
+
+    def threshold(self, log_places: float = math.log(SEPARATE_PLACES)) -> float:
+        """The price of a cut on one axis."""
+        return 2 * (self.log_axes + log_places)
 
     def cuts(self, cuts: Array) -> Array:
-        """The price of each cut. A weight on a two-valued predictor is free, since it offers no choice."""
-        widths = (cuts[..., 1:] != 0) @ self.free
-        return self.weight * widths + self.log_n * (CUT + PAIR * (widths > 1) + DENSE * (widths > 2))
+        """The price of each cut on numbers."""
+        widths = (cuts[..., 1:] != 0).sum(axis=-1)
+        return (widths > 1) * self.weight * widths + (widths <= 1) * self.threshold()
 
-    def condition(self, mse: float) -> float:
-        """The price of one condition in a rule."""
-        return FACET + self.reading.on(self.n, mse)
+    @property
+    def bend(self) -> float:
+        """Edges that lie where the planes cross cannot follow the noise. They pay this once, and nothing each."""
+        return 2 * math.log(self.n)
 
-    def layout(self, layout: Layout, coefficients: Array, counts: Array, mse: float) -> float:
-        """For a layout whose regions have these numbers of coefficients and rows."""
-        conditions = self.condition(mse) * layout.conditions().sum()
-        if layout.bent:
-            return float(conditions + BEND * self.log_n + COEFFICIENT * coefficients.sum())
-        planes = coefficients @ (COEFFICIENT + CROWDING * coefficients / (counts + 1e-9))
-        return float(conditions + planes + AREA * layout.n_areas + self.cuts(layout.cuts).sum())
-
-
-def slanting_price(n: int, boxes_mse: float) -> float:
-    """By how much a slanted layout must beat the boxes, since it is harder to read and came from a wider search."""
-    return SECOND_SEARCH * math.log(n) + SLANTING.on(n, boxes_mse)
+    def slanting(self, boxes_mse: float) -> float:
+        """By how much a slanted layout must beat the boxes."""
+        share = SLANTING_SHARE_OF_MSE + min(SLANTING_SHARE_OF_VARIANCE / boxes_mse, MOST_SLANTING_MSES)
+        return SECOND_SEARCH * math.log(self.n) + share * self.n

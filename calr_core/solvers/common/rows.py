@@ -10,10 +10,15 @@ from calr_core.regression.fit import Regression
 from calr_core.regression.noise import GroupNoise, Noise, noise_of
 from calr_core.regression.terms import Terms
 from calr_core.solvers.common.axes import Axis
+from calr_core.solvers.common.prices import Prices
 from calr_core.solvers.kernels.terms import power_sums
 from calr_core.solvers.problem import Problem
 from calr_core.solvers.settings import FEWEST, FEWEST_ON_A_LINE, Settings
 
+# A search sees at least so many rows, and more while their number × the predictors' squared is within the budget.
+LEAST_SEARCHED_ROWS = 6000
+SEARCH_BUDGET = 600_000
+MOST_SEARCHED_ROWS = 50_000
 # In a wide table, the search tries a change in only so many slopes, beside those of the edges' own predictors.
 MOST_SCANNED = 16
 # The cross-products of so many earlier regions are remembered.
@@ -64,7 +69,7 @@ class Rows:
         self.slope_signs = np.zeros(self.d + 1)
         if settings.slope_signs is not None:
             self.slope_signs[1:] = np.array(settings.slope_signs)[problem.columns]
-        known_cuts = [problem.given_cut(position, value) for position, value in settings.known_edges or ()]
+        known_cuts = [problem.given_cut(*edge, is_a_knot=settings.continuous) for edge in settings.known_edges or ()]
         self.given = np.array(known_cuts).reshape(len(known_cuts), self.d + 1)
         self._sums: dict[bytes, tuple[Array, Array]] = {}
         self._shared_terms: dict[int, Terms] = {}
@@ -81,6 +86,14 @@ class Rows:
         made = cls(problem, settings, rows[order], in_sets)
         made.table[:] = on_grid(made.table)
         return made
+
+    @classmethod
+    def for_a_search(cls, problem: Problem, settings: Settings, in_sets: bool = True) -> "Rows":
+        """The sample of the rows, and the slopes, that a search can afford."""
+        most = int(np.clip(SEARCH_BUDGET // max(problem.d, 1) ** 2, LEAST_SEARCHED_ROWS, MOST_SEARCHED_ROWS))
+        rows = cls.sampled(problem, settings, most, in_sets)
+        rows.keep_the_strongest_slopes()
+        return rows
 
     def keep_the_strongest_slopes(self) -> None:
         """Scan only the predictors that matter most in one plane. A slope that changes is seldom idle there."""
@@ -148,8 +161,16 @@ class Rows:
         design = self.table[:, np.append(0, self.sloping)] if self.groups is not None else self.table
         return noise_of(design, self.t, self.weights, self.groups)
 
-    def regression(self, design: Array, noise: Noise | None = None) -> Regression:
-        return Regression(design, self.t, noise or self.noise)
+    @cached_property
+    def prices(self) -> Prices:
+        return Prices(self.n, len(self.axes))
+
+    def regression(self, design: Array) -> Regression:
+        return Regression(design, self.t, self.noise)
+
+    def regression_with_own_noise(self, design: Array, penalties: Array | None = None) -> Regression:
+        """For a finished model, whose groups' variance is estimated about itself."""
+        return Regression(design, self.t, noise_of(design, self.t, self.weights, self.groups), penalties)
 
     def within_groups(self, residuals: Array) -> Array:
         """The residuals less their groups' levels."""

@@ -111,7 +111,8 @@ class Sample:
         if settings.slope_signs is not None:
             space.slope_signs = np.append(0, np.array(settings.slope_signs)[problem.columns[self.columns]])
         if settings.known_edges is not None:
-            space.given = np.array([self._given_cut(*edge) for edge in settings.known_edges])
+            space.given = np.array([problem.given_cut(*edge, is_a_knot=True) for edge in settings.known_edges])
+            space.given = space.given[:, np.append(0, self.columns + 1)]
         slanted = settings.edges != "boxes" and settings.known_edges is None
         return space.cutting(np.flatnonzero(self.cutting[self.columns]), slanted)
 
@@ -125,11 +126,6 @@ class Sample:
             wanted = min(max(2 * terms, FEWEST), rows // 2)
             least = max(wanted, terms + 1)
         return self.settings.min_rows_in_sample(rows, self.problem.n, least)
-
-    def _given_cut(self, position: int, value: float) -> Array:
-        column = int(self.problem.columns.searchsorted(position))
-        place = (value - self.problem.centre[column]) / self.problem.scale[column]
-        return np.append(-place, self.columns == column)
 
 
 def _group_levels(problem: Problem, sloping: Array) -> Array:

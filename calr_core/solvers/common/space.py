@@ -7,13 +7,11 @@ import numpy as np
 
 from calr_core.arrays import Array, on_grid, with_ones
 from calr_core.solvers.common.prices import Prices
-from calr_core.solvers.kernels.lines import binned
 from calr_core.solvers.kernels.sums import outer_products, solved
 from calr_core.solvers.settings import Settings
 
 # Below this the target's variance is rounding, and no area can earn its price.
 LEAST_MSE = 1e-10
-BINS = 20
 
 
 class Space:
@@ -33,7 +31,6 @@ class Space:
     mixable : marks the predictors that a slanted cut may use. ``oblique`` says that there are at least two.
     slope_signs : the sign asked of each coefficient, or an empty array.
     given : the cuts that the user gave. They come first in every layout.
-    margin : what a change of the layout must gain, beside its price.
     scans : the splits that have been found so far, by cell.
     """
 
@@ -59,7 +56,7 @@ class Space:
         self.min_rows = min_rows
         self.max_facets = settings.max_facets
         self.any_edges = settings.edges == "any"
-        self.prices = Prices(self.n, self.free)
+        self.prices = Prices(self.n, self.d)
         self.slope_signs = np.zeros(0)
         self.given = np.zeros((0, self.p))
         self._allow(np.arange(self.d), slanted=False)
@@ -84,11 +81,9 @@ class Space:
     def _allow(self, axes: Array, slanted: bool) -> None:
         self.axes = axes
         self.along_axes = (np.eye(self.d)[axes], self.orders[axes], self.columns[1 + axes])
-        self.bins = binned(*self.along_axes[1:], np.ones(self.n, dtype=bool), BINS, self.min_rows)[0]
         # A two-valued predictor gets cuts of its own only: "age + 29 × smoker ≥ 79.5" is no rule to read.
         self.mixable = self.along_axes[0].any(axis=0) & self.free & slanted
         self.oblique = bool(self.mixable.sum() > 1)
-        self.margin = 0.0 if self.oblique else self.prices.rearranging
         self.scans: dict[bytes, Any] = {}
 
     def thinned(self, most: int) -> "Space":

@@ -8,7 +8,6 @@ from calr_core.arrays import Array
 from calr_core.regression.fit import Regression
 from calr_core.regression.noise import Noise
 from calr_core.solvers.common.space import Space
-from calr_core.solvers.continuous.surface import plane_terms
 
 # Sorted pairs of a predictor and a place along it.
 Knots = list[tuple[int, float]]
@@ -20,6 +19,12 @@ LEAST_NEW = 1e-9
 def hinges_of(space: Space, knots: Knots) -> Array:
     """Shape (rows, knots): how far each row lies above each knot, or 0."""
     return (space.Z[:, [column for column, _ in knots]] - [place for _, place in knots]).clip(min=0)
+
+
+def beside_the_plane(space: Space, terms: Array) -> Regression:
+    """The regression on these terms, shape (rows, terms), and then on the ones and the predictors that may slope."""
+    plane = space.design[np.append(True, space.sloping)].T
+    return Regression(np.column_stack([terms, plane]), space.t, Noise(space.weights))
 
 
 def squared_error(space: Space, knots: Knots) -> float:
@@ -60,8 +65,7 @@ def has_room(space: Space, knots: Knots) -> bool:
 
 def _projected(space: Space, knots: Knots) -> tuple[Array, Array]:
     """An orthonormal basis of the weighted terms, and what they leave of the weighted target."""
-    design = np.column_stack([hinges_of(space, [*knots, *space.known]), plane_terms(space)])
-    fit = Regression(design, space.t, Noise(space.weights))
+    fit = beside_the_plane(space, hinges_of(space, [*knots, *space.known]))
     return fit.basis, fit.residuals
 
 
@@ -120,8 +124,7 @@ def _room(space: Space, knots: Knots, column: int, places: Array) -> Array:
 def _stepped(space: Space, knots: Knots) -> Knots:
     """Each knot where its two lines would cross if they were free to jump, which is a Gauss-Newton step."""
     hinges = hinges_of(space, knots)
-    design = np.column_stack([hinges, hinges > 0, hinges_of(space, space.known), plane_terms(space)])
-    coef = Regression(design, space.t, Noise(space.weights)).coefficients
+    coef = beside_the_plane(space, np.column_stack([hinges, hinges > 0, hinges_of(space, space.known)])).coefficients
     turns = coef[: len(knots)]
     jumps = coef[len(knots) : 2 * len(knots)]
     if not turns.all():

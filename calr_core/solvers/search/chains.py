@@ -8,7 +8,7 @@ from calr_core.solvers.common.intervals import chain_layouts
 from calr_core.solvers.common.layout import Layout
 from calr_core.solvers.common.rows import Rows
 from calr_core.solvers.common.sample import Sample
-from calr_core.solvers.search.fit import SharedFit, better
+from calr_core.solvers.scoring.fit import SharedFit, better
 from calr_core.solvers.search.thresholds import settled
 
 MOST_EDGES = 16

@@ -4,12 +4,12 @@ import numpy as np
 
 from calr_core.arrays import Array
 from calr_core.model import Polyhedron
-from calr_core.model.calf import assign
 from calr_core.model.polyhedron import keep_facets, overlap
 from calr_core.solvers.common.layout import Layout
 from calr_core.solvers.common.rows import Rows
 from calr_core.solvers.monitor import Monitor
-from calr_core.solvers.search.fit import SharedFit
+from calr_core.solvers.scoring.fit import SharedFit
+from calr_core.solvers.scoring.units import largest_first
 from calr_core.solvers.search.rounding import rounded
 from calr_core.solvers.search.thresholds import WIDE_GAP, crossing, settled, shifted
 from calr_core.solvers.settings import Settings
@@ -48,18 +48,18 @@ def in_wide_gaps(fit: SharedFit) -> SharedFit:
     return moved if moved.score < fit.score + WIDE_GAP * len(cuts) else fit
 
 
-def regions_of(fit: SharedFit) -> list[Polyhedron]:
-    """The areas in the data's units, the one with most rows first."""
+def in_the_datas_units(fit: SharedFit) -> tuple[Layout, list[Polyhedron]]:
+    """The layout with round edges, and its areas. The one with most rows is first."""
     problem = fit.rows.problem
     settings = fit.rows.settings
     if not fit.n_areas:
-        return []
+        return Layout.empty(problem.X.shape[1] + 1), []
     known = [value for _, value in settings.known_edges or ()]
     layout = level_by_level(fit) if settings.edges == "boxes" else fit.layout
     layout, above = rounded(problem, layout, _leeway_of_kinks(fit), known, settings.log_features or ())
-    regions = [below_known_edges(region, settings) for region in _needed_facets(layout, above)]
-    counts = np.bincount(assign(regions, problem.X), minlength=len(regions) + 1)[1:]
-    return [regions[area] for area in np.argsort(-counts, kind="stable")]
+    layout = _with_needed_facets(layout, above)
+    regions = [below_known_edges(layout.region(area), settings) for area in range(layout.n_areas)]
+    return largest_first(layout, regions, problem)
 
 
 def _leeway_of_kinks(fit: SharedFit) -> dict[int, tuple[float, float]]:
@@ -100,8 +100,8 @@ def below_known_edges(region: Polyhedron, settings: Settings) -> Polyhedron:
     return Polyhedron(region.A, limits)
 
 
-def _needed_facets(layout: Layout, above: Array) -> list[Polyhedron]:
-    """The areas, less each facet that keeps no row out and that is needless for keeping areas apart."""
+def _with_needed_facets(layout: Layout, above: Array) -> Layout:
+    """The layout less each facet that keeps no row out and that is needless for keeping areas apart."""
     sides = layout.sides * ~layout.dominated()
     regions = [Layout(layout.cuts, sides).region(area) for area in range(layout.n_areas)]
     for area in range(layout.n_areas):
@@ -118,4 +118,5 @@ def _needed_facets(layout: Layout, above: Array) -> list[Polyhedron]:
             if lets_a_row_in or any(overlap(keep_facets(whole, keep), other) for other in others):
                 keep[facet] = True
         regions[area] = keep_facets(whole, keep)
-    return regions
+        sides[area, is_a_facet] *= keep
+    return Layout(layout.cuts, sides)

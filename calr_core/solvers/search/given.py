@@ -6,11 +6,9 @@ import numpy as np
 
 from calr_core.errors import CALRError
 from calr_core.numerals import counted
-from calr_core.solvers.common.layout import Layout, grid_layout
-from calr_core.solvers.common.rows import Rows
+from calr_core.solvers.common.layout import grid_layout
 from calr_core.solvers.kernels.sides import located
 from calr_core.solvers.problem import Problem
-from calr_core.solvers.search.fit import SharedFit
 from calr_core.solvers.settings import MOST_AREAS, Settings
 
 LEAST_ROWS = 3
@@ -37,10 +35,3 @@ def check_cells(problem: Problem, settings: Settings) -> None:
         raise CALRError(
             f"The known edges make {grid.n_areas} areas, and M is {settings.n_areas}. Raise M, or leave it on auto."
         )
-
-
-def starting_fit(rows: Rows) -> SharedFit:
-    """One plane, or an area for each cell between the known edges."""
-    if not len(rows.given):
-        return SharedFit(rows, Layout.empty(rows.d + 1))
-    return SharedFit(rows, grid_layout(rows.given, rows.given[:, 1:].argmax(axis=1)))

@@ -7,8 +7,8 @@ import numpy as np
 
 from calr_core.arrays import Array
 from calr_core.solvers.common.layout import Layout
-from calr_core.solvers.search.fit import SharedFit, better
-from calr_core.solvers.search.scan import Scan, Split
+from calr_core.solvers.scoring.fit import SharedFit, better
+from calr_core.solvers.scoring.scan import Scan, Split
 from calr_core.solvers.search.thresholds import settled, with_kinks_restarted
 
 # On a line, far pieces often share a plane though their fitted ones look unlike, and a trial costs little.
@@ -155,7 +155,7 @@ def with_fewer_facets(fit: SharedFit) -> SharedFit:
 
         # Without a facet, the rows behind it move from the default's plane to the area's.
         loss = fit.behind_facets(fit.cost[1:] - fit.cost[0]) / fit.mse
-        saving = fit.condition_price + 2 * fit.log_cuts / len(layout.cuts)
+        saving = fit.rows.prices.condition + fit.price_of_cuts / len(layout.cuts)
         # Refitting wins some of the loss back, so near misses get a trial too.
         net_loss: Array = loss - 1.5 * saving
         promising = np.argwhere(may_go & (net_loss < 0)).tolist()

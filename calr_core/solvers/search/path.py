@@ -1,18 +1,15 @@
 """Ever better layouts, each grown from the last. The path is the same whatever M, τ and δ are."""
 
 import copy
-import math
-from functools import partial
+from collections.abc import Hashable
 
 import numpy as np
 
-from calr_core.regression.significance import RESOLUTION, bootstrap_p
-from calr_core.solvers.common import p_values
 from calr_core.solvers.monitor import Monitor
+from calr_core.solvers.scoring.fit import SharedFit
+from calr_core.solvers.scoring.p_values import AreaTest
 from calr_core.solvers.search.chains import Chains
-from calr_core.solvers.search.fit import SharedFit
 from calr_core.solvers.search.moves import grown, shrunk, with_best_default, with_fewer_facets
-from calr_core.solvers.search.scan import Scan
 from calr_core.solvers.search.thresholds import settled
 
 # Two regions are joined on trial if a rough guess at the loss is within this many times an average area's price.
@@ -32,10 +29,9 @@ class Path:
         self.fits = [start]
         self.ended = False
         self._best_by_size = {start.n_areas: start.score}
-        self._p_values: dict[tuple[float, float], dict[float, float]] = {}
-        self._smaller: dict[float, SharedFit | None] = {}
+        self.test = AreaTest()
+        self._smaller: dict[Hashable, SharedFit | None] = {}
         self._chains = Chains(self.rows)
-        self._last_scan: Scan | None = None
 
     def copy(self) -> "Path":
         other = copy.copy(self)
@@ -45,7 +41,7 @@ class Path:
 
     def release(self) -> None:
         """Free what takes much memory, and can be worked out again."""
-        self._last_scan = None
+        self.test.release()
         self._smaller = {}
         for fit in self.fits:
             fit.release()
@@ -59,7 +55,7 @@ class Path:
 
     def _take_a_step(self) -> None:
         last = self.fits[-1]
-        larger = None if last.is_exact else grown(last, self._scan(last))
+        larger = None if last.is_exact else grown(last, self.test.scan(last))
         if larger is None:
             self.ended = True
             return
@@ -76,29 +72,10 @@ class Path:
 
     def smaller_than(self, fit: SharedFit) -> SharedFit | None:
         """The best layout with one area fewer."""
-        if fit.score not in self._smaller:
-            self._smaller[fit.score] = shrunk(fit)
-        return self._smaller[fit.score]
-
-    def p_value(self, smaller: SharedFit, larger: SharedFit, one_step: bool, tau: float) -> float:
-        """The draws scan for one more area, so they can only judge a fit that is ``one_step`` beyond the smaller."""
-        by_tau = self._p_values.setdefault((round(smaller.score, 6), round(larger.score, 6)), {})
-        # How far the draws go depends on τ. A p-value too small to have come from them holds for every τ.
-        for known_tau, p in list(by_tau.items()):
-            if known_tau == tau or p < RESOLUTION:
-                return p
-        log_choices = max(larger.log_choices - smaller.log_choices, math.log(max(len(self.rows.axes), 1)))
-        draws = partial(self._bootstrap_p, smaller) if one_step else None
-        by_tau[tau] = p_values.p_value(self.rows, smaller.regression, larger.regression, log_choices, draws, tau)
-        return by_tau[tau]
-
-    def _bootstrap_p(self, smaller: SharedFit, tau: float) -> float:
-        return bootstrap_p(smaller.regression, self._scan(smaller).largest_gains, self.rows.groups, tau)
-
-    def _scan(self, fit: SharedFit) -> Scan:
-        if self._last_scan is None or self._last_scan.fit is not fit:
-            self._last_scan = Scan(fit)
-        return self._last_scan
+        key = fit.layout.key
+        if key not in self._smaller:
+            self._smaller[key] = shrunk(fit)
+        return self._smaller[key]
 
     def _simplified(self, fit: SharedFit) -> SharedFit:
         """The fit with its cuts settled, and without the facets and areas that no longer pay."""

@@ -1,39 +1,11 @@
-"""What the search tells its caller: notes on the answer, and the steps that led there."""
+"""The steps of a search, for those who want to watch it run."""
 
 import math
 from collections.abc import Sequence
 
 from calr_core.solvers import slanted
-from calr_core.solvers.common.notes import fewer_than_asked, left_out_by_delta, ridge_note
 from calr_core.solvers.monitor import Monitor
-from calr_core.solvers.search.choice import Choice
-from calr_core.solvers.search.fit import SharedFit
-from calr_core.solvers.search.planes import Planes
-from calr_core.solvers.settings import Settings
-
-
-def notes(choice: Choice, planes: Planes, settings: Settings, monitor: Monitor) -> list[str]:
-    """Why there are no more areas, where the user may wonder; and whether the slopes got a ridge."""
-    found = choice.fit.n_areas
-    refusal = choice.refusal
-    rows = choice.fit.rows
-    lines = []
-    if settings.n_areas is not None:
-        if found < settings.n_areas and not monitor.timed_out:
-            lines.append(fewer_than_asked(found, settings.n_areas, _why_no_more(choice), rows.min_rows))
-    elif found == settings.max_areas and len(rows.given) == 0:
-        lines.append(f"The search stopped at its limit of {settings.max_areas} areas; more might fit better.")
-    elif refusal is not None and refusal.by == "delta" and refusal.size > 0:
-        lines.append(left_out_by_delta(refusal.size * rows.problem.y_scale, found))
-    if planes.ridge:
-        lines.append(ridge_note(planes.fit.rows.n, len(planes.terms)))
-    return lines
-
-
-def _why_no_more(choice: Choice) -> str:
-    if choice.fit.is_exact:
-        return "exact"
-    return "" if choice.refusal is None else choice.refusal.by
+from calr_core.solvers.scoring.fit import SharedFit
 
 
 def record_boxes(monitor: Monitor, fits: Sequence[SharedFit], chosen: SharedFit) -> None:

@@ -9,6 +9,7 @@ from calr_core.solvers.common.layout import Layout
 from calr_core.solvers.common.round_numbers import roundest, roundest_logarithm
 from calr_core.solvers.kernels.sides import either_side, located
 from calr_core.solvers.problem import Problem
+from calr_core.solvers.scoring.units import in_units
 
 # A slanted edge may turn only as far as keeps this share of its gap.
 KEPT_GAP = 0.5
@@ -29,8 +30,7 @@ def rounded(
     ``kinks`` has, by cut, the heights between which the planes probably cross. The first cuts are ``known``.
     The predictors in ``logged`` are logarithms.
     """
-    facets = problem.region_in_units(Layout(layout.cuts, np.ones((1, len(layout.cuts)))).region(0))
-    cuts = np.column_stack([-facets.b, facets.A])
+    cuts = in_units(layout, problem).cuts
     cuts[: len(known), 0] = np.negative(known)
     above = np.array([problem.Z @ cut[1:] > -cut[0] for cut in layout.cuts])
     violations = located(above, layout.sides)[0]

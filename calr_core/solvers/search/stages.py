@@ -1,26 +1,23 @@
 """The stages of a search, from the cheap end: boxes, a second start, and slanted edges."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
 
+from calr_core.numerals import counted
 from calr_core.solvers import slanted
-from calr_core.solvers.common.prices import slanting_price
 from calr_core.solvers.common.rows import Rows
 from calr_core.solvers.monitor import Monitor
 from calr_core.solvers.problem import Problem
+from calr_core.solvers.scoring.fit import SharedFit, better, starting_fit
+from calr_core.solvers.scoring.judge import Choice
 from calr_core.solvers.search import finish, report
-from calr_core.solvers.search.choice import Choice, Chooser
-from calr_core.solvers.search.fit import SharedFit
-from calr_core.solvers.search.given import starting_fit
-from calr_core.solvers.search.moves import hidden_split
+from calr_core.solvers.search.choice import Chooser
+from calr_core.solvers.search.moves import hidden_split, shrunk
 from calr_core.solvers.search.path import Path
 from calr_core.solvers.settings import Settings
 
-# The search sees at least so many rows, and more while their number × the predictors' squared is within the budget.
-LEAST_SEARCHED_ROWS = 6000
-SEARCH_BUDGET = 600_000
-MOST_SEARCHED_ROWS = 50_000
 # In units of n log(MSE): two layouts whose scores differ by less, about one cut and one term, say the same.
 SAME_FIT = 15.0
 
@@ -35,11 +32,11 @@ class Search:
         if self._key in monitor.memo:
             self.rows, paths, self._proposals = monitor.memo[self._key]
         else:
-            self.rows = searched_rows(problem, settings, in_sets)
+            self.rows = Rows.for_a_search(problem, settings, in_sets)
             paths = {}
             self._proposals = None
         # Other runs may be using the memo at the same time, so this one works on copies.
-        self._paths: dict[float, Path] = {score: path.copy() for score, path in paths.items()}
+        self._paths: dict[Hashable, Path] = {key: path.copy() for key, path in paths.items()}
         self._main = self._path_from(starting_fit(self.rows))
 
     def remember(self) -> None:
@@ -51,7 +48,7 @@ class Search:
     def boxes(self, settings: Settings) -> Choice:
         """The best boxes that pass these settings' M, τ and δ."""
         problem = self.rows.problem
-        chooser = Chooser(self._main, settings)
+        chooser = self._chooser(self._main.fits[0], settings)
         if problem.start is not None:
             # A given start is improved by the slanted search, and needs no boxes.
             return chooser.pruned(self._main.fits[0])
@@ -64,10 +61,11 @@ class Search:
         if split is None:
             return first
         no_larger = replace(settings, max_areas=first.fit.n_areas)
-        second = Chooser(self._path_from(split), no_larger).choice(self.monitor, looks_ahead=False)
+        second = self._chooser(split, no_larger).choice(self.monitor, looks_ahead=False)
         # Of two ways to say the same, the one with the column in its rule is the easier to read.
         fits_as_well = second.fit.score < first.fit.score + SAME_FIT
         if fits_as_well and settings.n_areas in (None, second.fit.n_areas):
+            second = second.also_shown_by(first.p_value)
             return second._replace(steps=first.steps, refusal=second.refusal or first.refusal)
         return first
 
@@ -82,14 +80,13 @@ class Search:
         if self.monitor.recording:
             report.record_slanted(self.monitor, proposals)
 
-        layout = proposals.best(settings.max_areas if settings.n_areas is None else settings.n_areas)
-        if layout is None:
-            return boxes
-        proposed = SharedFit(self.rows, layout)
-        if proposed.score == np.inf:
+        layouts = proposals.layouts(settings.max_areas if settings.n_areas is None else settings.n_areas)
+        proposed = min((SharedFit(self.rows, layout) for layout in layouts), key=lambda fit: fit.score, default=None)
+        if proposed is None or proposed.score == np.inf:
             return boxes
 
-        chooser = Chooser(self._path_from(proposed), settings)
+        proposed = self._with_fewer_areas(proposed, proposals)
+        chooser = self._chooser(proposed, settings)
         if proposed.n_areas < (settings.n_areas or 0):
             # More areas were asked for, so boxes are added to the slanted ones.
             choice = chooser.choice(self.monitor)
@@ -98,11 +95,25 @@ class Search:
         if not self._beats_the_boxes(proposed, choice.fit, boxes.fit):
             return boxes
 
+        choice = choice.also_shown_by(boxes.p_value)
         if None not in choice.fit.axes or choice.fit.has_sets:
             # The polish only moves slanted cuts, and knows nothing of sets of levels.
             return choice
         polished = SharedFit(self.rows, proposals.polished(choice.fit.layout, self.monitor))
         return choice._replace(fit=polished) if polished.score < np.inf else choice
+
+    def _with_fewer_areas(self, fit: SharedFit, proposals: slanted.Proposals) -> SharedFit:
+        """Growth may cut one area in two. Joining them pays only once the slanted edges have turned again."""
+        while fit.n_areas > (self.settings.n_areas or 1) and not self.monitor.out_of_time():
+            self.monitor.advance(0.05, f"Trying {counted(fit.n_areas - 1, 'area')}")
+            smaller = shrunk(fit)
+            if smaller is None:
+                break
+            smaller = better(smaller, SharedFit(self.rows, proposals.improved(smaller.layout)))
+            if smaller.score > fit.score:
+                break
+            fit = smaller
+        return fit
 
     def _beats_the_boxes(self, proposed: SharedFit, tested: SharedFit, boxes: SharedFit) -> bool:
         """``tested`` is what τ and δ left of the ``proposed`` slanted layout."""
@@ -115,7 +126,7 @@ class Search:
         if settings.edges == "any" or self.rows.problem.start is not None:
             price = 0.0
         else:
-            price = slanting_price(self.rows.n, boxes.mse)
+            price = self.rows.prices.slanting(boxes.mse)
         # The proposal's own score counts too.
         # Where δ takes areas away, boxes that mimic them must not win in their place.
         return min(proposed.score, tested.score) + price <= boxes.score
@@ -134,17 +145,12 @@ class Search:
         self._proposals = None if self.monitor.timed_out else found
         return found
 
+    def _chooser(self, start: SharedFit, settings: Settings) -> Chooser:
+        return Chooser(self._path_from(start), self._main.fits[0], settings)
+
     def _path_from(self, start: SharedFit) -> Path:
-        """The path that begins at this fit. A fit is known by its score."""
-        return self._paths.setdefault(start.score, Path(start))
-
-
-def searched_rows(problem: Problem, settings: Settings, in_sets: bool) -> Rows:
-    """The sample of the rows, and the slopes, that the search can afford."""
-    most = int(np.clip(SEARCH_BUDGET // problem.d**2, LEAST_SEARCHED_ROWS, MOST_SEARCHED_ROWS))
-    rows = Rows.sampled(problem, settings, most, in_sets)
-    rows.keep_the_strongest_slopes()
-    return rows
+        """The path that begins at this fit."""
+        return self._paths.setdefault(start.layout.key, Path(start))
 
 
 def can_be_written_level_by_level(fit: SharedFit) -> bool:

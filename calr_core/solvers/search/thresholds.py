@@ -10,7 +10,7 @@ from calr_core.regression.terms import Terms
 from calr_core.solvers.common.layout import Layout
 from calr_core.solvers.kernels.lines import good_places
 from calr_core.solvers.kernels.sides import gaps_at, hide_behind
-from calr_core.solvers.search.fit import SharedFit
+from calr_core.solvers.scoring.fit import SharedFit
 
 ROUNDS = 4
 # In MSEs: a round that gains less than this is the last.

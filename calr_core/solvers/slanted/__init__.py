@@ -16,7 +16,6 @@ from calr_core.model.calf import assign
 from calr_core.solvers.common.intervals import interval_layouts
 from calr_core.solvers.common.layout import Layout
 from calr_core.solvers.common.maxima import MOST_PLANES
-from calr_core.solvers.common.prices import TRUE_CONDITION
 from calr_core.solvers.common.sample import Sample
 from calr_core.solvers.common.space import LEAST_MSE
 from calr_core.solvers.monitor import Monitor
@@ -57,12 +56,19 @@ class Proposals(NamedTuple):
     found: Sequence[Candidate] = ()
     planes: Sequence[Array] = ()
 
-    def best(self, most: int) -> Layout | None:
-        """The best layout with at most so many areas, on all the problem's predictors."""
-        options = [entry for entry in self.found if entry.n_areas <= most]
-        if self.sample is None or not options:
-            return None
-        return self.sample.widened(min(options, key=lambda entry: entry.score).layout)
+    def layouts(self, most: int) -> list[Layout]:
+        """The last and best of each size up to ``most``, and each bend, on all the problem's predictors."""
+        allowed = [entry.layout for entry in self.found if entry.layout.n_areas <= most]
+        best = {(layout.n_areas, layout.bent): layout for layout in allowed}
+        return [] if self.sample is None else [self.sample.widened(layout) for layout in best.values()]
+
+    def improved(self, layout: Layout) -> Layout:
+        """The layout once its edges have turned and settled."""
+        assert self.sample is not None
+        narrow = self.sample.narrowed(layout)
+        return (
+            layout if narrow is None else self.sample.widened(improve(WholePlanesFit(self.sample.space, narrow)).layout)
+        )
 
     def polished(self, layout: Layout, monitor: Monitor) -> Layout:
         """The layout with its slanted edges in their last places, settled on more rows if there are any."""
@@ -112,8 +118,6 @@ def propose(
         search.keep(improve(_given(search, sample.starting_regions())), "turn")
     elif problem.start is not None:
         search.grow_from(_given(search, sample.starting_regions()))
-        search.shrink()
-        search.rearrange()
     elif sample.space.oblique and search.may_go_on("Trying slanted edges"):
         noise = None if settings.epsilon is None else settings.epsilon / 3 / problem.y_scale
         planes = _slant(search, _rough_fit(sample, boxes), noise, copy.deepcopy(sample.rng))
@@ -158,26 +162,20 @@ def _slant(search: SlantedSearch, boxes: WholePlanesFit | None, noise: float | N
 
     # First, find the planes, and enclose each one's rows.
     planes, noise, costs = _planes_without_areas(search, noise, rng)
-    if boxes is not None and planes_explain(boxes, planes, noise):
-        space.prices.reading = TRUE_CONDITION
-    elif not turning_may_pay:
+    if not turning_may_pay and not (boxes is not None and planes_explain(boxes, planes, noise)):
         return planes
     leaves_only_noise = any(_enclose(search, cost, noise) for cost in costs)
     if leaves_only_noise and noise**2 < FAINT_NOISE * search.best[0].mse:
-        search.shrink()
-        search.rearrange()
         return planes
 
     # Second, turn the boxes' edges, and grow areas one at a time.
     if boxes is not None:
         search.keep(improve(boxes), "turn")
     search.grow_from(search.best[0])
-    search.shrink()
     if search.leader().mse < NEARLY_ONLY_NOISE * noise**2:
         # Areas sort out planes that the rows alone could not, so the best layout's planes get new areas.
         sorted_out = distinct_planes(space, search.leader().planes, noise)
         _enclose(search, capped_cost(space, sorted_out, noise), noise)
-    search.rearrange()
 
     # Third, try planes that meet at their edges.
     for count in range(2, min(MOST_PLANES, search.most_areas + 1) + 1):

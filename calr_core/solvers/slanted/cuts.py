@@ -14,9 +14,7 @@ from calr_core.solvers.kernels.lines import good_places
 # The quadratic discriminant gives a direction at each of so many rows.
 PROBES = 8
 # Places whose loss is within about this many MSEs of the least are as good as it, for all that the rows can tell.
-# Boxes take a wider view, which keeps their edges steady from sample to sample.
 TOLERANCE = 10.0
-BOX_TOLERANCE = 20.0
 
 
 def scan(space: Space, directions: Array, extra_cost: Array) -> tuple[Array, Array]:
@@ -39,17 +37,13 @@ def shifted(space: Space, cut: Array, extra_cost: Array) -> Array:
     direction = np.sign(cut[1 + column])
     axis = space.axes.searchsorted(column)
     _, orders, heights = space.along_axes
-    place = good_places(orders[axis, None], heights[axis, None], direction * extra_cost, _tolerance(space))[0, 0]
+    place = good_places(orders[axis, None], heights[axis, None], direction * extra_cost, TOLERANCE)[0, 0]
     if place == np.inf:
         return cut
     moved = np.zeros(space.p)
     moved[0] = -direction * place
     moved[1 + column] = direction
     return moved
-
-
-def _tolerance(space: Space) -> float:
-    return TOLERANCE if space.oblique else BOX_TOLERANCE
 
 
 def cheapest(space: Space, directions: Array, extra_cost: Array) -> tuple[Array, float]:
@@ -62,7 +56,7 @@ def cheapest(space: Space, directions: Array, extra_cost: Array) -> tuple[Array,
 def trial_cuts(space: Space, extra_cost: Array, guide: Array | None = None) -> tuple[Array, Array]:
     """A cut each way along each axis, slanted ones toward ``guide`` (default: the extra cost), and their losses."""
     axes, orders, heights = space.along_axes
-    up, down = (good_places(orders, heights, side * extra_cost, _tolerance(space)) for side in (1, -1))
+    up, down = (good_places(orders, heights, side * extra_cost, TOLERANCE) for side in (1, -1))
     cuts = np.column_stack([np.concatenate([-up[0], down[0]]), np.concatenate([axes, -axes])])
     loss = np.concatenate([up[1], down[1] + extra_cost[~np.isnan(extra_cost)].sum()])
     if not space.oblique:

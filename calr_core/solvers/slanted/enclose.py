@@ -86,7 +86,7 @@ def _parted(space: Space, layout: Layout, first: int, second: int, cost: Array) 
     options: list[tuple[float, Layout]] = []
     for side in (1, -1) if len(layout.cuts) else ():
         on_the_firsts_side = above == (side < 0)
-        loss = on_the_firsts_side @ extra_cost + space.prices.condition(1) * new_facets
+        loss = on_the_firsts_side @ extra_cost + space.prices.condition * new_facets
         # Neither area can take the other side of one of its own facets.
         loss[(pair_sides[0] == -side) | (pair_sides[1] == side)] = np.inf
         index = int(loss.argmin())
@@ -95,7 +95,7 @@ def _parted(space: Space, layout: Layout, first: int, second: int, cost: Array) 
     least_possible = extra_cost.clip(max=0).sum()
     if not options or min(loss for loss, _ in options) > least_possible + space.prices.one_cut:
         cut, new_loss = _cut_between(space, np.where(inside.any(axis=0), extra_cost, np.nan))
-        options.append((new_loss + 2 * space.prices.condition(1), layout.with_cut(cut, {first: 1, second: -1})))
+        options.append((new_loss + 2 * space.prices.condition, layout.with_cut(cut, {first: 1, second: -1})))
     return min(options, key=lambda option: option[0])
 
 

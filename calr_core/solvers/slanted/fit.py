@@ -9,6 +9,7 @@ from calr_core.arrays import Array
 from calr_core.regression.constraints import within_signs
 from calr_core.solvers.common.layout import Layout
 from calr_core.solvers.common.layout_fit import LayoutFit
+from calr_core.solvers.common.prices import TERM_PRICE
 from calr_core.solvers.common.space import LEAST_MSE, Space
 from calr_core.solvers.kernels.sums import RIDGE, group_sums, own_errors, solved
 
@@ -41,7 +42,9 @@ class WholePlanesFit(LayoutFit):
             space.design, space.t, space.weights, self.labels, self.planes, self.inverses
         )
 
-        self.price = space.prices.layout(layout, coefficients_in(self.inverses), self.counts, self.mse)
+        prices = space.prices
+        self.price = prices.bend if layout.bent else float(prices.cuts(layout.cuts).sum())
+        self.price += prices.condition * layout.conditions().sum() + TERM_PRICE * coefficients_in(self.inverses).sum()
         self.score = space.n * math.log(self.mse) + self.price
         if self.n_areas and (self.counts.min() < space.min_rows or self.has_more_facets_than(space.max_facets)):
             self.score = math.inf
@@ -66,6 +69,6 @@ def coefficients_in(inverses: Array) -> Array:
     return inverses.shape[1] - RIDGE * inverses[:, 1:, 1:].trace(axis1=1, axis2=2)
 
 
-def better(first: WholePlanesFit, second: WholePlanesFit, margin: float = 0.0) -> WholePlanesFit:
-    """The first fit, unless the second's score is lower by the margin."""
-    return second if second.score < first.score - margin - 1e-6 else first
+def better(first: WholePlanesFit, second: WholePlanesFit) -> WholePlanesFit:
+    """The first fit, unless the second's score is lower by more than rounding."""
+    return second if second.score < first.score - 1e-6 else first

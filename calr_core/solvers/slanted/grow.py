@@ -8,17 +8,16 @@ from scipy.linalg import eigh
 
 from calr_core.arrays import Array, with_ones
 from calr_core.solvers.common.layout import Layout, default_cells
-from calr_core.solvers.common.space import BINS
 from calr_core.solvers.kernels.lines import binned
 from calr_core.solvers.kernels.sums import accumulated, group_sums, split_changes
-from calr_core.solvers.slanted.cuts import BOX_TOLERANCE, moments, sparser_directions
+from calr_core.solvers.slanted.cuts import moments, sparser_directions
 from calr_core.solvers.slanted.fit import WholePlanesFit
 
 # Slanted splits are rough guesses, so several are fitted.
 SLANTED_SPLITS_TRIED = 5
 SPLITS_OF_A_CELL = 3
-# A box's threshold counts as good while it loses about this share of the best split's gain, or the usual tolerance.
-TOLERATED_GAIN = 0.2
+# A cell is cut at the borders of so many bins along each direction.
+BINS = 20
 
 
 class Split(NamedTuple):
@@ -50,7 +49,7 @@ def larger_layouts(fit: WholePlanesFit) -> Iterator[Layout]:
             options.append((split.change / fit.mse + split.price, label, sides, split))
     options.sort(key=lambda option: option[0])
 
-    for _, label, sides, split in options[: SLANTED_SPLITS_TRIED if space.oblique else 1]:
+    for _, label, sides, split in options[:SLANTED_SPLITS_TRIED]:
         larger = layout.with_area(sides)
         if not split.side:
             yield larger
@@ -83,11 +82,10 @@ def _splits(fit: WholePlanesFit, label: int, cell: Array) -> list[Split]:
     least = changes.min(axis=1)
 
     ranked = (least / fit.mse + prices).argsort(kind="stable")
-    count = min(SPLITS_OF_A_CELL if space.oblique else 1, np.sum(least < np.inf))
+    count = min(SPLITS_OF_A_CELL, np.sum(least < np.inf))
     splits = []
     for way in ranked[:count].tolist():
-        tolerance = fit.mse if space.oblique else max(BOX_TOLERANCE * fit.mse, -TOLERATED_GAIN * least[way])
-        place = _median_of_good_places(changes[way], tolerance)
+        place = _median_of_good_places(changes[way], fit.mse)
         direction = way % len(directions)
         edge = edges[direction, place]
         if edge == np.inf:

@@ -4,8 +4,7 @@ import numpy as np
 
 from calr_core.arrays import Array
 from calr_core.solvers.common.layout import Layout
-from calr_core.solvers.common.space import BINS, LEAST_MSE
-from calr_core.solvers.kernels.sums import group_sums
+from calr_core.solvers.common.space import LEAST_MSE
 from calr_core.solvers.slanted.anneal import anneal
 from calr_core.solvers.slanted.cuts import cheapest, cheapest_cut, moments, shifted, sparser_directions, widest_gap
 from calr_core.solvers.slanted.fit import WholePlanesFit, better
@@ -65,7 +64,7 @@ def tidy(fit: WholePlanesFit) -> WholePlanesFit:
     for _ in range(0 if fit.is_tidy else TIDY_ROUNDS):
         before = fit.score
         fit = _add_facets(drop_facets(better(fit, _refit_cuts(fit))))
-        if not fit.score < before - fit.space.prices.weight - fit.space.margin:
+        if not fit.score < before - fit.space.prices.weight:
             break
     fit.is_tidy = True
     return fit
@@ -100,7 +99,7 @@ def _without_one_facet(fit: WholePlanesFit, refused: set[tuple[int, bytes]]) -> 
     space = fit.space
     layout = fit.layout
     bounds_one_area = np.count_nonzero(layout.sides, axis=0) == 1
-    saving = space.prices.condition(fit.mse) + bounds_one_area * space.prices.cuts(layout.cuts)
+    saving = space.prices.condition + bounds_one_area * space.prices.cuts(layout.cuts)
     # Refitting wins some of the loss back, so near misses get a trial too.
     net_loss = fit.behind_facets(fit.cost[1:] - fit.cost[0]) / fit.mse - 1.5 * saving
     net_loss[~layout.droppable() | layout.dominated()] = np.inf
@@ -123,24 +122,14 @@ def _add_facets(fit: WholePlanesFit) -> WholePlanesFit:
     space = fit.space
     extra_cost = (fit.own_cost - fit.cost[0]) / fit.mse
     # Refitting wins more than the extra costs show, so half the price is enough for a trial.
-    needed = (space.prices.condition(fit.mse) + space.margin - space.prices.weight) / 2
-    for area in np.flatnonzero(_rough_trimming_gains(fit, extra_cost) > needed + space.prices.weight / 2).tolist():
+    needed = (space.prices.condition - space.prices.weight) / 2
+    greatest_gains = np.bincount(fit.labels, extra_cost.clip(min=0), fit.n_areas + 1)[1:]
+    for area in np.flatnonzero(greatest_gains > needed + space.prices.weight / 2).tolist():
         inside = fit.labels == area + 1
         cut, loss = cheapest_cut(space, np.where(inside, extra_cost, np.nan))
         if extra_cost @ inside - loss > needed:
-            fit = better(fit, WholePlanesFit(space, fit.layout.with_cut(cut, {area: 1})), space.margin)
+            fit = better(fit, WholePlanesFit(space, fit.layout.with_cut(cut, {area: 1})))
     return fit
-
-
-def _rough_trimming_gains(fit: WholePlanesFit, extra_cost: Array) -> Array:
-    """What each area could gain from a facet: on boxes, from binned costs, and otherwise at the very most."""
-    if fit.space.oblique:
-        return np.bincount(fit.labels, extra_cost.clip(min=0), fit.n_areas + 1)[1:]
-    groups = fit.space.bins + fit.labels * np.int16(BINS)
-    below = (
-        group_sums(extra_cost[:, None], groups, (fit.n_areas + 1) * BINS).reshape(len(groups), -1, BINS).cumsum(axis=2)
-    )
-    return np.maximum(below, below[..., -1:] - below).max(axis=(0, 2))[1:]
 
 
 def annealed(fit: WholePlanesFit, temperatures: Array, dense: bool, stride: float = 0.9) -> Layout:

@@ -8,10 +8,12 @@ import numpy as np
 from calr_core.arrays import Array
 from calr_core.solvers.common.axes import Axis
 from calr_core.solvers.kernels.scans import scan_category, scan_number
-from calr_core.solvers.search.fit import SharedFit
+from calr_core.solvers.scoring.fit import SharedFit
 
 # A model with groups, or with more predictors than this, is measured by so many random probes.
 PROBES = 64
+# The test's draws try a knot at so many quantiles of each predictor.
+KNOT_PLACES = 17
 
 
 class Cell(NamedTuple):
@@ -43,6 +45,7 @@ class Scan:
         rows = fit.rows
         self.fit = fit
         self.rows = rows
+        self.regression = fit.regression
         self.cells = [Cell(area + 1, sides, fit.labels == area + 1) for area, sides in enumerate(fit.layout.sides)]
         self.cells += [Cell(0, sides, inside) for sides, inside in fit.default_cells]
 
@@ -134,6 +137,29 @@ class Scan:
         if others.sum() < levels.sum():
             return axis.cut_around(others, self.rows.d), 1
         return axis.cut_around(levels, self.rows.d), -1
+
+
+class KnotScan:
+    """The candidates for one more knot, where there may be no jump."""
+
+    def __init__(self, fit: SharedFit) -> None:
+        self.rows = rows = fit.rows
+        # A further knot may pay only once the others move. A step at each stands for such a move (Muggeo 2003).
+        steps = fit.above[len(rows.given) :].T
+        self.regression = rows.regression(np.column_stack([fit.design, steps]))
+
+    def largest_gains(self, samples: Array) -> Array:
+        """The largest gain of any one knot, for each column of whitened residuals with unit variance."""
+        rows = self.rows
+        model = self.regression
+        largest = np.zeros(samples.shape[1])
+        ranks = np.unique(np.linspace(rows.min_rows - 1, rows.n - rows.min_rows, KNOT_PLACES).astype(int))
+        for axis in filter(rows.kink_column, rows.axes):
+            hinges = (axis.values[:, None] - axis.values[axis.order[ranks]]).clip(min=0)
+            hinges = model.unexplained(model.noise.whitened(hinges))
+            lengths = np.einsum("ij,ij->j", hinges, hinges).clip(min=1e-9 * rows.n)
+            largest = np.maximum(largest, ((hinges.T @ samples) ** 2 / lengths[:, None]).max(axis=0))
+        return largest
 
 
 def _basis_by_region(fit: SharedFit) -> Array:

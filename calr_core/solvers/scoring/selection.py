@@ -8,11 +8,11 @@ from scipy.linalg import lapack
 
 from calr_core.arrays import Array
 from calr_core.regression.terms import Terms
+from calr_core.solvers.common.prices import TERM_PRICE
 from calr_core.solvers.kernels.stepwise import forward_selection, stepwise
 
-# In units of n log(MSE): what any term costs, and the extended BIC's γ, which charges for the ways to choose it.
-# Both were chosen on benchmarks.whole_tables, where values from 2 to 4 and from 0.3 to 1 do about as well.
-TERM_PRICE = 3.0
+# The extended BIC's γ, which charges for the ways to choose a term.
+# On benchmarks.whole_tables, values from 0.3 to 1 do about as well.
 CHOICE_WEIGHT = 0.7
 # Below this the target's variance is rounding, and no term can earn its price.
 LEAST_MSE = 1e-12
@@ -82,3 +82,9 @@ def solved(terms: Terms, grams: Array, between: Array) -> tuple[Array, Array]:
     root = np.zeros((len(terms), len(taken)))
     root[taken] = lapack.dtrtri(triangle)[0]
     return root @ coordinates, root @ root.T
+
+
+def log_ways_to_choose(chosen: int, choices: int) -> float:
+    """The logarithm of the number of ways to choose so many terms, as ``selected`` counts them."""
+    log_ways = _prices(choices, choices + 2, 0)[1]
+    return float(log_ways[min(chosen, choices)])

@@ -10,20 +10,17 @@ from calr_core.regression.constraints import within_bounds
 from calr_core.regression.fit import Regression
 from calr_core.regression.noise import GroupNoise
 from calr_core.regression.terms import Terms
-from calr_core.solvers.common.layout import Layout, default_cells
+from calr_core.solvers.common.layout import Layout, default_cells, grid_layout
 from calr_core.solvers.common.layout_fit import LayoutFit
+from calr_core.solvers.common.prices import TERM_PRICE
 from calr_core.solvers.common.rows import Rows
 from calr_core.solvers.kernels.terms import candidate_terms, effective_rows, region_sides
-from calr_core.solvers.search.selection import LEAST_MSE, TERM_PRICE, Selection, selected, solved
+from calr_core.solvers.scoring.selection import LEAST_MSE, Selection, log_ways_to_choose, selected, solved
 
-# Each condition of a rule must win this share of the MSE. benchmarks.real chose it, for steady rules.
-CONDITION_SHARE = 0.008
 # A term that rests on so many rows, beside its first, costs double. benchmarks.whole_tables chose them.
 KINK_ROWS = 3
 STEP_ROWS = 10
 SLOPE_ROWS = 25
-# Each free weight of a slanted cut multiplies the number of cuts tried by about (rows × axes) to this power.
-SLANTED_CHOICES = 0.75
 
 
 class SharedFit(LayoutFit):
@@ -77,11 +74,7 @@ class SharedFit(LayoutFit):
     @cached_property
     def layout_price(self) -> float:
         """What the cuts cost for having been sought, and the conditions for having to be read."""
-        return 2 * self.log_cuts + self.rule_length * self.condition_price
-
-    @property
-    def condition_price(self) -> float:
-        return CONDITION_SHARE * self.rows.n + 0.5
+        return self.price_of_cuts + self.rule_length * self.rows.prices.condition
 
     @cached_property
     def facets(self) -> Array:
@@ -98,24 +91,21 @@ class SharedFit(LayoutFit):
         return float(self.facets.sum(axis=0) @ lengths)
 
     @cached_property
-    def log_cuts(self) -> float:
-        """The logarithm of about how many sets of cuts the search chose these from."""
+    def price_of_cuts(self) -> float:
+        """Twice the logarithm of about how many sets of cuts the search chose these from."""
+        prices = self.rows.prices
         if self.layout.bent:
-            return math.log(self.rows.n)
-        log_axes = math.log(max(len(self.rows.axes), 1))
+            return prices.bend
         total = 0.0
         for index in range(len(self.rows.given), len(self.axes)):
             axis = self.axes[index]
-            if axis is None:
-                total += SLANTED_CHOICES * self.layout.widths[index] * (math.log(self.rows.n) + log_axes)
-            else:
-                total += log_axes + axis.log_choices
+            total += prices.weight * self.layout.widths[index] if axis is None else prices.threshold(axis.log_choices)
         return total
 
     @property
     def log_choices(self) -> float:
         """The logarithm of about how many models the search chose this one from."""
-        return self.log_cuts + self.selection.log_choices
+        return self.price_of_cuts / 2 + self.selection.log_choices
 
     @property
     def has_sets(self) -> bool:
@@ -139,17 +129,34 @@ class SharedFit(LayoutFit):
     def selection(self) -> Selection:
         """The terms of the regression, with their coefficients and their price."""
         found = self.selected_with(self._required_terms())
-        if self.n_areas and self.rows.chooses_terms:
+        if self.chooses_terms:
             found = self._with_every_area_distinct(found)
         if self.rows.settings.slope_signs is None:
             return found
         if (sign_bounds(found.terms, self.rows.slope_signs) @ found.coefficients >= 0).all():
             return found
-        if self.rows.chooses_terms:
+        if self.chooses_terms:
             # The terms were chosen for free slopes. Held to their signs, the planes may need to jump.
             with_steps = self.fitted(found.terms.joined(Terms.steps(self._each_area)))
             found = with_steps._replace(price=found.price, log_choices=found.log_choices)
         return self._within_signs(found)
+
+    def with_terms(self, differing: Terms) -> "SharedFit":
+        """The same layout with the shared plane and these terms, which an earlier fit chose."""
+        required = self._required_terms()
+        found = self.fitted(required.joined(differing))
+        log_choices = log_ways_to_choose(len(found.terms) - len(self.fitted(required).terms), self._ways_to_differ)
+        other = SharedFit(self.rows, self.layout, self.labels)
+        other.selection = found._replace(log_choices=log_choices)
+        return other
+
+    @property
+    def chooses_terms(self) -> bool:
+        return self.n_areas > 0 and self.rows.chooses_terms and not self.rows.settings.continuous
+
+    @property
+    def _ways_to_differ(self) -> int:
+        return self.n_areas * (len(self.rows.differing) + 1)
 
     @property
     def _each_area(self) -> Array:
@@ -169,7 +176,7 @@ class SharedFit(LayoutFit):
     def selected_with(self, required: Terms) -> Selection:
         """These terms, and those of the candidates that pay their price."""
         rows = self.rows
-        if not self.n_areas or not rows.chooses_terms:
+        if not self.chooses_terms:
             found = self.fitted(required)
             return found._replace(price=TERM_PRICE * np.count_nonzero(~found.terms.are_shared))
 
@@ -192,9 +199,8 @@ class SharedFit(LayoutFit):
         rows_that_double_the_price = np.where(is_kink, KINK_ROWS, np.where(terms.columns, SLOPE_ROWS, STEP_ROWS))
         rows_to_spare = np.maximum(effective_rows(self._sums[1], *parts) - 1, 0.1)
         markups = 1 + rows_that_double_the_price / rows_to_spare
-        ways_to_differ = self.n_areas * (len(rows.differing) + 1)
         return selected(
-            terms, len(required), is_kink, markups, ways_to_differ, self.grams, self._between(terms), rows.n
+            terms, len(required), is_kink, markups, self._ways_to_differ, self.grams, self._between(terms), rows.n
         )
 
     def fitted(self, terms: Terms) -> Selection:
@@ -265,6 +271,8 @@ class SharedFit(LayoutFit):
         """The shared plane, and the differences that the user's settings ask for."""
         rows = self.rows
         shared = rows.shared_terms(self.regions)
+        if rows.settings.continuous and self.n_areas:
+            return shared.joined(self._terms_that_meet())
         if not rows.chooses_terms:
             return shared.joined(Terms.whole_planes(self._each_area, np.append(0, rows.differing)))
         if not len(rows.given):
@@ -276,6 +284,18 @@ class SharedFit(LayoutFit):
         supports = (cell_of_region[:, None] == other_cells).astype(float)
         edge_columns = np.intersect1d(rows.given[:, 1:].argmax(axis=1) + 1, rows.differing)
         return shared.joined(Terms.whole_planes(supports, np.append(0, edge_columns)))
+
+    def _terms_that_meet(self) -> Terms:
+        """With no jumps: a kink at each knot. Across a crease, the planes differ in each of its predictors."""
+        if None in self.axes:
+            return Terms.whole_planes(
+                self._each_area, np.flatnonzero(np.append(True, self.layout.cuts[:, 1:].any(axis=0)))
+            )
+        # An area lies above a knot if its own lower bound on that predictor is at the knot or beyond it.
+        is_at_or_beyond = (self.kink_columns[:, None] == self.kink_columns) & (self.places[:, None] >= self.places)
+        supports = np.zeros((self.regions, len(self.axes)))
+        supports[1:] = (self.layout.sides < 0) @ is_at_or_beyond
+        return Terms(supports, self.kink_columns, self.places)
 
     def _between(self, terms: Terms) -> Array:
         """Shape (groups, terms + 1): what the groups' levels explain of each term, and of the target."""
@@ -323,3 +343,8 @@ def sign_bounds(terms: Terms, slope_signs: Array) -> Array:
 def better(first: SharedFit, second: SharedFit) -> SharedFit:
     """The first fit, unless the second's score is lower by more than rounding."""
     return second if second.score < first.score - 1e-6 else first
+
+
+def starting_fit(rows: Rows) -> SharedFit:
+    """One plane, or an area for each cell between the known edges."""
+    return SharedFit(rows, grid_layout(rows.given, rows.given[:, 1:].argmax(axis=1) if rows.d else np.zeros(0)))

@@ -25,30 +25,28 @@ class Limits:
     def __init__(self, settings: Settings, problem: Problem) -> None:
         self.settings = settings
         self.problem = problem
-        self._largest = 0.0
 
     def epsilon(self, residuals: Array) -> float:
         in_units = self.problem.tolerances(self.settings.epsilon, None, robust_deviation(residuals))[0]
         return in_units / self.problem.y_scale
 
-    def delta(self, residuals: Array, size: float = 0.0) -> float:
-        """As given, or from the noise. Where even the largest area is small, it is a share of that area's size."""
+    def delta(self, residuals: Array, largest: float) -> float:
+        """As given, or from the noise. Where even the ``largest`` areas are small, it is a share of their size."""
         if self.settings.delta is not None:
             return self.settings.delta / self.problem.y_scale
         if self.settings.epsilon is not None:
             return DELTA_SHARE * self.epsilon(residuals)
         rmse = math.sqrt(residuals @ residuals / len(residuals))
         usual = min(max(rmse / 3, TARGET_SHARE), MOST_RMSES * rmse)
-        largest = max(self._largest, size)
         return min(usual, LARGEST_SHARE * largest) if largest else usual
 
-    def in_units(self, residuals: Array) -> tuple[float, float]:
+    def in_units(self, residuals: Array, largest: float) -> tuple[float, float]:
         """ε and δ in the target's units."""
         epsilon = self.settings.epsilon
         delta = self.settings.delta
         return (
             float(self.epsilon(residuals) * self.problem.y_scale if epsilon is None else epsilon),
-            float(self.delta(residuals) * self.problem.y_scale if delta is None else delta),
+            float(self.delta(residuals, largest) * self.problem.y_scale if delta is None else delta),
         )
 
     def size(self, fall_in_mse: float, areas: float, distance: float) -> float:
@@ -56,22 +54,17 @@ class Limits:
 
         ``distance`` is the least between an area's plane and its neighbour's.
         """
-        moved = math.sqrt(max(fall_in_mse, 0) / max(areas, 1))
+        size = size_by_gain(fall_in_mse, areas)
         # With M given, the user has said how long the rules may be.
-        if self.settings.n_areas is not None and moved:
+        if self.settings.n_areas is not None and size:
             return distance
-        return min(distance, moved / MOVED_SHARE)
+        return min(distance, size)
 
-    def forget_areas(self) -> None:
-        """An area that stands alone is the largest, whatever the size of others that were tried before it."""
-        self._largest = 0.0
+    def is_large(self, size: float, residuals: Array, earlier_size: float) -> bool:
+        """``earlier_size`` is that of the areas that the model has already."""
+        return size >= self.delta(residuals, max(size, earlier_size)) and (size > 0 or self.settings.delta == 0)
 
-    def is_large(self, size: float, residuals: Array) -> bool:
-        return size >= self.delta(residuals, size) and (size > 0 or self.settings.delta == 0)
 
-    def accepts(self, size: float, residuals: Array) -> bool:
-        """Whether a significant area is large enough. If so, it counts toward the largest."""
-        if not self.is_large(size, residuals):
-            return False
-        self._largest = max(self._largest, size)
-        return True
+def size_by_gain(fall_in_mse: float, areas: float) -> float:
+    """The size of an average one of so many areas, from how far they move the predictions."""
+    return math.sqrt(max(fall_in_mse, 0) / max(areas, 1)) / MOVED_SHARE

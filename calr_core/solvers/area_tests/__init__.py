@@ -1,1 +1,0 @@
-"""The p-values of a finished model, whichever solver found its areas."""

@@ -1,0 +1,80 @@
+"""Noise that drifts from row to row: in which order it does, and a regression that allows for it."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from calr_core.arrays import Array
+from calr_core.regression.fit import Regression
+from calr_core.regression.noise import DriftingNoise
+from calr_core.solvers.common.rows import Rows
+
+# Rows have an order along a number if at least this share of its values differ.
+DISTINCT_SHARE = 0.5
+# In standard errors: the residuals' correlation that counts as drift in a regular series, and along any other number.
+SUSPECTED = 1.5
+CLEAR = 3.0
+
+
+class Drift(NamedTuple):
+    """An order of the rows in which the noise is correlated. ``predictor`` is None if that is the given time."""
+
+    predictor: int | None
+    order: Array
+
+
+def allowing_for(drift: Drift, model: Regression) -> Regression:
+    """One test's larger model is the next test's smaller, so the model keeps its latest refit."""
+    kept = model.with_drift
+    if kept is None or kept[0] != drift.predictor:
+        noise = DriftingNoise.estimated(model.design, model.target, model.noise.weights, drift.order)
+        kept = model.with_drift = drift.predictor, Regression(model.design, model.target, noise)
+    return kept[1]
+
+
+def drift_in(rows: Rows, model: Regression) -> Drift | None:
+    """The order in which the residuals are most clearly correlated, if there is one.
+
+    In a series, where drift is to be expected, a hint of it is enough. Flipping whole groups allows for drift in them.
+    """
+    if rows.groups is not None:
+        return None
+    best = None
+    strongest = 0.0
+    orders = _orders(rows)
+    for drift, is_series in orders:
+        needed = SUSPECTED if is_series else CLEAR + math.log(len(orders)) / 4
+        excess = _correlation_z(model.residuals[drift.order]) - needed
+        if excess > strongest:
+            best = drift
+            strongest = excess
+    return best
+
+
+def _orders(rows: Rows) -> list[tuple[Drift, bool]]:
+    """Each order that the noise could drift in, and whether it is that of a series: the time, or even steps."""
+    time = rows.problem.data.time
+    if time is not None:
+        return [(Drift(None, np.argsort(time[rows.positions], kind="stable")), True)]
+    orders = []
+    for axis in dict.fromkeys([*rows.axes, *(rows.all_axes[column - 1] for column in rows.differing)]):
+        if not axis.is_category and axis.distinct >= DISTINCT_SHARE * rows.n:
+            orders.append((Drift(int(axis.predictors[0]), axis.order), axis.is_series))
+    return orders
+
+
+def _correlation_z(residuals: Array) -> float:
+    """The correlation of each residual with the next, in standard errors."""
+    return float(residuals[1:] @ residuals[:-1] / max(residuals @ residuals, 1e-300) * len(residuals) ** 0.5)
+
+
+def drift_facts(rows: Rows, model: Regression) -> dict[str, Any]:
+    """For a solution's details: the predictor along which the model's residuals are clearly correlated, if any."""
+    drift = drift_in(rows, model)
+    if drift is None or drift.predictor is None or model.squared_error < 1e-10 * rows.n:
+        return {}
+    correlation = DriftingNoise.estimated(model.design, model.target, model.noise.weights, drift.order).correlation
+    if correlation * rows.n**0.5 < CLEAR:
+        return {}
+    return {"drift": {"feature": int(rows.problem.columns[drift.predictor]), "correlation": correlation}}

@@ -1,0 +1,119 @@
+"""The one test: the p-value of a larger fit against a smaller one, allowing for the search, groups and drift."""
+
+import math
+from collections.abc import Hashable
+
+from scipy.ndimage import uniform_filter1d
+
+from calr_core.arrays import Array
+from calr_core.regression.fit import Regression
+from calr_core.regression.significance import RESOLUTION, bootstrap_p, bounded_p, f_test_p
+from calr_core.solvers.common.axes import SEPARATE_PLACES
+from calr_core.solvers.common.rows import Rows
+from calr_core.solvers.scoring.drift import Drift, allowing_for, drift_in
+from calr_core.solvers.scoring.fit import SharedFit
+from calr_core.solvers.scoring.scan import KnotScan, Scan
+
+# The bound sees what the bootstrap cannot, such as a shock of a few rows. It may use up this share of τ.
+# It is so cautious that, in benchmarks.power, this adds only a tenth of a point to the false areas.
+BOUND_SHARE = 0.5
+# The size of drifting noise is judged from so many rows in a row.
+SPELL_ROWS = 21
+
+
+class AreaTest:
+    """Compares fits of the same rows. It remembers its p-values, which are the same whatever M, τ and δ are.
+
+    A search takes the best area that the scan offers. Areas that ``were_given`` to the test need not be the best.
+    """
+
+    def __init__(self, were_given: bool = False) -> None:
+        self.were_given = were_given
+        self._p_values: dict[Hashable, float] = {}
+        self._last_scan: Scan | None = None
+
+    def scan(self, fit: SharedFit) -> Scan:
+        """The test's draws and the search for one more area use the same scan."""
+        scan = self._last_scan
+        if scan is None or scan.fit is not fit:
+            scan = self._last_scan = Scan(fit)
+        return scan
+
+    def release(self) -> None:
+        self._last_scan = None
+
+    def p_value(self, smaller: SharedFit, larger: SharedFit, with_draws: bool) -> float:
+        """The draws seek one more box or knot. Without them, only the cautious bound is used."""
+        key = smaller.layout.key, larger.layout.key, with_draws
+        if key not in self._p_values:
+            self._p_values[key] = self._worked_out(smaller, larger, with_draws)
+        return self._p_values[key]
+
+    def _worked_out(self, smaller: SharedFit, larger: SharedFit, with_draws: bool) -> float:
+        rows = smaller.rows
+        before = smaller.regression
+        after = larger.regression
+        log_choices = _log_choices(smaller, larger)
+        p = min(bounded_p(before, after, log_choices, rows.groups) / BOUND_SHARE, 1.0)
+        if with_draws and p > RESOLUTION:
+            own_gain = (before.squared_error - after.squared_error) / before.variance
+            p = min(p, self._bootstrap_p(smaller, own_gain))
+
+        drift = drift_in(rows, before) if p < 1 else None
+        if drift is not None:
+            before = allowing_for(drift, before)
+            after = allowing_for(drift, after)
+            log_choices += _log_choices_from_drift(before, after, may_jump=not rows.settings.continuous)
+            p = max(p, f_test_p(before, after, log_choices, _turbulence(before, after, drift)))
+        return p
+
+    def _bootstrap_p(self, smaller: SharedFit, own_gain: float) -> float:
+        """For an area that gains ``own_gain`` noise variances over the smaller fit."""
+        scan = KnotScan(smaller) if smaller.rows.settings.continuous else self.scan(smaller)
+
+        def largest_gains(samples: Array) -> Array:
+            gains = scan.largest_gains(samples)
+            if self.were_given:
+                # The first sample is the data. An area gets no credit for a better one that lies elsewhere.
+                gains[0] = min(gains[0], own_gain)
+            return gains
+
+        return bootstrap_p(scan.regression, largest_gains, smaller.rows.groups)
+
+
+def p_value_if_given(rows: Rows, smaller: Regression, larger: Regression, log_choices: float) -> float:
+    """For an edge that was not sought. ``log_choices`` counts only the ways to choose the terms that differ there."""
+    p = bounded_p(smaller, larger, log_choices, rows.groups)
+    drift = drift_in(rows, smaller) if p < 1 else None
+    if drift is not None:
+        p = max(p, f_test_p(allowing_for(drift, smaller), allowing_for(drift, larger), log_choices))
+    return p
+
+
+def _log_choices(smaller: SharedFit, larger: SharedFit) -> float:
+    """The logarithm of about how many models the larger was chosen from, given the smaller."""
+    rows = smaller.rows
+    if not rows.settings.continuous:
+        return max(larger.log_choices - smaller.log_choices, rows.prices.log_axes)
+    # Neighbouring knots differ far less than jumps do, so the search can tell only a few of them apart.
+    added = max(larger.regression.rank - smaller.regression.rank, 1)
+    return added * (math.log(2 * math.log(rows.n)) + rows.prices.log_axes)
+
+
+def _turbulence(smaller: Regression, larger: Regression, drift: Drift) -> float:
+    """How many times noisier than usual the series is where the two models differ. Prices have such spells."""
+    change = larger.design @ larger.coefficients - smaller.design @ smaller.coefficients
+    shares = larger.noise.whitened(change[:, None])[drift.order, 0] ** 2
+    nearby = uniform_filter1d(larger.residuals[drift.order] ** 2, SPELL_ROWS)
+    return max(float(shares @ nearby) / max(float(shares.sum() * nearby.mean()), 1e-300), 1.0)
+
+
+def _log_choices_from_drift(smaller: Regression, larger: Regression, may_jump: bool) -> float:
+    """The more the noise drifts, the more an edge can gain by chance, as if it had more separate places."""
+    if may_jump:
+        # In the end a step shows in one row alone, so that every row is a place for it.
+        share = min(2 * larger.noise.correlation, 1) ** 2
+        return math.log1p(share * 2 * larger.rows / SEPARATE_PLACES)
+    # Kinks soak up the drift itself, so the smaller model's is taken. Each kink pays its variance inflation factor.
+    correlation = smaller.noise.correlation
+    return max(larger.rank - smaller.rank, 1) * math.log((1 + correlation) / (1 - correlation))
