@@ -52,10 +52,11 @@ def _parser() -> argparse.ArgumentParser:
 
     command = commands.add_parser("fit", help="fit a table and print its rules and errors", allow_abbrev=False)
     command.add_argument("file", type=Path, metavar="FILE", help="text, a workbook, Parquet, JSON, Stata, SPSS or SAS")
-    command.add_argument("--target", metavar="Y", help="default: the last numeric column")
+    command.add_argument("--target", metavar="Y", help="numbers, or two words; default: the last numeric column")
     command.add_argument("--features", metavar="A,B", help="default: the other usable columns")
     command.add_argument("--fill", action="store_true", help="fill predictors' gaps, instead of dropping those rows")
     command.add_argument("--weights", metavar="W", help="a column of weights for the rows; 0 leaves a row out (search)")
+    command.add_argument("--per", metavar="N", help="a column of trials or of exposure, for a share or a rate")
     command.add_argument("--groups", metavar="G", help="a column of patients, firms or sites; each stays in one fold")
     command.add_argument("--time", metavar="T", help="a column of dates or numbers; the folds are blocks of it")
     command.add_argument("--drop-wild", action="store_true", help="refit without the wild rows that a note names")

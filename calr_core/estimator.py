@@ -18,11 +18,13 @@ from calr_core.grouping import Grouping
 from calr_core.model import CALF
 from calr_core.model.calf import on_own_scale
 from calr_core.model.columns import Column, as_pandas, predictors
+from calr_core.model.targets import Target
 from calr_core.observations import Observations
-from calr_core.options import settings_from
+from calr_core.options import for_target, settings_from
 from calr_core.solvers.monitor import Monitor, Progress
 from calr_core.solvers.problem import Problem, Solution
 from calr_core.text.describe import describe
+from calr_core.text.names import loss_name
 from calr_core.text.notes import evidence_notes
 from calr_core.text.summary import areas_text, printable
 from calr_core.validation import CheckedRows, checked_rows, columns_in, encoded, plain_errors
@@ -99,6 +101,10 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         The numeric columns that enter as their logarithm. Rules, edges and ``predict`` keep the columns' own units.
     log_target : bool
         Fit the target's logarithm. ``predict`` then gives its median, and errors, ε and δ are on the log scale.
+    family : {"gaussian", "binomial", "poisson"}
+        "binomial" fits a target from 0 to 1 with logistic planes, and "poisson" one that is never negative with
+        log-linear planes. For a share or a rate, give the trials or the exposure as ``sample_weight``. ``predict``
+        gives the chance or the rate, and ε and δ are on the planes' scale. A target of two words is always binomial.
     draws : {"local", "uniform"}
         Where "cas" and "cas2" draw their samples: from neighbourhoods, or from all rows as the paper prints.
     enclosure : {"cac", "cacs"}
@@ -161,6 +167,7 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         shared_features: Sequence[str | int] | str = "auto",
         log_features: Sequence[str | int] | None = None,
         log_target: bool = False,
+        family: str = "gaussian",
     ) -> None:
         self.n_areas = n_areas
         self.max_areas = max_areas
@@ -188,6 +195,7 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         self.shared_features = shared_features
         self.log_features = log_features
         self.log_target = log_target
+        self.family = family
 
     def fit(
         self,
@@ -230,6 +238,9 @@ class CALRegressor(RegressorMixin, BaseEstimator):
             ranges=_ranges(data.X, solution.details.get("wild_rows")),
             log_features=settings.log_features or (),
             log_target=bool(settings.log_target),
+            family=settings.family,
+            classes=rows.outcome.classes,
+            per=rows.outcome.per,
         )
         self.epsilon_ = solution.epsilon
         self.delta_ = solution.delta
@@ -240,9 +251,7 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         # A search that the time limit cut short is no start for another.
         memo = monitor.memo if self.warm_start and not monitor.timed_out else {}
         self._record = FitRecord(recipe, data.fingerprint, rows.groups, rows.time, memo, memo_key, solution)
-        self._areas = describe(
-            on_own_scale(self.model_), data.X, data.y, data.weights, data.groups, settings.plane_features
-        )
+        self._areas = describe(on_own_scale(self.model_), data, settings.plane_features)
 
     def predict(self, X: ArrayLike) -> Array:
         """The model's value at each row."""
@@ -257,7 +266,7 @@ class CALRegressor(RegressorMixin, BaseEstimator):
     def summary(self) -> str:
         """The rules, equations and training errors, as text."""
         check_is_fitted(self, "model_")
-        return printable(areas_text(self._areas, self.epsilon_, self.delta_, self.notes_))
+        return printable(areas_text(self._areas, self.epsilon_, self.delta_, self.notes_, loss_name(self.model_)))
 
     def _points(self, X: Any) -> Any:
         """What to hand to the model. Plain numbers first pass scikit-learn's checks, as its users expect."""
@@ -306,7 +315,8 @@ def fit_in_place(
         if isinstance(start, CALF) and start.log_features != (settings.log_features or ()):
             raise CALRError("The start has other log_features than this fit. Give both the same.")
 
-        rows = rows.on_scale(settings.log_features, settings.log_target)
+        settings = for_target(settings, rows.outcome, rows.target or "y")
+        rows = rows.on_scale(settings.log_features, settings.log_target, settings.family)
         reg._solve(rows, solvers.Recipe(reg.solver, settings), progress, start)
     except BaseException:
         reg.__dict__ = before
@@ -317,7 +327,12 @@ def fit_in_place(
 def fitted_copy(reg: CALRegressor, rows: CheckedRows) -> CALRegressor:
     """A copy of a fitted estimator, fitted in the same way to other rows of the same columns."""
     other = copy.copy(reg)
-    other._solve(rows._replace(target=reg.model_.target), record_of(reg).recipe, None, None)
+    other._solve(
+        rows._replace(target=reg.model_.target, outcome=Target(reg.model_.classes, reg.model_.per)),
+        record_of(reg).recipe,
+        None,
+        None,
+    )
     return other
 
 

@@ -9,9 +9,13 @@ import numpy as np
 from pandas.util import hash_array
 
 from calr_core.arrays import Array
+from calr_core.model.families import GAUSSIAN, Family
 
 # Identical rows are copies once there are this many times as many pairs of them as chance would give.
 BEYOND_CHANCE = 2
+# They are copies too if so many pairs should differ by chance and none does, in so many places or more.
+TELLING_PAIRS = 10
+TELLING_PLACES = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +28,8 @@ class Observations:
     numbers : each row's number, from 1, in the table that it came from.
     categories : for each category of three levels or more, the positions of its indicators in ``X``.
     groups, time : a code for each row's group, and a rising code for its moment; or None.
+    family : the kind of the target.
+    weight_unit : what a weight of 1 was before the weights were scaled. For a share or a rate, they count trials.
     """
 
     X: Array
@@ -33,11 +39,19 @@ class Observations:
     categories: tuple[tuple[int, ...], ...] = ()
     groups: Array | None = None
     time: Array | None = None
+    family: Family = GAUSSIAN
+    weight_unit: float = 1.0
 
     @classmethod
     def of(cls, X: Array, y: Array, weights: Array | None = None, numbers: Array | None = None) -> "Observations":
-        equal = weights is None or weights.min() == weights.max()
-        return cls(X, y, None if equal else weights, np.arange(1, len(y) + 1) if numbers is None else numbers)
+        """The weights are scaled so that the largest is 1."""
+        rows = cls(X, y, None, np.arange(1, len(y) + 1) if numbers is None else numbers)
+        return rows if weights is None else rows._with_weights(weights)
+
+    def _with_weights(self, weights: Array) -> "Observations":
+        largest = float(weights.max())
+        scaled = None if weights.min() == largest else weights / largest
+        return replace(self, weights=scaled, weight_unit=self.weight_unit * largest)
 
     def __len__(self) -> int:
         return len(self.y)
@@ -46,9 +60,8 @@ class Observations:
         weights, groups, time = (
             None if each is None else each[rows] for each in (self.weights, self.groups, self.time)
         )
-        return Observations(
-            self.X[rows], self.y[rows], weights, self.numbers[rows], self.categories, _if_shared(groups), time
-        )
+        X, y, numbers = self.X[rows], self.y[rows], self.numbers[rows]
+        return replace(self, X=X, y=y, weights=weights, numbers=numbers, groups=_if_shared(groups), time=time)
 
     def with_copies_as_weights(self) -> "Observations":
         """Each row once, with the weight of all its copies. That gives the same least-squares fit."""
@@ -56,7 +69,7 @@ class Observations:
         if len(first) == len(self):
             return self
         totals = np.bincount(np.unique(self._copy_codes, return_inverse=True)[1], self.weights).astype(float)
-        return replace(self.take(first), weights=None if totals.min() == totals.max() else totals / totals.max())
+        return self.take(first)._with_weights(totals)
 
     @property
     def first_copies(self) -> Array:
@@ -110,7 +123,10 @@ class Observations:
         pairs_a_step_apart = (counts[:-1] * counts[1:]) @ is_next_a_step_away
 
         by_chance = max(share_with_one_target * pairs_in_one_place, pairs_a_step_apart / 2)
-        return first[code_of_row] if identical_pairs > BEYOND_CHANCE * by_chance else own
+        # Among two answers half of all pairs agree by chance. Copies then show in that no pair in one place differs.
+        never_differ = identical_pairs == pairs_in_one_place and pairs_in_one_place - by_chance > TELLING_PAIRS
+        are_copies = identical_pairs > BEYOND_CHANCE * by_chance or (never_differ and len(codes) > TELLING_PLACES)
+        return first[code_of_row] if are_copies else own
 
 
 def _if_shared(groups: Array | None) -> Array | None:

@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -12,6 +13,8 @@ import pandas as pd
 from calr_core.errors import CALRError
 from calr_core.model.calf import with_logarithms
 from calr_core.model.columns import Predictor, as_numbers, find_column
+from calr_core.model.families import BINOMIAL, GAUSSIAN, POISSON
+from calr_core.model.targets import Target
 from calr_core.solvers.kinds import ByColumn, Switch
 from calr_core.solvers.settings import OPTIONS, Settings
 
@@ -135,3 +138,19 @@ def _edge(predictor: Predictor, value: Any) -> float:
             f"known_edges gives {predictor.name!r} {value!r}, which has no logarithm. Give an edge above 0."
         )
     return predictor.transform.edge_at(float(number))
+
+
+def for_target(settings: Settings, target: Target, name: str) -> Settings:
+    """The settings as this target needs them: two words are a yes/no, whatever the default family is."""
+    if target.classes is not None:
+        if settings.family == POISSON.name:
+            raise CALRError(f"The target {name!r} holds two words, and is no count. Use the family 'binomial'.")
+        settings = replace(settings, family=BINOMIAL.name)
+    if target.per is not None and settings.family == GAUSSIAN.name:
+        raise CALRError(
+            f"To count {name} per {target.per}, choose a family: 'binomial' for yeses out of trials, "
+            "or 'poisson' for a rate."
+        )
+    if settings.log_target and settings.family != GAUSSIAN.name:
+        raise CALRError(f"The family '{settings.family}' has a scale of its own. Leave out log_target.")
+    return settings

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from calr_core.analysis.verdict.assess import assess, laid_over
-from calr_core.estimator import CALRegressor
+from calr_core.classifier import Estimator
 from calr_core.figures.viewpoint import best_viewpoint
 
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 __all__ = ["areas", "effects", "errors", "planes", "rules"]
 
 
-def areas(reg: CALRegressor, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> "Figure":
+def areas(reg: Estimator, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> "Figure":
     """The map of the areas over the two columns that show them best, or the segments along a single one."""
     from calr_core.figures.areas import flat_figure
 
@@ -24,7 +24,7 @@ def areas(reg: CALRegressor, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLik
     return _captioned(flat_figure(scene), scene)
 
 
-def planes(reg: CALRegressor, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> "Figure":
+def planes(reg: Estimator, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> "Figure":
     """The planes in 3-D, over the same two columns. With a single one, this is ``areas``."""
     from calr_core.figures.areas import line_figure
     from calr_core.figures.planes import planes_figure
@@ -33,16 +33,14 @@ def planes(reg: CALRegressor, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLi
     return _captioned((planes_figure if len(scene.axes) == 2 else line_figure)(scene), scene)
 
 
-def effects(reg: CALRegressor, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> "Figure":
+def effects(reg: Estimator, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> "Figure":
     """The target against each predictor that matters, adjusted for the others, with a line for each area."""
     from calr_core.figures.effects import effects_figure
 
     return effects_figure(_scene(reg, X, y, sample_weight))
 
 
-def rules(
-    reg: CALRegressor, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None, **more: Any
-) -> "Figure":
+def rules(reg: Estimator, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None, **more: Any) -> "Figure":
     """The rule table. It calls ``assess``, with any ``groups``, ``time`` or ``n_jobs``."""
     from calr_core.figures.rules import rules_figure
 
@@ -50,9 +48,7 @@ def rules(
     return rules_figure(found.fitted, found.came_back)
 
 
-def errors(
-    reg: CALRegressor, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None, **more: Any
-) -> "Figure":
+def errors(reg: Estimator, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None, **more: Any) -> "Figure":
     """The MSE of one plane against CALR's. It calls ``assess``, with any ``groups``, ``time`` or ``n_jobs``."""
     from calr_core.figures.errors import errors_figure
 
@@ -60,7 +56,7 @@ def errors(
     return errors_figure(found.fitted, found.heldout)
 
 
-def _scene(reg: CALRegressor, X: Any, y: Any, sample_weight: Any) -> "Scene":
+def _scene(reg: Estimator, X: Any, y: Any, sample_weight: Any) -> "Scene":
     from calr_core.figures.scene import Scene
 
     fitted = laid_over(reg, X, y, sample_weight)

@@ -23,9 +23,11 @@ from calr_core.model.columns import (
     indicator_sets,
     predictors,
 )
+from calr_core.model.families import FAMILIES
+from calr_core.model.targets import Target, as_answers, check_range, classes_in
 from calr_core.observations import Observations
 from calr_core.tables import limits
-from calr_core.tables.attached import attached_encoding, is_prepared, with_source_format
+from calr_core.tables.attached import attached_encoding, attached_target, is_prepared, with_source_format
 
 
 class CheckedRows(NamedTuple):
@@ -35,6 +37,7 @@ class CheckedRows(NamedTuple):
     ----------
     kept : marks the caller's rows that are in ``data``. A row with the weight 0 is not.
     columns, target : how X was encoded, and y's name. Each is None for an unnamed array.
+    outcome : the words that y's 0 and 1 stand for, or what it is counted per.
     """
 
     data: Observations
@@ -43,6 +46,7 @@ class CheckedRows(NamedTuple):
     target: str | None
     groups: Grouping | None = None
     time: Grouping | None = None
+    outcome: Target = Target()
 
     def with_groups_and_time(self, groups: Any, time: Any, table: Any) -> "CheckedRows":
         """Each is None, a value for every row, or the name of a column of ``table``."""
@@ -53,8 +57,9 @@ class CheckedRows(NamedTuple):
         data = self.data.with_groups_and_time(codes_of(groups), codes_of(time))
         return self._replace(data=data, groups=groups, time=time)
 
-    def on_scale(self, log_features: Sequence[int] | None, log_target: bool) -> "CheckedRows":
-        return self._replace(data=on_scale(self.data, self.columns, self.target, log_features, log_target))
+    def on_scale(self, log_features: Sequence[int] | None, log_target: bool, family: str) -> "CheckedRows":
+        data = on_scale(self.data, self.columns, self.target, log_features, log_target)
+        return self._replace(data=in_family(data, family, self.target, self.outcome.per))
 
     def _grouping(self, given: Any, role: str, table: Any) -> Grouping | None:
         if given is None:
@@ -79,11 +84,21 @@ class CheckedRows(NamedTuple):
         return Grouping.of(cells[self.kept], self.data.numbers, role)
 
 
-def checked_rows(X: Any, y: Any, sample_weight: Any, columns: tuple[Column, ...] | None, estimator: Any) -> CheckedRows:
-    """``columns`` is the encoding to use, and scikit-learn's messages name the ``estimator``."""
+def checked_rows(
+    X: Any,
+    y: Any,
+    sample_weight: Any,
+    columns: tuple[Column, ...] | None,
+    estimator: Any,
+    classes: tuple[str, str] | None = None,
+) -> CheckedRows:
+    """``columns`` and ``classes`` are the encodings to use, and scikit-learn's messages name the ``estimator``."""
     y = as_pandas(y)
+    outcome = attached_target(y)
     if isinstance(y, pd.Series):
         y = as_measures(y)
+    if _holds_words(y):
+        y, outcome = _answers(y, classes)
     with plain_errors():
         points, values = check_X_y(
             encoded(X, columns), y, dtype=np.float64, order="C", y_numeric=True, estimator=estimator
@@ -106,7 +121,34 @@ def checked_rows(X: Any, y: Any, sample_weight: Any, columns: tuple[Column, ...]
 
     name = getattr(y, "name", None)
     target = name if isinstance(name, str) and name else None
-    return CheckedRows(replace(data, categories=indicator_sets(columns or ())), kept, columns, target)
+    return CheckedRows(replace(data, categories=indicator_sets(columns or ())), kept, columns, target, outcome=outcome)
+
+
+def _holds_words(y: Any) -> bool:
+    """Whether the target is text that is not all numbers. True and False are numbers, as they are to scikit-learn."""
+    cells = np.asarray(y)
+    if cells.dtype.kind not in "OUS" or cells.ndim == 0 or cells.size != len(cells):
+        return False
+    cells = pd.Series(cells.ravel()).dropna()
+    is_text = cells.map(lambda cell: isinstance(cell, str)).all()
+    return bool(is_text and pd.to_numeric(cells, errors="coerce").isna().any())
+
+
+def _answers(y: Any, classes: tuple[str, str] | None) -> tuple[pd.Series, Target]:
+    cells = y if isinstance(y, pd.Series) else pd.Series(np.ravel(np.asarray(y, dtype=object)))
+    name = cells.name if isinstance(cells.name, str) else "y"
+    classes = classes or classes_in(name, cells)
+    answers = as_answers(cells, classes)
+    if np.isnan(answers).any():
+        row = int(np.isnan(answers).argmax()) + 1
+        raise CALRError(f"In row {row:,}, {name} is neither {classes[0]!r} nor {classes[1]!r}. Drop such rows.")
+    return pd.Series(answers, name=cells.name), Target(classes)
+
+
+def in_family(data: Observations, family: str, target: str | None, per: str | None) -> Observations:
+    """The rows as those of this family. The names are for the error about a value that it cannot give."""
+    check_range(data.y, FAMILIES[family], target or "y", data.numbers, per)
+    return replace(data, family=FAMILIES[family])
 
 
 def columns_in(X: Any) -> tuple[Column, ...] | None:
@@ -161,12 +203,12 @@ def plain_errors() -> Iterator[None]:
         raise
     except ValueError as error:
         # scikit-learn goes on to recommend other estimators.
-        cause = str(error).split("\nCALRegressor does not accept")[0].strip().rstrip(".")
+        cause = str(error).split("\nCAL")[0].strip().rstrip(".")
         raise CALRError(f"{cause}. X and y must hold finite numbers, with the same columns as at fit.") from error
 
 
 def _checked_weights(sample_weight: Any, numbers: Array) -> Array:
-    """One weight for each row, scaled so that the largest is 1."""
+    """One weight for each row."""
     try:
         weights = np.asarray(sample_weight, dtype=float)
     except (TypeError, ValueError) as error:
@@ -183,4 +225,4 @@ def _checked_weights(sample_weight: Any, numbers: Array) -> Array:
             )
     if not weights.any():
         raise CALRError("Every sample_weight is zero, so no row is left to fit.")
-    return weights / weights.max()
+    return weights

@@ -26,6 +26,8 @@ DEMOS = {
         "Real. Colour by species to see what the area is.",
         held_back=("species", "island", "sex"),
     ),
+    "penguin_sex": Demo("A penguin's sex (yes/no)", "Real. Colour by species to see the area.", held_back=("species",)),
+    "hurricanes": Demo("Major hurricanes (a count)", "Real: in the Atlantic each year, 1975 to 2022."),
     "nile": Demo("The Nile at Aswan", "Real: yearly flow from 1871 to 1970, which drops near 1898."),
     "us_economy": Demo(
         "US interest rates", "Real: the Treasury bill rate by quarter, 1959 to 2009. It drifts, which is no area."

@@ -103,9 +103,9 @@ def heldout_with_areas_fixed(fitted: Fitted) -> Comparison | None:
     if fitted.folds.count < 2:
         return None
     data = fitted.data
-    linear = held_out(fitted, lambda _, seen: fitted.one_plane_of(data.take(seen)))
+    linear = held_out(fitted, lambda _, seen: fitted.one_plane_of(data.take(seen)).predict)
     calr = held_out(fitted, lambda _, seen: fitted.recipe.planes_for(fitted.model, data.take(seen)).model.predict)
-    return Comparison(fitted.y, linear, calr, fitted.weights)
+    return Comparison(fitted.y, linear, calr, fitted.weights, fitted.family)
 
 
 def _reach(region: Polyhedron, weights: Array, spread: Array) -> float:

@@ -6,21 +6,28 @@ from typing import Any
 import numpy as np
 
 from calr_core.arrays import Array
+from calr_core.model.families import GAUSSIAN, Family
 
 
 @dataclass(frozen=True)
 class Errors:
+    """The mean ``deviance`` decides between models, and ``explained`` is its share that a model takes away.
+
+    For least squares those two are the MSE and R².
+    """
+
     mse: float
     rmse: float
     r2: float
+    deviance: float
+    explained: float
 
     @classmethod
-    def of(cls, y: Array, predicted: Array, weights: Array | None = None) -> "Errors":
+    def of(cls, y: Array, predicted: Array, weights: Array | None = None, family: Family = GAUSSIAN) -> "Errors":
         if not len(y):
-            return cls(np.nan, np.nan, np.nan)
-        mse = float(np.average(losses(y, predicted), weights=weights))
-        variance = float(np.average((y - np.average(y, weights=weights)) ** 2, weights=weights))
-        return cls(mse, mse**0.5, 1 - mse / variance if np.ptp(y) > 0 and variance > 0 else np.nan)
+            return cls(*[np.nan] * 5)
+        mse, r2 = _loss_and_share(y, predicted, weights, GAUSSIAN)
+        return cls(mse, mse**0.5, r2, *_loss_and_share(y, predicted, weights, family))
 
 
 @dataclass(frozen=True)
@@ -31,14 +38,23 @@ class Comparison:
     linear: Array
     calr: Array
     weights: Array
+    family: Family = GAUSSIAN
 
     def errors(self, rows: Any = slice(None)) -> tuple[Errors, Errors]:
         """The linear model's errors and the area-wise model's, on these rows."""
         y = self.y[rows]
         weights = self.weights[rows]
-        return Errors.of(y, self.linear[..., rows], weights), Errors.of(y, self.calr[..., rows], weights)
+        linear, calr = (Errors.of(y, each[..., rows], weights, self.family) for each in (self.linear, self.calr))
+        return linear, calr
 
 
-def losses(y: Array, predicted: Array) -> Array:
-    """Each row's squared error, as a mean over any repeats."""
-    return np.atleast_2d((y - predicted) ** 2).mean(axis=0)
+def losses(y: Array, predicted: Array, family: Family) -> Array:
+    """Each row's deviance, as a mean over any repeats."""
+    return np.atleast_2d(family.deviances(y, predicted)).mean(axis=0)
+
+
+def _loss_and_share(y: Array, predicted: Array, weights: Array | None, family: Family) -> tuple[float, float]:
+    """The mean deviance, and the share of a flat model's that is gone."""
+    loss = float(np.average(losses(y, predicted, family), weights=weights))
+    flat = float(np.average(family.deviances(y, np.average(y, weights=weights)), weights=weights))
+    return loss, 1 - loss / flat if np.ptp(y) > 0 and flat > 0 else np.nan

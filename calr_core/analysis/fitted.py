@@ -1,10 +1,11 @@
 """A fit: a model over its rows, with how it was made, and so with its p-values, its intervals and its folds."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
+from calr_core.analysis.crossings import Crossing, main_crossing
 from calr_core.analysis.folds import Folds
 from calr_core.analysis.intervals.edges import Edge, edges_of
 from calr_core.analysis.intervals.joint import Joint
@@ -25,7 +26,7 @@ from calr_core.solvers.problem import Solution, robust_deviation
 from calr_core.solvers.scoring.units import layout_of
 from calr_core.solvers.settings import Settings
 from calr_core.tables.design import Design
-from calr_core.validation import on_scale
+from calr_core.validation import in_family, on_scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,7 @@ class Fitted(ModelOnRows):
     @classmethod
     def of(cls, estimator: CALRegressor, design: Design) -> "Fitted":
         """For an estimator that was fitted to this design."""
-        weights = None if design.weights is None else design.weights.to_numpy() / design.weights.max()
+        weights = None if design.weights is None else design.weights.to_numpy()
         X = np.ascontiguousarray(design.X.to_numpy())
         data = Observations.of(X, design.y.to_numpy(), weights, numbers=design.X.index.to_numpy() + 1)
         return cls.on(estimator, on_scale_of(estimator.model_, data))
@@ -70,6 +71,7 @@ class Fitted(ModelOnRows):
             fitted_groups=record.groups,
             fitted_time=record.time,
             plane_features=record.recipe.settings.plane_features,
+            weight_unit=data.weight_unit,
             recipe=record.recipe,
             solution=record.solution,
             groups=record.groups,
@@ -77,12 +79,17 @@ class Fitted(ModelOnRows):
         )
 
     @classmethod
-    def over(cls, model: CALF, X: Array, y: Array, row_numbers: Array | None = None) -> "Fitted":
+    def over(
+        cls, model: CALF, X: Array, y: Array, row_numbers: Array | None = None, weights: Array | None = None
+    ) -> "Fitted":
         """For a model that came without its ε and δ, which are then estimated from these rows."""
-        noise = max(robust_deviation(y - model.predict(X)), 1e-8 * float(y.std()))
         if row_numbers is None:
             row_numbers = np.arange(1, len(y) + 1)
-        return cls(model, X, y, np.ones(len(y)), row_numbers, epsilon=3 * noise, delta=noise)
+        recipe = Recipe(DEFAULT_SOLVER, Settings(family=model.family))
+        weights = np.ones(len(y)) if weights is None else weights
+        laid = cls(model, X, y, weights, row_numbers, epsilon=0.0, delta=0.0, recipe=recipe)
+        noise = max(robust_deviation(laid.residuals), 1e-8 * laid.height_spread)
+        return replace(laid, epsilon=3 * noise, delta=noise)
 
     @property
     def was_searched(self) -> bool:
@@ -161,12 +168,18 @@ class Fitted(ModelOnRows):
     @cached_property
     def related_rows(self) -> RelatedRows:
         """The rows, with what a standard error must know about their noise."""
-        return RelatedRows(self.data, self.folds.units, self.moments)
+        return RelatedRows(self.data, self.folds.units, self.moments, self.heights)
 
     @cached_property
     def joint(self) -> Joint:
         """All planes as one regression, for their standard errors."""
         return Joint(self.model, self.regression, self.related_rows.take(self.in_planes))
+
+    @cached_property
+    def crossings(self) -> dict[int, Crossing]:
+        """By area number, what happens on crossing into it. An area with no rows on both sides of an edge has none."""
+        found = {number: main_crossing(self, number) for number in range(1, len(self.model.functions))}
+        return {number: crossing for number, crossing in found.items() if crossing is not None}
 
     @cached_property
     def edges(self) -> list[Edge]:
@@ -180,4 +193,5 @@ class Fitted(ModelOnRows):
 
 def on_scale_of(model: CALF, data: Observations) -> Observations:
     """The rows with the model's logarithms taken."""
-    return on_scale(data, model.columns, model.target, model.log_features, model.log_target)
+    data = on_scale(data, model.columns, model.target, model.log_features, model.log_target)
+    return in_family(data, model.family, model.target, model.per)

@@ -11,10 +11,12 @@ from calr_core.analysis.comparison import Comparison
 from calr_core.arrays import Array
 from calr_core.grouping import Grouping, codes_of
 from calr_core.model import CALF, LinearFunction
-from calr_core.model.calf import predictors_of
+from calr_core.model.calf import family_of, on_own_scale, predictors_of
 from calr_core.model.columns import Column, Predictor, indicator_sets
+from calr_core.model.families import Family
 from calr_core.observations import Observations
-from calr_core.regression.noise import group_levels
+from calr_core.regression.levels import with_group_levels
+from calr_core.regression.outcome import Outcome
 from calr_core.regression.planes import plane_of
 from calr_core.text.describe import AreaText, describe
 
@@ -33,6 +35,7 @@ class ModelOnRows:
     row_numbers : count from 1 in the table that the rows came from.
     details : the solver's own figures, such as the wild rows.
     fitted_groups, fitted_time : those that the solver knew of.
+    weight_unit : what a weight of 1 was before the weights were scaled.
     plane_features : the positions of the predictors that planes may use, or None for all.
     """
 
@@ -48,12 +51,18 @@ class ModelOnRows:
     fitted_groups: Grouping | None = None
     fitted_time: Grouping | None = None
     plane_features: tuple[int, ...] | None = None
+    weight_unit: float = 1.0
+
+    @property
+    def family(self) -> Family:
+        return family_of(self.model)
 
     @cached_property
     def data(self) -> Observations:
         """The rows as a solver takes them."""
         data = Observations.of(self.X, self.y, self.weights, self.row_numbers)
-        data = replace(data, categories=indicator_sets(self.model.columns or ()))
+        categories = indicator_sets(self.model.columns or ())
+        data = replace(data, categories=categories, family=self.family, weight_unit=data.weight_unit * self.weight_unit)
         return data.with_groups_and_time(codes_of(self.fitted_groups), codes_of(self.fitted_time))
 
     @cached_property
@@ -69,7 +78,7 @@ class ModelOnRows:
 
     def with_levels(self, predicted: Array, from_others: bool = False) -> Array:
         """Predictions for an average group, plus the level of each row's own group, if the fit has groups."""
-        return predicted + group_levels(self.y - predicted, self.weights, self.data.groups, from_others)
+        return with_group_levels(predicted, self.data, from_others)
 
     @cached_property
     def inputs(self) -> list[Predictor]:
@@ -89,6 +98,9 @@ class ModelOnRows:
         is_number = self.inputs[j].column.kind == "number" and j not in self.model.log_features
         return is_number and (self.low[j], self.high[j]) == (0, 1) and bool(np.isin(self.X[:, j], (0, 1)).all())
 
+    def is_two_valued(self, j: int) -> bool:
+        return bool(np.isin(self.X[self.tame_sample, j], (self.low[j], self.high[j])).all())
+
     @cached_property
     def labels(self) -> Array:
         """Each row's area, or 0 for the default."""
@@ -96,27 +108,40 @@ class ModelOnRows:
 
     @cached_property
     def one_plane(self) -> LinearFunction:
-        return self.one_plane_of(self.data)
+        return self.one_plane_of(self.data).default
 
-    def one_plane_of(self, data: Observations) -> LinearFunction:
+    def one_plane_of(self, data: Observations) -> CALF:
         """The plane that the model is compared with. It may use the same predictors as the model's own planes."""
-        return plane_of(data, self.plane_features)
+        return on_own_scale(CALF(plane_of(data, self.plane_features), family=self.model.family))
 
     @cached_property
     def training(self) -> Comparison:
         """The model's predictions of these rows, beside those of one plane."""
-        linear = self.with_levels(self.one_plane(self.X))
+        linear = self.with_levels(self.family.mean(self.one_plane(self.X)))
         calr = self.with_levels(self.model.predict(self.X))
-        return Comparison(self.y, linear, calr, self.weights)
+        return Comparison(self.y, linear, calr, self.weights, self.family)
 
     @cached_property
     def residuals(self) -> Array:
-        return self.y - self.training.calr
+        """On the planes' scale. For a yes/no or a count they are deviance residuals, scaled to a usual row's."""
+        if self.family.is_linear:
+            return self.y - self.training.calr
+        return Outcome.on_the_links_scale(self.data).residuals(self.heights)
+
+    @cached_property
+    def heights(self) -> Array:
+        """Each row's prediction on the planes' scale, with its group's level."""
+        return self.family.height(self.training.calr)
+
+    @cached_property
+    def height_spread(self) -> float:
+        """The size against which a step or a slope is large or small."""
+        return float(self.y.std() or 1.0) if self.family.is_linear else 1.0
 
     @cached_property
     def areas(self) -> list[AreaText]:
         """Each region's rule, equation and error, by area number."""
-        return describe(self.model, self.X, self.y, self.weights, self.data.groups, self.plane_features)
+        return describe(self.model, self.data, self.plane_features)
 
     @cached_property
     def low(self) -> Array:
@@ -157,6 +182,11 @@ class ModelOnRows:
             wanted = max(round(share * len(rows)), LEAST_SAMPLED_PER_AREA)
             chosen.append(rng.choice(rows, min(wanted, len(rows)), replace=False))
         return np.unique(np.concatenate([*chosen, self.wild]))
+
+    @cached_property
+    def tame_sample(self) -> Array:
+        """The same, less the wild rows."""
+        return np.setdiff1d(self.sample, self.wild)
 
     def _without_wild_rows(self) -> Array:
         return np.delete(self.X, self.wild, axis=0) if len(self.wild) else self.X

@@ -31,6 +31,7 @@ class Roles:
     time: str | None = None
     sample: int | None = None
     drop_wild: bool = False
+    per: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,7 @@ def design_for(table: pd.DataFrame, roles: Roles, seed: int = 0) -> Design:
     """The groups' column is no default predictor, and neither it nor the time is the default target."""
     groups = named_column(table, roles.groups) if roles.groups else None
     time = named_column(table, roles.time) if roles.time else None
-    named = [name for name in (roles.target, roles.weights, *(roles.features or ())) if name]
+    named = [name for name in (roles.target, roles.weights, roles.per, *(roles.features or ())) if name]
     named = [named_column(table, name) for name in named]
 
     if time and time == table.columns[-1] and time not in named:
@@ -58,12 +59,12 @@ def design_for(table: pd.DataFrame, roles: Roles, seed: int = 0) -> Design:
     target = roles.target
     if target is None and groups and numbers_subjects(table, groups):
         # Numbered subjects show which columns are outcomes, so the target is chosen before they are taken away.
-        weights = [named_column(table, roles.weights)] if roles.weights else []
+        weights = [named_column(table, name) for name in (roles.weights, roles.per) if name]
         target = default_target(table.drop(columns=weights))
     if groups and groups not in named:
         table = table.drop(columns=groups)
 
-    design = prepare_table(table, target, roles.features, fill=roles.fill, weights=roles.weights)
+    design = prepare_table(table, target, roles.features, fill=roles.fill, weights=roles.weights, per=roles.per)
     if roles.sample is None:
         return design
     return _part(design, sample_rows(len(design.y), roles.sample, np.random.default_rng(seed)))

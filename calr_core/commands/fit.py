@@ -42,7 +42,9 @@ def fit(args: Namespace) -> None:
     print_notes(reading.account.notes)
     table = reading.table
     features = None if args.features is None else tuple(column_list(args.features, table.columns))
-    roles = Roles(args.target, features, args.fill, args.weights, args.groups, args.time, drop_wild=args.drop_wild)
+    roles = Roles(
+        args.target, features, args.fill, args.weights, args.groups, args.time, drop_wild=args.drop_wild, per=args.per
+    )
     estimator = CALRegressor(**model_parameters(args, table.columns))
     started = time.monotonic()
     with announced(lambda: print_notes([COMPILING] if sys.stderr.isatty() else [])):
@@ -85,6 +87,9 @@ def _facts(work: Work) -> dict[str, Any]:
         "left_out": design.left_out,
         "rows_used": len(fitted.y),
         "rows_dropped": design.rows_dropped,
+        "family": fitted.model.family,
+        "classes": fitted.model.classes,
+        "per": fitted.model.per,
         "solver": fitted.recipe.solver,
         "n_areas": len(fitted.model.areas),
         "epsilon": fitted.epsilon,
@@ -117,7 +122,7 @@ def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
 def _error_figures(prefix: str, comparison: Comparison | None) -> dict[str, float | None]:
     facts = {}
     for suffix, errors in zip(("_linear", ""), comparison.errors() if comparison else (None, None), strict=True):
-        for measure in ("mse", "rmse", "r2"):
+        for measure in ("mse", "rmse", "r2", "deviance", "explained"):
             value = getattr(errors, measure, math.nan)
             facts[f"{prefix}{measure}{suffix}"] = value if math.isfinite(value) else None
     return facts

@@ -6,9 +6,8 @@ import numpy as np
 
 from calr_core.arrays import Array
 from calr_core.model import CALF, LinearFunction, Polyhedron
-from calr_core.model.calf import columns_of, predictors_of
+from calr_core.model.calf import columns_of, predictors_of, scale_of_planes
 from calr_core.model.columns import Predictor, spellings
-from calr_core.model.transforms import LOG
 from calr_core.numerals import sum_text
 
 _PYTHON_HEAD = '''"""A convex-area-wise linear model. predict(row) takes a mapping from column names to values."""
@@ -55,7 +54,7 @@ def python_source(model: CALF) -> str:
     inputs = predictors_of(model)
     kinds = {column.kind for column in columns_of(model)}
     names = [f"x[{j}]" for j in range(len(inputs))]
-    inverse = model.target_transform.python_inverse
+    inverse = scale_of_planes(model).python_inverse
     lines = ["", "", "def predict(row):", "    x, number = _predictors(row), area(row)"]
     for number, area in enumerate(model.areas, 1):
         lines += [f"    if number == {number}:", f"        return {inverse(_value(area.function, names))}"]
@@ -71,8 +70,8 @@ def python_source(model: CALF) -> str:
     lines.append("    return [")
     lines += [f"        {_python_input(predictor)},  # {name}" for predictor, name in zip(inputs, names, strict=True)]
     helpers = [source for kind, source in _PYTHON_HELPERS.items() if kind in kinds]
-    if model.log_features or model.log_target:
-        helpers.append(LOG.PYTHON_HELPERS)
+    transforms = [*(predictor.transform for predictor in inputs), scale_of_planes(model)]
+    helpers += dict.fromkeys(transform.PYTHON_HELPERS for transform in transforms)
     return _PYTHON_HEAD + "\n".join([*lines, "    ]", ""]) + "".join(helpers)
 
 

@@ -7,13 +7,13 @@ from html import escape
 
 from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.intervals.differences import difference_table
-from calr_core.analysis.wording.findings import findings_of
-from calr_core.arrays import Array
+from calr_core.analysis.intervals.differences import INTERCEPT, difference_table, step_name
+from calr_core.analysis.wording.findings import NOTHING_STEADY, findings_of
 from calr_core.figures.style import area_colour
 from calr_core.numerals import number_text, p_cell
 from calr_core.text.describe import AreaText, default_last
-from calr_core.text.summary import estimate_text
+from calr_core.text.names import capitalised, loss_name
+from calr_core.text.summary import effect_text
 
 NARROW_CARD_LETTERS = 220
 STYLE = """
@@ -81,21 +81,27 @@ def legend_html(areas: Sequence[AreaText]) -> str:
 
 
 def comparison_html(training: Comparison, heldout: Comparison | None) -> str:
+    header = ["Rows and model", "MSE", "RMSE", "R²"]
+    if not training.family.is_linear:
+        header += ["Deviance", "Explained"]
     rows = []
     for label, comparison in (("Training", training), ("Held-out", heldout)):
         both = comparison.errors() if comparison else (None, None)
         for model, errors in zip(("one plane", "CALR"), both, strict=True):
-            figures = (errors.mse, errors.rmse, f"{errors.r2:.3f}") if errors else ("–",) * 3
-            rows.append((f"{label}, {model}", *figures))
-    return table_html(("Rows and model", "MSE", "RMSE", "R²"), rows, "comparison")
+            figures: list[object] = ["–"] * 5
+            if errors is not None:
+                figures = [errors.mse, errors.rmse, f"{errors.r2:.3f}", errors.deviance, f"{errors.explained:.3f}"]
+            rows.append([f"{label}, {model}", *figures][: len(header)])
+    return table_html(header, rows, "comparison")
 
 
-def area_errors_html(areas: Sequence[AreaText], labels: Array, heldout: Comparison | None) -> str:
+def area_errors_html(fitted: Fitted, heldout: Comparison | None) -> str:
     rows = []
-    for area in default_last(areas):
-        held = [errors.mse for errors in heldout.errors(labels == area.number)] if heldout else ["–"] * 2
-        rows.append((area_label(area), area.rows, area.mse_linear, area.mse, *held))
-    header = ("MSE within", "Rows", "Training, one plane", "Training, CALR", "Held-out, one plane", "Held-out, CALR")
+    for area in default_last(fitted.areas):
+        held = [errors.deviance for errors in heldout.errors(fitted.labels == area.number)] if heldout else ["–"] * 2
+        rows.append((area_label(area), area.rows, area.deviance_linear, area.deviance, *held))
+    within = f"{capitalised(loss_name(fitted.model))} within"
+    header = (within, "Rows", "Training, one plane", "Training, CALR", "Held-out, one plane", "Held-out, CALR")
     return table_html(header, rows, "area-errors")
 
 
@@ -106,16 +112,18 @@ def differences_html(fitted: Fitted, with_p: bool) -> str:
     for number, terms in table.groupby("area"):
         area = [area_label(fitted.areas[number]), p_cell(fitted.area_p_values[number - 1]) if with_p else "–"]
         for _, term, value, low, high, p in terms.itertuples(index=False):
-            rows.append((*area, term, estimate_text(value, low, high, label=""), p_cell(p)))
+            is_the_step = area[0] and term == INTERCEPT
+            name = step_name(fitted, number) if is_the_step else f"{term}, against the default"
+            rows.append((*area, name, effect_text(fitted.model, value, low, high, label=""), p_cell(p)))
             area = ["", ""]
-    header = ("Area", "The area's p", "Term", "Difference from the default (95% interval)", "The term's p")
+    header = ("Area", "The area's p", "Term", "Difference (95% interval)", "The term's p")
     return table_html(header, rows, "differences wordy")
 
 
-def findings_html(fitted: Fitted, doubtful: frozenset[int]) -> tuple[str, str]:
+def findings_html(fitted: Fitted, doubtful: frozenset[int], are_guesses: bool) -> tuple[str, str]:
     """The most telling finding, and the others. Each has its area's colour and number."""
-    lines = []
-    for number, sentence in findings_of(fitted, doubtful):
+    lines = [f"<p>{NOTHING_STEADY}</p>"] if are_guesses else []
+    for number, sentence in findings_of(fitted, doubtful, are_guesses):
         chip = f'<span class="calr-chip" style="background:{area_colour(number)}">{number}</span>' if number else ""
         lines.append(f"<p>{chip}{escape(sentence)}</p>")
     return f'<div class="calr-headline">{lines[0]}</div>', f'<div class="calr-findings">{"".join(lines[1:])}</div>'
@@ -133,11 +141,11 @@ def verdict_html(grade: str, verdict: str) -> str:
 
 def by_hand_html(fitted: Fitted, solved: Fitted | None) -> str:
     """What stands in the verdict's place for a model that was adjusted by hand."""
-    beside = f", against the solver's {number_text(solved.training.errors()[1].mse)}" if solved else ""
+    beside = f", against the solver's {number_text(solved.training.errors()[1].deviance)}" if solved else ""
     return (
-        f'<div class="calr-verdict by-hand"><b>Adjusted by hand:</b> training MSE '
-        f"{number_text(fitted.training.errors()[1].mse)}{beside}. Its errors, held-out ones too, rest on areas chosen "
-        "after seeing the rows, so there is no verdict.</div>"
+        f'<div class="calr-verdict by-hand"><b>Adjusted by hand:</b> training {loss_name(fitted.model)} '
+        f"{number_text(fitted.training.errors()[1].deviance)}{beside}. Its errors, held-out ones too, "
+        "rest on areas chosen after seeing the rows, so there is no verdict.</div>"
     )
 
 
@@ -158,11 +166,12 @@ def _card_html(fitted: Fitted, area: AreaText, highlight: int | None) -> str:
     ]
     if area.percentages:
         entries.append(f"<dt>That is</dt><dd>{escape(area.percentages)}</dd>")
-    edges = [edge.text(fitted.inputs[edge.feature]) for edge in fitted.edges if edge.area == area.number]
+    edges = [edge.text(fitted.model) for edge in fitted.edges if edge.area == area.number]
     if edges:
         lines = "".join(f"<div>{escape(text)}</div>" for text in edges)
         entries.append(f"<dt>Edges</dt><dd>{lines}</dd>")
-    entries.append(f"<dt>Error</dt><dd>training MSE {safe(area.mse)} (one plane: {safe(area.mse_linear)})</dd>")
+    error = f"training {loss_name(fitted.model)} {safe(area.deviance)} (one plane: {safe(area.deviance_linear)})"
+    entries.append(f"<dt>Error</dt><dd>{error}</dd>")
 
     classes = "calr-card" if highlight in (None, area.number) else "calr-card faded"
     return (

@@ -55,7 +55,7 @@ def report_html(
     verdict = verdict_html(found.grade, found.verdict) if found else "<p>The verdict was not worked out.</p>"
     if not fitted.was_searched:
         verdict = by_hand_html(fitted, found.fitted if found else None)
-    headline, findings = findings_html(fitted, scene.doubtful)
+    headline, findings = findings_html(fitted, scene.doubtful, bool(own and own.are_guesses))
     effects = _chart(effects_figure(scene), 4) if len(fitted.columns) > 1 else ""
     title = escape(f"{target_name(fitted.model)} in {source}")
     remarks = "".join(f"<li>{escape(note)}</li>" for note in [*notes, *(own or fitted).notes])
@@ -75,7 +75,7 @@ def report_html(
 {f"<h2>What differs</h2>{differences_html(fitted, fitted.was_searched)}" if fitted.model.areas else ""}
 <h2>One plane against CALR</h2>
 <div class="pair">{comparison_html(fitted.training, heldout)}
-{area_errors_html(fitted.areas, fitted.labels, heldout)}</div>
+{area_errors_html(fitted, heldout)}</div>
 <p>Convex-area-wise linear regression on {len(fitted.y):,} rows, with M = {len(fitted.model.areas)},
 ε = {number_text(fitted.epsilon)} and δ = {number_text(fitted.delta)}.</p>
 {f"<h2>Notes</h2><ul>{remarks}</ul>" if remarks else ""}

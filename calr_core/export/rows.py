@@ -10,8 +10,10 @@ from calr_core.analysis.guidance.doubts import far_outside
 from calr_core.errors import CALRError
 from calr_core.model import CALF
 from calr_core.model.calf import columns_of, predictors_of
-from calr_core.model.columns import Column, as_numbers, encode, find_column, kind_of
+from calr_core.model.columns import Column, encode, find_column, kind_of
+from calr_core.model.targets import Target
 from calr_core.tables.defaults import numeric_columns
+from calr_core.tables.design import target_values
 from calr_core.tables.numbers import CLOCK, PLAIN, TWO_FACED, matches
 from calr_core.tables.options import ReadOptions
 from calr_core.tables.read import RENAMED, Reading, Source, name_in, read
@@ -61,7 +63,7 @@ def predicted_rows(model: CALF, reading: Reading, residuals: bool = False) -> pd
     added = {"prediction": np.where(usable, prediction, np.nan), "area": pd.arrays.IntegerArray(area, ~usable)}
     target = find_column(table.columns, model.target or "y")
     if residuals and target is not None:
-        added["residual"] = as_numbers(table[target]) - added["prediction"]
+        added["residual"] = target_values(table, target, Target(model.classes, model.per)) - added["prediction"]
     if not usable.all():
         added["problem"] = problems
     warnings = np.where(usable, far_outside(model, X), "")

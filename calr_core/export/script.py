@@ -28,13 +28,15 @@ def fit_script(file_name: str, options: ReadOptions, table_fit: TableFit) -> str
     if roles.weights:
         choice["weights"] = roles.weights
 
+    if roles.per:
+        choice["per"] = roles.per
     defaults = CALRegressor().get_params()
     settings = {
         name: value
         for name, value in estimator.get_params().items()
         if value != defaults[name] and name not in ("warm_start", "record_steps")
     }
-    parts = ["X", "y"] if roles.weights is None else ["X", "y", "weights"]
+    parts = ["X", "y"] if table_fit.design.weights is None else ["X", "y", "weights"]
     rows = [f"design.{part}{_fitted_rows(table_fit)}" for part in parts]
 
     fitted = table_fit.fitted

@@ -9,7 +9,7 @@ import numpy as np
 from calr_core.arrays import Array
 from calr_core.errors import CALRError
 from calr_core.model import CALF, LinearFunction
-from calr_core.model.calf import columns_of, predictors_of
+from calr_core.model.calf import columns_of, predictors_of, scale_of_planes
 from calr_core.model.columns import Column, Predictor, spellings
 from calr_core.numerals import sum_text
 from calr_core.tables.missing import MARKS
@@ -80,7 +80,7 @@ def sql_expression(model: CALF, dialect: str = "sqlite") -> str:
     if dialect not in DIALECTS:
         raise CALRError(f"There is no SQL dialect {dialect!r}. Choose from {', '.join(DIALECTS)}.")
     writer = _Writer(DIALECTS[dialect])
-    inverse = model.target_transform.sql_inverse
+    inverse = scale_of_planes(model).sql_inverse
     names = []
     refusals = []
     for predictor in predictors_of(model):

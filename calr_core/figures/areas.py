@@ -30,9 +30,9 @@ def map_figure(scene: Scene, shaded: bool = False) -> go.Figure:
     With ``shaded``, the rows are coloured by their target instead of their area.
     """
     if shaded:
-        scene = replace(
-            scene, colouring=pd.Series(scene.in_units(scene.fitted.y), name=target_name(scene.fitted.model))
-        )
+        model = scene.fitted.model
+        targets = pd.Series(model.target_transform.inverse(scene.fitted.y), name=target_name(model))
+        scene = replace(scene, colouring=targets)
     numbers = [*range(1, len(scene.polygons)), 0]
     traces = [_polygon(scene, number) for number in numbers if scene.polygons[number]]
     traces += _bands(scene) + row_traces(scene, scene.coordinates(scene.points)) + _ghost_outline(scene)
@@ -86,7 +86,7 @@ def line_figure(scene: Scene) -> go.Figure:
         heights = held.height(ghost.larger.model.functions[ghost.number], ends_of(spans), ghost.number)
         line = line_trace(scene.coordinates(ends_of(spans), heights), "Turned down", GHOST_LINE)
         traces.append(line | {"meta": {"role": "ghost"}})
-    if "stems" in scene.layers:
+    if "stems" in scene.layers and not scene.is_binned:
         stems = stem_points(scene, ~scene.wild)
         line = {"color": translucent(DEFAULT_COLOUR, 0.6), "width": 1}
         traces.append(line_trace(scene.coordinates(stems, stems[:, 1]), "Residuals", line))

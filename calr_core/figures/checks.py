@@ -15,7 +15,7 @@ from calr_core.figures.dots import MARK
 from calr_core.figures.scene import Scene, broken_line, outline
 from calr_core.figures.style import AREA_COLOURS, DEFAULT_COLOUR, Trace, area_colour, figure, label, translucent
 from calr_core.model import CALF
-from calr_core.text.names import area_name, modelled_name
+from calr_core.text.names import area_name, capitalised, modelled_name
 
 GUIDE = {"color": DEFAULT_COLOUR, "width": 1.5, "dash": "dash"}
 
@@ -40,7 +40,7 @@ def stability_figure(scene: Scene, refits: Sequence[CALF]) -> go.Figure:
     return picture
 
 
-def sizes_figure(sizes: Sequence[Size], chosen: int) -> go.Figure:
+def sizes_figure(sizes: Sequence[Size], chosen: int, loss: str = "MSE") -> go.Figure:
     counts = [size.n_areas for size in sizes]
     traces = []
     errors = {"Training": [size.training for size in sizes], "Held-out": [size.heldout for size in sizes]}
@@ -57,7 +57,7 @@ def sizes_figure(sizes: Sequence[Size], chosen: int) -> go.Figure:
             | {"marker": {"size": 12, "symbol": ["circle" if size.passes else "circle-open" for size in sizes]}}
             | {
                 "customdata": [[count] for count in counts],
-                "hovertemplate": f"M = %{{x}}<br>{name} MSE %{{y:.4~g}}<extra></extra>",
+                "hovertemplate": f"M = %{{x}}<br>{name} {loss} %{{y:.4~g}}<extra></extra>",
             }
         )
     values = [value for series in errors.values() for value in series]
@@ -66,7 +66,7 @@ def sizes_figure(sizes: Sequence[Size], chosen: int) -> go.Figure:
         traces,
         xaxis={"title": {"text": "Number of areas (M)"}, "dtick": 1},
         yaxis={
-            "title": {"text": "MSE (log scale)" if wide else "MSE"},
+            "title": {"text": capitalised(loss) + (" (log scale)" if wide else "")},
             "type": "log" if wide else "linear",
             "dtick": 1 if wide else None,
         },
@@ -101,9 +101,8 @@ def residual_figure(scene: Scene) -> go.Figure:
     residuals = fitted.residuals[fitted.sample]
     band = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": -fitted.epsilon, "y1": fitted.epsilon}
     band |= {"fillcolor": translucent(DEFAULT_COLOUR, 0.15), "line": {"width": 0}, "layer": "below"}
-    return _by_area(
-        scene, predicted, residuals, _scaled(scene, "Predicted"), "Residual (the band is ±ε)", shapes=[band]
-    )
+    kind = "Residual" if fitted.family.is_linear else "Deviance residual"
+    return _by_area(scene, predicted, residuals, _scaled(scene, "Predicted"), f"{kind} (the band is ±ε)", shapes=[band])
 
 
 def actual_figure(scene: Scene) -> go.Figure:

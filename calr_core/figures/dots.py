@@ -10,6 +10,7 @@ from calr_core.arrays import Array
 from calr_core.figures.scene import Scene
 from calr_core.figures.style import ALERT_COLOUR, DEFAULT_COLOUR, LEVEL_COLOURS, Trace, area_colour, label
 from calr_core.model.columns import as_numbers, date_text, kind_of
+from calr_core.text.names import area_name
 
 FADED = 0.16
 MARK: Trace = {"symbol": "star", "size": 20, "color": "#FFFFFF", "line": {"color": "#111111", "width": 2}}
@@ -19,6 +20,9 @@ UNLISTED = {"hoverinfo": "skip", "showlegend": False}
 def row_traces(scene: Scene, coordinates: dict[str, Array]) -> list[Trace]:
     """``coordinates`` has every drawn row's. With a z, the traces are for 3-D."""
     solid = "z" in coordinates
+    has_heights = len(coordinates) > len(scene.axes)
+    if scene.is_binned and has_heights:
+        return _bin_traces(scene, solid) if "rows" in scene.layers else []
     traces = []
     size = (7 if len(scene.points) < 400 else 4.5) * (0.48 if solid else 1)
 
@@ -29,6 +33,8 @@ def row_traces(scene: Scene, coordinates: dict[str, Array]) -> list[Trace]:
     for near in (False, True) if "rows" in scene.layers else ():
         for which, number, look, entry in _colours(scene, scene.near == near, listed=near and not solid):
             opacity = (0.9 if near else FADED) * (1 if number is None else scene.emphasis(number))
+            if scene.marks_answers:
+                look = look | {"symbol": np.where(scene.fitted.y[scene.fitted.sample][which], "circle", "circle-open")}
             traces.append(
                 dots(which, look | {"size": size, "opacity": opacity}) | scene.row_details(which, number) | entry
             )
@@ -43,6 +49,28 @@ def row_traces(scene: Scene, coordinates: dict[str, Array]) -> list[Trace]:
         )
     if scene.lassoed.any():
         traces.append(dots(scene.lassoed, MARK | {"symbol": "circle", "size": 1.5 * size}) | UNLISTED)
+    return traces
+
+
+def _bin_traces(scene: Scene, solid: bool) -> list[Trace]:
+    """A diamond for each bin, which grows with its rows."""
+    bins = scene.bins
+    coordinates = scene.coordinates(bins.places, bins.heights.clip(*scene.height_span))
+    sizes = (5 + 7 * np.sqrt(bins.rows / bins.rows.max(initial=1))) * (0.6 if solid else 1)
+    traces = []
+    for number in np.unique(bins.labels).tolist():
+        own = bins.labels == number
+        marker = {"symbol": "diamond", "size": sizes[own], "color": area_colour(number), "line": {"width": 0}}
+        trace = {
+            "type": "scatter3d" if solid else "scatter",
+            "mode": "markers",
+            "marker": marker | {"opacity": 0.9 * scene.emphasis(number)},
+            "text": [f"{rows:,} rows, {area_name(number)}" for rows in bins.rows[own]],
+            "hovertemplate": f"%{{text}}<br>mean %{{{'z' if solid else 'y'}:.3~g}}<extra></extra>",
+            "meta": {"role": "bins", "area": number},
+            "showlegend": False,
+        }
+        traces.append(trace | {name: values[own] for name, values in coordinates.items()})
     return traces
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.wording.contrasts import columns_by_effect, contrast_of, most_telling_first
+from calr_core.analysis.wording.contrasts import columns_by_effect, most_telling_first
 from calr_core.arrays import Array
 from calr_core.figures.areas import line_figure
 from calr_core.figures.scene import Scene
@@ -26,7 +26,8 @@ def effect_columns(fitted: Fitted) -> list[int]:
     scores = {column: effect for column, effect in effects.items() if effect >= MATTERS * max(effects.values())}
     lead = max(effects.values()) or 1.0
     for number in most_telling_first(fitted)[:1]:
-        for column, size in contrast_of(fitted, number).sizes.items():
+        crossing = fitted.crossings.get(number)
+        for column, size in crossing.sizes.items() if crossing else ():
             scores[column] = effects[column] + 2 * size
     for j in edge_columns(fitted):
         column = fitted.inputs[j].column
@@ -118,9 +119,8 @@ class Partial(Scene):
                 found.append(_stretches(own, np.unique(places)))
         return found
 
-    @property
-    def near(self) -> Array:
-        return np.ones(len(self.labels), dtype=bool)
+    def are_near(self, rows: Array) -> Array:
+        return np.ones(len(rows), dtype=bool)
 
     @property
     def is_partial(self) -> bool:

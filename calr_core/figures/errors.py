@@ -1,13 +1,13 @@
-"""The TBI-style chart: the MSE of one plane against CALR's, in training and held out, overall and area by area."""
+"""The TBI-style chart: the error of one plane against CALR's, in training and held out, overall and by area."""
 
 import numpy as np
 import plotly.graph_objects as go
 
-from calr_core.analysis.comparison import Comparison
+from calr_core.analysis.comparison import Comparison, Errors
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.wording.contrasts import most_telling_first
 from calr_core.figures.style import CLEAR, DEFAULT_COLOUR, WHOLE_COLOUR, Trace, area_colour, figure, short_number
-from calr_core.text.names import area_name
+from calr_core.text.names import area_name, capitalised, loss_name
 
 MOST_AREAS = 4
 OTHERS = -1
@@ -25,7 +25,7 @@ def errors_figure(fitted: Fitted, heldout: Comparison | None, highlight: int | N
     others = f"{len(fitted.areas) - len(numbers) + 1} others"
     names = [others if number == OTHERS else area_name(number) for number in numbers]
 
-    overall_bars = _overall_bars(known)
+    overall_bars = _overall_bars(known, loss_name(fitted.model))
     area_bars = _area_bars(fitted, known, numbers, names, highlight)
     traces = overall_bars + area_bars
     longest = _largest_value(overall_bars)
@@ -47,7 +47,8 @@ def errors_figure(fitted: Fitted, heldout: Comparison | None, highlight: int | N
         dragmode=False,
         margin={"l": 62, "r": 4, "t": 44, "b": 4},
         title={
-            "text": "<b>MSE</b>" + ("<br>of the log" if fitted.model.log_target else ""),
+            "text": f"<b>{capitalised(loss_name(fitted.model))}</b>"
+            + ("<br>of the log" if fitted.model.log_target else ""),
             "x": 0,
             "xref": "container",
             "y": 1,
@@ -66,13 +67,13 @@ def errors_figure(fitted: Fitted, heldout: Comparison | None, highlight: int | N
     )
 
 
-def _overall_bars(comparisons: dict[str, Comparison]) -> list[Trace]:
+def _overall_bars(comparisons: dict[str, Comparison], loss: str) -> list[Trace]:
     """For each model, a bar for each kind of rows."""
     kinds = list(comparisons)
     errors = [comparison.errors() for comparison in comparisons.values()]
     traces = []
     for k, (model, marker) in enumerate((("One plane", HOLLOW), ("CALR", {"color": WHOLE_COLOUR}))):
-        bars = _bars(model, [pair[k].mse for pair in errors], kinds, k, kinds)
+        bars = _bars(model, loss, [pair[k] for pair in errors], k, kinds)
         traces.append(bars | {"marker": marker, "meta": {"role": "overall", "model": model}})
     return traces
 
@@ -92,7 +93,8 @@ def _area_bars(
     for panel, (rows, comparison) in enumerate(comparisons.items(), 2):
         errors = [comparison.errors(part) for part in parts]
         for k, (model, marker) in enumerate(markers.items()):
-            bars = _bars(model, [pair[k].mse for pair in errors], numbers, k, [f"{rows}, {name}" for name in names])
+            places = [f"{rows}, {name}" for name in names]
+            bars = _bars(model, loss_name(fitted.model), [pair[k] for pair in errors], k, places)
             bars |= {
                 "marker": marker | {"opacity": opacities},
                 "xaxis": f"x{panel}",
@@ -121,13 +123,17 @@ def _listed_areas(fitted: Fitted, highlight: int | None) -> list[int]:
     return [*sorted(kept), OTHERS, 0]
 
 
-def _bars(model: str, values: list[float], rows: list, second: int, names: list[str]) -> Trace:
+def _bars(model: str, loss: str, errors: list[Errors], second: int, names: list[str]) -> Trace:
+    values = [each.deviance for each in errors]
     return BAR | {
         "name": model,
         "x": values,
-        "y": [place + (0.2 if second else -0.2) for place in range(len(rows))],
+        "y": [place + (0.2 if second else -0.2) for place in range(len(values))],
         "width": 0.36,
         "text": [short_number(value) for value in values],
-        "hovertext": [f"{name}<br>{model}: MSE {value:.4g}" for name, value in zip(names, values, strict=True)],
+        "hovertext": [
+            f"{name}<br>{model}: {loss} {each.deviance:.4g}" + ("" if loss == "MSE" else f", MSE {each.mse:.4g}")
+            for name, each in zip(names, errors, strict=True)
+        ],
         "hoverinfo": "text",
     }

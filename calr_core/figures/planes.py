@@ -18,7 +18,7 @@ from calr_core.text.names import area_name
 
 NO_MARGIN = dict.fromkeys("lrtb", 0)
 CAMERA = {"eye": {"x": 0.8, "y": -1.72, "z": 1.0}, "center": {"x": 0, "y": 0, "z": -0.17}}
-# On a log axis a plane curves, and is drawn in this many strips.
+# A plane that looks curved is drawn in this many strips.
 STRIPS = 12
 LONGEST_TICK = 11
 
@@ -41,7 +41,7 @@ def planes_figure(scene: Scene) -> go.Figure:
                 mesh = plane_mesh(scene, shifted, parts, area_colour(number), 0.16 * scene.solidity(number))
                 traces.append(mesh | {"name": "±ε", "meta": {"role": "epsilon", "area": number}})
     traces += row_traces(scene, scene.coordinates(scene.points, scene.heights))
-    if "stems" in scene.layers:
+    if "stems" in scene.layers and not scene.is_binned:
         stems = stem_points(scene, scene.near & ~scene.wild)
         traces.append(line_trace(scene.coordinates(stems, stems[:, 2]), "Residuals", {"color": DEFAULT_COLOUR}))
     if "plane" in scene.layers:
@@ -74,8 +74,8 @@ def space_layout(scene: Scene) -> dict[str, Any]:
 def plane_mesh(
     scene: Scene, function: LinearFunction, parts: list[shapely.Polygon], colour: str, opacity: float
 ) -> Trace:
-    if any(axis.log for axis in scene.axes):
-        cuts = [pairwise(axis.steps(STRIPS + 1 if axis.log else 2)) for axis in scene.axes]
+    if any(map(scene.bends_along, scene.axes)):
+        cuts = [pairwise(axis.steps(STRIPS + 1 if scene.bends_along(axis) else 2)) for axis in scene.axes]
         tiles = [shapely.box(left, low, right, high) for (left, right), (low, high) in product(*cuts)]
         pieces = shapely.get_parts(shapely.intersection(shapely.make_valid(parts)[:, None], tiles).ravel())
         parts = list(pieces[shapely.area(pieces) > 0])
@@ -96,6 +96,9 @@ def plane_mesh(
 
 def within_the_data(scene: Scene, function: LinearFunction, parts: list[shapely.Polygon]) -> list[shapely.Polygon]:
     """What is left of these polygons where the plane stays within the picture's heights."""
+    if scene.height_span == (scene.fitted.family.lowest_height, scene.fitted.family.highest_height):
+        # No chance can leave a picture that runs from 0 to 1.
+        return parts
     slopes = np.array([0 if axis.predictor is None else function.coef[axis.predictor] for axis in scene.axes])
     low, high = scene.height_span
     kept = []

@@ -3,12 +3,13 @@
 import numpy as np
 
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.wording.contrasts import contrast_of
+from calr_core.analysis.intervals.differences import differences_of
 from calr_core.arrays import Array
 from calr_core.figures.sheet import GREY, LETTER, Sheet
 from calr_core.figures.style import area_colour, label, short_number
 from calr_core.model.columns import Predictor
 from calr_core.model.transforms import LOG
+from calr_core.text.names import ratio_name
 from calr_core.text.slopes import Increment, change_text
 
 # In pixels: a column's width, and the table's. Slopes beyond the first few are shown only while they fit.
@@ -23,40 +24,48 @@ SHARED_LETTERS = 85
 def add_differences(sheet: Sheet, fitted: Fitted) -> list[str]:
     """Add the columns of what differs, or with no area those of all slopes. Return the footnote's lines."""
     has_areas = bool(fitted.model.areas)
-    contrasts = [contrast_of(fitted, number) for number in range(1, len(fitted.model.functions))]
+    differences = [differences_of(fitted, number) for number in range(1, len(fitted.model.functions))]
     default_slopes = fitted.model.default.coef
     # Shape (regions, predictors): the slopes to show. The default shows each one that differs in some area.
-    in_areas = [contrast.differs for contrast in contrasts]
+    in_areas = [(each[1:] != 0) & _varies_in(fitted, number) for number, each in enumerate(differences, 1)]
     in_default = np.any(in_areas, axis=0) if has_areas else default_slopes != 0
     is_shown = np.array([in_default, *in_areas])
 
     sheet.section("<b>What differs</b>" if has_areas else "<b>Slopes</b>")
-    _add_steps(sheet, fitted, [0.0, *(contrast.step if contrast.step_size else 0.0 for contrast in contrasts)])
+    _add_steps(sheet, fitted, [0.0, *(each[0] for each in differences)])
     columns_added = _add_slopes(sheet, fitted, is_shown)
 
     key = []
     if in_default.any():
-        key.append("Slopes are per unit; a longer bar matters more.")
+        what = f"{ratio_name(fitted.model).capitalize()} ratios" if ratio_name(fitted.model) else "Slopes"
+        key.append(f"{what} are per unit; a longer bar matters more.")
         if has_areas:
             key.append("A blank is as in the default.")
     elif not any(function.coef.any() for function in fitted.model.functions):
         key.append("Every plane is flat.")
     if in_default.sum() > columns_added:
         key.append(f"The equations have {in_default.sum() - columns_added} more.")
-    shared = np.flatnonzero(~in_default & (default_slopes != 0))
+    # A category that differs in one level is not the same everywhere.
+    in_question = [j for own in fitted.columns.values() if in_default[own].any() for j in own]
+    shared = np.setdiff1d(np.flatnonzero(default_slopes), in_question)
     lines = [_shared_line(fitted, shared), f"<i>{' '.join(key)}</i>" if key else ""]
     return [line for line in lines if line]
+
+
+def _varies_in(fitted: Fitted, number: int) -> Array:
+    ends = fitted.ranges[number]
+    return np.zeros(len(fitted.inputs), dtype=bool) if ends is None else ends[1] > ends[0]
 
 
 def _add_steps(sheet: Sheet, fitted: Fitted, steps: list[float]) -> None:
     """A column with each region's step, if any has one."""
     if not any(steps):
         return
-    sheet.head("step", SLOPE)
+    sheet.head("step at edge", SLOPE)
     for number, y in sheet.rows():
         step = steps[number]
         if step:
-            _bar(sheet, number, y, SLOPE, step / np.abs(steps).max(), _change_text(fitted, step))
+            _bar(sheet, number, y, SLOPE, step / np.abs(steps).max(), _change_text(fitted, step, 3))
     sheet.x += SLOPE
 
 
@@ -123,8 +132,12 @@ def _slope_text(fitted: Fitted, j: int, slope: float) -> str:
     return _change_text(fitted, slope * Increment.of(fitted.inputs[j]).size)
 
 
-def _change_text(fitted: Fitted, change: float) -> str:
+def _change_text(fitted: Fitted, change: float, digits: int = 2) -> str:
+    if ratio_name(fitted.model):
+        return change_text(fitted.model, change).replace(" ", "")
     sign = "+" if change > 0 else "-" if change < 0 else ""
     return sign + (
-        label(change_text(fitted.model, change)) if fitted.model.log_target else short_number(abs(change), 2)
+        label(change_text(fitted.model, change, digits))
+        if fitted.model.log_target
+        else short_number(abs(change), digits)
     )

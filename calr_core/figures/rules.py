@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import plotly.graph_objects as go
@@ -11,7 +12,9 @@ from calr_core.figures.conditions import Histogram, ranged_columns, slanted_cond
 from calr_core.figures.rule_slopes import add_differences
 from calr_core.figures.sheet import GREY, LETTER, Sheet
 from calr_core.figures.style import DEFAULT_COLOUR, area_colour, figure, label, short_number, translucent
-from calr_core.text.names import target_name
+from calr_core.model.families import BINOMIAL
+from calr_core.text.names import outcome_name
+from calr_core.text.slopes import mean_text
 
 # In pixels at the table's least width; it stretches to fill a wider place.
 NAME = 68
@@ -77,14 +80,15 @@ def _names(sheet: Sheet, fitted: Fitted, found: Sequence[str] | None) -> None:
     totals = np.bincount(fitted.labels, fitted.weights * fitted.model.target_transform.inverse(fitted.y), count)
     means = totals / np.bincount(fitted.labels, fitted.weights, count).clip(min=1e-300)
     shares = [area.rows / len(fitted.y) for area in fitted.areas]
+    is_share = fitted.family is BINOMIAL
+    mean_name = f"{'share' if is_share else 'mean'} {outcome_name(fitted.model)}"
+    as_text = partial(mean_text, fitted.model) if is_share else short_number
     columns = {
         "rows": ["< 1%" if 0 < share < 0.005 else f"{share:.0%}" for share in shares],
-        f"mean {target_name(fitted.model)}": [
-            short_number(m) if s else "–" for m, s in zip(means, shares, strict=True)
-        ],
+        mean_name: [as_text(mean) if share else "–" for mean, share in zip(means, shares, strict=True)],
     }
     for name, cells in (columns | ({"came back": found} if found and count > 1 else {})).items():
-        width = FIGURE + 14 if name.startswith("mean") else FIGURE
+        width = FIGURE + 14 if name == mean_name else FIGURE
         sheet.head(name, width)
         for number, y in sheet.rows():
             sheet.write(sheet.x + width / 2, y, label(cells[number]))

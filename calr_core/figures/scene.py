@@ -1,6 +1,6 @@
 """What the map and the 3-D view both need: the slice's shapes, and the rows moved onto it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, pairwise, product
 from typing import Any
@@ -13,12 +13,15 @@ from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.guidance.next_area import NextArea
 from calr_core.arrays import Array
 from calr_core.figures.axes import Axis, span_without_strays
+from calr_core.figures.bins import MOST_BINNED_ROWS, Bins, binned_means
 from calr_core.figures.style import label
 from calr_core.figures.viewpoint import Viewpoint, near_slice
 from calr_core.geometry.slices import slice_intervals, slice_polygons
 from calr_core.model import CALF, LinearFunction
+from calr_core.model.calf import scale_of_planes
 from calr_core.model.columns import Column
-from calr_core.text.names import area_name, target_name
+from calr_core.model.families import BINOMIAL
+from calr_core.text.names import area_name, outcome_name, predicted_name
 
 LAYERS = {
     "rows": "Rows",
@@ -31,6 +34,9 @@ LAYERS = {
 HEIGHT_ROOM = 0.06
 CURVE_STEPS = 48
 DOUBTFUL = 0.4
+# Chances and rates are shown by binned means if so many of the targets are 0 or 1, or if there are so many rows.
+MOSTLY_ANSWERS = 0.7
+MANY_DOTS = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +101,25 @@ class Scene:
 
     @cached_property
     def near(self) -> Array:
-        return near_slice(self.fitted, self.viewpoint, self.fitted.sample)
+        return self.are_near(self.fitted.sample)
+
+    def are_near(self, rows: Array) -> Array:
+        return near_slice(self.fitted, self.viewpoint, rows)
+
+    @cached_property
+    def is_binned(self) -> bool:
+        """Whether binned means stand for the rows, whose own heights would say little."""
+        fitted = self.fitted
+        if fitted.family.is_linear:
+            return False
+        return len(fitted.y) > MANY_DOTS or bool(np.isin(fitted.y, (0, 1)).mean() > MOSTLY_ANSWERS)
+
+    @cached_property
+    def bins(self) -> Bins:
+        rows = np.arange(0, len(self.fitted.y), 1 + len(self.fitted.y) // MOST_BINNED_ROWS)
+        rows = rows[self.are_near(rows)]
+        places = np.column_stack([axis.places(self.fitted.X[rows]) for axis in self.axes])
+        return binned_means(self.fitted, rows, places, self._feet_of(rows))
 
     @cached_property
     def labels(self) -> Array:
@@ -108,22 +132,33 @@ class Scene:
     @cached_property
     def feet(self) -> Array:
         """The height of each drawn row's own plane at the row's place on the slice."""
+        return self._feet_of(self.fitted.sample)
+
+    def _feet_of(self, rows: Array) -> Array:
         shown = [j for axis in self.axes for j in axis.own]
+        labels = self.fitted.labels[rows]
         held = np.array([self.held_for(number) for number in range(len(self.fitted.model.functions))])
-        rows = held[self.labels]
-        rows[:, shown] = self.fitted.X[self.fitted.sample][:, shown]
-        heights = np.array([function(rows) for function in self.fitted.model.functions])
-        return heights[self.labels, np.arange(len(self.labels))]
+        moved = held[labels]
+        moved[:, shown] = self.fitted.X[rows][:, shown]
+        heights = np.array([function(moved) for function in self.fitted.model.functions])
+        return heights[labels, np.arange(len(labels))]
+
+    @cached_property
+    def _moved(self) -> Array:
+        """Each drawn row keeps its residual when it is moved onto the slice. With nothing held, this is its target."""
+        fitted = self.fitted
+        return self.feet + fitted.family.height(fitted.y[fitted.sample]) - fitted.heights[fitted.sample]
 
     @cached_property
     def heights(self) -> Array:
-        """Each drawn row keeps its residual when it is moved onto the slice. With nothing held, this is its target."""
-        return (self.feet + self.fitted.residuals[self.fitted.sample]).clip(*self.height_span)
+        return self._moved.clip(*self.height_span)
 
     @cached_property
     def height_span(self) -> tuple[float, float]:
         """The data's range: neither a wild row nor a plane far from its rows sets the scale."""
-        heights = (self.feet + self.fitted.residuals[self.fitted.sample])[~self.wild]
+        if not self.fitted.family.is_linear:
+            return self._span_from_zero()
+        heights = self._moved[~self.wild]
         targets = self.fitted.y[self.fitted.sample][~self.wild]
         low, high = np.clip([heights.min(), heights.max()], targets.min(), targets.max())
         low, high = (low, high) if high > low else (heights.min(), heights.max())
@@ -133,6 +168,15 @@ class Scene:
             high = max(high, self.marked_height)
         room = HEIGHT_ROOM * (high - low) or 1.0
         return float(low - room), float(high + room)
+
+    def _span_from_zero(self) -> tuple[float, float]:
+        """Chances and rates are drawn from 0 to just above what the picture shows."""
+        family = self.fitted.family
+        shown = family.mean(self.bins.heights if self.is_binned else self._moved[~self.wild])
+        top = max(shown.max(initial=0), np.quantile(family.mean(self.feet), 0.99))
+        if self.marked is not None and not self.selected:
+            top = max(top, float(self.in_units(self.marked_height)))
+        return family.lowest_height, float(family.height(np.minimum((1 + HEIGHT_ROOM) * top, family.most)))
 
     @cached_property
     def misfits(self) -> Array:
@@ -163,11 +207,29 @@ class Scene:
         drawn = len(self.fitted.sample)
         total = len(self.fitted.y)
         sentences = [f"{drawn:,} of the {total:,} rows are drawn; the errors use them all."] if drawn < total else []
+        if self.is_binned:
+            sentences.append("A diamond is the mean of a bin of rows.")
+        if self.marks_answers and len(self.axes) == 2:
+            sentences.append(f"On a map, a filled dot has {outcome_name(self.fitted.model)}{self._yes_as_a_number}.")
         X = self.fitted.X[self.fitted.sample][~self.wild]
         for axis in self.axes:
             if not axis.levels and not axis.log and (axis.places(X) != X[:, axis.own[0]]).any():
                 return " ".join([*sentences, "Stray rows stand at the border."])
         return " ".join(sentences)
+
+    @cached_property
+    def marks_answers(self) -> bool:
+        """Whether each row is a yes or a no, which a map shows as a filled or a hollow dot."""
+        return self.fitted.family is BINOMIAL and bool(np.isin(self.fitted.y, (0, 1)).all())
+
+    @property
+    def _yes_as_a_number(self) -> str:
+        return "" if self.fitted.model.classes else " = 1"
+
+    @property
+    def banded(self) -> "Scene":
+        """With the band of ±ε, where the dots are rows whose residuals it can be read against."""
+        return replace(self, layers=self.layers | {"band"}) if self.fitted.family.is_linear else self
 
     @property
     def is_partial(self) -> bool:
@@ -207,18 +269,23 @@ class Scene:
         return self.coordinates(points, points[:, 1] if len(self.axes) == 1 else None)
 
     def in_units(self, heights: Any) -> Any:
-        return self.fitted.model.target_transform.inverse(heights)
+        """From the planes' scale to the target's own units, a chance or a rate."""
+        return scale_of_planes(self.fitted.model).inverse(heights)
+
+    def bends_along(self, axis: Axis) -> bool:
+        """Whether a plane looks curved along this axis."""
+        return axis.log or not (axis.levels or self.fitted.family.is_linear)
 
     def curved(self, line: Array, everywhere: bool = False) -> Array:
-        """The same line, with enough points to bend on log axes. Unless ``everywhere``, only slanted parts need any."""
-        if len(line) < 2 or not any(axis.log for axis in self.axes):
+        """The same line, with enough points to bend. Unless ``everywhere``, only slanted parts need any."""
+        if len(line) < 2 or not any(map(self.bends_along, self.axes)):
             return line
         parts = [line[:1]]
         for start, end in pairwise(line):
             moves = np.abs(end - start) > 1e-9 * np.abs(end)
             shares = [np.ones(1)]
             for k, axis in enumerate(self.axes):
-                if axis.log and moves[k] and (everywhere or moves.all()):
+                if self.bends_along(axis) and moves[k] and (everywhere or moves.all()):
                     shares.append((axis.steps(CURVE_STEPS) - start[k]) / (end[k] - start[k]))
             inner = np.unique(np.concatenate(shares))
             parts += [start + inner[(inner > 0) & (inner < 1), None] * (end - start), end[None]]
@@ -229,19 +296,24 @@ class Scene:
 
     def target_axis(self, span: tuple[float, float] | None = None) -> dict[str, Any]:
         model = self.fitted.model
-        name = f"{target_name(model)}, adjusted" if self.is_partial else target_name(model)
-        return Axis(Column(name), [], span or self.height_span, transform=model.target_transform).layout()
+        name = f"{predicted_name(model)}, adjusted" if self.is_partial else predicted_name(model)
+        span = span or self.height_span
+        if self.fitted.family.is_linear:
+            return Axis(Column(name), [], span, transform=model.target_transform).layout()
+        top = float(self.in_units(span[1]))
+        layout = Axis(Column(name), [], (-HEIGHT_ROOM / 2 * top, (1 + HEIGHT_ROOM / 2) * top)).layout()
+        return layout | ({"tickformat": ".2~%"} if self.fitted.family is BINOMIAL else {})
 
     def row_details(self, which: Array, number: int | None) -> dict[str, Any]:
         """What a trace of drawn rows needs for hovering and for reporting a click."""
         rows = self.fitted.sample[which]
         fitted = self.fitted
         where = "" if number is None else f", {area_name(number)}"
-        actual = self.in_units(fitted.y[rows])
-        predicted = self.in_units(fitted.training.calr[rows])
+        actual = fitted.model.target_transform.inverse(fitted.y[rows])
+        predicted = self.in_units(fitted.heights[rows])
         return {
             "customdata": np.column_stack([rows, fitted.row_numbers[rows], actual, predicted]),
-            "hovertemplate": f"Row %{{customdata[1]:d}}{where}<br>{label(target_name(fitted.model))} "
+            "hovertemplate": f"Row %{{customdata[1]:d}}{where}<br>{label(outcome_name(fitted.model))} "
             "%{customdata[2]:.5~g}, predicted %{customdata[3]:.5~g}<extra></extra>",
             "meta": {"role": "rows"} | ({} if number is None else {"area": number}),
             "showlegend": False,

@@ -13,6 +13,7 @@ from calr_core.arrays import Array
 from calr_core.errors import CALRError
 from calr_core.model import json_form
 from calr_core.model.columns import Column, Predictor, as_pandas, encode_every_row, predictors
+from calr_core.model.families import FAMILIES, GAUSSIAN, Family
 from calr_core.model.linear import LinearFunction
 from calr_core.model.polyhedron import Polyhedron, has_interior, overlap
 from calr_core.model.transforms import LOG, PLAIN, Transform
@@ -42,6 +43,10 @@ class CALF:
     that the functions give the target's. Functions, regions and ranges are on that scale, but ``predict`` and
     ``apply`` take and give the user's units.
 
+    With the ``family`` "binomial" the functions give the log odds, and ``predict`` the chance. With "poisson" they give
+    the logarithm of the mean count, and ``predict`` that mean. ``classes`` has the words for no and for yes, if the
+    target had two. ``per`` names the column of trials or exposure that the target was counted in.
+
     >>> step = Area(LinearFunction(5, [0]), Polyhedron([[1]], [0]))
     >>> CALF(LinearFunction(0, [1]), (step,)).predict([[-1], [0], [2]]).tolist()
     [5.0, 5.0, 2.0]
@@ -54,6 +59,9 @@ class CALF:
     ranges: tuple[tuple[float, float], ...] | None = None
     log_features: tuple[int, ...] = ()
     log_target: bool = False
+    family: str = GAUSSIAN.name
+    classes: tuple[str, str] | None = None
+    per: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "log_features", tuple(sorted(set(self.log_features))))
@@ -69,6 +77,8 @@ class CALF:
             raise CALRError(
                 "A model's functions, areas, ranges and distinct names must all have the same number of predictors."
             )
+        if self.family not in FAMILIES or (self.log_target and self.family != GAUSSIAN.name):
+            raise CALRError(f"A model's family is one of {', '.join(FAMILIES)}, and only the first takes log_target.")
         if self.log_features:
             numbers = [j for j, each in enumerate(predictors(columns_of(self))) if each.column.kind == "number"]
             if not set(self.log_features) <= set(numbers):
@@ -94,13 +104,7 @@ class CALF:
 
     def predict(self, X: ArrayLike) -> Array:
         """The model's value at each row of ``X``, shape (n, d). A DataFrame's columns are matched by name."""
-        points = self._matrix(X)
-        labels = assign([area.region for area in self.areas], points)
-        values = np.empty(len(points))
-        for number, function in enumerate(self.functions):
-            rows = np.flatnonzero(labels == number)
-            values[rows] = function(points[rows])
-        return self._in_units(values)
+        return self._in_units(heights_of(self, X))
 
     def check(self) -> None:
         """Raise CALRError if, by LP, an area is empty or two areas overlap anywhere in space."""
@@ -115,7 +119,7 @@ class CALF:
         """The model as versioned JSON, with every number exact."""
         areas = [(area.function, area.region) for area in self.areas]
         facts = self.columns, self.target, self.ranges, self.log_features, self.log_target
-        return json_form.write(json_form.Parts(self.default, areas, *facts))
+        return json_form.write(json_form.Parts(self.default, areas, *facts, self.family, self.classes, self.per))
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "CALF":
@@ -148,21 +152,41 @@ class CALF:
         return transformed(X, predictors_of(self)) if self.log_features else X
 
     def _in_units(self, values: Array) -> Array:
-        return self.target_transform.inverse(values)
+        return scale_of_planes(self).inverse(values)
 
 
 class OnOwnScale(CALF):
-    """The same model for the analyses, whose rows have had their logarithms taken. It takes none itself."""
+    """The same model for the analyses, whose rows have had their logarithms taken. It predicts on their scale."""
 
     def _on_own_scale(self, X: Array) -> Array:
         return X
 
     def _in_units(self, values: Array) -> Array:
-        return values
+        return family_of(self).mean(values)
+
+
+def heights_of(model: CALF, X: Any) -> Array:
+    """Each row's value on its own plane, before that is turned into the target's units."""
+    points = model._matrix(X)
+    labels = assign([area.region for area in model.areas], points)
+    heights = np.empty(len(points))
+    for number, function in enumerate(model.functions):
+        rows = np.flatnonzero(labels == number)
+        heights[rows] = function(points[rows])
+    return heights
+
+
+def family_of(model: CALF) -> Family:
+    return FAMILIES[model.family]
+
+
+def scale_of_planes(model: CALF) -> Transform:
+    """From a prediction in the user's units to the height of its plane."""
+    return LOG if model.log_target else family_of(model).link
 
 
 def on_own_scale(model: CALF) -> CALF:
-    return OnOwnScale(**vars(model)) if model.log_features or model.log_target else model
+    return OnOwnScale(**vars(model)) if model.log_features or scale_of_planes(model) is not PLAIN else model
 
 
 def in_users_units(model: CALF) -> CALF:

@@ -213,7 +213,7 @@ def column_for(name: str, cells: pd.Series, fill: bool = False) -> Column:
         return Column(name, kind, fill=float(np.median(known)) if fill and len(known) else None)
     written: Counter[str] = Counter()
     for value, count in cells.value_counts().items():
-        written[_level_text(value)] += int(count)
+        written[level_text(value)] += int(count)
     counts: Counter[str] = Counter()
     for text, level in levels_for(+written).items():
         counts[level] += written[text]
@@ -305,7 +305,7 @@ def _fill_indicators(column: Column, cells: pd.Series, block: Array) -> list[tup
     known = spellings(column)
     key = spaced if column.minds_case else plain
     # The code of a missing cell is -1, which picks the last entry.
-    levels = np.array([*(known.get(key(_level_text(value))) for value in values), column.fill], dtype=object)
+    levels = np.array([*(known.get(key(level_text(value))) for value in values), column.fill], dtype=object)
     for index, level in enumerate(column.indicated):
         block[:, index] = (levels == level)[codes]
     unusable = np.array([level is None for level in levels])[codes]
@@ -315,7 +315,7 @@ def _fill_indicators(column: Column, cells: pd.Series, block: Array) -> list[tup
     ]
 
 
-def _level_text(value: object) -> str:
+def level_text(value: object) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, float) and value.is_integer():

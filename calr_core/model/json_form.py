@@ -8,12 +8,14 @@ import numpy as np
 
 from calr_core.errors import CALRError
 from calr_core.model.columns import SOURCE_FORMAT_FIELDS, Column
+from calr_core.model.families import FAMILIES, GAUSSIAN
 from calr_core.model.linear import LinearFunction
 from calr_core.model.polyhedron import Polyhedron
 
 FORMAT = "calr-model"
-# A model without logarithms is written as version 2, so that earlier releases can open it.
-VERSION = 3
+# A model is written in the earliest version that can hold it, so that earlier releases can open it.
+VERSION = 4
+VERSION_WITHOUT_FAMILIES = 3
 VERSION_WITHOUT_LOGARITHMS = 2
 # Opening a model checks every pair of areas. These limits are far above what any solver gives.
 MOST_AREAS = 500
@@ -29,17 +31,27 @@ class Parts(NamedTuple):
     ranges: tuple[tuple[float, float], ...] | None
     log_features: tuple[int, ...]
     log_target: bool
+    family: str
+    classes: tuple[str, str] | None
+    per: str | None
 
 
 def write(parts: Parts) -> str:
-    has_logarithms = bool(parts.log_features or parts.log_target)
+    if parts.family != GAUSSIAN.name:
+        version = VERSION
+    elif parts.log_features or parts.log_target:
+        version = VERSION_WITHOUT_FAMILIES
+    else:
+        version = VERSION_WITHOUT_LOGARITHMS
+    outcome = {"family": parts.family, "classes": parts.classes, "per": parts.per}
     logarithms = {"log_features": list(map(int, parts.log_features)), "log_target": bool(parts.log_target)}
     document = {
         "format": FORMAT,
-        "version": VERSION if has_logarithms else VERSION_WITHOUT_LOGARITHMS,
+        "version": version,
         "target": parts.target,
+        **(outcome if version > VERSION_WITHOUT_FAMILIES else {}),
         "columns": None if parts.columns is None else list(map(_column_fields, parts.columns)),
-        **(logarithms if has_logarithms else {}),
+        **(logarithms if version > VERSION_WITHOUT_LOGARITHMS else {}),
         "ranges": parts.ranges,
         "default": _function_fields(parts.default),
         "areas": [
@@ -115,7 +127,24 @@ def _parts(document: dict[str, Any]) -> Parts:
         None if ranges is None else tuple(map(_range, _list(ranges))),
         tuple(log_features),
         log_target,
+        *_outcome(document),
     )
+
+
+def _outcome(document: dict[str, Any]) -> tuple[str, tuple[str, str] | None, str | None]:
+    """The family, the two classes, and the column of trials or exposure."""
+    if document["version"] <= VERSION_WITHOUT_FAMILIES:
+        return GAUSSIAN.name, None, None
+    family, classes, per = document["family"], document["classes"], document["per"]
+    if not isinstance(family, str) or family not in FAMILIES:
+        raise ValueError(f"its family is none of {', '.join(FAMILIES)}")
+    if not isinstance(per, str | None):
+        raise ValueError("the name of its trials or exposure is not text")
+    if classes is None:
+        return family, None, per
+    if [type(word) for word in _list(classes)] != [str, str]:
+        raise ValueError("its classes are not two words")
+    return family, (classes[0], classes[1]), per
 
 
 def _range(ends: Any) -> tuple[float, float]:

@@ -1,15 +1,19 @@
-"""How a column may enter a model: as it is, or as its logarithm. Each transform knows all of its own forms."""
+"""The scales of a model: plain, the logarithm, or the log odds. Each transform knows all of its own forms."""
 
 import math
 from typing import Any
 
 import numpy as np
+from scipy.special import expit, logit
 
 from calr_core.arrays import Array
 
 
 class Transform:
     """The identity. ``forward`` goes from the user's units to the model's scale, and ``inverse`` comes back."""
+
+    # The functions that an exported Python module needs for it.
+    PYTHON_HELPERS = ""
 
     def allows(self, values: Array) -> Array:
         return np.ones(np.shape(values), dtype=bool)
@@ -106,5 +110,34 @@ def _exp(value):
         return [f"{value} <= 0"]
 
 
+class LogOdds(Transform):
+    """The logit of a chance. It is only ever the scale of the planes, and never that of a predictor."""
+
+    PYTHON_HELPERS = """
+
+def _chance(log_odds):
+    from math import exp
+
+    return 1 / (1 + exp(min(-log_odds, 700)))
+"""
+
+    def forward(self, values: Any) -> Any:
+        return logit(values)
+
+    def inverse(self, values: Any) -> Any:
+        return expit(values)
+
+    def text(self, name: str) -> str:
+        return f"log odds({name})"
+
+    def python_inverse(self, value: str) -> str:
+        return f"_chance({value})"
+
+    def sql_inverse(self, value: str) -> str:
+        # This equals 1 / (1 + EXP(-value)), and cannot overflow.
+        return f"0.5 + 0.5 * TANH(0.5 * ({value}))"
+
+
 PLAIN = Transform()
 LOG = Logarithm()
+LOG_ODDS = LogOdds()

@@ -17,8 +17,8 @@ class AreaRegression:
     scales : what each of that table's columns is divided by, so that the terms have like sizes.
     coefficients : one for each term. The first term is the intercept of all regions.
     ridge : the penalty on each slope, or 0.
-    kinks : marks the terms that change a slope at an edge and make no jump there.
-    sought_kinks : marks those of them whose place was not given.
+    is_separated : whether some rows all have the same answer, so that the fit needed Firth's penalty.
+    sought_kinks : marks the terms that change a slope, with no jump, at an edge whose place was not given.
     settled : for each region, the two-valued predictors that its rule leaves one value, each with that value.
     """
 
@@ -26,7 +26,7 @@ class AreaRegression:
     scales: Array
     coefficients: Array
     ridge: float
-    kinks: Array
+    is_separated: bool
     sought_kinks: Array
     settled: tuple[tuple[tuple[int, float], ...], ...]
 
@@ -61,6 +61,5 @@ class AreaRegression:
             self,
             terms=self.terms.joined(steps),
             coefficients=np.pad(self.coefficients, (0, len(steps))),
-            kinks=np.pad(self.kinks, (0, len(steps))),
             sought_kinks=np.pad(self.sought_kinks, (0, len(steps))),
         )

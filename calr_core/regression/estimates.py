@@ -12,6 +12,8 @@ from calr_core.regression import covariance
 from calr_core.regression.fit import Regression
 
 LEVEL = 0.95
+# With so many degrees of freedom, Student's t is the normal distribution.
+KNOWN_NOISE_FREEDOM = 1e9
 
 
 class Estimate(NamedTuple):
@@ -29,6 +31,7 @@ class Estimates:
     small for a term that holds within one cluster, such as a site's own level.
     With an ``order`` in which the noise drifts, each is also at least the error under AR(1) noise.
     ``share`` is the part of all the rows that the regression has, if it was fitted to a sample of them.
+    A ``dispersion`` is the noise's variance if that is known, as for a yes/no. The errors are then a GLM's.
     """
 
     def __init__(
@@ -38,6 +41,7 @@ class Estimates:
         share: float = 1.0,
         always_robust: bool = False,
         order: Array | None = None,
+        dispersion: float | None = None,
     ) -> None:
         self.fit = fit
         self.share = share
@@ -45,13 +49,18 @@ class Estimates:
         self.order = order
         count = fit.rows if clusters is None else len(np.unique(clusters))
         self.clusters = clusters if 1 < count < fit.rows else None
-        self.freedom = fit.freedom if self.clusters is None else min(fit.freedom, count - 1)
+        self.dispersion = None if always_robust else dispersion
+        self.is_robust = always_robust or (dispersion is None and has_uneven_noise(fit))
+        self.freedom = fit.freedom if self.dispersion is None else KNOWN_NOISE_FREEDOM
+        if self.clusters is not None:
+            self.freedom = min(self.freedom, count - 1)
 
     @cached_property
     def covariances(self) -> list[Array]:
-        own = (
-            covariance.hc3(self.fit) if self.always_robust or has_uneven_noise(self.fit) else covariance.plain(self.fit)
-        )
+        if self.dispersion is not None:
+            own = self.dispersion * self.fit.inverse
+        else:
+            own = covariance.hc3(self.fit) if self.is_robust else covariance.plain(self.fit)
         found = [own] if self.clusters is None else [own, covariance.clustered(self.fit, self.clusters)]
         if self.order is not None and self.fit.noise.is_independent:
             found.append(covariance.autoregressive(self.fit, self.order))
@@ -89,7 +98,7 @@ class Estimates:
 
 def has_uneven_noise(fit: Regression) -> bool:
     """Koenker's (1981) test at 5%: do the terms explain the squared residuals?"""
-    squares = fit.residuals**2 / (1 - fit.leverages).clip(min=1e-8)
+    squares = fit.residuals**2 / fit.variance / (1 - fit.leverages).clip(min=1e-8)
     squares -= squares.mean()
     if fit.rank < 2 or not squares.any():
         return False

@@ -27,9 +27,11 @@ class Regression:
     coefficients : one for each term.
     root : shape (terms, rank). ``root @ root.T`` is the inverse of the whitened terms' cross-products.
     residuals : the whitened residuals.
+    is_separated : whether some rows all have the same answer, so that the fit needed a penalty to be finite.
     with_drift : a predictor, and this regression refitted for noise that drifts along it, if a caller has kept one.
     """
 
+    is_separated = False
     with_drift: "tuple[int | None, Regression] | None" = None
 
     def __init__(

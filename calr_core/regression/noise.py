@@ -39,6 +39,17 @@ class Noise:
         """The transpose of the whitening: ``u.T @ pulled_back(v)`` equals ``whitened(u).T @ v``."""
         return columns * self.roots
 
+    def reweighted(self, weights: Array) -> "Noise":
+        return Noise(weights)
+
+    def levels(self, residuals: Array) -> Array:
+        """The level of each row's group, which is 0 where there are no groups."""
+        return np.zeros(len(residuals))
+
+    def price_of(self, levels: Array) -> float:
+        """What these levels add to the squared error, for being as far from 0 as they are."""
+        return 0.0
+
 
 class GroupNoise(Noise):
     """Each group has a level of its own, as in a mixed model with a random intercept.
@@ -101,6 +112,12 @@ class GroupNoise(Noise):
         totals = np.bincount(self.groups, self.weights * residuals)
         return (totals / (self.sizes + 1 / self.ratio))[self.groups]
 
+    def reweighted(self, weights: Array) -> "GroupNoise":
+        return GroupNoise(weights, self.groups, self.ratio)
+
+    def price_of(self, levels: Array) -> float:
+        return float((self.weights / self.sizes[self.groups]) @ levels**2 / self.ratio)
+
     def levels_from_others(self, residuals: Array) -> Array:
         """The same, as each row's group would show it without that row."""
         own = self.weights * residuals
@@ -156,20 +173,9 @@ class DriftingNoise(Noise):
 def noise_of(design: Array, target: Array, weights: Array | None, groups: Array | None) -> Noise:
     """Independent noise, or with ``groups`` the mixed model's, estimated for this regression."""
     weights = np.ones(len(target)) if weights is None else weights / weights.mean()
-    return Noise(weights) if groups is None else GroupNoise.estimated(design, target, weights, groups)
-
-
-def group_levels(residuals: Array, weights: Array | None, groups: Array | None, from_others: bool = False) -> Array:
-    """What each row's group adds to a model that left these residuals: 0 without groups.
-
-    With ``from_others`` a row has no say in its own level, as is fair for a held-out row.
-    """
-    if groups is None or not residuals.any():
-        return np.zeros(len(residuals))
-    weights = np.ones(len(residuals)) if weights is None else weights / weights.mean()
-    # The model has its intercept already, so the residuals get no term of their own.
-    noise = GroupNoise.estimated(np.zeros((len(residuals), 0)), residuals / np.abs(residuals).max(), weights, groups)
-    return noise.levels_from_others(residuals) if from_others else noise.levels(residuals)
+    if groups is None:
+        return Noise(weights)
+    return GroupNoise.estimated(design, target / (np.abs(target).max() or 1.0), weights, groups)
 
 
 def _restricted_deviances(cross_products: Array, rows: int) -> Array:

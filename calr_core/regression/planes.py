@@ -1,4 +1,4 @@
-"""One plane by least squares, in the data's own units."""
+"""One plane by least squares or by maximum likelihood, in the data's own units."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -7,8 +7,8 @@ from calr_core.arrays import Array, varies, with_ones
 from calr_core.model import LinearFunction
 from calr_core.observations import Observations
 from calr_core.regression.constraints import within_signs
-from calr_core.regression.fit import Regression
-from calr_core.regression.noise import noise_of
+from calr_core.regression.glm import regression_of
+from calr_core.regression.outcome import Outcome
 
 # A predictor is collinear when the earlier ones explain all but this share of its variance.
 COLLINEAR_SHARE = 1e-11
@@ -29,21 +29,19 @@ def least_squares(
 
 
 def plane_of(data: Observations, keep: ArrayLike | None = None, slope_signs: ArrayLike | None = None) -> LinearFunction:
-    """The same for any rows. With groups it is the plane of a mixed model, for an average group."""
+    """The same for any rows and any family. With groups it is the plane of a mixed model, for an average group."""
     columns, centre, scale, scaled = _independent(data.X, keep)
     coef = np.zeros(data.X.shape[1])
+    outcome = Outcome.of(data)
     if np.ptp(data.y) == 0:
-        return LinearFunction(data.y[0], coef)
+        return LinearFunction(data.y[0] if data.family.is_linear else outcome.centre, coef)
 
-    design = with_ones(scaled.T)
-    level = data.y.mean()
-    spread = np.abs(data.y - level).max()
-    target = (data.y - level) / spread
-    fit = Regression(design, target, noise_of(design, target, data.weights, data.groups))
-    wanted = np.zeros(len(columns)) if slope_signs is None else np.asarray(slope_signs)[columns]
-    estimates = spread * within_signs(fit.coefficients, fit.inverse, np.append(0, wanted))
+    wanted = np.append(0, np.zeros(len(columns)) if slope_signs is None else np.asarray(slope_signs)[columns])
+    bounds = np.diag(wanted)[wanted != 0] if wanted.any() else None
+    fit = regression_of(with_ones(scaled.T), outcome, data.groups, bounds=bounds)
+    estimates = outcome.scale * within_signs(fit.coefficients, fit.inverse, wanted)
     coef[columns] = estimates[1:] / scale
-    return LinearFunction(level + estimates[0] - centre @ coef[columns], coef)
+    return LinearFunction(outcome.centre + estimates[0] - centre @ coef[columns], coef)
 
 
 def fittable_columns(X: Array, keep: ArrayLike | None = None) -> Array:

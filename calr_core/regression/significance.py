@@ -19,8 +19,11 @@ BATCHES = (24, 40, 135)
 ENOUGH = 10
 # The least p-value that the draws can give. Below it, the bound takes over.
 RESOLUTION = 1 / (sum(BATCHES) + 1)
-# Fewer clusters have too few patterns of signs for a test at 1%, so their rows are flipped one by one.
-FEWEST_CLUSTERS = 8
+# Fewer clusters say too little of how clusters differ, so their rows are flipped one by one.
+FEWEST_CLUSTERS = 5
+# Fewer clusters than this have too few patterns of signs, and get Webb's (2023) six weights in their place.
+MANY_CLUSTERS = 12
+SIX_WEIGHTS = np.outer([-1, 1], np.sqrt([0.5, 1, 1.5])).ravel()
 # What the other rows tell about the noise of a few is worth this many degrees of freedom.
 BORROWED_FREEDOM = 4
 # The log of the most candidates that the few rows' degrees of freedom must answer for. A box comes from far fewer.
@@ -43,11 +46,13 @@ def bootstrap_p(smaller: Regression, best_gains: BestGains, clusters: Array | No
         # A row's residual is smaller than its noise, and the more so the greater its leverage.
         sizes = sizes / np.sqrt((1 - smaller.leverages).clip(min=ALONE))
         clusters = np.arange(smaller.rows)
+    count = clusters.max() + 1
+    weights = SIX_WEIGHTS if count < min(MANY_CLUSTERS, smaller.rows) else np.array([-1.0, 1.0])
     rng = np.random.default_rng(0)
     draws = 0
     beaten = 0
     for batch in BATCHES:
-        signs = 2.0 * rng.integers(0, 2, (clusters.max() + 1, batch), dtype=np.int8)[clusters] - 1
+        signs = weights[rng.integers(0, len(weights), (count, batch), dtype=np.int8)[clusters]]
         samples = np.column_stack([smaller.residuals, smaller.unexplained(sizes[:, None] * signs)])
         variances = np.einsum("ij,ij->j", samples, samples) / max(smaller.freedom, 1)
         gains = best_gains(samples / np.sqrt(variances.clip(min=1e-300)))

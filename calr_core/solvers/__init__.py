@@ -11,7 +11,7 @@ from calr_core.observations import Observations
 from calr_core.solvers import cas, cas2, continuous, mip, naive, search
 from calr_core.solvers.blas import one_blas_thread
 from calr_core.solvers.common.layout import Layout
-from calr_core.solvers.common.notes import ridge_note
+from calr_core.solvers.common.notes import penalty_notes
 from calr_core.solvers.inliers import Solve, solve_on_inliers
 from calr_core.solvers.monitor import Monitor, Progress
 from calr_core.solvers.problem import Problem, Solution
@@ -19,6 +19,7 @@ from calr_core.solvers.scoring.planes import Planes, planes_of
 from calr_core.solvers.scoring.units import layout_of
 from calr_core.solvers.search import given
 from calr_core.solvers.settings import FEWEST_ON_A_LINE, MODEL_OPTIONS, OPTIONS, Settings
+from calr_core.solvers.twins import without_twins
 
 
 class Solver(NamedTuple):
@@ -123,7 +124,7 @@ def solve(name: str, problem: Problem, settings: Settings, monitor: Monitor) -> 
     solver = solver_named(name)
     _refuse_what_the_solver_cannot_do(name, problem, settings)
     _refuse_options_that_clash(name, problem, settings)
-    settings = Recipe(name, settings).applied_settings
+    settings = without_twins(problem, Recipe(name, settings).applied_settings)
 
     run = partial(_unless_one_plane, continuous.solve if settings.continuous else solver.solve)
     with one_blas_thread():
@@ -143,7 +144,7 @@ def _planes_from(model: CALF, layout: Layout, data: Observations, settings: Sett
     """The model's areas, with planes from these rows. A function with none of them stays as it is."""
     problem = Problem(data.with_copies_as_weights())
     regions = [area.region for area in model.areas]
-    planes = planes_of(layout, regions, problem, search.as_applied(settings, problem))
+    planes = planes_of(layout, regions, problem, search.as_applied(without_twins(problem, settings), problem))
     pairs = zip(planes.model.functions, model.functions, planes.counts, strict=True)
     return planes._replace(model=with_functions(model, [new if count else old for new, old, count in pairs]))
 
@@ -151,6 +152,11 @@ def _planes_from(model: CALF, layout: Layout, data: Observations, settings: Sett
 def _refuse_what_the_solver_cannot_do(name: str, problem: Problem, settings: Settings) -> None:
     if settings.edges == "boxes" and not honours(name, "edges"):
         raise CALRError(f"The solver '{name}' cannot keep areas axis-aligned (edges='boxes'). Use 'search'.")
+
+    if not problem.data.family.is_linear and not honours(name, "family"):
+        raise CALRError(
+            f"The solver '{name}' fits by least squares, and cannot honour family='{settings.family}'. Use 'search'."
+        )
 
     refused = [option for option in _options_given(settings) if not honours(name, option)]
     if settings.shared_features == () and "shared_features" in refused:
@@ -207,8 +213,7 @@ def _unless_one_plane(run: Solve, problem: Problem, settings: Settings, monitor:
 def _one_plane(problem: Problem, settings: Settings, notes: list[str], details: dict[str, Any]) -> Solution:
     layout = Layout.empty(problem.X.shape[1] + 1)
     model, regression, _ = planes_of(layout, [], problem, settings)
-    if regression.ridge:
-        notes.append(ridge_note(problem.n, len(regression.terms)))
+    notes += penalty_notes(regression, problem.n)
     return replace(problem.solution(model, settings, notes, details), layout=layout, regression=regression)
 
 

@@ -19,7 +19,7 @@ from calr_core.solvers.problem import Problem
 from calr_core.solvers.scoring.drift import Drift, drift_facts, drift_in
 from calr_core.solvers.scoring.fit import SharedFit, starting_fit
 from calr_core.solvers.scoring.p_values import AreaTest, p_value_if_given
-from calr_core.solvers.scoring.units import laid_over, with_terms_of
+from calr_core.solvers.scoring.units import laid_over, with_terms_of, working_problem
 from calr_core.solvers.search.finish import SETTLED_VALUES
 from calr_core.solvers.search.moves import grown, without_area
 from calr_core.solvers.search.thresholds import settled
@@ -52,10 +52,13 @@ class FinishedTest:
             return 1.0
         start = starting_fit(self.rows)
         if not start.n_areas:
-            return self._if_sought(start, self.fit) if self.fit.n_areas else self._of_the_best_area(start)
+            if not self.fit.n_areas:
+                return self._of_the_best_area(start)
+            # Surplus areas make the test of the whole model cautious, and must not hide one that is there.
+            return min(self._if_sought(start, fit) for fit in (self.fit, self._strongest_area()))
 
-        one_plane = self.rows.regression(self.rows.shared_terms(1).design(self.rows.table, 0 * start.labels))
-        given = p_value_if_given(self.rows, one_plane, start.regression, start.selection.log_choices)
+        one_plane = start.with_only(self.rows.shared_terms(start.regions))
+        given = p_value_if_given(one_plane, start, start.selection.log_choices)
         if self.fit.n_areas <= start.n_areas:
             return given
         return min(given, self._if_sought(start, self.fit))
@@ -81,13 +84,24 @@ class FinishedTest:
         """As in a solution's details."""
         return drift_facts(self.rows, self.fit.regression).get("drift", {})
 
+    def _strongest_area(self) -> SharedFit:
+        """The one area that fits best on any side of the model's own cuts, or as one of the model's own areas."""
+        fit = self.fit
+        if fit.n_areas == 1 or self.rows.settings.continuous:
+            return fit
+        options = [*fit.layout.sides, *-np.eye(len(fit.axes))]
+        alone = (fit.neighbour(Layout(fit.layout.cuts, sides[None])) for sides in options)
+        return min([each for each in alone if each.score < np.inf], key=lambda each: each.score, default=fit)
+
     def _of_the_best_area(self, plane: SharedFit) -> float:
         """For a model with no area: the p-value of the best one that one step of the search finds."""
         if plane.is_exact or plane.regression.freedom < 2:
             return 1.0
         test = AreaTest()
         if self.rows.settings.continuous:
-            best = next(knots.knotted_fits(plane, Sample(self.rows.problem, self.rows.settings), 1, Monitor()), None)
+            best = next(
+                knots.knotted_fits(plane, Sample(working_problem(plane), self.rows.settings), 1, Monitor()), None
+            )
         else:
             best = grown(plane, test.scan(plane))
         return 1.0 if best is None else test.p_value(plane, best, with_draws=True)
@@ -97,7 +111,7 @@ class FinishedTest:
         fit = self.fit
         others = np.delete(fit.layout.cuts, index, axis=0)
         if index >= len(self.rows.given):
-            smaller = SharedFit(self.rows, grid_layout(others, others[:, 1:].argmax(axis=1)))
+            smaller = fit.neighbour(grid_layout(others, others[:, 1:].argmax(axis=1)))
             return self._if_sought(settled(smaller), fit)
         terms = fit.selection.terms
         is_its_kink = (terms.columns == fit.kink_columns[index]) & (terms.origins == fit.places[index])
@@ -133,8 +147,7 @@ class FinishedTest:
 
     def _if_given(self, fewer: Terms, log_choices: float) -> float:
         """Against the same areas with fewer terms."""
-        smaller = self.rows.regression(fewer.design(self.rows.table, self.fit.labels))
-        return p_value_if_given(self.rows, smaller, self.fit.regression, log_choices)
+        return p_value_if_given(self.fit.with_only(fewer), self.fit, log_choices)
 
     def _if_sought(self, smaller: SharedFit, larger: SharedFit) -> float:
         return self._test.p_value(smaller, larger, with_draws=bool(self.rows.axes))

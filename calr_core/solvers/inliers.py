@@ -104,14 +104,14 @@ def _with_planes_from_all_rows(
     if len(wild_rows) and settings.shared_features is None and not settings.allows_no_area:
         others = data.take(np.delete(np.arange(len(data)), wild_rows))
         without_wild = refit(solution, others) if copies else solution
-        if _mse(refitted.model, others) > (1 + TOLERATED_HARM) * _mse(without_wild.model, others):
+        if _deviance(refitted.model, others) > (1 + TOLERATED_HARM) * _deviance(without_wild.model, others):
             refitted = without_wild
             details["wild_rows_left_out"] = True
     return replace(refitted, details=details)
 
 
-def _mse(model: CALF, data: Observations) -> float:
-    return float(np.average((data.y - model.predict(data.X)) ** 2, weights=data.weights))
+def _deviance(model: CALF, data: Observations) -> float:
+    return float(np.average(data.family.deviances(data.y, model.predict(data.X)), weights=data.weights))
 
 
 def _once_each(data: Observations, rows: Array) -> Observations:

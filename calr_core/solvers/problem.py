@@ -1,5 +1,6 @@
 """The rows as solvers see them, standardised, and the way back to a model in the data's own units."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,6 +14,7 @@ from calr_core.model.calf import assign
 from calr_core.model.polyhedron import without_redundant_facets
 from calr_core.observations import Observations
 from calr_core.regression.areas import AreaRegression
+from calr_core.regression.outcome import Outcome
 from calr_core.regression.planes import least_squares
 from calr_core.solvers.common.layout import Layout
 from calr_core.solvers.settings import Settings
@@ -49,6 +51,7 @@ class Solution:
 class Problem:
     """``Z`` holds the varying predictors and ``t`` the target, each with mean 0 and deviation 1.
 
+    For a yes/no or a count, ``t`` and ``weights`` are the ``outcome``'s working rows, at first about a flat plane.
     ``start`` is a model that the general solver should begin from.
     """
 
@@ -71,10 +74,17 @@ class Problem:
         self.Z -= self.centre
         self.Z /= self.scale
         self.target_varies = bool(varies(y[:, None])[0])
-        self.y_scale = float(y.std()) if self.target_varies else 1.0
-        self.y_centre = float(y.mean())
-        self.t = (y - self.y_centre) / self.y_scale
+        self.outcome = Outcome.of(data)
+        self.y_centre = self.outcome.centre
+        self.y_scale = self.outcome.scale
+        self.t = self.outcome.working(np.zeros(len(y)))[0]
         self.n, self.d = self.Z.shape
+
+    def about(self, heights: Array, least_weight: float) -> "Problem":
+        """The same problem, with the working rows about these heights."""
+        other = copy.copy(self)
+        other.t, other.weights = self.outcome.nudged.working(heights, least_weight)
+        return other
 
     def marked(self, features: Sequence[int] | None) -> Array:
         """Which columns of ``Z`` are among these of ``X``. None means all."""
@@ -106,7 +116,7 @@ class Problem:
 
     def solution(self, model: CALF, settings: Settings, notes: list[str], details: dict[str, Any]) -> Solution:
         """For a solver that needs no ε or δ: they are estimated from the model's residuals."""
-        noise = robust_deviation(self.y - model.predict(self.X)) / self.y_scale
+        noise = robust_deviation(self.outcome.residuals(self.outcome.heights_of(model.predict(self.X))))
         return Solution(model, *self.tolerances(settings.epsilon, settings.delta, noise), notes, details)
 
     def function_in_units(self, plane: Array) -> LinearFunction:

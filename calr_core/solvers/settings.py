@@ -12,6 +12,7 @@ MOST_AREAS = 100
 FEWEST_ON_A_LINE = 3
 FEWEST = 5
 POSITIVE = Number(above=True)
+FAMILY_TITLES = {"gaussian": "a number", "binomial": "yes/no", "poisson": "a count"}
 SEARCH = ("search",)
 SAMPLING = ("cas", "cas2")
 ENCLOSING = ("cas", "cas2", "naive")
@@ -65,6 +66,11 @@ class Settings:
     seed: int = option(
         0, Whole(0), "main", "Seed", "The same seed gives the same model; another shows how much is luck.",
         called="The seed")
+
+    family: str = option(
+        "gaussian", OneOf(FAMILY_TITLES), "", "Family",
+        "gaussian fits any number, binomial a yes/no or a share, and poisson a count or a rate.",
+        SEARCH)
 
     edges: str = option(
         "auto", OneOf({"auto": "Auto", "boxes": "Boxes only", "any": "Any"}), "shape", "Edges",

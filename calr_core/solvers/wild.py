@@ -34,7 +34,9 @@ def far_out(data: Observations, most: int) -> Array:
     if most < 1:
         return NO_ROWS
     is_wild = np.zeros(len(data), dtype=bool)
-    for values in (data.X, data.y[:, None]):
+    # A share has no far value. A rate has many where the exposure is small, so it is judged as the count that it was.
+    counts = data.y if data.family.is_linear or data.weights is None else data.y * data.weights
+    for values in [data.X] if data.family.most < np.inf else [data.X, counts[:, None]]:
         ordered = np.sort(values, axis=0)
         low, high = _range_of_the_rest(ordered, most)
         for j in np.flatnonzero((ordered[0] < low) | (ordered[-1] > high)):
@@ -67,7 +69,8 @@ def misfitted(
     The rows in ``known`` are wild already, and are left out. Each other row is judged as if its plane had not seen it,
     which is so already for those in ``unseen``.
     """
-    if most < 1:
+    # A surprising yes, or a large count, is no typing error.
+    if most < 1 or not data.family.is_linear:
         return NO_ROWS
     labels = model.apply(data.X)
     labels[known] = -1

@@ -12,11 +12,13 @@ import pandas as pd
 
 from calr_core.arrays import Array
 from calr_core.model.columns import Column, predictors
+from calr_core.model.targets import Target
 
 # The keys are in Parquet files that users have saved, so they must stay as they are.
 SOURCE_FORMATS = "calr_customs"
 ENCODING = "calr_columns"
 SUMMARIES = "calr_values"
+TARGET = "calr_target"
 
 
 def attach_source_formats(table: pd.DataFrame, formats: dict[str, dict[str, Any]]) -> None:
@@ -38,6 +40,18 @@ def attach_encoding(frame: pd.DataFrame, columns: tuple[Column, ...]) -> None:
     """Note which columns an encoded frame came from, so that a model fitted to it can take raw tables."""
     frame.attrs[ENCODING] = [asdict(column) for column in columns]
     frame.attrs[SUMMARIES] = _summaries(frame.to_numpy()).tolist()
+
+
+def attach_target(y: pd.Series, target: Target) -> None:
+    """Note the words that 0 and 1 stand for, or the column that the target was divided by."""
+    if target != Target():
+        y.attrs[TARGET] = target._asdict()
+
+
+def attached_target(y: Any) -> Target:
+    facts = y.attrs.get(TARGET, {}) if isinstance(y, pd.Series) else {}
+    classes = facts.get("classes")
+    return Target(None if classes is None else (classes[0], classes[1]), facts.get("per"))
 
 
 def is_prepared(table: Any) -> bool:

@@ -8,25 +8,45 @@ import pandas as pd
 
 from calr_core.arrays import Array
 from calr_core.errors import CALRError
-from calr_core.model.columns import as_numbers, kind_of
+from calr_core.model.columns import YES_NO, as_numbers, column_for, kind_of, plain
 from calr_core.tables import limits
 from calr_core.tables.subjects import CODE_NAME, COUNTER, IDENTIFIER, TIME_LIKE, numbers_subjects, outcomes
 
 MOST_LEVELS = 30
+MOST_SPELLINGS = 12
 LEAST_ROWS = 5
 RANKED_ROWS = 20_000
 SUBJECTS = "it numbers the subjects, and is no quantity"
 TOO_WIDE = "the table has too many predictors, and this one says little about the target"
 PLACE_OR_DATE = re.compile(r"(?i)lat(itude)?|lo?ng?|longitude|day|month|year|week|weekday")
 OUTCOME = re.compile(r"(?i)price|cost|sales|revenue|profit|salary|wage|income|yield|score|target|outcome|response")
+ANSWER = re.compile(
+    r"(?i)surviv|churn|attrition|default|died|death|dead|outcome|response|target|label|diagnos|fraud|spam|^(y|class)$"
+)
 
 
 def numeric_columns(table: pd.DataFrame) -> list[str]:
     return [name for name in table if kind_of(table[name]) == "number" and table[name].notna().any()]
 
 
+def has_two_words(cells: pd.Series) -> bool:
+    """Whether a column can be a yes/no target. Spellings that differ only in case or spacing are one word."""
+    is_plain = kind_of(cells) == "category" and 2 <= cells.nunique() <= MOST_SPELLINGS
+    return is_plain and len(column_for("", cells).levels) == 2
+
+
+def possible_targets(table: pd.DataFrame) -> list[str]:
+    """The numeric columns and the yes/no ones, in the table's order."""
+    numeric = numeric_columns(table)
+    return [name for name in table if name in numeric or has_two_words(table[name])]
+
+
 def default_target(table: pd.DataFrame) -> str:
     numeric = numeric_columns(table)
+    if all(_identifies(name, table[name]) for name in numeric):
+        answers = [name for name in table if has_two_words(table[name])]
+        if answers:
+            return next((name for name in answers if ANSWER.search(name)), answers[-1])
     if not numeric:
         raise CALRError(
             f"The table has no numeric column to predict; its columns are {listed(list(table))}. "
@@ -45,9 +65,10 @@ def default_target(table: pd.DataFrame) -> str:
 
 
 def likely_targets(table: pd.DataFrame) -> list[str]:
-    """The numeric columns, with the likeliest first, for a user who is there to choose.
+    """The possible targets, with the likeliest first, for a user who is there to choose.
 
-    The default target leads, unless it only says where or when a row was measured.
+    A yes/no column leads if its name says that it is an outcome, or if it says yes and no at the table's end.
+    Next comes the default target, unless it only says where or when a row was measured.
     """
     sample = table.iloc[:: 1 + len(table) // 2000]
     default = default_target(table)
@@ -56,10 +77,23 @@ def likely_targets(table: pd.DataFrame) -> list[str]:
     def is_a_setting(name: str) -> bool:
         return bool(PLACE_OR_DATE.fullmatch(name)) or name in in_space or _identifies(name, sample[name])
 
-    def rank(name: str) -> tuple[bool, bool, bool]:
-        return is_a_setting(name), name != default, not OUTCOME.search(name)
+    def is_the_answer(name: str) -> bool:
+        values = sample[name].dropna().unique()
+        says_yes_and_no = all(plain(value) in YES_NO for value in values[:MOST_SPELLINGS])
+        is_named = bool(ANSWER.search(name)) and (len(values) == 2 or name not in numeric)
+        return is_named or (says_yes_and_no and name == table.columns[-1])
 
-    return sorted(numeric_columns(table), key=rank)
+    def rank(name: str) -> tuple[bool, ...]:
+        return (
+            not is_the_answer(name),
+            is_a_setting(name),
+            name != default,
+            name not in numeric,
+            not OUTCOME.search(name),
+        )
+
+    numeric = numeric_columns(table)
+    return sorted(possible_targets(table), key=rank)
 
 
 def _identifies(name: str, cells: pd.Series) -> bool:
@@ -107,7 +141,7 @@ def _width(cells: pd.Series) -> int:
 
 def _share_explained(cells: pd.Series, target: pd.Series) -> float:
     """The adjusted R² of the target on one column's levels, or on a number's deciles, which see a bend too."""
-    y = as_numbers(target)
+    y = as_numbers(target) if kind_of(target) == "number" else np.where(target.isna(), np.nan, pd.factorize(target)[0])
     known = np.isfinite(y) & present(cells)
     if known.sum() < LEAST_ROWS:
         return 0.0

@@ -18,14 +18,16 @@ from calr_core.model.columns import (
     kind_of,
     predictors,
 )
+from calr_core.model.targets import Target, as_answers, classes_in
 from calr_core.tables import limits
-from calr_core.tables.attached import attach_encoding, with_source_format
+from calr_core.tables.attached import attach_encoding, attach_target, attached_target, with_source_format
 from calr_core.tables.defaults import (
     LEAST_ROWS,
+    MOST_LEVELS,
     TOO_WIDE,
     default_target,
     listed,
-    numeric_columns,
+    possible_targets,
     present,
     unusable_columns,
 )
@@ -38,7 +40,7 @@ class Design:
     Attributes
     ----------
     X : DataFrame of the encoded predictors, indexed by position in the table.
-    y : Series of the target.
+    y : Series of the target. Two words are 0 and 1, and a target that is counted per a column is divided by it.
     left_out : why each column that was not chosen by default is missing.
     rows_dropped, cells_filled : what was done about missing and infinite values.
     weights : Series of the rows' weights, or None.
@@ -61,31 +63,44 @@ def prepare_table(
     *,
     fill: bool = False,
     weights: str | None = None,
+    per: str | None = None,
 ) -> Design:
     """Choose and encode columns as the command and the app do; pass the result's ``X`` and ``y`` to ``fit``.
 
     The default target is the last numeric column, and the default predictors are the other usable ones. Rows with
     a missing or infinite value are dropped; with ``fill``, a predictor's gaps take its median or commonest level.
     ``weights`` names a column of weights, which is then no default predictor. A row with the weight 0 is dropped.
+    ``per`` names the trials or the exposure that the target is counted in. It divides the target and weights the rows.
     """
     table = as_pandas(table)
     table = table.set_axis([str(name) for name in table.columns], axis=1)
     if not table.columns.is_unique:
         raise CALRError("Two columns have the same name. Rename one.")
     weights = None if weights is None else named_column(table, weights)
-    target = _chosen_target(table, target, weights)
-    features, left_out = _chosen_predictors(table, target, features, weights, fill)
+    per = None if per is None else named_column(table, per)
+    reserved = [name for name in (weights, per) if name is not None]
+    target = _chosen_target(table, target, reserved)
+    features, left_out = _chosen_predictors(table, target, features, reserved, fill)
 
-    y = as_numbers(table[target])
+    classes = None if kind_of(table[target]) == "number" else classes_in(target, table[target])
+    y = target_values(table, target, Target(classes))
     gaps = {name: ~present(table[name]) for name in features}
     usable = np.isfinite(y)
     if not fill:
         usable &= ~np.any(list(gaps.values()), axis=0)
+    if per is not None:
+        gaps[per] = ~present(table[per])
+        usable &= ~gaps[per]
     rows_dropped = int((~usable).sum())
-    if weights is not None:
-        row_weights = _weights(weights, table[weights], usable)
-        usable &= row_weights > 0
-        gaps[weights] = ~(row_weights > 0)
+    row_weights = np.ones(len(table))
+    for name in reserved:
+        own = _weights(name, table[name], usable)
+        if name == per:
+            _check_trials(target, per, y[usable], own[usable], np.flatnonzero(usable), classes)
+            y = target_values(table, target, Target(classes, per))
+        row_weights = row_weights * own
+        usable &= own > 0
+        gaps[name] = ~(own > 0)
     _require_rows(int(usable.sum()), len(table), {target: ~np.isfinite(y)} | gaps)
     if not varies(y[usable, None])[0]:
         raise CALRError(
@@ -95,36 +110,54 @@ def prepare_table(
     positions = np.flatnonzero(usable)
     rows = table[features] if usable.all() else table.loc[usable, features]
     columns = tuple(with_source_format(_column(name, rows[name], fill), table) for name in features)
+    outcome = pd.Series(y[usable], positions, name=target)
+    attach_target(outcome, Target(classes, per))
     return Design(
         X=_design_frame(columns, rows, positions),
-        y=pd.Series(y[usable], positions, name=target),
+        y=outcome,
         left_out=left_out,
         rows_dropped=rows_dropped,
         cells_filled=sum(int(gap[usable].sum()) for gap in gaps.values()),
-        weights=None if weights is None else pd.Series(row_weights[usable], positions, name=weights),
+        weights=pd.Series(row_weights[usable], positions, name=weights or per) if reserved else None,
         columns=columns,
     )
 
 
-def _chosen_target(table: pd.DataFrame, wanted: str | None, weights: str | None) -> str:
-    if wanted is None:
-        target = default_target(table if weights is None else table.drop(columns=weights))
-    else:
-        target = named_column(table, wanted)
-    if target == weights:
+def target_values(table: pd.DataFrame, name: str, target: Target) -> Array:
+    """The target of each row as it is fitted, or NaN. New rows may lack the column that it is counted per."""
+    y = as_numbers(table[name]) if target.classes is None else as_answers(table[name], target.classes)
+    if target.per is None:
+        return y
+    per = find_column(table.columns, target.per)
+    trials = np.full(len(y), np.nan) if per is None else as_numbers(table[per])
+    return y / np.where(trials > 0, trials, np.nan)
+
+
+def _check_trials(target: str, per: str, y: Array, trials: Array, rows: Array, classes: tuple[str, str] | None) -> None:
+    if classes is not None:
+        raise CALRError(f"The target {target!r} holds words, so it cannot be counted per {per!r}. Leave that out.")
+    impossible = rows[(trials == 0) & (y != 0)]
+    if len(impossible):
+        raise CALRError(f"In row {impossible[0] + 1:,}, {per} is 0 and {target} is not. Correct the row, or drop it.")
+
+
+def _chosen_target(table: pd.DataFrame, wanted: str | None, reserved: list[str]) -> str:
+    target = default_target(table.drop(columns=reserved)) if wanted is None else named_column(table, wanted)
+    if target in reserved:
         raise CALRError(f"{target!r} is the target, so it cannot hold the weights too. Choose another column.")
-    if kind_of(table[target]) != "number":
-        raise CALRError(f"The target {target!r} does not hold numbers. Choose from {listed(numeric_columns(table))}.")
+    kind = kind_of(table[target])
+    if kind == "date" or (kind == "category" and table[target].nunique() > MOST_LEVELS):
+        raise CALRError(f"The target {target!r} does not hold numbers. Choose from {listed(possible_targets(table))}.")
     return target
 
 
 def _chosen_predictors(
-    table: pd.DataFrame, target: str, wanted: Sequence[str] | None, weights: str | None, fill: bool
+    table: pd.DataFrame, target: str, wanted: Sequence[str] | None, reserved: list[str], fill: bool
 ) -> tuple[list[str], dict[str, str]]:
     """The predictors' names; and, if the user named none, why each other column is left out."""
     left_out: dict[str, str] = {}
     if wanted is None:
-        candidates = table if weights is None else table.drop(columns=weights)
+        candidates = table.drop(columns=reserved)
         left_out = unusable_columns(candidates, target, fill)
         wanted = [name for name in candidates if name != target and name not in left_out]
     features = list(dict.fromkeys(named_column(table, name) for name in wanted))
@@ -162,7 +195,10 @@ def design_notes(design: Design) -> list[str]:
         notes.append(f"Rows dropped for a missing or infinite value: {design.rows_dropped:,} of {total:,}.")
     if design.cells_filled:
         notes.append(f"Cells filled with their column's median or commonest level: {design.cells_filled:,}.")
-    if design.weights is not None:
+    per = attached_target(design.y).per
+    if per is not None:
+        notes.append(f"{design.y.name!r} is counted per {per!r}, by which the rows are also weighted.")
+    if design.weights is not None and design.weights.name != per:
         notes.append(f"Planes and errors are weighted by {design.weights.name!r}; rows that weigh 0 are left out.")
     return notes
 

@@ -10,7 +10,7 @@ from calr_core.arrays import Array
 from calr_core.model import CALF
 from calr_core.model.calf import predictors_of
 from calr_core.observations import Observations
-from calr_core.regression.noise import group_levels
+from calr_core.regression.levels import with_group_levels
 from calr_core.regression.planes import plane_of
 from calr_core.text.conditions import conditions_of
 from calr_core.text.equations import plane_text
@@ -19,6 +19,8 @@ from calr_core.text.slopes import percentages_text
 
 # An exact plane is printed as if its height had this error, in deviations of the target.
 LEAST_ERROR = 1e-4
+# Log odds and log rates are printed as if they had this error, which is 2% of the odds or of the rate.
+LINK_ERROR = 0.02
 # The digits of rules and equations are chosen on at most about so many rows.
 CHECKED_ROWS = 20_000
 
@@ -28,7 +30,7 @@ class AreaText:
     """One region in words and figures.
 
     ``mse_linear`` is one plane's error on the same rows, and ``weight`` their total weight. ``percentages`` reads the
-    equation's slopes aloud where it has logarithms.
+    equation's slopes aloud where it has logarithms. For least squares the mean deviances are the MSEs.
     """
 
     number: int
@@ -38,6 +40,8 @@ class AreaText:
     mse: float
     mse_linear: float
     weight: float
+    deviance: float
+    deviance_linear: float
     percentages: str = ""
 
     @property
@@ -54,45 +58,44 @@ def default_last(areas: Sequence[AreaText]) -> list[AreaText]:
     return [*areas[1:], areas[0]]
 
 
-def describe(
-    model: CALF,
-    X: Array,
-    y: Array,
-    weights: Array | None = None,
-    groups: Array | None = None,
-    sloping: Sequence[int] | None = None,
-) -> list[AreaText]:
+def describe(model: CALF, data: Observations, sloping: Sequence[int] | None = None) -> list[AreaText]:
     """One entry for each area number. Rules get the digits that keep each row in its area; errors are weighted.
 
-    With ``groups``, the errors are those within groups. The one linear model has the predictors in ``sloping``.
+    With groups, the errors are those within groups. The one linear model has the predictors in ``sloping``.
     """
-    one_plane = plane_of(Observations.of(X, y, weights).with_groups_and_time(groups, None), sloping)
-    linear_residuals = y - one_plane(X)
-    linear_residuals -= group_levels(linear_residuals, weights, groups)
-    if groups is not None:
-        y = y - group_levels(y - model.predict(X), weights, groups)
+    X, y, family = data.X, data.y, data.family
+    weights = np.ones(len(y)) if data.weights is None else data.weights
+    linear = with_group_levels(family.mean(plane_of(data, sloping)(X)), data)
+    predicted = with_group_levels(model.predict(X), data)
     labels = model.apply(X)
     inputs = predictors_of(model)
     checked = np.asfortranarray(_thinned(X))
-    least_error = LEAST_ERROR * y.std()
+    least_error = LEAST_ERROR * y.std() * family.is_linear
 
     texts = []
     precisions = []
-    for number, function in enumerate(model.functions):
+    for number in range(len(model.functions)):
         rows = np.flatnonzero(labels == number)
         own = X[rows]
-        own_weights = np.ones(len(rows)) if weights is None else weights[rows]
-        mse = _mean_square(y[rows] - function(own), own_weights)
-        mse_linear = _mean_square(linear_residuals[rows], own_weights)
+        own_weights = weights[rows]
+        mse, mse_linear = (_mean((y[rows] - means[rows]) ** 2, own_weights) for means in (predicted, linear))
         if number:
             conditions = conditions_of(model.areas[number - 1].region, inputs, checked)
         else:
             conditions = ["in no other area" if model.areas else "everywhere"]
-        texts.append(AreaText(number, conditions, "", len(rows), mse, mse_linear, float(own_weights.sum())))
+        deviance, deviance_linear = (
+            _mean(family.deviances(y[rows], means[rows]), own_weights) for means in (predicted, linear)
+        )
+        texts.append(
+            AreaText(
+                number, conditions, "", len(rows), mse, mse_linear, float(own_weights.sum()), deviance, deviance_linear
+            )
+        )
         if len(rows):
-            precisions.append(_precision(_thinned(own), max((mse / len(rows)) ** 0.5, least_error)))
+            error = (mse / len(rows)) ** 0.5 if family.is_linear else LINK_ERROR
+            precisions.append(_precision(_thinned(own), max(error, least_error)))
         else:
-            precisions.append(_precision(checked, least_error))
+            precisions.append(_precision(checked, least_error if family.is_linear else LINK_ERROR))
 
     names = [term_name(predictor) for predictor in inputs]
     slopes = np.array([function.coef for function in model.functions])
@@ -123,8 +126,8 @@ def _precision(X: Array, error: float) -> _Precision:
     return _Precision(centre, error, error / np.where(spread > 0, spread, size))
 
 
-def _mean_square(residuals: Array, weights: Array) -> float:
-    return float(weights @ residuals**2) / float(weights.sum()) if len(residuals) else np.nan
+def _mean(values: Array, weights: Array) -> float:
+    return float(weights @ values) / float(weights.sum()) if len(values) else np.nan
 
 
 def _thinned(X: Array) -> Array:

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 
 from calr_core.model import CALF
+from calr_core.model.calf import scale_of_planes
 from calr_core.model.columns import Predictor, date_text
+from calr_core.model.families import BINOMIAL, GAUSSIAN, POISSON
 from calr_core.numerals import number_text
 
 
@@ -16,13 +18,47 @@ def listing(words: Sequence[str], joint: str = "and") -> str:
     return f"{', '.join(words[:-1])} {joint} {words[-1]}" if len(words) > 1 else "".join(words)
 
 
+def capitalised(words: str) -> str:
+    """With a capital first letter, and the others as they were."""
+    return words[:1].upper() + words[1:]
+
+
 def target_name(model: CALF) -> str:
     return model.target or "y"
 
 
+def outcome_name(model: CALF) -> str:
+    """The target, with its "yes" or with what it is counted per: "churn = yes", "claims per holders"."""
+    name = target_name(model)
+    if model.per is not None:
+        return f"{name} per {model.per}"
+    return name if model.classes is None else f"{name} = {model.classes[1]}"
+
+
+def predicted_name(model: CALF) -> str:
+    """What a prediction is of: the target, "chance of churn = yes", or "rate of claims"."""
+    if model.family == GAUSSIAN.name:
+        return target_name(model)
+    if model.family == POISSON.name:
+        return f"rate of {outcome_name(model)}"
+    return f"{'chance' if model.per is None else 'share'} of {outcome_name(model)}"
+
+
 def modelled_name(model: CALF) -> str:
-    """What the planes give: the target, or its logarithm."""
-    return model.target_transform.text(target_name(model))
+    """What the planes give: the target, its logarithm, or its log odds."""
+    if model.family == POISSON.name:
+        return f"log({predicted_name(model)})"
+    return scale_of_planes(model).text(outcome_name(model))
+
+
+def loss_name(model: CALF) -> str:
+    """The error that decides between models."""
+    return "MSE" if model.family == GAUSSIAN.name else "deviance"
+
+
+def ratio_name(model: CALF) -> str:
+    """What a step or a slope multiplies, or "" if it adds."""
+    return {BINOMIAL.name: "odds", POISSON.name: "rate"}.get(model.family, "")
 
 
 def term_name(predictor: Predictor) -> str:

@@ -10,7 +10,7 @@ from calr_core.model import CALF
 from calr_core.model.calf import predictors_of
 from calr_core.numerals import number_text
 from calr_core.observations import Observations
-from calr_core.text.names import listing, target_name, value_text
+from calr_core.text.names import listing, modelled_name, predicted_name, ratio_name, target_name, value_text
 
 WILD_ROWS_NAMED = 8
 
@@ -21,6 +21,11 @@ def evidence_notes(model: CALF, data: Observations, details: Mapping[str, Any], 
         notes.append(
             f"The planes fit the logarithm of {target_name(model)}. A prediction is its median, not its mean. "
             "Errors, ε and δ are on the log scale, where 0.1 is about 10%."
+        )
+    if ratio_name(model):
+        notes.append(
+            f"The planes give {modelled_name(model)}, and ε and δ are on that scale. "
+            f"A prediction is the {predicted_name(model)}."
         )
     for column in model.columns or ():
         if column.stand_ins:

@@ -4,10 +4,12 @@ import math
 import sys
 from collections.abc import Mapping, Sequence
 
+from calr_core.model import CALF
 from calr_core.model.columns import Predictor
 from calr_core.numerals import counted, number_text
 from calr_core.text.describe import AreaText, default_last
-from calr_core.text.names import value_text
+from calr_core.text.names import ratio_name, value_text
+from calr_core.text.slopes import ratio_text
 
 IN_ASCII = {"≤": "<=", "≥": ">=", "×": "*", "ε": "epsilon", "δ": "delta", "τ": "tau", "²": "2", "…": "..."}
 
@@ -17,26 +19,28 @@ def areas_text(
     epsilon: float,
     delta: float,
     notes: Sequence[str],
+    loss: str,
     remarks: Mapping[int, Sequence[str]] | None = None,
 ) -> str:
-    """``remarks`` has further lines for each area number."""
+    """``loss`` is what the mean deviance is called. ``remarks`` has further lines for each area number."""
     rows = sum(area.rows for area in areas)
     count = len(areas) - 1
     weight = sum(area.weight for area in areas)
-    mse = sum(area.mse * area.weight for area in areas) / weight
-    mse_linear = sum(area.mse_linear * area.weight for area in areas) / weight
+    deviance = sum(area.deviance * area.weight for area in areas) / weight
+    deviance_linear = sum(area.deviance_linear * area.weight for area in areas) / weight
     lines = [
         f"{counted(count, 'area')} and the default, fitted to {rows:,} rows",
         f"ε = {number_text(epsilon)}, δ = {number_text(delta)}",
-        f"Training MSE: {number_text(mse)} (one linear model: {number_text(mse_linear)})",
+        f"Training {loss}: {number_text(deviance)} (one linear model: {number_text(deviance_linear)})",
     ]
     for area in default_last(areas):
+        errors = f"{loss} {number_text(area.deviance)} (one linear model: {number_text(area.deviance_linear)})"
         lines += [
             "",
             f"{area.name}: {area.rule}",
             f"  {area.equation}",
             *([f"  That is {area.percentages}"] if area.percentages else []),
-            f"  {area.rows:,} rows, MSE {number_text(area.mse)} (one linear model: {number_text(area.mse_linear)})",
+            f"  {area.rows:,} rows, {errors}",
             *(f"  {remark}" for remark in (remarks or {}).get(area.number, ())),
         ]
     if notes:
@@ -44,11 +48,17 @@ def areas_text(
     return "\n".join(lines)
 
 
-def errors_text(errors: Mapping[str, tuple[float, float, float]]) -> str:
-    lines = [
-        f"{name:22}{number_text(mse):>12}{number_text(rmse):>12}{r2:9.3f}" for name, (mse, rmse, r2) in errors.items()
-    ]
-    return "\n".join([f"{'':22}{'MSE':>12}{'RMSE':>12}{'R²':>9}", *lines])
+def errors_text(errors: Mapping[str, Sequence[float]]) -> str:
+    """Each entry has the MSE, the RMSE and R², and for a yes/no or a count the deviance and its share explained."""
+    header = f"{'':22}{'MSE':>12}{'RMSE':>12}{'R²':>9}"
+    lines = []
+    for name, (mse, rmse, r2, *of_deviance) in errors.items():
+        lines.append(f"{name:22}{number_text(mse):>12}{number_text(rmse):>12}{r2:9.3f}")
+        if of_deviance:
+            lines[-1] += f"{number_text(of_deviance[0]):>12}{of_deviance[1]:11.3f}"
+    if any(len(figures) > 3 for figures in errors.values()):
+        header += f"{'Deviance':>12}{'Explained':>11}"
+    return "\n".join([header, *lines])
 
 
 def estimate_text(value: float, low: float, high: float, label: str = "95% interval ") -> str:
@@ -86,3 +96,11 @@ def printable(text: str) -> str:
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     lacking = {ord(sign): word for sign, word in IN_ASCII.items() if not sign.encode(encoding, "ignore")}
     return text.translate(lacking).encode(encoding, "backslashreplace").decode(encoding)
+
+
+def effect_text(model: CALF, value: float, low: float, high: float, label: str = "95% interval ") -> str:
+    """A step or a slope with its interval. For a yes/no or a count it is a ratio: "odds × 1.8 (1.2 to 2.7)"."""
+    if not ratio_name(model):
+        return estimate_text(value, low, high, label)
+    interval = "" if math.isnan(low) else f" ({label}{ratio_text(low)} to {ratio_text(high)})"
+    return f"{ratio_name(model)} × {ratio_text(value)}{interval}"

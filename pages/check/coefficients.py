@@ -6,12 +6,15 @@ from html import escape
 
 import streamlit as st
 
-from calr_core.analysis.intervals.coefficients import PlaneTable, plane_tables
+from calr_core.analysis.intervals.coefficients import PlaneTable, allowances_text, plane_tables
 from calr_core.analysis.intervals.honest import honest_tables
 from calr_core.analysis.verdict.stability import FOUND_AGAIN, overlaps
 from calr_core.export.markup import area_label, table_html
+from calr_core.model import CALF
 from calr_core.numerals import number_text, p_cell, p_text
 from calr_core.text.describe import AreaText, default_last, describe
+from calr_core.text.names import ratio_name
+from calr_core.text.slopes import ratio_text
 from pages.visitor import caches, choices, state
 from pages.widgets import text, view
 from pages.work.fits import RequestedFit
@@ -34,13 +37,14 @@ def show(result: RequestedFit) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         view.highlight_control(fitted)
         honestly = st.toggle("Honest intervals", **state.bound(choices.HONEST))
-    text.aside(HONEST if honestly else AS_GIVEN if fitted.model.areas else "With no area, this is ordinary regression.")
+    as_given = AS_GIVEN if fitted.model.areas else "With no area, this is one regression."
+    text.aside(HONEST if honestly else f"{as_given} {allowances_text(fitted)}")
     areas = [area for area in default_last(fitted.areas) if highlight in (None, area.number)]
     if honestly:
         cards = _honest_cards(result, areas)
     else:
         tables = caches.remembered("plane tables", result.key, lambda: plane_tables(fitted), 2)
-        cards = [_card(area, area.rule, tables[area.number]) for area in areas]
+        cards = [_card(fitted.model, area, area.rule, tables[area.number]) for area in areas]
     st.html(f'<div class="calr-planes">{"".join(cards)}</div>')
 
 
@@ -50,30 +54,39 @@ def _honest_cards(result: RequestedFit, areas: list[AreaText]) -> list[str]:
     honest = slow("honest", result.key, partial(honest_tables, fitted, seed), result.shared, can_wait=True)
     if honest is None:
         return []
-    model = replace(honest.model, columns=fitted.model.columns, target=fitted.model.target)
-    texts = describe(model, fitted.X[fitted.sample], fitted.y[fitted.sample])
+    model = replace(fitted.model, default=honest.model.default, areas=honest.model.areas)
+    texts = describe(model, fitted.data.take(fitted.sample))
     matches = overlaps(fitted, model)
     cards = []
     for area in areas:
         twin = int(matches[area.number].argmax())
         if matches[area.number, twin] >= FOUND_AGAIN:
-            cards.append(_card(area, f"found as: {texts[twin].rule}", honest.tables[twin]))
+            cards.append(_card(model, area, f"found as: {texts[twin].rule}", honest.tables[twin]))
         else:
-            cards.append(_card(area, "not found again on half of the rows", None, "So it has no honest interval."))
+            cards.append(
+                _card(model, area, "not found again on half of the rows", None, "So it has no honest interval.")
+            )
     return cards
 
 
-def _card(area: AreaText, rule: str, table: PlaneTable | None, lack: str = "Too few rows for an interval.") -> str:
+def _card(
+    model: CALF, area: AreaText, rule: str, table: PlaneTable | None, lack: str = "Too few rows for an interval."
+) -> str:
     head = f'<b>{area_label(area)}</b> <span class="calr-quiet">{escape(rule)}</span>'
     if table is None:
         return f"<section>{head}<p>{lack}</p></section>"
-    rows = [
-        (name, coefficient, error, f"{number_text(low, 3)} to {number_text(high, 3)}", p_cell(p))
-        for name, coefficient, error, low, high, p in table.terms.itertuples()
-    ]
+    header = ["Term", "Coefficient", "Standard error", "95% interval", "p"]
+    rows = []
+    for name, coefficient, error, low, high, p in table.terms.itertuples():
+        rows.append([name, coefficient, error, f"{number_text(low, 3)} to {number_text(high, 3)}", p_cell(p)])
+        if ratio_name(model):
+            ratio = f"{ratio_text(coefficient)} ({ratio_text(low)} to {ratio_text(high)})"
+            rows[-1].append("–" if name == "Intercept" else ratio)
+    if ratio_name(model):
+        header.append(f"{ratio_name(model).capitalize()} ratio")
     test = f"F = {number_text(table.f_statistic, 3)}, {p_text(table.f_p_value)}"
     foot = f"{table.rows:,} rows. " + (
         f"That all slopes are zero: {test}." if len(rows) > 1 else "It is flat, so there is no F-test."
     )
-    body = table_html(("Term", "Coefficient", "Standard error", "95% interval", "p"), rows, "coefficients")
+    body = table_html(header, rows, "coefficients")
     return f'<section>{head}{body}<div class="calr-quiet">{escape(foot)}</div></section>'

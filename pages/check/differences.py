@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from calr_core.analysis.intervals.coefficients import allowances_text
 from calr_core.export.markup import differences_html
 from calr_core.numerals import p_text
 from pages.widgets import text
@@ -17,5 +18,6 @@ def show(result: RequestedFit) -> None:
     text.aside(
         "An area's p is the chance of so strong an area where there is none, and allows for the search. "
         "A term's interval and p take the areas as given, so they flatter a faint area. "
-        "A term that is not listed is the same as in the default."
+        "A step is measured at the area's edge. A slope that is not listed is the same as in the default. "
+        + allowances_text(fitted)
     )

@@ -2,8 +2,9 @@
 
 import streamlit as st
 
+from calr_core.analysis.intervals.coefficients import allowances_text
 from calr_core.export.markup import area_label, table_html
-from calr_core.text.summary import estimate_text, place_texts
+from calr_core.text.summary import effect_text, place_texts
 from pages.widgets import text
 from pages.work.fits import RequestedFit
 
@@ -15,7 +16,8 @@ def show(result: RequestedFit) -> None:
         predictor = fitted.inputs[edge.feature]
         place, interval = place_texts(predictor, edge.value, edge.low, edge.high)
         changes = (
-            "–" if change is None else estimate_text(*change, label="") for change in (edge.slope_change, edge.jump)
+            "–" if change is None else effect_text(fitted.model, *change, label="")
+            for change in (edge.slope_change, edge.jump)
         )
         area = area_label(fitted.areas[edge.area])
         rows.append((area, predictor.name, place, "given" if edge.is_known else interval, *changes))
@@ -25,7 +27,7 @@ def show(result: RequestedFit) -> None:
     text.aside(
         "An interval says where the edge may be, if it is there at all and the other edges are right. "
         "Changes run from below the edge to above it, and a jump is measured on the rows near the edge. "
-        "Slanted edges, and those between a category's levels, have none."
+        "Slanted edges, and those between a category's levels, have none. " + allowances_text(fitted)
         if rows
         else "This model has no edge on a single numeric predictor."
     )

@@ -9,6 +9,7 @@ from calr_core.analysis.verdict.rivals import Entry, entry_for, numbers_in, riva
 from calr_core.estimator import CALRegressor
 from calr_core.export.markup import Html, table_html
 from calr_core.numerals import number_text
+from calr_core.text.names import loss_name
 from pages.visitor import caches
 from pages.widgets import text
 from pages.work import fits
@@ -16,12 +17,14 @@ from pages.work.fits import RequestedFit
 from pages.work.waiting import slow
 
 PINS_KEPT = 6
-HEADER = ("Model", "Held-out MSE", "Held-out R²", "Pieces", "Numbers", "Seconds to fit")
 SYMBOLS = {"n_areas": "M", "tau": "τ", "epsilon": "ε", "delta": "δ", "random_state": "seed", "max_facets": "K"}
 
 
 def show(result: RequestedFit) -> None:
     table = st.empty()
+    share = "R²" if result.fitted.family.is_linear else "share explained"
+    loss = loss_name(result.fitted.model)
+    header = ("Model", f"Held-out {loss}", f"Held-out {share}", "Pieces", "Numbers", "Seconds to fit")
     models = rivals_of(result.fitted)
     text.aside(
         "All on the verdict's folds. Pieces are planes or leaves, and numbers are what it takes to write the model "
@@ -30,7 +33,7 @@ def show(result: RequestedFit) -> None:
     _pins(result)
     rows = {name: (name, *["…"] * 5) for name in models}
     for position, (name, model) in enumerate(models.items()):
-        table.html(table_html(HEADER, rows.values(), "rivals"))
+        table.html(table_html(header, rows.values(), "rivals"))
         entry = slow(
             f"rival-{position}",
             result.key,
@@ -41,22 +44,24 @@ def show(result: RequestedFit) -> None:
         if entry is None:
             return
         rows[name] = _row(name, entry)
-    table.html(table_html(HEADER, rows.values(), "rivals"))
+    table.html(table_html(header, rows.values(), "rivals"))
 
 
 def _row(name: str, entry: Entry) -> tuple[str, ...]:
     if entry.errors is None:
         why = f'<details class="calr-quiet"><summary>Does not apply</summary>{escape(entry.refusal)}</details>'
         return (Html(escape(name) + why), *["–"] * 5)
-    figures = (number_text(entry.errors.mse), f"{entry.errors.r2:.3f}", f"{entry.pieces:,.1f}", f"{entry.numbers:,.0f}")
-    return (name, *figures, number_text(entry.seconds, 2))
+    errors = (number_text(entry.errors.deviance), f"{entry.errors.explained:.3f}")
+    return (name, *errors, f"{entry.pieces:,.1f}", f"{entry.numbers:,.0f}", number_text(entry.seconds, 2))
 
 
 def _pins(result: RequestedFit) -> None:
     text.heading("Pinned fits", "Pin this fit, change a setting, and compare.")
     pins = caches.cache("pins")
     table = st.empty()
-    key = (result.request.table.key, result.request.roles.target)
+    model = result.fitted.model
+    # Errors can be compared only if they are of one target, on one scale.
+    key = (result.request.table.key, result.request.roles.target, model.family, model.per, model.log_target)
 
     def pin() -> None:
         caches.remembered("pins", result.request.name, lambda: (key, _figures(result)), PINS_KEPT)
@@ -66,18 +71,20 @@ def _pins(result: RequestedFit) -> None:
         st.button("Unpin all", on_click=pins.clear, disabled=not pins)
     rows = [(f"Pinned: {row[0]}", *row[1:]) for of, row in pins.values() if of == key]
     now = _figures(result)
-    header = ("Fit", "Predictors", "Areas", "Numbers", "Training MSE", "Held-out MSE")
+    header = ("Fit", "Predictors", "Areas", "Numbers", f"Training {loss_name(model)}", f"Held-out {loss_name(model)}")
     table.html(table_html(header, [*rows, (f"Now: {now[0]}", *now[1:])], "pins"))
 
 
 def _figures(result: RequestedFit) -> tuple[object, ...]:
     fitted = result.fitted
     found = fits.known_assessment(result)
-    usual = CALRegressor().get_params()
+    usual = CALRegressor(family=fitted.model.family).get_params()
     changed = [
         f"{SYMBOLS.get(name, name)} = {value}" for name, value in result.request.params.items() if value != usual[name]
     ]
-    errors = (fitted.training.errors()[1].mse, found.heldout.errors()[1].mse if found and found.heldout else "–")
+    errors = [
+        each.errors()[1].deviance if each else "–" for each in (fitted.training, found.heldout if found else None)
+    ]
     return (
         ", ".join(changed) or "default settings",
         len(fitted.inputs),

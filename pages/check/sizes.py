@@ -5,6 +5,7 @@ from functools import partial
 from calr_core.analysis.verdict.sizes import UNTESTED, errors_by_size
 from calr_core.figures.checks import sizes_figure
 from calr_core.solvers.settings import OPTIONS
+from calr_core.text.names import loss_name
 from pages.visitor import choices, state
 from pages.visitor.choices import MOST_AREAS
 from pages.widgets import text
@@ -41,7 +42,7 @@ def show(result: RequestedFit) -> None:
                     for name, off in UNTESTED.items():
                         state.put(choices.FOR_OPTION[name], None if size.passes else off)
 
-    chart("sizes", sizes_figure(sizes, chosen), 460, key, take)
+    chart("sizes", sizes_figure(sizes, chosen, loss_name(result.fitted.model)), 460, key, take)
     text.aside(
         "Click a point to take that M. Training error keeps falling; trust the M at which held-out error stops. "
         "A hollow point has an area that fails τ or δ, so taking it switches both tests off. "

@@ -60,7 +60,7 @@ def _use(request: Request, name: str) -> str:
     roles = request.roles
     if roles.target is None:
         return "–"
-    use = {roles.groups: "Groups", roles.weights: "Weights", roles.target: "Target"}.get(name)
+    use = {roles.groups: "Groups", roles.weights: "Weights", roles.per: "Counted per", roles.target: "Target"}.get(name)
     if use:
         return use
     reason = request.table.left_out(roles.target, roles.fill).get(name)

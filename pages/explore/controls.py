@@ -70,4 +70,4 @@ def _usual_layers(result: RequestedFit) -> list[str]:
     """Whoever sets ε wants to see it. Along one predictor its band hides nothing, and is always there."""
     if result.request.params["epsilon"] is not None:
         return ["rows", "band", "misfits"]
-    return ["rows", "band"] if len(result.fitted.columns) == 1 else ["rows"]
+    return ["rows", "band"] if len(result.fitted.columns) == 1 and result.fitted.family.is_linear else ["rows"]

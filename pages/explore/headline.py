@@ -8,6 +8,7 @@ import streamlit as st
 from calr_core.analysis.verdict.assessment import Assessment
 from calr_core.export.markup import by_hand_html
 from calr_core.solvers import DEFAULT_SOLVER, SOLVERS
+from calr_core.solvers.settings import FAMILY_TITLES
 from calr_core.text.names import listing
 from pages.visitor import choices, state
 from pages.visitor.source import Table
@@ -30,16 +31,34 @@ def show_title(request: Request) -> None:
         about = f"Solver: {SOLVERS[solver].title}. {about}"
     text.title(source.title, about)
     if request.roles.target is not None:
-        _show_targets(request.table, request.roles.target)
+        suited = request.table.families(request.roles.target, request.roles.per)
+        families = [family for family in FAMILY_TITLES if family in suited] if len(suited) > 1 else []
+        taken = sum(len(FAMILY_TITLES[family]) + PADDING_LETTERS for family in families)
+        _show_targets(request.table, request.roles.target, taken)
+        if families:
+            _show_families(families, request.params["family"])
 
 
-def _show_targets(table: Table, target: str) -> None:
+def _show_families(families: list[str], family: str) -> None:
+    text.aside("as", width="content")
+    binding = state.driven("family", family, partial(state.put, choices.FAMILY))
+    st.segmented_control(
+        "Family",
+        families,
+        format_func=FAMILY_TITLES.__getitem__,
+        required=True,
+        label_visibility="collapsed",
+        **binding.as_default,
+    )
+
+
+def _show_targets(table: Table, target: str, letters_taken: int) -> None:
     """A button for each of the likeliest targets, as far as there is room, and a list of the others."""
     # A demo's description takes some of the room.
     room = TARGET_LETTERS * 2 // 3 if table.source.about else TARGET_LETTERS
     others = [name for name in table.targets if name != target]
     shown = [target]
-    letters = len(target)
+    letters = letters_taken + len(target)
     while others:
         letters += len(others[0]) + PADDING_LETTERS
         # A list of one would take more room than its button.
@@ -50,7 +69,7 @@ def _show_targets(table: Table, target: str) -> None:
     change = partial(state.put, choices.TARGET_COLUMN)
     text.aside("Predict:", width="content")
     binding = state.driven("predict", target, change)
-    in_order = [name for name in table.numeric if name in shown]
+    in_order = [name for name in table.predictable if name in shown]
     st.pills(
         "Predict", in_order, format_func=text.literal, required=True, label_visibility="collapsed", **binding.as_default
     )

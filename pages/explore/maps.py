@@ -9,6 +9,7 @@ from calr_core.figures.scene import Scene
 from calr_core.figures.viewpoint import edge_columns
 from calr_core.numerals import number_text
 from calr_core.solvers import honours
+from calr_core.text.names import loss_name
 from pages.visitor import choices, state
 from pages.widgets import text
 from pages.work import fits
@@ -39,14 +40,15 @@ def show_cost(result: RequestedFit, found: Assessment) -> None:
     other = free and fits.assessment(free, "-free")
     if not (other and other.heldout and found.heldout):
         return
-    kept, freed = (each.errors()[1].mse for each in (found.heldout, other.heldout))
+    kept, freed = (each.errors()[1].deviance for each in (found.heldout, other.heldout))
     used = [result.fitted.inputs[j].column.name for j in edge_columns(result.fitted)]
     change = kept / freed - 1 if freed else 0.0
     cost = "costs nothing" if abs(change) < 0.005 else f"{'costs' if change > 0 else 'saves'} {abs(change):.0%}"
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="cost"):
         text.aside(
             f"Keeping the edges to {' and '.join(result.request.params['edge_features'] or used) or 'so few columns'} "
-            f"{cost} in held-out MSE: {number_text(kept)}, against {number_text(freed)} with any columns.",
+            f"{cost} in held-out {loss_name(result.fitted.model)}: "
+            f"{number_text(kept)}, against {number_text(freed)} with any columns.",
             width="content",
         )
         st.button("Free the edges", on_click=_keep_to, args=(None, None))

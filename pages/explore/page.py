@@ -52,7 +52,8 @@ def _show_fit(result: RequestedFit, top: Any) -> None:
     answer.show(result.fitted, scene.ghost)
     with top:
         downloads.show(result, scene)
-    finding, other_findings = findings_html(scene.fitted, scene.doubtful)
+    are_guesses = found is not None and found.are_guesses and not board.is_changed
+    finding, other_findings = findings_html(scene.fitted, scene.doubtful, are_guesses)
     st.html(finding)
     line = headline.show_verdict(board, found)
     with st.container(gap="xxsmall"):
@@ -85,7 +86,7 @@ def _show_fit(result: RequestedFit, top: Any) -> None:
             # The verdict is what the visitor is waiting for, so it goes out before the next area is sought.
             verdict.show(line, found, verdict.STOPPED)
             is_ghost_new = found is not None and scene.ghost is None and fits.next_area(result, "-late") is not None
-        if found is not None and (found.doubtful or is_ghost_new):
+        if found is not None and (found.doubtful or found.are_guesses or is_ghost_new):
             # The pictures were drawn before it was known which areas should look faint.
             st.rerun()
     if found is not None:
@@ -119,16 +120,15 @@ def _pictures(result: RequestedFit, board: Board, scene: Scene) -> list[Any]:
 def _effects(result: RequestedFit, board: Board, scene: Scene) -> None:
     if len(scene.fitted.columns) < 2:
         return
-    # These plots always have the band, since it hides nothing in them.
-    banded = replace(scene, layers=scene.layers | {"band"})
+    # The band hides nothing in these plots.
+    banded = scene.banded
     key = ("effects", pictures.key_of(banded))
     shared = result.shared and not board.is_changed
     drawing = pictures.drawing(partial(effects_figure, banded), key, shared)
     chart("effects", drawing, EFFECTS_HEIGHT, result.key, view.on_event)
-    text.aside(
-        "Each plot holds the other predictors fixed, and each row keeps its residual. "
-        f"{outside_text(scene.fitted)} lie outside the band of ±ε."
-    )
+    outside = f"{outside_text(scene.fitted)} lie outside the band of ±ε." if "band" in banded.layers else ""
+    kept = "A diamond is the mean of a bin of rows" if scene.is_binned else "Each row keeps its residual"
+    text.aside(f"Each plot holds the other predictors fixed. {kept}. {outside}")
 
 
 def _evidence(
@@ -156,4 +156,4 @@ def _evidence(
             drawing = pictures.drawing(make, (name, fitted, draft, scene.highlight), shared)
             chart(name, drawing, pictures.HEIGHT, on_event=view.on_event, draft=draft)
     overall.html(comparison_html(fitted.training, heldout))
-    by_area.html(area_errors_html(fitted.areas, fitted.labels, heldout))
+    by_area.html(area_errors_html(fitted, heldout))

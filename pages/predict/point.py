@@ -15,10 +15,11 @@ from calr_core.export.markup import area_label
 from calr_core.figures.areas import flat_figure
 from calr_core.figures.scene import Scene
 from calr_core.figures.viewpoint import central_row, is_exact
-from calr_core.model.calf import columns_of
+from calr_core.model.calf import columns_of, scale_of_planes
 from calr_core.model.columns import Column
 from calr_core.numerals import number_text
-from calr_core.text.names import target_name
+from calr_core.text.names import predicted_name
+from calr_core.text.slopes import prediction_text
 from pages.visitor import choices, state
 from pages.widgets import text, view
 from pages.widgets.chart import chart
@@ -33,13 +34,17 @@ def show(fitted: Fitted) -> None:
         point = _typed_point(fitted)
     number = int(fitted.model.apply(point[None])[0])
     interval = prediction_interval(fitted, point)
-    in_units = fitted.model.target_transform.inverse
+    model = fitted.model
+
+    def shown(height: float) -> str:
+        return prediction_text(model, float(scale_of_planes(model).inverse(height)))
+
     with outputs:
-        predicted = float(in_units(fitted.model.predict(point[None])[0]))
-        span = "too few rows" if interval is None else " to ".join(number_text(in_units(end)) for end in interval)
+        predicted = shown(model.functions[number](point[None])[0])
+        span = "too few rows" if interval is None else " to ".join(map(shown, interval))
         tiles = [
             ("Area", area_label(fitted.areas[number]), ""),
-            (f"Predicted {target_name(fitted.model)}", predicted, "the median" if fitted.model.log_target else ""),
+            (f"Predicted {predicted_name(model)}", predicted, "the median" if model.log_target else ""),
             ("95% interval, if the area is right", span, ""),
         ]
         st.html(text.tiles_html(tiles))

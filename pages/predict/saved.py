@@ -14,7 +14,7 @@ from calr_core.model.columns import Column, encode
 from calr_core.numerals import number_text
 from calr_core.observations import Observations
 from calr_core.tables.read import read
-from calr_core.text.names import target_name
+from calr_core.text.names import capitalised, loss_name, target_name
 from pages.visitor import caches, choices, source, state
 from pages.visitor.source import Table
 from pages.widgets import pictures, text, view
@@ -46,27 +46,35 @@ def controls() -> None:
 
 def over_table(saved: Loaded, table: Table) -> Fitted:
     def lay_over() -> Fitted:
-        columns = [*columns_of(saved.model), Column(target_name(saved.model))]
+        model = saved.model
+        columns = list(columns_of(model))
+        target = Column(target_name(model), "category", model.classes) if model.classes else Column(target_name(model))
+        columns += [target, Column(model.per)] if model.per else [target]
         frame = read(table.source.contents(), table.options, for_columns=columns).table
         try:
             values, problems = encode(columns, frame)
         except CALRError as error:
             raise CALRError(f"{error} Or choose, in the sidebar, a table that has the model's columns.") from error
+        trials = values[:, -1] if model.per else np.ones(len(values))
+        problems = np.where((problems == "") & ~(trials > 0), f"{model.per} is not above 0", problems)
         rows = np.flatnonzero(problems == "")
         if not len(rows):
             raise CALRError(f"No row of the table suits the model; in the first, {problems[0]}. Choose another table.")
-        data = on_scale_of(saved.model, Observations.of(values[rows, :-1], values[rows, -1], numbers=rows + 1))
-        return Fitted.over(on_own_scale(saved.model), data.X, data.y, data.numbers)
+        width = len(model.default.coef)
+        data = Observations.of(values[rows, :width], values[rows, width] / trials[rows], trials[rows], rows + 1)
+        data = on_scale_of(model, data)
+        return Fitted.over(on_own_scale(model), data.X, data.y, data.numbers, trials[rows])
 
     return caches.remembered("laid over", (saved.model, table.key), lay_over, size=1)
 
 
 def show_over(fitted: Fitted) -> None:
     linear, calr = fitted.training.errors()
+    loss = capitalised(loss_name(fitted.model))
     tiles = [
         ("Areas (M)", len(fitted.model.areas), "as saved; nothing is refitted"),
         ("Rows", len(fitted.y), ""),
-        ("MSE on this table", calr.mse, f"one plane fitted here {number_text(linear.mse)}"),
+        (f"{loss} on this table", calr.deviance, f"one plane fitted here {number_text(linear.deviance)}"),
     ]
     st.html(text.tiles_html(tiles))
     scene = Scene(fitted, view.viewpoint_of(fitted))

@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar
 from calr_core.export.sql import DIALECTS
 from calr_core.figures.scene import LAYERS
 from calr_core.model.columns import KINDS
+from calr_core.model.families import FAMILIES
 from calr_core.solvers import DEFAULT_SOLVER, SOLVERS
 from calr_core.solvers.kinds import ByColumn, Number, OneOf, Switch, Whole
 from calr_core.solvers.settings import OPTIONS, Option
@@ -150,6 +151,8 @@ COLUMN_KINDS = _choice("read.kinds", None, mapping_to(one_of(KINDS)), TABLE, Cha
 # Its columns and rows.
 TARGET_COLUMN = _choice("target", "", is_text, COLUMNS, Change.TARGET)
 FEATURES = _choice("features", [], are_texts, TARGET, Change.PREDICTORS)
+FAMILY = _choice("family", "", one_of(FAMILIES), TARGET, Change.UNITS)
+PER = _choice("per", "", is_text, TARGET, Change.PREDICTORS | Change.UNITS)
 FILL = _choice("fill", False, is_flag, TABLE, Change.PREDICTORS)
 WEIGHTS = _choice("weights", "", is_text, TARGET, Change.PREDICTORS)
 GROUPS = _choice("groups", "", is_text, TARGET, Change.PREDICTORS)

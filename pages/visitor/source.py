@@ -12,11 +12,12 @@ import pandas as pd
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from calr_core.analysis.guidance.family import families_for
 from calr_core.commands.app import OPENING_FILE
 from calr_core.errors import CALRError
 from calr_core.model import CALF
 from calr_core.tables import limits
-from calr_core.tables.defaults import likely_targets, numeric_columns, unusable_columns
+from calr_core.tables.defaults import likely_targets, numeric_columns, possible_targets, unusable_columns
 from calr_core.tables.options import Account, ReadOptions
 from calr_core.tables.read import Reading, bytes_of, read
 from calr_core.tables.subjects import repeated_subjects
@@ -77,16 +78,25 @@ class Table:
         return numeric_columns(self.frame) if self.reading else []
 
     @cached_property
+    def predictable(self) -> list[str]:
+        """The numeric and the yes/no columns, in the table's order."""
+        return possible_targets(self.frame) if self.reading else []
+
+    @cached_property
     def targets(self) -> list[str]:
-        """The numeric columns. The first is the guess that the app opens with."""
+        """The same, with the guess that the app opens with first."""
         try:
             return likely_targets(self.frame)
         except CALRError:
-            return self.numeric[::-1]
+            return self.predictable[::-1]
 
     def left_out(self, target: str, fill: bool) -> dict[str, str]:
         key = self.key, target, fill
         return caches.remembered("left out", key, lambda: unusable_columns(self.frame, target, fill), 4, self.is_demo)
+
+    def families(self, target: str, per: str | None) -> list[str]:
+        key = self.key, target, per
+        return caches.remembered("families", key, lambda: families_for(self.frame, target, per), 4, self.is_demo)
 
     def repeated_subjects(self, target: str | None) -> str | None:
         key = self.key, target

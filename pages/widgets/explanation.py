@@ -8,7 +8,10 @@ from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.wording.explain import explain
 from calr_core.arrays import Array
 from calr_core.export.markup import area_label, table_html
+from calr_core.model.calf import scale_of_planes
+from calr_core.model.transforms import LOG, PLAIN
 from calr_core.numerals import number_text
+from calr_core.text.slopes import prediction_text
 
 
 def show_explanation(fitted: Fitted, point: Array) -> None:
@@ -27,7 +30,8 @@ def show_explanation(fitted: Fitted, point: Array) -> None:
     for term in why.terms:
         share = f"+{number_text(term.share)}" if term.share >= 0 else number_text(term.share)
         rows.append((term.name, term.value, term.coefficient, share))
-    if fitted.model.log_target:
-        rows.append(("Its logarithm", "", "", why.prediction))
-    rows.append(("Prediction", "", "", float(fitted.model.target_transform.inverse(why.prediction))))
+    scale = scale_of_planes(fitted.model)
+    if scale is not PLAIN:
+        rows.append(("Its logarithm" if scale is LOG else "Its log odds", "", "", why.prediction))
+    rows.append(("Prediction", "", "", prediction_text(fitted.model, float(scale.inverse(why.prediction)))))
     terms.html(table_html(("Term", "Value", "Slope", "Share of the prediction"), rows, "terms"))

@@ -1,7 +1,6 @@
 """The map beside the 3-D view, or the one picture of a single column, and what they hold fixed."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -53,7 +52,7 @@ def show(
         make = partial(flat_figure, scene)
     else:
         name = "effect"
-        make = partial(effect_figure, replace(scene, layers=scene.layers | {"band"}), stand_in)
+        make = partial(effect_figure, scene.banded, stand_in)
     row = st.container(horizontal=True, gap="xsmall", key="pictures")
     with row:
         mode = "lasso" if on_event else "zoom"
@@ -62,10 +61,14 @@ def show(
         if is_solid:
             chart("planes", drawing(partial(planes_figure, scene), ("planes", key), shared), HEIGHT, revision, on_event)
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="missed"):
-        hint = "Click a dot to explain it, or draw around several." if on_event and not flat else ""
+        hint = (
+            "Click a dot to explain it, or draw around several."
+            if on_event and not flat and not scene.is_binned
+            else ""
+        )
         held = view_text(scene.fitted, scene.viewpoint)
         if stand_in is not None:
-            held = "The other predictors are held fixed, and each row keeps its residual."
+            held = "The other predictors are held fixed, and each dot keeps its residual."
         outside = f"{outside_text(scene.fitted)} lie outside ±ε." if "band" in scene.layers else ""
         text.aside(" ".join([held or hint, outside, scene.sample_text]), width="content")
         view.missed_areas(scene)

@@ -28,6 +28,8 @@ def show(result: RequestedFit) -> None:
         more = f" There are {len(assumed)} such notes." if len(assumed) > 1 else ""
         remarks.append(Advice("reading", assumed[0] + more))
     advice = caches.remembered("advice", result.key, lambda: advice_on(table.frame, result.table_fit), 2, result.shared)
+    # The app guesses the family and shows it by the target, so another one is the visitor's own choice.
+    advice = [remark for remark in advice if remark.kind != "family"]
     # These two make the whole fit misleading, so they come before all else.
     remarks = sorted([*remarks, *advice], key=lambda remark: remark.kind not in ("restated", "groups"))
     unfolded = state.get(choices.ALL_REMARKS)
@@ -52,7 +54,7 @@ def _known_edges(fitted: Fitted) -> list[Advice]:
         return [
             Advice("jumps", "The jump at a known edge differs from area to area. Each is given with the equations.")
         ]
-    return [Advice("jumps", " ".join(f"{edge.text(fitted.inputs[edge.feature])}." for edge in places.values()))]
+    return [Advice("jumps", " ".join(f"{edge.text(fitted.model)}." for edge in places.values()))]
 
 
 def _apply(changes: dict[str, Any]) -> None:

@@ -4,7 +4,10 @@ import numpy as np
 import streamlit as st
 
 from calr_core.figures.scene import Scene
+from calr_core.model import CALF
 from calr_core.numerals import number_text
+from calr_core.text.names import outcome_name
+from calr_core.text.slopes import prediction_text
 from pages.widgets import text, view
 from pages.widgets.explanation import show_explanation
 from pages.widgets.rows import show_rows
@@ -19,9 +22,9 @@ def show(result: RequestedFit, scene: Scene) -> None:
     with st.container(border=True, key="selection"):
         with st.container(horizontal=True, vertical_alignment="center"):
             if len(rows) == 1:
-                actual = scene.in_units(fitted.y[rows[0]])
-                predicted = scene.in_units(fitted.training.calr[rows[0]])
-                figures = f"{fitted.model.target} is {number_text(actual)}; the model gives {number_text(predicted)}."
+                actual = fitted.model.target_transform.inverse(fitted.y[rows[0]])
+                predicted = prediction_text(fitted.model, scene.in_units(fitted.heights[rows[0]]))
+                figures = f"{_actual_text(fitted.model, actual)}; the model gives {predicted}."
                 text.heading(f"Row {fitted.row_numbers[rows[0]]:,}", figures)
                 if len(fitted.columns) > 2:
                     args = (fitted, scene.viewpoint, fitted.X[rows[0]])
@@ -33,3 +36,9 @@ def show(result: RequestedFit, scene: Scene) -> None:
             show_explanation(fitted, fitted.X[rows[0]])
         else:
             show_rows(result, fitted.model, np.sort(rows))
+
+
+def _actual_text(model: CALF, actual: float) -> str:
+    if model.classes is None:
+        return f"{outcome_name(model)} is {number_text(actual)}"
+    return f"{model.target} is {model.classes[int(actual)]}"

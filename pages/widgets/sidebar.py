@@ -7,7 +7,8 @@ from typing import Any
 import streamlit as st
 
 from calr_core.analysis.table_fit import Roles
-from calr_core.solvers import SOLVERS
+from calr_core.model.families import GAUSSIAN, POISSON
+from calr_core.solvers import SOLVERS, honours
 from calr_core.solvers.settings import OPTIONS
 from pages.visitor import choices, source, state
 from pages.visitor.caches import OfRows
@@ -51,13 +52,16 @@ def show() -> None:
     table = source.current_table()
     solver = state.get(choices.SOLVER)
     roles, features = _column_controls(table, solver)
-    params = {"solver": solver} | _main_controls()
+    family = _family(table, roles, solver)
+    params = {"solver": solver, "family": family, "log_target": False} | _main_controls()
     with st.expander("Rows: groups, time, weights"):
         roles = _row_controls(table, roles, solver)
     # Some solvers lack these groups. In a container they cannot shift the next expander, which would close it.
     groups = st.container()
     for group, title in GROUPS.items():
         names = options.in_group(group, solver)
+        if family != GAUSSIAN.name and "log_target" in names:
+            names.remove("log_target")
         if names:
             with groups.expander(title):
                 params |= options.controls(names, features)
@@ -85,24 +89,42 @@ def _column_controls(table: Table, solver: str) -> tuple[Roles, list[str]]:
     """The roles that decide the predictors, and those predictors."""
     fill = state.get(choices.FILL)
     numeric = table.numeric
-    if not numeric:
+    if not table.predictable:
         return Roles(fill=fill), []
     usual_target = choices.TARGET_COLUMN.or_else(table.targets[0])
-    target = state.choose(
-        "Target", usual_target, dict(zip(numeric, numeric, strict=True)), help="The column to predict."
-    )
+    targets = {name: name for name in table.predictable}
+    target = state.choose("Target", usual_target, targets, help="The column to predict: a number, or a yes/no.")
     others = [name for name in table.frame if name != target]
     groups = state.get(choices.GROUPS.within(choices.one_of(others)))
     weights = state.get(choices.WEIGHTS.within(choices.one_of(set(numeric) & set(others))))
     if not SOLVERS[solver].takes_weights:
         weights = ""
-    usual = [name for name in others if name not in (*table.left_out(target, fill), groups, weights)]
+    per = state.get(choices.PER.within(choices.one_of(_exposures(table, target, weights, solver))))
+    usual = [name for name in others if name not in (*table.left_out(target, fill), groups, weights, per)]
     opening = [name for name in usual if name not in table.source.held_back]
     features = predictors.control(others, opening)
-    features = [name for name in features if name != weights]
-    return Roles(
-        target, None if features == usual else tuple(features), fill, weights or None, groups or None
-    ), features
+    features = [name for name in features if name not in (weights, per)]
+    chosen = None if features == usual else tuple(features)
+    return Roles(target, chosen, fill, weights or None, groups or None, per=per or None), features
+
+
+def _exposures(table: Table, target: str, weights: str | None, solver: str) -> list[str]:
+    """The columns that the target can be counted per."""
+    if target not in table.numeric or not SOLVERS[solver].takes_weights:
+        return []
+    return [name for name in table.numeric if name not in (target, weights)]
+
+
+def _family(table: Table, roles: Roles, solver: str) -> str:
+    """The visitor's choice, or else the likeliest. A count is a mere guess, which gives way to other choices."""
+    if roles.target is None:
+        return GAUSSIAN.name
+    suited = table.families(roles.target, roles.per)
+    usual = suited[0]
+    rules_out_counts = state.get(choices.FOR_OPTION["log_target"]) or not honours(solver, "family")
+    if usual == POISSON.name and rules_out_counts:
+        usual = GAUSSIAN.name
+    return state.get(choices.FAMILY.within(choices.one_of(suited)).or_else(usual))
 
 
 def _main_controls() -> dict[str, Any]:
@@ -136,6 +158,10 @@ def _row_controls(table: Table, roles: Roles, solver: str) -> Roles:
         about = "A column that says how much each row counts; 0 leaves a row out. It is then no predictor."
         numbers = {name: name for name in table.numeric if name in others}
         state.choose("Weights", choices.WEIGHTS, {"": "Equal"} | numbers, help=about)
+    exposures = {name: name for name in _exposures(table, roles.target, roles.weights, solver)}
+    if exposures:
+        about = "The trials of a number of yeses, or the exposure of a count. The target becomes a share or a rate."
+        state.choose("Counted per", choices.PER, {"": "Row"} | exposures, help=about)
     about = "Refit without the rows that a note names as wild."
     return replace(
         roles,

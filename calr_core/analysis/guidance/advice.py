@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy.stats import rankdata
 
+from calr_core.analysis.guidance.family import family_text, suggested_family
 from calr_core.analysis.guidance.logarithms import suggested_logarithms
 from calr_core.analysis.table_fit import TableFit
 from calr_core.analysis.wording.contrasts import columns_by_effect
 from calr_core.model.calf import columns_of
 from calr_core.model.columns import plain
+from calr_core.solvers.settings import FAMILY_TITLES
 from calr_core.tables.defaults import TOO_WIDE, present
 from calr_core.tables.subjects import repeated_subjects
 from calr_core.text.names import listing, target_name
@@ -35,7 +37,7 @@ class Advice(NamedTuple):
 
 def advice_on(table: pd.DataFrame, table_fit: TableFit) -> list[Advice]:
     """The most important comes first."""
-    checks = (_restated_target, _subjects, _logarithms, _wild_rows, _dropped_rows, _trimmed_columns, _dates)
+    checks = (_restated_target, _subjects, _family, _logarithms, _wild_rows, _dropped_rows, _trimmed_columns, _dates)
     found = [advice for check in checks if (advice := check(table, table_fit)) is not None]
     # While a predictor restates the target, the scale that fits best says nothing.
     return [advice for advice in found if advice.kind != "logarithms" or found[0].kind != "restated"]
@@ -80,6 +82,15 @@ def _subjects(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
         return None
     text = f"Several rows share each {subject}, but the fit takes all rows to be independent."
     return Advice("groups", text, "Use it as the groups", {"groups": subject})
+
+
+def _family(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
+    fitted = table_fit.fitted
+    family = suggested_family(fitted)
+    if family is None:
+        return None
+    remedy = f"Fit it as {FAMILY_TITLES[family]}"
+    return Advice("family", family_text(target_name(fitted.model), family), remedy, {"family": family})
 
 
 def _logarithms(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:

@@ -3,13 +3,13 @@
 from itertools import combinations
 
 import numpy as np
-from scipy import stats
 
 from calr_core.analysis.fitted import Fitted
-from calr_core.arrays import Array, with_ones
+from calr_core.arrays import Array
 from calr_core.model import CALF
 from calr_core.model.calf import predictors_of
 from calr_core.numerals import number_text
+from calr_core.regression.outcome import Outcome
 from calr_core.solvers.common.trial_planes import distance_between
 from calr_core.text.names import area_name, value_text
 
@@ -40,8 +40,8 @@ def _few_rows(fitted: Fitted) -> list[str]:
 def _close_functions(fitted: Fitted) -> list[str]:
     step = max(1, len(fitted.y) // CHECKED_ROWS)
     doubts = []
-    residuals = np.array([fitted.y[::step] - function(fitted.X[::step]) for function in fitted.model.functions])
-    grams = _grams(fitted, step)
+    outcome = Outcome.on_the_links_scale(fitted.data.take(slice(None, None, step)))
+    residuals = np.array([outcome.residuals(function(fitted.X[::step])) for function in fitted.model.functions])
     for first, second in combinations(range(len(residuals)), 2):
         gap = distance_between(residuals[[first, second]], fitted.epsilon)
         if gap < fitted.delta:
@@ -49,36 +49,22 @@ def _close_functions(fitted: Fitted) -> list[str]:
                 f"{area_name(first)} and {area_name(second)} have nearly the same plane: they differ by "
                 f"{number_text(gap, 2)}, which is within δ = {number_text(fitted.delta, 2)}."
             )
-        elif first == 0 and _chow_p_value(grams[first], grams[second]) > CHANCE:
+        elif first == 0 and _p_of_one_plane(fitted, second) > CHANCE:
             doubts.append(
                 f"{area_name(first)} and {area_name(second)} could share one plane: chance explains the difference."
             )
     return doubts
 
 
-def _grams(fitted: Fitted, step: int) -> list[Array]:
-    """For each function, its rows' cross-products of (1, x, y), standardised."""
-    table = np.column_stack([fitted.X[::step], fitted.y[::step]])
-    table = with_ones((table - table.mean(axis=0)) / table.std(axis=0).clip(min=1e-300))
-    table *= np.sqrt(fitted.weights[::step] / fitted.weights.mean())[:, None]
-    parts = (table[fitted.labels[::step] == number] for number in range(len(fitted.model.functions)))
-    return [part.T @ part for part in parts]
-
-
-def _chow_p_value(first: Array, second: Array) -> float:
-    """The F-test of one plane for both sets of rows against one for each. It is 0 where it cannot be made."""
-    errors = []
-    ranks = []
-    for gram in (first, second, first + second):
-        plane, _, rank, _ = np.linalg.lstsq(gram[:-1, :-1], gram[:-1, -1], rcond=1e-12)
-        errors.append(gram[-1, -1] - plane @ gram[:-1, -1])
-        ranks.append(int(rank))
-    added = ranks[0] + ranks[1] - ranks[2]
-    freedom = first[0, 0] + second[0, 0] - ranks[0] - ranks[1]
-    apart = errors[0] + errors[1]
-    if min(added, freedom) < 1 or apart <= 0:
+def _p_of_one_plane(fitted: Fitted, number: int) -> float:
+    """Wald's test of the terms that set an area apart from the default. It is 0 where it cannot be made."""
+    supports = fitted.regression.terms.supports
+    apart = np.flatnonzero(supports[number] != supports[0])
+    estimates = fitted.joint.estimates
+    apart = apart[estimates.fit.inverse.diagonal()[apart] > 0]
+    if not len(apart) or estimates.fit.freedom < 1:
         return 0.0
-    return float(stats.f.sf((errors[2] - apart) / added / (apart / freedom), added, freedom))
+    return estimates.f_test(np.eye(len(estimates.fit.coefficients))[apart], fitted.regression.coefficients[apart])[1]
 
 
 def _collinear(fitted: Fitted) -> list[str]:

@@ -42,9 +42,9 @@ def suggested_logarithms(fitted: Fitted) -> Logarithms | None:
     """The columns whose logarithms would clearly help, or None if there are none.
 
     The likelihood of Box and Cox (1964) decides. Each choice is scored with the present areas and with none, and the
-    better score counts.
+    better score counts. It is one of least squares, so a yes/no or a count gets no suggestion.
     """
-    if len(fitted.y) < LEAST_ROWS:
+    if len(fitted.y) < LEAST_ROWS or not fitted.family.is_linear:
         return None
     scores = _Scores(fitted)
     target = len(fitted.inputs)
@@ -93,10 +93,10 @@ class _Scores:
         return self.best(logged) + len(logged) * max(CLEAR_LEAD, SHARE_FOR_EACH * LEAD_PER_ROW * self.n)
 
     def mean_miss(self, logged: frozenset[int]) -> float:
-        """The mean absolute error with the areas, in the target's present units. A wild row has no say in it."""
+        """The mean absolute error of left-out rows, in the target's present units. A wild row has no say in it."""
         fit = self._regression(logged, True)
         y = self.table[:, -1]
-        residuals = fit.target - fit.design @ fit.coefficients
+        residuals = fit.deleted_residuals / self.noise.roots[:, 0]
         if self._logs_target(logged):
             residuals = y - y / np.exp(residuals)
         return float(np.abs(residuals) @ (self.noise.weights * ~self.is_wild))

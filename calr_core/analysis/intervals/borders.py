@@ -22,6 +22,7 @@ class Border:
     facing : which rows would change between these two regions if the edge moved past them.
     may_slope : whether the planes may have a slope in the edge's predictor.
     shared, differing : the other predictors in the two planes, with one slope or with two.
+    heights_across : each row's height if the edge moved past it.
     """
 
     rows: RelatedRows
@@ -34,6 +35,7 @@ class Border:
     may_slope: bool
     shared: Array
     differing: Array
+    heights_across: Array
 
     @property
     def along(self) -> Array:
@@ -43,10 +45,6 @@ class Border:
     def distances(self) -> Array:
         """From the edge, in deviations of its predictor. They are negative below it."""
         return (self.along - self.value) / (self.along.std() or 1.0)
-
-    @property
-    def target(self) -> Array:
-        return self.rows.data.y - self.rows.data.y.mean()
 
     def moved_to(self, value: float) -> "Border":
         return replace(self, value=value, is_above=np.where(self.facing, self.along > value, self.is_above))
@@ -90,9 +88,18 @@ def borders_of(
         is_above = labels[in_either] == above
         if facing.any() and 0 < is_above.sum() < len(is_above):
             shared, differing = _other_predictors(model, below, above, feature)
-            yield Border(
-                rows.take(in_either), below, above, feature, value, is_above, facing, may_slope, shared, differing
-            )
+            own = rows.take(in_either)
+            gaps = _gaps(model, below, above, own.data.X, feature, value)
+            across = own.heights + facing * np.where(is_above, -gaps, gaps)
+            yield Border(own, below, above, feature, value, is_above, facing, may_slope, shared, differing, across)
+
+
+def _gaps(model: CALF, below: int, above: int, X: Array, feature: int, value: float) -> Array:
+    """How far the upper region's plane lies over the lower's. Far from the edge, the gap is kept near that at it."""
+    lower, upper = model.functions[below], model.functions[above]
+    gaps = upper(X) - lower(X)
+    at_the_edge = gaps - (upper.coef[feature] - lower.coef[feature]) * (X[:, feature] - value)
+    return gaps.clip(at_the_edge - 1, at_the_edge + 1)
 
 
 def _other_predictors(model: CALF, below: int, above: int, feature: int) -> tuple[Array, Array]:

@@ -8,7 +8,7 @@ import pandas as pd
 from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array, with_ones
 from calr_core.regression.estimates import Estimates
-from calr_core.text.names import term_name
+from calr_core.text.names import listing, term_name
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ def plane_tables(fitted: Fitted) -> list[PlaneTable | None]:
     """By area number, the terms that each plane keeps. An entry is None if no degree of freedom is left."""
     settings = fitted.recipe.applied_settings
     planes_are_apart = settings.shared_features == () and fitted.data.groups is None and not settings.continuous
+    planes_are_apart = planes_are_apart and fitted.family.is_linear
     tables = []
     for number, function in enumerate(fitted.model.functions):
         kept = np.flatnonzero(function.coef)
@@ -46,14 +47,12 @@ def own_table(fitted: Fitted, rows: Array, kept: Array, always_robust: bool) -> 
     scale = fitted.spread[kept]
     data = own.data
     centre = data.X[:, kept].mean(axis=0)
-    level = data.y.mean()
     design = with_ones((data.X[:, kept] - centre) / scale)
-    target = data.y - level
-    fit = own.regression(design, target)
+    fit = own.regression(design)
     to_units = np.diag(np.append(1.0, 1 / scale))
     to_units[0, 1:] = -centre / scale
     values = to_units @ fit.coefficients
-    values[0] += level
+    values[0] += own.level
     estimates = own.estimates(fit, always_robust=always_robust)
     return _table(fitted, estimates, to_units, values, kept, len(rows))
 
@@ -68,3 +67,23 @@ def _table(
     terms.index = pd.Index(["Intercept", *(term_name(fitted.inputs[j]) for j in kept)])
     f_test = estimates.f_test(contrasts[1:], values[1:]) if len(kept) else (np.nan, np.nan)
     return PlaneTable(terms, rows, *f_test)
+
+
+def allowances_text(fitted: Fitted) -> str:
+    """What the intervals of this fit allow for, as a sentence to stand by each table of them."""
+    estimates = fitted.joint.estimates
+    allowed = []
+    if fitted.groups is not None:
+        allowed.append(f"the groups of {fitted.groups.name}")
+    if fitted.time is not None:
+        allowed.append(f"noise that drifts along {fitted.time.name}")
+    elif fitted.moments is not None:
+        allowed.append("noise that drifts")
+    if estimates.is_robust:
+        allowed.append("uneven noise")
+    elif not fitted.family.is_linear and estimates.dispersion is None:
+        allowed.append("rows that vary more, or less, than their family says")
+    if allowed:
+        return f"The intervals allow for {listing(allowed)}."
+    noise = "equally noisy" if fitted.family.is_linear else "as noisy as their family says"
+    return f"The intervals take the rows to be independent, and {noise}."

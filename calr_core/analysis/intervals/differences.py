@@ -1,14 +1,16 @@
-"""Each way in which an area's plane differs from the default's, with its interval."""
+"""Each way in which an area differs, with its interval: the step at its edge, and slopes against the default's."""
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
+from calr_core.analysis.crossings import Crossing
 from calr_core.analysis.fitted import Fitted
-from calr_core.arrays import Array
-from calr_core.regression.areas import AreaRegression
+from calr_core.arrays import Array, with_ones
+from calr_core.model.polyhedron import keep_facets
 from calr_core.regression.estimates import LEVEL, Estimate
-from calr_core.text.names import term_name
+from calr_core.text.conditions import conditions_of
+from calr_core.text.names import area_name, term_name
 
 COLUMNS = ["area", "term", "difference", "low", "high", "p"]
 INTERCEPT = "Intercept"
@@ -17,7 +19,7 @@ ROUNDING = 1e-10
 
 
 def difference_table(fitted: Fitted) -> pd.DataFrame:
-    """Each area's coefficient less the default's, wherever the two differ.
+    """Each area's step on crossing its edge, and each of its slopes less the default's, wherever the two differ.
 
     The intervals come from ``fitted.joint``, the single regression that fits all planes together. They take the areas
     as given. But a change of slope at an edge with the default has that edge's interval, which allows for its place.
@@ -29,6 +31,8 @@ def difference_table(fitted: Fitted) -> pd.DataFrame:
         values = differences_of(fitted, number)
         # Each row of this matrix turns the regression's coefficients into one difference.
         contrasts = joint.differences(number, 0)
+        if values[0]:
+            contrasts[0] = _contrast_of_the_jump(fitted, fitted.crossings[number])
         (terms,) = np.nonzero(values)
         table = joint.estimates.table(contrasts[terms], values[terms])
         for term, (value, _, low, high, p) in zip(terms.tolist(), table.to_numpy().tolist(), strict=True):
@@ -46,19 +50,27 @@ def difference_table(fitted: Fitted) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=COLUMNS).astype({"area": int} | dict.fromkeys(COLUMNS[2:], float))
 
 
-def differences_of(fitted: Fitted, number: int) -> Array:
-    """For the intercept and each predictor, how far the area's coefficient is from the default's, or 0.
+def step_name(fitted: Fitted, number: int) -> str:
+    """Where an area's step is measured, as in "Step from the default, across age ≥ 49.5"."""
+    crossing = fitted.crossings[number]
+    facet = keep_facets(fitted.model.areas[number - 1].region, np.array([crossing.facet]))
+    condition = conditions_of(facet, fitted.inputs, fitted.X[fitted.sample])[0]
+    return f"Step from {area_name(crossing.outside) if crossing.outside else 'the default'}, across {condition}"
 
-    Where the planes only turn at an edge, the intercepts differ merely to make them meet, and that is not counted.
-    """
+
+def differences_of(fitted: Fitted, number: int) -> Array:
+    """The step at the area's edge, and then how far each of its slopes is from the default's; or 0."""
+    crossing = fitted.crossings.get(number)
     values = _coefficients(fitted, number) - _coefficients(fitted, 0)
-    predictor_deviations = np.append(1, fitted.spread)
-    target_deviation = fitted.y.std() or 1.0
-    standardised = np.abs(values) * predictor_deviations / target_deviation
-    values[standardised < ROUNDING] = 0
-    if fitted.is_continuous or _has_only_kinks(fitted.regression, number):
-        values[0] = 0
+    values[0] = 0 if crossing is None else crossing.jump
+    values[np.abs(values) * np.append(1, fitted.spread) < ROUNDING * fitted.height_spread] = 0
     return values
+
+
+def _contrast_of_the_jump(fitted: Fitted, crossing: Crossing) -> Array:
+    """What turns the regression's coefficients into the jump."""
+    inner, outer = (np.average(with_ones(X), 0, crossing.jump_weights) for X in (crossing.inner, crossing.outer))
+    return inner @ fitted.joint.contrasts(crossing.area) - outer @ fitted.joint.contrasts(crossing.outside)
 
 
 def _as_at_its_edge(fitted: Fitted, number: int, feature: int) -> Estimate | None:
@@ -87,9 +99,3 @@ def _coefficients(fitted: Fitted, number: int) -> Array:
     function = fitted.model.functions[number]
     unfolding = (regression.with_every_level(number) - regression.contrasts(number)) @ regression.coefficients
     return np.append(function.intercept, function.coef) + unfolding
-
-
-def _has_only_kinks(regression: AreaRegression, number: int) -> bool:
-    """Whether each term that holds in the area and not in the default, or the other way round, is a kink."""
-    holds_in_region = regression.terms.supports
-    return bool(regression.kinks[holds_in_region[number] != holds_in_region[0]].all())

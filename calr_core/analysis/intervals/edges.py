@@ -12,10 +12,9 @@ from calr_core.analysis.intervals.places import interval_of_place
 from calr_core.analysis.intervals.related import RelatedRows
 from calr_core.model import CALF
 from calr_core.model.calf import predictors_of
-from calr_core.model.columns import Predictor
 from calr_core.regression.estimates import Estimate
 from calr_core.solvers.settings import Settings
-from calr_core.text.summary import estimate_text, place_texts
+from calr_core.text.summary import effect_text, place_texts
 
 
 @dataclass(frozen=True)
@@ -37,16 +36,17 @@ class Edge:
     slope_change: Estimate | None = None
     between: tuple[int, int] | None = None
 
-    def text(self, predictor: Predictor) -> str:
+    def text(self, model: CALF) -> str:
+        predictor = predictors_of(model)[self.feature]
         value, interval = place_texts(predictor, self.value, self.low, self.high)
         if self.is_known:
             parts = [f"Known edge at {predictor.name} = {value}"]
         else:
             parts = [f"Edge at {predictor.name} = {value} (95% interval {interval})"]
         if self.jump is not None:
-            parts.append(f"the rows near it show a jump of {estimate_text(*self.jump)}")
+            parts.append(f"the rows near it show a jump of {effect_text(model, *self.jump)}")
         if self.slope_change is not None:
-            parts.append(f"the slope changes by {estimate_text(*self.slope_change)}")
+            parts.append(f"the slope changes by {effect_text(model, *self.slope_change)}")
         return "; ".join(parts)
 
 
@@ -55,7 +55,7 @@ def edges_of(model: CALF, rows: RelatedRows, settings: Settings, joint: Joint) -
     edges: list[Edge] = []
     for number, feature, value in _thresholds(model):
         may_slope = settings.plane_features is None or feature in settings.plane_features
-        borders = list(borders_of(model, rows, number, feature, value, may_slope))
+        borders = list(borders_of(model, rows._replace(is_steadied=True), number, feature, value, may_slope))
         slope_change = _slope_change(model, borders, joint)
         between = (borders[0].below, borders[0].above) if len(borders) == 1 else None
 
@@ -119,7 +119,7 @@ def _slope_change(model: CALF, borders: list[Border], joint: Joint) -> Estimate 
 
 def _allowing_for_its_form(slope_change: Estimate, border: Border) -> Estimate:
     """The fit chose between a kink and a jump, and may have dropped a slope. So two free lines get a say too."""
-    fit = border.rows.regression(border.two_planes(), border.target)
+    fit = border.rows.regression(border.two_planes())
     if fit.freedom < 1 or not fit.inverse[1, 1]:
         return slope_change
     free = border.rows.estimates(fit).table(np.eye(1, len(fit.coefficients), 1) / border.along.std()).iloc[0]

@@ -20,8 +20,6 @@ class Joint:
         self.rows = rows.with_copies_as_weights()
         self.labels = model.apply(self.rows.data.X)
         self.regression = regression.with_steps_at_sought_kinks()
-        # The target is standardised, so that its squares' squares stay within a float's range.
-        self.y_scale = float(self.rows.data.y.std()) or 1.0
 
     @cached_property
     def estimates(self) -> Estimates:
@@ -29,15 +27,14 @@ class Joint:
         some = slice(None, None, 1 + count * len(self.regression.terms) // MOST_VALUES)
         sample = self.rows.take(some)
         design = self.regression.design(sample.data.X, self.labels[some])
-        target = (sample.data.y - sample.data.y.mean()) / self.y_scale
         with one_blas_thread():
-            fit = sample.regression(design, target, self.regression.penalties)
-        return sample.estimates(fit, len(target) / count)
+            fit = sample.regression(design, self.regression.penalties)
+        return sample.estimates(fit, len(design) / count)
 
     def contrasts(self, number: int) -> Array:
         """Shape (predictors + 1, terms): turns the coefficients into one region's intercept and slopes."""
-        return self.y_scale * self.regression.contrasts(number)
+        return self.regression.contrasts(number)
 
     def differences(self, first: int, second: int) -> Array:
         """The same for one region's plane less another's, with a row for every level of a category."""
-        return self.y_scale * (self.regression.with_every_level(first) - self.regression.with_every_level(second))
+        return self.regression.with_every_level(first) - self.regression.with_every_level(second)

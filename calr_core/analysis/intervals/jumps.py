@@ -56,7 +56,7 @@ def _jump(border: Border) -> Estimate | None:
     """The jump at one border, from the window that gives the shortest interval."""
     design = border.two_planes()
     nearest = np.argsort(np.abs(border.distances), kind="stable")[: max(MOST_VALUES // design.shape[1], 5000)]
-    whole = border.rows.take(nearest).regression(design[nearest], border.target[nearest])
+    whole = border.rows.take(nearest).regression(design[nearest])
     curvature = _curvature(border, nearest, design) if border.may_slope else 0.0
     windows = [_window(border, rows, design, curvature, whole.variance) for rows in _windows(border, nearest)]
     usable = [window for window in windows if window is not None and window.fit.freedom >= LEAST_FREEDOM]
@@ -88,7 +88,7 @@ def _window(border: Border, rows: Array, design: Array, curvature: float, varian
     Its length takes the noise of all rows, so that a window is not chosen for its lucky residuals.
     """
     part = border.rows.take(rows)
-    fit = part.regression(design[rows], border.target[rows])
+    fit = part.regression(design[rows])
     step = Regression(design[rows, 1:], design[rows, 0], fit.noise).residuals
     information = float(step @ step)
     if information < 1e-8 or fit.freedom < 1:
@@ -117,7 +117,7 @@ def _curvature_of_side(border: Border, rows: Array, design: Array, side: Array) 
         # Legendre polynomials of degree 2 and more on this side, beside the two planes.
         unit = 2 * (distances - values[0]) / np.ptp(values) - 1
         curves = legvander(unit * side, degree)[:, 2:] * side[:, None]
-        fit = sample.regression(np.column_stack([curves, design[rows]]), border.target[rows])
+        fit = sample.regression(np.column_stack([curves, design[rows]]))
         polynomial = Legendre([0, 0, *fit.coefficients[: degree - 1]], domain=values[[0, -1]])
         _, second_derivatives = polynomial.deriv(2).linspace(50)
         curvature = float(np.abs(second_derivatives).max())

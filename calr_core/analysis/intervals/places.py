@@ -12,7 +12,6 @@ from scipy import stats
 from calr_core.analysis.intervals.borders import Border
 from calr_core.arrays import Array, with_ones
 from calr_core.regression.estimates import LEVEL
-from calr_core.regression.noise import GroupNoise
 
 # The 95% point of the likelihood ratio for a step's place (Hansen 2000), and for a kink's. That is a little above
 # χ²'s 3.84, which holds only once the turn is sharp.
@@ -87,12 +86,11 @@ def _places_to_try(values: Array, value: float) -> Array:
 
 def _profile(border: Border, places: Array) -> Profile:
     """The error of the two regions at one border, with the edge at each of the places."""
-    fit = border.rows.regression(border.two_planes(), border.target)
+    fit = border.rows.regression(border.two_planes(), toward=border.heights_across)
     # What both sides share stays as it is while the edge moves, and so do the groups' levels.
     shared = slice(fit.design.shape[1] - len(border.shared), None)
-    target = border.target - fit.design[:, shared] @ fit.coefficients[shared]
-    if isinstance(fit.noise, GroupNoise):
-        target -= fit.noise.levels(border.target - fit.design @ fit.coefficients)
+    target = fit.target - fit.design[:, shared] @ fit.coefficients[shared]
+    target -= fit.noise.levels(fit.target - fit.design @ fit.coefficients)
     columns = [border.distances * border.may_slope, border.centred(border.differing), target - target.mean()]
     table = with_ones(np.column_stack(columns)) * fit.noise.roots
 
@@ -100,7 +98,9 @@ def _profile(border: Border, places: Array) -> Profile:
     estimates = border.rows.estimates(fit, always_robust=True)
     jump = np.eye(1, fit.design.shape[1])
     robust = estimates.errors(jump)[0] ** 2 / fit.inverse[0, 0] if fit.inverse[0, 0] > 0 else 0.0
-    variance = max(fit.variance, robust, 1e-12 * float(np.mean(target**2)), 1e-300)
+    variance = max(
+        fit.variance, robust, border.rows.known_dispersion(fit) or 0.0, 1e-12 * float(np.mean(target**2)), 1e-300
+    )
     step, kink = _errors(border, table, places) / variance
     return Profile(step, kink, estimates.freedom)
 

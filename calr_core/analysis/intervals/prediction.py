@@ -11,13 +11,16 @@ from calr_core.regression.estimates import LEVEL
 def prediction_interval(fitted: Fitted, point: Array) -> tuple[float, float] | None:
     """Where a new row's target should fall 95 times in 100, if it is in the right area and of mean weight.
 
-    None if the area's rows leave no degree of freedom.
+    For a yes/no or a count, it is the interval of the plane's height. None if no degree of freedom is left.
     """
     number = int(fitted.model.apply(point[None])[0])
     function = fitted.model.functions[number]
     rows = fitted.labels == number
     joint = fitted.joint
     regression = joint.estimates.fit
+    if not fitted.family.is_linear:
+        row = joint.estimates.table(np.append(1, point)[None] @ joint.contrasts(number), function(point[None])).iloc[0]
+        return (float(row["low"]), float(row["high"])) if regression.freedom >= 1 else None
 
     # The area's noise is its own, but the terms that it shares cost it only their leverage on its rows.
     # Where the regression was thinned, the rows are so many that this cost is nothing.
@@ -31,7 +34,7 @@ def prediction_interval(fitted: Fitted, point: Array) -> tuple[float, float] | N
     noise_variance = (weights / weights.mean()) @ residuals**2 / freedom
 
     # The plane's own variance at the point, in the area's noise variances.
-    contrast = np.append(1, point) @ joint.contrasts(number) / joint.y_scale
+    contrast = np.append(1, point) @ joint.contrasts(number)
     leverage = joint.estimates.share * (contrast @ regression.inverse @ contrast)
     leverage *= weights.mean() / fitted.weights.mean()
 

@@ -3,30 +3,70 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import stats
 
 from calr_core.arrays import Array
 from calr_core.observations import Observations
 from calr_core.regression.estimates import Estimates
 from calr_core.regression.fit import Regression
 from calr_core.regression.noise import noise_of
+from calr_core.regression.outcome import Outcome
+
+# Counts and shares are taken to vary just as their family says, unless Pearson's test rejects that at this level.
+DISPERSION_LEVEL = 0.01
 
 
 class RelatedRows(NamedTuple):
-    """The rows of one of the ``units`` may share their noise, and it may drift as the ``moments`` rise."""
+    """The rows of one of the ``units`` may share their noise, and it may drift as the ``moments`` rise.
+
+    For a yes/no or a count, each regression here is on the working rows about the model's own ``heights``.
+    With ``is_steadied`` those keep a least weight, as they do in a search.
+    """
 
     data: Observations
     units: Array
     moments: Array | None
+    heights: Array
+    is_steadied: bool = False
 
     def take(self, rows: Any) -> "RelatedRows":
-        return RelatedRows(self.data.take(rows), self.units[rows], None if self.moments is None else self.moments[rows])
+        moments = None if self.moments is None else self.moments[rows]
+        return RelatedRows(self.data.take(rows), self.units[rows], moments, self.heights[rows], self.is_steadied)
 
     def with_copies_as_weights(self) -> "RelatedRows":
         return self.take(self.data.first_copies)._replace(data=self.data.with_copies_as_weights())
 
-    def regression(self, design: Array, target: Array, penalties: Array | None = None) -> Regression:
-        return Regression(design, target, noise_of(design, target, self.data.weights, self.data.groups), penalties)
+    def working(self, toward: Array | None = None) -> tuple[Array, Array]:
+        """The target and the weights of a regression. ``toward`` is as in ``Outcome.working_toward``."""
+        outcome = Outcome.on_the_links_scale(self.data)
+        if self.data.family.is_linear:
+            return outcome.y, outcome.weights
+        least_weight = outcome.least_weight(self.heights, outcome.nominal_dispersion) if self.is_steadied else 0.0
+        return outcome.working_toward(self.heights, self.heights if toward is None else toward, least_weight)
+
+    def regression(self, design: Array, penalties: Array | None = None, toward: Array | None = None) -> Regression:
+        """Of the target less its ``level``, which keeps the digits of a target that lies far from 0."""
+        target, weights = self.working(toward)
+        target = target - self.level
+        return Regression(design, target, noise_of(design, target, weights, self.data.groups), penalties)
+
+    @property
+    def level(self) -> float:
+        return float(self.heights.mean())
 
     def estimates(self, fit: Regression, share: float = 1.0, always_robust: bool = False) -> Estimates:
         order = None if self.moments is None else np.argsort(self.moments, kind="stable")
-        return Estimates(fit, self.units, share, always_robust, order)
+        return Estimates(fit, self.units, share, always_robust, order, self.known_dispersion(fit))
+
+    def known_dispersion(self, fit: Regression) -> float | None:
+        """The variance of a whitened row, if it is what the family says, and need not be estimated."""
+        if self.data.family.is_linear:
+            return None
+        outcome = Outcome.on_the_links_scale(self.data)
+        # The regression's weights were scaled to a mean of 1.
+        dispersion = outcome.nominal_dispersion / float(self.working()[1].mean())
+        if outcome.is_yes_or_no:
+            # Weights on single answers may be those of a survey, which add no evidence.
+            return dispersion if self.data.weights is None else None
+        below = stats.chi2.cdf(fit.squared_error / dispersion, max(fit.freedom, 1))
+        return dispersion if DISPERSION_LEVEL / 2 < below < 1 - DISPERSION_LEVEL / 2 else None

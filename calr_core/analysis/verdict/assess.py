@@ -9,14 +9,17 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.guidance.family import family_text, suggested_family
 from calr_core.analysis.guidance.logarithms import suggested_logarithms
 from calr_core.analysis.verdict.assessment import Assessment
 from calr_core.analysis.verdict.refits import FoldRefits
+from calr_core.classifier import Estimator, as_regressor
 from calr_core.errors import CALRError
 from calr_core.estimator import CALRegressor, fit_in_place, fitted_copy, record_of
 from calr_core.model.calf import on_own_scale
 from calr_core.model.columns import as_pandas, find_column
 from calr_core.solvers import solver_named
+from calr_core.text.names import target_name
 from calr_core.validation import CheckedRows, checked_rows
 
 OTHER_ROWS = "The estimator was fitted to other rows or weights, so this is a fresh fit to these, with its settings."
@@ -27,7 +30,7 @@ FITTED_WITHOUT_GROUPS = (
 
 
 def assess(
-    reg: CALRegressor,
+    reg: Estimator,
     X: ArrayLike,
     y: ArrayLike,
     sample_weight: ArrayLike | None = None,
@@ -48,16 +51,21 @@ def assess(
     if n_jobs is not None and (not isinstance(n_jobs, int | np.integer) or n_jobs == 0):
         raise CALRError(f"n_jobs must be a number of processes, or -1 for all; got {n_jobs!r}.")
     fitted = fitted_to(reg, X, y, sample_weight, groups, time)
+    family = suggested_family(fitted)
+    if family:
+        advice = f"{family_text(target_name(fitted.model), family)} Try family='{family}'."
+        fitted = replace(fitted, notes=(*fitted.notes, advice))
     logarithms = suggested_logarithms(fitted)
     if logarithms:
         fitted = replace(fitted, notes=(*fitted.notes, f"{logarithms.text} See log_target and log_features."))
     return Assessment(FoldRefits(fitted, fitted.recipe), n_jobs=n_jobs)
 
 
-def fitted_to(reg: CALRegressor, X: Any, y: Any, sample_weight: Any, groups: Any = None, time: Any = None) -> Fitted:
+def fitted_to(reg: Any, X: Any, y: Any, sample_weight: Any, groups: Any = None, time: Any = None) -> Fitted:
     """The fit of these very rows: that of ``reg`` if it is one, and otherwise a fresh one with the same settings."""
+    reg, y = as_regressor(reg, y)
     if not isinstance(reg, CALRegressor):
-        raise CALRError(f"The first argument must be a CALRegressor; got {type(reg).__name__}.")
+        raise CALRError(f"The first argument must be a CALRegressor or a CALClassifier; got {type(reg).__name__}.")
     table = as_pandas(X)
     if hasattr(reg, "model_"):
         rows = _encoded_as_at_the_fit(reg, table, y, sample_weight).with_groups_and_time(groups, time, table)
@@ -69,8 +77,9 @@ def fitted_to(reg: CALRegressor, X: Any, y: Any, sample_weight: Any, groups: Any
     return replace(fitted, groups=rows.groups or fitted.groups, time=rows.time or fitted.time)
 
 
-def laid_over(reg: CALRegressor, X: Any, y: Any, sample_weight: Any) -> Fitted:
+def laid_over(reg: Any, X: Any, y: Any, sample_weight: Any) -> Fitted:
     """The model of a fitted ``reg`` over any rows, such as a test set. An unfitted one is fitted to them."""
+    reg, y = as_regressor(reg, y)
     if not (isinstance(reg, CALRegressor) and hasattr(reg, "model_")):
         return fitted_to(reg, X, y, sample_weight)
     data = _encoded_as_at_the_fit(reg, as_pandas(X), y, sample_weight).data
@@ -118,8 +127,8 @@ def _fit_of_these_rows(reg: CALRegressor, rows: CheckedRows) -> Fitted:
 
 def _encoded_as_at_the_fit(reg: CALRegressor, table: Any, y: Any, sample_weight: Any) -> CheckedRows:
     model = reg.model_
-    rows = checked_rows(table, y, sample_weight, model.columns, reg)
+    rows = checked_rows(table, y, sample_weight, model.columns, reg, model.classes)
     width = rows.data.X.shape[1]
     if width != len(model.default.coef):
         raise CALRError(f"X has {width} predictors, and the fit had {len(model.default.coef)}. Pass the same X.")
-    return rows.on_scale(model.log_features, model.log_target)
+    return rows.on_scale(model.log_features, model.log_target, model.family)

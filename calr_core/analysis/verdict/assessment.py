@@ -11,18 +11,19 @@ import pandas as pd
 from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.intervals.coefficients import plane_tables
-from calr_core.analysis.intervals.differences import difference_table
+from calr_core.analysis.intervals.differences import INTERCEPT, difference_table, step_name
 from calr_core.analysis.verdict.grading import COMES_BACK, CrossValidation, judged, without_folds
 from calr_core.analysis.verdict.refits import FoldRefits, compared
 from calr_core.analysis.verdict.stability import matches_with, times_found
-from calr_core.analysis.wording.findings import findings_of
+from calr_core.analysis.wording.findings import NOTHING_STEADY, findings_of
 from calr_core.errors import CALRError
 from calr_core.model.columns import as_dates
 from calr_core.numerals import number_text, p_text
 from calr_core.solvers.blas import one_blas_thread
 from calr_core.solvers.monitor import Progress
 from calr_core.text.describe import default_last
-from calr_core.text.summary import areas_text, errors_text, estimate_text, printable
+from calr_core.text.names import loss_name
+from calr_core.text.summary import areas_text, effect_text, errors_text, printable
 
 DIFFERENCES_PRINTED = 4
 
@@ -53,19 +54,18 @@ class Assessment:
         self.resamples = [refit.resample for refit in done]
         self.matches = matches_with(fitted, self.resamples)
         self.heldout: Comparison | None = None
-        self.grade, self.verdict = without_folds()
+        self.grade, self.verdict, self.are_guesses = without_folds()
         if done:
             with one_blas_thread():
-                models = [refit.model for refit in done]
-                self.heldout = compared(fitted, models)
-                resampled = self.heldout if models == self.resamples else compared(fitted, self.resamples)
-                validation = CrossValidation(self.heldout, resampled, times_found(self.matches), len(done))
-                self.grade, self.verdict = judged(fitted, validation)
+                self.heldout = compared(fitted, [refit.model for refit in done])
+                validation = CrossValidation(self.heldout, times_found(self.matches), len(done))
+                self.grade, self.verdict, self.are_guesses = judged(fitted, validation)
 
     @cached_property
     def findings(self) -> list[str]:
         """A plain sentence for each area, the most telling first. With no area, one on what matters most."""
-        return [finding.sentence for finding in findings_of(self.fitted, self.doubtful)]
+        first, *others = (each.sentence for each in findings_of(self.fitted, self.doubtful, self.are_guesses))
+        return [f"{NOTHING_STEADY} {first}" if self.are_guesses else first, *others]
 
     @property
     def doubtful(self) -> frozenset[int]:
@@ -85,14 +85,17 @@ class Assessment:
 
     @cached_property
     def errors(self) -> pd.DataFrame:
-        """MSE, RMSE and R², by rows ("training", "held-out") and model ("one plane", "CALR")."""
+        """MSE, RMSE and R², by rows ("training", "held-out") and model ("one plane", "CALR").
+
+        A yes/no or a count also has the mean deviance, and the share of it that is explained.
+        """
         figures = [
             vars(errors) if errors else {}
             for comparison in (self.fitted.training, self.heldout)
             for errors in (comparison.errors() if comparison else (None, None))
         ]
         index = pd.MultiIndex.from_product([["training", "held-out"], ["one plane", "CALR"]], names=["rows", "model"])
-        return pd.DataFrame(figures, index, ["mse", "rmse", "r2"])
+        return pd.DataFrame(figures, index, measures_of(self.fitted))
 
     @cached_property
     def areas(self) -> pd.DataFrame:
@@ -123,7 +126,7 @@ class Assessment:
 
     @cached_property
     def differences(self) -> pd.DataFrame:
-        """Each term in which an area differs from the default, with a 95% interval that takes the areas as given."""
+        """Each area's step at its edge, and each slope in which it differs from the default, with 95% intervals."""
         return difference_table(self.fitted)
 
     @cached_property
@@ -156,7 +159,11 @@ class Assessment:
                 + table(
                     "Areas", self.areas[["area", "rule", "equation", "rows", "mse", "comes_back", "p"]], index=False
                 )
-                + table("Differences from the default, with 95% intervals", self.differences, index=False)
+                + table(
+                    "Steps at the edges, and slopes against the default's, with 95% intervals",
+                    self.differences,
+                    index=False,
+                )
                 + table("Edges, with 95% intervals", self.edges, index=False)
             )
         notes = "".join(f"<p>Note: {escape(note)}</p>" for note in self.notes)
@@ -164,6 +171,10 @@ class Assessment:
         findings = "".join(f"<p>{escape(sentence)}</p>" for sentence in self.findings)
         verdict = f"{findings}<p><b>Verdict:</b> {escape(self.verdict)}</p>"
         return f'<div class="tex2jax_ignore mathjax_ignore">{verdict}{tables}{notes}</div>'
+
+
+def measures_of(fitted: Fitted) -> list[str]:
+    return ["mse", "rmse", "r2"] if fitted.family.is_linear else ["mse", "rmse", "r2", "deviance", "explained"]
 
 
 def edge_table(fitted: Fitted) -> pd.DataFrame:
@@ -193,9 +204,9 @@ def fit_text(fitted: Fitted, found: Assessment | None) -> str:
     errors = {}
     for rows, comparison in comparisons.items():
         for model, each in zip(("one plane", "CALR"), comparison.errors(), strict=True):
-            errors[f"{rows}, {model}"] = (each.mse, each.rmse, each.r2)
+            errors[f"{rows}, {model}"] = [getattr(each, measure) for measure in measures_of(fitted)]
     remarks = _remarks(fitted, found.came_back if found else None)
-    areas = areas_text(fitted.areas, fitted.epsilon, fitted.delta, notes, remarks)
+    areas = areas_text(fitted.areas, fitted.epsilon, fitted.delta, notes, loss_name(fitted.model), remarks)
     return "\n\n".join(["\n".join(headline), areas, errors_text(errors)])
 
 
@@ -208,10 +219,13 @@ def _remarks(fitted: Fitted, came_back: list[str] | None) -> dict[int, list[str]
     for number, terms in difference_table(fitted).groupby("area"):
         surest = terms.nsmallest(DIFFERENCES_PRINTED, "p").sort_index()
         for row in surest.itertuples():
-            estimate = estimate_text(row.difference, row.low, row.high)
-            remarks[number].append(f"Differs from the default in {row.term} by {estimate}")
+            estimate = effect_text(fitted.model, row.difference, row.low, row.high)
+            if row.Index == terms.index[0] and row.term == INTERCEPT:
+                remarks[number].append(f"{step_name(fitted, number)}: {estimate}")
+            else:
+                remarks[number].append(f"Differs from the default in {row.term} by {estimate}")
         if len(terms) > DIFFERENCES_PRINTED:
             remarks[number].append(f"It differs in {len(terms)} terms in all, and these are the surest")
     for edge in fitted.edges:
-        remarks[edge.area].append(edge.text(fitted.inputs[edge.feature]))
+        remarks[edge.area].append(edge.text(fitted.model))
     return remarks

@@ -7,11 +7,11 @@ import numpy as np
 from calr_core.analysis.comparison import Comparison, Errors, losses
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.folds import FOLDS
-from calr_core.analysis.verdict.smooth import smooth_is_better
+from calr_core.analysis.verdict.smooth import unbeaten_rival
 from calr_core.arrays import Array
 from calr_core.numerals import number_text, p_text
 from calr_core.solvers.settings import Settings
-from calr_core.text.names import area_name, listing
+from calr_core.text.names import area_name, listing, loss_name
 
 GRADES = ("real", "approximate", "one plane", "too few rows")
 LEAST_ROWS = 20
@@ -23,24 +23,28 @@ DOMINATING_SHARE = 1 / 3
 TIMES_ITS_PART = 20
 # A fall in the held-out MSE below this share is not worth a figure.
 LEAST_GAIN = 0.01
+# With a fall of this share, areas that mark no real border are still a useful summary.
+USEFUL_GAIN = 0.05
 # Two such falls tell the same story if the smaller is this share of the larger.
 ALIKE = 2 / 3
 
 
 class Judgement(NamedTuple):
+    """The areas ``are_guesses`` if chance could give them, or if they neither come back nor help held-out rows."""
+
     grade: str
     verdict: str
+    are_guesses: bool = False
 
 
 class CrossValidation(NamedTuple):
     """What the refits showed.
 
-    ``heldout`` compares the folds' models, and ``resampled`` those that were asked for as many areas as the fit has.
+    ``heldout`` compares the folds' models with one plane.
     ``found`` has, by area number, how many of the ``resamples`` found it again.
     """
 
     heldout: Comparison
-    resampled: Comparison
     found: Array
     resamples: int
 
@@ -63,12 +67,13 @@ def judged(fitted: Fitted, validation: CrossValidation) -> Judgement:
         return Judgement("too few rows", f"Too few rows to tell. With {there}, {folds.text} cannot judge an area.")
 
     if fitted.model.areas:
-        grade, verdict = _of_areas(fitted, validation)
+        judgement = _of_areas(fitted, validation)
     else:
-        rmse = number_text(validation.heldout.errors()[1].rmse, 3)
-        grade = "one plane"
-        verdict = f"{_why_no_area(fitted)} Its held-out RMSE is {rmse}{_scale(fitted)}, in {folds.text}."
-    return Judgement(grade, verdict + _without_dominating_rows(fitted, validation.heldout))
+        error = _error_text(fitted, validation.heldout.errors()[1])
+        judgement = Judgement(
+            "one plane", f"{_why_no_area(fitted)} Its held-out {error}{_scale(fitted)}, in {folds.text}."
+        )
+    return judgement._replace(verdict=judgement.verdict + _without_dominating_rows(fitted, validation.heldout))
 
 
 def _of_areas(fitted: Fitted, validation: CrossValidation) -> Judgement:
@@ -82,11 +87,16 @@ def _of_areas(fitted: Fitted, validation: CrossValidation) -> Judgement:
         if fitted.drifts_along is not None:
             chance += f", with noise that drifts along {fitted.inputs[fitted.drifts_along].name},"
         the_areas = "the areas" if are_several else "the area"
-        return Judgement("one plane", f"One plane: {chance} could give {the_areas} ({p}). {gain}.")
+        return Judgement("one plane", f"One plane: {chance} could give {the_areas} ({p}). {gain}.", are_guesses=True)
 
     doubt = _why_approximate(fitted, validation)
     if doubt:
-        return Judgement("approximate", f"{the_areas_are} approximate: more than chance ({p}), but {doubt}. {gain}.")
+        is_useful = _cut(*validation.heldout.errors()) >= USEFUL_GAIN
+        is_steady = (validation.found[1:] >= COMES_BACK * validation.resamples).any()
+        are_guesses = not is_steady and _cut(*validation.heldout.errors()) < LEAST_GAIN
+        kind = ", a useful summary" if is_useful else ", only a guess" if are_guesses else ""
+        verdict = f"{the_areas_are} approximate{kind}: more than chance ({p}), but {doubt}. {gain}."
+        return Judgement("approximate", verdict, are_guesses)
 
     least = validation.found[1:].min()
     came_back = "each came back in" if are_several else "came back in"
@@ -106,28 +116,35 @@ def _why_no_area(fitted: Fitted) -> str:
     return f"One plane: no area was found ({p}), which does not rule out a faint one."
 
 
+def unsteady_regions(fitted: Fitted, found: Array, resamples: int) -> set[int]:
+    """The areas that seldom came back. The default counts too where an area is larger, since it is no mere rest."""
+    unsteady = set(np.flatnonzero(found < COMES_BACK * resamples).tolist())
+    is_a_piece = len(fitted.areas) > 2 and fitted.areas[0].rows < max(area.rows for area in fitted.areas[1:])
+    return unsteady if is_a_piece else unsteady - {0}
+
+
 def _why_approximate(fitted: Fitted, validation: CrossValidation) -> str:
     """The first reason why significant areas are not real, or "" if there is none."""
     numbers = range(1, len(fitted.model.functions))
-    unsteady = [number for number in numbers if validation.found[number] < COMES_BACK * validation.resamples]
+    unsteady = sorted(unsteady_regions(fitted, validation.found, validation.resamples), key=lambda k: (k == 0, k))
     if unsteady:
         steady = [number for number in numbers if number not in unsteady]
         came_back = f"came back in {_only(validation.found[unsteady])} of {validation.resamples} resamples"
         if steady:
             return f"{_named(unsteady)} {came_back}, though {_named(steady)} held"
-        return f"{'they' if len(unsteady) > 1 else 'it'} {came_back}"
+        return f"{'they' if len(numbers) > 1 else 'it'} {came_back}"
 
     level = level_of(fitted.recipe.settings)
     needless = [number for number, p in zip(numbers, fitted.area_p_values, strict=True) if p > level]
     if needless:
         return f"{_named(needless)} could be left out"
 
-    # A few rows must not decide between the areas and a smooth surface.
-    weights = fitted.weights.copy()
-    weights[_dominating_rows(fitted, validation.resampled)] = 0
-    if smooth_is_better(fitted, losses(fitted.y, validation.resampled.calr), weights):
-        return "a smooth surface fits better, so the edges mark no real border"
-    return ""
+    rival = unbeaten_rival(fitted)
+    if rival is None:
+        return ""
+    if rival.is_curved:
+        return "a smooth curve fits about as well, so there may be no sharp edge"
+    return f"a gradual change along {listing(rival.columns)}, or noise that neighbours share, fits about as well"
 
 
 def _only(counts: Array) -> str:
@@ -142,11 +159,11 @@ def _only(counts: Array) -> str:
 def _gain(fitted: Fitted, heldout: Comparison) -> str:
     """What the areas do for prediction, as the end of a sentence. The figures are those of the MSE chart."""
     linear, calr = heldout.errors()
-    figures = f"{_rmses(linear, calr)}{_scale(fitted)}, in {fitted.folds.text}"
+    figures = f"{_both_errors(fitted, linear, calr)}{_scale(fitted)}, in {fitted.folds.text}"
     cut, do = ("cut", "do") if len(fitted.model.areas) > 1 else ("cuts", "does")
     if _cut(linear, calr) < LEAST_GAIN:
         return f"{do} not help to predict held-out rows ({figures})"
-    return f"{cut} held-out MSE by {_percent(_cut(linear, calr))} ({figures})"
+    return f"{cut} held-out {loss_name(fitted.model)} by {_percent(_cut(linear, calr))} ({figures})"
 
 
 def _without_dominating_rows(fitted: Fitted, heldout: Comparison) -> str:
@@ -164,8 +181,8 @@ def _without_dominating_rows(fitted: Fitted, heldout: Comparison) -> str:
     else:
         sentence = f" Row {named} weighs heavily on the error: without it"
     if not fitted.model.areas:
-        return f"{sentence} the RMSE is {number_text(calr.rmse, 3)}."
-    figures = _rmses(linear, calr)
+        return f"{sentence} the {_error_text(fitted, calr)}."
+    figures = _both_errors(fitted, linear, calr)
     if _cut(linear, calr) < LEAST_GAIN:
         return f"{sentence} there is no gain ({figures})."
     return f"{sentence} the cut is {_percent(_cut(linear, calr))} ({figures})."
@@ -185,7 +202,7 @@ def _dominating_rows(fitted: Fitted, heldout: Comparison) -> Array:
     """The wild rows, and any few others that hold much of either model's error."""
     found = [fitted.wild]
     for predicted in (heldout.linear, heldout.calr):
-        errors = heldout.weights * losses(heldout.y, predicted)
+        errors = heldout.weights * losses(heldout.y, predicted, fitted.family)
         errors[fitted.wild] = 0
         worst = np.argsort(-errors, kind="stable")[:MOST_DOMINATING]
         least = max(TIMES_ITS_PART * np.delete(errors, worst).mean(), errors.sum() / TIMES_ITS_PART)
@@ -196,13 +213,21 @@ def _dominating_rows(fitted: Fitted, heldout: Comparison) -> Array:
     return np.unique(np.concatenate(found))
 
 
-def _rmses(linear: Errors, calr: Errors) -> str:
-    return f"RMSE {number_text(calr.rmse, 3)} against {number_text(linear.rmse, 3)}"
+def _error_text(fitted: Fitted, errors: Errors) -> str:
+    if fitted.family.is_linear:
+        return f"RMSE is {number_text(errors.rmse, 3)}"
+    return f"deviance is {number_text(errors.deviance, 3)}"
+
+
+def _both_errors(fitted: Fitted, linear: Errors, calr: Errors) -> str:
+    if fitted.family.is_linear:
+        return f"RMSE {number_text(calr.rmse, 3)} against {number_text(linear.rmse, 3)}"
+    return f"{number_text(calr.deviance, 3)} against one plane's {number_text(linear.deviance, 3)}"
 
 
 def _cut(linear: Errors, calr: Errors) -> float:
-    """The share of one plane's MSE that the areas take away."""
-    return 1 - calr.mse / linear.mse if linear.mse > 0 else 0.0
+    """The share of one plane's MSE, or deviance, that the areas take away."""
+    return 1 - calr.deviance / linear.deviance if linear.deviance > 0 else 0.0
 
 
 def _are_alike(first: float, second: float) -> bool:
@@ -218,4 +243,6 @@ def _percent(share: float) -> str:
 
 
 def _named(numbers: list[int]) -> str:
+    if 0 in numbers:
+        return f"{_named(numbers[:-1])} and the default" if len(numbers) > 1 else "the default"
     return f"Areas {listing(list(map(str, numbers)))}" if len(numbers) > 1 else area_name(numbers[0])

@@ -13,7 +13,7 @@ from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array
 from calr_core.errors import CALRError
 from calr_core.model import CALF
-from calr_core.model.calf import has_slanted_edge
+from calr_core.model.calf import has_slanted_edge, on_own_scale
 from calr_core.observations import Observations
 from calr_core.solvers import Recipe
 from calr_core.solvers.monitor import Progress, part_of
@@ -63,8 +63,9 @@ class FoldRefits:
 
 def compared(fitted: Fitted, models: Sequence[CALF]) -> Comparison:
     """Each row's prediction by the models that did not see it."""
-    linear = held_out(fitted, lambda _, seen: fitted.one_plane_of(fitted.data.take(seen)))
-    return Comparison(fitted.y, linear, held_out(fitted, lambda k, _: models[k].predict), fitted.weights)
+    linear = held_out(fitted, lambda _, seen: fitted.one_plane_of(fitted.data.take(seen)).predict)
+    calr = held_out(fitted, lambda k, _: on_own_scale(models[k]).predict)
+    return Comparison(fitted.y, linear, calr, fitted.weights, fitted.family)
 
 
 def held_out(fitted: Fitted, fit: Callable[[int, Array], Callable[[Array], Array]]) -> Array:

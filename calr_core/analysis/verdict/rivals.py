@@ -15,13 +15,13 @@ from calr_core.analysis.comparison import Errors
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.verdict.refits import held_out
 from calr_core.arrays import Array
-from calr_core.errors import CALRError
 from calr_core.model import CALF
-from calr_core.solvers import DEFAULT_SOLVER, SOLVERS, Recipe
+from calr_core.solvers import DEFAULT_SOLVER, SOLVERS, Recipe, honours
 from calr_core.solvers.monitor import Progress, part_of
 from calr_core.solvers.settings import Settings
 
 BOOSTED_TREES = 200
+LEAST_LEAF = 10
 # An exact solver could run for hours, so as a rival it gets this long for each fold.
 EXACT_SECONDS = 2.0
 
@@ -40,9 +40,11 @@ class Entry:
 def rivals_of(fitted: Fitted) -> dict[str, Any]:
     """Recipes and unfitted models, by name. The tree has as many leaves as the fit has functions."""
     settings = fitted.recipe.settings
-    one_plane = Settings(n_areas=0, max_areas=0, tau=1, plane_features=settings.plane_features)
+    one_plane = Settings(n_areas=0, max_areas=0, tau=1, plane_features=settings.plane_features, family=settings.family)
     models: dict[str, Any] = {"One plane": Recipe(DEFAULT_SOLVER, one_plane)}
     for name, solver in SOLVERS.items():
+        if not fitted.family.is_linear and not honours(name, "family"):
+            continue
         recipe = fitted.recipe.for_solver(name)
         is_exact = solver.most_rows is not None
         if is_exact and name != fitted.recipe.solver:
@@ -50,10 +52,13 @@ def rivals_of(fitted: Fitted) -> dict[str, Any]:
         models[f"CALR: {solver.title}"] = recipe
     leaves = len(fitted.model.functions)
     seed = settings.seed % 2**32
-    return models | {
-        "Regression tree": DecisionTreeRegressor(max_leaf_nodes=max(leaves, 2), random_state=seed),
-        "Gradient boosting (a black box)": HistGradientBoostingRegressor(max_iter=BOOSTED_TREES, random_state=seed),
-    }
+    tree = DecisionTreeRegressor(max_leaf_nodes=max(leaves, 2), random_state=seed)
+    boosting = HistGradientBoostingRegressor(max_iter=BOOSTED_TREES, random_state=seed)
+    if not fitted.family.is_linear:
+        # Each row tells little, so the trees must be smaller. The Poisson loss keeps a chance or a rate above 0.
+        tree.set_params(min_samples_leaf=LEAST_LEAF)
+        boosting.set_params(loss="poisson", learning_rate=0.04, max_leaf_nodes=6)
+    return models | {"Regression tree": tree, "Gradient boosting (a black box)": boosting}
 
 
 def entry_for(model: Any, fitted: Fitted, name: str, progress: Progress | None = None) -> Entry:
@@ -76,17 +81,28 @@ def entry_for(model: Any, fitted: Fitted, name: str, progress: Progress | None =
         else:
             found = clone(model).fit(centred(fitted.X[seen]), fitted.y[seen], sample_weight=fitted.weights[seen])
         costs.append((*_size(found), time.perf_counter() - started))
-        return found.predict if isinstance(model, Recipe) else lambda X: found.predict(centred(X))
+        return (
+            found.predict
+            if isinstance(model, Recipe)
+            else lambda X: _short_of_certain(found.predict(centred(X)), fitted)
+        )
 
     if fitted.folds.count < 2:
         return Entry(refusal="All rows must stay in one fold.")
     try:
         # Boosting's threads spin while they wait for each other, which on a busy machine takes many times as long.
         with threadpool_limits(1, "openmp"):
-            errors = Errors.of(fitted.y, held_out(fitted, fit), fitted.weights)
-    except CALRError as error:
+            errors = Errors.of(fitted.y, held_out(fitted, fit), fitted.weights, fitted.family)
+    except ValueError as error:
         return Entry(refusal=str(error))
     return Entry(errors, *np.mean(costs, axis=0).tolist())
+
+
+def _short_of_certain(predicted: Array, fitted: Fitted) -> Array:
+    """A leaf in which all answers agree would make the deviance infinite. It gets what one more row would leave."""
+    family = fitted.family
+    margin = 0.0 if family.is_linear else min(fitted.y.mean(), 0.5) / LEAST_LEAF**2
+    return predicted.clip(family.least + margin, family.most - margin)
 
 
 def numbers_in(model: CALF) -> int:

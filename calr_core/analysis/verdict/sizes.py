@@ -49,7 +49,7 @@ def _size_from(
     model = recipe.solved(fitted.data, progress, memos.setdefault("all rows", {})).model
     if len(model.areas) != recipe.settings.n_areas:
         return None
-    training = Errors.of(fitted.y, fitted.with_levels(model.predict(fitted.X)), fitted.weights)
+    training = Errors.of(fitted.y, fitted.with_levels(model.predict(fitted.X)), fitted.weights, fitted.family)
     fold_models = [fold.model for fold in FoldRefits(fitted, recipe, memos, model).run(progress)]
     _, heldout = compared(fitted, fold_models).errors()
-    return Size(len(model.areas), training.mse, heldout.mse, passes)
+    return Size(len(model.areas), training.deviance, heldout.deviance, passes)

@@ -1,88 +1,128 @@
-"""A smooth rival to the areas. If a polynomial predicts better, they only follow a bend."""
+"""Rivals with no edge: a gentle curve, and noise that neighbours share. Areas are real only if they beat both.
 
-from collections.abc import Iterator
+The models are compared by the BIC, in which an edge that was sought counts as one more number.
+"""
+
+import math
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.legendre import legvander
 from scipy.stats import rankdata
 
-from calr_core.analysis.comparison import losses
 from calr_core.analysis.fitted import Fitted
-from calr_core.arrays import Array, sample_rows
-from calr_core.regression.noise import group_levels
+from calr_core.arrays import Array, sample_rows, with_ones
+from calr_core.regression.fit import Regression
+from calr_core.regression.neighbours import Neighbours
 
-DEGREES = (2, 3, 4, 6, 9)
+MOST_ROWS = 3000
+# The rivals bend along so many of the edges' predictors at most.
 MOST_CURVED = 3
-MOST_TERMS = 90
-ROWS_PER_TERM = 5
-MOST_ROWS = 5000
-# In standard errors of the held-out gain.
-CLEAR_LEAD = 1.0
+SPLINE_FREEDOMS = (3, 4, 6)
+# In units of the deviance: what shared noise pays for its variance and its reach, as in the AIC.
+SHARED_NOISE_PRICE = 4.0
 
 
-def smooth_is_better(fitted: Fitted, own: Array, weights: Array) -> bool:
-    """``own`` has the areas' held-out squared errors. A row with the weight 0 is left out."""
-    rows = np.flatnonzero(weights)
+class Rival(NamedTuple):
+    """A model with no edge that fits as well as the areas. It bends, or shares noise, along the ``columns``."""
+
+    is_curved: bool
+    shares_noise: bool
+    columns: list[str]
+
+
+def unbeaten_rival(fitted: Fitted) -> Rival | None:
+    """The rival that does best, unless the areas beat them all. Edges between levels have no such rival."""
+    rows = np.flatnonzero(fitted.data.originals == np.arange(len(fitted.y)))
+    rows = np.setdiff1d(rows, fitted.wild)
     rows = rows[sample_rows(len(rows), MOST_ROWS, np.random.default_rng(0))]
-    smooth = _smooth_losses(fitted, rows)
-    if smooth is None:
-        return False
-    gains = weights[rows] * (own[rows] - smooth)
-    # Each unit is one observation of the gain, in a t-test. The scaling keeps the squares within a float's range.
-    units = np.unique(fitted.folds.units[rows], return_inverse=True)[1]
-    totals = np.bincount(units, gains / (np.abs(gains).max() or 1))
-    return bool(totals.mean() * np.sqrt(len(totals) - 1) > CLEAR_LEAD * max(totals.std(), 1e-12))
-
-
-def _smooth_losses(fitted: Fitted, rows: Array) -> Array | None:
-    """These rows' held-out squared errors under the best polynomial in the edges' predictors, or None without one.
-
-    The other predictors enter linearly. Each polynomial is tried on the values and on their ranks, for skewed ones.
-    """
-    X, y = fitted.X[rows], fitted.y[rows]
-    weights = fitted.weights[rows]
-    groups = fitted.data.take(rows).groups
-    most_used_first = np.argsort(-fitted.facet_use, kind="stable")
+    X = fitted.X[rows]
+    most_used_first = np.argsort(-fitted.facet_use, kind="stable").tolist()
     curved = [j for j in most_used_first if fitted.facet_use[j] > 0 and len(np.unique(X[:, j])) > 3][:MOST_CURVED]
     if not curved:
         return None
-    scaled = _unit(X)
-    straight = scaled if fitted.plane_features is None else scaled[:, list(fitted.plane_features)]
 
-    best = None
-    for values in (scaled[:, curved], _unit(rankdata(X[:, curved], axis=0))):
-        for terms in _polynomial_terms(values):
-            predicted = _held_out(np.hstack([straight, terms]), y, weights, fitted.folds.fold_of[:, rows])
-            levels = [group_levels(y - repeat, weights, groups, from_others=True) for repeat in predicted]
-            loss = losses(y, predicted + levels)
-            if best is None or weights @ (loss - best) < 0:
-                best = loss
-    return best
+    Z = (X - X.mean(axis=0)) / fitted.spread
+    related = fitted.related_rows._replace(is_steadied=True).take(rows)
+    design = fitted.regression.design(X, fitted.labels[rows])
+    plane_terms = with_ones(Z if fitted.plane_features is None else Z[:, list(fitted.plane_features)])
+    areas = related.regression(np.hstack([plane_terms, design[:, ~fitted.regression.terms.are_shared]]))
+    plane = Regression(plane_terms, areas.target, areas.noise)
+    if areas.squared_error < 1e-12 * plane.squared_error:
+        return None
+    price = math.log(len(rows))
+    curve = _best_curve(plane, _ways_to_bend(fitted, X, Z, curved), price)
+
+    neighbours = Neighbours(Z[:, curved], areas.noise)
+    own_deviance = min(areas.deviance, neighbours.deviance(areas) + SHARED_NOISE_PRICE)
+    own_numbers = areas.rank + _places_sought(fitted)
+    names = [fitted.inputs[j].name for j in curved]
+    leads = {}
+    for model, shares_noise in product((curve, plane), (False, True)):
+        # The test has judged the areas against one plane with independent noise already.
+        if model.rank > plane.rank or shares_noise:
+            deviance = neighbours.deviance(model) + SHARED_NOISE_PRICE if shares_noise else model.deviance
+            noisier = 1.0 if related.known_dispersion(areas) else _noise_where_they_differ(areas, model)
+            lead = (deviance - own_deviance) / noisier - price * (own_numbers - model.rank)
+            leads[lead] = Rival(model.rank > plane.rank, shares_noise, names)
+    closest = min(leads)
+    return leads[closest] if closest <= 0 else None
 
 
-def _polynomial_terms(values: Array) -> Iterator[Array]:
-    """For each degree that the rows can afford, all products of Legendre polynomials up to that total degree."""
-    rows, columns = values.shape
-    for degree in DEGREES:
-        powers = [power for power in product(range(degree + 1), repeat=columns) if sum(power) <= degree]
-        if len(powers) <= min(MOST_TERMS, rows / ROWS_PER_TERM):
-            yield legvander(values, degree)[:, np.arange(columns), powers].prod(axis=2)
+def _places_sought(fitted: Fitted) -> int:
+    """How many numbers place the edges. The two sides of an edge count once, and a known edge not at all."""
+    edges = {
+        (tuple(np.abs(weights)), f"{abs(limit):.12g}"): np.count_nonzero(weights)
+        for area in fitted.model.areas
+        for weights, limit in zip(area.region.A, area.region.b, strict=True)
+    }
+    return max(int(sum(edges.values())) - len(fitted.recipe.settings.known_edges or ()), 0)
 
 
-def _unit(X: Array) -> Array:
-    """Each column scaled to run from -1 to 1."""
-    return 2 * (X - X.min(axis=0)) / np.ptp(X, axis=0).clip(min=1e-300) - 1
+def _ways_to_bend(fitted: Fitted, X: Array, Z: Array, curved: list[int]) -> list[list[Array]]:
+    """Sets of options, of which a curve takes one from each. The first option of each is to have no term."""
+    nothing = np.zeros((len(X), 0))
+    ways = []
+    for j in curved:
+        values = Z[:, [j]]
+        ranks = 2 * rankdata(values, axis=0) / len(values) - 1
+        options = [nothing, values**2, values ** [2, 3], ranks, ranks ** [1, 2], ranks ** [1, 2, 3]]
+        options += [_natural_spline(values, freedom) for freedom in SPLINE_FREEDOMS]
+        ways.append([*options, np.log(X[:, [j]])] if X[:, j].min() > 0 else options)
+
+    # Where a slope changes at an edge, it may as well change gradually along that edge's predictor.
+    terms = fitted.regression.terms
+    turning = (np.setdiff1d(terms.columns[~terms.are_shared], 0) - 1).tolist()
+    pairs = sorted({(min(j, k), max(j, k)) for j, k in product(curved, [*curved, *turning]) if j != k})
+    return ways + [[nothing, Z[:, [j]] * Z[:, [k]]] for j, k in pairs]
 
 
-def _held_out(design: Array, y: Array, weights: Array, fold_of: Array) -> Array:
-    """Shape (repeats, rows): least-squares predictions from the other folds, with a trace of ridge."""
-    table = np.column_stack([design, y - y.mean()]) * np.sqrt(weights / weights.mean())[:, None]
-    whole = table.T @ table + 1e-6 * np.eye(table.shape[1])
-    predicted = np.empty(fold_of.shape)
-    for repeat, folds in enumerate(fold_of):
-        for held in (folds == fold for fold in np.unique(folds)):
-            part = table[held]
-            gram = whole - part.T @ part
-            predicted[repeat, held] = y.mean() + design[held] @ np.linalg.solve(gram[:-1, :-1], gram[:-1, -1])
-    return predicted
+def _natural_spline(values: Array, freedom: int) -> Array:
+    """The terms that a natural cubic spline adds to a line (Hastie, Tibshirani and Friedman 2009, section 5.2)."""
+    knots = np.unique(np.quantile(values, np.linspace(0.02, 0.98, freedom + 1)))
+    cubes = (values - knots).clip(min=0) ** 3
+    differences = (cubes[:, :-1] - cubes[:, -1:]) / (knots[-1] - knots[:-1])
+    return differences[:, :-1] - differences[:, -1:]
+
+
+def _best_curve(plane: Regression, ways: list[list[Array]], price: float) -> Regression:
+    """The plane with the options that have the least BIC. Each set gets its turn twice."""
+    beyond_the_plane = [[plane.unexplained(plane.noise.whitened(option)) for option in options] for options in ways]
+
+    def bic(taken: list[int]) -> float:
+        terms = np.hstack([options[k] for options, k in zip(beyond_the_plane, taken, strict=True)])
+        fit = Regression(terms, plane.residuals)
+        return fit.deviance + price * fit.rank
+
+    taken = [0] * len(ways)
+    for turn in [*range(len(ways))] * 2:
+        taken = min(([*taken[:turn], k, *taken[turn + 1 :]] for k in range(len(ways[turn]))), key=bic)
+    terms = [options[k] for options, k in zip(ways, taken, strict=True)]
+    return Regression(np.hstack([plane.design, *terms]), plane.target, plane.noise)
+
+
+def _noise_where_they_differ(areas: Regression, rival: Regression) -> float:
+    """How many times the usual variance the rows have on which two models differ, and at least 1."""
+    squared_gaps = (areas.residuals - rival.residuals) ** 2
+    variance = squared_gaps @ areas.deleted_residuals**2 / max(float(squared_gaps.sum()), 1e-300)
+    return max(float(variance) / areas.variance, 1.0)

@@ -1,69 +1,20 @@
-"""How each area's plane compares with the default's on the area's own rows, and which columns matter most."""
-
-from typing import NamedTuple
-
-import numpy as np
+"""Which areas and which columns matter most."""
 
 from calr_core.analysis.fitted import Fitted
-from calr_core.arrays import Array, varies, with_ones
+from calr_core.arrays import Array
 from calr_core.model.columns import Column
-from calr_core.regression.fit import Regression
-from calr_core.regression.significance import f_test_p
 
-# Beyond a kink, the mean gap between the planes is about this many times its deviation, and is no step.
-GAP_OF_A_KINK = 2.0
-# A mean gap below this share of its deviation is what slopes leave over.
-LEAST_STEP = 0.3
-# In deviations of the target: a smaller effect is rounding.
-ROUNDING = 1e-9
-JUDGED_ROWS = 3000
 MOST_JUDGED_COLUMNS = 8
+# The chance that a table of pure noise gets any predictor named.
 MATTERS_AT = 0.05
 
 
-class Contrast(NamedTuple):
-    """An area against the default.
-
-    Attributes
-    ----------
-    step : how far its plane lies above the default's, as a mean over its rows.
-    step_size : the size of that, or 0 if it only follows from a change of slope, as beyond a kink.
-    differs : which predictors vary in the area and have another slope there.
-    sizes : by column, the deviation of what those slopes add to its predictions.
-    """
-
-    step: float
-    step_size: float
-    differs: Array
-    sizes: dict[Column, float]
-
-
-def contrast_of(fitted: Fitted, number: int) -> Contrast:
-    own = fitted.model.functions[number]
-    default = fitted.model.default
-    X = rows_of(fitted, number)
-    rounding = ROUNDING * fitted.y.std()
-    if not len(X):
-        return Contrast(0.0, 0.0, np.zeros(len(own.coef), dtype=bool), {})
-    gaps = own(X) - default(X)
-    changes = own.coef - default.coef
-    differs = varies(X) & (np.abs(changes) * fitted.spread > rounding)
-    sizes = {}
-    for column, positions in fitted.columns.items():
-        size = float((X[:, positions] @ changes[positions]).std())
-        if differs[positions].any() and size > rounding:
-            sizes[column] = size
-    # Where the slope changes at an edge, the default's plane says little about the rows beyond it.
-    has_a_kink = (differs & fitted.model.areas[number - 1].region.A.any(axis=0)).any()
-    step = float(gaps.mean())
-    is_a_step = abs(step) > max(rounding, (GAP_OF_A_KINK if has_a_kink else LEAST_STEP) * gaps.std())
-    return Contrast(step, abs(step) if is_a_step else 0.0, differs, sizes)
-
-
 def most_telling_first(fitted: Fitted) -> list[int]:
-    """The areas' numbers, by how much of one plane's squared error each takes away."""
+    """The areas' numbers, by how much of one plane's deviance each takes away."""
     areas = [area for area in fitted.areas[1:] if area.rows]
-    return [area.number for area in sorted(areas, key=lambda area: area.weight * (area.mse - area.mse_linear))]
+    return [
+        area.number for area in sorted(areas, key=lambda area: area.weight * (area.deviance - area.deviance_linear))
+    ]
 
 
 def columns_by_effect(fitted: Fitted) -> dict[Column, float]:
@@ -78,21 +29,22 @@ def columns_by_effect(fitted: Fitted) -> dict[Column, float]:
 
 
 def columns_that_matter(fitted: Fitted) -> list[Column]:
-    """For one plane: the columns whose loss would be significant, the strongest first."""
-    data = fitted.related_rows.take(fitted.in_planes[:: max(1, len(fitted.in_planes) // JUDGED_ROWS)])
-    used = np.flatnonzero(fitted.model.default.coef)
-    design = with_ones((data.data.X[:, used] - fitted.low[used]) / fitted.spread[used])
-    whole = data.regression(design, data.data.y - data.data.y.mean())
-    significant = []
-    for column in list(columns_by_effect(fitted))[:MOST_JUDGED_COLUMNS]:
-        stays = np.append(True, ~np.isin(used, fitted.columns[column]))
-        without = Regression(design[:, stays], whole.target, whole.noise)
-        if not stays.all() and f_test_p(without, whole, 0.0) <= MATTERS_AT:
-            significant.append(column)
-    return significant
+    """For one plane: the columns that are significant after Bonferroni's correction, the strongest first."""
+    level = MATTERS_AT / len(fitted.columns)
+    strongest = list(columns_by_effect(fitted))[:MOST_JUDGED_COLUMNS]
+    return [column for column in strongest if p_of_slopes(fitted, fitted.columns[column]) <= level]
+
+
+def p_of_slopes(fitted: Fitted, positions: list[int]) -> float:
+    """Wald's test that these slopes of the default plane are all 0, with the errors of the tables of intervals."""
+    slopes = fitted.model.default.coef
+    used = [j for j in positions if slopes[j]]
+    if not used or fitted.joint.estimates.fit.freedom < 1:
+        return 1.0
+    return fitted.joint.estimates.f_test(fitted.joint.contrasts(0)[1:][used], slopes[used])[1]
 
 
 def rows_of(fitted: Fitted, number: int) -> Array:
     """The predictors of an area's drawn rows, less any wild ones."""
-    rows = np.setdiff1d(fitted.sample, fitted.wild)
+    rows = fitted.tame_sample
     return fitted.X[rows[fitted.labels[rows] == number]]

@@ -1,82 +1,91 @@
-"""What was found, as a plain sentence for each area: where it is, and what differs there."""
+"""What was found, as a plain sentence for each area: where it is, and what happens on crossing its edge."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from calr_core.analysis.crossings import Crossing
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.wording.contrasts import (
+    MATTERS_AT,
     columns_by_effect,
     columns_that_matter,
-    contrast_of,
     most_telling_first,
+    p_of_slopes,
     rows_of,
 )
-from calr_core.arrays import Array
+from calr_core.analysis.wording.phrases import increment_of, means_at, moves, place_text, sides_along, subject_of
+from calr_core.analysis.wording.story import story_of, turns_of
 from calr_core.model.columns import Column
-from calr_core.numerals import number_text
-from calr_core.text.names import area_name, listing, target_name
-from calr_core.text.slopes import Increment, change_text
+from calr_core.text.names import area_name, listing, ratio_name, value_text
+from calr_core.text.slopes import change_text
 
 MOST_TOLD = 2
 # A second difference is told only if it is this share of the first.
 WORTH_TELLING = 0.2
-# In deviations of the target.
-FAR_MEAN = 0.7
 # A longer rule is named and not read out.
 LONGEST_RULE = 110
 # A slope that alone would move the predictions this many times as much as they do move is mostly cancelled by a
 # collinear one, and its figure would mislead.
 CANCELLED = 2.0
+NOTHING_STEADY = "Nothing steady was found."
 
 
 class Finding(NamedTuple):
-    """``area`` is 0 if there is none."""
+    """``area`` is 0 for a sentence about all rows."""
 
     area: int
     sentence: str
 
 
-def findings_of(fitted: Fitted, doubtful: frozenset[int] = frozenset()) -> list[Finding]:
-    """The most telling comes first, but the ``doubtful`` areas, which seldom come back, come last."""
+def findings_of(fitted: Fitted, doubtful: frozenset[int] = frozenset(), are_guesses: bool = False) -> list[Finding]:
+    """One for each area. The most telling comes first, but the ``doubtful`` ones, which seldom come back, come last.
+
+    Pieces along one predictor begin with their whole story instead, and then come in their order.
+    If the areas ``are_guesses``, each sentence says so.
+    """
     numbers = sorted(most_telling_first(fitted), key=doubtful.__contains__)
-    return [Finding(number, _of_area(fitted, number)) for number in numbers] or [Finding(0, _of_one_plane(fitted))]
+    if not numbers:
+        return [Finding(0, _of_one_plane(fitted))]
+
+    turns = turns_of(fitted)
+    story = story_of(fitted, turns)
+    rest = numbers[1:]
+    if turns:
+        order = [turns[0].below, *(turn.above for turn in turns)]
+        rest.sort(key=lambda number: order.index(number) if number in order else len(order))
+    first = Finding(numbers[0], _of_area(fitted, numbers[0])) if story is None else Finding(0, story)
+    findings = [first, *(Finding(number, _of_area(fitted, number)) for number in rest)]
+    if are_guesses:
+        return [Finding(area, f"Only a guess: {sentence[0].lower()}{sentence[1:]}") for area, sentence in findings]
+    return findings
 
 
 def _of_area(fitted: Fitted, number: int) -> str:
-    """Where the area is, and the one or two ways in which it differs most."""
-    contrast = contrast_of(fitted, number)
-    own_mean, other_mean = _means(fitted, number)
+    """Where the area is, and the one or two things that change most on entering it."""
+    lead = f"{_where(fitted, number)}, {subject_of(fitted)}"
+    crossing = fitted.crossings.get(number)
+    if crossing is None:
+        return f"{lead} has a plane of its own, though no other rows lie beside it."
 
-    # The area's level competes with the slopes of its columns. It has the key None.
-    level_size = contrast.step_size
-    differs_off_its_edges = bool(contrast.sizes.keys() - _edge_columns(fitted, number))
-    if not level_size and differs_off_its_edges and abs(own_mean - other_mean) > FAR_MEAN * fitted.y.std():
-        # With no clean step, an area that lies far from the other rows is still best told by its mean.
-        level_size = abs(own_mean - other_mean)
-    sizes: dict[Column | None, float] = {None: level_size}
-    sizes.update(contrast.sizes.items())
+    # The jump competes with the slopes. It has the key None.
+    sizes: dict[Column | None, float] = {None: crossing.jump_size}
+    if not fitted.family.is_linear and len(set(means_at(fitted, crossing))) == 1 and crossing.sizes:
+        # The two sides would read alike.
+        sizes[None] = 0.0
+    sizes.update(crossing.sizes.items())
     largest = sorted(sizes, key=lambda what: -sizes[what])[:MOST_TOLD]
     told = [what for what in largest if sizes[what] > WORTH_TELLING * sizes[largest[0]]]
-
-    comparison = _Comparison(fitted, number, is_brief=len(told) > 1)
-    level = comparison.of_step(contrast.step) if contrast.step_size else comparison.of_means(own_mean, other_mean)
-    clauses = [level if what is None else comparison.of_slope(what) for what in told]
-    differences = ", and ".join(clauses) or "follows the default plane"
-    return f"{_where(fitted, number)}, {target_name(fitted.model)} {differences}."
-
-
-def _means(fitted: Fitted, number: int) -> tuple[float, float]:
-    """The target's mean in the area, and in all other rows. Where there are no others, both are the area's."""
-    inside = fitted.labels == number
-    outside = inside if inside.all() else ~inside
-    own = np.average(fitted.y[inside], weights=fitted.weights[inside])
-    others = np.average(fitted.y[outside], weights=fitted.weights[outside])
-    return float(own), float(others)
-
-
-def _edge_columns(fitted: Fitted, number: int) -> set[Column]:
-    return {fitted.inputs[j].column for j in np.flatnonzero(fitted.model.areas[number - 1].region.A.any(axis=0))}
+    if None not in told and len(told) > 1 and not (fitted.family.is_linear and sizes[told[1]] > sizes[told[0]] / 2):
+        # Two slopes make a long sentence, and longer still as ratios.
+        told = told[:1]
+    words = _Words(fitted, crossing, is_brief=len(told) > 1)
+    if not told:
+        return f"{lead} follows the same plane as {words.outside}."
+    # The jump happens first, so it is told first.
+    told.sort(key=lambda what: what is not None)
+    clauses = [words.of_jump() if what is None else words.of_slope(what, what is told[0]) for what in told]
+    return f"{lead} {', and '.join(clauses)}."
 
 
 def _where(fitted: Fitted, number: int) -> str:
@@ -99,119 +108,131 @@ def _where(fitted: Fitted, number: int) -> str:
     return f"In {area_name(number)}, which is bounded by {listing(names)}"
 
 
-class _Comparison:
-    """An area against the default, in words. ``is_brief`` shortens each clause, for a sentence that has two."""
+class _Words:
+    """A crossing in words. ``is_brief`` shortens each clause, for a sentence that has two."""
 
-    def __init__(self, fitted: Fitted, number: int, is_brief: bool) -> None:
+    def __init__(self, fitted: Fitted, crossing: Crossing, is_brief: bool) -> None:
         self.fitted = fitted
-        self.number = number
+        self.crossing = crossing
         self.is_brief = is_brief
-        self.rows = rows_of(fitted, number)
-        self.elsewhere = "elsewhere" if len(fitted.model.areas) == 1 else "in the default"
+        self.rows = rows_of(fitted, crossing.area)
+        self.region = fitted.model.areas[crossing.area - 1].region
+        self.outside = self._side(is_inside=False)
 
-    def of_means(self, own: float, others: float) -> str:
-        model = self.fitted.model
-        here, there = (number_text(model.target_transform.inverse(mean), 3, grouped=True) for mean in (own, others))
-        return f"{'is typically' if model.log_target else 'averages'} {here} (against {there} elsewhere)"
-
-    def of_step(self, step: float) -> str:
-        words = (
-            f"is {change_text(self.fitted.model, step, 3)} {'higher' if step > 0 else 'lower'} than {self.elsewhere}"
-        )
-        is_adjusted = self.fitted.model.default.coef.any()
-        return f"{words}, other things equal" if is_adjusted and not self.is_brief else words
-
-    def of_slope(self, column: Column) -> str:
+    def _side(self, is_inside: bool, names_the_edge: bool = False) -> str:
+        """One side of the edge, as in "just below", "just before year 1899" or "where sex is male"."""
         fitted = self.fitted
-        positions = self.fitted.columns[column]
-        own, default = (fitted.model.functions[k].coef[positions] for k in (self.number, 0))
-        here, there = ((self.rows[:, positions] @ slopes).std() for slopes in (own, default))
+        crossing = self.crossing
+        if crossing.switched is not None:
+            return self._other_levels(crossing.switched)
+        if crossing.feature is None:
+            return "just inside" if is_inside else "just outside"
+        weight = self.region.A[crossing.facet, crossing.feature]
+        side = f"just {sides_along(fitted, crossing.feature)[int((weight > 0) != is_inside)]}"
+        if len(self.region.b) == 1 and not names_the_edge:
+            return side
+        predictor = fitted.inputs[crossing.feature]
+        place = place_text(predictor, float(self.region.b[crossing.facet] / weight))
+        is_one_column = len(fitted.areas[crossing.area].conditions) == 1
+        return f"{side} {place}" if is_one_column else f"{side} {predictor.name} = {place}"
+
+    def _other_levels(self, column: Column) -> str:
+        own = self.fitted.columns[column]
+        values = np.unique(self.crossing.outer[:, own], axis=0)
+        if not column.levels:
+            return f"where {column.name} is {value_text(self.fitted.inputs[own[0]], values[0, 0])}"
+        if len(values) > 2:
+            return f"for the other levels of {column.name}"
+        # With two levels, the one indicator is that of the second.
+        names = [column.levels[int(row[0]) if len(own) == 1 else int(row.argmax())] for row in values]
+        return f"where {column.name} is {listing(sorted(names), 'or')}"
+
+    def of_jump(self) -> str:
+        fitted = self.fitted
+        crossing = self.crossing
+        change = change_text(fitted.model, crossing.jump, 3 if fitted.family.is_linear else 2)
+        is_adjusted = np.count_nonzero(list(columns_by_effect(fitted).values())) > 1 and not self.is_brief
+        if not fitted.family.is_linear:
+            here, there = means_at(fitted, crossing)
+            ratio = f" ({ratio_name(fitted.model)} {change})" if crossing.is_parallel else ""
+            if crossing.switched is not None:
+                return f"is {here}, against {there} {self.outside}{ratio}"
+            # The edge is named once, so the other side needs only its first two words.
+            outside = " ".join(self.outside.split()[:2])
+            return f"is {here} {self._side(is_inside=True, names_the_edge=True)}, against {there} {outside}{ratio}"
+
+        own_column = None if crossing.feature is None else fitted.inputs[crossing.feature].column
+        if crossing.is_parallel:
+            verb = "is"
+        elif set(crossing.sizes) == {own_column}:
+            verb = "starts" if self.region.A[crossing.facet].sum() < 0 else "ends"
+        else:
+            verb = "averages"
+        words = f"{verb} {change} {'higher' if crossing.jump > 0 else 'lower'} than {self.outside}"
+        return f"{words}, other things equal" if is_adjusted else words
+
+    def of_slope(self, column: Column, names_the_side: bool) -> str:
+        fitted = self.fitted
+        functions = fitted.model.functions
+        positions = fitted.columns[column]
+        own, other = (functions[k].coef[positions] for k in (self.crossing.area, self.crossing.outside))
+        outside = self.outside if names_the_side else "on the other side"
+        here, there = ((self.rows[:, positions] @ slopes).std() for slopes in (own, other))
         if len(positions) > 1:
-            return f"depends {'more' if here > there else 'less'} on {column.name}"
-        if here > CANCELLED * fitted.model.functions[self.number](self.rows).std():
-            return f"depends differently on {column.name}"
-        increment = _increment(fitted, positions[0], float(self.rows[:, positions[0]].std()))
-        return self._of_changes(increment.size * own[0], increment.size * default[0], increment, positions[0])
+            return f"depends {'more' if here > there else 'less'} on {column.name} than {outside}"
 
-    def _of_changes(self, here: float, there: float, increment: Increment, j: int) -> str:
-        """``here`` and ``there`` are what one ``increment`` of predictor ``j`` does in the area, and in the default."""
-        fitted = self.fitted
+        increment = increment_of(fitted, positions[0], float(self.rows[:, positions[0]].std()))
+        here_change, there_change = increment.size * own[0], increment.size * other[0]
+        if here > CANCELLED * functions[self.crossing.area](self.rows).std():
+            # Each slope alone would mislead, but the difference between them does not.
+            amount = change_text(fitted.model, here_change - there_change)
+            more = "more" if here_change > there_change else "less"
+            if fitted.family.is_linear:
+                return f"gains {amount} {more} {increment.words} than {outside}"
+            return f"gains {more} from {column.name} than {outside}"
+
         # Two slopes that round to the same figure would not read as a difference.
         digits = 2
-        while digits < 5 and change_text(fitted.model, here, digits) == change_text(fitted.model, there, digits):
+        while digits < 5 and len({change_text(fitted.model, each, digits) for each in (here_change, there_change)}) < 2:
             digits += 1
-        if here:
-            words = f"{_moves(fitted, here, increment, digits)} {increment.words}"
+        words = moves(fitted, here_change, increment, digits) if here_change else f"does not change with {column.name}"
+        if here_change * there_change > 0:
+            # As in "rises by 3 for each unit of x, against 1 just below".
+            beside = f"against {change_text(fitted.model, there_change, digits)} {outside}"
         else:
-            words = f"does not change with {fitted.inputs[j].column.name}"
-
-        # Unless the predictor varies in the default, there is no slope to compare with.
-        default_range = fitted.ranges[0]
-        if default_range is None:
-            return words
-        lowest, highest = default_range[:, j]
-        if lowest == highest:
-            return words
-
-        if here * there > 0:
-            # As in "rises by 3 for each unit of x, against 1 elsewhere".
-            beside = f"against {change_text(fitted.model, there, digits)} {self.elsewhere}"
-        else:
-            # As in "rises by 3 for each unit of x, while elsewhere it falls by 1".
-            beside = f"{self.elsewhere} it {_moves(fitted, there, increment)}"
-            if not here:
-                beside += f" {increment.words}"
-            if not self.is_brief:
-                beside = f"while {beside}"
-        return f"{words} ({beside})" if self.is_brief else f"{words}, {beside}"
-
-
-def _moves(fitted: Fitted, change: float, increment: Increment, digits: int = 2) -> str:
-    """As in "rises by 3", or "is 3 higher" for a level."""
-    amount = change_text(fitted.model, change, digits)
-    if not change:
-        return "is the same" if increment.is_a_level else "is flat"
-    if increment.is_a_level:
-        return f"is {amount} {'higher' if change > 0 else 'lower'}"
-    return f"{'rises' if change > 0 else 'falls'} by {amount}"
+            # As in "rises by 3 for each unit of x, while just below it falls by 1".
+            outside = self._side(is_inside=False, names_the_edge=True) if names_the_side else outside
+            beside = f"while {outside} it {moves(fitted, there_change, increment, is_first=not here_change)}"
+        is_in_brackets = self.is_brief and fitted.family.is_linear
+        return f"{words} ({beside.removeprefix('while ')})" if is_in_brackets else f"{words}, {beside}"
 
 
 def _of_one_plane(fitted: Fitted) -> str:
     """With no area: what the one or two strongest predictors do."""
-    target = target_name(fitted.model)
+    subject = subject_of(fitted)
     columns = columns_that_matter(fitted)
     if not columns:
-        calr = fitted.training.errors()[1]
-        largest = [column.name for column, effect in columns_by_effect(fitted).items() if effect][:MOST_TOLD]
-        if calr.r2 > 0.5 and largest:
-            return f"No one predictor stands out, but {target} moves most with {listing(largest)}."
-        return f"No predictor clearly matters for {target}."
+        if p_of_slopes(fitted, list(range(len(fitted.inputs)))) <= MATTERS_AT:
+            return f"No one predictor stands out, but together they matter for {subject}."
+        return f"No predictor clearly matters for {subject}."
+
+    slopes = fitted.model.default.coef
     clauses = []
     for column in columns[:MOST_TOLD]:
         positions = fitted.columns[column]
         if len(positions) > 1:
-            clauses.append(_between_levels(fitted, column, fitted.model.default.coef[positions]))
+            clauses.append(_between_levels(fitted, column))
         else:
-            increment = _increment(fitted, positions[0], float(fitted.spread[positions[0]]))
-            change = increment.size * fitted.model.default.coef[positions[0]]
-            clauses.append(f"{_moves(fitted, change, increment)} {increment.words}")
+            increment = increment_of(fitted, positions[0])
+            clauses.append(moves(fitted, increment.size * slopes[positions[0]], increment))
     lead = "Above all, " if len(fitted.columns) > len(clauses) else "In all rows, "
-    return f"{lead}{target} {', and '.join(clauses)}."
+    return f"{lead}{subject} {', and '.join(clauses)}."
 
 
-def _between_levels(fitted: Fitted, column: Column, effects: Array) -> str:
-    highest = column.levels[effects.argmax()]
-    lowest = column.levels[effects.argmin()]
-    return (
-        f"is {change_text(fitted.model, float(np.ptp(effects)))} higher where {column.name} is {highest} than {lowest}"
-    )
-
-
-def _increment(fitted: Fitted, j: int, spread: float) -> Increment:
-    """A round increment of a predictor, to quote its slope by.
-
-    ``spread`` is its deviation among the rows that are meant.
-    """
-    if fitted.is_flag(j):
-        return Increment(1.0, f"when {fitted.inputs[j].name} is 1", is_a_level=True)
-    return Increment.of(fitted.inputs[j], spread or float(fitted.spread[j]))
+def _between_levels(fitted: Fitted, column: Column) -> str:
+    effects = fitted.model.default.coef[fitted.columns[column]]
+    amount = change_text(fitted.model, float(np.ptp(effects)))
+    levels = f"where {column.name} is {column.levels[effects.argmax()]} than {column.levels[effects.argmin()]}"
+    if fitted.family.is_linear:
+        return f"is {amount} higher {levels}"
+    return f"is higher {levels} ({ratio_name(fitted.model)} {amount})"

@@ -31,6 +31,11 @@ class LayoutFit(ABC):
     def mse(self) -> float: ...
 
     @property
+    def dispersion(self) -> float:
+        """The fall in the summed cost that lowers the score by 1. For least squares it is the MSE."""
+        return self.mse
+
+    @property
     @abstractmethod
     def cost(self) -> Array:
         """Shape (regions, rows): the weighted squared error of each row under each region's plane."""
@@ -41,7 +46,7 @@ class LayoutFit(ABC):
 
     def extra_cost_below(self, index: int) -> Array:
         """How many MSEs more each row costs below one cut than above it; NaN where the cut decides nothing."""
-        return extra_costs(self.either_side(index), self.cost, self.mse)
+        return extra_costs(self.either_side(index), self.cost, self.dispersion)
 
     def behind_facets(self, values: Array) -> Array:
         """Shape (areas, cuts): the sum of an area's ``values`` over the rows that this facet alone keeps out."""

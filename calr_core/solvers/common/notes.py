@@ -1,9 +1,10 @@
-"""What a solver tells its caller about areas that it left out, and about a ridge."""
+"""What a solver tells its caller about areas that it left out, and about penalties."""
 
 import math
 from typing import Any
 
 from calr_core.numerals import rounded_down
+from calr_core.regression.areas import AreaRegression
 
 REASONS = {
     "exact": "nothing would be gained, since the rows fit exactly",
@@ -23,11 +24,19 @@ def left_out_by_delta(size: float, found: int) -> str:
     return f"{which} is significant, but too small to mention at this δ. δ = {rounded_down(size):g} would show it."
 
 
-def ridge_note(rows: int, terms: int) -> str:
-    return (
-        f"{rows:,} rows are few for {terms:,} terms, so the slopes were shrunk toward 0 "
-        "(ridge regression). That predicts left-out rows better."
-    )
+def penalty_notes(regression: AreaRegression, rows: int) -> list[str]:
+    notes = []
+    if regression.ridge:
+        notes.append(
+            f"{rows:,} rows are few for {len(regression.terms):,} terms, so the slopes were shrunk toward 0 "
+            "(ridge regression). That predicts left-out rows better."
+        )
+    if regression.is_separated:
+        notes.append(
+            "Some predictors tell the answer for certain in these rows, so the likelihood has no finite best fit. "
+            "Firth's penalty keeps the predictions there short of certainty."
+        )
+    return notes
 
 
 def turned_down(by: str, p: float, size: float) -> dict[str, Any]:

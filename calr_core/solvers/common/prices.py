@@ -17,11 +17,6 @@ CONDITION_SHARE = 0.008
 SLANTED_CHOICES = 0.75
 # Times log n, for the best of a second, far wider search.
 SECOND_SEARCH = 4.0
-# Slanted edges are harder to read. They must win a share of the MSE, and a share of the target's variance.
-# The second is at most so many MSEs, so that a small area in faint noise still pays.
-SLANTING_SHARE_OF_MSE = 0.1
-SLANTING_SHARE_OF_VARIANCE = 0.003
-MOST_SLANTING_MSES = 0.4
 
 
 class Prices:
@@ -35,8 +30,8 @@ class Prices:
         self.log_axes = math.log(max(axes, 1))
         self.condition = CONDITION_SHARE * n + 0.5
         self.weight = 2 * SLANTED_CHOICES * (math.log(n) + self.log_axes)
-        # The plainest slanted cut has two weights.
-        self.one_cut = 2 * self.weight
+        # While an area is being enclosed, its cuts' predictors are not yet known. Each pays for a place and a turn.
+        self.one_cut = self.threshold() + self.weight
 
     def threshold(self, log_places: float = math.log(SEPARATE_PLACES)) -> float:
         """The price of a cut on one axis."""
@@ -52,7 +47,6 @@ class Prices:
         """Edges that lie where the planes cross cannot follow the noise. They pay this once, and nothing each."""
         return 2 * math.log(self.n)
 
-    def slanting(self, boxes_mse: float) -> float:
-        """By how much a slanted layout must beat the boxes."""
-        share = SLANTING_SHARE_OF_MSE + min(SLANTING_SHARE_OF_VARIANCE / boxes_mse, MOST_SLANTING_MSES)
+    def slanting(self, share: float) -> float:
+        """By how much a slanted layout must beat the boxes, if it must win this ``share`` of their error."""
         return SECOND_SEARCH * math.log(self.n) + share * self.n

@@ -1,5 +1,6 @@
 """The rows that the search works on, and what it may do with them."""
 
+import copy
 from functools import cached_property
 
 import numpy as np
@@ -7,7 +8,8 @@ from pandas.util import hash_array
 
 from calr_core.arrays import Array, on_grid, sample_rows
 from calr_core.regression.fit import Regression
-from calr_core.regression.noise import GroupNoise, Noise, noise_of
+from calr_core.regression.glm import regression_of, rough_fit
+from calr_core.regression.noise import Noise, noise_of
 from calr_core.regression.terms import Terms
 from calr_core.solvers.common.axes import Axis
 from calr_core.solvers.common.prices import Prices
@@ -32,7 +34,10 @@ class Rows:
 
     Attributes
     ----------
-    table : shape (rows, predictors + 2).
+    table : shape (rows, predictors + 2). For a yes/no or a count its last column is the working response.
+    outcome : the target itself, nudged so that every fit is finite.
+    heights : for a yes/no or a count, those about which ``t`` and ``weights`` are the working rows.
+    worth : the score is this times the log of the deviance. For least squares it is the number of rows.
     sloping : the table's columns that have a slope.
     differing : those whose slope may differ between regions.
     scanned : those of them for which the search tries a change.
@@ -43,7 +48,10 @@ class Rows:
     """
 
     def __init__(self, problem: Problem, settings: Settings, rows: Array | None = None, in_sets: bool = True) -> None:
-        """``rows`` are positions, or None for all. Without ``in_sets``, each level of a category is cut by itself."""
+        """``rows`` are positions, or None for all. Without ``in_sets``, each level of a category is cut by itself.
+
+        A sample is rounded, so that the columns' units do not affect a search.
+        """
         self.problem = problem
         self.settings = settings
         self.in_sets = in_sets
@@ -54,10 +62,14 @@ class Rows:
         self.table[:, 0] = 1
         self.table[:, 1:-1] = problem.Z[self.positions]
         self.table[:, -1] = problem.t[self.positions]
+        if rows is not None:
+            self.table = on_grid(self.table)
         self.Z = self.table[:, 1:-1]
         self.t = self.table[:, -1]
-        self.weights = np.ones(self.n) if problem.weights is None else problem.weights[self.positions]
-        self.weights = self.weights / self.weights.mean()
+        self.outcome = problem.outcome.take(self.positions)
+        self.is_linear = self.outcome.family.is_linear
+        self.weights = self.outcome.weights
+        self.is_weighted = problem.weights is not None
         groups = problem.data.groups
         self.groups = None if groups is None else np.unique(groups[self.positions], return_inverse=True)[1]
 
@@ -65,6 +77,7 @@ class Rows:
         self.chooses_terms = settings.shared_features is None
         self.sloping = 1 + np.flatnonzero(may_slope)
         self.differing = 1 + np.flatnonzero(may_slope & ~problem.marked(settings.shared_features or ()))
+        self.may_cut = problem.marked(settings.edge_features)
         self.scanned = self.differing
         self.slope_signs = np.zeros(self.d + 1)
         if settings.slope_signs is not None:
@@ -75,17 +88,58 @@ class Rows:
         self._shared_terms: dict[int, Terms] = {}
         self._may_differ = set(self.differing.tolist())
 
+        self.worth = float(self.n)
+        self.heights = np.zeros(0)
+        self.least_weight = 0.0
+        if not self.is_linear:
+            self._begin_about_one_plane()
+
+    def _begin_about_one_plane(self) -> None:
+        """Fit one plane, which sets the dispersion and the first working rows."""
+        outcome = self.outcome
+        plane = rough_fit(self.table[:, np.append(0, self.sloping)], outcome, self.groups)
+        self.outcome = outcome.nudged
+        self.noise = plane.regression.noise
+        self.is_weighted = True
+        dispersion = outcome.nominal_dispersion
+        if not outcome.is_yes_or_no:
+            # Pearson's estimate is taken twice, since the least weight that steadies it depends on it.
+            dispersion = np.inf
+            for _ in range(2):
+                least_weight = outcome.least_weight(plane.heights, dispersion)
+                target, weights = self.outcome.working(plane.heights, least_weight)
+                dispersion = weights @ (target - plane.heights) ** 2 / max(plane.regression.freedom, 1) + 1e-12
+        self.least_weight = outcome.least_weight(plane.heights, dispersion)
+        # So a small fall in the deviance, over the dispersion, is as much as the score falls.
+        self.worth = max(float(outcome.weights @ self.outcome.deviances(plane.heights)) / dispersion, 2.0)
+        self._take_working_rows(plane.heights)
+
+    def about(self, heights: Array) -> "Rows":
+        """The same rows, with the working response and weights about these heights."""
+        other = copy.copy(self)
+        # Cuts are matched by their axes, so all copies must have the very same ones.
+        other.all_axes = self.all_axes
+        other.axes = self.axes
+        other.table = self.table.copy()
+        other._take_working_rows(heights)
+        return other
+
+    def _take_working_rows(self, heights: Array) -> None:
+        self.heights = heights
+        self.table[:, -1], self.weights = self.outcome.working(heights, self.least_weight)
+        self.t = self.table[:, -1]
+        self.noise = self.noise.reweighted(self.weights)
+        self._sums = {}
+
     @classmethod
     def sampled(cls, problem: Problem, settings: Settings, most: int, in_sets: bool = True) -> "Rows":
-        """At most so many rows, sorted and rounded, so that neither their order nor their units affect a search."""
+        """At most so many rows, sorted, so that their order does not affect a search."""
         # With one predictor chance only thins a large table, and the answer should not depend on it.
         rows = sample_rows(problem.n, most, np.random.default_rng(settings.seed if problem.d > 1 else 0))
         # Sorting by a hash leaves tied values in no order that the target could be correlated with.
         mixture = on_grid(problem.Z[rows]) @ np.sqrt(np.arange(2, problem.d + 2)) + on_grid(problem.t[rows])
         order = np.argsort(hash_array(np.rint(mixture * 2**12) + 0.0), kind="stable")
-        made = cls(problem, settings, rows[order], in_sets)
-        made.table[:] = on_grid(made.table)
-        return made
+        return cls(problem, settings, rows[order], in_sets)
 
     @classmethod
     def for_a_search(cls, problem: Problem, settings: Settings, in_sets: bool = True) -> "Rows":
@@ -108,11 +162,10 @@ class Rows:
     def all_axes(self) -> list[Axis]:
         """An axis for every predictor, whether edges may use it or not. A category's indicators share one."""
         problem = self.problem
-        may_cut = problem.marked(self.settings.edge_features)
         shared: dict[int, Axis] = {}
         for indicators in problem.data.categories if self.in_sets else ():
             own = np.flatnonzero(problem.marked(indicators))
-            if len(own) <= 2 or not may_cut[own].all():
+            if len(own) <= 2 or not self.may_cut[own].all():
                 continue
             indicators_on = (self.Z[:, own] > 0).sum(axis=1)
             if (indicators_on == 1).all():
@@ -123,8 +176,7 @@ class Rows:
 
     @cached_property
     def axes(self) -> list[Axis]:
-        may_cut = np.flatnonzero(self.problem.marked(self.settings.edge_features))
-        return list(dict.fromkeys(self.all_axes[j] for j in may_cut))
+        return list(dict.fromkeys(self.all_axes[j] for j in np.flatnonzero(self.may_cut)))
 
     def axis_of(self, cut: Array) -> Axis | None:
         """None for a slanted cut."""
@@ -163,18 +215,18 @@ class Rows:
 
     @cached_property
     def prices(self) -> Prices:
-        return Prices(self.n, len(self.axes))
+        return Prices(self.worth, len(self.axes))
 
     def regression(self, design: Array) -> Regression:
         return Regression(design, self.t, self.noise)
 
-    def regression_with_own_noise(self, design: Array, penalties: Array | None = None) -> Regression:
-        """For a finished model, whose groups' variance is estimated about itself."""
-        return Regression(design, self.t, noise_of(design, self.t, self.weights, self.groups), penalties)
-
-    def within_groups(self, residuals: Array) -> Array:
-        """The residuals less their groups' levels."""
-        return residuals - self.noise.levels(residuals) if isinstance(self.noise, GroupNoise) else residuals
+    def final_regression(
+        self, design: Array, has_areas: bool, penalties: Array | None = None, bounds: Array | None = None
+    ) -> Regression:
+        """For a finished model: of the target as it was given, and with the groups' variance estimated about it."""
+        return regression_of(
+            design, self.problem.outcome.take(self.positions), self.groups, penalties, bounds, by_firth=has_areas
+        )
 
     @cached_property
     def columns(self) -> Array:
@@ -211,6 +263,6 @@ class Rows:
             return first[0] + second[0], first[1] + second[1]
         block = self.table.take(rows, axis=0)
         powers = power_sums(block)
-        if self.problem.weights is not None:
+        if self.is_weighted:
             block *= np.sqrt(self.weights[rows])[:, None]
         return block.T @ block, powers

@@ -58,6 +58,16 @@ class Sample:
             self.others = other_slopes * ~has_a_known_edge
         self.space = self._space(self.rows)
 
+    def of(self, problem: Problem) -> "Sample":
+        """The same rows and predictors, of a problem that has other working rows."""
+        if problem is self.problem:
+            return self
+        other = copy.copy(self)
+        other.problem = problem
+        other.levels = _group_levels(problem, self.sloping)
+        other.space = other._space(self.rows)
+        return other
+
     def polishing_space(self) -> Space | None:
         """Many more rows than the search saw, if there are any."""
         if self.problem.n <= MOST_SAMPLED_ROWS:

@@ -55,7 +55,6 @@ class Space:
 
         self.min_rows = min_rows
         self.max_facets = settings.max_facets
-        self.any_edges = settings.edges == "any"
         self.prices = Prices(self.n, self.d)
         self.slope_signs = np.zeros(0)
         self.given = np.zeros((0, self.p))

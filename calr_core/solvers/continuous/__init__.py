@@ -12,9 +12,9 @@ from calr_core.solvers.monitor import Monitor
 from calr_core.solvers.problem import Problem, Solution
 from calr_core.solvers.scoring.answer import solution_from
 from calr_core.solvers.scoring.fit import SharedFit, starting_fit
-from calr_core.solvers.scoring.judge import Choice, Judge, changes_in
+from calr_core.solvers.scoring.judge import Choice, Judge, changes_in, share_for_slanting
 from calr_core.solvers.scoring.p_values import AreaTest
-from calr_core.solvers.scoring.units import largest_first
+from calr_core.solvers.scoring.units import largest_first, working_problem
 from calr_core.solvers.settings import Settings
 
 
@@ -25,14 +25,14 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
         raise CALRError("With continuous=True a known edge is a change of slope. Add its column to plane_features.")
 
     plainest = starting_fit(Rows.for_a_search(problem, settings))
-    sample = Sample(problem, settings)
+    sample = Sample(working_problem(plainest), settings)
     most = settings.max_areas if settings.n_areas is None else settings.n_areas
     proposed = list(knots.knotted_fits(plainest, sample, most, monitor))
     price_of_a_crease = 0.0
     if sample.space.oblique and settings.slope_signs is None:
         if settings.edges != "any":
             best = min([plainest, *proposed], key=lambda fit: fit.score)
-            price_of_a_crease = plainest.rows.prices.slanting(best.mse)
+            price_of_a_crease = plainest.rows.prices.slanting(share_for_slanting(best, plainest))
         proposed += [SharedFit(plainest.rows, layout) for layout in creases.creased_layouts(sample, most, monitor)]
     allowed = [fit for fit in proposed if plainest.n_areas < fit.n_areas <= most and fit.score < np.inf]
     choice = _largest_that_passes(plainest, allowed, price_of_a_crease, settings)
@@ -41,7 +41,9 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
     if None in choice.fit.axes:
         layout, regions = creases.in_the_datas_units(choice.fit)
     else:
-        layout, details["proved"] = knots.in_the_datas_units(choice.fit, sample, monitor)
+        layout, details["proved"] = knots.in_the_datas_units(
+            choice.fit, sample.of(working_problem(choice.fit)), monitor
+        )
         layout, regions = largest_first(layout, [layout.region(area) for area in range(layout.n_areas)], problem)
     solution = solution_from(choice, layout, regions, settings, monitor)
     return replace(solution, details=solution.details | details)

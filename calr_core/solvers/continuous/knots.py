@@ -7,16 +7,18 @@ import numpy as np
 from calr_core.solvers.common.intervals import chain_edges
 from calr_core.solvers.common.layout import Layout, grid_layout
 from calr_core.solvers.common.round_numbers import roundest, roundest_logarithm
-from calr_core.solvers.common.rows import Rows
 from calr_core.solvers.common.sample import Sample
 from calr_core.solvers.common.space import LEAST_MSE, Space
 from calr_core.solvers.continuous.placing import Knots, best_addition, settled, squared_error
 from calr_core.solvers.continuous.proof import best_of_all
 from calr_core.solvers.monitor import Monitor
-from calr_core.solvers.scoring.fit import SharedFit
+from calr_core.solvers.scoring.fit import SharedFit, better
+from calr_core.solvers.scoring.units import working_problem
 
 # Knots are added until more than so many in a row have not paid.
 PATIENCE = 2
+# For a yes/no or a count, the knots settle so many more times, each on the working rows of the last fit.
+RELINEARISATIONS = 2
 # Rounding a knot may raise the squared error by this share of it, and by this many MSEs at most.
 ROUNDING_SHARE = 1e-4
 ROUNDING_MSES = 0.5
@@ -57,7 +59,12 @@ def _with_ever_more_knots(
             return
 
         knots = min((settled(space, start) for start in starts), key=lambda each: squared_error(space, each))
-        fit = fit_of(knots, sample, fit.rows)
+        fit = _fit_of(knots, sample, fit)
+        for _ in range(0 if fit.rows.is_linear else RELINEARISATIONS):
+            sample = sample.of(working_problem(fit))
+            space = sample.space
+            fit = better(fit, _fit_of(settled(space, knots), sample, fit))
+            knots = _sought_in(fit, sample)
         yield fit
         if fit.score < lowest:
             lowest = fit.score
@@ -66,12 +73,12 @@ def _with_ever_more_knots(
             failures += 1
 
 
-def fit_of(sought: Knots, sample: Sample, rows: Rows) -> SharedFit:
+def _fit_of(sought: Knots, sample: Sample, parent: SharedFit) -> SharedFit:
     """The fit of the known knots and these, which are on the sample's predictors."""
-    return SharedFit(rows, sample.widened(_layout([*sample.space.known, *sought], sample.space.d)))
+    return parent.neighbour(sample.widened(_layout([*sample.space.known, *sought], sample.space.d)))
 
 
-def sought_in(fit: SharedFit, sample: Sample) -> Knots:
+def _sought_in(fit: SharedFit, sample: Sample) -> Knots:
     """The fit's knots that were not given, on the sample's predictors."""
     first = len(fit.rows.given)
     columns = sample.columns.searchsorted(fit.kink_columns[first:] - 1)
@@ -83,10 +90,10 @@ def in_the_datas_units(fit: SharedFit, sample: Sample, monitor: Monitor) -> tupl
     problem = sample.problem
     settings = sample.settings
     space = sample.space
-    sought = sought_in(fit, sample)
+    sought = _sought_in(fit, sample)
 
     proof = None
-    is_a_plain_line = problem.d == 1 and not space.known and not len(space.slope_signs)
+    is_a_plain_line = problem.d == 1 and not space.known and not len(space.slope_signs) and fit.rows.is_linear
     if sought and is_a_plain_line and space.n == problem.n and not monitor.out_of_time():
         proof = best_of_all(space, len(sought), squared_error(space, sought))
         # An empty list proves that no other knots are better.

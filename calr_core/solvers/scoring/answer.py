@@ -5,7 +5,7 @@ from typing import Any
 
 from calr_core.model import Polyhedron
 from calr_core.solvers.common.layout import Layout
-from calr_core.solvers.common.notes import fewer_than_asked, left_out_by_delta, ridge_note, turned_down
+from calr_core.solvers.common.notes import fewer_than_asked, left_out_by_delta, penalty_notes, turned_down
 from calr_core.solvers.monitor import Monitor
 from calr_core.solvers.problem import Solution
 from calr_core.solvers.scoring.drift import drift_facts
@@ -22,8 +22,7 @@ def solution_from(
     monitor.report(0.98, "Fitting the planes")
     model, regression, _ = planes_of(layout, regions, problem, settings)
     notes = _why_no_more_areas(choice, settings, monitor)
-    if regression.ridge:
-        notes.append(ridge_note(problem.n, len(regression.terms)))
+    notes += penalty_notes(regression, problem.n)
     details = _details(choice, settings, problem.y_scale)
     return Solution(model, choice.epsilon, choice.delta, notes, details, layout, regression, choice.p_value)
 

@@ -1,6 +1,7 @@
 """A layout's planes, fitted together as one regression, and its score."""
 
 import math
+from collections.abc import Hashable
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from calr_core.arrays import Array
 from calr_core.regression.constraints import within_bounds
 from calr_core.regression.fit import Regression
+from calr_core.regression.glm import converged, toward
 from calr_core.regression.noise import GroupNoise
 from calr_core.regression.terms import Terms
 from calr_core.solvers.common.layout import Layout, default_cells, grid_layout
@@ -21,10 +23,15 @@ from calr_core.solvers.scoring.selection import LEAST_MSE, Selection, log_ways_t
 KINK_ROWS = 3
 STEP_ROWS = 10
 SLOPE_ROWS = 25
+# In units of the score: IRLS ends at a step that gains less. The next would gain far less still.
+SETTLED_GAIN = 1.0
 
 
 class SharedFit(LayoutFit):
     """One plane for all rows, plus the terms in which the regions differ.
+
+    For a yes/no or a count, the terms are chosen on the working rows of the fit that this one came from. They are then
+    fitted by IRLS, and the squared error is the true deviance, so that fits from different parents can be compared.
 
     Attributes
     ----------
@@ -61,15 +68,58 @@ class SharedFit(LayoutFit):
     def score(self) -> float:
         if not self._keeps_the_limits():
             return math.inf
-        return self.deviance + self.selection.price + self.layout_price
+        return self.regression_score + self.layout_price
+
+    @property
+    def regression_score(self) -> float:
+        return self.deviance + self.selection.price
 
     @property
     def deviance(self) -> float:
-        return self.rows.n * math.log(self.mse)
+        return self.rows.worth * math.log(self.mse)
 
     @property
     def mse(self) -> float:
         return self.selection.squared_error / self.rows.n
+
+    @property
+    def dispersion(self) -> float:
+        return self.selection.squared_error / self.rows.worth
+
+    @cached_property
+    def key(self) -> Hashable:
+        """Equal for fits with the same layout and the same terms."""
+        terms = self.selection.terms
+        return self.layout.key, terms.supports.tobytes(), terms.columns.tobytes()
+
+    def neighbour(self, layout: Layout) -> "SharedFit":
+        """The fit of another layout, begun from this one."""
+        return SharedFit(self.own_rows, layout)
+
+    @cached_property
+    def own_rows(self) -> Rows:
+        """The working rows about this fit."""
+        return self.rows if self.rows.is_linear else self.rows.about(self.heights)
+
+    @cached_property
+    def about_itself(self) -> "SharedFit":
+        """The same fit on its own working rows, whose cross-products tell what a small change of terms would do."""
+        return self if self.rows.is_linear else self._with(self.selection, self.own_rows)
+
+    def with_terms_chosen_again(self) -> "SharedFit":
+        """The first working rows may be far from this fit, so the terms are chosen on its own while that pays."""
+        fit = self
+        while not self.rows.is_linear and self.chooses_terms:
+            again = SharedFit(fit.own_rows, fit.layout, fit.labels)
+            if not again.regression_score < fit.regression_score - 1:
+                break
+            fit = again
+        return fit
+
+    def _with(self, selection: Selection, rows: Rows) -> "SharedFit":
+        other = SharedFit(rows, self.layout, self.labels)
+        other.selection = selection
+        return other
 
     @cached_property
     def layout_price(self) -> float:
@@ -128,6 +178,27 @@ class SharedFit(LayoutFit):
     @cached_property
     def selection(self) -> Selection:
         """The terms of the regression, with their coefficients and their price."""
+        return self._converged(self._least_squares_selection())
+
+    def _converged(self, found: Selection) -> Selection:
+        """For a yes/no or a count: the same terms fitted by IRLS, with their true deviance."""
+        rows = self.rows
+        if rows.is_linear:
+            return found
+        design = found.terms.design(rows.table, self.labels)
+        heights = design @ found.coefficients
+        heights += rows.noise.levels(rows.t - heights)
+        bounds = sign_bounds(found.terms, rows.slope_signs) if rows.slope_signs.any() else None
+        least_gain = SETTLED_GAIN * found.squared_error / rows.n
+        start = toward(rows.heights, heights, rows.outcome)
+        fit = converged(design, rows.outcome, rows.noise, start, least_gain, bounds=bounds)
+
+        deviance = float(rows.outcome.weights @ rows.outcome.deviances(fit.heights))
+        deviance += fit.regression.noise.price_of(fit.heights - design @ fit.coefficients)
+        deviance = max(deviance, LEAST_MSE * rows.n)
+        return found._replace(coefficients=fit.coefficients, squared_error=deviance, heights=fit.heights)
+
+    def _least_squares_selection(self) -> Selection:
         found = self.selected_with(self._required_terms())
         if self.chooses_terms:
             found = self._with_every_area_distinct(found)
@@ -146,9 +217,11 @@ class SharedFit(LayoutFit):
         required = self._required_terms()
         found = self.fitted(required.joined(differing))
         log_choices = log_ways_to_choose(len(found.terms) - len(self.fitted(required).terms), self._ways_to_differ)
-        other = SharedFit(self.rows, self.layout, self.labels)
-        other.selection = found._replace(log_choices=log_choices)
-        return other
+        return self._with(self._converged(found._replace(log_choices=log_choices)), self.rows)
+
+    def with_only(self, terms: Terms) -> "SharedFit":
+        """The same layout with just these terms."""
+        return self._with(self._converged(self.fitted(terms)), self.rows)
 
     @property
     def chooses_terms(self) -> bool:
@@ -231,16 +304,23 @@ class SharedFit(LayoutFit):
 
     @cached_property
     def regression(self) -> Regression:
-        return self.rows.regression(self.design)
+        return self.own_rows.regression(self.design)
+
+    @property
+    def heights(self) -> Array:
+        """For a yes/no or a count, each row's height on its own plane, with its group's level."""
+        assert self.selection.heights is not None
+        return self.selection.heights
 
     @cached_property
     def residuals_by_plane(self) -> Array:
         """Shape (regions, rows): each row's residual under each region's plane, less its group's level."""
-        residuals_by_plane = self.rows.t - self.planes @ self.rows.columns
-        if self.rows.groups is None:
-            return residuals_by_plane
-        own = residuals_by_plane[self.labels, np.arange(self.rows.n)]
-        return residuals_by_plane - (own - self.rows.within_groups(own))
+        rows = self.rows
+        heights = self.planes @ rows.columns
+        if rows.groups is not None:
+            own = heights[self.labels, np.arange(rows.n)]
+            heights += rows.noise.levels(rows.t - own) if rows.is_linear else self.heights - own
+        return rows.t - heights if rows.is_linear else rows.outcome.residuals(heights)
 
     @cached_property
     def residuals(self) -> Array:
@@ -249,7 +329,7 @@ class SharedFit(LayoutFit):
     @cached_property
     def cost(self) -> Array:
         squares = self.residuals_by_plane**2
-        return squares if self.rows.problem.weights is None else squares * self.rows.weights
+        return squares if self.rows.problem.weights is None else squares * self.rows.outcome.weights
 
     @cached_property
     def default_cells(self) -> list[tuple[Array, Array]]:
@@ -264,7 +344,7 @@ class SharedFit(LayoutFit):
 
     def release(self) -> None:
         """Forget the large arrays. They are worked out again if they are needed."""
-        for name in ("design", "regression", "residuals_by_plane", "cost"):
+        for name in ("design", "regression", "residuals_by_plane", "cost", "own_rows", "about_itself"):
             self.__dict__.pop(name, None)
 
     def _required_terms(self) -> Terms:

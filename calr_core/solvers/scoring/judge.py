@@ -12,6 +12,13 @@ from calr_core.solvers.scoring.limits import Limits, size_by_gain
 from calr_core.solvers.scoring.p_values import AreaTest
 from calr_core.solvers.settings import Settings
 
+# Slanted edges must win a share of the MSE, and a share of the target's variance.
+# The second is at most so many MSEs, so that a small area in faint noise still pays.
+SLANTING_SHARE_OF_MSE = 0.1
+SLANTING_SHARE_OF_VARIANCE = 0.003
+MOST_SLANTING_MSES = 0.4
+SLANTING_SHARE_OF_GAIN = 0.25
+
 
 class Refusal(NamedTuple):
     """The best layout that was turned down, with its p-value and its size. ``by`` is "tau" or "delta"."""
@@ -106,6 +113,14 @@ class Judge:
             if parents[first] == parents[second]
         ]
         return max(distances, default=math.inf)
+
+
+def share_for_slanting(boxes: SharedFit, plainest: SharedFit) -> float:
+    """The share of the boxes' error that slanted edges must win, since they are harder to read."""
+    if not boxes.rows.is_linear:
+        # Most of the deviance of a yes or a count is noise that nothing can win, so the boxes' gain is the measure.
+        return min(SLANTING_SHARE_OF_MSE, SLANTING_SHARE_OF_GAIN * max(1 - boxes.mse / plainest.mse, 0))
+    return SLANTING_SHARE_OF_MSE + min(SLANTING_SHARE_OF_VARIANCE / boxes.mse, MOST_SLANTING_MSES)
 
 
 def changes_in(fit: SharedFit) -> int:

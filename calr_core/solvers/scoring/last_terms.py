@@ -8,7 +8,7 @@ from calr_core.regression.fit import Regression
 from calr_core.regression.pruning import SLOPE_PRICE, paying_terms
 from calr_core.regression.ridge import PENALTIES, leave_one_out_errors
 from calr_core.regression.terms import Terms
-from calr_core.solvers.scoring.fit import SharedFit
+from calr_core.solvers.scoring.fit import SharedFit, sign_bounds
 
 # With fewer rows than this for each term, a ridge is used if it lowers the left-out rows' error by this share.
 FEW_ROWS_A_TERM = 15
@@ -28,22 +28,27 @@ def last_terms(fit: SharedFit) -> tuple[Terms, float]:
     terms = fit.selection.terms
     if not rows.chooses_terms or settings.allows_no_area or not rows.problem.target_varies:
         return terms, 0.0
+    # For a yes/no or a count, benchmarks.outcomes shows that keeping the idle slopes predicts better.
+    may_prune = fit.n_areas > 0 and rows.is_linear
     if settings.continuous:
-        has_tested_knots = fit.n_areas and settings.tau < 1 and None not in fit.axes
-        return (_pruned(fit, terms) if has_tested_knots else terms), 0.0
-    return _with_ridge(fit, terms) or (_pruned(fit, terms) if fit.n_areas else terms, 0.0)
+        may_prune = may_prune and settings.tau < 1 and None not in fit.axes
+    steadied = None if settings.continuous else _with_ridge(fit, terms)
+    return steadied or (_pruned(fit, terms) if may_prune else terms, 0.0)
 
 
 def regression_of(fit: SharedFit, terms: Terms, ridge: float = 0.0) -> Regression:
-    design = terms.design(fit.rows.table, fit.labels)
-    return fit.rows.regression_with_own_noise(design, ridge * (terms.columns > 0))
+    rows = fit.rows
+    bounds = sign_bounds(terms, rows.slope_signs) if rows.slope_signs.any() else None
+    return rows.final_regression(
+        terms.design(rows.table, fit.labels), fit.n_areas > 0, ridge * (terms.columns > 0), bounds
+    )
 
 
 def _with_ridge(fit: SharedFit, chosen: Terms) -> tuple[Terms, float] | None:
     """Where there are few rows for each term, a ridge, if that clearly predicts left-out rows better."""
     rows = fit.rows
     has_no_noise = fit.is_exact and rows.n > len(rows.sloping) + 2
-    if rows.n >= FEW_ROWS_A_TERM * len(chosen) or has_no_noise:
+    if rows.worth >= FEW_ROWS_A_TERM * len(chosen) or has_no_noise:
         return None
     # A ridge needs no reference level, so the collinear terms come back.
     terms = rows.shared_terms(fit.regions).joined(chosen.take(~chosen.are_shared))

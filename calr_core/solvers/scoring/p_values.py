@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable
 
+import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from calr_core.arrays import Array
@@ -12,6 +13,7 @@ from calr_core.solvers.common.axes import SEPARATE_PLACES
 from calr_core.solvers.common.rows import Rows
 from calr_core.solvers.scoring.drift import Drift, allowing_for, drift_in
 from calr_core.solvers.scoring.fit import SharedFit
+from calr_core.solvers.scoring.moments import as_a_series
 from calr_core.solvers.scoring.scan import KnotScan, Scan
 
 # The bound sees what the bootstrap cannot, such as a shock of a few rows. It may use up this share of τ.
@@ -44,22 +46,21 @@ class AreaTest:
 
     def p_value(self, smaller: SharedFit, larger: SharedFit, with_draws: bool) -> float:
         """The draws seek one more box or knot. Without them, only the cautious bound is used."""
-        key = smaller.layout.key, larger.layout.key, with_draws
+        key = smaller.key, larger.key, with_draws
         if key not in self._p_values:
             self._p_values[key] = self._worked_out(smaller, larger, with_draws)
         return self._p_values[key]
 
     def _worked_out(self, smaller: SharedFit, larger: SharedFit, with_draws: bool) -> float:
         rows = smaller.rows
-        before = smaller.regression
-        after = larger.regression
+        before, after = _regressions(smaller, larger)
         log_choices = _log_choices(smaller, larger)
         p = min(bounded_p(before, after, log_choices, rows.groups) / BOUND_SHARE, 1.0)
         if with_draws and p > RESOLUTION:
             own_gain = (before.squared_error - after.squared_error) / before.variance
             p = min(p, self._bootstrap_p(smaller, own_gain))
 
-        drift = drift_in(rows, before) if p < 1 else None
+        before, after, drift = _with_any_drift(rows, before, after) if p < 1 else (before, after, None)
         if drift is not None:
             before = allowing_for(drift, before)
             after = allowing_for(drift, after)
@@ -81,13 +82,29 @@ class AreaTest:
         return bootstrap_p(scan.regression, largest_gains, smaller.rows.groups)
 
 
-def p_value_if_given(rows: Rows, smaller: Regression, larger: Regression, log_choices: float) -> float:
+def p_value_if_given(smaller: SharedFit, larger: SharedFit, log_choices: float) -> float:
     """For an edge that was not sought. ``log_choices`` counts only the ways to choose the terms that differ there."""
-    p = bounded_p(smaller, larger, log_choices, rows.groups)
-    drift = drift_in(rows, smaller) if p < 1 else None
+    before, after = _regressions(smaller, larger)
+    p = bounded_p(before, after, log_choices, smaller.rows.groups)
+    before, after, drift = _with_any_drift(smaller.rows, before, after) if p < 1 else (before, after, None)
     if drift is not None:
-        p = max(p, f_test_p(allowing_for(drift, smaller), allowing_for(drift, larger), log_choices))
+        p = max(p, f_test_p(allowing_for(drift, before), allowing_for(drift, after), log_choices))
     return p
+
+
+def _with_any_drift(rows: Rows, before: Regression, after: Regression) -> tuple[Regression, Regression, Drift | None]:
+    """The two regressions, and the order in which their noise drifts, if any. A panel's become those of a series."""
+    series = as_a_series(rows, before, after)
+    if series is None:
+        return before, after, drift_in(rows, before)
+    return *series, Drift(None, np.arange(series[0].rows))
+
+
+def _regressions(smaller: SharedFit, larger: SharedFit) -> tuple[Regression, Regression]:
+    """Both on the smaller fit's working rows. For a yes/no or a count, that makes each test a score test."""
+    if smaller.rows.is_linear:
+        return smaller.regression, larger.regression
+    return smaller.regression, smaller.own_rows.regression(larger.design)
 
 
 def _log_choices(smaller: SharedFit, larger: SharedFit) -> float:
@@ -96,7 +113,7 @@ def _log_choices(smaller: SharedFit, larger: SharedFit) -> float:
     if not rows.settings.continuous:
         return max(larger.log_choices - smaller.log_choices, rows.prices.log_axes)
     # Neighbouring knots differ far less than jumps do, so the search can tell only a few of them apart.
-    added = max(larger.regression.rank - smaller.regression.rank, 1)
+    added = max(len(larger.selection.terms) - len(smaller.selection.terms), 1)
     return added * (math.log(2 * math.log(rows.n)) + rows.prices.log_axes)
 
 

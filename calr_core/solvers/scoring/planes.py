@@ -31,33 +31,37 @@ class Planes(NamedTuple):
 def planes_of(layout: Layout, regions: Sequence[Polyhedron], problem: Problem, settings: Settings) -> Planes:
     """The ``layout`` and its ``regions`` are in the data's units."""
     rows = Rows(problem, replace(settings, edge_features=None))
-    fit = laid_over(layout, regions, rows)
+    fit = laid_over(layout, regions, rows).with_terms_chosen_again().about_itself
     terms, ridge = last_terms(fit)
-    regression = _in_units(fit, terms, _coefficients(fit, terms, ridge), ridge)
+    regression = _in_units(fit, terms, *_coefficients(fit, terms, ridge), ridge)
 
-    if not ridge and rows.groups is None and (not regions or settings.shared_features == ()):
+    if rows.is_linear and not ridge and rows.groups is None and (not regions or settings.shared_features == ()):
         # Each plane is the least-squares fit of its own rows.
         functions = problem.planes_apart([rows.sloping - 1] * fit.regions, fit.labels, settings.slope_signs)
     else:
         functions = [_function(regression, label, rows) for label in range(fit.regions)]
-    return Planes(CALF(functions[0], tuple(map(Area, functions[1:], regions))), regression, fit.counts)
+    model = CALF(functions[0], tuple(map(Area, functions[1:], regions)), family=problem.data.family.name)
+    return Planes(model, regression, fit.counts)
 
 
-def _coefficients(fit: SharedFit, terms: Terms, ridge: float) -> Array:
+def _coefficients(fit: SharedFit, terms: Terms, ridge: float) -> tuple[Array, bool]:
+    """Also whether they needed Firth's penalty."""
     rows = fit.rows
     if rows.settings.continuous and None in fit.axes:
         ties = _ties_of_a_crease(fit, terms)
-        return ties @ rows.regression_with_own_noise(terms.design(rows.table, fit.labels) @ ties).coefficients
+        regression = rows.final_regression(terms.design(rows.table, fit.labels) @ ties, has_areas=True)
+        return ties @ regression.coefficients, regression.is_separated
 
-    if ridge or rows.groups is not None:
-        regression = regression_of(fit, terms, ridge)
-        coefficients, inverse = regression.coefficients, regression.inverse
-    else:
+    if rows.is_linear and not ridge and rows.groups is None:
         # The regions' cross-products are enough, so that a large table needs no design matrix.
         coefficients, inverse = fit.solved(terms)
+        is_separated = False
+    else:
+        regression = regression_of(fit, terms, ridge)
+        coefficients, inverse, is_separated = regression.coefficients, regression.inverse, regression.is_separated
     if rows.slope_signs.any():
-        return within_bounds(coefficients, inverse, sign_bounds(terms, rows.slope_signs))[0]
-    return coefficients
+        coefficients = within_bounds(coefficients, inverse, sign_bounds(terms, rows.slope_signs))[0]
+    return coefficients, is_separated
 
 
 def _ties_of_a_crease(fit: SharedFit, terms: Terms) -> Array:
@@ -74,7 +78,7 @@ def _ties_of_a_crease(fit: SharedFit, terms: Terms) -> Array:
     return np.column_stack([np.eye(len(terms))[:, terms.are_shared], crease])
 
 
-def _in_units(fit: SharedFit, terms: Terms, coefficients: Array, ridge: float) -> AreaRegression:
+def _in_units(fit: SharedFit, terms: Terms, coefficients: Array, is_separated: bool, ridge: float) -> AreaRegression:
     """From the standardised rows' terms to those of the data's own columns."""
     problem = fit.rows.problem
     columns = np.append(0, problem.columns + 1)
@@ -90,7 +94,7 @@ def _in_units(fit: SharedFit, terms: Terms, coefficients: Array, ridge: float) -
         scales,
         coefficients,
         ridge,
-        kinks=fit.are_kinks(terms) & ~terms.are_shared,
+        is_separated,
         sought_kinks=fit.are_kinks(terms, first_cut=len(fit.rows.given)) & ~terms.are_shared,
         settled=tuple(tuple(_settled_by_rule(fit, label)) for label in range(fit.regions)),
     )

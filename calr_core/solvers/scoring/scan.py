@@ -14,6 +14,9 @@ from calr_core.solvers.scoring.fit import SharedFit
 PROBES = 64
 # The test's draws try a knot at so many quantiles of each predictor.
 KNOT_PLACES = 17
+# A few yeses or counts are so skewed that they would rule the draws. Areas of fewer rows than this, or than a tenth
+# of all rows, are left to the test's bound. That finds a faint kink in counts 5 more times in 100.
+DRAWN_ROWS = 30
 
 
 class Cell(NamedTuple):
@@ -42,7 +45,7 @@ class Scan:
     """
 
     def __init__(self, fit: SharedFit) -> None:
-        rows = fit.rows
+        rows = fit.own_rows
         self.fit = fit
         self.rows = rows
         self.regression = fit.regression
@@ -97,7 +100,10 @@ class Scan:
         cells = [cell for cell in self.cells if np.count_nonzero(cell.inside) >= 2 * rows.min_rows]
         # Trying every place pays for placing an edge, and not for the test's many samples.
         is_alone = len(rows.axes) == 1 and count == 1
-        shared = self._terms, vectors, count, self._exact, rows.min_rows
+        least = rows.min_rows
+        if count > 1 and not rows.is_linear:
+            least = max(least, min(DRAWN_ROWS, rows.n // 10))
+        shared = self._terms, vectors, count, self._exact, least
         for axis in self._open_axes():
             handicap = axis.log_choices * (2 if axis.is_category else 1)
             own_term = self._own_term(axis)
@@ -143,7 +149,7 @@ class KnotScan:
     """The candidates for one more knot, where there may be no jump."""
 
     def __init__(self, fit: SharedFit) -> None:
-        self.rows = rows = fit.rows
+        self.rows = rows = fit.own_rows
         # A further knot may pay only once the others move. A step at each stands for such a move (Muggeo 2003).
         steps = fit.above[len(rows.given) :].T
         self.regression = rows.regression(np.column_stack([fit.design, steps]))
@@ -167,7 +173,7 @@ def _basis_by_region(fit: SharedFit) -> Array:
 
     A cell lies in one region, where the whole model is a plane. So a plane's number of columns is enough.
     """
-    rows = fit.rows
+    rows = fit.own_rows
     terms = fit.selection.terms
     regression = fit.regression
     used = np.append(0, rows.sloping)

@@ -19,7 +19,7 @@ LEAST_MSE = 1e-12
 
 
 class Selection(NamedTuple):
-    """``chosen`` counts the terms that were not forced."""
+    """``chosen`` counts the terms that were not forced. A yes/no or a count also keeps each row's fitted height."""
 
     terms: Terms
     coefficients: Array
@@ -27,6 +27,7 @@ class Selection(NamedTuple):
     chosen: int
     price: float
     log_choices: float
+    heights: Array | None = None
 
 
 @lru_cache(maxsize=512)

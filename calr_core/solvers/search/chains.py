@@ -25,7 +25,7 @@ class Chains:
         is_on_one_number = len(rows.axes) == 1 and not rows.axes[0].is_category and not len(rows.given)
         if not is_on_one_number or edges < 2 or edges not in self._layouts:
             return fit
-        chain = SharedFit(rows, self._layouts[edges])
+        chain = fit.neighbour(self._layouts[edges]).with_terms_chosen_again()
         return better(fit, settled(chain)) if chain.score < np.inf else fit
 
     @cached_property

@@ -112,7 +112,7 @@ class Chooser:
         delta = self.judge.limits.delta(fit.residuals, self.judge.size_of_areas(fit))
         for area in range(fit.n_areas):
             if distance_between(fit.residuals_by_plane[[0, area + 1]], band) < delta:
-                smaller = SharedFit(fit.rows, fit.layout.without_areas(area))
+                smaller = fit.neighbour(fit.layout.without_areas(area))
                 if smaller.score < math.inf:
                     return smaller
         return None

@@ -30,7 +30,7 @@ def on_more_rows(fit: SharedFit, monitor: Monitor) -> SharedFit:
     monitor.report(0.96, "Settling the edges on more rows")
     more = Rows.sampled(problem, rows.settings, most, rows.in_sets)
     more.scanned = rows.scanned
-    moved = settled(SharedFit(more, fit.layout))
+    moved = settled(SharedFit(more, fit.layout).with_terms_chosen_again())
     return moved if moved.score < np.inf else fit
 
 
@@ -44,7 +44,7 @@ def in_wide_gaps(fit: SharedFit) -> SharedFit:
             cuts[index] = shifted(fit, index, WIDE_GAP, widest=True)
     if np.array_equal(cuts, fit.layout.cuts):
         return fit
-    moved = SharedFit(fit.rows, Layout(cuts, fit.layout.sides))
+    moved = fit.neighbour(Layout(cuts, fit.layout.sides))
     return moved if moved.score < fit.score + WIDE_GAP * len(cuts) else fit
 
 

@@ -1,7 +1,7 @@
 """From one layout to its neighbours: one more area, one fewer, a facet fewer, or another default."""
 
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, islice
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from calr_core.solvers.scoring.fit import SharedFit, better
 from calr_core.solvers.scoring.scan import Scan, Split
 from calr_core.solvers.search.thresholds import settled, with_kinks_restarted
 
+# For a yes/no or a count the scan's gains are only first guesses, so several splits get their true deviance.
+SPLITS_REFITTED = 3
 # On a line, far pieces often share a plane though their fitted ones look unlike, and a trial costs little.
 JOINS_TRIED = 3
 JOINS_TRIED_ON_A_LINE = 10
@@ -25,14 +27,19 @@ UPPER_BOUND_PRICE = 10.0
 
 def grown(fit: SharedFit, scan: Scan) -> SharedFit | None:
     """The best layout with one more area, if the limits allow any."""
-    for split in scan.splits():
-        fits = [SharedFit(fit.rows, layout) for layout in _split_layouts(fit, split)]
-        best = min(fits, key=lambda larger: round(larger.score, 6))
-        if best.score < np.inf:
-            new_cuts = range(len(fit.layout.cuts), len(best.layout.cuts))
-            best = settled(best, new_cuts)
-            return with_kinks_restarted(best, new_cuts) if len(fit.rows.axes) == 1 else best
-    return None
+    options = (min(map(fit.neighbour, _split_layouts(fit, split)), key=_rounded_score) for split in scan.splits())
+    allowed = (larger for larger in options if larger.score < np.inf)
+    best = min(islice(allowed, 1 if fit.rows.is_linear else SPLITS_REFITTED), key=_rounded_score, default=None)
+    if best is None:
+        return None
+    new_cuts = range(len(fit.layout.cuts), len(best.layout.cuts))
+    best = settled(best.with_terms_chosen_again(), new_cuts)
+    return with_kinks_restarted(best, new_cuts) if len(fit.rows.axes) == 1 else best
+
+
+def _rounded_score(fit: SharedFit) -> float:
+    """So that rounding errors do not choose between equal fits."""
+    return round(fit.score, 6)
 
 
 def _split_layouts(fit: SharedFit, split: Split) -> Iterator[Layout]:
@@ -82,7 +89,7 @@ def shrunk(fit: SharedFit, most_loss: float = np.inf) -> SharedFit | None:
             # On a line, a union that is not convex is only merged by giving up one of its two pieces.
             if layouts[0] is None or is_on_a_line:
                 layouts.append(_as_the_default(fit, first - 1, second - 1))
-        joined = [SharedFit(fit.rows, layout) for layout in layouts if layout is not None]
+        joined = [fit.neighbour(layout) for layout in layouts if layout is not None]
         fits += [smaller for smaller in joined if smaller.score < np.inf]
     return min(fits, key=_steady_score, default=None)
 
@@ -96,7 +103,7 @@ def without_area(fit: SharedFit, area: int) -> SharedFit | None:
         union = _merged(fit, area, partner - 1)
         if union is not None:
             layouts.append(union)
-    fits = [SharedFit(fit.rows, layout) for layout in layouts]
+    fits = [fit.neighbour(layout) for layout in layouts]
     return min((smaller for smaller in fits if smaller.score < np.inf), key=lambda each: each.score, default=None)
 
 
@@ -113,9 +120,9 @@ def _pairs_by_loss(fit: SharedFit) -> list[tuple[float, int, int]]:
     """Each pair of regions, with about how many MSEs it would lose by sharing a plane. The least loss comes first."""
     gaps = fit.planes[:, None] - fit.planes
     # At [a, b]: how much region a's squared error would rise under the plane of region b.
-    rises = ((gaps @ fit.grams[:, :-1, :-1]) * gaps).sum(axis=2).clip(min=1e-300)
+    rises = ((gaps @ fit.about_itself.grams[:, :-1, :-1]) * gaps).sum(axis=2).clip(min=1e-300)
     # The best plane on the line between the two loses this much, as two springs in series do.
-    losses = (1 / (1 / rises + 1 / rises.T) / fit.mse).tolist()
+    losses = (1 / (1 / rises + 1 / rises.T) / fit.dispersion).tolist()
     return sorted((losses[first][second], first, second) for first, second in combinations(range(fit.regions), 2))
 
 
@@ -154,7 +161,7 @@ def with_fewer_facets(fit: SharedFit) -> SharedFit:
             break
 
         # Without a facet, the rows behind it move from the default's plane to the area's.
-        loss = fit.behind_facets(fit.cost[1:] - fit.cost[0]) / fit.mse
+        loss = fit.behind_facets(fit.cost[1:] - fit.cost[0]) / fit.dispersion
         saving = fit.rows.prices.condition + fit.price_of_cuts / len(layout.cuts)
         # Refitting wins some of the loss back, so near misses get a trial too.
         net_loss: Array = loss - 1.5 * saving
@@ -165,7 +172,7 @@ def with_fewer_facets(fit: SharedFit) -> SharedFit:
 
         area, index = min(untried, key=lambda facet: net_loss[facet])
         tried.add((area, layout.cuts[index].tobytes()))
-        fit = better(fit, SharedFit(fit.rows, layout.with_side(area, index, 0)))
+        fit = better(fit, fit.neighbour(layout.with_side(area, index, 0)))
     return fit
 
 
@@ -178,7 +185,7 @@ def with_best_default(fit: SharedFit) -> SharedFit:
     larger = fit.layout.with_area(default_sides)
     if larger.conditions()[-1] >= conditions.max():
         return fit
-    return better(fit, SharedFit(fit.rows, larger.without_areas(int(conditions.argmax()))))
+    return better(fit, fit.neighbour(larger.without_areas(int(conditions.argmax()))))
 
 
 def _as_the_default(fit: SharedFit, first: int, second: int) -> Layout | None:
@@ -205,9 +212,9 @@ def hidden_split(fit: SharedFit) -> SharedFit | None:
         return None
     unused = [axis for axis in rows.axes if axis.distinct == 2 and not axis.is_category and axis not in fit.axes]
     spreads = [np.ptp(fit.planes[:, 1 + axis.predictors[0]]) for axis in unused]
-    if max(spreads, default=0) ** 2 <= fit.mse:
+    if max(spreads, default=0) ** 2 <= fit.dispersion:
         return None
     axis = unused[int(np.argmax(spreads))]
     cut = axis.cut_at((axis.values.min() + axis.values.max()) / 2, rows.d)
-    split = SharedFit(rows, Layout.of([cut[None]]))
+    split = fit.neighbour(Layout.of([cut[None]]))
     return split if split.score < np.inf else None

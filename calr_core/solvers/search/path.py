@@ -72,7 +72,7 @@ class Path:
 
     def smaller_than(self, fit: SharedFit) -> SharedFit | None:
         """The best layout with one area fewer."""
-        key = fit.layout.key
+        key = fit.key
         if key not in self._smaller:
             self._smaller[key] = shrunk(fit)
         return self._smaller[key]

@@ -11,7 +11,8 @@ from calr_core.solvers.common.rows import Rows
 from calr_core.solvers.monitor import Monitor
 from calr_core.solvers.problem import Problem
 from calr_core.solvers.scoring.fit import SharedFit, better, starting_fit
-from calr_core.solvers.scoring.judge import Choice
+from calr_core.solvers.scoring.judge import Choice, share_for_slanting
+from calr_core.solvers.scoring.units import working_problem
 from calr_core.solvers.search import finish, report
 from calr_core.solvers.search.choice import Chooser
 from calr_core.solvers.search.moves import hidden_split, shrunk
@@ -81,7 +82,8 @@ class Search:
             report.record_slanted(self.monitor, proposals)
 
         layouts = proposals.layouts(settings.max_areas if settings.n_areas is None else settings.n_areas)
-        proposed = min((SharedFit(self.rows, layout) for layout in layouts), key=lambda fit: fit.score, default=None)
+        fits = (SharedFit(self.rows, layout).with_terms_chosen_again() for layout in layouts)
+        proposed = min(fits, key=lambda fit: fit.score, default=None)
         if proposed is None or proposed.score == np.inf:
             return boxes
 
@@ -99,7 +101,7 @@ class Search:
         if None not in choice.fit.axes or choice.fit.has_sets:
             # The polish only moves slanted cuts, and knows nothing of sets of levels.
             return choice
-        polished = SharedFit(self.rows, proposals.polished(choice.fit.layout, self.monitor))
+        polished = choice.fit.neighbour(proposals.polished(choice.fit.layout, self.monitor))
         return choice._replace(fit=polished) if polished.score < np.inf else choice
 
     def _with_fewer_areas(self, fit: SharedFit, proposals: slanted.Proposals) -> SharedFit:
@@ -109,7 +111,7 @@ class Search:
             smaller = shrunk(fit)
             if smaller is None:
                 break
-            smaller = better(smaller, SharedFit(self.rows, proposals.improved(smaller.layout)))
+            smaller = better(smaller, smaller.neighbour(proposals.improved(smaller.layout)))
             if smaller.score > fit.score:
                 break
             fit = smaller
@@ -126,7 +128,7 @@ class Search:
         if settings.edges == "any" or self.rows.problem.start is not None:
             price = 0.0
         else:
-            price = self.rows.prices.slanting(boxes.mse)
+            price = self.rows.prices.slanting(share_for_slanting(boxes, self._main.fits[0]))
         # The proposal's own score counts too.
         # Where δ takes areas away, boxes that mimic them must not win in their place.
         return min(proposed.score, tested.score) + price <= boxes.score
@@ -140,8 +142,8 @@ class Search:
         usual = self.boxes(replace(self.settings, n_areas=None, max_areas=most, tau=Settings.tau, delta=None))
         fits_met = [*self._main.fits[: usual.steps], usual.fit]
         layouts_met = [fit.layout for fit in fits_met if not fit.has_sets]
-        some_box_passed = usual.fit.n_areas > 0
-        found = slanted.propose(self.rows.problem, self.settings, layouts_met, some_box_passed, most, self.monitor)
+        share = share_for_slanting(usual.fit, self._main.fits[0]) if usual.fit.n_areas else None
+        found = slanted.propose(working_problem(usual.fit), self.settings, layouts_met, share, most, self.monitor)
         self._proposals = None if self.monitor.timed_out else found
         return found
 
@@ -150,7 +152,7 @@ class Search:
 
     def _path_from(self, start: SharedFit) -> Path:
         """The path that begins at this fit."""
-        return self._paths.setdefault(start.layout.key, Path(start))
+        return self._paths.setdefault(start.key, Path(start))
 
 
 def can_be_written_level_by_level(fit: SharedFit) -> bool:
@@ -164,6 +166,6 @@ def can_be_written_level_by_level(fit: SharedFit) -> bool:
 def is_plain_least_squares(settings: Settings, problem: Problem) -> bool:
     """On one predictor, a number of areas that is given and not tested has an exact answer."""
     is_untested = settings.n_areas is not None and settings.tau == 1 and settings.delta == 0
-    shares_nothing = not settings.shared_features and problem.data.groups is None
+    shares_nothing = not settings.shared_features and problem.data.groups is None and problem.data.family.is_linear
     has_no_given_edge = settings.known_edges is None and problem.start is None
     return is_untested and shares_nothing and has_no_given_edge and problem.marked(settings.edge_features).sum() == 1

@@ -69,7 +69,7 @@ def with_kinks_restarted(fit: SharedFit, cuts: Iterable[int]) -> SharedFit:
         if found is None or not found.is_kink:
             continue
         for place in (found.place - NEAR_CROSSING * found.error, found.place + NEAR_CROSSING * found.error):
-            start = SharedFit(fit.rows, fit.layout.with_moved(index, at_place(fit, index, place)))
+            start = fit.neighbour(fit.layout.with_moved(index, at_place(fit, index, place)))
             if start.score < fit.score:
                 fit = settled(start, [index])
                 break
@@ -131,7 +131,7 @@ def crossing(fit: SharedFit, index: int) -> Crossing | None:
     if min(rows_below, rows_above) < rows.min_rows:
         return Crossing(place, 0.0, True, 0) if is_kink else None
     # A line's height at the end of its m rows has a variance of about 4 σ² / m.
-    noise_variance = fit.selection.squared_error / max(rows.n - len(fit.selection.terms), 1)
+    noise_variance = fit.dispersion * rows.n / max(rows.n - len(fit.selection.terms), 1)
     jump_variance = 4 * noise_variance * (1 / rows_below + 1 / rows_above)
     passed = abs(rows_below - np.count_nonzero(values < place))
     return Crossing(float(meeting), float(np.sqrt(jump_variance / squared_turn)), is_kink, int(passed))
@@ -143,7 +143,7 @@ def _planes_with_a_step(fit: SharedFit, index: int) -> Array:
     sides_with_an_area = set(fit.layout.sides[:, index].tolist()) - {0}
     side = min(sides_with_an_area, key=region_sides.tolist().count)
     step = Terms.steps(region_sides[:, None] == side)
-    free = fit.fitted(fit.selection.terms.joined(step))
+    free = fit.about_itself.fitted(fit.selection.terms.joined(step))
     return free.terms.planes(free.coefficients, fit.rows.d + 1)
 
 
@@ -184,5 +184,5 @@ def _unless_worse(fit: SharedFit, moves: dict[int, Array]) -> SharedFit:
         cuts[index] = cut
     if (cuts == fit.layout.cuts).all():
         return fit
-    moved = SharedFit(fit.rows, Layout(cuts, fit.layout.sides))
+    moved = fit.neighbour(Layout(cuts, fit.layout.sides))
     return moved if moved.score < fit.score + 1e-6 else fit

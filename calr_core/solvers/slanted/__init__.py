@@ -24,7 +24,14 @@ from calr_core.solvers.settings import Settings
 from calr_core.solvers.slanted.bends import bent_fit
 from calr_core.solvers.slanted.enclose import separated
 from calr_core.solvers.slanted.fit import WholePlanesFit
-from calr_core.solvers.slanted.hints import FEW_PREDICTORS, are_stairs, hides_a_plane, planes_explain, turning_helps
+from calr_core.solvers.slanted.hints import (
+    FEW_PREDICTORS,
+    are_stairs,
+    hides_a_plane,
+    planes_explain,
+    turning_helps,
+    turning_helps_working_rows,
+)
 from calr_core.solvers.slanted.improve import centre_cuts, improve, polished, relaxed, settled
 from calr_core.solvers.slanted.patches import Patches
 from calr_core.solvers.slanted.planes_first import (
@@ -103,10 +110,13 @@ def may_slant(problem: Problem, settings: Settings) -> bool:
 
 
 def propose(
-    problem: Problem, settings: Settings, boxes: Sequence[Layout], passed: bool, most: int, monitor: Monitor
+    problem: Problem, settings: Settings, boxes: Sequence[Layout], share: float | None, most: int, monitor: Monitor
 ) -> Proposals:
-    """``boxes`` are layouts that the search for boxes met, the best last. ``passed`` says that they passed the test."""
-    if problem.start is None and not passed and settings.edges != "any":
+    """``boxes`` are layouts that the search for boxes met, the best last.
+
+    Slanted edges must win this ``share`` of their error. It is None if no box passed the test.
+    """
+    if problem.start is None and share is None and settings.edges != "any":
         return Proposals(most)
     sample = Sample(problem, settings)
     if settings.max_edge_features is not None:
@@ -120,7 +130,9 @@ def propose(
         search.grow_from(_given(search, sample.starting_regions()))
     elif sample.space.oblique and search.may_go_on("Trying slanted edges"):
         noise = None if settings.epsilon is None else settings.epsilon / 3 / problem.y_scale
-        planes = _slant(search, _rough_fit(sample, boxes), noise, copy.deepcopy(sample.rng))
+        rough = _rough_fit(sample, boxes)
+        turning_may_pay = settings.edges == "any" or _has_a_hint(rough, sample, share or 0.0)
+        planes = _slant(search, sample, rough, turning_may_pay, noise)
     return Proposals(most, sample, search.found, list(planes))
 
 
@@ -148,20 +160,34 @@ def _rough_fit(sample: Sample, boxes: Sequence[Layout]) -> WholePlanesFit | None
     return next((fit for fit in fits if fit.score < np.inf), None)
 
 
-def _slant(search: SlantedSearch, boxes: WholePlanesFit | None, noise: float | None, rng: np.random.Generator) -> Array:
+def _has_a_hint(boxes: WholePlanesFit | None, sample: Sample, share: float) -> bool:
+    """Whether a quick look at the boxes says that turning their edges may pay."""
+    if boxes is None:
+        return False
+    if are_stairs(boxes, sample.space):
+        return True
+    if sample.problem.data.family.is_linear:
+        return turning_helps(boxes, sample.space)
+    return turning_helps_working_rows(boxes, sample.space, share)
+
+
+def _slant(
+    search: SlantedSearch, sample: Sample, boxes: WholePlanesFit | None, turning_may_pay: bool, noise: float | None
+) -> Array:
     """Look for slanted layouts in the three ways of docs/search.md. Returns the planes that stood out by themselves.
 
     ``noise`` is the deviation that the user's ε implies, if one was given.
+    A yes or a count never lies on its plane, so for those the rows show no planes, and the first way is left out.
     """
     space = search.space
-    turning_may_pay = space.any_edges or (
-        boxes is not None and (are_stairs(boxes, space) or turning_helps(boxes, space))
-    )
-    if not turning_may_pay and (boxes is None or not hides_a_plane(boxes)):
+    rng = copy.deepcopy(sample.rng)
+    rows_show_planes = sample.problem.data.family.is_linear
+    if not turning_may_pay and (boxes is None or not rows_show_planes or not hides_a_plane(boxes)):
         return np.zeros((0, space.p))
 
     # First, find the planes, and enclose each one's rows.
-    planes, noise, costs = _planes_without_areas(search, noise, rng)
+    no_planes: tuple[Array, float, list[Array]] = np.zeros((0, space.p)), 0.0, []
+    planes, noise, costs = _planes_without_areas(search, noise, rng) if rows_show_planes else no_planes
     if not turning_may_pay and not (boxes is not None and planes_explain(boxes, planes, noise)):
         return planes
     leaves_only_noise = any(_enclose(search, cost, noise) for cost in costs)

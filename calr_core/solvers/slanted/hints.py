@@ -31,11 +31,26 @@ FEW_PREDICTORS = 3
 
 def turning_helps(boxes: WholePlanesFit, space: Space) -> bool:
     """Whether the error falls clearly when the boxes' edges turn for a moment."""
-    few = WholePlanesFit(space.thinned(GLANCED_ROWS), boxes.layout)
-    turned = WholePlanesFit(space, annealed(few, GLANCE, dense=True))
-    gain = np.log((boxes.errors.mean() + LEAST_MSE) / (turned.errors.mean() + LEAST_MSE))
     weights = len(boxes.layout.cuts) * (space.mixable.sum() - 1)
-    return bool(gain > TURNING_GAIN + (WEIGHT_GAIN * weights + 2 * SECOND_SEARCH * np.log(space.n)) / space.n)
+    by_chance = (WEIGHT_GAIN * weights + 2 * SECOND_SEARCH * np.log(space.n)) / space.n
+    return bool(_gain_from_turning(boxes, space, GLANCED_ROWS) > TURNING_GAIN + by_chance)
+
+
+def turning_helps_working_rows(boxes: WholePlanesFit, space: Space, share: float) -> bool:
+    """The same for a yes/no or a count, where slanted edges must win this ``share`` of the error.
+
+    Each row tells little, so the look takes more of them. It shows only a part of the gain, so half is enough.
+    """
+    return (
+        _gain_from_turning(boxes, space, 3 * GLANCED_ROWS) > max(share, SECOND_SEARCH * np.log(space.n) / space.n) / 2
+    )
+
+
+def _gain_from_turning(boxes: WholePlanesFit, space: Space, rows: int) -> float:
+    """The fall in log(MSE), where the edges turn on so many of the rows."""
+    few = WholePlanesFit(space.thinned(rows), boxes.layout)
+    turned = WholePlanesFit(space, annealed(few, GLANCE, dense=True))
+    return float(np.log((boxes.errors.mean() + LEAST_MSE) / (turned.errors.mean() + LEAST_MSE)))
 
 
 def hides_a_plane(boxes: WholePlanesFit) -> bool:

@@ -1,0 +1,55 @@
+"""Binned means, which show a chance or a rate where the rows' own zeros and ones would not."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from calr_core.analysis.fitted import Fitted
+from calr_core.arrays import Array
+
+MOST_BINNED_ROWS = 100_000
+ROWS_PER_BIN = 40
+# By the number of axes, the fewest and the most bins along each.
+BINS_ALONG = {1: (5, 20), 2: (2, 6)}
+LEAST_ROWS = 5
+
+
+class Bins(NamedTuple):
+    """For each bin: its coordinates, its mean on the planes' scale, its area, and its number of rows."""
+
+    places: Array
+    heights: Array
+    labels: Array
+    rows: Array
+
+
+def binned_means(fitted: Fitted, rows: Array, places: Array, feet: Array) -> Bins:
+    """``places`` are these rows' coordinates in a picture, and ``feet`` the heights of their planes there.
+
+    No bin crosses an edge. A bin stands as far from the picture's plane as its rows' mean is from their predictions.
+    With no predictor held fixed, that is the plain mean.
+    """
+    axes = places.shape[1]
+    count = int(np.clip((len(rows) / ROWS_PER_BIN) ** (1 / axes), *BINS_ALONG[axes]))
+    keys = np.column_stack([fitted.labels[rows], *(_bin_numbers(values, count) for values in places.T)])
+    distinct, bin_of_row, sizes = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
+    bin_of_row = bin_of_row.ravel()
+    weights = fitted.weights[rows]
+
+    def means(values: Array) -> Array:
+        return np.bincount(bin_of_row, weights * values) / np.bincount(bin_of_row, weights)
+
+    family = fitted.family
+    residuals = family.height(means(fitted.y[rows])) - family.height(means(fitted.training.calr[rows]))
+    heights = family.height(means(family.mean(feet))) + residuals
+    middles = np.column_stack([means(values) for values in places.T])
+    kept = sizes >= min(LEAST_ROWS, sizes.max(initial=0))
+    return Bins(middles[kept], heights[kept], distinct[kept, 0], sizes[kept])
+
+
+def _bin_numbers(values: Array, count: int) -> Array:
+    """Each value is a bin if there are few, as for a category. Otherwise the bins hold about equally many rows."""
+    distinct = np.unique(values)
+    if len(distinct) <= BINS_ALONG[1][1] and (len(distinct) <= 2 * count or np.array_equal(distinct, distinct.round())):
+        return distinct.searchsorted(values)
+    return np.quantile(values, np.arange(1, count) / count).searchsorted(values)
