@@ -30,6 +30,7 @@ class Observations:
     groups, time : a code for each row's group, and a rising code for its moment; or None.
     family : the kind of the target.
     weight_unit : what a weight of 1 was before the weights were scaled. For a share or a rate, they count trials.
+    fills : the position of each numeric predictor whose gaps were filled, with the value that they were given.
     """
 
     X: Array
@@ -41,6 +42,7 @@ class Observations:
     time: Array | None = None
     family: Family = GAUSSIAN
     weight_unit: float = 1.0
+    fills: tuple[tuple[int, float], ...] = ()
 
     @classmethod
     def of(cls, X: Array, y: Array, weights: Array | None = None, numbers: Array | None = None) -> "Observations":

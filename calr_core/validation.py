@@ -19,6 +19,7 @@ from calr_core.model.columns import (
     as_pandas,
     column_for,
     encode_every_row,
+    fills_of,
     find_column,
     indicator_sets,
     predictors,
@@ -104,6 +105,7 @@ def checked_rows(
             encoded(X, columns), y, dtype=np.float64, order="C", y_numeric=True, estimator=estimator
         )
         values = np.asarray(values, dtype=float)
+    limits.check_matrix(*points.shape)
 
     if is_prepared(X) and X.index.dtype.kind == "i":
         numbers = X.index.to_numpy() + 1
@@ -186,9 +188,11 @@ def on_scale(
     log_target: bool,
 ) -> Observations:
     """The rows with these logarithms taken. The names are for the error about a value that has none."""
+    inputs = predictors(columns or (Column(f"x{j + 1}") for j in range(data.X.shape[1])))
     if log_features:
-        inputs = predictors(columns or (Column(f"x{j + 1}") for j in range(data.X.shape[1])))
-        data = replace(data, X=transformed(data.X, with_logarithms(inputs, log_features), data.numbers))
+        inputs = with_logarithms(inputs, log_features)
+        data = replace(data, X=transformed(data.X, inputs, data.numbers))
+    data = replace(data, fills=fills_of(inputs))
     if log_target:
         outcome = with_logarithms(predictors([Column(target or "y")]), [0])
         data = replace(data, y=transformed(data.y[:, None], outcome, data.numbers)[:, 0])

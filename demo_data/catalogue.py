@@ -12,6 +12,7 @@ class Demo(NamedTuple):
     about: str
     truth: CALF | None = None
     held_back: tuple[str, ...] = ()
+    target: str | None = None
 
 
 DEMOS = {
@@ -26,7 +27,9 @@ DEMOS = {
         "Real. Colour by species to see what the area is.",
         held_back=("species", "island", "sex"),
     ),
-    "penguin_sex": Demo("A penguin's sex (yes/no)", "Real. Colour by species to see the area.", held_back=("species",)),
+    "penguin_sex": Demo(
+        "A penguin's sex (yes/no)", "Real. Colour by species to see the area.", held_back=("species",), target="sex"
+    ),
     "hurricanes": Demo("Major hurricanes (a count)", "Real: in the Atlantic each year, 1975 to 2022."),
     "nile": Demo("The Nile at Aswan", "Real: yearly flow from 1871 to 1970, which drops near 1898."),
     "us_economy": Demo(

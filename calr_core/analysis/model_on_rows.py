@@ -12,7 +12,7 @@ from calr_core.arrays import Array
 from calr_core.grouping import Grouping, codes_of
 from calr_core.model import CALF, LinearFunction
 from calr_core.model.calf import family_of, on_own_scale, predictors_of
-from calr_core.model.columns import Column, Predictor, indicator_sets
+from calr_core.model.columns import Column, Predictor, fills_of, indicator_sets
 from calr_core.model.families import Family
 from calr_core.observations import Observations
 from calr_core.regression.levels import with_group_levels
@@ -63,6 +63,7 @@ class ModelOnRows:
         data = Observations.of(self.X, self.y, self.weights, self.row_numbers)
         categories = indicator_sets(self.model.columns or ())
         data = replace(data, categories=categories, family=self.family, weight_unit=data.weight_unit * self.weight_unit)
+        data = replace(data, fills=fills_of(self.inputs))
         return data.with_groups_and_time(codes_of(self.fitted_groups), codes_of(self.fitted_time))
 
     @cached_property

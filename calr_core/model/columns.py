@@ -109,6 +109,15 @@ def predictors(columns: Iterable[Column]) -> list[Predictor]:
     ]
 
 
+def fills_of(inputs: Sequence[Predictor]) -> tuple[tuple[int, float], ...]:
+    """The position of each number whose gaps are filled, with its fill on the model's scale."""
+    return tuple(
+        (j, float(predictor.transform.forward(predictor.column.fill)))
+        for j, predictor in enumerate(inputs)
+        if isinstance(predictor.column.fill, float)
+    )
+
+
 def indicator_sets(columns: Iterable[Column]) -> tuple[tuple[int, ...], ...]:
     """For each category of three levels or more, the positions of its indicators among the predictors."""
     sets = []

@@ -16,6 +16,8 @@ ANCHORS = 100
 REACHES = (0.01, 0.5, 3.0)
 # The variances of the shared noise that are tried, over that of a row's own.
 SHARED_VARIANCES = np.geomspace(0.02, 50, 9)
+# In units of the deviance: what shared noise pays for its variance and its reach, as in the AIC.
+SHARED_NOISE_PRICE = 4.0
 
 
 class Neighbours:

@@ -15,6 +15,8 @@ from calr_core.observations import Observations
 LEAST_WEIGHT_SHARE = 0.2
 # In units of the dispersion: the weight of a yes or a no at even odds, which is the usual one at most.
 EVEN_ODDS_WEIGHT = 0.25
+# Counts and shares are taken to vary just as their family says, unless Pearson's test rejects that at this level.
+DISPERSION_LEVEL = 0.01
 
 
 @dataclass(frozen=True, eq=False)

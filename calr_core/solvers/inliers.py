@@ -12,6 +12,7 @@ from calr_core.observations import Observations
 from calr_core.solvers.monitor import Monitor
 from calr_core.solvers.problem import Problem, Solution
 from calr_core.solvers.settings import FEWEST, Settings
+from calr_core.solvers.trust import filled_rows, precisions_along_a_series
 from calr_core.solvers.wild import SUSPECT, WILD, far_out, misfitted
 
 # Wild rows stay out of the planes if they would raise the other rows' MSE by more than this share. A far row that
@@ -36,14 +37,15 @@ def solve_on_inliers(
     """Find the areas on the inliers, and then fit their planes to all rows that do them no harm."""
     data = problem.data
     earlier_steps = monitor.steps
-    distinct_positions = np.flatnonzero(data.originals == np.arange(len(data)))
+    is_original = data.originals == np.arange(len(data))
+    distinct_positions = np.flatnonzero(is_original & ~filled_rows(data))
     distinct = inliers_of(data, np.zeros(0, dtype=int))
     # More rows than this could be an area of their own.
     most_wild = min((settings.min_rows or FEWEST) - 1, FEWEST - 1, len(distinct) // 10)
 
     def solved_without(wild: Array) -> _Attempt:
-        rows = np.delete(distinct_positions, wild)
-        part = problem if len(rows) == len(data) else Problem(_once_each(data, rows), problem.start)
+        rows = distinct.take(np.delete(np.arange(len(distinct)), wild)) if len(wild) else distinct
+        part = problem if rows is data else Problem(rows, problem.start)
         # Each set of rows has a search of its own, and so its own part of the memo.
         whole_memo = monitor.memo
         key = repr(wild.tolist())
@@ -65,14 +67,18 @@ def solve_on_inliers(
     monitor.steps = earlier_steps + attempt.steps
 
     wild_rows = np.flatnonzero(np.isin(data.originals, distinct_positions[attempt.wild]))
-    return _with_planes_from_all_rows(attempt.solution, refit, data, wild_rows, len(data) - len(distinct), settings)
+    if distinct is data and not len(wild_rows):
+        return attempt.solution
+    return _with_planes_from_all_rows(attempt.solution, refit, data, wild_rows, int((~is_original).sum()), settings)
 
 
 def inliers_of(data: Observations, wild: Array) -> Observations:
-    """Each row once, and none of the ``wild`` positions."""
-    is_inlier = data.originals == np.arange(len(data))
+    """Each row once, none of the ``wild`` positions and none that was filled, weighted as far as it can be trusted."""
+    is_inlier = (data.originals == np.arange(len(data))) & ~filled_rows(data)
     is_inlier[wild] = False
-    return data if is_inlier.all() else _once_each(data, np.flatnonzero(is_inlier))
+    inliers = data if is_inlier.all() else _once_each(data, np.flatnonzero(is_inlier))
+    precisions = precisions_along_a_series(inliers)
+    return inliers if precisions is None else replace(inliers, weights=precisions)
 
 
 def _suspects(attempt: _Attempt, refit: RefitPlanes, rows: Observations, most: int) -> Array:
@@ -91,8 +97,6 @@ def _with_planes_from_all_rows(
     solution: Solution, refit: RefitPlanes, data: Observations, wild_rows: Array, copies: int, settings: Settings
 ) -> Solution:
     """The solution with the copies back in its planes, and the wild rows too unless they harm the other rows' fit."""
-    if not len(wild_rows) and not copies:
-        return solution
     details = dict(solution.details)
     if len(wild_rows):
         details["wild_rows"] = wild_rows.tolist()
@@ -103,7 +107,7 @@ def _with_planes_from_all_rows(
     # With shared_features given, or with M = 0, the user has asked for plain least squares on all rows.
     if len(wild_rows) and settings.shared_features is None and not settings.allows_no_area:
         others = data.take(np.delete(np.arange(len(data)), wild_rows))
-        without_wild = refit(solution, others) if copies else solution
+        without_wild = refit(solution, others)
         if _deviance(refitted.model, others) > (1 + TOLERATED_HARM) * _deviance(without_wild.model, others):
             refitted = without_wild
             details["wild_rows_left_out"] = True

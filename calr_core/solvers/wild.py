@@ -23,6 +23,11 @@ NEIGHBOURS = 10
 # Below this share of the target's deviation, a residual is rounding error.
 ROUNDING = 1e-6
 
+# Spikes may be this share of the rows, and so many at most. Few of them may have another as their nearest row.
+SPIKE_SHARE = 0.08
+MOST_SPIKES = 60
+BESIDE_A_SPIKE = 0.3
+
 NO_ROWS = np.zeros(0, dtype=int)
 
 
@@ -64,14 +69,17 @@ def _range_of_the_rest(ordered: Array, most: int) -> tuple[Array, Array]:
 def misfitted(
     model: CALF, data: Observations, known: Array, most: int, least: float, unseen: Array | None = None
 ) -> Array:
-    """Up to ``most`` rows that the model misses by ``least`` RMSEs, and by far more than any other row.
+    """The rows that the model misses by ``least`` RMSEs, and by far more than any other row.
 
+    More than ``most`` could be an area of their own, so they count only as spikes, which lie scattered.
     The rows in ``known`` are wild already, and are left out. Each other row is judged as if its plane had not seen it,
     which is so already for those in ``unseen``.
     """
     # A surprising yes, or a large count, is no typing error.
     if most < 1 or not data.family.is_linear:
         return NO_ROWS
+    most_together = most
+    most = max(most, min(int(SPIKE_SHARE * len(data)), MOST_SPIKES))
     labels = model.apply(data.X)
     labels[known] = -1
     root_weights = np.ones(len(data)) if data.weights is None else np.sqrt(data.weights / data.weights.mean())
@@ -85,6 +93,11 @@ def misfitted(
     if sizes[worst[0]] < max(least * rmse_of_the_rest, APART * sizes[worst[-1]]):
         return NO_ROWS
 
+    if not (sizes[worst[:-1]] > np.maximum(least * rmse_of_the_rest, APART * sizes[worst[1:]])).any():
+        # Without a gap among the many, only a few can still stand apart, once those beside a jump are excused.
+        most = most_together
+        candidates = worst[: 2 * most + 1]
+
     if model.areas:
         # A row that is only on the wrong side of a jump is not wild.
         candidates = candidates[sizes[candidates] > least * rmse_of_the_rest]
@@ -94,11 +107,27 @@ def misfitted(
 
     rounding = ROUNDING * data.y[labels >= 0].std()
     for count in range(most, 0, -1):
+        if sizes[worst[count - 1]] <= max(APART * sizes[worst[count]], rounding):
+            continue
         others = np.delete(sizes, worst[:count])
         rmse_of_others = np.sqrt(others @ others / (len(others) - len(known)))
-        if sizes[worst[count - 1]] > max(least * rmse_of_others, APART * sizes[worst[count]], rounding):
+        is_far = sizes[worst[count - 1]] > least * rmse_of_others
+        if is_far and (count <= most_together or _are_scattered(data.X, worst[:count])):
             return np.sort(worst[:count])
     return NO_ROWS
+
+
+def _are_scattered(X: Array, rows: Array) -> bool:
+    """Whether along no predictor, and not in all together, these rows are each other's neighbours."""
+    is_one = np.isin(np.arange(len(X)), rows)
+    for values in X.T:
+        # Rows of one value come in a random order, since the table's own order may hold the rows together.
+        in_order = is_one[np.lexsort([np.random.default_rng(0).random(len(X)), values])]
+        if (in_order[1:] & in_order[:-1]).sum() > BESIDE_A_SPIKE * len(rows):
+            return False
+    precisions = 1 / X.var(axis=0).clip(min=1e-300)
+    nearest = [np.argsort((X - X[row]) ** 2 @ precisions, kind="stable")[:2] for row in rows]
+    return bool(np.mean([is_one[pair].all() for pair in nearest]) <= BESIDE_A_SPIKE)
 
 
 def _largest_first(sizes: Array, rows: Array) -> Array:

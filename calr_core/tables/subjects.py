@@ -22,6 +22,15 @@ PERHAPS_SUBJECT = re.compile(
     r"(?i)(site|school|class(room)?|family|household|store|hospital|clinic|cent(er|re)|plot|batch|tree|plant)s?"
     r"([\W_].*)?|(patient|subject|participant|person|animal|firm|company)s?([\W_].*)?"
 )
+# Under a looser name, they are labels if the name goes on to say so, as in "schoolid" or "site_no".
+LABELLED = re.compile(
+    r"(?i)(site|school|class(room)?|teacher|family|household|store|hospital|clinic|cent(er|re)|plot|batch)"
+    r"[\W_]?(id\w?|no|nr|num|number|code)\.?"
+)
+# A column's numbers are in no order if the target's mean differs between them this many times more than by chance,
+# and between neighbouring numbers by at least this share of that between any two.
+LEVELS_DIFFER = 3.0
+UNORDERED = 0.6
 # So many subjects are needed to tell one by its name, and so many to tell it by the table's layout alone.
 FEWEST_NAMED = 5
 FEWEST_UNNAMED = 8
@@ -38,7 +47,7 @@ def numbers_subjects(table: pd.DataFrame, name: str) -> bool:
     values = as_numbers(cells)
     values = values[np.isfinite(values)]
     starts = np.flatnonzero(np.diff(values)) + 1
-    is_named = bool(SUBJECT.fullmatch(name))
+    is_named = bool(SUBJECT.fullmatch(name) or LABELLED.fullmatch(name))
     if (values % 1).any() or not (is_named or len(starts) < len(values) / 2):
         return False
     count = len(np.unique(values))
@@ -59,7 +68,30 @@ def repeated_subjects(table: pd.DataFrame, target: str | None) -> str | None:
         is_label = kind_of(table[name]) == "category" and (SUBJECT.fullmatch(name) or PERHAPS_SUBJECT.fullmatch(name))
         if (is_label or IDENTIFIER.fullmatch(name)) and FEWEST_NAMED <= table[name].nunique() <= len(table) / 2:
             return name
-    return next((name for name in others if numbers_subjects(table, name)), None)
+    numbered = (name for name in others if numbers_subjects(table, name))
+    unordered = (name for name in others if target is not None and _is_in_no_order(table, name, target))
+    return next(numbered, None) or next(unordered, None)
+
+
+def _is_in_no_order(table: pd.DataFrame, name: str, target: str) -> bool:
+    """Whether whole numbers matter for the target as labels do: each has a level, and its neighbours' say nothing.
+
+    This is von Neumann's (1941) ratio, on the levels' means.
+    """
+    if kind_of(table[name]) != "number" or kind_of(table[target]) != "number" or TIME_LIKE.fullmatch(name):
+        return False
+    rows = pd.DataFrame({"label": as_numbers(table[name]), "y": as_numbers(table[target])})
+    rows = rows.iloc[:: 1 + len(rows) // 20_000].replace([np.inf, -np.inf], np.nan).dropna()
+    if not len(rows) or (rows["label"] % 1).any():
+        return False
+    by_label = rows["y"].rank().groupby(rows["label"])
+    sizes = by_label.size()
+    is_numbered = np.ptp(sizes.index) < 2 * len(sizes) and sizes.index[0] in (0, 1)
+    if not is_numbered or len(sizes) < FEWEST_UNNAMED or sizes.quantile(0.25) < max(4, sizes.mean() / 3):
+        return False
+    means = by_label.mean()
+    by_chance = (by_label.var() / sizes).mean()
+    return bool(means.var() > LEVELS_DIFFER * by_chance and (means.diff() ** 2).mean() > 2 * UNORDERED * means.var())
 
 
 def outcomes(table: pd.DataFrame, subject: str, names: list[str]) -> list[str]:

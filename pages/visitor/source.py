@@ -35,7 +35,7 @@ ADJUSTMENT_LOST = (
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """``held_back`` are columns that are no predictors at first, for a class to reveal."""
+    """``held_back`` are columns that are no predictors at first, for a class to reveal. ``target`` is a demo's own."""
 
     key: str
     title: str
@@ -44,6 +44,7 @@ class Source:
     data: bytes | None = None
     truth: CALF | None = None
     held_back: tuple[str, ...] = ()
+    target: str | None = None
 
     def contents(self) -> bytes:
         return (FOLDER / self.file_name).read_bytes() if self.data is None else self.data
@@ -86,7 +87,7 @@ class Table:
     def targets(self) -> list[str]:
         """The same, with the guess that the app opens with first."""
         try:
-            return likely_targets(self.frame)
+            return sorted(likely_targets(self.frame), key=lambda name: name != self.source.target)
         except CALRError:
             return self.predictable[::-1]
 
@@ -133,7 +134,10 @@ def say_if_lost() -> None:
 
 
 def sources() -> dict[str, Source]:
-    demos = {key: Source(key, d.title, f"{key}.csv", d.about, None, d.truth, d.held_back) for key, d in DEMOS.items()}
+    demos = {
+        key: Source(key, d.title, f"{key}.csv", d.about, None, d.truth, d.held_back, d.target)
+        for key, d in DEMOS.items()
+    }
     return {source.key: source for source in reversed(caches.cache("own tables").values())} | demos
 
 

@@ -10,9 +10,11 @@ from calr_core.analysis.guidance.family import family_text, suggested_family
 from calr_core.analysis.guidance.logarithms import suggested_logarithms
 from calr_core.analysis.table_fit import TableFit
 from calr_core.analysis.wording.contrasts import columns_by_effect
+from calr_core.arrays import Array
 from calr_core.model.calf import columns_of
 from calr_core.model.columns import plain
 from calr_core.solvers.settings import FAMILY_TITLES
+from calr_core.solvers.twins import twins_of_known_edges
 from calr_core.tables.defaults import TOO_WIDE, present
 from calr_core.tables.subjects import repeated_subjects
 from calr_core.text.names import listing, target_name
@@ -22,6 +24,11 @@ RANKED_ROWS = 2000
 # The rank correlation with the target at which a predictor restates it; and the same if it has the target's name.
 RESTATES = 0.999
 RESTATES_BY_NAME = 0.95
+# A column of up to so many levels may be bands of the target. They touch within this share of its deviation.
+MOST_BANDS = 10
+TOUCHING = 0.1
+FEWEST_FOR_BANDS = 40
+FEWEST_IN_A_BAND = 5
 MANY_DROPPED = 0.1
 FEW_COLUMNS = 10
 
@@ -37,7 +44,17 @@ class Advice(NamedTuple):
 
 def advice_on(table: pd.DataFrame, table_fit: TableFit) -> list[Advice]:
     """The most important comes first."""
-    checks = (_restated_target, _subjects, _family, _logarithms, _wild_rows, _dropped_rows, _trimmed_columns, _dates)
+    checks = (
+        _restated_target,
+        _restated_edge,
+        _subjects,
+        _family,
+        _logarithms,
+        _wild_rows,
+        _dropped_rows,
+        _trimmed_columns,
+        _dates,
+    )
     found = [advice for check in checks if (advice := check(table, table_fit)) is not None]
     # While a predictor restates the target, the scale that fits best says nothing.
     return [advice for advice in found if advice.kind != "logarithms" or found[0].kind != "restated"]
@@ -65,12 +82,40 @@ def _restated_target(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
             shares_a_name = len(target) > 2 and plain(target) in plain(predictor.name)
             if abs(np.corrcoef(rankdata(values), ranks)[0, 1]) >= (RESTATES_BY_NAME if shares_a_name else RESTATES):
                 names.append(predictor.name)
+    if not names and fitted.family.is_linear:
+        names = [
+            column.name for column, own in fitted.columns.items() if _cuts_up(fitted.y[some], fitted.X[some][:, own])
+        ]
     others = tuple(column.name for column in columns_of(fitted.model) if column.name not in names)
     if not names or not others:
         return None
     verb = "restate" if len(names) > 1 else "restates"
     text = f"{listing(names)} nearly {verb} {target}, so the fit says little about the other predictors."
     return Advice("restated", text, f"Leave {'them' if len(names) > 1 else 'it'} out", {"features": others})
+
+
+def _cuts_up(y: Array, values: Array) -> bool:
+    """Whether a column's few levels are stretches of the target that touch, as "low" and "normal" are of a weight.
+
+    A cause with a very large effect parts the target too, but leaves a gap.
+    """
+    levels, codes, counts = np.unique(values, axis=0, return_inverse=True, return_counts=True)
+    if not 2 <= len(levels) <= MOST_BANDS or len(y) < FEWEST_FOR_BANDS or np.sort(counts)[-2] < FEWEST_IN_A_BAND:
+        return False
+    ends = np.array(sorted((own.min(), own.max()) for own in (y[codes.ravel() == k] for k in range(len(levels)))))
+    gaps = ends[1:, 0] - ends[:-1, 1]
+    least_step = np.diff(np.unique(y)).min(initial=np.inf)
+    return bool(
+        gaps.min() >= 0 and gaps.min() <= max(TOUCHING * y.std(), least_step) and len(np.unique(y)) > len(levels)
+    )
+
+
+def _restated_edge(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
+    fitted = table_fit.fitted
+    names = [fitted.inputs[j].column.name for j in twins_of_known_edges(fitted.X, fitted.recipe.settings)]
+    if not names:
+        return None
+    return Advice("twin", f"{listing(names)} changes exactly at a known edge, so the jump there holds its effect.")
 
 
 def _subjects(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
@@ -81,6 +126,8 @@ def _subjects(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
     if not subject:
         return None
     text = f"Several rows share each {subject}, but the fit takes all rows to be independent."
+    if any(column.name == subject and not column.levels for column in table_fit.fitted.columns):
+        text = f"{subject} seems to number groups of rows, but the fit takes it for a quantity."
     return Advice("groups", text, "Use it as the groups", {"groups": subject})
 
 

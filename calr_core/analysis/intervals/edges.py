@@ -1,6 +1,6 @@
 """Each edge on one predictor, with what can be said of it: its place, its jump, and its change of slope."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,6 +53,7 @@ class Edge:
 def edges_of(model: CALF, rows: RelatedRows, settings: Settings, joint: Joint) -> list[Edge]:
     """Each facet on one number or date, in order of area, predictor and place."""
     edges: list[Edge] = []
+    jumps: dict[Hashable, Estimate | None] = {}
     for number, feature, value in _thresholds(model):
         may_slope = settings.plane_features is None or feature in settings.plane_features
         borders = list(borders_of(model, rows._replace(is_steadied=True), number, feature, value, may_slope))
@@ -61,7 +62,11 @@ def edges_of(model: CALF, rows: RelatedRows, settings: Settings, joint: Joint) -
 
         given = _given_place(settings, feature, value)
         if given is not None:
-            jump = None if settings.continuous else jump_across(borders)
+            # The areas on its two sides meet at one edge, which has one jump.
+            key = feature, given, tuple((border.below, border.above) for border in borders)
+            if key not in jumps:
+                jumps[key] = None if settings.continuous else jump_across(borders)
+            jump = jumps[key]
             edges.append(
                 Edge(
                     number,
@@ -76,7 +81,7 @@ def edges_of(model: CALF, rows: RelatedRows, settings: Settings, joint: Joint) -
                 )
             )
             continue
-        place = interval_of_place(borders, value, settings.continuous)
+        place = interval_of_place(borders, value, settings.continuous, _is_between_flat_levels(model, borders))
         if slope_change is not None and not settings.continuous:
             slope_change = _allowing_for_its_form(slope_change, borders[0].moved_to(place.of_kink))
         edges.append(Edge(number, feature, value, place.low, place.high, slope_change=slope_change, between=between))
@@ -99,6 +104,12 @@ def _thresholds(model: CALF) -> Iterator[tuple[int, int, float]]:
             feature = int(np.abs(weights).argmax())
             if np.count_nonzero(weights) == 1 and inputs[feature].level is None:
                 yield number, feature, float(limit / weights[feature]) + 0.0
+
+
+def _is_between_flat_levels(model: CALF, borders: list[Border]) -> bool:
+    """Whether no plane at the edge has a slope on the edge's own predictor."""
+    sides = [(number, border.feature) for border in borders for number in (border.below, border.above)]
+    return not any(model.functions[number].coef[feature] for number, feature in sides)
 
 
 def _slope_change(model: CALF, borders: list[Border], joint: Joint) -> Estimate | None:

@@ -4,6 +4,7 @@ The profile is a likelihood ratio. It is scaled by a robust variance, as in Hans
 Lee and Seo (2019) for a kink, so that it holds under uneven and related noise.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -42,10 +43,11 @@ class Place(NamedTuple):
     of_kink: float
 
 
-def interval_of_place(borders: list[Border], value: float, continuous: bool) -> Place:
+def interval_of_place(borders: list[Border], value: float, continuous: bool, is_flat: bool) -> Place:
     """The places at which the edge fits nearly as well as at its best: as a kink, as a jump, or as either.
 
     ``value`` is the edge's own place, which the interval always holds.
+    If the model ``is_flat`` on both sides, and a jump is likely, the step is that between two flat levels.
     """
     values = np.unique(np.concatenate([np.zeros(0), *(border.along[border.facing] for border in borders)]))
     if len(values) < 2:
@@ -62,6 +64,9 @@ def interval_of_place(borders: list[Border], value: float, continuous: bool) -> 
         jump_gain = kink.min() - step.min()
     else:
         jump_gain = np.inf
+    if is_flat and jump_gain > LIKELY_JUMP:
+        jump_gain = np.inf
+        step = np.sum([_profile(replace(border, may_slope=False), places).step for border in borders], axis=0)
     ends = [value]
     if jump_gain < SURE_JUMP:
         inside = np.flatnonzero(kink <= kink.min() + KINK_RATIO * widening)

@@ -10,10 +10,7 @@ from calr_core.observations import Observations
 from calr_core.regression.estimates import Estimates
 from calr_core.regression.fit import Regression
 from calr_core.regression.noise import noise_of
-from calr_core.regression.outcome import Outcome
-
-# Counts and shares are taken to vary just as their family says, unless Pearson's test rejects that at this level.
-DISPERSION_LEVEL = 0.01
+from calr_core.regression.outcome import DISPERSION_LEVEL, Outcome
 
 
 class RelatedRows(NamedTuple):

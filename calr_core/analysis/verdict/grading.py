@@ -69,10 +69,7 @@ def judged(fitted: Fitted, validation: CrossValidation) -> Judgement:
     if fitted.model.areas:
         judgement = _of_areas(fitted, validation)
     else:
-        error = _error_text(fitted, validation.heldout.errors()[1])
-        judgement = Judgement(
-            "one plane", f"{_why_no_area(fitted)} Its held-out {error}{_scale(fitted)}, in {folds.text}."
-        )
+        judgement = Judgement("one plane", f"{_why_no_area(fitted)} {_error_of_one_plane(fitted, validation.heldout)}")
     return judgement._replace(verdict=judgement.verdict + _without_dominating_rows(fitted, validation.heldout))
 
 
@@ -104,6 +101,15 @@ def _of_areas(fitted: Fitted, validation: CrossValidation) -> Judgement:
         came_back += " at least"
     steadiness = f"{came_back} {least} of {validation.resamples} resamples"
     return Judgement("real", f"{the_areas_are} real ({p}). {gain}, and {steadiness}.")
+
+
+def _error_of_one_plane(fitted: Fitted, heldout: Comparison) -> str:
+    """The figure of the "One plane" bar. Each fold has a search of its own, which may make CALR's bar differ."""
+    linear, calr = heldout.errors()
+    sentence = f"Its held-out {_error_text(fitted, linear)}{_scale(fitted)}, in {fitted.folds.text}."
+    if abs(_cut(linear, calr)) < LEAST_GAIN:
+        return sentence
+    return f"{sentence} With the areas or slopes that each fold chose, the {_error_text(fitted, calr)}."
 
 
 def _why_no_area(fitted: Fitted) -> str:
@@ -181,7 +187,7 @@ def _without_dominating_rows(fitted: Fitted, heldout: Comparison) -> str:
     else:
         sentence = f" Row {named} weighs heavily on the error: without it"
     if not fitted.model.areas:
-        return f"{sentence} the {_error_text(fitted, calr)}."
+        return f"{sentence} the {_error_text(fitted, linear)}."
     figures = _both_errors(fitted, linear, calr)
     if _cut(linear, calr) < LEAST_GAIN:
         return f"{sentence} there is no gain ({figures})."

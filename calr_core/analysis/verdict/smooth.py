@@ -13,14 +13,12 @@ from scipy.stats import rankdata
 from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array, sample_rows, with_ones
 from calr_core.regression.fit import Regression
-from calr_core.regression.neighbours import Neighbours
+from calr_core.regression.neighbours import SHARED_NOISE_PRICE, Neighbours
 
 MOST_ROWS = 3000
 # The rivals bend along so many of the edges' predictors at most.
 MOST_CURVED = 3
 SPLINE_FREEDOMS = (3, 4, 6)
-# In units of the deviance: what shared noise pays for its variance and its reach, as in the AIC.
-SHARED_NOISE_PRICE = 4.0
 
 
 class Rival(NamedTuple):

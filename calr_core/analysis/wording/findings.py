@@ -25,6 +25,8 @@ MOST_TOLD = 2
 WORTH_TELLING = 0.2
 # A longer rule is named and not read out.
 LONGEST_RULE = 110
+# A longer sentence tells only one thing.
+LONGEST_SENTENCE = 150
 # A slope that alone would move the predictions this many times as much as they do move is mostly cancelled by a
 # collinear one, and its figure would mislead.
 CANCELLED = 2.0
@@ -79,13 +81,15 @@ def _of_area(fitted: Fitted, number: int) -> str:
     if None not in told and len(told) > 1 and not (fitted.family.is_linear and sizes[told[1]] > sizes[told[0]] / 2):
         # Two slopes make a long sentence, and longer still as ratios.
         told = told[:1]
-    words = _Words(fitted, crossing, is_brief=len(told) > 1)
     if not told:
-        return f"{lead} follows the same plane as {words.outside}."
+        return f"{lead} follows the same plane as {_Words(fitted, crossing, is_brief=False).outside}."
     # The jump happens first, so it is told first.
-    told.sort(key=lambda what: what is not None)
-    clauses = [words.of_jump() if what is None else words.of_slope(what, what is told[0]) for what in told]
-    return f"{lead} {', and '.join(clauses)}."
+    sentence = f"{lead} {_Words(fitted, crossing, len(told) > 1).of(sorted(told, key=lambda what: what is not None))}."
+    if len(sentence) > LONGEST_SENTENCE and len(told) > 1:
+        # A chance or a rate on the two sides is easier to picture than two ratios.
+        first = None if None in told and not fitted.family.is_linear else told[0]
+        return f"{lead} {_Words(fitted, crossing, is_brief=False).of([first])}."
+    return sentence
 
 
 def _where(fitted: Fitted, number: int) -> str:
@@ -146,6 +150,10 @@ class _Words:
         # With two levels, the one indicator is that of the second.
         names = [column.levels[int(row[0]) if len(own) == 1 else int(row.argmax())] for row in values]
         return f"where {column.name} is {listing(sorted(names), 'or')}"
+
+    def of(self, told: list[Column | None]) -> str:
+        """None stands for the jump."""
+        return ", and ".join(self.of_jump() if what is None else self.of_slope(what, what is told[0]) for what in told)
 
     def of_jump(self) -> str:
         fitted = self.fitted

@@ -9,7 +9,7 @@ from calr_core.solvers.common.layout import Layout, grid_layout
 from calr_core.solvers.common.round_numbers import roundest, roundest_logarithm
 from calr_core.solvers.common.sample import Sample
 from calr_core.solvers.common.space import LEAST_MSE, Space
-from calr_core.solvers.continuous.placing import Knots, best_addition, settled, squared_error
+from calr_core.solvers.continuous.placing import Knots, best_addition, has_room, settled, squared_error
 from calr_core.solvers.continuous.proof import best_of_all
 from calr_core.solvers.monitor import Monitor
 from calr_core.solvers.scoring.fit import SharedFit, better
@@ -129,7 +129,8 @@ def _leeway(space: Space, knots: Knots, index: int, exact: bool) -> tuple[float,
         # Each step is a third of the last.
         for power in range(3, 14):
             moved = place + direction * 3.0**-power
-            if squared_error(space, [*knots[:index], (column, moved), *knots[index + 1 :]]) <= allowed:
+            others = [*knots[:index], (column, moved), *knots[index + 1 :]]
+            if squared_error(space, others) <= allowed and has_room(space, others):
                 return moved
         return place + direction * 2e-7
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from calr_core.arrays import Array
 from calr_core.regression.fit import Regression
-from calr_core.regression.noise import DriftingNoise
+from calr_core.regression.noise import CORRELATIONS, DriftingNoise
 from calr_core.solvers.common.rows import Rows
 
 # Rows have an order along a number if at least this share of its values differ.
@@ -15,6 +15,10 @@ DISTINCT_SHARE = 0.5
 # In standard errors: the residuals' correlation that counts as drift in a regular series, and along any other number.
 SUSPECTED = 1.5
 CLEAR = 3.0
+# A correlation is near that of a random walk within this much over the number of rows.
+# Edges that leave a correlation of the second size have only soaked up some of the walk.
+NEAR_A_WALK = 25
+STILL_DRIFTING = 0.6
 
 
 class Drift(NamedTuple):
@@ -22,6 +26,19 @@ class Drift(NamedTuple):
 
     predictor: int | None
     order: Array
+
+
+def both_allowing_for(drift: Drift, smaller: Regression, larger: Regression) -> tuple[Regression, Regression]:
+    """Each with its own correlation. Near a random walk, both take that of a random walk (Perron and Yabu 2009).
+
+    An edge soaks up part of such noise, and would otherwise be credited with the fall in its correlation.
+    """
+    before, own = allowing_for(drift, smaller), allowing_for(drift, larger)
+    is_near_a_walk = own.rows >= 2 * NEAR_A_WALK and before.noise.correlation > 1 - NEAR_A_WALK / own.rows
+    if not is_near_a_walk or own.noise.correlation < STILL_DRIFTING:
+        return before, own
+    noise = DriftingNoise(own.noise.weights, drift.order, float(CORRELATIONS[-1]))
+    return Regression(smaller.design, smaller.target, noise), Regression(larger.design, larger.target, noise)
 
 
 def allowing_for(drift: Drift, model: Regression) -> Regression:

@@ -18,6 +18,9 @@ SLANTING_SHARE_OF_MSE = 0.1
 SLANTING_SHARE_OF_VARIANCE = 0.003
 MOST_SLANTING_MSES = 0.4
 SLANTING_SHARE_OF_GAIN = 0.25
+# An area that adds less than this share to what the earlier ones gained must also beat noise that neighbours share.
+# Larger ones stay, since they help to predict even where they only follow a bend.
+SMALL_SHARE = 0.05
 
 
 class Refusal(NamedTuple):
@@ -81,6 +84,9 @@ class Judge:
             return Refusal(larger, "delta", math.nan, size)
 
         p = self.test.p_value(smaller, larger, _can_bootstrap(larger, one_step)) if self.settings.tests_areas else 0.0
+        is_small = smaller.mse - larger.mse < SMALL_SHARE * (self.plainest.mse - smaller.mse)
+        if self.settings.tests_areas and p <= self.settings.tau and is_large and is_small:
+            p = max(p, self.test.p_value_among_neighbours(smaller, larger))
         if p > self.settings.tau:
             return Refusal(larger, "tau", p, size)
         return None if is_large else Refusal(larger, "delta", p, size)

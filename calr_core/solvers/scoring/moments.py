@@ -1,6 +1,7 @@
-"""Rows of one moment may share a shock, as the countries of a panel share a year's.
+"""Rows that share their noise, and the shorter series on which an edge in time is then judged.
 
-An edge in time is then judged on the series of the moments' means, and not on all the rows (Lee and Card 2008).
+The countries of a panel share a year's shock, and count as that year's mean (Lee and Card 2008).
+The rows of a moving average share their days, and count once for each window.
 """
 
 import numpy as np
@@ -16,6 +17,10 @@ from calr_core.solvers.common.rows import Rows
 SHOCK_LEVEL = 0.05
 # A term belongs to the series if this share of its variance lies between the moments.
 BETWEEN_SHARE = 0.5
+# A moving average is recognised up to this window, in a series of so many windows, by a correlation of this size.
+LONGEST_WINDOW = 31
+FEWEST_WINDOWS = 10
+OVERLAP_CORRELATION = 0.3
 
 
 def as_a_series(rows: Rows, smaller: Regression, larger: Regression) -> tuple[Regression, Regression] | None:
@@ -47,6 +52,24 @@ def as_a_series(rows: Rows, smaller: Regression, larger: Regression) -> tuple[Re
 
     before, after = on_the_means(smaller), on_the_means(larger)
     return (before, after) if after.rank > before.rank else None
+
+
+def without_overlap(smaller: Regression, larger: Regression, order: Array) -> tuple[Regression, Regression] | None:
+    """For a moving average, the two regressions on rows a whole window apart, in order. Otherwise None.
+
+    The steps of a moving average are unrelated, but for a correlation of -1/2 at the length of its window.
+    """
+    steps = np.diff(larger.residuals[order])
+    lags = np.arange(1, min(LONGEST_WINDOW, len(steps) // FEWEST_WINDOWS) + 1)
+    correlations = np.array([steps[lag:] @ steps[:-lag] for lag in lags]) / max(steps @ steps, 1e-300)
+    stand_out = np.abs(correlations) > max(OVERLAP_CORRELATION, 3.5 / len(steps) ** 0.5)
+    if stand_out.sum() != 1 or stand_out[0] or correlations[stand_out][0] > 0:
+        return None
+    kept = order[:: lags[stand_out][0]]
+    before, after = (
+        Regression(fit.design[kept], fit.target[kept], Noise(fit.noise.weights[kept])) for fit in (smaller, larger)
+    )
+    return before, after
 
 
 def _share_shocks(fit: Regression, moments: Array) -> bool:

@@ -5,15 +5,18 @@ from collections.abc import Hashable
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
+from scipy.special import chdtrc
 
 from calr_core.arrays import Array
 from calr_core.regression.fit import Regression
+from calr_core.regression.outcome import DISPERSION_LEVEL
 from calr_core.regression.significance import RESOLUTION, bootstrap_p, bounded_p, f_test_p
 from calr_core.solvers.common.axes import SEPARATE_PLACES
 from calr_core.solvers.common.rows import Rows
-from calr_core.solvers.scoring.drift import Drift, allowing_for, drift_in
+from calr_core.solvers.scoring.drift import Drift, both_allowing_for, drift_in
 from calr_core.solvers.scoring.fit import SharedFit
-from calr_core.solvers.scoring.moments import as_a_series
+from calr_core.solvers.scoring.moments import as_a_series, without_overlap
+from calr_core.solvers.scoring.neighbourhood import p_among_neighbours
 from calr_core.solvers.scoring.scan import KnotScan, Scan
 
 # The bound sees what the bootstrap cannot, such as a shock of a few rows. It may use up this share of τ.
@@ -51,6 +54,13 @@ class AreaTest:
             self._p_values[key] = self._worked_out(smaller, larger, with_draws)
         return self._p_values[key]
 
+    def p_value_among_neighbours(self, smaller: SharedFit, larger: SharedFit) -> float:
+        key = smaller.key, larger.key, "neighbours"
+        if key not in self._p_values:
+            log_choices = _log_choices(smaller, larger)
+            self._p_values[key] = p_among_neighbours(larger, *_regressions(smaller, larger), log_choices)
+        return self._p_values[key]
+
     def _worked_out(self, smaller: SharedFit, larger: SharedFit, with_draws: bool) -> float:
         rows = smaller.rows
         before, after = _regressions(smaller, larger)
@@ -61,9 +71,8 @@ class AreaTest:
             p = min(p, self._bootstrap_p(smaller, own_gain))
 
         before, after, drift = _with_any_drift(rows, before, after) if p < 1 else (before, after, None)
-        if drift is not None:
-            before = allowing_for(drift, before)
-            after = allowing_for(drift, after)
+        if drift is not None and not _has_only_its_familys_noise(larger):
+            before, after = both_allowing_for(drift, before, after)
             log_choices += _log_choices_from_drift(before, after, may_jump=not rows.settings.continuous)
             p = max(p, f_test_p(before, after, log_choices, _turbulence(before, after, drift)))
         return p
@@ -88,7 +97,7 @@ def p_value_if_given(smaller: SharedFit, larger: SharedFit, log_choices: float) 
     p = bounded_p(before, after, log_choices, smaller.rows.groups)
     before, after, drift = _with_any_drift(smaller.rows, before, after) if p < 1 else (before, after, None)
     if drift is not None:
-        p = max(p, f_test_p(allowing_for(drift, before), allowing_for(drift, after), log_choices))
+        p = max(p, f_test_p(*both_allowing_for(drift, before, after), log_choices))
     return p
 
 
@@ -96,8 +105,21 @@ def _with_any_drift(rows: Rows, before: Regression, after: Regression) -> tuple[
     """The two regressions, and the order in which their noise drifts, if any. A panel's become those of a series."""
     series = as_a_series(rows, before, after)
     if series is None:
-        return before, after, drift_in(rows, before)
+        drift = drift_in(rows, before)
+        series = None if drift is None else without_overlap(before, after, drift.order)
+    if series is None:
+        return before, after, drift
     return *series, Drift(None, np.arange(series[0].rows))
+
+
+def _has_only_its_familys_noise(fit: SharedFit) -> bool:
+    """Noise that drifts would make counts or shares vary more than their family says (Zeger 1988)."""
+    outcome = fit.rows.outcome
+    if fit.rows.is_linear or outcome.is_yes_or_no:
+        return False
+    means = outcome.means(fit.heights)
+    pearson = outcome.trials * outcome.weights @ ((outcome.y - means) ** 2 / outcome.family.variance(means))
+    return bool(chdtrc(max(fit.regression.freedom, 1), pearson) > DISPERSION_LEVEL)
 
 
 def _regressions(smaller: SharedFit, larger: SharedFit) -> tuple[Regression, Regression]:

@@ -1,6 +1,7 @@
 """From one layout to its neighbours: one more area, one fewer, a facet fewer, or another default."""
 
 from collections.abc import Iterator
+from functools import reduce
 from itertools import combinations, islice
 
 import numpy as np
@@ -13,6 +14,7 @@ from calr_core.solvers.search.thresholds import settled, with_kinks_restarted
 
 # For a yes/no or a count the scan's gains are only first guesses, so several splits get their true deviance.
 SPLITS_REFITTED = 3
+OTHER_STARTS = (0.2, 0.4, 0.6, 0.8)
 # On a line, far pieces often share a plane though their fitted ones look unlike, and a trial costs little.
 JOINS_TRIED = 3
 JOINS_TRIED_ON_A_LINE = 10
@@ -34,7 +36,25 @@ def grown(fit: SharedFit, scan: Scan) -> SharedFit | None:
         return None
     new_cuts = range(len(fit.layout.cuts), len(best.layout.cuts))
     best = settled(best.with_terms_chosen_again(), new_cuts)
-    return with_kinks_restarted(best, new_cuts) if len(fit.rows.axes) == 1 else best
+    if len(fit.rows.axes) > 1:
+        return best
+    if not fit.rows.is_linear and not fit.n_areas:
+        best = reduce(better, _from_other_starts(fit), best)
+    return with_kinks_restarted(best, new_cuts)
+
+
+def _from_other_starts(plane: SharedFit) -> Iterator[SharedFit]:
+    """Along a lone number the scan has only one guess, so the first cut is also settled from a few other places."""
+    (axis,) = plane.rows.axes
+    if axis.is_category:
+        return
+    for place in np.quantile(axis.values, OTHER_STARTS):
+        side = 1 if place < np.median(axis.values) else -1
+        start = plane.neighbour(
+            plane.layout.with_area(np.zeros(0)).with_cut(axis.cut_at(place, plane.rows.d), {0: side})
+        )
+        if start.score < np.inf:
+            yield settled(start).with_terms_chosen_again()
 
 
 def _rounded_score(fit: SharedFit) -> float:
