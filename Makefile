@@ -22,6 +22,8 @@ bench: .venv/.bench .venv-peers/.peers
 	$(BIN)/python -m benchmarks.truth
 	$(BIN)/python -m benchmarks.power
 	$(BIN)/python -m benchmarks.whole_tables $(if $(TABLES),"$(TABLES)/california_housing.csv")
+	$(BIN)/python -m benchmarks.outcomes
+	$(BIN)/python -m benchmarks.families
 	$(BIN)/python -m benchmarks.coverage
 	$(BIN)/python -m benchmarks.intervals
 	$(BIN)/python -m benchmarks.verdicts

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import lfilter
+from scipy.spatial.distance import cdist
 
 from calr_core.arrays import Array
 from calr_core.model import CALF
@@ -169,3 +170,22 @@ def one_edge(seed: int, n: int, jump: float, turn: float, d: int = 1) -> tuple[A
     X, place = rng.uniform(0, 10, (n, d)), rng.uniform(3, 7)
     y = X @ rng.normal(0, 0.5, d) + (X[:, 0] > place) * (jump + turn * (X[:, 0] - place))
     return X, y + rng.normal(size=n), place
+
+
+def panel(seed: int, step: float = 0.0, years: int = 50) -> tuple[Array, Array, Array]:
+    """X, y and each row's country. Six countries share a random walk over the years, which are X's last column."""
+    rng = np.random.default_rng([seed, 51])
+    country = np.repeat(np.arange(6), years)
+    year = np.tile(np.arange(years), 6)
+    shared = 0.5 * rng.standard_normal(years).cumsum() + step * (np.arange(years) >= 0.6 * years)
+    X = np.column_stack([rng.standard_normal((len(year), 2)), year])
+    return X, X[:, 0] + shared[year] + rng.standard_normal(len(year)), country
+
+
+def land(seed: int, step: float = 0.0, n: int = 300) -> tuple[Array, Array]:
+    """Places on a map, whose noise is the more alike the nearer they are. A border runs from west to east."""
+    rng = np.random.default_rng([seed, 52])
+    places = 10 * rng.random((n, 2))
+    field = rng.multivariate_normal(np.zeros(n), np.exp(-cdist(places, places) / 2), method="cholesky")
+    X = np.column_stack([places, rng.standard_normal(n)])
+    return X, X[:, 2] + field + step * (places[:, 1] > 6) + 0.5 * rng.standard_normal(n)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from joblib import Parallel, delayed
 
-from benchmarks.planted import boxes, drifting, one_edge, one_plane, polytopes, smooth, visits
+from benchmarks.planted import boxes, drifting, land, one_edge, one_plane, panel, polytopes, smooth, visits
 from benchmarks.report import show
 from calr_core import CALRegressor, assess
 from calr_core.analysis.verdict.grading import GRADES
@@ -39,6 +39,11 @@ def _step_within_patients(seed: int) -> str:
     return _grade(X, y, patient)
 
 
+def _panel(seed: int, step: float) -> str:
+    X, y, country = panel(seed, step)
+    return assess(CALRegressor(), X, y, groups=country, time=X[:, -1]).grade
+
+
 TABLES: dict[str, Callable[[int], str]] = {
     "Planted slanted areas": _planted,
     "Six planted boxes, heavy noise": lambda seed: _grade((case := boxes(seed)).X, case.y),
@@ -46,6 +51,10 @@ TABLES: dict[str, Callable[[int], str]] = {
     "A kink": lambda seed: _grade(*one_edge(seed, 200, 0, 2, 1 + seed % 2)[:2]),
     "A step of 4 in drifting noise": lambda seed: _grade(*drifting(seed, 200, 0.8, 4)),
     "A step within patients": _step_within_patients,
+    "A step of 8 in a panel": lambda seed: _panel(seed, 8),
+    "A step of 6 on land": lambda seed: _grade(*land(seed, 6)),
+    "A panel that shares a random walk": lambda seed: _panel(seed, 0),
+    "Land whose neighbours share noise": lambda seed: _grade(*land(seed)),
     "A smooth surface": lambda seed: _grade(*smooth(seed)),
     "One plane": lambda seed: _grade(*one_plane(NOISES[seed % 3], seed)),
     "One plane, two areas forced": lambda seed: _grade(*one_plane(NOISES[seed % 3], seed), n_areas=2, tau=1, delta=0),

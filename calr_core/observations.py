@@ -128,6 +128,8 @@ class Observations:
         # Among two answers half of all pairs agree by chance. Copies then show in that no pair in one place differs.
         never_differ = identical_pairs == pairs_in_one_place and pairs_in_one_place - by_chance > TELLING_PAIRS
         are_copies = identical_pairs > BEYOND_CHANCE * by_chance or (never_differ and len(codes) > TELLING_PLACES)
+        # With more columns than places, the columns are not coarse, whatever the target is.
+        are_copies = are_copies or (identical_pairs == pairs_in_one_place and len(codes) < self.X.shape[1])
         return first[code_of_row] if are_copies else own
 
 

@@ -84,7 +84,7 @@ def test_a_model_of_an_unnamed_array_takes_columns_in_order(calr):
     ("text", "line", "message"),
     [
         ("", "fit bad.csv", "empty"),
-        ("a,b\nx,y\nz,w\n", "fit bad.csv", "no numeric column"),
+        ("a,b\nx,y\nz,w\nu,v\n", "fit bad.csv", "no numeric column"),
         ("x,y\n" + "".join(f"{k}.5,7\n" for k in range(9)), "fit bad.csv", "constant"),
         ("x,y\n1,2\n3,5\n", "fit bad.csv", "Too few rows"),
         ("", "fit nowhere.csv", "No such file"),

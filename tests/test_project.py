@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from calr_core import CALRegressor, prepare_table, read_table
+from calr_core.analysis.guidance.family import families_for
 from calr_core.cli import main
 from demo_data.catalogue import DEMOS
 from demo_data.make import FOLDER, TABLES, csv_text
@@ -93,11 +94,13 @@ def test_the_library_loads_neither_streamlit_nor_plotly():
 def test_each_demo_is_what_its_script_makes_and_has_areas(name):
     assert (FOLDER / f"{name}.csv").read_text() == csv_text(name)
     assert f"`{name}.csv`" in (FOLDER / "README.md").read_text(encoding="utf-8")
-    design, truth = (
-        prepare_table(read_table(FOLDER / f"{name}.csv").drop(columns=list(DEMOS[name].held_back))),
-        DEMOS[name].truth,
-    )
-    found = len(CALRegressor().fit(design.X, design.y).model_.areas)
+    demo = DEMOS[name]
+    truth = demo.truth
+    table = read_table(FOLDER / f"{name}.csv").drop(columns=list(demo.held_back))
+    design = prepare_table(table, demo.target)
+    family = families_for(table, design.y.name)[0]
+    assert family == {"penguin_sex": "binomial", "hurricanes": "poisson"}.get(name, "gaussian")
+    found = len(CALRegressor(family=family).fit(design.X, design.y).model_.areas)
     assert found == len(truth.areas) if truth else (found > 0) == (name != "us_economy")
 
 

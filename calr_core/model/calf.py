@@ -152,7 +152,7 @@ class CALF:
         return transformed(X, predictors_of(self)) if self.log_features else X
 
     def _in_units(self, values: Array) -> Array:
-        return scale_of_planes(self).inverse(values)
+        return self.target_transform.inverse(family_of(self).mean(values))
 
 
 class OnOwnScale(CALF):

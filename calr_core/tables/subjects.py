@@ -30,7 +30,7 @@ LABELLED = re.compile(
 # A column's numbers are in no order if the target's mean differs between them this many times more than by chance,
 # and between neighbouring numbers by at least this share of that between any two.
 LEVELS_DIFFER = 3.0
-UNORDERED = 0.6
+UNORDERED = 0.5
 # So many subjects are needed to tell one by its name, and so many to tell it by the table's layout alone.
 FEWEST_NAMED = 5
 FEWEST_UNNAMED = 8

@@ -116,3 +116,11 @@ def test_fractions_of_a_second_and_zones(run):
 def test_a_missing_column_is_an_error_even_if_no_plane_uses_it(run, column):
     with pytest.raises((sqlite3.OperationalError, duckdb.BinderException, psycopg.errors.UndefinedColumn)):
         run(plane(column, 0), {"other": ("INTEGER", [1])})
+
+
+@pytest.mark.parametrize("family", ["binomial", "poisson"])
+def test_chances_and_rates(run, family):
+    model = CALF(LinearFunction(0.5, [1]), columns=(Column("x"),), family=family)
+    x = [-200.0, -3.0, 0.0, 2.0, 200.0]
+    expected = model.predict(np.array(x)[:, None])
+    assert run(model, {"x": ("DOUBLE PRECISION", x)}) == pytest.approx(expected, rel=1e-9, abs=1e-12)

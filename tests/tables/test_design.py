@@ -73,7 +73,8 @@ def test_rules_name_categories_and_dates(mixed):
         ({"y": X}, {}, "no predictor"),
         ({"x": X, "y": X}, {"target": "z"}, "no column 'z'. Choose from 'x', 'y'"),
         ({"x": X, "y": X}, {"features": ["y"]}, "is the target"),
-        ({"x": X, "c": "a"}, {"target": "c"}, "does not hold numbers"),
+        ({"x": X, "c": "a"}, {"target": "c"}, "'c' is constant"),
+        ({"x": X, "c": np.resize(list("abc"), N)}, {"target": "c"}, "'c' has 3 classes"),
         ({"c": [f"k{k}" for k in range(300)], "y": range(300)}, {"features": ["c"]}, "the limit is 200"),
     ],
 )

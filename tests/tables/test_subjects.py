@@ -30,3 +30,17 @@ def test_numbered_subjects_are_no_quantity_and_no_target_but_the_groups(name, la
 )
 def test_a_quantity_in_blocks_of_rows_stays(name, labels):
     assert name in prepare_table(followed(name, labels), "score").X
+
+
+@pytest.mark.parametrize("name", ["schoolidk", "where"])
+def test_sites_that_are_numbered_in_any_order_are_offered_as_the_groups(name):
+    rng = np.random.default_rng(0)
+    site = rng.integers(1, 31, 900)
+    table = pd.DataFrame({name: site, "score": rng.normal(size=31)[site] + rng.normal(size=900)})
+    assert repeated_subjects(table, "score") == name
+
+
+def test_a_quantity_with_a_trend_is_not():
+    rng = np.random.default_rng(0)
+    rooms = rng.integers(1, 13, 900)
+    assert repeated_subjects(pd.DataFrame({"rooms": rooms, "y": np.sin(rooms / 3) + rng.normal(size=900)}), "y") is None

@@ -26,7 +26,7 @@ WORTH_TELLING = 0.2
 # A longer rule is named and not read out.
 LONGEST_RULE = 110
 # A longer sentence tells only one thing.
-LONGEST_SENTENCE = 150
+LONGEST_SENTENCE = 170
 # A slope that alone would move the predictions this many times as much as they do move is mostly cancelled by a
 # collinear one, and its figure would mislead.
 CANCELLED = 2.0

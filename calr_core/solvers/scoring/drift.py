@@ -19,6 +19,8 @@ CLEAR = 3.0
 # Edges that leave a correlation of the second size have only soaked up some of the walk.
 NEAR_A_WALK = 25
 STILL_DRIFTING = 0.6
+# The means of a panel's moments also hold the rows' own noise, which lowers their correlation.
+STILL_DRIFTING_IN_MEANS = 0.2
 
 
 class Drift(NamedTuple):
@@ -26,6 +28,7 @@ class Drift(NamedTuple):
 
     predictor: int | None
     order: Array
+    is_of_means: bool = False
 
 
 def both_allowing_for(drift: Drift, smaller: Regression, larger: Regression) -> tuple[Regression, Regression]:
@@ -34,8 +37,13 @@ def both_allowing_for(drift: Drift, smaller: Regression, larger: Regression) -> 
     An edge soaks up part of such noise, and would otherwise be credited with the fall in its correlation.
     """
     before, own = allowing_for(drift, smaller), allowing_for(drift, larger)
-    is_near_a_walk = own.rows >= 2 * NEAR_A_WALK and before.noise.correlation > 1 - NEAR_A_WALK / own.rows
-    if not is_near_a_walk or own.noise.correlation < STILL_DRIFTING:
+    is_near_a_walk = before.noise.correlation > 1 - min(NEAR_A_WALK / own.rows, 0.5)
+    if drift.is_of_means:
+        still_drifts = own.noise.correlation > STILL_DRIFTING_IN_MEANS
+    else:
+        # In a short series, what a true edge leaves can look like that by chance.
+        still_drifts = own.noise.correlation > STILL_DRIFTING and own.rows >= 2 * NEAR_A_WALK
+    if not (is_near_a_walk and still_drifts):
         return before, own
     noise = DriftingNoise(own.noise.weights, drift.order, float(CORRELATIONS[-1]))
     return Regression(smaller.design, smaller.target, noise), Regression(larger.design, larger.target, noise)

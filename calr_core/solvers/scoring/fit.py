@@ -23,7 +23,7 @@ from calr_core.solvers.scoring.selection import LEAST_MSE, Selection, log_ways_t
 KINK_ROWS = 3
 STEP_ROWS = 10
 SLOPE_ROWS = 25
-FEWEST_FOR_A_SLOPE = 7
+FEWEST_FOR_A_SLOPE = 10
 # In units of the score: IRLS ends at a step that gains less. The next would gain far less still.
 SETTLED_GAIN = 1.0
 
@@ -273,9 +273,9 @@ class SharedFit(LayoutFit):
         rows_that_double_the_price = np.where(is_kink, KINK_ROWS, np.where(terms.columns, SLOPE_ROWS, STEP_ROWS))
         rows_to_spare = np.maximum(effective_rows(self._sums[1], *parts) - 1, 0.1)
         markups = 1 + rows_that_double_the_price / rows_to_spare
-        # No edge keeps a new row near those few on such a predictor, so its slope could predict anything.
+        # No edge keeps a new row near an area's rows on such a predictor, so a slope from a few could predict anything.
         is_unbounded = (terms.columns > 0) & ~np.isin(terms.columns, self.kink_columns)
-        markups[is_unbounded & (rows_to_spare < min(FEWEST_FOR_A_SLOPE, rows.n / 20))] = 1e12
+        markups[is_unbounded & (self.counts @ terms.supports < min(FEWEST_FOR_A_SLOPE, rows.n / 20))] = 1e12
         return selected(
             terms, len(required), is_kink, markups, self._ways_to_differ, self.grams, self._between(terms), rows.n
         )

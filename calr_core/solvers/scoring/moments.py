@@ -20,7 +20,9 @@ BETWEEN_SHARE = 0.5
 # A moving average is recognised up to this window, in a series of so many windows, by a correlation of this size.
 LONGEST_WINDOW = 31
 FEWEST_WINDOWS = 10
-OVERLAP_CORRELATION = 0.3
+OVERLAP_CORRELATION = 0.4
+# No other lag may reach this one.
+OTHER_CORRELATION = 0.3
 
 
 def as_a_series(rows: Rows, smaller: Regression, larger: Regression) -> tuple[Regression, Regression] | None:
@@ -62,8 +64,8 @@ def without_overlap(smaller: Regression, larger: Regression, order: Array) -> tu
     steps = np.diff(larger.residuals[order])
     lags = np.arange(1, min(LONGEST_WINDOW, len(steps) // FEWEST_WINDOWS) + 1)
     correlations = np.array([steps[lag:] @ steps[:-lag] for lag in lags]) / max(steps @ steps, 1e-300)
-    stand_out = np.abs(correlations) > max(OVERLAP_CORRELATION, 3.5 / len(steps) ** 0.5)
-    if stand_out.sum() != 1 or stand_out[0] or correlations[stand_out][0] > 0:
+    stand_out = np.abs(correlations) > max(OTHER_CORRELATION, 3.5 / len(steps) ** 0.5)
+    if stand_out.sum() != 1 or stand_out[0] or correlations[stand_out][0] > -OVERLAP_CORRELATION:
         return None
     kept = order[:: lags[stand_out][0]]
     before, after = (

@@ -104,12 +104,11 @@ def p_value_if_given(smaller: SharedFit, larger: SharedFit, log_choices: float) 
 def _with_any_drift(rows: Rows, before: Regression, after: Regression) -> tuple[Regression, Regression, Drift | None]:
     """The two regressions, and the order in which their noise drifts, if any. A panel's become those of a series."""
     series = as_a_series(rows, before, after)
-    if series is None:
-        drift = drift_in(rows, before)
-        series = None if drift is None else without_overlap(before, after, drift.order)
-    if series is None:
-        return before, after, drift
-    return *series, Drift(None, np.arange(series[0].rows))
+    if series is not None:
+        return *series, Drift(None, np.arange(series[0].rows), is_of_means=True)
+    drift = drift_in(rows, before)
+    series = None if drift is None else without_overlap(before, after, drift.order)
+    return (before, after, drift) if series is None else (*series, Drift(None, np.arange(series[0].rows)))
 
 
 def _has_only_its_familys_noise(fit: SharedFit) -> bool:

@@ -53,3 +53,10 @@ def test_the_command_prints_flags_that_settle_it(kind, tmp_path, capsys):
     flags = next(line for line in capsys.readouterr().err.splitlines() if ", add --" in line).rpartition(", add ")[2]
     assert main([*command, *shlex.split(flags.removesuffix("."))]) == 0
     assert flags not in capsys.readouterr().err
+
+
+def test_bands_of_the_target_are_pointed_out_and_a_large_effect_is_not():
+    banded = tidy().assign(band=lambda rows: pd.cut(rows["pay"], [-9, -0.5, 0.7, 9], labels=["low", "usual", "high"]))
+    assert advice(banded)[0].text.startswith("band nearly restates pay")
+    boss = np.arange(200) < 50
+    assert not advice(tidy().assign(boss=1 * boss, pay=lambda rows: rows["pay"] + 20 * boss))

@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pytest
 
 from calr_core import CALRegressor, assess
 from tests.pages.visit import Visit
@@ -34,3 +35,23 @@ def test_doubtful_areas_look_it_and_one_click_keeps_the_rest():
     assert set(dashes) == {"solid", "dot"}
     page.press("Keep what held")
     assert len(page.traces("map", "polygon")) == 1 + dashes.count("solid")
+
+
+@pytest.mark.parametrize(("demo", "family"), [("penguin_sex", "binomial"), ("hurricanes", "poisson")])
+def test_the_app_picks_the_family_and_every_page_follows(demo, family):
+    visit = Visit(f"table={demo}")
+    assert visit.widget("family").value == family and "held-out" in visit.verdict
+    assert "Deviance" in visit.figure("errors")["layout"]["title"]["text"]
+    visit.go_to("Check")
+    for section in ("sizes", "residuals", "differences", "coefficients", "edges"):
+        visit.set("check", section)
+        assert not visit.app.error
+    visit.go_to("Predict")
+    if family == "binomial":
+        assert visit.tile("Predicted chance of sex = male").endswith("%")
+    else:
+        assert 1 < float(visit.tile("Predicted rate of major_hurricanes")) < 5
+
+    visit.go_to("Explore")
+    visit.set("family", "gaussian")
+    assert "RMSE" in visit.verdict
