@@ -87,6 +87,7 @@ def _is_in_no_order(table: pd.DataFrame, name: str, target: str) -> bool:
     by_label = rows["y"].rank().groupby(rows["label"])
     sizes = by_label.size()
     is_numbered = np.ptp(sizes.index) < 2 * len(sizes) and sizes.index[0] in (0, 1)
+    is_numbered = is_numbered or bool(PERHAPS_SUBJECT.fullmatch(name))
     if not is_numbered or len(sizes) < FEWEST_UNNAMED or sizes.quantile(0.25) < max(4, sizes.mean() / 3):
         return False
     means = by_label.mean()

@@ -27,6 +27,7 @@ LEAST_GAIN = 0.01
 USEFUL_GAIN = 0.05
 # Two such falls tell the same story if the smaller is this share of the larger.
 ALIKE = 2 / 3
+MOST_NAMED = 4
 
 
 class Judgement(NamedTuple):
@@ -251,4 +252,6 @@ def _percent(share: float) -> str:
 def _named(numbers: list[int]) -> str:
     if 0 in numbers:
         return f"{_named(numbers[:-1])} and the default" if len(numbers) > 1 else "the default"
+    if len(numbers) > MOST_NAMED:
+        return f"{len(numbers)} areas"
     return f"Areas {listing(list(map(str, numbers)))}" if len(numbers) > 1 else area_name(numbers[0])

@@ -162,7 +162,8 @@ class _Words:
         is_adjusted = np.count_nonzero(list(columns_by_effect(fitted).values())) > 1 and not self.is_brief
         if not fitted.family.is_linear:
             here, there = means_at(fitted, crossing)
-            ratio = f" ({ratio_name(fitted.model)} {change})" if crossing.is_parallel else ""
+            held = ", other things equal" if is_adjusted else ""
+            ratio = f" ({ratio_name(fitted.model)} {change}{held})" if crossing.is_parallel else ""
             if crossing.switched is not None:
                 return f"is {here}, against {there} {self.outside}{ratio}"
             # The edge is named once, so the other side needs only its first two words.
