@@ -67,7 +67,7 @@ def _figures(family: str, file: bytes, target: str) -> dict[str, float]:
         figures[f"{name} seconds"] = time.process_time() - began
         figures[name] = _explained(family, y, predicted)
     areas = CALRegressor(family=family).fit(design.X, y).model_.areas
-    return figures | {"terms": sum(np.count_nonzero(area.region.A) for area in areas)}
+    return figures | {"terms": float(sum(np.count_nonzero(area.region.A) for area in areas))}
 
 
 def main() -> None:

@@ -69,30 +69,32 @@ def repeated_subjects(table: pd.DataFrame, target: str | None) -> str | None:
         if (is_label or IDENTIFIER.fullmatch(name)) and FEWEST_NAMED <= table[name].nunique() <= len(table) / 2:
             return name
     numbered = (name for name in others if numbers_subjects(table, name))
-    unordered = (name for name in others if target is not None and _is_in_no_order(table, name, target))
-    return next(numbered, None) or next(unordered, None)
+    strengths = {name: _strength_as_labels(table, name, target) for name in others if target is not None}
+    unordered = [name for name, strength in strengths.items() if strength > LEVELS_DIFFER]
+    return next(numbered, None) or max(unordered, key=strengths.__getitem__, default=None)
 
 
-def _is_in_no_order(table: pd.DataFrame, name: str, target: str) -> bool:
-    """Whether whole numbers matter for the target as labels do: each has a level, and its neighbours' say nothing.
+def _strength_as_labels(table: pd.DataFrame, name: str, target: str) -> float:
+    """How many times more than by chance the target differs between a column's whole numbers, if they are labels.
 
-    This is von Neumann's (1941) ratio, on the levels' means.
+    It is 0 if neighbouring numbers have like levels, as those of a quantity do. That is von Neumann's (1941) ratio.
     """
     if kind_of(table[name]) != "number" or kind_of(table[target]) != "number" or TIME_LIKE.fullmatch(name):
-        return False
+        return 0.0
     rows = pd.DataFrame({"label": as_numbers(table[name]), "y": as_numbers(table[target])})
     rows = rows.iloc[:: 1 + len(rows) // 20_000].replace([np.inf, -np.inf], np.nan).dropna()
     if not len(rows) or (rows["label"] % 1).any():
-        return False
+        return 0.0
     by_label = rows["y"].rank().groupby(rows["label"])
     sizes = by_label.size()
     is_numbered = np.ptp(sizes.index) < 2 * len(sizes) and sizes.index[0] in (0, 1)
     is_numbered = is_numbered or bool(PERHAPS_SUBJECT.fullmatch(name))
     if not is_numbered or len(sizes) < FEWEST_UNNAMED or sizes.quantile(0.25) < max(4, sizes.mean() / 3):
-        return False
+        return 0.0
     means = by_label.mean()
     by_chance = (by_label.var() / sizes).mean()
-    return bool(means.var() > LEVELS_DIFFER * by_chance and (means.diff() ** 2).mean() > 2 * UNORDERED * means.var())
+    is_unordered = (means.diff() ** 2).mean() > 2 * UNORDERED * means.var()
+    return float(means.var() / by_chance) if is_unordered and by_chance > 0 else 0.0
 
 
 def outcomes(table: pd.DataFrame, subject: str, names: list[str]) -> list[str]:

@@ -75,18 +75,19 @@ def _card(
     head = f'<b>{area_label(area)}</b> <span class="calr-quiet">{escape(rule)}</span>'
     if table is None:
         return f"<section>{head}<p>{lack}</p></section>"
-    header = ["Term", "Coefficient", "Standard error", "95% interval", "p"]
+    ratio = ratio_name(model)
+    interval_name = f"{ratio.capitalize()} ratio (95%)" if ratio else "95% interval"
     rows = []
     for name, coefficient, error, low, high, p in table.terms.itertuples():
-        rows.append([name, coefficient, error, f"{number_text(low, 3)} to {number_text(high, 3)}", p_cell(p)])
-        if ratio_name(model):
-            ratio = f"{ratio_text(coefficient)} ({ratio_text(low)} to {ratio_text(high)})"
-            rows[-1].append("–" if name == "Intercept" else ratio)
-    if ratio_name(model):
-        header.append(f"{ratio_name(model).capitalize()} ratio")
+        interval = f"{number_text(low, 3)} to {number_text(high, 3)}"
+        if ratio:
+            interval = (
+                "–" if name == "Intercept" else f"{ratio_text(coefficient)} ({ratio_text(low)} to {ratio_text(high)})"
+            )
+        rows.append((name, coefficient, error, interval, p_cell(p)))
     test = f"F = {number_text(table.f_statistic, 3)}, {p_text(table.f_p_value)}"
     foot = f"{table.rows:,} rows. " + (
         f"That all slopes are zero: {test}." if len(rows) > 1 else "It is flat, so there is no F-test."
     )
-    body = table_html(header, rows, "coefficients")
+    body = table_html(("Term", "Coefficient", "Standard error", interval_name, "p"), rows, "coefficients")
     return f'<section>{head}{body}<div class="calr-quiet">{escape(foot)}</div></section>'

@@ -21,8 +21,8 @@ LEAST_COUNT = 1
 COUNT_SKEWNESS = 0.5
 # A rating of 1 to 5 varies far less than a count with its mean would.
 LEAST_DISPERSION = 0.8
-# Larger whole numbers with many zeros are usually amounts, such as dollars spent.
-USUAL_COUNT = 100
+# Larger whole numbers are usually amounts or measurements, such as dollars spent or parts per billion.
+USUAL_COUNT = 20
 
 
 def likely_family(name: str, values: Array) -> str:
@@ -33,7 +33,7 @@ def likely_family(name: str, values: Array) -> str:
     if values.max() == 1:
         return BINOMIAL.name
     is_spread_as_a_count = values.var() >= LEAST_DISPERSION * values.mean() and skew(values) > COUNT_SKEWNESS
-    is_small = values.min() <= LEAST_COUNT and values[values > 0].mean() < USUAL_COUNT
+    is_small = values.min() <= LEAST_COUNT and np.median(values[values > 0]) <= USUAL_COUNT
     return POISSON.name if COUNT_NAME.fullmatch(name) or (is_small and is_spread_as_a_count) else GAUSSIAN.name
 
 

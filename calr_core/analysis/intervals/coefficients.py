@@ -80,9 +80,7 @@ def allowances_text(fitted: Fitted) -> str:
     elif fitted.moments is not None:
         allowed.append("noise that drifts")
     if estimates.is_robust:
-        allowed.append("uneven noise")
-    elif not fitted.family.is_linear and estimates.dispersion is None:
-        allowed.append("rows that vary more, or less, than their family says")
+        allowed.append("uneven noise" if fitted.family.is_linear else "other noise than their family's")
     if allowed:
         return f"The intervals allow for {listing(allowed)}."
     noise = "equally noisy" if fitted.family.is_linear else "as noisy as their family says"

@@ -81,7 +81,7 @@ def edges_of(model: CALF, rows: RelatedRows, settings: Settings, joint: Joint) -
                 )
             )
             continue
-        place = interval_of_place(borders, value, settings.continuous, _is_between_flat_levels(model, borders))
+        place = interval_of_place(borders, value, settings.continuous, _slopes_at(model, borders))
         if slope_change is not None and not settings.continuous:
             slope_change = _allowing_for_its_form(slope_change, borders[0].moved_to(place.of_kink))
         edges.append(Edge(number, feature, value, place.low, place.high, slope_change=slope_change, between=between))
@@ -106,10 +106,10 @@ def _thresholds(model: CALF) -> Iterator[tuple[int, int, float]]:
                 yield number, feature, float(limit / weights[feature]) + 0.0
 
 
-def _is_between_flat_levels(model: CALF, borders: list[Border]) -> bool:
-    """Whether no plane at the edge has a slope on the edge's own predictor."""
+def _slopes_at(model: CALF, borders: list[Border]) -> list[float]:
+    """The slopes on the edge's own predictor, of all planes that meet there."""
     sides = [(number, border.feature) for border in borders for number in (border.below, border.above)]
-    return not any(model.functions[number].coef[feature] for number, feature in sides)
+    return [float(model.functions[number].coef[feature]) for number, feature in sides]
 
 
 def _slope_change(model: CALF, borders: list[Border], joint: Joint) -> Estimate | None:

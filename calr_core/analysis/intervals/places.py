@@ -43,11 +43,11 @@ class Place(NamedTuple):
     of_kink: float
 
 
-def interval_of_place(borders: list[Border], value: float, continuous: bool, is_flat: bool) -> Place:
+def interval_of_place(borders: list[Border], value: float, continuous: bool, slopes: list[float]) -> Place:
     """The places at which the edge fits nearly as well as at its best: as a kink, as a jump, or as either.
 
     ``value`` is the edge's own place, which the interval always holds.
-    If the model ``is_flat`` on both sides, and a jump is likely, the step is that between two flat levels.
+    If the model's ``slopes`` there are equal, it is a step with no more numbers than a kink, so a likely jump is sure.
     """
     values = np.unique(np.concatenate([np.zeros(0), *(border.along[border.facing] for border in borders)]))
     if len(values) < 2:
@@ -64,8 +64,9 @@ def interval_of_place(borders: list[Border], value: float, continuous: bool, is_
         jump_gain = kink.min() - step.min()
     else:
         jump_gain = np.inf
-    if is_flat and jump_gain > LIKELY_JUMP:
+    if jump_gain > LIKELY_JUMP and np.allclose(slopes, slopes[0], rtol=1e-9, atol=0):
         jump_gain = np.inf
+    if jump_gain == np.inf and not any(slopes):
         step = np.sum([_profile(replace(border, may_slope=False), places).step for border in borders], axis=0)
     ends = [value]
     if jump_gain < SURE_JUMP:

@@ -53,7 +53,10 @@ class RelatedRows(NamedTuple):
 
     def estimates(self, fit: Regression, share: float = 1.0, always_robust: bool = False) -> Estimates:
         order = None if self.moments is None else np.argsort(self.moments, kind="stable")
-        return Estimates(fit, self.units, share, always_robust, order, self.known_dispersion(fit))
+        dispersion = self.known_dispersion(fit)
+        # Where counts vary more than their family says, they seldom do so in proportion to their mean.
+        always_robust = always_robust or (dispersion is None and not self.data.family.is_linear)
+        return Estimates(fit, self.units, share, always_robust, order, dispersion)
 
     def known_dispersion(self, fit: Regression) -> float | None:
         """The variance of a whitened row, if it is what the family says, and need not be estimated."""

@@ -96,7 +96,7 @@ def _of_areas(fitted: Fitted, validation: CrossValidation) -> Judgement:
         verdict = f"{the_areas_are} approximate{kind}: more than chance ({p}), but {doubt}. {gain}."
         return Judgement("approximate", verdict, are_guesses)
 
-    least = validation.found[1:].min()
+    least = validation.found[0 if _default_is_a_piece(fitted) else 1 :].min()
     came_back = "each came back in" if are_several else "came back in"
     if are_several and least < validation.resamples:
         came_back += " at least"
@@ -124,10 +124,14 @@ def _why_no_area(fitted: Fitted) -> str:
 
 
 def unsteady_regions(fitted: Fitted, found: Array, resamples: int) -> set[int]:
-    """The areas that seldom came back. The default counts too where an area is larger, since it is no mere rest."""
+    """The areas that seldom came back, and the default too if it is a piece."""
     unsteady = set(np.flatnonzero(found < COMES_BACK * resamples).tolist())
-    is_a_piece = len(fitted.areas) > 2 and fitted.areas[0].rows < max(area.rows for area in fitted.areas[1:])
-    return unsteady if is_a_piece else unsteady - {0}
+    return unsteady if _default_is_a_piece(fitted) else unsteady - {0}
+
+
+def _default_is_a_piece(fitted: Fitted) -> bool:
+    """Where one of several areas is larger, the default is no mere rest, and is judged as they are."""
+    return len(fitted.areas) > 2 and fitted.areas[0].rows < max(area.rows for area in fitted.areas[1:])
 
 
 def _why_approximate(fitted: Fitted, validation: CrossValidation) -> str:
@@ -141,8 +145,11 @@ def _why_approximate(fitted: Fitted, validation: CrossValidation) -> str:
             return f"{_named(unsteady)} {came_back}, though {_named(steady)} held"
         return f"{'they' if len(numbers) > 1 else 'it'} {came_back}"
 
-    level = level_of(fitted.recipe.settings)
+    # A wider τ lets more areas in, and does not make them real.
+    level = min(level_of(fitted.recipe.settings), Settings.tau)
     needless = [number for number, p in zip(numbers, fitted.area_p_values, strict=True) if p > level]
+    if needless and len(numbers) == 1:
+        return f"not at the usual level of {level:g}"
     if needless:
         return f"{_named(needless)} could be left out"
 

@@ -16,7 +16,7 @@ MOST_COLUMNS = 3
 def p_among_neighbours(larger: SharedFit, before: Regression, after: Regression, log_choices: float) -> float:
     """The likelihood-ratio test with shared noise along the edges' predictors, or 0 if the rows show no such noise."""
     rows = larger.rows
-    is_on_an_edge = larger.layout.cuts[:, 1:].any(axis=0)
+    is_on_an_edge = np.abs(larger.layout.cuts[:, 1:]).sum(axis=0) > 0
     columns = [axis.predictors[0] for axis in rows.axes if not axis.is_category and axis.distinct > 3]
     columns = [column + 1 for column in columns if is_on_an_edge[column]]
     if not 0 < len(columns) <= MOST_COLUMNS or rows.n > MOST_ROWS or larger.is_exact:

@@ -70,3 +70,9 @@ def test_one_plane_has_the_predictors_that_the_models_planes_have():
     found = assess(CALRegressor(plane_features=[0], edge_features=[0]), X, y)
     assert found.errors.loc["training", "mse"].tolist() == pytest.approx([9, 9], rel=0.2)
     assert f"RMSE is {found.errors.loc[('held-out', 'CALR'), 'rmse']:.3g}," in found.verdict
+
+
+def test_a_wider_tau_makes_no_area_real():
+    table = read_table(FOLDER / "penguins.csv")
+    found = assess(CALRegressor(tau=0.056), table[["flipper_length_mm", "body_mass_g"]], table["bill_depth_mm"])
+    assert found.grade == "approximate" and "could be left out" in found.verdict
