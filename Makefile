@@ -24,6 +24,8 @@ bench: .venv/.bench .venv-peers/.peers
 	$(BIN)/python -m benchmarks.whole_tables $(if $(TABLES),"$(TABLES)/california_housing.csv")
 	$(BIN)/python -m benchmarks.outcomes
 	$(BIN)/python -m benchmarks.families
+	$(BIN)/python -m benchmarks.subgroups
+	$(BIN)/python -m benchmarks.predictions
 	$(BIN)/python -m benchmarks.coverage
 	$(BIN)/python -m benchmarks.intervals
 	$(BIN)/python -m benchmarks.verdicts

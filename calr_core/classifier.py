@@ -63,6 +63,7 @@ class CALClassifier(ClassifierMixin, BaseEstimator):
         known_edges: Mapping[str | int, Sequence[Any]] | None = None,
         shared_features: Sequence[str | int] | str = "auto",
         log_features: Sequence[str | int] | None = None,
+        effect_of: str | int | None = None,
     ) -> None:
         self.n_areas = n_areas
         self.max_areas = max_areas
@@ -84,6 +85,7 @@ class CALClassifier(ClassifierMixin, BaseEstimator):
         self.known_edges = known_edges
         self.shared_features = shared_features
         self.log_features = log_features
+        self.effect_of = effect_of
 
     def fit(
         self,
@@ -116,6 +118,11 @@ class CALClassifier(ClassifierMixin, BaseEstimator):
         check_is_fitted(self, "model_")
         chances = self._regressor.predict(X)
         return np.column_stack([1 - chances, chances])
+
+    def predict_interval(self, X: ArrayLike, level: float = 0.95) -> Array:
+        """Shape (n, 2): the interval of the second class's chance."""
+        check_is_fitted(self, "model_")
+        return self._regressor.predict_interval(X, level)
 
     def decision_function(self, X: ArrayLike) -> Array:
         """The log odds of the second class."""

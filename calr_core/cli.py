@@ -74,6 +74,8 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument("model", type=Path, metavar="MODEL.json")
     command.add_argument("file", type=Path, metavar="FILE")
     command.add_argument("--out", type=Path, metavar="CSV", help="default: print the rows")
+    about = "add each prediction's interval, as low and high; the level is 0.95 unless given"
+    command.add_argument("--interval", nargs="?", const=0.95, type=float, metavar="LEVEL", help=about)
     _add_reading(command)
     command.set_defaults(run=predict)
     return parser

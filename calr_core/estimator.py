@@ -21,6 +21,8 @@ from calr_core.model.columns import Column, as_pandas, predictors
 from calr_core.model.targets import Target
 from calr_core.observations import Observations
 from calr_core.options import for_target, settings_from
+from calr_core.regression.spread import spread_of
+from calr_core.solvers.blas import one_blas_thread
 from calr_core.solvers.monitor import Monitor, Progress
 from calr_core.solvers.problem import Problem, Solution
 from calr_core.text.describe import describe
@@ -105,6 +107,8 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         "binomial" fits a target from 0 to 1 with logistic planes, and "poisson" one that is never negative with
         log-linear planes. For a share or a rate, give the trials or the exposure as ``sample_weight``. ``predict``
         gives the chance or the rate, and ε and δ are on the planes' scale. A target of two words is always binomial.
+    effect_of : str, int or None
+        A yes/no or a numeric column. Areas are then sought, tested and kept only for a change in its effect.
     draws : {"local", "uniform"}
         Where "cas" and "cas2" draw their samples: from neighbourhoods, or from all rows as the paper prints.
     enclosure : {"cac", "cacs"}
@@ -168,6 +172,7 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         log_features: Sequence[str | int] | None = None,
         log_target: bool = False,
         family: str = "gaussian",
+        effect_of: str | int | None = None,
     ) -> None:
         self.n_areas = n_areas
         self.max_areas = max_areas
@@ -196,6 +201,7 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         self.log_features = log_features
         self.log_target = log_target
         self.family = family
+        self.effect_of = effect_of
 
     def fit(
         self,
@@ -242,6 +248,10 @@ class CALRegressor(RegressorMixin, BaseEstimator):
             classes=rows.outcome.classes,
             per=rows.outcome.per,
         )
+        with one_blas_thread():
+            own = on_own_scale(self.model_)
+            regression = solution.regression or recipe.planes_for(own, data).regression
+            self.model_ = replace(self.model_, spread=spread_of(own, regression, data))
         self.epsilon_ = solution.epsilon
         self.delta_ = solution.delta
         self.notes_ = solution.notes + evidence_notes(self.model_, data, solution.details, rows.groups)
@@ -257,6 +267,11 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         """The model's value at each row."""
         points = self._points(X)
         return self.model_.predict(points)
+
+    def predict_interval(self, X: ArrayLike, level: float = 0.95) -> Array:
+        """Shape (n, 2): the interval of a new row's target. For a yes/no or a count, that of its chance or rate."""
+        points = self._points(X)
+        return self.model_.predict_interval(points, level)
 
     def apply(self, X: ArrayLike) -> Array:
         """Each row's area, 1..M, or 0 for the default."""

@@ -56,6 +56,7 @@ def _by_position(params: Mapping[str, Any], inputs: Sequence[Predictor], given: 
     else:
         positions = {j for item in _listed(shared) for j in _positions("shared_features", item, inputs, given)}
         found["shared_features"] = tuple(sorted(positions))
+    found["effect_of"] = None if params["effect_of"] is None else _treatment(params["effect_of"], inputs, given)
     found["log_features"] = _logged(params["log_features"], inputs, given) or None
     inputs = with_logarithms(inputs, found["log_features"] or ())
     signs = {j: _sign(inputs[j], sign) for j, sign in _entries("slope_signs", params, inputs, given)}
@@ -68,6 +69,17 @@ def _by_position(params: Mapping[str, Any], inputs: Sequence[Predictor], given: 
         "slope_signs": tuple(signs.get(j, 0) for j in range(len(inputs))) if any(signs.values()) else None,
         "known_edges": tuple(sorted(edges)) or None,
     }
+
+
+def _treatment(item: Any, inputs: Sequence[Predictor], given: Sequence[str]) -> int:
+    position = _positions("effect_of", item, inputs, given)[0]
+    column = inputs[position].column
+    if len(column.levels) > 2:
+        raise CALRError(
+            f"effect_of names {column.name!r}, which has {len(column.levels)} levels, and an effect compares two. "
+            "Keep the rows of two levels, or make a yes/no column."
+        )
+    return position
 
 
 def _logged(wanted: Any, inputs: Sequence[Predictor], given: Sequence[str]) -> tuple[int, ...]:

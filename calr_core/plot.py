@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
     from calr_core.figures.scene import Scene
 
-__all__ = ["areas", "effects", "errors", "planes", "rules"]
+__all__ = ["areas", "effects", "errors", "planes", "rules", "subgroups"]
 
 
 def areas(reg: Estimator, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> "Figure":
@@ -54,6 +54,16 @@ def errors(reg: Estimator, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike 
 
     found = assess(reg, X, y, sample_weight, **more)
     return errors_figure(found.fitted, found.heldout)
+
+
+def subgroups(
+    reg: Estimator, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None, **more: Any
+) -> "Figure":
+    """With ``effect_of``, a forest plot of the effects. It calls ``assess``, with any ``groups`` or ``time``."""
+    from calr_core.figures.subgroups import subgroups_figure
+
+    found = assess(reg, X, y, sample_weight, **more)
+    return subgroups_figure(found.fitted, found.doubtful)
 
 
 def _scene(reg: Estimator, X: Any, y: Any, sample_weight: Any) -> "Scene":

@@ -14,8 +14,8 @@ from calr_core.analysis.verdict.refits import held_out
 from calr_core.arrays import Array
 from calr_core.errors import CALRError
 from calr_core.model import Area, Polyhedron
-from calr_core.model.calf import assign
-from calr_core.model.polyhedron import has_interior, overlap, without_redundant_facets
+from calr_core.model.polyhedron import assign, has_interior, overlap, without_redundant_facets
+from calr_core.regression.spread import spread_of
 from calr_core.text.names import area_name
 
 Regions = tuple[Polyhedron, ...]
@@ -91,7 +91,8 @@ def adjusted(solved: Fitted, regions: Regions) -> Fitted:
         where = area_name(int(counts.argmin())) if counts.argmin() else "the default"
         raise CALRError(f"That would leave {where} {counts.min()} rows, and a plane needs at least {LEAST_ROWS}.")
     model = replace(solved.model, areas=tuple(Area(solved.model.default, region) for region in regions))
-    model = solved.recipe.planes_for(model, solved.data.take(solved.in_planes)).model
+    model, regression, _ = solved.recipe.planes_for(model, solved.data.take(solved.in_planes))
+    model = replace(model, spread=spread_of(model, regression, solved.data))
     notes = [BY_HAND]
     if solved.recipe.settings.continuous:
         notes.append("The adjusted planes were not made to meet, and may jump.")

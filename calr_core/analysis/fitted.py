@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -15,10 +16,11 @@ from calr_core.arrays import Array
 from calr_core.estimator import CALRegressor, record_of
 from calr_core.grouping import Grouping, codes_of
 from calr_core.model import CALF
-from calr_core.model.calf import on_own_scale
+from calr_core.model.calf import in_users_units, on_own_scale
+from calr_core.model.families import GAUSSIAN
 from calr_core.observations import Observations
 from calr_core.regression.areas import AreaRegression
-from calr_core.solvers import DEFAULT_SOLVER, Recipe
+from calr_core.solvers import DEFAULT_SOLVER, Recipe, subgroups
 from calr_core.solvers.blas import one_blas_thread
 from calr_core.solvers.finished_test import FinishedTest
 from calr_core.solvers.inliers import inliers_of
@@ -108,9 +110,51 @@ class Fitted(ModelOnRows):
         with one_blas_thread():
             return self.recipe.planes_for(self.model, self.data.take(self.in_planes)).regression
 
+    @property
+    def treatment(self) -> int | None:
+        """The predictor whose effect the areas are about, if the fit was asked for that."""
+        return self.recipe.settings.effect_of
+
+    @cached_property
+    def as_searched(self) -> "Fitted":
+        """The fit as its search saw it. With a treatment, that is the same areas over each row's own effect."""
+        if self.treatment is None:
+            return self
+        with one_blas_thread():
+            rows = subgroups.effects_of_rows(inliers_of(self.data, self.wild), self.recipe.settings)
+            recipe = Recipe(self.recipe.solver, subgroups.for_the_search(self.recipe.settings, self.X))
+            model = replace(in_users_units(self.model), family=GAUSSIAN.name, log_target=False, spread=None)
+            planes = recipe.planes_for(model, rows)
+        solution = self.solution and replace(self.solution, regression=planes.regression)
+        groups, time = (each and Grouping(each.name, codes) for each, codes in self._codes_among(rows))
+        assert rows.weights is not None
+        return Fitted(
+            on_own_scale(planes.model),
+            rows.X,
+            rows.y,
+            rows.weights,
+            rows.numbers,
+            self.epsilon,
+            self.delta,
+            fitted_groups=self.fitted_groups and groups,
+            fitted_time=self.fitted_time and time,
+            plane_features=(),
+            recipe=recipe,
+            solution=solution,
+            groups=groups,
+            time=time,
+        )
+
+    def _codes_among(self, rows: Observations) -> list[tuple[Grouping | None, Any]]:
+        """The groups and the time, each with its codes for some of the rows."""
+        kept = np.isin(self.row_numbers, rows.numbers)
+        return [(each, None if each is None else each.codes[kept]) for each in (self.groups, self.time)]
+
     @cached_property
     def test(self) -> FinishedTest:
         """The test for these areas, on the inliers. Groups and time that the solver did not know of count here too."""
+        if self.treatment is not None:
+            return self.as_searched.test
         data = self.data.with_groups_and_time(codes_of(self.groups), codes_of(self.time))
         recipe = self.recipe
         layout = None if self.solution is None else self.solution.layout
@@ -186,6 +230,8 @@ class Fitted(ModelOnRows):
         """The edges on one predictor, with their intervals. There are none for areas that no solver found."""
         if not self.was_searched or not self.model.areas:
             return []
+        if self.treatment is not None:
+            return self.as_searched.edges
         not_wild = np.delete(np.arange(len(self.y)), self.wild)
         with one_blas_thread():
             return edges_of(self.model, self.related_rows.take(not_wild), self.recipe.settings, self.joint)

@@ -15,6 +15,7 @@ from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.folds import FOLDS
 from calr_core.analysis.guidance.advice import Advice, advice_on
 from calr_core.analysis.intervals.differences import difference_table
+from calr_core.analysis.intervals.effects import effect_table
 from calr_core.analysis.table_fit import Roles, design_for, fit_table
 from calr_core.analysis.verdict.assessment import Assessment, edge_table, fit_text
 from calr_core.analysis.verdict.refits import FoldRefits
@@ -105,6 +106,7 @@ def _facts(work: Work) -> dict[str, Any]:
             | {"p": p}
             for area, p in zip(fitted.areas, [None, *fitted.area_p_values], strict=True)
         ],
+        **({} if fitted.treatment is None else {"effects": _records(effect_table(fitted))}),
         "differences": _records(difference_table(fitted)),
         "edges": _records(edge_table(fitted)),
         "notes": [*work.notes, *(found or fitted).notes],

@@ -12,7 +12,7 @@ from calr_core.errors import CALRError
 from calr_core.model.columns import find_column
 from calr_core.options import parameter_of
 from calr_core.solvers import SOLVERS
-from calr_core.solvers.kinds import ByColumn, Number, OneOf, Switch, Whole
+from calr_core.solvers.kinds import ByColumn, Number, OneColumn, OneOf, Switch, Whole
 from calr_core.solvers.settings import OPTIONS
 
 FORMS = {"": "A,B", "logs": "A,B", "signs": "A=1,B=-1", "edges": "A=21,A=65", "shared": "auto|none|A,B"}
@@ -34,6 +34,8 @@ def add_model_flags(command: argparse.ArgumentParser) -> None:
                 form = {"metavar": "|".join(titles)}
             case Switch():
                 form = {"action": "store_true"}
+            case OneColumn():
+                form = {"metavar": "COLUMN"}
             case ByColumn(giving):
                 form = {"action": "append", "metavar": FORMS[giving]}
         about = option.about

@@ -15,7 +15,7 @@ def predict(args: Namespace) -> None:
     model = CALF.from_json(bytes_of(args.model))
     reading = read_for(model, args.file, read_options(args))
     print_notes(reading.account.notes)
-    rows = predicted_rows(model, reading)
+    rows = predicted_rows(model, reading, level=args.interval)
     print_notes(prediction_notes(rows, reading))
     if args.out:
         write_whole(args.out, csv_pieces(rows))

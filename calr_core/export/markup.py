@@ -1,5 +1,6 @@
 """The comparison and the area cards as HTML, shared by the report and the app. All text is escaped here."""
 
+from calr_core.text.names import area_name
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -71,8 +72,12 @@ def _row_html(tag: str, cells: Sequence[object]) -> str:
 
 
 def area_label(area: AreaText) -> Html:
-    dot = f'<span class="calr-dot" style="background:{area_colour(area.number)}"></span>'
-    return Html(f'<span class="calr-name">{dot}{area.name}</span>')
+    return number_label(area.number)
+
+
+def number_label(number: int) -> Html:
+    dot = f'<span class="calr-dot" style="background:{area_colour(number)}"></span>'
+    return Html(f'<span class="calr-name">{dot}{area_name(number)}</span>')
 
 
 def legend_html(areas: Sequence[AreaText]) -> str:

@@ -9,6 +9,7 @@ from plotly.offline import get_plotlyjs
 from calr_core.analysis.adjusting import heldout_with_areas_fixed
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.verdict.assessment import Assessment
+from calr_core.analysis.wording.effects import CAUSE
 from calr_core.export.markup import (
     STYLE,
     area_errors_html,
@@ -26,6 +27,7 @@ from calr_core.figures.planes import planes_figure
 from calr_core.figures.rules import rules_figure
 from calr_core.figures.scene import Scene
 from calr_core.figures.style import UNWANTED_BUTTONS
+from calr_core.figures.subgroups import subgroups_figure
 from calr_core.figures.viewpoint import Viewpoint, best_viewpoint, view_text
 from calr_core.numerals import number_text
 from calr_core.text.names import target_name
@@ -57,6 +59,9 @@ def report_html(
         verdict = by_hand_html(fitted, found.fitted if found else None)
     headline, findings = findings_html(fitted, scene.doubtful, bool(own and own.are_guesses))
     effects = _chart(effects_figure(scene), 4) if len(fitted.columns) > 1 else ""
+    forest = ""
+    if fitted.treatment is not None:
+        forest = f'{_chart(subgroups_figure(fitted, scene.doubtful), 5)}<p class="calr-quiet">{CAUSE}</p>'
     title = escape(f"{target_name(fitted.model)} in {source}")
     remarks = "".join(f"<li>{escape(note)}</li>" for note in [*notes, *(own or fitted).notes])
     return f"""<!doctype html>
@@ -66,6 +71,7 @@ def report_html(
 <h1>{title}</h1>
 {headline}
 {verdict}
+{forest}
 <div class="pictures" style="--count:{len(pictures)}">{charts}</div>
 <p class="calr-quiet">{escape(view_text(fitted, scene.viewpoint))} {escape(scene.sample_text)}</p>
 <div style="overflow-x:auto"><div style="min-width:{rules.layout.meta["least_width"]}px">{_chart(rules, 3)}</div></div>

@@ -44,8 +44,11 @@ def columns_in(model: CALF, table: pd.DataFrame) -> tuple[Column, ...]:
     return tuple(map(Column, numeric))
 
 
-def predicted_rows(model: CALF, reading: Reading, residuals: bool = False) -> pd.DataFrame:
-    """Every row, with ``prediction`` and ``area``. If some cannot be predicted, ``problem`` says why."""
+def predicted_rows(model: CALF, reading: Reading, residuals: bool = False, level: float | None = None) -> pd.DataFrame:
+    """Every row, with ``prediction`` and ``area``. If some cannot be predicted, ``problem`` says why.
+
+    With a ``level``, ``low`` and ``high`` are the ends of each prediction's interval.
+    """
     table = reading.table
     columns = columns_in(model, table)
     X, problems = encode(columns, table)
@@ -61,6 +64,11 @@ def predicted_rows(model: CALF, reading: Reading, residuals: bool = False) -> pd
     problems[usable & ~np.isfinite(prediction)] = "the prediction is too large for a number"
     usable = problems == ""
     added = {"prediction": np.where(usable, prediction, np.nan), "area": pd.arrays.IntegerArray(area, ~usable)}
+    if level is not None:
+        ends = np.full((len(table), 2), np.nan)
+        with np.errstate(over="ignore", invalid="ignore"):
+            ends[usable] = model.predict_interval(X[usable], level)
+        added |= {"low": ends[:, 0], "high": ends[:, 1]}
     target = find_column(table.columns, model.target or "y")
     if residuals and target is not None:
         added["residual"] = target_values(table, target, Target(model.classes, model.per)) - added["prediction"]

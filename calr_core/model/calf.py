@@ -1,7 +1,7 @@
 """The convex-area-wise linear function of Definition 1."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Any
 
@@ -14,12 +14,11 @@ from calr_core.errors import CALRError
 from calr_core.model import json_form
 from calr_core.model.columns import Column, Predictor, as_pandas, encode_every_row, predictors
 from calr_core.model.families import FAMILIES, GAUSSIAN, Family
+from calr_core.model.intervals import intervals_of
 from calr_core.model.linear import LinearFunction
-from calr_core.model.polyhedron import Polyhedron, has_interior, overlap
+from calr_core.model.polyhedron import Polyhedron, assign, has_interior, overlap
+from calr_core.model.spread import Spread
 from calr_core.model.transforms import LOG, PLAIN, Transform
-
-# So many rows stay in the processor's cache while each facet reads them.
-BLOCK_ROWS = 16_384
 
 
 @dataclass(frozen=True)
@@ -46,6 +45,7 @@ class CALF:
     With the ``family`` "binomial" the functions give the log odds, and ``predict`` the chance. With "poisson" they give
     the logarithm of the mean count, and ``predict`` that mean. ``classes`` has the words for no and for yes, if the
     target had two. ``per`` names the column of trials or exposure that the target was counted in.
+    ``spread`` is what ``predict_interval`` needs.
 
     >>> step = Area(LinearFunction(5, [0]), Polyhedron([[1]], [0]))
     >>> CALF(LinearFunction(0, [1]), (step,)).predict([[-1], [0], [2]]).tolist()
@@ -62,6 +62,7 @@ class CALF:
     family: str = GAUSSIAN.name
     classes: tuple[str, str] | None = None
     per: str | None = None
+    spread: Spread | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "log_features", tuple(sorted(set(self.log_features))))
@@ -79,6 +80,10 @@ class CALF:
             )
         if self.family not in FAMILIES or (self.log_target and self.family != GAUSSIAN.name):
             raise CALRError(f"A model's family is one of {', '.join(FAMILIES)}, and only the first takes log_target.")
+        facets = sum(len(area.region.b) for area in self.areas)
+        if self.spread is not None and not self.spread.suits(len(self.functions), facets, len(self.default.coef)):
+            # These are other areas than those that it was worked out for.
+            object.__setattr__(self, "spread", None)
         if self.log_features:
             numbers = [j for j, each in enumerate(predictors(columns_of(self))) if each.column.kind == "number"]
             if not set(self.log_features) <= set(numbers):
@@ -106,6 +111,15 @@ class CALF:
         """The model's value at each row of ``X``, shape (n, d). A DataFrame's columns are matched by name."""
         return self._in_units(heights_of(self, X))
 
+    def predict_interval(self, X: ArrayLike, level: float = 0.95) -> Array:
+        """Shape (n, 2): the interval of a new row's target. For a yes/no or a count, that of its chance or rate."""
+        if self.spread is None:
+            raise CALRError(
+                "This model has no intervals: it was saved by an earlier release, or written by hand. Fit it again."
+            )
+        regions = [area.region for area in self.areas]
+        return self._in_units(intervals_of(self.functions, regions, self.spread, self._matrix(X), level))
+
     def check(self) -> None:
         """Raise CALRError if, by LP, an area is empty or two areas overlap anywhere in space."""
         for number, area in enumerate(self.areas, 1):
@@ -119,7 +133,9 @@ class CALF:
         """The model as versioned JSON, with every number exact."""
         areas = [(area.function, area.region) for area in self.areas]
         facts = self.columns, self.target, self.ranges, self.log_features, self.log_target
-        return json_form.write(json_form.Parts(self.default, areas, *facts, self.family, self.classes, self.per))
+        return json_form.write(
+            json_form.Parts(self.default, areas, *facts, self.family, self.classes, self.per, self.spread)
+        )
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "CALF":
@@ -213,7 +229,7 @@ def transformed(X: Array, inputs: Sequence[Predictor], row_numbers: Array | None
 def with_functions(model: CALF, functions: Sequence[LinearFunction]) -> CALF:
     """The same regions with other functions, indexed by area number."""
     areas = (Area(function, area.region) for function, area in zip(functions[1:], model.areas, strict=True))
-    return replace(model, default=functions[0], areas=tuple(areas))
+    return replace(model, default=functions[0], areas=tuple(areas), spread=None)
 
 
 def has_slanted_edge(model: CALF) -> bool:
@@ -238,14 +254,3 @@ def with_logarithms(inputs: Sequence[Predictor], positions: Sequence[int]) -> li
 
 def columns_of(model: CALF) -> tuple[Column, ...]:
     return model.columns or tuple(Column(f"x{j + 1}") for j in range(len(model.default.coef)))
-
-
-def assign(regions: Sequence[Polyhedron], X: Array) -> Array:
-    """The number, from 1, of the first region that holds each row, or 0."""
-    labels = np.zeros(len(X), dtype=np.intp)
-    for start in range(0, len(X), BLOCK_ROWS):
-        block = slice(start, start + BLOCK_ROWS)
-        columns = np.asfortranarray(X[block])
-        for number in range(len(regions), 0, -1):
-            labels[block][regions[number - 1].contains(columns)] = number
-    return labels

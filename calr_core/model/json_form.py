@@ -11,6 +11,7 @@ from calr_core.model.columns import SOURCE_FORMAT_FIELDS, Column
 from calr_core.model.families import FAMILIES, GAUSSIAN
 from calr_core.model.linear import LinearFunction
 from calr_core.model.polyhedron import Polyhedron
+from calr_core.model.spread import Spread
 
 FORMAT = "calr-model"
 # A model is written in the earliest version that can hold it, so that earlier releases can open it.
@@ -34,6 +35,7 @@ class Parts(NamedTuple):
     family: str
     classes: tuple[str, str] | None
     per: str | None
+    spread: Spread | None
 
 
 def write(parts: Parts) -> str:
@@ -59,7 +61,11 @@ def write(parts: Parts) -> str:
             for function, region in parts.areas
         ],
     }
-    return json.dumps(document, indent=2) + "\n"
+    text = json.dumps(document, indent=2)
+    if parts.spread is None:
+        return text + "\n"
+    # Earlier releases pass over this field. Nobody reads its many numbers, so they stay on one line.
+    return f'{text.removesuffix("}").rstrip()},\n  "intervals": {json.dumps(parts.spread.to_fields())}\n}}\n'
 
 
 def read(text: str | bytes) -> Parts:
@@ -128,7 +134,17 @@ def _parts(document: dict[str, Any]) -> Parts:
         tuple(log_features),
         log_target,
         *_outcome(document),
+        _spread(document.get("intervals"), areas, len(default.coef)),
     )
+
+
+def _spread(fields: Any, areas: list[tuple[LinearFunction, Polyhedron]], width: int) -> Spread | None:
+    if fields is None:
+        return None
+    spread = Spread.from_fields(fields)
+    if not spread.suits(len(areas) + 1, sum(len(region.b) for _, region in areas), width):
+        raise ValueError("its intervals are not those of its areas. If you edited the areas, remove the intervals")
+    return spread
 
 
 def _outcome(document: dict[str, Any]) -> tuple[str, tuple[str, str] | None, str | None]:

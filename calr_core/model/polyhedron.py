@@ -1,5 +1,6 @@
 """A convex area as an intersection of half-spaces, and the linear programmes that ask about it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,9 @@ from calr_core.errors import CALRError
 
 # A slack below this share of the terms that it came from is rounding, not room.
 ROUNDING = 1e-12
+
+# So many rows stay in the processor's cache while each facet reads them.
+BLOCK_ROWS = 16_384
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,3 +127,14 @@ def _deepest(A: Array, b: Array) -> tuple[Array, float]:
         bounds=[(None, None)] * d + [(None, 1.0)],
     )
     return (np.zeros(d), 0.0) if result.x is None else (result.x[:-1], float(result.x[-1]))
+
+
+def assign(regions: Sequence[Polyhedron], X: Array) -> Array:
+    """The number, from 1, of the first region that holds each row, or 0."""
+    labels = np.zeros(len(X), dtype=np.intp)
+    for start in range(0, len(X), BLOCK_ROWS):
+        block = slice(start, start + BLOCK_ROWS)
+        columns = np.asfortranarray(X[block])
+        for number in range(len(regions), 0, -1):
+            labels[block][regions[number - 1].contains(columns)] = number
+    return labels

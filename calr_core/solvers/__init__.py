@@ -8,7 +8,7 @@ from calr_core.errors import CALRError
 from calr_core.model import CALF
 from calr_core.model.calf import with_functions
 from calr_core.observations import Observations
-from calr_core.solvers import cas, cas2, continuous, mip, naive, search
+from calr_core.solvers import cas, cas2, continuous, mip, naive, search, subgroups
 from calr_core.solvers.blas import one_blas_thread
 from calr_core.solvers.common.layout import Layout
 from calr_core.solvers.common.notes import penalty_notes
@@ -127,6 +127,8 @@ def solve(name: str, problem: Problem, settings: Settings, monitor: Monitor) -> 
     settings = without_twins(problem, Recipe(name, settings).applied_settings)
 
     run = partial(_unless_one_plane, continuous.solve if settings.continuous else solver.solve)
+    if settings.effect_of is not None:
+        run = partial(subgroups.solve, run)
     with one_blas_thread():
         if solver.tests_areas and settings.tau < 1:
             solution = solve_on_inliers(run, Recipe(name, settings).refitted, problem, settings, monitor)
@@ -144,7 +146,8 @@ def _planes_from(model: CALF, layout: Layout, data: Observations, settings: Sett
     """The model's areas, with planes from these rows. A function with none of them stays as it is."""
     problem = Problem(data.with_copies_as_weights())
     regions = [area.region for area in model.areas]
-    planes = planes_of(layout, regions, problem, search.as_applied(without_twins(problem, settings), problem))
+    settings = subgroups.for_the_planes(without_twins(problem, settings), data.X)
+    planes = planes_of(layout, regions, problem, search.as_applied(settings, problem))
     pairs = zip(planes.model.functions, model.functions, planes.counts, strict=True)
     return planes._replace(model=with_functions(model, [new if count else old for new, old, count in pairs]))
 
@@ -171,6 +174,8 @@ def _refuse_what_the_solver_cannot_do(name: str, problem: Problem, settings: Set
 
 
 def _refuse_options_that_clash(name: str, problem: Problem, settings: Settings) -> None:
+    if settings.effect_of is not None:
+        subgroups.check(problem, settings)
     if settings.continuous and settings.shared_features is not None:
         raise CALRError("With continuous=True, the edges decide which slopes differ. Leave out shared_features.")
 

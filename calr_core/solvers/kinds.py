@@ -78,4 +78,12 @@ class ByColumn:
         return isinstance(value, tuple)
 
 
-Kind = Whole | Number | OneOf | Switch | ByColumn
+@dataclass(frozen=True)
+class OneColumn:
+    """A single predictor. The estimator checks it against the table."""
+
+    def holds(self, value: Any) -> bool:
+        return isinstance(value, int)
+
+
+Kind = Whole | Number | OneOf | Switch | ByColumn | OneColumn

@@ -10,8 +10,7 @@ import numpy as np
 from calr_core.arrays import Array, varies
 from calr_core.errors import CALRError
 from calr_core.model import CALF, Area, LinearFunction, Polyhedron
-from calr_core.model.calf import assign
-from calr_core.model.polyhedron import without_redundant_facets
+from calr_core.model.polyhedron import assign, without_redundant_facets
 from calr_core.observations import Observations
 from calr_core.regression.areas import AreaRegression
 from calr_core.regression.outcome import Outcome

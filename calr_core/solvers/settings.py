@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
 from calr_core.errors import CALRError
-from calr_core.solvers.kinds import ByColumn, Kind, Number, OneOf, Switch, Whole
+from calr_core.solvers.kinds import ByColumn, Kind, Number, OneColumn, OneOf, Switch, Whole
 
 MOST_AREAS = 100
 # Unless it is given, the fewest rows for an area: on one predictor, and on several, where flukes are easier to find.
@@ -71,6 +71,9 @@ class Settings:
         "gaussian", OneOf(FAMILY_TITLES), "", "Family",
         "gaussian fits any number, binomial a yes/no or a share, and poisson a count or a rate.",
         SEARCH)
+    effect_of: int | None = option(
+        None, OneColumn(), "", "Effect of",
+        "Seek only the areas in which this column's effect differs. It is a yes/no, or a number.", SEARCH)
 
     edges: str = option(
         "auto", OneOf({"auto": "Auto", "boxes": "Boxes only", "any": "Any"}), "shape", "Edges",

@@ -42,7 +42,13 @@ def _without_twin_predictors(problem: Problem, settings: Settings) -> Settings:
     Such a target tells too little to part them, and their two slopes would be huge, opposite and meaningless.
     Columns that the user has named stay as they are, and so do all columns of a plain regression with M = 0.
     """
-    names_columns = settings.edge_features, settings.plane_features, settings.known_edges, settings.slope_signs
+    names_columns = (
+        settings.edge_features,
+        settings.plane_features,
+        settings.known_edges,
+        settings.slope_signs,
+        settings.effect_of,
+    )
     if problem.data.family.is_linear or settings.allows_no_area or any(each is not None for each in names_columns):
         return settings
     some = problem.Z[:: max(1, problem.n // COMPARED_ROWS)]

@@ -7,7 +7,7 @@ from calr_core.export.rows import csv_pieces, predicted_rows, prediction_notes, 
 from calr_core.model import CALF
 from calr_core.model.calf import columns_of
 from calr_core.tables.options import ReadOptions
-from pages.visitor import caches, source
+from pages.visitor import caches, choices, source, state
 from pages.widgets import text
 
 PREVIEW_ROWS = 500
@@ -23,13 +23,17 @@ def show(model: CALF) -> None:
     chosen = source.read_options()
     options = ReadOptions() if model.ranges else ReadOptions(decimal=chosen.decimal, day_first=chosen.day_first)
 
+    about = "Adds the columns low and high." if model.spread else "This model file has no intervals."
+    wanted = st.toggle("With 95% intervals", help=about, disabled=not model.spread, **state.bound(choices.INTERVALS))
+    level = 0.95 if wanted and model.spread else None
+
     def predict() -> tuple[pd.DataFrame, list[str]]:
         with st.spinner("Predicting"):
             reading = read_for(model, data, options)
-            rows = predicted_rows(model, reading)
+            rows = predicted_rows(model, reading, level=level)
         return rows, reading.account.notes + prediction_notes(rows, reading)
 
-    rows, notes = caches.remembered("batch", (model, data, repr(options)), predict, size=1)
+    rows, notes = caches.remembered("batch", (model, data, repr(options), level), predict, size=1)
     with st.container(horizontal=True, vertical_alignment="center"):
         about = f"{len(rows):,} rows"
         if len(rows) > PREVIEW_ROWS:
@@ -45,6 +49,6 @@ def show(model: CALF) -> None:
         )
     for note in notes:
         st.warning(text.literal(note))
-    added = [column for column in ("prediction", "area", "problem", "warning") if column in rows]
+    added = [column for column in ("prediction", "low", "high", "area", "problem", "warning") if column in rows]
     order = [*added, *(column for column in rows if column not in added)]
     st.dataframe(rows.head(PREVIEW_ROWS), hide_index=True, column_order=order)

@@ -29,7 +29,7 @@ def show() -> None:
         if section == "file":
             batch.show(loaded.model)
         else:
-            point.show(saved.over_table(loaded, table))
+            point.show(loaded.model, saved.over_table_if_it_suits(loaded, table))
     elif result := fits.current():
         fitted = by_hand.in_use(result)
         if fitted is not result.fitted:
@@ -37,4 +37,4 @@ def show() -> None:
         if section == "file":
             batch.show(in_users_units(fitted.model))
         else:
-            point.show(fitted)
+            point.show(in_users_units(fitted.model), fitted)

@@ -68,6 +68,13 @@ def over_table(saved: Loaded, table: Table) -> Fitted:
     return caches.remembered("laid over", (saved.model, table.key), lay_over, size=1)
 
 
+def over_table_if_it_suits(saved: Loaded, table: Table) -> Fitted | None:
+    try:
+        return over_table(saved, table)
+    except CALRError:
+        return None
+
+
 def show_over(fitted: Fitted) -> None:
     linear, calr = fitted.training.errors()
     loss = capitalised(loss_name(fitted.model))

@@ -152,6 +152,7 @@ COLUMN_KINDS = _choice("read.kinds", None, mapping_to(one_of(KINDS)), TABLE, Cha
 TARGET_COLUMN = _choice("target", "", is_text, COLUMNS, Change.TARGET)
 FEATURES = _choice("features", [], are_texts, TARGET, Change.PREDICTORS)
 FAMILY = _choice("family", "", one_of(FAMILIES), TARGET, Change.UNITS)
+EFFECT_OF = _choice("effect", "", is_text, TARGET)
 PER = _choice("per", "", is_text, TARGET, Change.PREDICTORS | Change.UNITS)
 FILL = _choice("fill", False, is_flag, TABLE, Change.PREDICTORS)
 WEIGHTS = _choice("weights", "", is_text, TARGET, Change.PREDICTORS)
@@ -184,6 +185,7 @@ SQL_DIALECT = _choice("sql", "sqlite", one_of(DIALECTS))
 CHECK_SECTION = _choice("check", "stability", is_text)
 HONEST = _choice("honest", False, is_flag)
 PREDICT_SECTION = _choice("predict", "point", is_text)
+INTERVALS = _choice("intervals", False, is_flag)
 POINT = _choice("point", 0.0, between(-1e100, 1e100), Change.MODEL)
 
 # Learn.

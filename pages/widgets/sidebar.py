@@ -1,6 +1,6 @@
 """The sidebar: the table, its columns and the solver's settings. It leaves a Request for the page."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,11 +20,12 @@ GROUPS = {"logs": "Logarithms", "shape": "Shape of the areas", "known": "What yo
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """``params`` are CALRegressor's."""
+    """``params`` are CALRegressor's, and ``features`` the chosen predictors."""
 
     table: Table
     roles: Roles
     params: dict[str, Any]
+    features: tuple[str, ...] = ()
 
     @property
     def rows_key(self) -> Hashable:
@@ -54,6 +55,8 @@ def show() -> None:
     roles, features = _column_controls(table, solver)
     family = _family(table, roles, solver)
     params = {"solver": solver, "family": family, "log_target": False} | _main_controls()
+    treatment = state.get(choices.EFFECT_OF.within(choices.one_of(treatments(table, features, solver))))
+    params["effect_of"] = treatment or None
     with st.expander("Rows: groups, time, weights"):
         roles = _row_controls(table, roles, solver)
     # Some solvers lack these groups. In a container they cannot shift the next expander, which would close it.
@@ -62,6 +65,9 @@ def show() -> None:
         names = options.in_group(group, solver)
         if family != GAUSSIAN.name and "log_target" in names:
             names.remove("log_target")
+        if treatment:
+            # Each subgroup has a level and an effect of its own.
+            names = [name for name in names if name not in ("continuous", "shared_features")]
         if names:
             with groups.expander(title):
                 params |= options.controls(names, features)
@@ -74,11 +80,17 @@ def show() -> None:
             if st.toggle(f"Fit a sample of {rows} rows", help=about, **state.bound(choices.SAMPLE)):
                 roles = replace(roles, sample=rows)
         params |= options.controls(options.in_group("solver", solver), features)
-    st.session_state["request"] = Request(table, roles, params)
+    st.session_state["request"] = Request(table, roles, params, tuple(features))
 
 
 def request() -> Request:
     return st.session_state["request"]
+
+
+def treatments(table: Table, features: Sequence[str], solver: str) -> list[str]:
+    """The predictors whose effect can be asked about."""
+    can_differ = len(features) > 1 and honours(solver, "effect_of")
+    return [name for name in features if name in table.predictable] if can_differ else []
 
 
 def date_columns(table: Table) -> list[str]:

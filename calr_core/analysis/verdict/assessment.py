@@ -12,9 +12,11 @@ from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.intervals.coefficients import plane_tables
 from calr_core.analysis.intervals.differences import INTERCEPT, difference_table, step_name
+from calr_core.analysis.intervals.effects import effect_table
 from calr_core.analysis.verdict.grading import COMES_BACK, CrossValidation, judged, without_folds
 from calr_core.analysis.verdict.refits import FoldRefits, compared
 from calr_core.analysis.verdict.stability import matches_with, times_found
+from calr_core.analysis.wording.effects import effect_clause
 from calr_core.analysis.wording.findings import NOTHING_STEADY, findings_of
 from calr_core.errors import CALRError
 from calr_core.model.columns import as_dates
@@ -38,6 +40,7 @@ class Assessment:
     findings : a plain sentence for each area.
     p_value : is there any area? It is given also when none was kept.
     errors, areas, differences, coefficients, edges : DataFrames.
+    effects : a DataFrame, if the fit has ``effect_of``.
     notes : list of str.
     """
 
@@ -130,6 +133,11 @@ class Assessment:
         return difference_table(self.fitted)
 
     @cached_property
+    def effects(self) -> pd.DataFrame:
+        """With ``effect_of``: that column's effect in each region, on the planes' scale, with its 95% interval."""
+        return effect_table(self.fitted)
+
+    @cached_property
     def coefficients(self) -> pd.DataFrame:
         """Each plane's terms, with 95% intervals that take the areas as given."""
         tables = plane_tables(self.fitted)
@@ -213,6 +221,8 @@ def fit_text(fitted: Fitted, found: Assessment | None) -> str:
 def _remarks(fitted: Fitted, came_back: list[str] | None) -> dict[int, list[str]]:
     """By area number, the lines on how steady it is, on what differs there, and on its edges."""
     remarks: dict[int, list[str]] = {area.number: [] for area in fitted.areas}
+    for area in fitted.areas if fitted.treatment is not None else ():
+        remarks[area.number].append(f"Effect: {effect_clause(fitted, area.number)}")
     if came_back is not None:
         for number, p in enumerate(fitted.area_p_values, 1):
             remarks[number].append(f"Came back in {came_back[number]} resamples; {p_text(p)}")

@@ -120,6 +120,8 @@ def _why_no_area(fitted: Fitted) -> str:
         return f"One plane, as asked: with M = 0 no area is sought. The best one would have {p}."
     if fitted.p_value <= level_of(settings):
         return f"One plane: no area was kept, though the rows hint at one ({p})."
+    if fitted.treatment is not None:
+        return f"One effect: no subgroup was found ({p}), which does not rule out a faint one."
     return f"One plane: no area was found ({p}), which does not rule out a faint one."
 
 
@@ -153,7 +155,7 @@ def _why_approximate(fitted: Fitted, validation: CrossValidation) -> str:
     if needless:
         return f"{_named(needless)} could be left out"
 
-    rival = unbeaten_rival(fitted)
+    rival = unbeaten_rival(fitted.as_searched)
     if rival is None:
         return ""
     if rival.is_curved:

@@ -6,6 +6,7 @@ import numpy as np
 
 from calr_core.analysis.crossings import Crossing
 from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.wording import effects
 from calr_core.analysis.wording.contrasts import (
     MATTERS_AT,
     columns_by_effect,
@@ -46,12 +47,12 @@ def findings_of(fitted: Fitted, doubtful: frozenset[int] = frozenset(), are_gues
     Pieces along one predictor begin with their whole story instead, and then come in their order.
     If the areas ``are_guesses``, each sentence says so.
     """
-    numbers = sorted(most_telling_first(fitted), key=doubtful.__contains__)
+    numbers = sorted(most_telling_first(fitted.as_searched), key=doubtful.__contains__)
     if not numbers:
-        return [Finding(0, _of_one_plane(fitted))]
+        return [Finding(0, _of_one_plane(fitted) if fitted.treatment is None else effects.of_all_rows(fitted))]
 
-    turns = turns_of(fitted)
-    story = story_of(fitted, turns)
+    turns = turns_of(fitted) if fitted.treatment is None else []
+    story = story_of(fitted, turns) if turns else None
     rest = numbers[1:]
     if turns:
         order = [turns[0].below, *(turn.above for turn in turns)]
@@ -65,6 +66,8 @@ def findings_of(fitted: Fitted, doubtful: frozenset[int] = frozenset(), are_gues
 
 def _of_area(fitted: Fitted, number: int) -> str:
     """Where the area is, and the one or two things that change most on entering it."""
+    if fitted.treatment is not None:
+        return effects.of_a_subgroup(fitted, number, _where(fitted, number))
     lead = f"{_where(fitted, number)}, {subject_of(fitted)}"
     crossing = fitted.crossings.get(number)
     if crossing is None:

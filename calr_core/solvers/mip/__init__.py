@@ -8,7 +8,7 @@ import numpy as np
 from calr_core.errors import CALRError
 from calr_core.geometry.enclose import keep_apart, with_fewer_facets
 from calr_core.model import CALF, Polyhedron
-from calr_core.model.calf import assign
+from calr_core.model.polyhedron import assign
 from calr_core.solvers import search
 from calr_core.solvers.monitor import Monitor
 from calr_core.solvers.problem import Problem, Solution

@@ -13,7 +13,7 @@ from calr_core.arrays import Array, with_ones
 from calr_core.geometry.enclose import from_cuts
 from calr_core.geometry.separate import svm_cut
 from calr_core.model import Polyhedron
-from calr_core.model.calf import assign
+from calr_core.model.polyhedron import assign
 from calr_core.solvers.monitor import Monitor
 
 # On standardised data. The proof of optimality covers functions with coefficients up to this size.

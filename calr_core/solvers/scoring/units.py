@@ -6,7 +6,7 @@ import numpy as np
 
 from calr_core.arrays import with_ones
 from calr_core.model import Polyhedron
-from calr_core.model.calf import assign
+from calr_core.model.polyhedron import assign
 from calr_core.regression.areas import AreaRegression
 from calr_core.regression.terms import Terms
 from calr_core.solvers.common.layout import Layout

@@ -9,8 +9,7 @@ from calr_core.arrays import Array
 from calr_core.geometry.enclose import enclose, from_cuts, with_fewer_facets
 from calr_core.geometry.separate import svm_cut
 from calr_core.model import Polyhedron
-from calr_core.model.calf import assign
-from calr_core.model.polyhedron import intersection
+from calr_core.model.polyhedron import assign, intersection
 from calr_core.solvers.separable.areas import UNOWNED, Partition, separate_pairs
 from calr_core.solvers.separable.run import Run
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from calr_core.arrays import Array
 from calr_core.model import Polyhedron
-from calr_core.model.calf import assign
+from calr_core.model.polyhedron import assign
 from calr_core.solvers.common.intervals import interval_layouts
 from calr_core.solvers.common.layout import Layout
 from calr_core.solvers.common.maxima import MOST_PLANES

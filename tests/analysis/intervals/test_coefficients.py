@@ -8,7 +8,6 @@ from calr_core import CALRegressor, prepare_table
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.intervals.coefficients import plane_tables
 from calr_core.analysis.intervals.honest import honest_tables
-from calr_core.analysis.intervals.prediction import prediction_interval
 from calr_core.analysis.verdict.assess import fitted_to
 from demo_data.shapes import sample
 from tests.chance import FALSE_ALARM, mean_at_least, seeds
@@ -29,9 +28,6 @@ def test_tables_and_intervals_are_statsmodels():
         table.terms, np.c_[reference.params, reference.bse, reference.conf_int(), reference.pvalues], atol=1e-12
     )
     assert table.f_statistic == pytest.approx(reference.fvalue)
-    assert prediction_interval(paper, point) == pytest.approx(
-        reference.get_prediction([1, *point]).conf_int(obs=True)[0]
-    )
 
 
 def test_honest_intervals_cover_a_planted_truth():

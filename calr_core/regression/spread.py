@@ -1,0 +1,158 @@
+"""From a fit's rows to what its intervals need: the planes' errors, the noise, and how sure each edge is."""
+
+import numpy as np
+from scipy.special import ndtr, ndtri, stdtrit
+
+from calr_core.arrays import Array, sample_rows, with_ones
+from calr_core.model import CALF
+from calr_core.model.calf import heights_of
+from calr_core.model.spread import SCORES, Spread
+from calr_core.observations import Observations
+from calr_core.regression import covariance
+from calr_core.regression.areas import AreaRegression
+from calr_core.regression.fit import Regression
+from calr_core.regression.levels import with_group_levels
+from calr_core.regression.noise import noise_of
+from calr_core.regression.outcome import Outcome
+
+MOST_ROWS = 5000
+# The noise's size may follow so many columns. Each must lower the BIC.
+MOST_NOISE_TERMS = 4
+NOISE_STEPS = 4
+# In mean sizes: a larger residual counts as this large, so that one wild row cannot shape the noise.
+LARGEST_SIZE = 5.0
+# Seeking a facet, or a term in which an area differs, flatters the residuals as so many fitted numbers would.
+NUMBERS_PER_CHOICE = 3
+# The rows' spacing at an edge is that of so many nearest ones.
+NEAR_ROWS = 20
+# For each of an edge's predictors, its place is off by about so many rows if the jump is as large as the noise.
+ROWS_OFF = 4
+NOTHING = np.zeros(0)
+
+
+def spread_of(model: CALF, regression: AreaRegression, data: Observations) -> Spread:
+    """The ``model`` and the rows are on the model's own scale."""
+    sampled = data.take(sample_rows(len(data), MOST_ROWS, np.random.default_rng(0))) if len(data) > MOST_ROWS else data
+    share = len(sampled) / len(data)
+    X = sampled.X
+    labels = model.apply(X)
+    heights = heights_of(model, X)
+    outcome = Outcome.on_the_links_scale(sampled)
+    with_levels = data.family.height(with_group_levels(data.family.mean(heights), sampled))
+    target, weights = outcome.working(with_levels)
+    design = regression.design(X, labels)
+    noise = noise_of(design, target - heights, weights, sampled.groups)
+    fit = Regression(design, target - heights, noise, regression.penalties * share)
+
+    terms = regression.terms
+    facets = sum(len(area.region.b) for area in model.areas)
+    noise_parts = [NOTHING] * 4
+    if data.family.is_linear:
+        # A new row's group is unknown, so the groups' levels count as noise.
+        residuals = (sampled.y - heights) * np.sqrt(weights) / np.sqrt((1 - share * fit.leverages).clip(min=0.05))
+        choices = NUMBERS_PER_CHOICE * (facets + np.count_nonzero(~terms.are_shared))
+        flattery = (1 + 2 * choices / len(data)) ** 0.5
+        noise_parts = _noise(np.column_stack([X, heights]), labels, len(model.functions), flattery * residuals, fit)
+        root = fit.root * fit.variance**0.5
+    else:
+        root = _sandwich_root(fit, outcome, weights)
+    root = root * share**0.5 / regression.scales[terms.columns, None]
+    widths = share * _edge_widths(model, X, labels, fit.variance / noise.weights)
+    return Spread(terms.supports, terms.columns, terms.origins, _rounded(root), _rounded(widths), *noise_parts)
+
+
+def _sandwich_root(fit: Regression, outcome: Outcome, weights: Array) -> Array:
+    """Single answers vary as their chances say. Counts and shares get the errors that allow for any other noise."""
+    if outcome.is_yes_or_no:
+        return fit.root * (outcome.nominal_dispersion / weights.mean()) ** 0.5
+    values, vectors = np.linalg.eigh(covariance.hc3(fit))
+    return vectors * np.sqrt(values.clip(min=0))
+
+
+def _noise(columns: Array, labels: Array, regions: int, residuals: Array, fit: Regression) -> list[Array]:
+    """A log-linear model of the residuals' size, as in Harvey (1976), and their quantiles once it is divided out."""
+    ranges = np.quantile(columns, [0.01, 0.99], axis=0)
+    held = columns.clip(*ranges) - ranges[0]
+    candidates = np.column_stack([held, labels[:, None] == np.arange(regions)])
+    typical = max(float(np.abs(residuals).mean()), 1e-150)
+    sizes = np.abs(residuals) / typical
+    chosen = _telling_columns(candidates, sizes.clip(max=LARGEST_SIZE))
+
+    design = with_ones(candidates[:, chosen])
+    logarithms = np.zeros(len(sizes))
+    coefficients = np.zeros(design.shape[1])
+    for _ in range(NOISE_STEPS if chosen else 0):
+        # This is Fisher's scoring for a gamma regression, whose weights stay equal.
+        working = logarithms + (sizes / np.exp(logarithms)).clip(max=LARGEST_SIZE) - 1
+        coefficients = Regression(design, working).coefficients
+        logarithms = design @ coefficients
+
+    # The sizes are scaled to be deviations, so that they can be set beside a plane's standard error.
+    standardised = residuals / typical / np.exp(logarithms)
+    deviation = float(np.sqrt(np.mean(standardised**2))) or 1.0
+    slopes = np.zeros(candidates.shape[1])
+    slopes[chosen] = coefficients[1:]
+    levels = np.log(typical * deviation) + coefficients[0] + slopes[-regions:]
+    freedom = max(fit.freedom - len(chosen), 1)
+    return [
+        _rounded(levels),
+        _rounded(slopes[:-regions]),
+        ranges,
+        _rounded(_quantiles(standardised / deviation, freedom)),
+    ]
+
+
+def _telling_columns(candidates: Array, sizes: Array) -> list[int]:
+    """Forward selection by the BIC."""
+    left = candidates - candidates.mean(axis=0)
+    least_lengths = 1e-9 * np.einsum("ij,ij->j", left, left) + 1e-300
+    residuals = sizes - sizes.mean()
+    chosen: list[int] = []
+    while len(chosen) < min(MOST_NOISE_TERMS, len(sizes) // 30):
+        lengths = np.einsum("ij,ij->j", left, left)
+        gains = np.where(lengths > least_lengths, (residuals @ left) ** 2 / lengths.clip(min=1e-300), 0)
+        best = int(gains.argmax())
+        if not gains[best] > np.log(len(sizes) * candidates.shape[1]) * residuals.var():
+            break
+        chosen.append(best)
+        direction = left[:, best] / lengths[best] ** 0.5
+        residuals = residuals - direction * (direction @ residuals)
+        left = left - np.outer(direction, direction @ left)
+    return chosen
+
+
+def _quantiles(standardised: Array, freedom: float) -> Array:
+    """The k-th of n residuals has k / (n + 1) of new ones below it. Past the last, the tail is Student's t's."""
+    ordered = np.sort(standardised)
+    shares = np.arange(1, len(ordered) + 1) / (len(ordered) + 1)
+    quantiles = np.interp(SCORES, ndtri(shares), ordered)
+    growth = np.abs(stdtrit(freedom, ndtr(SCORES))) / max(stdtrit(freedom, shares[-1]), 0.5)
+    return quantiles * np.maximum(growth, 1)
+
+
+def _edge_widths(model: CALF, X: Array, labels: Array, variances: Array) -> Array:
+    """A step's place is known to within a row, and less well the smaller the jump is beside the noise (Bai 1997)."""
+    widths = []
+    for number, area in enumerate(model.areas, 1):
+        beyond = X @ area.region.A.T - area.region.b
+        for facet, normal in enumerate(area.region.A):
+            facing = np.flatnonzero((np.delete(beyond, facet, axis=1) <= 0).all(axis=1))
+            distances = np.abs(beyond[facing, facet])
+            order = np.argsort(distances, kind="stable")
+            outside = facing[order][labels[facing[order]] != number][:NEAR_ROWS]
+            if not len(outside) or len(np.unique(beyond[:200, facet])) <= 2:
+                # Nothing lies between the levels of a category.
+                widths.append(0.0)
+                continue
+            jumps = area.function(X[outside]) - heights_of(model, X[outside])
+            signal = float(np.mean(jumps**2 / variances[outside].clip(min=1e-300)))
+            rows_off = np.count_nonzero(normal) * (1 + ROWS_OFF / max(signal, 1e-9))
+            # A step between two whole numbers has many rows on each, so the spacing is an average over several.
+            count = min(max(NEAR_ROWS, len(facing) // 5), len(facing))
+            widths.append(distances[order[count - 1]] * min(2 * rows_off / count, 0.5))
+    return np.array(widths)
+
+
+def _rounded(values: Array) -> Array:
+    """To seven digits, which keeps the model file short."""
+    return np.array([float(f"{value:.7g}") for value in values.ravel().tolist()]).reshape(values.shape)
