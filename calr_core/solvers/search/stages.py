@@ -125,7 +125,9 @@ class Search:
         is_forced = settings.tau == 1 and settings.n_areas is not None
         if is_forced and tested.n_areas > boxes.n_areas:
             return True
-        if settings.edges == "any" or self.rows.problem.start is not None:
+        # A slanted edge is no harder to read than stairs that name more predictors.
+        is_shorter = _weights_in(tested) < _weights_in(boxes)
+        if settings.edges == "any" or self.rows.problem.start is not None or is_shorter:
             price = 0.0
         else:
             price = self.rows.prices.slanting(share_for_slanting(boxes, self._main.fits[0]))
@@ -153,6 +155,11 @@ class Search:
     def _path_from(self, start: SharedFit) -> Path:
         """The path that begins at this fit."""
         return self._paths.setdefault(start.key, Path(start))
+
+
+def _weights_in(fit: SharedFit) -> int:
+    """How many times the rules name a predictor."""
+    return int(fit.facets.sum(axis=0) @ fit.layout.widths)
 
 
 def can_be_written_level_by_level(fit: SharedFit) -> bool:

@@ -28,6 +28,7 @@ from calr_core.solvers.slanted.hints import (
     FEW_PREDICTORS,
     are_stairs,
     hides_a_plane,
+    may_hide_a_crease,
     planes_explain,
     turning_helps,
     turning_helps_working_rows,
@@ -133,6 +134,10 @@ def propose(
         rough = _rough_fit(sample, boxes)
         turning_may_pay = settings.edges == "any" or _has_a_hint(rough, sample, share or 0.0)
         planes = _slant(search, sample, rough, turning_may_pay, noise)
+        if not turning_may_pay and rough is not None and may_hide_a_crease(rough, sample.space):
+            crease = bent_fit(sample.space, 2, copy.deepcopy(sample.rng))
+            if crease is not None:
+                search.keep(crease, "bend")
     return Proposals(most, sample, search.found, list(planes))
 
 

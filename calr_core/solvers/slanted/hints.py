@@ -88,3 +88,9 @@ def are_stairs(boxes: WholePlanesFit, space: Space) -> bool:
     cuts_on_each = np.count_nonzero(boxes.layout.cuts[:, 1:], axis=0)[has_many_values]
     # Stairs have several cuts on each of two predictors.
     return bool(np.count_nonzero(cuts_on_each > 1) > 1)
+
+
+def may_hide_a_crease(boxes: WholePlanesFit, space: Space) -> bool:
+    """Boxes on two predictors may be cutting up two planes that meet along a slant. Those are quick to try."""
+    is_cut = np.count_nonzero(boxes.layout.cuts[:, 1:], axis=0)[space.mixable] > 0
+    return bool(space.mixable.sum() <= FEW_PREDICTORS and is_cut.sum() > 1)
