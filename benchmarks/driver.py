@@ -75,9 +75,14 @@ def settle(page: Page) -> None:
     )
 
 
+def widget_named(name: str) -> str:
+    """The selector of a widget, by its name in the link."""
+    return f'[class*="st-key-widget-{name.replace(".", "-")}--"]'
+
+
 def pick(page: Page, widget: str, option: str) -> None:
     """Choose from a list, without waiting for the result."""
-    field = page.locator(f".st-key-widget-{widget.replace('.', '-')} input")
+    field = page.locator(f"{widget_named(widget)} input")
     entry = page.get_by_role("option", name=option, exact=True)
     # A scroll closes the list, and one may still be under way, as after opening an expander.
     for _ in range(4):
@@ -95,7 +100,7 @@ def choose(page: Page, widget: str, option: str) -> None:
 
 
 def type_in(page: Page, widget: str, value: Any) -> None:
-    field = page.locator(f".st-key-widget-{widget.replace('.', '-')} input")
+    field = page.locator(f"{widget_named(widget)} input")
     field.fill(str(value))
     field.press("Enter")
 

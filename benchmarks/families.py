@@ -60,17 +60,17 @@ def has_an_area(case: Case) -> bool:
 
 
 def intervals_hold(case: Case, step: float) -> tuple[bool, bool] | None:
-    """Whether the intervals hold the step's ratio and the edge's place. None unless just that edge was found."""
+    """Whether the intervals hold the step's ratio and the edge's place. None unless just that step was found."""
     fitted = fitted_to(CALRegressor(family=case.family), case.X, case.y, None)
     if len(fitted.edges) != 1 or fitted.inputs[fitted.edges[0].feature].name != "x":
         return None
     (edge,) = fitted.edges
     is_above = fitted.model.areas[0].region.A.sum() < 0
     steps = difference_table(fitted).query("term == 'Intercept'")
+    if steps.empty:
+        return None
     truth = step if is_above else -step
-    return bool(
-        (steps["low"] <= truth).all() and (truth <= steps["high"]).all() and len(steps)
-    ), edge.low <= EDGE <= edge.high
+    return bool((steps["low"] <= truth).all() and (truth <= steps["high"]).all()), edge.low <= EDGE <= edge.high
 
 
 def main() -> None:
@@ -89,7 +89,7 @@ def main() -> None:
         coverage.append(
             (f"A step of {step:g}, {kind}", len(held), *(f"{share:.0%}" for share in np.mean(held, axis=0)))
         )
-    show("95% intervals", ("Truth", "Tables with just that edge", "The ratio holds", "The edge holds"), coverage)
+    show("95% intervals", ("Truth", "Tables with just that step", "The ratio holds", "The edge holds"), coverage)
 
 
 if __name__ == "__main__":

@@ -18,8 +18,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from threadpoolctl import threadpool_limits
 
+from benchmarks.public import FOLDS, public_file
 from benchmarks.report import show
-from benchmarks.whole_tables import FOLDS, public_file
 from calr_core import CALRegressor, prepare_table, read_table
 from calr_core.arrays import Array
 from calr_core.solvers.compiling import compile_kernels

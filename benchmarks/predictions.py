@@ -8,8 +8,8 @@ import pandas as pd
 import statsmodels.api as sm
 from scipy.special import expit
 
+from benchmarks.public import FOLDS, public_file
 from benchmarks.report import show
-from benchmarks.whole_tables import FOLDS, public_file
 from calr_core import CALRegressor, prepare_table, read_table
 from calr_core.arrays import Array
 
@@ -70,7 +70,7 @@ def main() -> None:
     least = min(by_table, key=lambda name: by_table[name][0])
     fifth = np.mean([_in_the_noisiest_fifth(seed) for seed in SEEDS], axis=0)
     rows = [
-        ("Whole tables, 90%: the mean", f"{ours.mean():.1%}", f"{theirs.mean():.1%}", f"{np.median(widths):.2f}"),
+        ("Whole tables, 90%: the mean", f"{ours.mean():.1%}", f"{theirs.mean():.1%}", f"{np.nanmedian(widths):.2f}"),
         ("The same: tables under 80%", int((ours < 0.8).sum()), int((theirs < 0.8).sum()), ""),
         (f"The same: our worst, {least}", *(f"{share:.1%}" for share in by_table[least][:2]), ""),
         ("Noise that grows tenfold, 95%: the noisiest fifth", f"{fifth[0]:.1%}", f"{fifth[1]:.1%}", f"{fifth[2]:.2f}"),

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from playwright.sync_api import Page
 
-from benchmarks.driver import chromium, new_visitor, served, settle, type_in, visit
+from benchmarks.driver import chromium, new_visitor, served, settle, type_in, visit, widget_named
 from benchmarks.report import show
 from calr_core import CALRegressor, prepare_table, read_table
 from demo_data.make import FOLDER
@@ -43,7 +43,7 @@ def _seconds(page: Page, change: Callable[[int], None]) -> float:
 
 def _highlighting(page: Page) -> float:
     def change(k: int) -> None:
-        page.locator(".st-key-widget-area input").click()
+        page.locator(widget_named("area") + " input").click()
         page.get_by_role("option", name=f"Area {1 + k % 2}", exact=True).click()
 
     return _seconds(page, change)

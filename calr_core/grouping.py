@@ -38,3 +38,12 @@ class Grouping(NamedTuple):
 
 def codes_of(grouping: Grouping | None) -> Array | None:
     return None if grouping is None else grouping.codes
+
+
+def with_blanks_apart(groups: pd.Series) -> pd.Series:
+    """Nothing ties a row with a blank cell to any other, so each gets a group of its own."""
+    is_blank = groups.isna().to_numpy()
+    if not is_blank.any():
+        return groups
+    codes = pd.factorize(groups)[0]
+    return pd.Series(np.where(is_blank, -1 - np.arange(len(codes)), codes), groups.index, name=groups.name)

@@ -70,7 +70,7 @@ def _scene(reg: Estimator, X: Any, y: Any, sample_weight: Any) -> "Scene":
     from calr_core.figures.scene import Scene
 
     fitted = laid_over(reg, X, y, sample_weight)
-    return Scene(fitted, best_viewpoint(fitted))
+    return Scene(fitted, best_viewpoint(fitted), frozenset({"rows", "sure"}))
 
 
 def _captioned(picture: "Figure", scene: "Scene") -> "Figure":

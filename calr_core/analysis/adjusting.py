@@ -58,6 +58,12 @@ def merged(regions: Regions, first: int, second: int, spread: Array) -> Regions:
             "Remove both instead."
         )
     union = without_redundant_facets(Polyhedron(A[np.isfinite(limits)], limits[np.isfinite(limits)]))
+    for number, other in enumerate(regions, 1):
+        if number not in (first, second) and overlap(union, other):
+            raise CALRError(
+                f"One convex area around {area_name(first)} and {area_name(second)} would overlap "
+                f"{area_name(number)}. Remove that one first."
+            )
     return without((*regions[: first - 1], union, *regions[first:]), second)
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array, sample_rows
 from calr_core.estimator import CALRegressor, fit_in_place
+from calr_core.grouping import with_blanks_apart
 from calr_core.numerals import plural
 from calr_core.solvers import solver_named
 from calr_core.solvers.monitor import Progress
@@ -32,6 +33,14 @@ class Roles:
     sample: int | None = None
     drop_wild: bool = False
     per: str | None = None
+
+    @property
+    def in_words(self) -> dict[str, str]:
+        """By field, the roles that were given, other than the target and the predictors."""
+        named = {"groups": "Groups", "time": "Time", "weights": "Weights", "per": "Counted per"}
+        words = {field: f"{title}: {getattr(self, field)}" for field, title in named.items() if getattr(self, field)}
+        switches = {"fill": "Gaps filled", "drop_wild": "Wild rows left out", "sample": f"A sample of {self.sample}"}
+        return words | {field: title for field, title in switches.items() if getattr(self, field)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +88,8 @@ def fit_table(
         notes.append(f"Only a sample of {len(design.y)} rows was fitted.")
     rows = _fit(estimator, table, design, roles, progress)
 
+    if roles.groups and (blank := int(table[named_column(table, roles.groups)].iloc[design.y.index].isna().sum())):
+        notes.append(f"Rows with no {roles.groups}, each of which counts as a group by itself: {blank:,}.")
     wild = estimator.details_.get("wild_rows", []) if roles.drop_wild else []
     dropped = design.y.index[wild].tolist()
     if dropped:
@@ -102,6 +113,7 @@ def _fit(
         return table[named_column(table, name)].iloc[design.y.index] if name else None
 
     groups = cells_of(roles.groups)
+    groups = None if groups is None else with_blanks_apart(groups)
     time = cells_of(roles.time)
     fit = partial(
         fit_in_place, estimator, design.X, design.y, design.weights, columns=design.columns, progress=progress

@@ -1,6 +1,5 @@
 """The comparison and the area cards as HTML, shared by the report and the app. All text is escaped here."""
 
-from calr_core.text.names import area_name
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -13,7 +12,7 @@ from calr_core.analysis.wording.findings import NOTHING_STEADY, findings_of
 from calr_core.figures.style import area_colour
 from calr_core.numerals import number_text, p_cell
 from calr_core.text.describe import AreaText, default_last
-from calr_core.text.names import capitalised, loss_name
+from calr_core.text.names import area_name, capitalised, loss_name
 from calr_core.text.summary import effect_text
 
 NARROW_CARD_LETTERS = 220

@@ -47,7 +47,7 @@ def report_html(
     fitted: Fitted, found: Assessment | None, source: str, notes: list[str], viewpoint: Viewpoint | None = None
 ) -> str:
     """If ``fitted`` was adjusted by hand, ``found`` is the assessment of the solver's fit."""
-    scene = Scene(fitted, viewpoint or best_viewpoint(fitted))
+    scene = Scene(fitted, viewpoint or best_viewpoint(fitted), frozenset({"rows", "sure"}))
     own = found if fitted.was_searched else None
     scene = replace(scene, doubtful=own.doubtful) if own else scene
     heldout = own.heldout if own else None if fitted.was_searched else heldout_with_areas_fixed(fitted)

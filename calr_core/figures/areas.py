@@ -8,20 +8,23 @@ import pandas as pd
 import plotly.graph_objects as go
 import shapely
 
-from calr_core.arrays import Array
+from calr_core.arrays import Array, with_ones
 from calr_core.figures.dots import MARK, UNLISTED, row_traces
 from calr_core.figures.scene import Scene, broken_line, keyhole, outline
 from calr_core.figures.sides import sides_of
 from calr_core.figures.style import ALERT_COLOUR, CLEAR, DEFAULT_COLOUR, Trace, area_colour, darker, figure, translucent
-from calr_core.figures.viewpoint import central_row, on_axes
+from calr_core.figures.viewpoint import are_longitude_and_latitude
 from calr_core.text.names import area_name, target_name
 
 TRUTH_LINE = {"color": ALERT_COLOUR, "width": 2, "dash": "dash"}
-GHOST_LINE = {"color": "#9A5FD0", "width": 2.5, "dash": "dash"}
 HATCHING = {"shape": "/", "size": 6, "solidity": 0.2, "fgcolor": DEFAULT_COLOUR, "fgopacity": 0.8, "bgcolor": CLEAR}
 # With more rows an edge's interval is too thin to see, and slow to work out.
 BANDED_ROWS = 100_000
 MOST_LISTED = 4
+# More numbers than this would bury the lines that they stand on.
+MOST_NUMBERED = 12
+BAND_STEPS = 25
+EDGE_STRIP = 0.06
 
 
 def map_figure(scene: Scene, shaded: bool = False) -> go.Figure:
@@ -35,7 +38,7 @@ def map_figure(scene: Scene, shaded: bool = False) -> go.Figure:
         scene = replace(scene, colouring=targets)
     numbers = [*range(1, len(scene.polygons)), 0]
     traces = [_polygon(scene, number) for number in numbers if scene.polygons[number]]
-    traces += _bands(scene) + row_traces(scene, scene.coordinates(scene.points)) + _ghost_outline(scene)
+    traces += _bands(scene) + row_traces(scene, scene.coordinates(scene.points))
     for number, parts in enumerate(scene.polygons[1:], 1):
         if parts:
             traces.append(_number(scene, number, scene.coordinates(_label_place(scene, parts))))
@@ -44,7 +47,13 @@ def map_figure(scene: Scene, shaded: bool = False) -> go.Figure:
         traces.append(line_trace(scene.coordinates(scene.curved(rings)), "True areas", TRUTH_LINE))
     if scene.marked is not None:
         traces.append(_mark(scene.coordinates(scene.marked_place)))
-    return figure(traces, xaxis=scene.axis(0), yaxis=scene.axis(1), showlegend=True)
+    across, up = scene.axis(0), scene.axis(1)
+    if are_longitude_and_latitude(scene.fitted, scene.viewpoint.axes) and not any(axis.log for axis in scene.axes):
+        # A degree of longitude is shorter than one of latitude by the latitude's cosine.
+        ratio = 1 / max(float(np.cos(np.radians(scene.spans[1].mean()))), 0.1)
+        across |= {"constrain": "domain"}
+        up |= {"scaleanchor": "x", "scaleratio": ratio, "constrain": "domain"}
+    return figure(traces, xaxis=across, yaxis=up, showlegend=True)
 
 
 def line_figure(scene: Scene) -> go.Figure:
@@ -61,6 +70,8 @@ def line_figure(scene: Scene) -> go.Figure:
 
     numbers = [number for number in [*range(1, len(intervals)), 0] if intervals[number]]
     traces = [_band_about(scene, number, intervals[number]) for number in numbers if "band" in scene.layers]
+    if "sure" in scene.layers and scene.fitted.joint.estimates.fit.freedom >= 1:
+        traces += [_sure_band(scene, number, intervals[number]) for number in numbers]
     traces += _bands(scene) + row_traces(scene, scene.coordinates(scene.points, scene.heights))
     for number in numbers:
         colour = area_colour(number)
@@ -69,23 +80,17 @@ def line_figure(scene: Scene) -> go.Figure:
         segment = line_trace(curve(model.functions[number], spans, number), area_name(number), line)
         segment |= {"showlegend": _is_listed(scene)}
         traces.append(segment | {"opacity": scene.emphasis(number), "meta": {"role": "segment", "area": number}})
-        if number:
+        if number and len(model.areas) <= MOST_NUMBERED:
             middle = np.array([[np.mean(max(spans, key=np.ptp))]])
             height = scene.height(model.functions[number], middle, number).clip(*scene.height_span)
             traces.append(_number(scene, number, scene.coordinates(middle, height)))
-        for span in spans if number and not scene.is_partial else ():
+        for span in spans if number and (scene.holds_the_edges or not scene.is_partial) else ():
             start, end = scene.coordinates(np.array(span)[:, None])["x"].tolist()
             fill = translucent(colour, 0.12 * scene.solidity(number))
             shades.append(
                 {"type": "rect", "x0": start, "x1": end, "yref": "paper", "y0": 0, "y1": 1}
                 | {"fillcolor": fill, "line": {"width": 0}, "layer": "below"}
             )
-    ghost = scene.ghost if scene.ghost and scene.ghost.bounds[scene.axes[0].own].any() else None
-    if ghost is not None and (spans := scene.intervals_of(ghost.larger.model)[ghost.number]):
-        held = replace(scene, fitted=ghost.larger)
-        heights = held.height(ghost.larger.model.functions[ghost.number], ends_of(spans), ghost.number)
-        line = line_trace(scene.coordinates(ends_of(spans), heights), "Turned down", GHOST_LINE)
-        traces.append(line | {"meta": {"role": "ghost"}})
     if "stems" in scene.layers and not scene.is_binned:
         stems = stem_points(scene, ~scene.wild)
         line = {"color": translucent(DEFAULT_COLOUR, 0.6), "width": 1}
@@ -146,7 +151,8 @@ def _bands(scene: Scene) -> list[Trace]:
     fitted = scene.fitted
     boxes = set()
     along = [axis.predictor for axis in scene.axes]
-    if len(fitted.y) > BANDED_ROWS or scene.is_partial or not fitted.edges:
+    # Where several columns bound the areas, a plot along one of them has no edges of its own.
+    if len(fitted.y) > BANDED_ROWS or (scene.is_partial and not scene.holds_the_edges) or not fitted.edges:
         return []
     intervals = {(edge.area, edge.feature, edge.value): (edge.low, edge.high) for edge in fitted.edges}
     for side in sides_of(scene):
@@ -156,6 +162,9 @@ def _bands(scene: Scene) -> list[Trace]:
         if key in intervals and np.ptp(intervals[key]) > 0:
             ends = np.sort(side.ends, axis=0)
             ends[:, along.index(j)] = np.clip(intervals[key], *scene.spans[along.index(j)])
+            if len(along) == 1:
+                # A low strip says as much as a band of full height, and hides no rows.
+                ends[1, 1] = scene.share_of_height(EDGE_STRIP)
             boxes.add(tuple(ends.ravel().tolist()))
     if not boxes:
         return []
@@ -193,18 +202,19 @@ def _band_about(scene: Scene, number: int, spans: list[tuple[float, float]]) -> 
     return band | {"showlegend": not number, "legendrank": 1500, "meta": {"role": "epsilon", "area": number}}
 
 
-def _ghost_outline(scene: Scene) -> list[Trace]:
-    ghost = scene.ghost
-    if ghost is None:
-        return []
-    if not any(ghost.bounds[axis.own].any() for axis in scene.axes):
-        return []
-    # The map shows where the ghost lies along its own two axes, whatever the other predictors are held at.
-    hidden = ~on_axes(scene.fitted, scene.viewpoint.axes)
-    at = np.where(hidden, scene.fitted.X[central_row(ghost.larger, ghost.number)], scene.viewpoint.at)
-    through = replace(scene, viewpoint=replace(scene.viewpoint, at=tuple(at)))
-    rings = outline(through.polygons_of(ghost.larger.model)[ghost.number])
-    return [line_trace(scene.coordinates(scene.curved(rings)), "Turned down", GHOST_LINE) | {"meta": {"role": "ghost"}}]
+def _sure_band(scene: Scene, number: int, spans: list[tuple[float, float]]) -> Trace:
+    """The 95% interval of a region's line at each place, with its area taken as given."""
+    fitted = scene.fitted
+    rings = []
+    for span in spans:
+        along = (np.geomspace if scene.axes[0].log else np.linspace)(*span, BAND_STEPS)[:, None]
+        contrasts = with_ones(scene.lifted(along, number)) @ fitted.joint.contrasts(number)
+        ends = fitted.joint.estimates.table(contrasts, scene.height(fitted.model.functions[number], along, number))
+        heights = np.append(ends["high"], ends["low"][::-1]).clip(*scene.height_span)
+        rings.append(np.column_stack([np.vstack([along, along[::-1]]), heights]))
+    fill = {"fill": "toself", "fillcolor": translucent(area_colour(number), 0.28 * scene.emphasis(number))}
+    band = line_trace(scene.with_posts(broken_line(rings, 2)), "Line, 95%", {"width": 0}) | fill
+    return band | {"showlegend": not number, "legendrank": 1400, "meta": {"role": "sure", "area": number}}
 
 
 def _label_place(scene: Scene, parts: list[shapely.Polygon]) -> Array:

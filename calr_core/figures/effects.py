@@ -37,18 +37,15 @@ def effect_columns(fitted: Fitted) -> list[int]:
     return [fitted.columns[column][0] for column in ranked[:MOST_PANELS]]
 
 
-def stand_in_column(scene: Scene) -> int | None:
-    """The column to plot in the map's place, if the map has no edge on a number to show."""
-    fitted = scene.fitted
-    if any(not fitted.inputs[j].column.levels and not fitted.is_flag(j) for j in edge_columns(fitted)):
+def telling_column(fitted: Fitted) -> int | None:
+    """The column whose plot says more than a map: the one number that the edges use, or the strongest if they use none.
+
+    It is None if they use several.
+    """
+    numbers = [j for j in edge_columns(fitted) if not fitted.inputs[j].column.levels and not fitted.is_flag(j)]
+    if len(numbers) > 1:
         return None
-    columns = effect_columns(fitted)
-    return next((j for j in columns[:2] if j in _bounding_the_ghost(scene)), columns[0])
-
-
-def _bounding_the_ghost(scene: Scene) -> list[int]:
-    """A ghost can be drawn only along a column that bounds it."""
-    return [own[0] for own in scene.fitted.columns.values() if scene.ghost and scene.ghost.bounds[own].any()]
+    return numbers[0] if numbers else effect_columns(fitted)[0]
 
 
 def effect_figure(scene: Scene, j: int) -> go.Figure:
@@ -59,9 +56,6 @@ def effect_figure(scene: Scene, j: int) -> go.Figure:
 def effects_figure(scene: Scene) -> go.Figure:
     """The plots side by side, on one scale."""
     columns = effect_columns(scene.fitted)
-    bounding = _bounding_the_ghost(scene)
-    if bounding and not set(bounding) & set(columns):
-        columns = [*columns[: MOST_PANELS - 1], bounding[0]]
     panels = [Partial.of(scene, j) for j in columns]
     span = min(panel.height_span[0] for panel in panels), max(panel.height_span[1] for panel in panels)
     traces = []
@@ -105,7 +99,9 @@ class Partial(Scene):
         return point if ends is None else point.clip(*ends)
 
     def intervals_of(self, model: Any) -> list[list[tuple[float, float]]]:
-        """Where each region has rows, along this column."""
+        """Where each region has rows, along this column; or its exact stretch, if no other column bounds it."""
+        if self.holds_the_edges:
+            return super().intervals_of(model)
         axis = self.axes[0]
         X = self.fitted.X[self.fitted.sample][~self.wild]
         places = axis.places(X)

@@ -17,11 +17,13 @@ HIDDEN = {"visible": False, "fixedrange": True}
 NAMES = {"showgrid": False, "fixedrange": True, "ticklabelstandoff": 5}
 
 
-def errors_figure(fitted: Fitted, heldout: Comparison | None, highlight: int | None = None) -> go.Figure:
+def errors_figure(
+    fitted: Fitted, heldout: Comparison | None, highlight: int | None = None, by_area: bool = True
+) -> go.Figure:
     """Without ``heldout``, its places stay empty."""
     kinds = {"Training": fitted.training, "Held-out": heldout}
     known = {rows: comparison for rows, comparison in kinds.items() if comparison is not None}
-    numbers = _listed_areas(fitted, highlight)
+    numbers = _listed_areas(fitted, highlight) if by_area else []
     others = f"{len(fitted.areas) - len(numbers) + 1} others"
     names = [others if number == OTHERS else area_name(number) for number in numbers]
 
@@ -32,7 +34,7 @@ def errors_figure(fitted: Fitted, heldout: Comparison | None, highlight: int | N
     widest = _largest_value(area_bars)
 
     # The overall bars stand above this height, and each area's below it.
-    split = min(0.24 + 0.085 * len(numbers), 0.68) if numbers else 0.45
+    split = min(0.24 + 0.085 * len(numbers), 0.68) if numbers else 0.3
     note = {"xref": "paper", "yref": "paper", "showarrow": False, "xanchor": "left", "yanchor": "bottom"}
     annotations = []
     if numbers:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 import shapely
+from scipy.stats import rankdata
 
 from calr_core.figures.areas import TRUTH_LINE, line_trace, stem_points
 from calr_core.figures.dots import MARK, row_traces
@@ -17,10 +18,13 @@ from calr_core.model import CALF, LinearFunction
 from calr_core.text.names import area_name
 
 NO_MARGIN = dict.fromkeys("lrtb", 0)
-CAMERA = {"eye": {"x": 0.8, "y": -1.72, "z": 1.0}, "center": {"x": 0, "y": 0, "z": -0.17}}
+CAMERA: dict[str, Any] = {"eye": {"x": 0.8, "y": -1.72, "z": 1.0}, "center": {"x": 0, "y": 0, "z": -0.17}}
 # A plane that looks curved is drawn in this many strips.
 STRIPS = 12
 LONGEST_TICK = 11
+MOST_TICKS = 4
+# The view is turned if the surface rises toward it with this rank correlation.
+CLEAR_RISE = 0.3
 
 
 def planes_figure(scene: Scene) -> go.Figure:
@@ -63,12 +67,28 @@ def space_layout(scene: Scene) -> dict[str, Any]:
     axes = {"xaxis": scene.axis(0), "yaxis": scene.axis(1), "zaxis": scene.target_axis()}
     for axis in axes.values():
         axis["title"]["text"] = _for_webgl(axis["title"]["text"])
-        axis |= (
-            {"ticktext": [_for_webgl(text, LONGEST_TICK) for text in axis["ticktext"]]}
-            if "ticktext" in axis
-            else {"nticks": 6}
-        )
-    return axes | {"camera": CAMERA, "aspectmode": "manual", "aspectratio": {"x": 1, "y": 1, "z": 0.8}}
+        if "ticktext" in axis:
+            # WebGL neither turns nor drops labels that collide.
+            shown = slice(None, None, 1 + (len(axis["ticktext"]) - 1) // MOST_TICKS)
+            texts = [_for_webgl(text, LONGEST_TICK) for text in axis["ticktext"][shown]]
+            axis |= {"tickvals": axis["tickvals"][shown], "ticktext": texts, "tickangle": "auto"}
+        else:
+            axis["nticks"] = 6
+    # What is high stands at the back, where it hides nothing. The first axis always runs from left to right.
+    across, deep = _rises(scene)
+    if deep < -CLEAR_RISE:
+        axes["yaxis"]["range"] = axes["yaxis"]["range"][::-1]
+    eye = CAMERA["eye"] | ({"x": -CAMERA["eye"]["x"]} if across > CLEAR_RISE else {})
+    return axes | {"camera": CAMERA | {"eye": eye}, "aspectmode": "manual", "aspectratio": {"x": 1, "y": 1, "z": 0.8}}
+
+
+def _rises(scene: Scene) -> list[float]:
+    """The rank correlation of the surface's height with each axis."""
+    heights = rankdata(scene.feet)
+    return [
+        float(np.corrcoef(rankdata(places), heights)[0, 1]) if np.ptp(places) and np.ptp(heights) else 0.0
+        for places in scene.points.T
+    ]
 
 
 def plane_mesh(

@@ -198,6 +198,9 @@ class _Playback:
         model = _model(step)
         mse = self.scene.fitted.training.errors()[1].mse
         words = f"Done: M = {len(model.areas)}, with a training MSE of {number_text(mse)}."
+        waiting = np.count_nonzero(self.marks == SET_ASIDE)
+        if waiting:
+            words += f" The rows that waited ({waiting}) now follow the plane of the region that they lie in."
         return self._whole("done", words, model)
 
     def _trial(self, line: str, words: str, plane: LinearFunction, ringed: Sequence[int] = ()) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """What the map and the 3-D view both need: the slice's shapes, and the rows moved onto it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, pairwise, product
 from typing import Any
@@ -10,12 +10,11 @@ import pandas as pd
 import shapely
 
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.guidance.next_area import NextArea
 from calr_core.arrays import Array
 from calr_core.figures.axes import Axis, span_without_strays
 from calr_core.figures.bins import MOST_BINNED_ROWS, Bins, binned_means
 from calr_core.figures.style import label
-from calr_core.figures.viewpoint import Viewpoint, near_slice
+from calr_core.figures.viewpoint import Viewpoint, is_exact, near_slice
 from calr_core.geometry.slices import slice_intervals, slice_polygons
 from calr_core.model import CALF, LinearFunction
 from calr_core.model.calf import scale_of_planes
@@ -25,6 +24,7 @@ from calr_core.text.names import area_name, outcome_name, predicted_name
 
 LAYERS = {
     "rows": "Rows",
+    "sure": "95% band",
     "band": "Band of ±ε",
     "misfits": "Misfitted rows",
     "stems": "Residual stems",
@@ -33,6 +33,7 @@ LAYERS = {
 }
 HEIGHT_ROOM = 0.06
 CURVE_STEPS = 48
+LETTERS_ACROSS = 36
 DOUBTFUL = 0.4
 # Chances and rates are shown by binned means if so many of the targets are 0 or 1, or if there are so many rows.
 MOSTLY_ANSWERS = 0.7
@@ -43,7 +44,7 @@ MANY_DOTS = 400
 class Scene:
     """``highlight`` is an area's number, ``marked`` a point of predictors, ``truth`` a planted model, ``selected``
     some rows' positions, and ``colouring`` a column, with a cell for each fitted row, to colour the rows by.
-    ``doubtful`` has the numbers of areas that seldom come back, and ``ghost`` is the best that was turned down.
+    ``doubtful`` has the numbers of areas that seldom come back.
     """
 
     fitted: Fitted
@@ -56,7 +57,6 @@ class Scene:
     selected: tuple[int, ...] = ()
     colouring: pd.Series | None = None
     doubtful: frozenset[int] = frozenset()
-    ghost: NextArea | None = None
 
     @cached_property
     def axes(self) -> list[Axis]:
@@ -161,8 +161,14 @@ class Scene:
         heights = self._moved[~self.wild]
         targets = self.fitted.y[self.fitted.sample][~self.wild]
         low, high = np.clip([heights.min(), heights.max()], targets.min(), targets.max())
+        if self.is_partial:
+            # Each line stays over its own rows here, so the picture can hold all of it.
+            low, high = heights.min(), heights.max()
         low, high = (low, high) if high > low else (heights.min(), heights.max())
         low, high = span_without_strays(heights.clip(low, high), low, high)
+        if len(self.axes) == 1:
+            feet = self.feet[~self.wild]
+            low, high = np.clip([feet.min(initial=low), feet.max(initial=high)], 2 * low - high, 2 * high - low)
         if self.marked is not None and not self.selected:
             low = min(low, self.marked_height)
             high = max(high, self.marked_height)
@@ -204,13 +210,16 @@ class Scene:
 
     @property
     def sample_text(self) -> str:
+        return self.sample_text_for(a_map=len(self.axes) == 2)
+
+    def sample_text_for(self, a_map: bool) -> str:
         drawn = len(self.fitted.sample)
         total = len(self.fitted.y)
         sentences = [f"{drawn:,} of the {total:,} rows are drawn; the errors use them all."] if drawn < total else []
         if self.is_binned:
             sentences.append("A diamond is the mean of a bin of rows.")
-        if self.marks_answers and len(self.axes) == 2:
-            sentences.append(f"On a map, a filled dot has {outcome_name(self.fitted.model)}{self._yes_as_a_number}.")
+        if self.marks_answers and a_map:
+            sentences.append(f"On the map, a filled dot has {outcome_name(self.fitted.model)}{self._yes_as_a_number}.")
         X = self.fitted.X[self.fitted.sample][~self.wild]
         for axis in self.axes:
             if not axis.levels and not axis.log and (axis.places(X) != X[:, axis.own[0]]).any():
@@ -227,9 +236,19 @@ class Scene:
         return "" if self.fitted.model.classes else " = 1"
 
     @property
-    def banded(self) -> "Scene":
-        """With the band of ±ε, where the dots are rows whose residuals it can be read against."""
-        return replace(self, layers=self.layers | {"band"}) if self.fitted.family.is_linear else self
+    def holds_the_edges(self) -> bool:
+        """Whether the edges use no column beside the axes."""
+        return is_exact(self.fitted, self.viewpoint)
+
+    def share_of_height(self, share: float) -> float:
+        """The height that stands so far up the picture."""
+        low, high = self.height_span
+        family = self.fitted.family
+        return (
+            low + share * (high - low)
+            if family.is_linear
+            else float(family.height(share * family.mean(np.array(high))))
+        )
 
     @property
     def is_partial(self) -> bool:
@@ -292,7 +311,10 @@ class Scene:
         return np.vstack(parts)
 
     def axis(self, k: int) -> dict[str, Any]:
-        return self.axes[k].layout()
+        layout = self.axes[k].layout()
+        letters = sum(map(len, layout.get("ticktext", ()))) if self.axes[k].levels else 0
+        # Plotly turns names that would collide only if they are wider than their strips, and then too late.
+        return layout | ({"tickangle": -40} if k == 0 and letters > LETTERS_ACROSS else {})
 
     def target_axis(self, span: tuple[float, float] | None = None) -> dict[str, Any]:
         model = self.fitted.model

@@ -1,16 +1,20 @@
 """Where to look at a model of many predictors: the two axes, and the values at which the others are held."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 
 from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.wording.contrasts import most_telling_first
 from calr_core.arrays import Array
 from calr_core.text.names import value_text
 
 AXES_TRIED = 5
 ROWS_TRIED = 600
+LONGITUDE = re.compile(r"(?i)(.*[\W_])?(lo?ng?|longitude)([\W_].*)?")
+LATITUDE = re.compile(r"(?i)(.*[\W_])?lat(itude)?([\W_].*)?")
 # Rows further than this from the slice, in deviations of the predictors that facets use, are drawn faded.
 NEAR = 1.0
 
@@ -34,9 +38,12 @@ def best_viewpoint(fitted: Fitted, axes: tuple[int, ...] | None = None) -> Viewp
     medians = np.quantile(X, 0.5, axis=0, method="nearest")
     middle = _with_categories_of(fitted, medians, X[_most_central(fitted, X)])
     if len(fitted.columns) <= 2:
-        return Viewpoint(axes or tuple(own[0] for own in fitted.columns.values()), tuple(middle))
+        return Viewpoint(
+            axes or _as_on_a_globe(fitted, tuple(own[0] for own in fitted.columns.values())), tuple(middle)
+        )
 
     on_edges = edge_columns(fitted)
+    are_chosen = axes is not None
     ranked = _by_interest(fitted, X)
     if axes is None and len(on_edges) <= 2:
         others = [j for j in ranked if j not in on_edges]
@@ -56,7 +63,17 @@ def best_viewpoint(fitted: Fitted, axes: tuple[int, ...] | None = None) -> Viewp
             if score > highest + 0.02:
                 best = Viewpoint(axes or tuple(sorted(pair)), tuple(at))
                 highest = score
-    return best
+    return best if are_chosen else replace(best, axes=_as_on_a_globe(fitted, best.axes))
+
+
+def are_longitude_and_latitude(fitted: Fitted, axes: tuple[int, ...]) -> bool:
+    names = [fitted.inputs[j].name for j in axes]
+    are_so_named = len(axes) == 2 and LONGITUDE.fullmatch(names[0]) and LATITUDE.fullmatch(names[1])
+    return bool(are_so_named) and -90 <= fitted.low[axes[1]] <= fitted.high[axes[1]] <= 90
+
+
+def _as_on_a_globe(fitted: Fitted, axes: tuple[int, ...]) -> tuple[int, ...]:
+    return axes[::-1] if are_longitude_and_latitude(fitted, axes[::-1]) else axes
 
 
 def _scores_of_slices(fitted: Fitted, rows: Array, axes: tuple[int, ...], anchors: Array) -> list[float]:
@@ -70,10 +87,13 @@ def _scores_of_slices(fitted: Fitted, rows: Array, axes: tuple[int, ...], anchor
     moved = np.where(on_axes(fitted, axes), X, anchors[:, None]).reshape(-1, X.shape[1])
     # An axis with only a few values makes a poor map.
     discount = 0.75 ** sum(len(np.unique(X[:, j])) <= 3 for j in axes)
+    # The headline's area counts as much as all the others.
+    importance = np.ones(len(counts))
+    importance[most_telling_first(fitted)[:1]] = len(counts)
     scores = []
     for labels_on_slice in fitted.model.apply(moved).reshape(len(anchors), -1):
         staying = np.bincount(labels[labels_on_slice == labels], minlength=len(counts))
-        scores.append(np.sqrt(staying / counts).sum() * discount)
+        scores.append(np.sqrt(staying / counts) @ importance * discount)
     return scores
 
 

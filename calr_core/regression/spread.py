@@ -10,7 +10,7 @@ from calr_core.model.spread import SCORES, Spread
 from calr_core.observations import Observations
 from calr_core.regression import covariance
 from calr_core.regression.areas import AreaRegression
-from calr_core.regression.fit import Regression
+from calr_core.regression.fit import ALONE, Regression
 from calr_core.regression.levels import with_group_levels
 from calr_core.regression.noise import noise_of
 from calr_core.regression.outcome import Outcome
@@ -49,11 +49,17 @@ def spread_of(model: CALF, regression: AreaRegression, data: Observations) -> Sp
     noise_parts = [NOTHING] * 4
     if data.family.is_linear:
         # A new row's group is unknown, so the groups' levels count as noise.
-        residuals = (sampled.y - heights) * np.sqrt(weights) / np.sqrt((1 - share * fit.leverages).clip(min=0.05))
+        spare = 1 - share * fit.leverages
+        # A row that alone fixes a coefficient says nothing of the noise.
+        tells = (spare > ALONE) | (spare <= ALONE).all()
+        inflation = np.sqrt(spare[tells].clip(min=ALONE))
+        residuals = ((sampled.y - heights) * np.sqrt(weights))[tells] / inflation
         choices = NUMBERS_PER_CHOICE * (facets + np.count_nonzero(~terms.are_shared))
         flattery = (1 + 2 * choices / len(data)) ** 0.5
-        noise_parts = _noise(np.column_stack([X, heights]), labels, len(model.functions), flattery * residuals, fit)
-        root = fit.root * fit.variance**0.5
+        noise_parts = _noise(
+            np.column_stack([X, heights])[tells], labels[tells], len(model.functions), flattery * residuals, fit
+        )
+        root = fit.root * np.sqrt(np.mean((fit.residuals[tells] / inflation) ** 2))
     else:
         root = _sandwich_root(fit, outcome, weights)
     root = root * share**0.5 / regression.scales[terms.columns, None]

@@ -64,7 +64,7 @@ class Settings:
         None, Number(), "main", "Least gap (δ)",
         "Two planes closer than this, in the target's units, count as one. Unless given, it is estimated.")
     seed: int = option(
-        0, Whole(0), "main", "Seed", "The same seed gives the same model; another shows how much is luck.",
+        0, Whole(0), "solver", "Seed", "The same seed gives the same model; another shows how much is luck.",
         called="The seed")
 
     family: str = option(

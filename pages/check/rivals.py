@@ -6,10 +6,10 @@ from html import escape
 import streamlit as st
 
 from calr_core.analysis.verdict.rivals import Entry, entry_for, numbers_in, rivals_of
-from calr_core.estimator import CALRegressor
 from calr_core.export.markup import Html, table_html
 from calr_core.numerals import number_text
-from calr_core.text.names import loss_name
+from calr_core.text.names import listing, loss_name
+from calr_core.text.settings import changed_settings
 from pages.visitor import caches
 from pages.widgets import text
 from pages.work import fits
@@ -17,7 +17,7 @@ from pages.work.fits import RequestedFit
 from pages.work.waiting import slow
 
 PINS_KEPT = 6
-SYMBOLS = {"n_areas": "M", "tau": "τ", "epsilon": "ε", "delta": "δ", "random_state": "seed", "max_facets": "K"}
+MOST_NAMED = 4
 
 
 def show(result: RequestedFit) -> None:
@@ -78,15 +78,17 @@ def _pins(result: RequestedFit) -> None:
 def _figures(result: RequestedFit) -> tuple[object, ...]:
     fitted = result.fitted
     found = fits.known_assessment(result)
-    usual = CALRegressor(family=fitted.model.family).get_params()
-    changed = [
-        f"{SYMBOLS.get(name, name)} = {value}" for name, value in result.request.params.items() if value != usual[name]
-    ]
+    changed = [*changed_settings(result.request.params).values(), *result.request.roles.in_words.values()]
+    if fitted.treatment is not None:
+        changed.append(f"Effect of: {fitted.inputs[fitted.treatment].column.name}")
+    if result.request.roles.features is not None:
+        names = [column.name for column in fitted.columns]
+        changed.append(f"Predictors: {listing(names) if len(names) <= MOST_NAMED else f'{len(names)} chosen'}")
     errors = [
         each.errors()[1].deviance if each else "–" for each in (fitted.training, found.heldout if found else None)
     ]
     return (
-        ", ".join(changed) or "default settings",
+        "; ".join(changed) or "default settings",
         len(fitted.inputs),
         len(fitted.model.areas),
         numbers_in(fitted.model),

@@ -18,6 +18,9 @@ from pages.work.fits import RequestedFit
 def show(result: RequestedFit) -> None:
     fitted = result.fitted
     found = fits.known_assessment(result)
+    if not fitted.model.areas:
+        _show_without_areas(found)
+        return
     layers = frozenset({"rows"} if len(fitted.columns) == 1 else ())
     scene = Scene(fitted, view.viewpoint_of(fitted, result.shared), layers, view.highlighted(fitted))
     picture, scores = st.columns([3, 2], gap="medium")
@@ -35,6 +38,14 @@ def show(result: RequestedFit) -> None:
             view.missed_areas(scene)
         if not is_exact(fitted, scene.viewpoint):
             text.aside(view_text(fitted, scene.viewpoint).partition(" Rows far")[0])
+
+
+def _show_without_areas(found: Assessment | None) -> None:
+    words = "This fit has no area, so there is no edge that could come back."
+    if found is not None and found.resamples:
+        count = sum(bool(model.areas) for model in found.resamples)
+        words += f" Of {len(found.resamples)} refits, in {found.fitted.folds.text}, {count or 'none'} found one."
+    st.info(text.literal(words))
 
 
 def show_scores(found: Assessment) -> None:

@@ -30,9 +30,9 @@ def show(table: Table) -> None:
         with next(places):
             state.choose(label, choice, {None: "Detect"} | options, placeholder="Detect")
     binding = state.bound(choices.HEADER_ROW)
-    next(places).number_input("Header row (0: none)", 0, 10**7, placeholder="Detect", **binding)
+    next(places).number_input("Header row (0: none)", 0, 10**7, placeholder="Detect", **binding.emptiable)
     for label, choice in (("First row of data", choices.FIRST_ROW), ("Last row of data", choices.LAST_ROW)):
-        next(places).number_input(label, 1, 10**7, placeholder="Detect", **state.bound(choice))
+        next(places).number_input(label, 1, 10**7, placeholder="Detect", **state.bound(choice).emptiable)
     binding = state.bound(choices.MISSING, lambda values: "; ".join(values or ()), _values_in)
     about = "Values that mean a gap in any column, parted by semicolons or spaces."
     next(places).text_input("Values for a gap", placeholder="Detect, or as -200; M", help=about, **binding)

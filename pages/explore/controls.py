@@ -7,9 +7,10 @@ import streamlit as st
 from calr_core.analysis.fitted import Fitted
 from calr_core.figures.axes import can_be_log
 from calr_core.figures.scene import LAYERS, Scene
+from calr_core.solvers import honours
 from pages.explore import maps
 from pages.visitor import choices, state
-from pages.widgets import text, view
+from pages.widgets import pictures, text, view
 from pages.work.fits import RequestedFit
 
 
@@ -37,11 +38,14 @@ def scene_of(result: RequestedFit, fitted: Fitted) -> Scene:
 
 
 def show_toolbar(result: RequestedFit, scene: Scene) -> None:
-    if len(scene.fitted.columns) > 2:
+    is_adjusting = state.get(choices.ADJUSTING)
+    if not is_adjusting:
+        pictures.lead_control(scene)
+    if len(scene.fitted.columns) > 2 and (is_adjusting or pictures.lead_of(scene) == "map"):
         view.axis_controls(scene.fitted, scene.viewpoint)
     view.highlight_control(scene.fitted)
     columns = {"": "Colour: area"} | {name: f"Colour: {name}" for name in result.request.table.frame}
-    state.choose("Colour the rows by", choices.COLOUR, columns, label_visibility="collapsed", width=190)
+    state.choose("Colour the rows by", choices.COLOUR, columns, label_visibility="collapsed", width=150)
 
 
 def show_view(result: RequestedFit, scene: Scene) -> None:
@@ -67,7 +71,7 @@ def show_view(result: RequestedFit, scene: Scene) -> None:
 
 
 def _usual_layers(result: RequestedFit) -> list[str]:
-    """Whoever sets ε wants to see it. Along one predictor its band hides nothing, and is always there."""
+    """The band of ±ε looks like a confidence band, so it is drawn only where ε matters."""
     if result.request.params["epsilon"] is not None:
         return ["rows", "band", "misfits"]
-    return ["rows", "band"] if len(result.fitted.columns) == 1 and result.fitted.family.is_linear else ["rows"]
+    return ["rows", "band"] if honours(result.fitted.recipe.solver, "draws") else ["rows", "sure"]

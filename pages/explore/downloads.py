@@ -3,13 +3,17 @@
 from collections.abc import Callable
 from functools import partial
 
+import pandas as pd
 import streamlit as st
 
 from calr_core.analysis.verdict.assessment import Assessment
 from calr_core.analysis.verdict.refits import FoldRefits
 from calr_core.export.formats import FORMATS, Work
+from calr_core.export.paper import method_text, tables_of
+from calr_core.export.rows import csv_pieces
 from calr_core.export.sql import DIALECTS
 from calr_core.figures.scene import Scene
+from pages.explore import printing
 from pages.visitor import caches, choices, state
 from pages.work.fits import RequestedFit
 from pages.work.waiting import in_turn
@@ -37,7 +41,18 @@ def show(result: RequestedFit, scene: Scene) -> None:
         return make
 
     dialect = state.get(choices.SQL_DIALECT)
-    with st.popover("Download", icon=":material/download:"):
+    with st.popover("Download", icon=":material/download:", key=f"downloads-{st.session_state.get('downloads', 0)}"):
+        wants_a_picture = st.button("A picture, as SVG or PNG…", width="stretch", on_click=_close)
+        with st.container(horizontal=True, gap="xsmall"):
+            for name, table_of in tables_of(scene.fitted).items():
+                csv = partial(_as_csv, table_of)
+                st.download_button(
+                    f"{name.capitalize()} (CSV)", csv, f"{name}.csv", "text/csv", on_click="ignore", width="stretch"
+                )
+        method = partial(method_text, result.table_fit, scene.fitted)
+        st.download_button(
+            "A paragraph on the method", method, "method.txt", "text/plain", on_click="ignore", width="stretch"
+        )
         for name, output in FORMATS.items():
             with st.container(horizontal=True, gap="xsmall"):
                 st.download_button(
@@ -49,3 +64,14 @@ def show(result: RequestedFit, scene: Scene) -> None:
         st.download_button(
             "The table itself", table.source.contents, table.source.file_name, on_click="ignore", width="stretch"
         )
+    if wants_a_picture:
+        printing.show(scene, None if by_hand else verdicts.get(result.key))
+
+
+def _close() -> None:
+    """A new key closes the list, which would otherwise stay open over the dialog."""
+    st.session_state["downloads"] = st.session_state.get("downloads", 0) + 1
+
+
+def _as_csv(table_of: Callable[[], pd.DataFrame]) -> str:
+    return "".join(csv_pieces(table_of()))

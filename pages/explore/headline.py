@@ -7,12 +7,11 @@ import streamlit as st
 
 from calr_core.analysis.verdict.assessment import Assessment
 from calr_core.export.markup import by_hand_html
-from calr_core.solvers import DEFAULT_SOLVER, SOLVERS
 from calr_core.solvers.settings import FAMILY_TITLES
 from calr_core.text.names import listing
 from pages.visitor import choices, state
 from pages.visitor.source import Table
-from pages.widgets import text, verdict
+from pages.widgets import sidebar, text, verdict
 from pages.widgets.sidebar import Request
 from pages.work.by_hand import Board
 
@@ -20,23 +19,26 @@ from pages.work.by_hand import Board
 TARGET_LETTERS = 62
 # A button's padding is as wide as so many letters.
 PADDING_LETTERS = 4
+LOOK_FOR_WIDTH = 195
+LOOK_FOR_LETTERS = 22
 
 
 def show_title(request: Request) -> None:
-    """The table's name, any solver but the default, and the target, which one click changes."""
+    """The table's name, and the target, its family and what to look for, which one click changes."""
     source = request.table.source
     solver = request.params["solver"]
-    about = source.about
-    if solver != DEFAULT_SOLVER:
-        about = f"Solver: {SOLVERS[solver].title}. {about}"
-    text.title(source.title, about)
+    text.title(source.title, source.about)
     if request.roles.target is not None:
         suited = request.table.families(request.roles.target, request.roles.per)
         families = [family for family in FAMILY_TITLES if family in suited] if len(suited) > 1 else []
         taken = sum(len(FAMILY_TITLES[family]) + PADDING_LETTERS for family in families)
-        _show_targets(request.table, request.roles.target, taken)
+        treatments = sidebar.treatments(request.table, request.features, solver)
+        _show_targets(request.table, request.roles.target, taken + LOOK_FOR_LETTERS * bool(treatments))
         if families:
             _show_families(families, request.params["family"])
+        if treatments:
+            wanted = {"": "Look for: any change"} | {name: f"Effect of: {name}" for name in treatments}
+            state.choose("Look for", choices.EFFECT_OF, wanted, label_visibility="collapsed", width=LOOK_FOR_WIDTH)
 
 
 def _show_families(families: list[str], family: str) -> None:
@@ -61,8 +63,8 @@ def _show_targets(table: Table, target: str, letters_taken: int) -> None:
     letters = letters_taken + len(target)
     while others:
         letters += len(others[0]) + PADDING_LETTERS
-        # A list of one would take more room than its button.
-        if letters > room and len(others) > 1:
+        # A list of one would take more room than a short name's button.
+        if letters > room and (len(others) > 1 or len(others[0]) > 2 * PADDING_LETTERS):
             break
         shown.append(others.pop(0))
 
@@ -77,7 +79,7 @@ def _show_targets(table: Table, target: str, letters_taken: int) -> None:
         binding = state.driven("predict.other", None, lambda name: name and change(name))
         more = f"{len(others)} more…"
         st.selectbox(
-            "Other targets", others, placeholder=more, label_visibility="collapsed", width=130, **binding.among(others)
+            "Other targets", others, placeholder=more, label_visibility="collapsed", width=110, **binding.among(others)
         )
 
 

@@ -15,7 +15,7 @@ from calr_core.figures.effects import effects_figure
 from calr_core.figures.errors import errors_figure
 from calr_core.figures.rules import rules_figure
 from calr_core.figures.scene import Scene
-from pages.explore import controls, downloads, ghost, headline, maps, refusal
+from pages.explore import controls, downloads, headline, maps, refusal, settings
 from pages.visitor import choices, state
 from pages.widgets import adjust, answer, pictures, remarks, selection, sidebar, text, verdict, view
 from pages.widgets.chart import chart
@@ -31,6 +31,8 @@ def show() -> None:
     top = st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="top")
     with top:
         headline.show_title(request)
+    with st.container():
+        settings.show(request)
     try:
         body, result = fits.current_in_place()
     except NotSeparableError as error:
@@ -47,9 +49,9 @@ def _show_fit(result: RequestedFit, top: Any) -> None:
     scene = controls.scene_of(result, by_hand.in_use(result))
     # A progress bar that comes and goes must not shift the charts, which would leave them blank.
     with st.container(key="next-area"):
-        if not board.is_changed:
-            scene = replace(scene, doubtful=found.doubtful if found else frozenset(), ghost=fits.next_area(result))
-    answer.show(result.fitted, scene.ghost)
+        answer.show(result.fitted, None if board.is_changed else fits.next_area(result))
+    if found is not None and not board.is_changed:
+        scene = replace(scene, doubtful=found.doubtful)
     with top:
         downloads.show(result, scene)
     are_guesses = found is not None and found.are_guesses and not board.is_changed
@@ -68,8 +70,10 @@ def _show_fit(result: RequestedFit, top: Any) -> None:
         _effects(result, board, scene)
     with st.expander("Rules and equations in full"):
         st.html(cards_html(scene.fitted, scene.highlight))
-    with st.expander("Errors as tables"):
+    with st.expander("Errors by area, and as tables"):
         places += [column.empty() for column in st.columns([2, 3], gap="medium")]
+        wants_bars = bool(scene.fitted.model.areas) and st.toggle("Bars by area", **state.bound(choices.AREA_BARS))
+        places += [st.empty() if wants_bars else None]
     notes = st.container()
     lines = [*result.table_fit.notes, *scene.fitted.notes]
     if lines:
@@ -83,10 +87,8 @@ def _show_fit(result: RequestedFit, top: Any) -> None:
         _evidence(places, scene, None, None, result.shared, draft=True)
         with notes:
             found = fits.assessment(result)
-            # The verdict is what the visitor is waiting for, so it goes out before the next area is sought.
             verdict.show(line, found, verdict.STOPPED)
-            is_ghost_new = found is not None and scene.ghost is None and fits.next_area(result, "-late") is not None
-        if found is not None and (found.doubtful or found.are_guesses or is_ghost_new):
+        if found is not None and (found.doubtful or found.are_guesses):
             # The pictures were drawn before it was known which areas should look faint.
             st.rerun()
     if found is not None:
@@ -99,7 +101,7 @@ def _show_fit(result: RequestedFit, top: Any) -> None:
 
 
 def _pictures(result: RequestedFit, board: Board, scene: Scene) -> list[Any]:
-    """The toolbar, the map and the planes. Return the place of the MSE chart."""
+    """The toolbar, the leading picture and the planes. Return the place of the MSE chart."""
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="toolbar"):
         controls.show_toolbar(result, scene)
         viewing = st.toggle("View", **state.bound(choices.VIEWING))
@@ -111,22 +113,17 @@ def _pictures(result: RequestedFit, board: Board, scene: Scene) -> list[Any]:
             adjust.show(board)
     flat = (adjust.picture(board, scene), partial(board.take, scene)) if adjusting else None
     row = pictures.show(scene, result.request.rows_key, view.on_event, result.shared and not board.is_changed, flat)
-    with st.container():
-        if scene.ghost is not None:
-            ghost.show(scene.ghost)
     return [row.container(key="mse").empty()]
 
 
 def _effects(result: RequestedFit, board: Board, scene: Scene) -> None:
     if len(scene.fitted.columns) < 2:
         return
-    # The band hides nothing in these plots.
-    banded = scene.banded
-    key = ("effects", pictures.key_of(banded))
+    key = ("effects", pictures.key_of(scene))
     shared = result.shared and not board.is_changed
-    drawing = pictures.drawing(partial(effects_figure, banded), key, shared)
+    drawing = pictures.drawing(partial(effects_figure, scene), key, shared)
     chart("effects", drawing, EFFECTS_HEIGHT, result.key, view.on_event)
-    outside = f"{outside_text(scene.fitted)} lie outside the band of ±ε." if "band" in banded.layers else ""
+    outside = f"{outside_text(scene.fitted)} lie outside the band of ±ε." if "band" in scene.layers else ""
     kept = "A diamond is the mean of a bin of rows" if scene.is_binned else "Each row keeps its residual"
     text.aside(f"Each plot holds the other predictors fixed. {kept}. {outside}")
 
@@ -141,16 +138,18 @@ def _evidence(
 ) -> None:
     """All that shows held-out figures: the MSE chart, the rule table, and the two tables."""
     fitted = scene.fitted
-    errors, rules, overall, by_area = places
+    errors, rules, overall, by_area, bars = places
     back = None
     if found is not None:
         back = found.came_back
     elif draft:
         back = ["…"] * len(fitted.areas)
     figures = {
-        "errors": (errors, partial(errors_figure, fitted, heldout, scene.highlight)),
+        "errors": (errors, partial(errors_figure, fitted, heldout, by_area=False)),
         "rules": (rules, partial(rules_figure, fitted, back, scene.highlight)),
     }
+    if bars is not None:
+        figures["area-errors"] = (bars, partial(errors_figure, fitted, heldout, scene.highlight))
     for name, (place, make) in figures.items():
         with place:
             drawing = pictures.drawing(make, (name, fitted, draft, scene.highlight), shared)

@@ -21,12 +21,13 @@ from pages.widgets.chart import chart
 from pages.work.waiting import slow
 
 GUESSES = {"real": "Real", "approximate": "Approximate", "one plane": "One plane"}
+TRUE_GRADES = {"bowl": "approximate", "drift": "one plane", "areas": "real", "plane": "one plane"}
 FORCED = {"n_areas": 2, "max_areas": 2} | UNTESTED
 
 
 def verdicts() -> None:
     st.write(
-        "Each synthetic table was made to take two areas, with τ and δ off, so each looks convincing. Are its areas "
+        "Each synthetic table was made to take two areas, with τ and δ off, whether it has any or not. Are its areas "
         "**real**, an **approximate** way to follow a bend, or is it **one plane** after all? Guess, and then reveal."
     )
     left, middle, right = st.columns([2, 2, 1], gap="large", vertical_alignment="bottom")
@@ -51,7 +52,7 @@ def verdicts() -> None:
                 )
             scene = Scene(replace(fit.fitted, solution=None), best_viewpoint(fit.fitted))
             figure = flat_figure(scene) if found is None else stability_figure(scene, found.resamples)
-            chart(f"lesson-{k}", figure.update_layout(showlegend=False), 230, (noise, seed))
+            chart(f"lesson-{k}", figure.update_layout(showlegend=False), 200, (noise, seed))
             binding = state.bound(choices.TRIED[f"guess{k}"].within(choices.one_of(GUESSES)).or_else(None))
             guess = st.selectbox(
                 f"Your guess for {name}",
@@ -63,9 +64,19 @@ def verdicts() -> None:
             )
             if found is not None:
                 verdict.show(st, found)
-                scores.append((name, truth, guess or "–", found.grade))
+                scores.append((name, truth, guess or "–", found.grade, _judged(guess, TRUE_GRADES[kind], found.grade)))
     if scores:
-        st.html(table_html(("Table", "How it was made", "Your guess", "Grade"), scores, "guesses wordy"))
+        st.html(table_html(("Table", "How it was made", "Your guess", "Grade", ""), scores, "guesses wordy"))
         text.aside(
             "Thin lines are the edges of ten refits, each without one fold. Real edges come back to the same place."
         )
+
+
+def _judged(guess: str | None, truth: str, grade: str) -> str:
+    """A guess is right if it says how the table was made. The grade sees only the rows, and can differ."""
+    words = "" if guess is None else "Right. " if guess == truth else f"The answer is “{truth}”. "
+    if grade == truth:
+        return words.strip()
+    if truth == "one plane":
+        return f"{words}These rows misled the verdict, as chance sometimes will."
+    return f"{words}With this much noise, the rows are too few for the verdict to show it."

@@ -68,7 +68,7 @@ TRIALS = {
         "δ",
         "δ is how different an area must be to deserve a mention. With many rows every trifle passes τ, and δ keeps "
         "the rules short. With τ off, δ = 0 keeps near copies, and a large δ hands real areas back to the default.",
-        *(ISLANDS, 0.1, [0.0, 0.1, 0.7, 2.0, 4.0, 6.0], 2, {"n_areas": 6, "tau": 1.0}),
+        *(BOXES, 1.0, [0.0, 0.3, 1.5, 3.0, 6.0, 12.0], 2, {"n_areas": 9, "tau": 1.0}),
     ),
 }
 
@@ -78,7 +78,7 @@ def one_plane() -> None:
         "This synthetic table imitates a study of traumatic brain injury, with 16 predictors. Six groups of patients "
         "each follow a plane of their own. Add areas one at a time, and watch the held-out rows close on the diagonal."
     )
-    areas = slider("Number of areas (M)", choices.TRIED["areas"].or_else(6), 0, 6, 1)
+    areas = slider("Number of areas (M)", choices.TRIED["areas"].or_else(0), 0, 6, 1)
     table = caches.remembered("lesson tables", "tbi", lambda: pd.read_csv(FOLDER / "tbi_synthetic.csv"), 1)
     held = np.arange(len(table)) % 4 == 0
     fit = toy_fit("tbi", "tbi", table[~held], n_areas=areas, max_areas=8)
@@ -97,7 +97,7 @@ def one_plane() -> None:
                 name,
                 f"Held-out MSE {errors.mse:.1f}, RMSE {errors.rmse:.2f}, R² {errors.r2:.2f}",
             )
-            chart(f"lesson-{k}", agreement_figure(fresh, predicted, coloured=k > 0), 370)
+            chart(f"lesson-{k}", agreement_figure(fresh, predicted, coloured=k > 0), 320)
     st.write(
         "**Quoted, not computed.** For the real table, the paper cites Dong and Taslimitehrani: one linear model "
         "has an MSE of 109.2, and several local ones 12.3. Those figures were not obtained with CALR, nor on "
@@ -125,7 +125,7 @@ def parameters() -> None:
             if fit is not None:
                 layers = {"rows", "truth", "misfits"} if name == "epsilon" else {"rows", "truth"}
                 scene = fit.scene(layers=frozenset(layers), truth=trial.truth)
-                chart(f"lesson-{k}", map_figure(scene).update_layout(showlegend=False), 330)
+                chart(f"lesson-{k}", map_figure(scene).update_layout(showlegend=False), 290)
                 training = fit.fitted.training.errors()[1].mse
                 unseen = _mse(fit.fitted.model, fresh)
                 text.aside(
@@ -149,8 +149,8 @@ def _evidence(name: str, fitted: Fitted) -> str:
 def families() -> None:
     st.write(
         "The true surface bends along a slanted line, and may also jump there. A PLDC function, a difference of two "
-        "convex ones, is continuous: it comes as close only by spending extra pieces on a cliff. Boxes can jump, but "
-        "approach a slanted edge only in steps."
+        "convex ones, is continuous: it can follow a bend, but a jump only by spending pieces on a cliff. Boxes can "
+        "jump, but approach a slanted edge only in steps."
     )
     jump = slider("Height of the jump", choices.TRIED["jump"].or_else(4.0), 0.0, 6.0, 1.0)
     table, fresh = (sample_of(ramp(jump), rows, 0.2, seed=seed).table for seed, rows in enumerate((600, FRESH_ROWS)))
@@ -168,7 +168,7 @@ def families() -> None:
             chart(
                 "planes" if k == 0 else f"solid-{k}",
                 planes_figure(replace(free.scene(), fitted=fitted)),
-                340,
+                270,
                 "families",
             )
     rows = [

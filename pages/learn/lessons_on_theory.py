@@ -48,13 +48,13 @@ def separability() -> None:
         else:
             st.success(f"cac succeeds: {len(region.b)} cuts keep all {len(others) + 1} other rows out.")
     with picture:
-        chart("lesson-0", enclosure_figure(members, others, moved, region, SIDE), 520)
+        chart("lesson-0", enclosure_figure(members, others, moved, region, SIDE), 440)
 
 
 def interpolation() -> None:
     st.write(
         "Theorem 1 says that some CALF passes through every row of any table. So a training error of zero proves "
-        "nothing: it takes an area for every row or two, and each new row is missed by the noise that was copied."
+        "nothing: it takes an area for every row or two, and whatever noise it copies is added to each new row's error."
     )
     left, right = st.columns(2, gap="large")
     with left:
@@ -77,7 +77,7 @@ def interpolation() -> None:
         scene = replace(fit.scene(), fitted=Fitted.over(model, X, y))
         with place:
             text.heading(name)
-            chart(f"lesson-{k}", line_figure(scene).update_layout(showlegend=False), 330, (rows, noise))
+            chart(f"lesson-{k}", line_figure(scene).update_layout(showlegend=False), 260, (rows, noise))
         unseen = Errors.of(fresh["y"].to_numpy(), model.predict(fresh[["x"]].to_numpy())).mse
         figures.append((name, len(model.areas), round(scene.fitted.training.errors()[1].mse, 12), unseen))
     st.html(
@@ -108,7 +108,7 @@ def draws() -> None:
     bound = np.array([draws_bound(ROWS, groups, d) for d in dimensions])
     picture, figures = st.columns([3, 2], gap="large")
     with picture:
-        chart("lesson-0", draws_figure(dimensions, bound, exact, simulated), 430, groups)
+        chart("lesson-0", draws_figure(dimensions, bound, exact, simulated), 380, groups)
     rows = zip(dimensions, bound.tolist(), exact.tolist(), simulated.tolist(), strict=True)
     figures.html(table_html(("d", "Bound", "Exact", "Simulated"), rows, "draws"))
     text.aside(

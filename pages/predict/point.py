@@ -1,6 +1,5 @@
 """Type a point, and see its area, its prediction and its place on the map."""
 
-from calr_core.model import CALF
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 from typing import Any
@@ -15,6 +14,7 @@ from calr_core.export.markup import number_label
 from calr_core.figures.areas import flat_figure
 from calr_core.figures.scene import Scene
 from calr_core.figures.viewpoint import central_row, is_exact
+from calr_core.model import CALF
 from calr_core.model.calf import columns_of, family_of, on_own_scale, predictors_of
 from calr_core.model.columns import Column, Predictor
 from calr_core.numerals import number_text

@@ -30,6 +30,7 @@ class Change(Flag):
     _COLUMNS = auto()
     _TABLE = auto()
     _UNITS = auto()
+    PICTURE = auto()
     LESSON = auto()
     MODEL = auto()
     PREDICTORS = AXES | _PREDICTORS | MODEL
@@ -103,15 +104,15 @@ def _for_option(name: str, option: Option) -> Choice[Any]:
     in_targets_units = name in ("epsilon", "delta")
     match option.kind:
         case Whole(low, high):
-            return _choice(link, option.default, between(low, min(high, 2**32), whole=True))
+            return _choice(link, option.default, between(low, min(high, 2**32), whole=True), TABLE)
         case Number(low, high):
-            return _choice(link, option.default, between(low, high), TARGET | UNITS if in_targets_units else NEVER)
+            return _choice(link, option.default, between(low, high), TARGET | UNITS if in_targets_units else TABLE)
         case OneOf(titles):
-            return _choice(link, option.default, one_of(titles))
+            return _choice(link, option.default, one_of(titles), TABLE)
         case Switch() if name == "log_target":
             return _choice(link, option.default, is_flag, TARGET, Change.UNITS)
         case Switch():
-            return _choice(link, option.default, is_flag)
+            return _choice(link, option.default, is_flag, TABLE)
         case ByColumn("logs"):
             return _choice(link, [], are_texts, TARGET, Change.AXES | Change.MODEL)
         case ByColumn("signs"):
@@ -152,7 +153,7 @@ COLUMN_KINDS = _choice("read.kinds", None, mapping_to(one_of(KINDS)), TABLE, Cha
 TARGET_COLUMN = _choice("target", "", is_text, COLUMNS, Change.TARGET)
 FEATURES = _choice("features", [], are_texts, TARGET, Change.PREDICTORS)
 FAMILY = _choice("family", "", one_of(FAMILIES), TARGET, Change.UNITS)
-EFFECT_OF = _choice("effect", "", is_text, TARGET)
+EFFECT_OF = _choice("effect", "", is_text, TARGET, Change.PICTURE)
 PER = _choice("per", "", is_text, TARGET, Change.PREDICTORS | Change.UNITS)
 FILL = _choice("fill", False, is_flag, TABLE, Change.PREDICTORS)
 WEIGHTS = _choice("weights", "", is_text, TARGET, Change.PREDICTORS)
@@ -162,9 +163,9 @@ DROP_WILD = _choice("drop_wild", False, is_flag, TARGET)
 SAMPLE = _choice("sample", False, is_flag, TARGET, Change.PREDICTORS)
 
 # The solver. Released links say "boxes=true" for edges.
-SOLVER = _choice("solver", DEFAULT_SOLVER, one_of(SOLVERS))
+SOLVER = _choice("solver", DEFAULT_SOLVER, one_of(SOLVERS), TABLE)
 AREAS = _choice("areas", "Auto", one_of(AREA_COUNTS), TARGET)
-BOXES = _choice("boxes", False, is_flag)
+BOXES = _choice("boxes", False, is_flag, TABLE)
 FOR_OPTION = {name: _for_option(name, option) for name, option in OPTIONS.items() if option.group and name != "n_areas"}
 
 # The view.
@@ -173,7 +174,9 @@ UP = _choice("up", "", is_text, PREDICTORS, Change.AXES)
 HELD_AT = _choice("at", 0.0, between(), Change.AXES | Change.MODEL)
 LOG_SCALE = _choice("log", None, is_flag, PREDICTORS)
 COLOUR = _choice("colour", "", is_text, COLUMNS)
-SHOWN_LAYERS = _choice("layers", ["rows"], some_of(LAYERS))
+SHOWN_LAYERS = _choice("layers", ["rows"], some_of(LAYERS), TABLE)
+PICTURE = _choice("picture", "", is_text, PREDICTORS | Change.PICTURE)
+AREA_BARS = _choice("area_bars", False, is_flag)
 HIGHLIGHT = _choice("area", None, between(0, whole=True), PREDICTORS)
 CHOSEN_ROWS = _choice("rows", [], lambda rows: rows == "many" or isinstance(rows, list), PREDICTORS)
 VIEWING = _choice("viewing", False, is_flag)
@@ -188,7 +191,8 @@ PREDICT_SECTION = _choice("predict", "point", is_text)
 INTERVALS = _choice("intervals", False, is_flag)
 POINT = _choice("point", 0.0, between(-1e100, 1e100), Change.MODEL)
 
-# Learn.
+# Learn. These say nothing of a visitor's own table, and so stay in its link.
+_FIRST_OF_LEARN = len(DECLARED)
 LEARN_SECTION = _choice("learn", "watch", is_text)
 LESSON = _choice("lesson", 0, between(1, whole=True), NEVER, Change.LESSON)
 TRIED = _choice("try", 0, between(), Change.LESSON)
@@ -201,3 +205,4 @@ TOY_SOLVER = _choice("toy_solver", "search", is_text)
 TOY_AREAS = _choice("toy_areas", "Auto", one_of(AREA_COUNTS))
 TOY_DRAWS = _choice("toy_draws", "local", FOR_OPTION["draws"].allowed)
 DRAW_ON = _choice("draw_on", "sandbox", is_text)
+OF_LEARN = {choice.link for choice in DECLARED[_FIRST_OF_LEARN:]}

@@ -56,7 +56,8 @@ def _link() -> dict[str, str]:
     if made != caches.cache("views").get(st.session_state.get("view")):
         st.session_state["view"] = secrets.token_hex(3)
     caches.keep("views", st.session_state["view"], copy.deepcopy(made), VIEWS_KEPT)
-    return {"table": table, "view": st.session_state["view"]}
+    lesson = {name: _encoded(value) for name, value in made.items() if name.partition(".")[0] in choices.OF_LEARN}
+    return {"table": table, "view": st.session_state["view"]} | lesson
 
 
 def _restore(link: Mapping[str, str]) -> None:

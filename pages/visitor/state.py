@@ -31,6 +31,19 @@ class Binding(dict[str, Any]):
     def as_default(self) -> dict[str, Any]:
         return {"key": self["key"], "on_change": self["on_change"], "default": self["value"]}
 
+    @property
+    def emptiable(self) -> dict[str, Any]:
+        """For a number box, which can be emptied only if it has no default.
+
+        A box that begins with a value is therefore told it in every run, in case the browser draws it late.
+        """
+        told = st.session_state.setdefault("told", set())
+        if self["key"] not in st.session_state and self["value"] is not None:
+            told.add(self["key"])
+        if self["key"] in told:
+            st.session_state[self["key"]] = self["value"]
+        return self | {"value": None}
+
     def among(self, options: Sequence[Any]) -> dict[str, Any]:
         index = list(options).index(self["value"]) if self["value"] in options else None
         return {"key": self["key"], "on_change": self["on_change"], "index": index}

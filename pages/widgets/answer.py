@@ -64,8 +64,8 @@ def changed_parameter() -> tuple[str, bool, CALF] | None:
     return changed[0], now.values[changed[0]] > before.values[changed[0]], before.model
 
 
-def show(fitted: Fitted, ghost: NextArea | None) -> None:
+def show(fitted: Fitted, further: NextArea | None) -> None:
     change = changed_parameter()
     if change is not None:
-        words = escape(answer_to(*change, fitted, ghost))
+        words = escape(answer_to(*change, fitted, further))
         st.session_state["estimates"]["answer"].html(f'<div class="calr-answer" id="answer">{words}</div>')

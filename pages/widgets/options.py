@@ -33,11 +33,13 @@ def _control(option: Option, choice: Choice[Any], predictors: list[str]) -> Any:
     unset: dict[str, Any] = {"placeholder": "Auto"} | more
     match option.kind:
         case Whole(low, high):
-            return st.number_input(label, low, int(min(high, 2**32)), **unset, **state.bound(choice))
+            return st.number_input(label, low, int(min(high, 2**32)), **unset, **_as_a_box(state.bound(choice), option))
         case Number(low, high):
             binding = state.bound(choice, lambda value: None if value is None else float(value))
             top = float(high) if high < 1e300 else None
-            return st.number_input(label, float(low), top, step=0.01, format="%g", **unset, **binding)
+            return st.number_input(
+                label, float(low), top, step=0.01, format="%g", **unset, **_as_a_box(binding, option)
+            )
         case OneOf(titles):
             released = choice.link == "edges" and state.get(choices.BOXES)
             return state.choose(label, choice.or_else("boxes") if released else choice, dict(titles), **more)
@@ -52,6 +54,11 @@ def _control(option: Option, choice: Choice[Any], predictors: list[str]) -> Any:
     binding = state.bound(choice, lambda names: [name for name in names if name in predictors])
     if_empty = "None" if option.kind == ByColumn("logs") else "All"
     return st.multiselect(label, predictors, placeholder=if_empty, help=option.about, **binding.as_default) or None
+
+
+def _as_a_box(binding: state.Binding, option: Option) -> dict[str, Any]:
+    """An empty box stands for Auto."""
+    return binding.emptiable if option.default is None else binding
 
 
 def _shared(option: Option, choice: Choice[Any], predictors: list[str]) -> str | list[str]:

@@ -1,4 +1,4 @@
-"""The map beside the 3-D view, or the one picture of a single column, and what they hold fixed."""
+"""The leading picture beside the 3-D view, and what they hold fixed."""
 
 from collections.abc import Callable, Hashable
 from functools import partial
@@ -8,17 +8,20 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from calr_core.analysis.guidance.answers import outside_text
+from calr_core.analysis.wording.effects import CAUSE
 from calr_core.figures.areas import flat_figure
-from calr_core.figures.effects import effect_figure, stand_in_column
+from calr_core.figures.effects import effect_figure, telling_column
 from calr_core.figures.planes import planes_figure
 from calr_core.figures.scene import Scene
-from calr_core.figures.viewpoint import view_text
+from calr_core.figures.subgroups import subgroups_figure
+from calr_core.figures.viewpoint import edge_columns, view_text
 from pages.visitor import caches, choices, state
 from pages.widgets import text, view
 from pages.widgets.chart import Drawing, Event, chart
 
 HEIGHT = 400
 FIGURES_KEPT = 16
+LONGEST_NAME = 20
 
 
 def drawing(make: Callable[[], go.Figure], key: Hashable, shared: bool) -> Drawing:
@@ -28,8 +31,45 @@ def drawing(make: Callable[[], go.Figure], key: Hashable, shared: bool) -> Drawi
 
 def key_of(scene: Scene) -> Hashable:
     colour = None if scene.colouring is None else scene.colouring.name
-    looks = scene.layers, scene.highlight, scene.selected, colour, scene.doubtful, scene.ghost is None
+    looks = scene.layers, scene.highlight, scene.selected, colour, scene.doubtful
     return scene.fitted, scene.viewpoint, *looks
+
+
+def makers_of(scene: Scene) -> dict[str, Callable[[], go.Figure]]:
+    """The pictures that could lead, by name. The one that answers best comes first."""
+    makers: dict[str, Callable[[], go.Figure]] = {}
+    if scene.fitted.treatment is not None:
+        makers["subgroups"] = partial(subgroups_figure, scene.fitted, scene.doubtful)
+    if len(scene.axes) == 1:
+        return makers | {"line": partial(flat_figure, scene)}
+    column = telling_column(scene.fitted)
+    on_edges = edge_columns(scene.fitted)
+    if column is None or (column in on_edges and len(on_edges) > 1):
+        # Along the number alone, one line would mix the levels of the category that bounds an area too.
+        makers["map"] = partial(flat_figure, scene)
+    if column is not None:
+        makers["effect"] = partial(effect_figure, scene, column)
+    return makers | {"map": partial(flat_figure, scene)}
+
+
+def lead_of(scene: Scene) -> str:
+    """The visitor's choice. Whoever has chosen the map's axes wants the map."""
+    names = list(makers_of(scene))
+    usual = "map" if "map" in names and state.get(choices.ACROSS) else names[0]
+    return state.get(choices.PICTURE.within(choices.one_of(names)).or_else(usual))
+
+
+def lead_control(scene: Scene) -> None:
+    names = list(makers_of(scene))
+    if len(names) < 2:
+        return
+    column = telling_column(scene.fitted)
+    against = "" if column is None else text.literal(scene.fitted.inputs[column].column.name[:LONGEST_NAME])
+    titles = {"subgroups": "Effects", "effect": f"Against {against}", "line": "Lines", "map": "Map"}
+    binding = state.driven("picture", lead_of(scene), partial(state.put, choices.PICTURE)).as_default
+    st.segmented_control(
+        "Picture", names, required=True, format_func=titles.__getitem__, label_visibility="collapsed", **binding
+    )
 
 
 def show(
@@ -45,14 +85,8 @@ def show(
     """
     key = (key_of(scene), bool(on_event))
     is_solid = len(scene.axes) == 2
-    # A map with no edge on it says nothing, unless the visitor has chosen its axes or is drawing on it.
-    stand_in = stand_in_column(scene) if is_solid and not flat and not state.get(choices.ACROSS) else None
-    if stand_in is None:
-        name = "map" if is_solid else "line"
-        make = partial(flat_figure, scene)
-    else:
-        name = "effect"
-        make = partial(effect_figure, scene.banded, stand_in)
+    name = ("map" if is_solid else "line") if flat else lead_of(scene)
+    make = makers_of(scene)[name]
     row = st.container(horizontal=True, gap="xsmall", key="pictures")
     with row:
         mode = "lasso" if on_event else "zoom"
@@ -67,9 +101,12 @@ def show(
             else ""
         )
         held = view_text(scene.fitted, scene.viewpoint)
-        if stand_in is not None:
+        if name == "effect":
             held = "The other predictors are held fixed, and each dot keeps its residual."
+        if name == "subgroups":
+            held = CAUSE
         outside = f"{outside_text(scene.fitted)} lie outside ±ε." if "band" in scene.layers else ""
-        text.aside(" ".join([held or hint, outside, scene.sample_text]), width="content")
-        view.missed_areas(scene)
+        text.aside(" ".join([held or hint, outside, scene.sample_text_for(name == "map")]), width="content")
+        if name == "map":
+            view.missed_areas(scene)
     return row

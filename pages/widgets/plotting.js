@@ -53,6 +53,8 @@ async function draw(Plotly, element, figure, revision) {
   element.style.minWidth = `${figure.layout.meta?.least_width ?? 0}px`;
   const seen = look(element);
   const layout = { ...figure.layout, uirevision: revision, selectionrevision: Math.random() };
+  // A dragged edge goes back to where the figure has it, which need not be where the mouse left it.
+  layout.editrevision = layout.meta?.changes ?? revision;
   layout.font = { color: seen.colour, family: seen.font };
   // A saved picture needs the page's background, or the dark theme's text would vanish on a white slide.
   layout.paper_bgcolor = seen.paper;

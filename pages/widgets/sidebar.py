@@ -145,11 +145,11 @@ def _main_controls() -> dict[str, Any]:
     areas = st.select_slider(option.label, choices.AREA_COUNTS, help=option.about, **state.bound(choices.AREAS))
     params = {"n_areas": "auto" if areas == "Auto" else areas}
     slots["n_areas"] = st.empty()
-    for pair in (("epsilon", "delta"), ("tau", "seed")):
-        for place, name in zip(st.columns(2, gap="xsmall"), pair, strict=True):
-            with place:
-                params |= options.controls([name], [])
-                slots |= {} if name == "seed" else {name: st.empty()}
+    places = [st.container(), *st.columns(2, gap="xsmall")]
+    for place, name in zip(places, ("tau", "epsilon", "delta"), strict=True):
+        with place:
+            params |= options.controls([name], [])
+            slots[name] = st.empty()
     for slot in slots.values():
         slot.html('<div class="calr-quiet calr-estimate">&nbsp;</div>')
     st.session_state["estimates"] = slots | {"answer": st.empty()}

@@ -102,7 +102,7 @@ def axis_controls(fitted: Fitted, viewpoint: Viewpoint) -> None:
             list(firsts),
             format_func=f"{label}: {{}}".format,
             label_visibility="collapsed",
-            width=205,
+            width=175,
             **binding.among(list(firsts)),
         )
 

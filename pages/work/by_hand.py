@@ -1,7 +1,7 @@
 """A visitor's own changes to a fit's areas, which can be undone. Explore and Learn's drawing board both keep one."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from calr_core.analysis.adjusting import Regions, adjusted, heldout_with_areas_fixed, regions_of
@@ -86,12 +86,18 @@ def board_for(key: Hashable, solved: Fitted, empty: bool = False) -> Board:
     """It starts from the solver's areas, or with none."""
 
     def new() -> Board:
-        start = Step(adjusted(solved, ()) if empty else solved)
-        return Board(solved, start, start)
+        if not empty:
+            return Board(solved, start := Step(solved), start)
+        # Each drawn area has a whole plane, so that drawing another leaves it as it is.
+        apart = replace(solved, recipe=solved.recipe.changed(shared_features=(), effect_of=None))
+        return Board(apart, start := Step(adjusted(apart, ())), start)
 
     boards = caches.cache("boards")
-    for unused in [other for other, board in boards.items() if other != (key, empty) and not board.earlier]:
-        del boards[unused]
+    for other, board in list(boards.items()):
+        # An adjustment ends with its fit, or it would return unasked when a setting is typed back. A drawing stays.
+        is_outdated = not empty and board.start.fitted is board.solved
+        if other != (key, empty) and (is_outdated or not board.earlier):
+            del boards[other]
     return caches.remembered("boards", (key, empty), new, BOARDS_KEPT)
 
 

@@ -25,11 +25,7 @@ from calr_core.tables.design import Design
 from pages.visitor import caches, choices, state
 from pages.widgets import answer, predictors, sidebar
 from pages.widgets.sidebar import Request
-from pages.work import turns
 from pages.work.waiting import slow
-
-# With up to so many rows, the next area is quick enough to be sought before the pictures.
-QUICK_ROWS = 3000
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,13 +102,12 @@ def current_in_place() -> tuple[Any, RequestedFit | None]:
     return place.container(), result
 
 
-def next_area(result: RequestedFit, place: str = "") -> NextArea | None:
-    """It is sought once the verdict is in, or at once if a control awaits its answer, or nobody is held up."""
-    is_quick = len(result.fitted.y) <= QUICK_ROWS and not turns.others_wait()
-    if known_assessment(result) is None and answer.changed_parameter() is None and not is_quick:
+def next_area(result: RequestedFit) -> NextArea | None:
+    """It is sought only if a control awaits its answer."""
+    if answer.changed_parameter() is None:
         return None
     work = partial(sought_next_area, result.fitted, record_of(result.table_fit.estimator).memo)
-    return slow("next area", result.key, work, result.shared, place=place)
+    return slow("next area", result.key, work, result.shared)
 
 
 def fit_for(request: Request, place: str = "") -> RequestedFit | None:
@@ -152,4 +147,9 @@ def _offer_fewer_rows(request: Request, design: Design) -> None:
         row.button(
             f"Fit a sample of {solver.sample_rows} of these rows", on_click=state.put, args=(choices.SAMPLE, True)
         )
-        row.button("Open the demo with fourteen rows", on_click=state.put, args=(choices.SOURCE, "tiny"))
+        row.button("Open the demo with fourteen rows", on_click=_open_tiny, args=(request.params["solver"],))
+
+
+def _open_tiny(solver: str) -> None:
+    state.put(choices.SOURCE, "tiny")
+    state.put(choices.SOLVER, solver)

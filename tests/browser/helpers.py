@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from PIL import Image
 
-from benchmarks.driver import settle
+from benchmarks.driver import settle, widget_named
 
 
 def upload(page, name, data, where="stSidebar"):
@@ -28,11 +28,6 @@ def toggle(page, name):
 def go_to(page, title):
     page.get_by_test_id("stTopNavLink").filter(has_text=title).click()
     settle(page)
-
-
-def widget_named(name):
-    """The selector of a widget, by its name in the link."""
-    return f'[class*="st-key-widget-{name.replace(".", "-")}--"]'
 
 
 def nudge(page, widget, steps):

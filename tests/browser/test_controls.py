@@ -3,17 +3,17 @@
 import numpy as np
 import pandas as pd
 
-from benchmarks.driver import choose, pick, settle
+from benchmarks.driver import choose, pick, settle, type_in, widget_named
 from demo_data.shapes import sample
-from tests.browser.helpers import areas, main_text, press, toggle, traces, upload, widget_named
+from tests.browser.helpers import go_to, main_text, press, toggle, traces, upload
 
 
 def headline(page):
     return page.locator(".calr-headline").inner_text()
 
 
-def test_controls_that_are_drawn_late_show_their_true_values_and_a_ghost_comes_in(visitor, app):
-    page = visitor(f"{app}/?table=penguins&sql=duckdb&edges=boxes&colour=species")
+def test_controls_that_are_drawn_late_show_their_true_values(visitor, app):
+    page = visitor(f"{app}/?table=penguins&sql=duckdb&edges=boxes&colour=species&picture=map")
     assert headline(page).startswith("1Where flipper_length_mm")
     assert page.locator("#chart-rules .textpoint text").count() == len(traces(page, "rules", "words")[None]["text"])
     toggle(page, "View")
@@ -29,10 +29,46 @@ def test_controls_that_are_drawn_late_show_their_true_values_and_a_ghost_comes_i
     assert page.locator(widget_named("sql") + " input").input_value() == "DuckDB"
     page.keyboard.press("Escape")
 
-    assert traces(page, "map", "ghost")
-    assert "because chance could give it" in page.locator(".st-key-ghost").inner_text()
-    press(page, "Show it")
-    assert areas(page) == 2
+
+def test_every_number_box_finds_its_way_back_to_auto(visitor, app):
+    def assert_can_be_emptied(name):
+        box = page.locator(f"{widget_named(name)} input")
+        type_in(page, name, "")
+        settle(page)
+        assert box.input_value() == "" and f"{name}=" not in page.url, name
+
+    page = visitor(f"{app}/?table=nile&delta=2")
+    for title in ("Shape of the areas", "Solver"):
+        page.locator("summary").get_by_text(title, exact=True).click()
+    assert page.locator(f"{widget_named('delta')} input").input_value() == "2"
+    assert_can_be_emptied("delta")
+    for names in (
+        ("epsilon", "delta", "max_edge_features", "facets", "least", "seconds"),
+        ("read.header_row", "read.last_row"),
+    ):
+        for name in names:
+            type_in(page, name, 1 if "header" in name else 50)
+            settle(page)
+            assert f"{name}=" in page.url
+            assert_can_be_emptied(name)
+        go_to(page, "Data")
+
+
+def test_a_picture_is_saved_with_the_authors_own_words(visitor, app):
+    page = visitor(f"{app}/?table=nile")
+    press(page, "Download")
+    press(page, "A picture, as SVG or PNG")
+    for label, words in (("Title", "Flow <b>"), ("Unit", "AD")):
+        page.get_by_role("dialog").get_by_label(label).first.fill(words)
+        page.keyboard.press("Enter")
+        settle(page)
+    saved = {}
+    for kind in ("SVG", "PNG"):
+        with page.expect_download() as download:
+            page.get_by_role("button", name=f"Save as {kind}").click()
+        saved[kind] = download.value.path().read_bytes()
+    assert b">Flow &lt;b&gt;<" in saved["SVG"] and b">year (AD)<" in saved["SVG"]
+    assert int.from_bytes(saved["PNG"][16:20]) == 2720
 
 
 def test_a_wide_tables_predictors_are_chosen_in_one_go_and_one_click_changes_the_target(visitor, app):

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from benchmarks.driver import click_point, lasso, pixel, settle, visit
+from benchmarks.driver import click_point, lasso, pixel, settle, visit, widget_named
 from calr_core import CALF, read_table
 from calr_core.numerals import number_text
 from demo_data.make import FOLDER
-from tests.browser.helpers import bars, coloured_share, download, nudge, press, table, traces, verdict, widget_named
+from tests.browser.helpers import bars, coloured_share, download, nudge, press, table, traces, verdict
 
 GL = "chart._fullLayout.scene._scene.glplot.gl"
 CAMERA = "chart => chart._fullLayout.scene._scene.getCamera().eye"

@@ -2,9 +2,9 @@
 
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
-from benchmarks.driver import settle, visit
+from benchmarks.driver import settle, visit, widget_named
 from demo_data.shapes import sample
-from tests.browser.helpers import areas, go_to, main_text, nudge, upload, widget_named
+from tests.browser.helpers import areas, go_to, main_text, nudge, upload
 
 
 def test_back_restores_the_view_and_a_reload_says_that_an_upload_is_lost(visitor, app):

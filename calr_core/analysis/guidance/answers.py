@@ -12,7 +12,7 @@ ORDINALS = ("An", "A second", "A third", "A fourth", "A fifth")
 LEAST_TAU = 1e-12
 
 
-def answer_to(name: str, went_up: bool, before: CALF, fitted: Fitted, ghost: NextArea | None) -> str:
+def answer_to(name: str, went_up: bool, before: CALF, fitted: Fitted, further: NextArea | None) -> str:
     """``name`` is the parameter that was changed, and ``before`` the model until then."""
     was = len(before.areas)
     count = len(fitted.model.areas)
@@ -25,36 +25,36 @@ def answer_to(name: str, went_up: bool, before: CALF, fitted: Fitted, ghost: Nex
     if name == "epsilon":
         return f"{effect or 'The areas are the same.'} {outside_text(fitted)} lie outside the band."
     if name == "n_areas":
-        return _to_m(effect, fitted, ghost)
+        return _to_m(effect, fitted, further)
     if effect:
         return effect
     if not fitted.recipe.abilities.tests_areas:
         return "No change: the same planes pass at both values."
     lets_more_in = went_up == (name == "tau")
-    return f"No change. {_next(fitted, ghost) if lets_more_in else _weakest(name, fitted)}"
+    return f"No change. {_next(fitted, further) if lets_more_in else _weakest(name, fitted)}"
 
 
 def outside_text(fitted: Fitted) -> str:
     return f"{np.count_nonzero(np.abs(fitted.residuals) >= fitted.epsilon):,} of {len(fitted.y):,} rows"
 
 
-def _to_m(effect: str, fitted: Fitted, ghost: NextArea | None) -> str:
+def _to_m(effect: str, fitted: Fitted, further: NextArea | None) -> str:
     """The answer to a change of M."""
     wanted = fitted.recipe.settings.n_areas
     count = len(fitted.model.areas)
     if wanted is None or wanted == count:
         return effect or f"No change: the fit had {_areas(count)} already."
-    return f"{effect or 'No change.'} Fewer than {wanted} pass. {_next(fitted, ghost)}"
+    return f"{effect or 'No change.'} Fewer than {wanted} pass. {_next(fitted, further)}"
 
 
-def _next(fitted: Fitted, ghost: NextArea | None) -> str:
+def _next(fitted: Fitted, further: NextArea | None) -> str:
     """What it would take to get one more area."""
     count = len(fitted.model.areas)
     if fitted.recipe.settings.n_areas == count:
         return f"M allows no more than {count}."
-    if ghost is None:
+    if further is None:
         return "The solver has no further area to offer."
-    return f"{ORDINALS[count] if count < len(ORDINALS) else 'A further'} area would enter at {ghost.settings_text}."
+    return f"{ORDINALS[count] if count < len(ORDINALS) else 'A further'} area would enter at {further.settings_text}."
 
 
 def _weakest(name: str, fitted: Fitted) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array, with_ones
 from calr_core.regression.estimates import Estimates
+from calr_core.text.describe import default_last
 from calr_core.text.names import listing, term_name
 
 
@@ -37,6 +38,17 @@ def plane_tables(fitted: Fitted) -> list[PlaneTable | None]:
             values = np.append(function.intercept, function.coef[kept])
             tables.append(_table(fitted, fitted.joint.estimates, contrasts, values, kept, len(rows)))
     return tables
+
+
+def coefficient_table(fitted: Fitted) -> pd.DataFrame:
+    """All planes' terms in one table, with the default's last."""
+    tables = plane_tables(fitted)
+    rows = []
+    for area in default_last(fitted.areas):
+        table = tables[area.number]
+        if table is not None:
+            rows += [(area.number, *term) for term in table.terms.itertuples()]
+    return pd.DataFrame(rows, columns=["area", "term", "estimate", "error", "low", "high", "p"])
 
 
 def own_table(fitted: Fitted, rows: Array, kept: Array, always_robust: bool) -> PlaneTable | None:

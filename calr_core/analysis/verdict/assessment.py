@@ -10,7 +10,7 @@ import pandas as pd
 
 from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.intervals.coefficients import plane_tables
+from calr_core.analysis.intervals.coefficients import coefficient_table
 from calr_core.analysis.intervals.differences import INTERCEPT, difference_table, step_name
 from calr_core.analysis.intervals.effects import effect_table
 from calr_core.analysis.verdict.grading import COMES_BACK, CrossValidation, judged, without_folds
@@ -140,13 +140,7 @@ class Assessment:
     @cached_property
     def coefficients(self) -> pd.DataFrame:
         """Each plane's terms, with 95% intervals that take the areas as given."""
-        tables = plane_tables(self.fitted)
-        rows = []
-        for area in default_last(self.fitted.areas):
-            table = tables[area.number]
-            if table is not None:
-                rows += [(area.number, *term) for term in table.terms.itertuples()]
-        return pd.DataFrame(rows, columns=["area", "term", "estimate", "error", "low", "high", "p"])
+        return coefficient_table(self.fitted)
 
     @cached_property
     def edges(self) -> pd.DataFrame:

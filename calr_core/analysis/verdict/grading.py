@@ -64,8 +64,10 @@ def judged(fitted: Fitted, validation: CrossValidation) -> Judgement:
     folds = fitted.folds
     rows = len(np.unique(fitted.data.originals))
     if rows < LEAST_ROWS or folds.count < FOLDS:
-        there = f"{rows} different rows" if rows < LEAST_ROWS else f"{folds.count} independent parts"
-        return Judgement("too few rows", f"Too few rows to tell. With {there}, {folds.text} cannot judge an area.")
+        few = "groups" if rows >= LEAST_ROWS and fitted.groups is not None else "rows"
+        parts = "groups" if few == "groups" else "independent parts"
+        there = f"{rows} different rows" if rows < LEAST_ROWS else f"{folds.count} {parts}"
+        return Judgement("too few rows", f"Too few {few} to tell. With {there}, {folds.text} cannot judge an area.")
 
     if fitted.model.areas:
         judgement = _of_areas(fitted, validation)

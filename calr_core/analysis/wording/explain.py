@@ -7,9 +7,10 @@ from scipy.optimize import nnls
 
 from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array
+from calr_core.model.columns import Predictor
 from calr_core.model.polyhedron import keep_facets
 from calr_core.text.conditions import conditions_of
-from calr_core.text.names import area_name, term_name
+from calr_core.text.names import area_name, term_name, value_text
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,7 @@ class Term:
     """``share`` is what the term adds to the prediction at the area's average row."""
 
     name: str
-    value: float
+    value: float | str
     coefficient: float
     share: float
 
@@ -49,8 +50,7 @@ def explain(fitted: Fitted, point: Array) -> Explanation:
     centre = fitted.X[rows].mean(axis=0) if rows.any() else point
     terms = [
         Term(
-            term_name(fitted.inputs[j]),
-            float(point[j]),
+            *_named(fitted.inputs[j], float(point[j])),
             float(function.coef[j]),
             float(function.coef[j] * (point - centre)[j]),
         )
@@ -59,6 +59,13 @@ def explain(fitted: Fitted, point: Array) -> Explanation:
     terms.sort(key=lambda term: -abs(term.share))
     prediction, baseline = function(np.array([point, centre])).tolist()
     return Explanation(number, prediction, baseline, terms, _nearest_edge(fitted, point, number))
+
+
+def _named(predictor: Predictor, value: float) -> tuple[str, float | str]:
+    """A date is shown as a date, and its slope is for one day."""
+    if predictor.column.kind == "date":
+        return f"{predictor.name} (a day)", value_text(predictor, value)
+    return term_name(predictor), value
 
 
 def _nearest_edge(fitted: Fitted, point: Array, number: int) -> NearestEdge | None:

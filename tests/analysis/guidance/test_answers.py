@@ -17,15 +17,15 @@ def areas(X, y, **settings):
 
 
 @pytest.mark.parametrize("settings", [{}, {"continuous": True}, {"delta": 50.0}])
-def test_the_settings_that_a_ghost_names_let_an_area_in(settings):
+def test_the_settings_that_an_answer_names_let_an_area_in(settings):
     offered = []
     for seed in seeds(8):
         X, y, _ = one_edge(seed, 120, 0, 1.5, d=2)
         fitted = fitted_to(CALRegressor(**settings), X, y, None)
-        offered.append((ghost := next_area(fitted, {})) is not None)
-        if ghost is not None:
-            assert areas(X, y, **settings | ghost.changes) > len(fitted.model.areas)
-            assert answer_to("tau", True, fitted.model, fitted, ghost).endswith(f"enter at {ghost.settings_text}.")
+        offered.append((further := next_area(fitted, {})) is not None)
+        if further is not None:
+            assert areas(X, y, **settings | further.changes) > len(fitted.model.areas)
+            assert answer_to("tau", True, fitted.model, fitted, further).endswith(f"enter at {further.settings_text}.")
     assert at_least(offered, 0.9)
 
 

@@ -22,7 +22,7 @@ def over(model, n=400, noise=0.1):
 def test_tables_and_intervals_are_statsmodels():
     design = prepare_table(sample("paper").table)
     paper = Fitted.of(CALRegressor(shared_features=[]).fit(design.X, design.y), design)
-    rows, point = paper.labels == 2, np.array([2.0, 3.0])
+    rows = paper.labels == 2
     reference, table = sm.OLS(paper.y[rows], sm.add_constant(paper.X[rows])).fit(), plane_tables(paper)[2]
     np.testing.assert_allclose(
         table.terms, np.c_[reference.params, reference.bse, reference.conf_int(), reference.pvalues], atol=1e-12
