@@ -22,6 +22,7 @@ page = st.navigation(list(pages.values()), position="top")
 with turns.taken():
     link.begin()
     text.add_style()
+    text.accept_decimal_commas()
     with text.errors_in_place():
         source.begin()
         link.publish(page.title, by_hand.is_adjusted())

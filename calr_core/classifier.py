@@ -94,6 +94,7 @@ class CALClassifier(ClassifierMixin, BaseEstimator):
         sample_weight: ArrayLike | None = None,
         groups: ArrayLike | None = None,
         *,
+        time: ArrayLike | str | None = None,
         progress: Progress | None = None,
         start: CALF | None = None,
     ) -> Self:
@@ -102,7 +103,7 @@ class CALClassifier(ClassifierMixin, BaseEstimator):
         # A copy keeps the last search for a warm start, and leaves this estimator as it was if the fit fails.
         regressor = copy.copy(self._regressor) if hasattr(self, "model_") else CALRegressor(family=BINOMIAL.name)
         regressor.set_params(**self.get_params())
-        regressor.fit(X, _answers(y, classes), sample_weight, groups, progress=progress, start=start)
+        regressor.fit(X, _answers(y, classes), sample_weight, groups, time=time, progress=progress, start=start)
 
         for stale in [name for name in vars(self) if name.endswith("_")]:
             delattr(self, stale)

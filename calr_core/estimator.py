@@ -210,6 +210,7 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         sample_weight: ArrayLike | None = None,
         groups: ArrayLike | None = None,
         *,
+        time: ArrayLike | str | None = None,
         progress: Progress | None = None,
         start: CALF | None = None,
     ) -> Self:
@@ -218,12 +219,13 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         ``sample_weight`` makes each plane the weighted fit of its rows; a weight of 0 removes a row.
         ``groups`` has each row's subject, firm or site. Each gets a level of its own, as in a mixed model, and
         ``model_`` is that of an average group.
+        ``time`` has each row's moment, or names such a column. The test then allows for noise that drifts along it.
         ``progress(share, doing)`` is called often; an exception that it raises cancels the fit.
         ``start`` is a model whose areas the general solver should begin from.
         """
         if isinstance(groups, str):
             raise CALRError(f"groups needs a value for each row. Pass the column {groups!r} itself, and not its name.")
-        fit_in_place(self, X, y, sample_weight, groups, progress=progress, start=start)
+        fit_in_place(self, X, y, sample_weight, groups, time, progress=progress, start=start)
         return self
 
     def _solve(self, rows: CheckedRows, recipe: solvers.Recipe, progress: Progress | None, start: CALF | None) -> None:
@@ -311,10 +313,12 @@ def fit_in_place(
     columns: tuple[Column, ...] | None = None,
     progress: Progress | None = None,
     start: CALF | None = None,
+    passed: Sequence[str] | None = None,
 ) -> CheckedRows:
     """Fit the estimator, and return the rows as it checked them, so that an analysis need not check them again.
 
     ``time`` gives the order in which the noise may drift. ``columns`` is the encoding of ``X``, if the caller knows it.
+    ``passed`` names the columns among which a position counts, if some were taken out of ``X`` since.
     A fit that fails leaves the estimator as it was.
     """
     before = dict(vars(reg))
@@ -326,7 +330,7 @@ def fit_in_place(
             validate_data(reg, X if isinstance(X, pd.DataFrame) else rows.data.X, skip_check_array=True)
 
         names = _names(X, reg.n_features_in_)
-        settings = settings_from(reg.get_params(), predictors(rows.columns or map(Column, names)), names)
+        settings = settings_from(reg.get_params(), predictors(rows.columns or map(Column, names)), passed or names)
         if isinstance(start, CALF) and start.log_features != (settings.log_features or ()):
             raise CALRError("The start has other log_features than this fit. Give both the same.")
 

@@ -22,8 +22,10 @@ class Grouping(NamedTuple):
         name = cells.name if isinstance(cells.name, str) else role
         missing = cells.isna().to_numpy()
         if role == "groups":
-            values = cells.astype(str).to_numpy()
-        elif kind_of(cells) == "category":
+            # Nothing ties a row with a blank cell to any other, so each gets a group of its own.
+            codes = pd.factorize(cells.astype(str).to_numpy())[0]
+            return cls(name, pd.factorize(np.where(missing, -1 - np.arange(len(codes)), codes))[0])
+        if kind_of(cells) == "category":
             values = as_numbers(pd.to_datetime(cells.astype(str), errors="coerce", format="ISO8601", utc=True))
             if np.isnan(values[~missing]).any():
                 raise CALRError(f"The time must be numbers or dates, and {name!r} is neither. Choose another column.")
@@ -33,17 +35,8 @@ class Grouping(NamedTuple):
             raise CALRError(
                 f"Row {numbers[missing.argmax()]:,} has no value for the {role} ({name!r}). Fill it, or drop the row."
             )
-        return cls(name, pd.factorize(values, sort=role == "time")[0])
+        return cls(name, pd.factorize(values, sort=True)[0])
 
 
 def codes_of(grouping: Grouping | None) -> Array | None:
     return None if grouping is None else grouping.codes
-
-
-def with_blanks_apart(groups: pd.Series) -> pd.Series:
-    """Nothing ties a row with a blank cell to any other, so each gets a group of its own."""
-    is_blank = groups.isna().to_numpy()
-    if not is_blank.any():
-        return groups
-    codes = pd.factorize(groups)[0]
-    return pd.Series(np.where(is_blank, -1 - np.arange(len(codes)), codes), groups.index, name=groups.name)

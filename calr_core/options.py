@@ -105,6 +105,8 @@ def _positions(option: str, item: Any, inputs: Sequence[Predictor], given: Seque
             raise CALRError(f"{option} names {item!r}, which is not a predictor. Choose from {choices}.")
     elif isinstance(item, Integral) and not isinstance(item, bool) and 0 <= int(item) < len(given):
         name = given[int(item)]
+        if not any(name in (predictor.name, predictor.column.name) for predictor in inputs):
+            raise CALRError(f"{option} has the position {item}, which is that of {name!r}, and that is no predictor.")
     else:
         raise CALRError(f"{option} takes names, or positions from 0 to {len(given) - 1}; got {item!r}.")
     return [j for j, predictor in enumerate(inputs) if name in (predictor.name, predictor.column.name)]

@@ -174,7 +174,7 @@ def encoded(X: Any, columns: Sequence[Column] | None) -> Any:
         return X
     holds_only_numbers = all(isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in X.dtypes)
     is_in_order = list(X.columns) == [column.name for column in columns]
-    needs_encoding = any(column.levels or column.fill is not None for column in columns)
+    needs_encoding = any(column.levels or column.fill is not None or column.gap_codes for column in columns)
     if holds_only_numbers and is_in_order and not needs_encoding:
         return X.to_numpy()
     return encode_every_row(columns, X)

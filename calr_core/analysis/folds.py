@@ -40,7 +40,7 @@ class Folds:
             rng = np.random.default_rng(0)
             return cls(units, np.array([rng.permutation(count)[ranks] % FOLDS for _ in range(repeats)]), text)
 
-        places = _places_in_time(units, time.codes, by_moment=groups is None)
+        places = _places_in_time(units, time.codes, None if groups is None else _ranks_by_value(data, units))
         count = min(BLOCKS, len(np.unique(places)))
         # Each repeat cuts time at other places.
         blocks = np.array([(places * count + repeat / REPEATS).astype(int) for repeat in range(REPEATS)])
@@ -82,9 +82,10 @@ def _joined(groups: Array, originals: Array) -> Array:
     return connected_components(links, directed=False)[1][groups]
 
 
-def _places_in_time(units: Array, moments: Array, by_moment: bool) -> Array:
-    """From 0 to 1, how far through time each row's unit is. With ``by_moment``, rows of one moment share a place."""
+def _places_in_time(units: Array, moments: Array, ties: Array | None) -> Array:
+    """From 0 to 1, how far through time each row's unit is. Units of one moment share a place, or go by ``ties``."""
     middles = np.bincount(units, moments) / np.bincount(units)
     _, ranks = np.unique(middles, return_inverse=True)
-    ranks = ranks if by_moment else np.argsort(np.argsort(middles, kind="stable"))
+    if ties is not None:
+        ranks = np.argsort(np.lexsort([np.bincount(units, ties) / np.bincount(units), middles.round(9)]))
     return ((ranks + 0.25) / (ranks.max() + 1))[units]

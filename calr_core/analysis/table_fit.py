@@ -10,7 +10,6 @@ import pandas as pd
 from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array, sample_rows
 from calr_core.estimator import CALRegressor, fit_in_place
-from calr_core.grouping import with_blanks_apart
 from calr_core.numerals import plural
 from calr_core.solvers import solver_named
 from calr_core.solvers.monitor import Progress
@@ -113,7 +112,6 @@ def _fit(
         return table[named_column(table, name)].iloc[design.y.index] if name else None
 
     groups = cells_of(roles.groups)
-    groups = None if groups is None else with_blanks_apart(groups)
     time = cells_of(roles.time)
     fit = partial(
         fit_in_place, estimator, design.X, design.y, design.weights, columns=design.columns, progress=progress

@@ -15,9 +15,10 @@ _PYTHON_HEAD = '''"""A convex-area-wise linear model. predict(row) takes a mappi
 _PYTHON_HELPERS = {
     "number": """
 
-def _number(row, name, fill=None):
-    value = float("nan" if row[name] is None or row[name] == "" else row[name])
-    if abs(value) < float("inf"):
+def _number(row, name, fill=None, gaps=()):
+    is_blank = str(row[name]).strip() in ("", "None", "<NA>", "NaT", *gaps)
+    value = float("nan" if is_blank else row[name])
+    if abs(value) < float("inf") and value not in gaps:
         return value
     if fill is None:
         raise ValueError(f"{name} is missing")
@@ -28,7 +29,7 @@ def _number(row, name, fill=None):
 def _days(row, name, fill=None):
     from datetime import datetime, timedelta, timezone
 
-    if str(row[name]) in ("", "None", "nan", "NaT"):
+    if str(row[name]) in ("", "None", "nan", "NaT", "<NA>"):
         if fill is None:
             raise ValueError(f"{name} is missing")
         return fill
@@ -38,8 +39,11 @@ def _days(row, name, fill=None):
     "category": """
 
 def _level(row, name, levels, fill=None, minds_case=False):
+    from unicodedata import normalize
+
     value = row[name]
-    text = " ".join(str(int(value) if isinstance(value, float) and value.is_integer() else value).split())
+    text = str(int(value) if isinstance(value, float) and value.is_integer() else value)
+    text = " ".join(normalize("NFC", text).split())
     if (key := text if minds_case else text.casefold()) in levels:
         return levels[key]
     if fill is None or text.casefold() not in ("", "none", "nan", "<na>"):
@@ -95,5 +99,7 @@ def _python_input(predictor: Predictor) -> str:
     if column.levels:
         case = ", minds_case=True" if column.minds_case else ""
         return f"_level(row, {column.name!r}, {spellings(column)!r}{fill}{case}) == {predictor.level!r}"
+    gaps = (*column.gap_codes, *(column.gaps or ())) if column.kind == "number" else ()
+    fill += f", gaps={gaps!r}" if gaps else ""
     value = f"{'_days' if column.kind == 'date' else '_number'}(row, {column.name!r}{fill})"
     return predictor.transform.python(value, column.name)

@@ -15,15 +15,15 @@ from calr_core.model.targets import Target
 from calr_core.tables.defaults import numeric_columns
 from calr_core.tables.design import target_values
 from calr_core.tables.numbers import CLOCK, PLAIN, TWO_FACED, matches
-from calr_core.tables.options import ReadOptions
+from calr_core.tables.options import Account, ReadOptions
 from calr_core.tables.read import RENAMED, Reading, Source, name_in, read
 
 BLOCK_ROWS = 50_000
 
 
-def read_for(model: CALF, source: Source, options: ReadOptions) -> Reading:
+def read_for(model: CALF, source: Source, options: ReadOptions, account: Account | None = None) -> Reading:
     """A file of rows to predict, read as the fitted file was."""
-    return read(source, options, keep_text=True, for_columns=columns_of(model))
+    return read(source, options, keep_text=True, account=account, for_columns=columns_of(model), is_a_batch=True)
 
 
 def columns_in(model: CALF, table: pd.DataFrame) -> tuple[Column, ...]:

@@ -40,7 +40,7 @@ def fit_script(file_name: str, options: ReadOptions, table_fit: TableFit) -> str
     rows = [f"design.{part}{_fitted_rows(table_fit)}" for part in parts]
 
     fitted = table_fit.fitted
-    for_fit = _column_arguments(groups=fitted.fitted_groups)
+    for_fit = _column_arguments(groups=fitted.fitted_groups, time=fitted.fitted_time)
     for_assess = _column_arguments(groups=fitted.groups, time=fitted.time)
     return (
         "from calr_core import CALRegressor, assess, prepare_table, read_table\n\n"

@@ -1,5 +1,6 @@
 """The model as one SQL expression, which reads cells and adds terms as ``predict`` does, so that edges agree."""
 
+import string
 import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -18,6 +19,8 @@ from calr_core.text.conditions import ends_short
 NUMBER = "^[[:space:]]*[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][-+]?[0-9]+)?[[:space:]]*$"
 ZONED = ":[0-9.]+ ?(Z|[-+][0-9:]+)$"
 DAY = "^[0-9]{{4}}-[0-9]{{2}}-[0-9]{{2}}"
+MOST_NESTED = 6
+ASCII_LOWER = str.maketrans(string.ascii_uppercase, string.ascii_lowercase)
 
 
 class Dialect(NamedTuple):
@@ -137,11 +140,15 @@ class _Writer(NamedTuple):
             days = f"({self.dialect.micros.format(name)} / {self.literal(86_400e6)})"
             return days if fill is None else f"COALESCE({days}, {fill})"
         number = self.dialect.number.format(name)
-        return (
-            number
-            if fill is None
-            else f"(CASE WHEN {self.dialect.is_number.format(name)} THEN {number} ELSE {fill} END)"
-        )
+        return number if fill is None else f"(CASE WHEN {self.is_a_value(column)} THEN {number} ELSE {fill} END)"
+
+    def is_a_value(self, column: Column) -> str:
+        """Whether a cell is a number, and no code for a gap."""
+        is_number = self.dialect.is_number.format(self.name(column))
+        if not column.gap_codes:
+            return is_number
+        codes = ", ".join(map(self.literal, column.gap_codes))
+        return f"(CASE WHEN {is_number} THEN {self.dialect.number.format(self.name(column))} NOT IN ({codes}) END)"
 
     def unusable(self, column: Column) -> str:
         """Every column is named here, so that a missing one is an error even if no plane uses it."""
@@ -149,7 +156,7 @@ class _Writer(NamedTuple):
             return f"({self.among(column, column.levels)}) IS NOT TRUE"
         if column.kind == "date" or column.fill is not None:
             return f"{self.predictor(Predictor(column.name, column, None))} IS NULL"
-        return f"{self.dialect.is_number.format(self.name(column))} IS NOT TRUE"
+        return f"{self.is_a_value(column)} IS NOT TRUE"
 
     def among(self, column: Column, levels: Sequence[str]) -> str:
         known = spellings(column)
@@ -162,7 +169,15 @@ class _Writer(NamedTuple):
         if not column.minds_case:
             # Not every engine lowers letters beyond ASCII, so those that the levels have are spelt out.
             letters = {other for letter in "".join([*known, *column.levels]) for other in (letter, letter.upper())}
-            for letter in sorted(c for c in letters if len(c) == 1 and not c.isascii() and c != c.casefold()):
+            capitals = sorted(c for c in letters if len(c) == 1 and not c.isascii() and c != c.casefold())
+            if len(capitals) > MOST_NESTED:
+                # Older SQLite cannot parse so many nested calls, so each level's usual forms are listed instead.
+                forms = [
+                    form for w in [*levels, *words] for form in (w, w.lower(), w.upper(), w.title(), w.capitalize())
+                ]
+                words = [*words, *(form.lower() for form in forms), *(form.translate(ASCII_LOWER) for form in forms)]
+                capitals = []
+            for letter in capitals:
                 cell = f"REPLACE({cell}, {_text(letter)}, {_text(letter.casefold())})"
             cell = f"LOWER({cell})"
         words += [unicodedata.normalize("NFD", word) for word in words]

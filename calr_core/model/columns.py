@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,6 +30,8 @@ SOURCE_FORMAT_FIELDS: dict[str, Callable[[Any], bool]] = {
     ),
     "seasons": lambda flag: isinstance(flag, bool),
     "percent": lambda scale: scale in ("sign", "fraction"),
+    "unit": lambda unit: isinstance(unit, str),
+    "gaps": lambda words: isinstance(words, list) and all(isinstance(word, str) for word in words),
     "missing": lambda code: type(code) in (int, float) and abs(code) < 1e300,
 }
 
@@ -54,6 +56,8 @@ class Column:
     year_first: bool | None = field(default=None, compare=False, repr=False)
     written: str | None = field(default=None, compare=False, repr=False)
     stand_ins: dict[str, str] | None = field(default=None, compare=False, repr=False)
+    gaps: list[str] | None = field(default=None, compare=False, repr=False)
+    unit: str | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS or (self.kind == "category") != bool(self.levels):
@@ -69,6 +73,15 @@ class Column:
         fits = self.fill in self.levels if self.levels else isinstance(self.fill, float) and np.isfinite(self.fill)
         if self.fill is not None and not fits:
             raise CALRError(f"Column {self.name!r} cannot be filled with {self.fill!r}.")
+
+    @property
+    def gap_codes(self) -> list[float]:
+        """The numbers that mean a gap: those that the user named, and any that the reader found."""
+        if self.gaps is None and self.missing is None:
+            return []
+        named = pd.to_numeric(pd.Series(self.gaps or [], dtype=object), errors="coerce").dropna().tolist()
+        codes = [*named, *([] if self.missing is None else [self.missing])]
+        return [float(code) for code in dict.fromkeys(codes)] if self.kind == "number" else []
 
     @property
     def minds_case(self) -> bool:
@@ -282,7 +295,7 @@ def encode_every_row(columns: Sequence[Column], table: pd.DataFrame) -> Array:
     # Taking the columns one by one is slow, since pandas copies the table's attrs for each.
     if is_ready:
         X = np.array(table.to_numpy(), order="C")
-        if np.isfinite(X).all():
+        if np.isfinite(X).all() and not any(column.gap_codes for column in columns):
             return X
     if all(name in table.columns and kind_of(table[name]) == "number" for name in names):
         columns = [part for column in columns for part in _as_encoded(column)]
@@ -294,7 +307,7 @@ def encode_every_row(columns: Sequence[Column], table: pd.DataFrame) -> Array:
 
 
 def _as_encoded(column: Column) -> list[Column]:
-    return [Column(name) for name in column.features] if column.levels else [Column(column.name, fill=column.fill)]
+    return [Column(name) for name in column.features] if column.levels else [replace(column, kind="number")]
 
 
 def _fill_numbers(column: Column, cells: pd.Series, block: Array) -> list[tuple[Array, str]]:
@@ -303,7 +316,7 @@ def _fill_numbers(column: Column, cells: pd.Series, block: Array) -> list[tuple[
     elif kind_of(cells) not in (column.kind, "category") and cells.notna().any():
         raise CALRError(f"Column {column.name!r} must hold {column.kind}s, as it did when the model was fitted.")
     block[:, 0] = as_numbers(cells)
-    gaps = ~np.isfinite(block[:, 0])
+    gaps = ~np.isfinite(block[:, 0]) | np.isin(block[:, 0], column.gap_codes)
     if column.fill is not None:
         block[gaps] = column.fill
     return [(gaps, f"{column.name} is missing or not a {column.kind}")] if column.fill is None and gaps.any() else []

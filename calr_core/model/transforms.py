@@ -15,6 +15,12 @@ class Transform:
     # The functions that an exported Python module needs for it.
     PYTHON_HELPERS = ""
 
+    NAME = "PLAIN"
+
+    def __reduce__(self) -> str:
+        """A copy or a pickle of a transform is the transform itself."""
+        return self.NAME
+
     def allows(self, values: Array) -> Array:
         return np.ones(np.shape(values), dtype=bool)
 
@@ -55,6 +61,7 @@ class Transform:
 class Logarithm(Transform):
     """The natural logarithm."""
 
+    NAME = "LOG"
     # Libraries round a logarithm differently. An edge lies this far below its value, so that for all of them a row
     # with that very value is above the edge.
     CLEARANCE = 1e-12
@@ -113,6 +120,7 @@ def _exp(value):
 class LogOdds(Transform):
     """The logit of a chance. It is only ever the scale of the planes, and never that of a predictor."""
 
+    NAME = "LOG_ODDS"
     PYTHON_HELPERS = """
 
 def _chance(log_odds):

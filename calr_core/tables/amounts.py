@@ -10,7 +10,9 @@ import pandas as pd
 from calr_core.arrays import Array
 from calr_core.model.columns import Column
 from calr_core.numerals import counted
-from calr_core.tables.missing import Codes, are_gaps, codes_in, note_suspects, without_codes
+from calr_core.tables.grid import TEXT
+from calr_core.tables.header import UNIT
+from calr_core.tables.missing import Codes, are_gaps, codes_in, is_gap, note_suspects, without_codes
 from calr_core.tables.numbers import (
     BOUND,
     CLOCK,
@@ -25,6 +27,10 @@ from calr_core.tables.numbers import (
 from calr_core.tables.options import Account, ReadOptions
 
 MARK_NAMES = {".": "point", ",": "comma"}
+WITH_A_UNIT = re.compile(r"([-+]?[0-9.,]+) ?([A-Za-zµμ°Ω][A-Za-z/²³0-9]{0,7})")
+UNIT_ROWS = 300
+# Fewer different amounts with a unit, such as three doses, are a category.
+MANY_AMOUNTS = 10
 
 
 class Marks(NamedTuple):
@@ -57,6 +63,23 @@ class Marks(NamedTuple):
         return bool(self.given) or evidence == {self.usual} or not (evidence or self.semicolons)
 
 
+def without_unit(name: str, cells: pd.Series, fitted: Column | None, asked: str | None, account: Account) -> pd.Series:
+    """Without the one unit that stands after nearly all of a column's many numbers, or that the fitted file had."""
+    unit = fitted.unit if fitted else None
+    if fitted is None and asked in (None, "number"):
+        parts = [WITH_A_UNIT.fullmatch(cell) for cell in cells.iloc[:UNIT_ROWS].tolist() if not is_gap(cell)]
+        units = Counter(part[2] for part in parts if part)
+        is_varied = asked or len({part[1] for part in parts if part}) > MANY_AMOUNTS
+        if len(units) == 1 and is_varied and 2 * units.total() > len(parts) and UNIT.fullmatch(next(iter(units))):
+            (unit,) = units
+    if unit is None:
+        return cells
+    account.source_formats.setdefault(name, {})["unit"] = unit
+    account.facts[f"Unit of {name}"] = unit
+    text = cells.astype(TEXT)
+    return text.mask(matches(text, f".*[0-9] ?{re.escape(unit)}"), text.str[: -len(unit)].str.rstrip())
+
+
 def amounts(name: str, cells: pd.Series, marks: Marks, fitted: Column | None, account: Account) -> Array:
     """The numbers in a column of text. ``fitted`` is the model's column, if the file is read for one."""
     numbers = parse_numbers(cells)
@@ -78,7 +101,7 @@ def amounts(name: str, cells: pd.Series, marks: Marks, fitted: Column | None, ac
         values = seconds_in(cells)
         odd = cells[numbers.valid | cells.index.isin(odd.index[~clocks])]
     note_strays(name, odd, "numbers", account)
-    account.source_formats[name] = {"decimal": mark} if any(numbers.votes.values()) else {}
+    account.source_formats.setdefault(name, {}).update({"decimal": mark} if any(numbers.votes.values()) else {})
     signed = cells[numbers.valid]
     dressed_cells = signed[matches(signed, f".*{SYMBOLS}.*")].unique()[:2000]
     symbols = {re.findall(SYMBOLS, cell)[0] for cell in dressed_cells}

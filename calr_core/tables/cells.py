@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from calr_core.arrays import Array
 from calr_core.model.columns import YES_NO, Column, find_column, levels_for, plain, spaced
-from calr_core.tables.amounts import Marks, amounts, finished, note_strays
+from calr_core.tables.amounts import Marks, amounts, finished, note_strays, without_unit
 from calr_core.tables.dates import (
     ANY_DATE,
     ISO_DATE,
@@ -57,23 +57,27 @@ def typed(
         name = find_column(cells, wanted)
         if name:
             asked[name] = kind
-    codes = None if options.missing is None else as_codes(options.missing)
+    words = None if options.missing is None else [_as_a_cell(value) for value in options.missing]
 
     columns = {}
     for name in cells:
         column = cells[name]
+        fitted = known.get(name)
+        gaps = words if words is not None or fitted is None else fitted.gaps
+        codes = None if gaps is None else as_codes(gaps)
+        if words:
+            account.source_formats.setdefault(name, {})["gaps"] = words
         has_its_type = name not in ends or column.dtype.kind == "M"
         if has_its_type and not (name in asked and _must_be_retyped(column, asked[name])):
             columns[name] = _as_stored(name, column, codes, account)
             continue
         if name not in ends:
             column = trimmed_text(column)
-        if options.missing and is_text(column):
-            words = [value if isinstance(value, str) else f"{value:.15g}" for value in options.missing]
-            column = column.astype(TEXT).mask(column.isin([word.strip() for word in words]), "")
-            account.source_formats.setdefault(name, {}).update(_code_among(cells[name], codes or []))
+        if gaps and is_text(column):
+            column = column.astype(TEXT).mask(column.isin(gaps), "")
+        if is_text(column):
+            column = without_unit(name, column, fitted, asked.get(name), account)
 
-        fitted = known.get(name)
         given_kind = asked.get(name) or (fitted and fitted.kind)
         kind = given_kind or (_kind(column, ends[name]) if is_text(column) else "number")
         if kind == "number":
@@ -106,9 +110,8 @@ def _as_stored(name: str, column: pd.Series, codes: list[float] | None, account:
     return column
 
 
-def _code_among(cells: pd.Series, codes: list[float]) -> dict[str, float]:
-    """For the model to remember, the first of the codes that the column holds."""
-    return next(({"missing": code} for code in codes if (cells == f"{code:.15g}").any()), {})
+def _as_a_cell(value: str | float) -> str:
+    return value.strip() if isinstance(value, str) else f"{value:.15g}"
 
 
 def is_code(ends: pd.Series) -> bool:
@@ -189,7 +192,8 @@ def _dates(
             )
         cells = with_long_years(cells)
     values, order, seasons, example = parse_dates(cells, day_first, usual, fitted.seasons if fitted else None)
-    account.source_formats[name] = {"day_first": order, "seasons": seasons, "year_first": year_first or None}
+    facts = {"day_first": order, "seasons": seasons, "year_first": year_first or None}
+    account.source_formats.setdefault(name, {}).update(facts)
     note_strays(name, cells[values.isna()], "dates", account)
     latest = values.max()
     if latest > FAR_FUTURE:
@@ -241,7 +245,9 @@ def _categories(name: str, cells: pd.Series, fitted: Column | None, account: Acc
 
 
 def _spread(levels: Any, codes: Array, index: pd.Index) -> pd.Series:
-    return pd.Series(pd.arrays.ArrowStringArray(pa.array(levels, pa.large_string()).take(codes)), index=index)
+    cells = pd.Series(pd.arrays.ArrowStringArray(pa.array(levels, pa.large_string()).take(codes)), index=index)
+    # From pandas 3 on, text has a type of its own, in which a gap is NaN as it is among numbers.
+    return cells.astype("str") if int(pd.__version__.partition(".")[0]) >= 3 else cells
 
 
 def _note_levels(name: str, levels: Mapping[str, str | None], account: Account) -> None:
@@ -256,6 +262,12 @@ def _note_levels(name: str, levels: Mapping[str, str | None], account: Account) 
     if apart:
         account.notes.append(
             f"In column {name!r}, levels that differ only by case were kept apart: {', '.join(map(repr, apart[:6]))}."
+        )
+    known = set(levels.values())
+    slip = next((level for level in known if level and level[-1] in ".,;!" and level[:-1] in known), None)
+    if slip:
+        account.notes.append(
+            f"In column {name!r}, {slip!r} and {slip[:-1]!r} were kept apart. If they are one, mend it."
         )
     none = next((level for level in levels.values() if plain(level) == "none"), None)
     if none:

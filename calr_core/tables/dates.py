@@ -25,7 +25,8 @@ YEAR_FIRST = rf"[12][0-9]{{3}}(?:[-/.][0-9]{{1,2}}[-/.][0-9]{{1,2}}{_TIME}|[-/](
 YEAR_LAST = rf"[0-9]{{1,2}}(?:/[0-9]{{1,2}}/|-[0-9]{{1,2}}-|\. ?[0-9]{{1,2}}\. ?){_YEAR}{_TIME}"
 _NAMED_DAY = rf"(?:{_DAY}[ -]{_MONTH},?[ -]{_YEAR}|{_MONTH} {_DAY},? [0-9]{{4}})"
 WITH_MONTH_NAME = rf"(?:[A-Za-z]{{3,9}},? )?{_NAMED_DAY}{_TIME}|{_MONTH}[ -][0-9]{{4}}"
-ANY_DATE = f"{YEAR_FIRST}|{YEAR_LAST}|{WITH_MONTH_NAME}|{PERIOD}"
+JOINED = "([12][0-9]{3})([01][0-9])([0-3][0-9])([0-2][0-9]:[0-5][0-9](?::[0-5][0-9])?)"
+ANY_DATE = f"{YEAR_FIRST}|{YEAR_LAST}|{WITH_MONTH_NAME}|{JOINED}|{PERIOD}"
 ISO_DATE = re.compile(r"[12][0-9]{3}-[0-9]{2}-[0-9]{2}(?:[ T][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]{1,6})?)?)?")
 SHORT_DATE = rf"[0-9]{{2}}[-/.][0-9]{{1,2}}[-/.][0-9]{{2}}{_TIME}"
 # Two-digit years come first if that puts successive rows this many times as close together.
@@ -65,6 +66,8 @@ def parse_dates(cells: pd.Series, day_first: bool | None, usual_day_first: bool 
             return Dates(pd.Series(moments.to_numpy(zero_copy_only=False), index=cells.index))
     codes, distinct = pd.factorize(cells.where(matches(cells, f"{ANY_DATE}|{DIGITS}"), ""))
     texts = pd.Series(distinct, dtype=cells.dtype)
+    joined = matches(texts, JOINED)
+    texts = _replaced(texts, joined, [re.sub(JOINED, r"\1-\2-\3 \4", text) for text in texts[joined]])
     example = ""
     order = None
     spans = are_seasons(texts[matches(texts, f"(?i:{YEARS})")])
@@ -158,6 +161,9 @@ def _in_iso_order(texts: pd.Series, day_first: bool | None, usual: bool | None) 
         for_day = int((first > 12).sum())
         for_month = int((second > 12).sum())
         is_usually_day_first = bool(matches(texts, r"[0-9]+\..*").all()) if usual is None else usual
+        if year.nunique() > 1 and min(first.nunique(), second.nunique()) == 1 < max(first.nunique(), second.nunique()):
+            # One day of several months is far likelier, year after year, than the first days of one month.
+            is_usually_day_first = first.nunique() == 1
         day_first = for_day > for_month if for_day != for_month else is_usually_day_first
         unsure = texts[(first != second) & (first <= 12) & (second <= 12)]
         example = unsure.iloc[0] if bool(for_day) == bool(for_month) and len(unsure) else ""

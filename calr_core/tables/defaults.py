@@ -53,6 +53,7 @@ def default_target(table: pd.DataFrame) -> str:
             "Choose a file with numbers, or check its delimiter and header row."
         )
     measured = [name for name in numeric if not _identifies(name, table[name])]
+    measured = [name for name in measured if table[name].nunique() > 1] or measured
     subjects = [name for name in measured if numbers_subjects(table, name)]
     if subjects:
         measured = [name for name in measured if name not in subjects]

@@ -4,31 +4,37 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain, islice
 from typing import NamedTuple
 
 from calr_core.errors import CALRError
-from calr_core.model.columns import spaced
+from calr_core.model.columns import plain, spaced
 from calr_core.tables import limits
 from calr_core.tables.grid import Grid, grid_from
 from calr_core.tables.header import is_value
+from calr_core.tables.missing import is_gap
 from calr_core.tables.numbers import is_number
 from calr_core.tables.options import DELIMITERS, Account, ReadOptions
 
 SNIFFED_LINES = 600
+LAST_LINES = 10
 LONGEST_LINE = 2**20
 DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n?', re.IGNORECASE)
 
 
-def delimiter_of(data: bytes, encoding: str, options: ReadOptions, account: Account) -> str:
+def delimiter_of(
+    data: bytes, encoding: str, options: ReadOptions, account: Account, expected: Sequence[str] = ()
+) -> str:
+    """``expected`` has a model's columns. A header that is one of them alone has no delimiter below it."""
     lines = list(islice(_lines(data, encoding), SNIFFED_LINES))
     # Comments are prose, and a long run of them would outvote the table.
     uncommented = [line for line in lines if not line.startswith("#")]
     head = uncommented if sum(map(bool, map(str.strip, uncommented))) > 1 and len(lines) > 20 else lines
     declared = DECLARED.fullmatch(io.TextIOWrapper(io.BytesIO(data), encoding).readline(20).removeprefix("\ufeff"))
-    delimiter = options.delimiter or (declared[1] if declared else _sniffed(head))
+    is_one_column = len(expected) == 1 and plain(next(iter(head), "")).strip('"') == plain(expected[0])
+    delimiter = options.delimiter or (declared[1] if declared else "\t" if is_one_column else _sniffed(head))
     account.facts["Format"] = "Text"
     account.facts["Delimiter"] = next((name for name, mark in DELIMITERS.items() if mark == delimiter), delimiter)
     return delimiter
@@ -121,13 +127,19 @@ def _sniffed(head: list[str]) -> str:
     """The delimiter that gives most lines one width, and leaves values rather than fragments."""
     trials = {mark: trial for mark in DELIMITERS.values() if (trial := _tried(head, mark)) is not None}
     lines = [line.strip() for line in head if line.strip()]
-    is_one_column = len(lines) > 1 and "," not in lines[0] and all(map(is_value, lines[1:]))
+    is_one_column = len(lines) > 1 and "," not in lines[0] and all(is_value(line) or is_gap(line) for line in lines[1:])
     if not trials or is_one_column:
         return "\t"
 
     with_values = [trial for trial in trials.values() if trial.value_share]
     most = max(trial.agreeing for trial in with_values or trials.values())
     close = {mark: trial for mark, trial in trials.items() if trial.agreeing >= 0.7 * most}
+    # A long preamble can outvote the table below it, which then shows by its purer values in the last lines.
+    purest = max(trial.value_share for trial in close.values())
+    for mark in [mark for mark in trials if mark not in (*close, " ")]:
+        last = _tried(lines[-LAST_LINES:], mark)
+        if last and last.agreeing == LAST_LINES and last.value_share > purest:
+            return mark
 
     # Tabs that only line up columns are white space like any other.
     tab = close.get("\t")

@@ -72,15 +72,32 @@ def unpacked(data: bytes, member: str | None, account: Account) -> tuple[str, by
             else:
                 with zipfile.ZipFile(io.BytesIO(data)) as archive:
                     limits.check_unpacked(sum(part.file_size for part in archive.infolist()))
-                    known = _first_among(ZIPPED, archive.namelist())
+                    usual_names = [_usual_name(name) for name in archive.namelist()]
+                    known = _first_among(ZIPPED, usual_names)
                     if known:
-                        return known, data
+                        return known, data if usual_names == archive.namelist() else _renamed(archive, usual_names)
                     _refuse(_first_among(UNREAD_ZIPPED, archive.namelist()))
                     data = archive.read(_chosen_member(archive, member, account))
         except DAMAGE as error:
             raise CALRError(f"The {kind} file is damaged, or has a password ({error}). Save it again.") from error
         account.facts["Packed"] = kind
     raise CALRError("The file is an archive within archives. Unpack it first.")
+
+
+def _usual_name(part: str) -> str:
+    """Some programs part a workbook's folders by backslashes, begin at a slash, or name its main part their own way."""
+    part = part.replace("\\", "/").lstrip("/")
+    return re.sub(r"(?i)^xl/(_rels/)?workbook[0-9]*\.xml(\.rels)?$", r"xl/\1workbook.xml\2", part)
+
+
+def _renamed(archive: zipfile.ZipFile, names: list[str]) -> bytes:
+    with zipfile.ZipFile(copy := io.BytesIO(), "w") as renamed:
+        for part, name in zip(archive.infolist(), names, strict=True):
+            contents = archive.read(part)
+            if name in ("_rels/.rels", "[Content_Types].xml"):
+                contents = re.sub(rb"(?i)xl/workbook[0-9]*\.xml", b"xl/workbook.xml", contents)
+            renamed.writestr(name, contents)
+    return copy.getvalue()
 
 
 def _format_of(data: bytes) -> str:

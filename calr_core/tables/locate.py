@@ -68,7 +68,9 @@ def locate(grid: Grid, options: ReadOptions, account: Account, expected: Collect
         if header_row is None and nothing_is_given:
             account.notes.append(f"Left out above the table, as titles or comments: {rows_text(titles)}.")
 
-    if options.last_row is None:
+    # In a batch, a last line that is as long as the header is a row, however little it holds.
+    ends_in_a_row = bool(expected) and header >= 0 and len(rows) and grid.lengths[rows[-1]] >= grid.lengths[header]
+    if options.last_row is None and not ends_in_a_row:
         rows = without_footer(grid, rows, valued, account)
     rows = without_comments(grid, rows, valued, account)
     if header >= 0 and options.first_row is None:
@@ -101,7 +103,9 @@ def _header_and_body(
     if first_row is not None and not (rows >= first_row - 1).any():
         raise CALRError(f"There are no rows from row {first_row:,} on. Set an earlier first row.")
     # After a long preamble, the search for a header begins a little above the table.
-    begins = int(rows.searchsorted(first_row - 1)) if first_row else _start_of_table(grid, rows, filled)
+    begins = _start_of_table(grid, rows, filled)
+    if first_row and _has_a_header_near(grid, rows, int(rows.searchsorted(first_row - 1))):
+        begins = int(rows.searchsorted(first_row - 1))
     near = rows[max(begins - EDGE_ROWS // 2, 0) :]
     head = cells_of(grid, near[:EDGE_ROWS])
     valued = _valued(grid, near)
@@ -117,6 +121,12 @@ def _header_and_body(
             rows = near[max(_first_of_data(head, valued), preamble) :]
     account.facts["Header"] = f"Row {header + 1}" if header >= 0 else "None"
     return header, rows[rows >= max(header + 1, (first_row or 1) - 1)], valued
+
+
+def _has_a_header_near(grid: Grid, rows: Array, begins: int) -> bool:
+    """Whether some row just above this position has only words. Otherwise the header is at the top of the table."""
+    values, words = values_and_words(cells_of(grid, rows[max(begins - EDGE_ROWS // 2, 0) : begins + 1]))
+    return bool((words.any(axis=1) & ~values.any(axis=1)).any())
 
 
 def _start_of_table(grid: Grid, rows: Array, filled: Array) -> int:
@@ -192,6 +202,10 @@ def _one_table(grid: Grid, rows: Array, header_row: int | None, options: ReadOpt
 def _table_starts(grid: Grid, rows: Array) -> list[int]:
     """Where each further table begins: with a gap and a new header, or with the same header under a new title."""
     after_gaps = np.flatnonzero(np.diff(rows) > 1) + 1
+    # A table of another width needs no gap above it.
+    widens = np.flatnonzero(np.diff(grid.lengths[rows])) + 1
+    if len(widens) and np.diff([0, *widens, len(rows)]).min() > LEAST_BODY:
+        after_gaps = np.union1d(after_gaps, widens)
     if not 0 < len(after_gaps) <= min(MOST_GAPS, len(rows) / 3):
         return []
     starts = [0]

@@ -47,6 +47,8 @@ def are_gaps(cells: pd.Series) -> Array:
     return lower.isin(list(MARKS)).to_numpy(bool) | matches(lower, NO_NUMBER)
 
 
+# The span between the largest floats overflows, which only makes it as wide as it should be.
+@np.errstate(over="ignore", invalid="ignore")
 def codes_in(values: Array) -> Codes:
     """The values at a column's ends that stand apart from the rest, and that recur or look like a code."""
     found = Codes([], [])

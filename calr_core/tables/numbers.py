@@ -17,7 +17,7 @@ GROUPERS = "[ \u00a0\u202f\u2009'’]"
 PLAIN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 # 1.234 and 1,234 are valid, with different values, under both conventions.
 TWO_FACED = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
-CLOCK = r"-?(?:[0-9]+ days?,? )?[0-9]+:[0-5][0-9](?::[0-5][0-9](?:[.,][0-9]+)?)?(?i: ?[ap]\.?m\.?)?"
+CLOCK = r"-?(?:[0-9]+ days?,? )?[0-9]{1,7}:[0-5][0-9](?::[0-5][0-9](?:[.,][0-9]+)?)?(?i: ?[ap]\.?m\.?)?"
 # A footnote's mark after a number. Letters such as k and m could be a multiplier, so they are none.
 FLAG = r"(?: ?(?:[*†‡§#¹²³⁴⁵ᵃᵇᶜᵈᵉ]+|\([A-Za-z0-9]{1,2}\)|\[[A-Za-z0-9 ]{1,8}\])| [a-fnpr-uzEFPR]{1,2}|[eprEPR])$"
 BOUND = "^(?:[<>]=?|[≤≥~≈]) ?"

@@ -24,7 +24,9 @@ def labelled_lines(head: Array, valued: Array) -> int:
     for k in range(min(MOST_LABELLED, len(head) - LEAST_BODY)):
         is_misshapen = not fill[body].min() <= fill[k] <= fill[body].max()
         has_a_label = words[k, 0] and pure[0]
-        if not (has_a_label or not values[k].any() or (is_misshapen and words[k, pure].any())):
+        # A row with a value in its last numeric columns is in step with the table, whatever gaps it has.
+        is_in_step = pure.sum() > 2 and values[k, np.flatnonzero(pure)[-2:]].all() and fill[k] < fill[body].min()
+        if not (has_a_label or not values[k].any() or (is_misshapen and words[k, pure].any() and not is_in_step)):
             break
         count = k + 1
     return count

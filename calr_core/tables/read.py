@@ -91,16 +91,17 @@ def read(
     keep_text: bool = False,
     account: Account | None = None,
     for_columns: Sequence[Column] = (),
+    is_a_batch: bool = False,
 ) -> Reading:
     """``account`` is filled in as the reading goes, so it tells what was learnt even if the reading fails.
 
-    With a model's columns, the file is read as the fitted one was, and every row is kept.
+    With a model's columns, their cells are read as the fitted file's were. A batch to predict keeps every row.
     """
     account = account or Account()
-    expected = [column.name for column in for_columns]
+    expected = [column.name for column in for_columns] if is_a_batch else []
     kind, data = unpacked(bytes_of(source), options.sheet, account)
     try:
-        cells, ends = _cells(kind, data, options, account, keep_text or bool(expected), for_columns)
+        cells, ends = _cells(kind, data, options, account, keep_text or bool(for_columns), for_columns, expected)
     except CALRError as error:
         causes = [note for note in account.notes if "formulas have no stored value" in note]
         raise CALRError(" ".join([*causes, str(error)])) from error.__cause__
@@ -130,10 +131,15 @@ def name_in(names: Iterable[str], wanted: str) -> str | None:
 
 
 def _cells(
-    kind: str, data: bytes, options: ReadOptions, account: Account, as_text: bool, fitted: Sequence[Column]
+    kind: str,
+    data: bytes,
+    options: ReadOptions,
+    account: Account,
+    as_text: bool,
+    fitted: Sequence[Column],
+    expected: list[str],
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The table's cells, indexed by their row's number in the file, and its first and last rows as text."""
-    expected = [column.name for column in fitted]
     if kind in TITLES:
         cells = locate(read_workbook(kind, data, options, account), options, account, expected)
     elif kind != "text":
@@ -141,7 +147,7 @@ def _cells(
         cells = read_stored(kind, data, options, account, [name for name in kinds if kinds[name] == "number"])
     else:
         encoding = encoding_of(data, options.encoding, account)
-        delimiter = delimiter_of(data, encoding, options, account)
+        delimiter = delimiter_of(data, encoding, options, account, expected)
         utf8 = (
             data.removeprefix(codecs.BOM_UTF8)
             if encoding.startswith("utf-8")

@@ -16,7 +16,9 @@ import pyarrow.parquet as pq
 
 from calr_core.errors import CALRError
 from calr_core.model.columns import find_column
+from calr_core.numerals import counted
 from calr_core.tables import limits
+from calr_core.tables.dates import DATE_NAME
 from calr_core.tables.grid import trimmed
 from calr_core.tables.naming import distinct_names
 from calr_core.tables.options import Account, ReadOptions
@@ -30,6 +32,9 @@ STATISTICS = {
     "SAS transport": "read_xport",
 }
 DEEPEST_KEY = 5
+# As milliseconds since 1970, these are in 1973 and in 2128.
+LEAST_MILLISECONDS = 1e11
+MOST_MILLISECONDS = 5e12
 KEPT_TYPES = (pa.types.is_integer, pa.types.is_floating, pa.types.is_duration)
 
 
@@ -43,7 +48,7 @@ def read_stored(
     if kind == "Parquet":
         named = _parquet(data)
     else:
-        named = _json(data, account) if kind == "JSON" else _statistics(kind, data, numbers)
+        named = _json(data, account) if kind == "JSON" else _statistics(kind, data, numbers, account)
     columns = {}
     for name, (_, cells) in zip(distinct_names([name for name, _ in named], account), named, strict=True):
         try:
@@ -62,9 +67,15 @@ def _parquet(data: bytes) -> list[tuple[str, Any]]:
         schema = about.schema.to_arrow_schema()
         # Repeated text is stored once and could unpack to any size, so it stays a dictionary until it is measured.
         words = [field.name for field in schema if field.type in (pa.string(), pa.large_string(), pa.binary())]
+        # Arrow cannot read delta-encoded text as a dictionary.
+        parts = (about.row_group(k).column(j) for k in range(about.num_row_groups) for j in range(about.num_columns))
+        deltas = {part.path_in_schema for part in parts if any("DELTA" in name for name in part.encodings)}
+        words = [name for name in words if name not in deltas]
         # Old files' times overflow as nanoseconds.
         table = pq.ParquetFile(io.BytesIO(data), read_dictionary=words, coerce_int96_timestamp_unit="us").read()
         limits.check_unpacked(sum(map(_text_bytes, table.columns)))
+        while any(pa.types.is_struct(field.type) for field in table.schema):
+            table = table.flatten()
         return _index_first(table)
     except CALRError:
         raise
@@ -104,7 +115,7 @@ def _text_bytes(cells: pa.ChunkedArray) -> int:
     return sum(pc.sum(pc.binary_length(part.dictionary).take(part.indices)).as_py() or 0 for part in cells.chunks)
 
 
-def _statistics(kind: str, data: bytes, numbers: Collection[str]) -> list[tuple[str, Any]]:
+def _statistics(kind: str, data: bytes, numbers: Collection[str], account: Account) -> list[tuple[str, Any]]:
     """A column's codes become their labels only if every one has a label; a few labels only mark special values."""
     import pyreadstat
 
@@ -116,7 +127,9 @@ def _statistics(kind: str, data: bytes, numbers: Collection[str]) -> list[tuple[
         limits.check_unpacked((about.number_rows or 0) * row_bytes)
         # A file need not say how many rows it has.
         most = min(limits.MOST_ROWS, limits.MOST_UNPACKED_BYTES // row_bytes) + 1
-        table = read(io.BytesIO(data), row_limit=min(max(about.number_rows or 0, 0) or most, most))[0]
+        rows = min(max(about.number_rows or 0, 0) or most, most)
+        # pyreadstat's own conversion wraps a duration at 24 hours, and fails on a date that is out of range.
+        table = read(io.BytesIO(data), row_limit=rows, disable_datetime_conversion=True)[0]
     except (CALRError, MemoryError):
         raise
     except Exception as error:
@@ -127,7 +140,11 @@ def _statistics(kind: str, data: bytes, numbers: Collection[str]) -> list[tuple[
         if table[name].dropna().isin(list(labels)).all() and find_column(numbers, name) is None:
             table[name] = table[name].map(labels)
     for name, display_format in about.original_variable_types.items():
-        table[name] = as_dates_if_shown_so(table[name], kind, display_format or "")
+        dates = as_dates_if_shown_so(table[name], kind, display_format or "")
+        impossible = int(dates.isna().sum() - table[name].isna().sum())
+        if impossible:
+            account.notes.append(f"Column {name!r} has {counted(impossible, 'impossible date')}, taken as missing.")
+        table[name] = dates
     return [(name, pa.array(table[name], from_pandas=True)) for name in table]
 
 
@@ -146,7 +163,10 @@ def _json(data: bytes, account: Account) -> list[tuple[str, Any]]:
         raise
     except (ValueError, RecursionError, TypeError) as error:
         raise CALRError(f"The JSON file is damaged, or not a table ({error}). Save it as a list of records.") from error
-    return [(str(name), _json_cells(table.iloc[:, k])) for k, name in enumerate(table.columns)]
+    return [
+        (str(name), _json_cells(_with_dates(str(name), table.iloc[:, k], account)))
+        for k, name in enumerate(table.columns)
+    ]
 
 
 def _tables_within(document: dict[str, Any], path: str = "", depth: int = 0) -> Iterator[tuple[int, str, Any]]:
@@ -168,6 +188,11 @@ def _tables_within(document: dict[str, Any], path: str = "", depth: int = 0) -> 
 
 
 def _json_table(document: Any, account: Account) -> pd.DataFrame:
+    if isinstance(document, list) and any(
+        isinstance(part, list) and part and isinstance(part[0], dict) for part in document
+    ):
+        # Some services answer with a record about the page, and then the list of records.
+        document = max((part for part in document if isinstance(part, list)), key=len)
     if isinstance(document, dict):
         if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
             return pd.DataFrame(document["data"], columns=document["columns"])
@@ -181,11 +206,35 @@ def _json_table(document: Any, account: Account) -> pd.DataFrame:
         if not all(isinstance(part, list | dict) for part in document.values()):
             raise ValueError("it holds one object, and no list of rows")
         limits.check_shape(max(map(len, document.values())), len(document))
-        return pd.DataFrame(document)
+        return _with_its_keys(pd.DataFrame(document))
     if not all(isinstance(record, dict) for record in document):
         raise ValueError("its rows have no names for their values")
     limits.check_shape(len(document), len({key for record in document for key in record}), limits.MOST_JSON_CELLS)
     return pd.json_normalize(document, max_level=2)
+
+
+def _with_its_keys(table: pd.DataFrame) -> pd.DataFrame:
+    """pandas writes its index as each column's keys. They are a column, unless they only number the rows."""
+    keys = pd.Series(table.index.astype(str))
+    if not keys.str.fullmatch("-?[0-9]{1,15}").all():
+        return table.reset_index(allow_duplicates=True)
+    is_a_count = keys.astype(int).abs().max() < LEAST_MILLISECONDS
+    return (
+        table
+        if is_a_count
+        else table.set_axis(pd.Index(keys.astype(int), name="date")).reset_index(allow_duplicates=True)
+    )
+
+
+def _with_dates(name: str, cells: pd.Series, account: Account) -> pd.Series:
+    """pandas writes a date as milliseconds since 1970. Such numbers are dates by their name, or if all are midnights."""
+    known = cells.dropna()
+    if cells.dtype.kind not in "if" or known.empty or not LEAST_MILLISECONDS < known.abs().max() < MOST_MILLISECONDS:
+        return cells
+    if not (DATE_NAME.fullmatch(name) or name.endswith("_at") or not (known % 86_400_000).any()):
+        return cells
+    account.notes.append(f"Column {name!r} was read as dates, from milliseconds since 1970.")
+    return pd.to_datetime(cells, unit="ms")
 
 
 def _json_cells(cells: pd.Series) -> Any:

@@ -22,12 +22,12 @@ SAS = {
 }
 SECONDS_IN = {"millisecond": 1e-3, "second": 1, "day": 86_400}
 MONTHS_IN = {"month": 1, "quarter": 3, "half": 6}
-# In seconds: about 30,000 years. A larger number is no date.
-FARTHEST = 1e12
+# In seconds: about 8,000 years. A larger number is no date.
+FARTHEST = 2.5e11
 
 
 def as_dates_if_shown_so(cells: pd.Series, kind: str, display_format: str) -> pd.Series:
-    """``kind`` is the file's. pyreadstat has converted the commonest formats already."""
+    """``kind`` is the file's. A duration or a time of day stays as seconds."""
     formats = STATA if kind == "Stata" else SPSS if kind.startswith("SPSS") else SAS
     found = next((entry for pattern, entry in formats.items() if re.fullmatch(pattern, display_format)), None)
     if found is None or cells.dtype.kind not in "iuf":

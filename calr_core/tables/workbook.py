@@ -24,6 +24,9 @@ from calr_core.tables.xlsx import Survey, check_ods, survey
 TITLES = {"xlsx": "Excel workbook", "xls": "Excel 97 workbook", "ods": "OpenDocument spreadsheet"}
 Book = CalamineWorkbook | OldWorkbook
 _TWO_FACED = re.compile(TWO_FACED)
+_ISO_DURATION = re.compile(r"PT[0-9]{1,6}H[0-9]{1,2}M[0-9.]{1,12}S")
+DAY_ZERO = datetime.datetime(1899, 12, 31)
+FIRST_REAL_DAY = datetime.datetime(1900, 2, 28)
 
 
 def read_workbook(kind: str, data: bytes, options: ReadOptions, account: Account) -> Grid:
@@ -152,6 +155,11 @@ def _texts(rows: Iterable[Any]) -> Iterator[list[str]]:
 
 
 def _text(value: object) -> str:
+    if isinstance(value, datetime.datetime) and value < FIRST_REAL_DAY and value.time() != datetime.time():
+        # A time past midnight, such as 26:00, is stored as a moment on the calendar's first days.
+        value -= DAY_ZERO
+    elif isinstance(value, str) and value.startswith("PT") and _ISO_DURATION.fullmatch(value):
+        value = pd.Timedelta(value).to_pytimedelta()
     if isinstance(value, float):
         text = repr(value).removesuffix(".0")
         # A stored number is never ambiguous, so 1.234 must not look like a thousand and more.

@@ -2,11 +2,15 @@
 
 import datetime
 import io
+import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
 from calr_core.tables.xlsx import COLUMN_GAP, ROW_GAP, Survey, extent
+
+# A display format such as [h]:mm or [s] counts elapsed time.
+ELAPSED = re.compile(r"\[(h+|m+|s+)\]")
 
 
 class OldWorkbook:
@@ -44,10 +48,13 @@ class OldWorkbook:
             return bool(cell.value)
         if cell.ctype == self.xlrd.XL_CELL_ERROR:
             return ""
-        if cell.ctype != self.xlrd.XL_CELL_DATE:
+        if cell.ctype not in (self.xlrd.XL_CELL_DATE, self.xlrd.XL_CELL_NUMBER):
             return cell.value
         shown_as = self.book.format_map[self.book.xf_list[cell.xf_index].format_key].format_str.lower()
-        if "[h" in shown_as or "[m" in shown_as or cell.value < 1:
+        is_elapsed = ELAPSED.search(shown_as) is not None
+        if cell.ctype == self.xlrd.XL_CELL_NUMBER and not is_elapsed:
+            return cell.value
+        if is_elapsed or cell.value < 1:
             return datetime.timedelta(milliseconds=round(cell.value * 86_400_000))
         try:
             moment = self.xlrd.xldate_as_datetime(cell.value, self.book.datemode)

@@ -2,9 +2,9 @@
 
 import numpy as np
 import streamlit as st
-from calr_core.figures.calibration import calibration_figure, roc_figure
 
 from calr_core.export.markup import legend_html
+from calr_core.figures.calibration import calibration_figure, roc_figure
 from calr_core.figures.checks import actual_figure, quantile_figure, residual_figure
 from calr_core.figures.scene import Scene
 from calr_core.model.families import BINOMIAL

@@ -4,9 +4,9 @@ import streamlit as st
 
 from calr_core.export.markup import table_html
 from calr_core.tables.overview import column_summaries
-from pages.data import lines, overrides
+from pages.data import lines
 from pages.visitor import caches, source
-from pages.widgets import sidebar, text
+from pages.widgets import overrides, sidebar, text
 from pages.widgets.sidebar import Request
 from pages.work import fits
 
@@ -69,4 +69,8 @@ def _use(request: Request, name: str) -> str:
 
 
 def _take_pasted() -> None:
-    source.add_own("pasted cells.txt", st.session_state["pasted"].encode(errors="replace"))
+    cells = st.session_state["pasted"]
+    if cells.strip():
+        source.add_own("pasted cells.txt", cells.encode(errors="replace"))
+    else:
+        st.toast("The box is empty, so the table stays as it is.")

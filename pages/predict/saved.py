@@ -50,7 +50,8 @@ def over_table(saved: Loaded, table: Table) -> Fitted:
         columns = list(columns_of(model))
         target = Column(target_name(model), "category", model.classes) if model.classes else Column(target_name(model))
         columns += [target, Column(model.per)] if model.per else [target]
-        frame = read(table.source.contents(), table.options, for_columns=columns).table
+        # The rows and the target are read as a fit would read them, so that a total or a gap's code stays out.
+        frame = read(table.source.contents(), table.options, for_columns=columns_of(model)).table
         try:
             values, problems = encode(columns, frame)
         except CALRError as error:

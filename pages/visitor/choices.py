@@ -31,6 +31,9 @@ class Change(Flag):
     _TABLE = auto()
     _UNITS = auto()
     PICTURE = auto()
+    SHEET = auto()
+    BATCH = auto()
+    BATCH_SHEET = auto()
     LESSON = auto()
     MODEL = auto()
     PREDICTORS = AXES | _PREDICTORS | MODEL
@@ -137,17 +140,30 @@ TOY_SIZES = [100, 200, 400, 600, 1000, 1500, 2000]
 
 # The table, and how it is read.
 SOURCE = _choice("table", "paper_example", is_text, NEVER, Change.TABLE)
-SHEET = _choice("read.sheet", None, is_text, TABLE, Change.COLUMNS)
-ENCODING = _choice("read.encoding", None, one_of(ENCODINGS), TABLE, Change.COLUMNS)
-DELIMITER = _choice("read.delimiter", None, one_of(DELIMITERS), TABLE, Change.COLUMNS)
-HEADER_ROW = _choice("read.header_row", None, between(0, 10**7, whole=True), TABLE, Change.COLUMNS)
-FIRST_ROW = _choice("read.first_row", None, between(1, 10**7, whole=True), TABLE, Change.TARGET)
-LAST_ROW = _choice("read.last_row", None, between(1, 10**7, whole=True), TABLE, Change.PREDICTORS)
-WHICH_TABLE = _choice("read.table", None, between(1, 10**4, whole=True), TABLE, Change.COLUMNS)
+# An override changes the rows, and so the view. The model's settings stay, and count wherever they still apply.
+SHEET = _choice("read.sheet", None, is_text, TABLE, Change.PREDICTORS | Change.SHEET)
+ENCODING = _choice("read.encoding", None, one_of(ENCODINGS), TABLE, Change.PREDICTORS)
+DELIMITER = _choice("read.delimiter", None, one_of(DELIMITERS), TABLE, Change.PREDICTORS)
+HEADER_ROW = _choice("read.header_row", None, between(0, 10**7, whole=True), TABLE | Change.SHEET, Change.PREDICTORS)
+FIRST_ROW = _choice("read.first_row", None, between(1, 10**7, whole=True), TABLE | Change.SHEET, Change.PREDICTORS)
+LAST_ROW = _choice("read.last_row", None, between(1, 10**7, whole=True), TABLE | Change.SHEET, Change.PREDICTORS)
+WHICH_TABLE = _choice("read.table", None, between(1, 10**4, whole=True), TABLE | Change.SHEET, Change.PREDICTORS)
 MISSING = _choice("read.missing", None, are_texts, TABLE, Change.PREDICTORS)
 DECIMAL = _choice("read.decimal", None, one_of(".,"), TABLE)
 DAY_FIRST = _choice("read.day_first", None, is_flag, TABLE)
-COLUMN_KINDS = _choice("read.kinds", None, mapping_to(one_of(KINDS)), TABLE, Change.TARGET)
+COLUMN_KINDS = _choice("read.kinds", None, mapping_to(one_of(KINDS)), TABLE, Change.PREDICTORS)
+# By the field of ReadOptions: the overrides for the table, and those for a batch to predict.
+FOR_TABLE = {choice.link.removeprefix("read."): choice for choice in DECLARED if choice.link.startswith("read.")}
+FOR_BATCH = {
+    name: _choice(
+        f"batch.{name}",
+        None,
+        choice.allowed,
+        Change.BATCH | (Change.BATCH_SHEET if choice.reset_by & Change.SHEET else NEVER),
+        Change.BATCH_SHEET if choice is SHEET else NEVER,
+    )
+    for name, choice in FOR_TABLE.items()
+}
 
 # Its columns and rows.
 TARGET_COLUMN = _choice("target", "", is_text, COLUMNS, Change.TARGET)

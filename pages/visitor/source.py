@@ -2,11 +2,12 @@
 
 import hashlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -183,9 +184,8 @@ def current_table() -> Table:
     )
 
 
-def read_options() -> ReadOptions:
-    chosen = (choice for choice in choices.DECLARED if choice.link.startswith("read."))
-    return ReadOptions(**{choice.link.removeprefix("read."): state.get(choice) for choice in chosen})
+def read_options(overrides: Mapping[str, choices.Choice[Any]] = choices.FOR_TABLE) -> ReadOptions:
+    return ReadOptions(**{name: state.get(choice) for name, choice in overrides.items()})
 
 
 def _read(source: Source, options: ReadOptions) -> Table:

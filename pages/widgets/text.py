@@ -21,6 +21,11 @@ def add_style() -> None:
     st.html(f"<style>{STYLE}{Path(__file__).with_name('style.css').read_text(encoding='utf-8')}</style>")
 
 
+def accept_decimal_commas() -> None:
+    script = Path(__file__).with_name("commas.js").read_text(encoding="utf-8")
+    st.components.v2.component("calr_commas", js=script)(key="commas", height=0)
+
+
 def literal(text: str) -> str:
     """Text for a place that renders Markdown, with every punctuation mark escaped."""
 

@@ -6,7 +6,7 @@ import re
 import pandas as pd
 import pytest
 
-from benchmarks.driver import click_point
+from benchmarks.driver import click_point, settle, widget_named
 from calr_core import CALRegressor, prepare_table, read_table
 from demo_data.make import FOLDER
 from tests.browser.helpers import download, go_to, main_text, press, upload
@@ -55,3 +55,13 @@ def test_names_stay_text_on_every_page(visitor, app, mixed_table):
         assert [name for name in list(HOSTILE.values())[: 4 if title == "Check" else 5] if name not in shown] == [], (
             title
         )
+
+
+def test_a_decimal_comma_is_no_thousands_mark(visitor, app):
+    page = visitor(f"{app}/predict?table=jumps")
+    box = page.locator(f"{widget_named('point.0')} input")
+    box.fill("")
+    box.press_sequentially("96,5")
+    box.press("Enter")
+    settle(page)
+    assert "point.0=96.5" in page.url

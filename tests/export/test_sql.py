@@ -124,3 +124,9 @@ def test_chances_and_rates(run, family):
     x = [-200.0, -3.0, 0.0, 2.0, 200.0]
     expected = model.predict(np.array(x)[:, None])
     assert run(model, {"x": ("DOUBLE PRECISION", x)}) == pytest.approx(expected, rel=1e-9, abs=1e-12)
+
+
+def test_levels_with_many_letters_beyond_ascii(run):
+    levels = ("Новосибирская область", "Республика Башкортостан", "Хабаровский край")
+    model = plane(Column("where", "category", levels), 1, 2, 3)
+    assert run(model, {"where": ("TEXT", [levels[0], levels[1].upper(), levels[2].lower(), "Крым"])}) == [1, 2, 3, None]

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from calr_core import CALRError, read_table
+from calr_core import CALRError, prepare_table, read_table
 from calr_core.tables import limits
 
 CLEAN = "city,size,price\nKöln,1200,-1234.5\nBonn,3,0.25\nKöln,45000,7.75\nBonn,18,10\n"
@@ -319,3 +319,21 @@ def test_random_tables_in_random_dialects_come_back_equal(seed, marks, encoding,
         [["Report"], []] * ("title" in extras) + rows + [[], ["Source: synthetic"]] * ("note" in extras)
     )
     pd.testing.assert_frame_equal(quietly(text.getvalue().encode(encoding)), table, check_dtype=False, check_exact=True)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_late_first_row_keeps_the_header_and_a_long_preamble_is_passed():
+    body = "depth;load\n" + "".join(f"{k};{k * 3 % 17}.5\n" for k in range(200))
+    late = read_table(body.encode(), first_row=150)
+    assert list(late) == ["depth", "load"] and late["depth"][0] == 148
+    settings = "".join(f"Gain {k} = {k / 4}\n" for k in range(350))
+    assert read_table((settings + body).encode())["depth"].tolist() == list(range(200))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_months_a_unit_and_a_constant_last_column():
+    months = pd.date_range("2010-01-01", periods=30, freq="MS")
+    rows = "".join(f"{month:%d/%m/%Y},{k * 1.5} km,7\n" for k, month in enumerate(months))
+    table = read_table(f"month,way,version\n{rows}".encode())
+    assert table["month"].tolist() == months.tolist()
+    assert prepare_table(table).y.tolist() == [k * 1.5 for k in range(30)]

@@ -1,9 +1,14 @@
+import io
 import json
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pyreadstat
 import pytest
 
+from calr_core import read_table
 from tests.files import TANK, K, assert_same, read
 
 
@@ -42,3 +47,30 @@ def test_a_statistics_file_never_touches_the_disk(tmp_path, monkeypatch):
     pyreadstat.write_sav(TANK, str(tmp_path / "t"))
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "absent"))
     assert_same(read((tmp_path / "t").read_bytes())[0], TANK)
+
+
+def test_durations_of_days_and_an_impossible_date_are_read(tmp_path):
+    seconds = [30.0, 90_000.0, 400_000.0, 5.0, 86_400.0]
+    pyreadstat.write_sav(pd.DataFrame({"stay": seconds}), str(tmp_path / "a"), variable_format={"stay": "DTIME11"})
+    assert read_table(tmp_path / "a")["stay"].tolist() == seconds
+    pyreadstat.write_dta(
+        pd.DataFrame({"seen": [0.0, 9e7, 366.0]}), str(tmp_path / "b"), variable_format={"seen": "%td"}
+    )
+    with pytest.warns(UserWarning, match="1 impossible date"):
+        assert read_table(tmp_path / "b")["seen"].dt.year.fillna(0).tolist() == [1960, 0, 1961]
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_pandas_default_json_keeps_its_dates():
+    days = pd.date_range("2020-02-27", periods=6)
+    keyed = read_table(pd.DataFrame({"y": np.arange(6.0)}, days).to_json().encode())
+    listed = read_table(pd.DataFrame({"start": days, "y": np.arange(6.0)}).to_json().encode())
+    assert keyed["date"].tolist() == listed["start"].tolist() == days.tolist()
+
+
+def test_parquet_with_delta_encoded_text_and_nested_records():
+    table = pa.table({"town": ["Ely", "Ayr"] * 3, "size": [{"low": k, "high": 2 * k} for k in range(6)]})
+    pq.write_table(
+        table, file := io.BytesIO(), use_dictionary=False, column_encoding={"town": "DELTA_LENGTH_BYTE_ARRAY"}
+    )
+    assert read_table(file).iloc[5].to_dict() == {"town": "Ayr", "size.low": 5, "size.high": 10}

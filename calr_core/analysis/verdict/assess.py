@@ -93,16 +93,18 @@ def _fit_for_the_first_time(
 ) -> CheckedRows:
     """Fit ``reg`` in place. Returns the rows, with their groups and time."""
     X = table
+    passed = None
     if isinstance(table, pd.DataFrame) and isinstance(groups, str):
         name = find_column(table.columns, groups)
         if name:
             # The column of groups is no predictor.
             groups = table[name]
             X = table.drop(columns=name)
+            passed = list(table.columns) if all(isinstance(each, str) for each in table.columns) else None
     if solver_named(reg.solver).takes_groups:
-        return fit_in_place(reg, X, y, sample_weight, groups, time)
+        return fit_in_place(reg, X, y, sample_weight, groups, time, passed=passed)
     # For another solver, the groups and the time only decide the folds.
-    return fit_in_place(reg, X, y, sample_weight).with_groups_and_time(groups, time, table)
+    return fit_in_place(reg, X, y, sample_weight, passed=passed).with_groups_and_time(groups, time, table)
 
 
 def _fit_of_these_rows(reg: CALRegressor, rows: CheckedRows) -> Fitted:

@@ -18,3 +18,11 @@ def test_it_marks_the_files_lines_and_takes_a_last_row_and_a_gap():
     page.set("read.missing", "9")
     assert page.table("lines")[-1][:2] == ["12", "left out"]
     assert page.table("columns")[0][3] == "2"
+
+
+def test_an_override_keeps_the_settings_and_an_empty_paste_keeps_the_table():
+    page = Visit("table=nile&log_target=true&tau=0.1", "Data")
+    page.set("read.first_row", 50)
+    page.paste("  ")
+    assert all(part in page.link for part in ("table=nile", "log_target=true", "tau=0.1"))
+    assert page.tile("Rows used") == "52"
