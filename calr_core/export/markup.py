@@ -8,7 +8,7 @@ from html import escape
 from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.intervals.differences import INTERCEPT, difference_table, step_name
-from calr_core.analysis.wording.findings import NOTHING_STEADY, findings_of
+from calr_core.analysis.wording.findings import findings_of, nothing_steady
 from calr_core.figures.style import area_colour
 from calr_core.numerals import number_text, p_cell
 from calr_core.text.describe import AreaText, default_last
@@ -126,7 +126,7 @@ def differences_html(fitted: Fitted, with_p: bool) -> str:
 
 def findings_html(fitted: Fitted, doubtful: frozenset[int], are_guesses: bool) -> tuple[str, str]:
     """The most telling finding, and the others. Each has its area's colour and number."""
-    lines = [f"<p>{NOTHING_STEADY}</p>"] if are_guesses else []
+    lines = [f"<p>{escape(nothing_steady(fitted))}</p>"] if are_guesses else []
     for number, sentence in findings_of(fitted, doubtful, are_guesses):
         chip = f'<span class="calr-chip" style="background:{area_colour(number)}">{number}</span>' if number else ""
         lines.append(f"<p>{chip}{escape(sentence)}</p>")

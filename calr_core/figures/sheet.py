@@ -1,5 +1,6 @@
 """A table drawn as a figure: boxes and words, placed in pixels."""
 
+import re
 import textwrap
 from collections import defaultdict
 from typing import Any
@@ -13,6 +14,9 @@ LETTER = 6.3
 GAP = 14
 HEADER = 66
 GREY = translucent(DEFAULT_COLOUR, 0.4)
+
+# Marks a place within a name, after _ or before a capital, at which a line may break.
+BREAK = "\x1f "
 
 
 class Sheet:
@@ -41,9 +45,14 @@ class Sheet:
             self.words.append((x, y, text, place))
 
     def head(self, name: str, width: float) -> None:
-        lines = textwrap.wrap(name.replace("_", "_ "), int(width / LETTER), max_lines=3, placeholder="…")
+        lines = textwrap.wrap(
+            re.sub("(?<=_)|(?<=[a-z])(?=[A-Z])", BREAK, name), int(width / LETTER), max_lines=3, placeholder="…"
+        )
         self.write(
-            self.x + width / 2, HEADER - 4, "<br>".join(label(s.replace("_ ", "_")) for s in lines), "top center"
+            self.x + width / 2,
+            HEADER - 4,
+            "<br>".join(label(s.replace(BREAK, "").replace(BREAK[0], "")) for s in lines),
+            "top center",
         )
 
     def section(self, title: str) -> None:

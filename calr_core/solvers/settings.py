@@ -125,6 +125,8 @@ class Settings:
     seeks_slants: bool = True
     # Nor this: a refit that is asked for as many areas as the fit has takes them untested.
     forces_areas: bool = False
+    # Nor this: whether several steps that fail alone may pass together, as the sides of an island do.
+    looks_ahead: bool = True
 
     def __post_init__(self) -> None:
         for name, declared in OPTIONS.items():

@@ -56,6 +56,8 @@ def for_the_search(settings: Settings, X: Array) -> Settings:
         plane_features=(),
         slope_signs=None,
         min_rows=settings.min_rows or FEWEST_ROWS,
+        # The effects of rows are so noisy that several faint steps together are far more often chance than an island.
+        looks_ahead=False,
     )
 
 

@@ -53,7 +53,9 @@ def default_target(table: pd.DataFrame) -> str:
             "Choose a file with numbers, or check its delimiter and header row."
         )
     measured = [name for name in numeric if not _identifies(name, table[name])]
-    measured = [name for name in measured if table[name].nunique() > 1] or measured
+    varying = [name for name in measured if table[name].nunique() > 1]
+    # With one other column, a constant is likelier the target gone wrong, and its error says so.
+    measured = varying if varying and table.shape[1] > 2 else measured
     subjects = [name for name in measured if numbers_subjects(table, name)]
     if subjects:
         measured = [name for name in measured if name not in subjects]

@@ -16,7 +16,7 @@ from pages.widgets.sidebar import Request
 from pages.work.by_hand import Board
 
 # So many letters of columns' names fit beside the title. The other columns go into a list.
-TARGET_LETTERS = 62
+TARGET_LETTERS = 74
 # A button's padding is as wide as so many letters.
 PADDING_LETTERS = 4
 LOOK_FOR_WIDTH = 195
@@ -30,7 +30,7 @@ def show_title(request: Request) -> None:
     text.title(source.title, source.about)
     if request.roles.target is not None:
         suited = request.table.families(request.roles.target, request.roles.per)
-        families = [family for family in FAMILY_TITLES if family in suited] if len(suited) > 1 else []
+        families = [family for family in FAMILY_TITLES if family in suited] if suited != ["gaussian"] else []
         taken = sum(len(FAMILY_TITLES[family]) + PADDING_LETTERS for family in families)
         treatments = sidebar.treatments(request.table, request.features, solver)
         _show_targets(request.table, request.roles.target, taken + LOOK_FOR_LETTERS * bool(treatments))

@@ -68,7 +68,7 @@ TRIALS = {
         "δ",
         "δ is how different an area must be to deserve a mention. With many rows every trifle passes τ, and δ keeps "
         "the rules short. With τ off, δ = 0 keeps near copies, and a large δ hands real areas back to the default.",
-        *(BOXES, 1.0, [0.0, 0.3, 1.5, 3.0, 6.0, 12.0], 2, {"n_areas": 9, "tau": 1.0}),
+        *(BOXES, 0.5, [0.0, 0.3, 2.0, 3.0, 4.0, 6.0], 2, {"n_areas": 9, "tau": 1.0}),
     ),
 }
 
@@ -78,7 +78,7 @@ def one_plane() -> None:
         "This synthetic table imitates a study of traumatic brain injury, with 16 predictors. Six groups of patients "
         "each follow a plane of their own. Add areas one at a time, and watch the held-out rows close on the diagonal."
     )
-    areas = slider("Number of areas (M)", choices.TRIED["areas"].or_else(0), 0, 6, 1)
+    areas = slider("Number of areas (M)", choices.TRIED["areas"].or_else(1), 0, 6, 1)
     table = caches.remembered("lesson tables", "tbi", lambda: pd.read_csv(FOLDER / "tbi_synthetic.csv"), 1)
     held = np.arange(len(table)) % 4 == 0
     fit = toy_fit("tbi", "tbi", table[~held], n_areas=areas, max_areas=8)

@@ -1,5 +1,7 @@
 """Controls whose faults only a browser shows: those that are hidden or drawn late, a dialog, and Stop."""
 
+from xml.etree import ElementTree
+
 import numpy as np
 import pandas as pd
 
@@ -67,7 +69,7 @@ def test_a_picture_is_saved_with_the_authors_own_words(visitor, app):
         with page.expect_download() as download:
             page.get_by_role("button", name=f"Save as {kind}").click()
         saved[kind] = download.value.path().read_bytes()
-    assert b">Flow &lt;b&gt;<" in saved["SVG"] and b">year (AD)<" in saved["SVG"]
+    assert {"Flow <b>", "year (AD)"} <= set(ElementTree.fromstring(saved["SVG"]).itertext())
     assert int.from_bytes(saved["PNG"][16:20]) == 2720
 
 

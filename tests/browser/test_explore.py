@@ -99,10 +99,10 @@ def test_an_edge_is_dragged_an_area_is_drawn_and_the_download_has_them(visitor, 
     assert len(traces(page, "map", "polygon")) == 2
 
 
-def test_on_a_phone_the_rules_are_lines_and_the_map_lets_a_swipe_through(browser, app):
+def test_on_a_phone_the_rules_are_lines_and_the_picture_lets_a_swipe_through(browser, app):
     page = browser.new_page(viewport={"width": 390, "height": 800}, has_touch=True, is_mobile=True)
     visit(page, f"{app}/?table=penguins")
     assert "flipper_length_mm ≥" in page.locator(".calr-narrow").inner_text()
     assert page.locator(".calr-narrow").is_visible()
-    assert page.locator("#chart-map").evaluate("chart => chart._fullLayout.dragmode") is False
+    assert page.locator("#chart-effect").evaluate("chart => chart._fullLayout.dragmode") is False
     page.close()

@@ -42,7 +42,7 @@ def test_a_browser_that_lags_does_not_pin_the_axes_of_an_earlier_fit(window, app
 
     with window.new_page() as page:
         page.route_web_socket("**/stream", connect)
-        visit(page, f"{app}/?table=tbi_synthetic&areas=0")
+        visit(page, f"{app}/?table=tbi_synthetic&areas=0&picture=map")
         first, lagging = axes(), True
         for count in (1, 2):
             page.get_by_role("slider").first.press("ArrowRight")

@@ -3,7 +3,7 @@ import pytest
 
 from calr_core import CALF, CALRError
 from calr_core.model import LinearFunction
-from calr_core.model.calf import BLOCK_ROWS
+from calr_core.model.polyhedron import BLOCK_ROWS
 from demo_data.shapes import PAPER, area, planted
 
 

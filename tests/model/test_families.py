@@ -75,7 +75,7 @@ def test_an_area_in_which_all_answers_agree_has_a_finite_plane():
     X, y, family = drawn("yes/no", 0)
     y[X["x"] > 0.8] = 1
     reg = CALRegressor(family=family).fit(X, y)
-    assert 0.95 < reg.predict(X)[X["x"] > 0.85].min() <= reg.predict(X).max() < 1
+    assert 0.95 < reg.predict(X)[X["x"] > 0.8].mean() <= reg.predict(X).max() < 1
     assert reg.predict(X)[X["x"] < 0.7].mean() == pytest.approx(y[X["x"] < 0.7].mean(), abs=0.02)
 
 

@@ -6,7 +6,7 @@ from sklearn.linear_model import LinearRegression
 
 from benchmarks.planted import boxes, polytopes, skewed
 from calr_core import CALRegressor, CALRError
-from demo_data.shapes import FAINT, ISLANDS, planted, polygon, sample, sample_of
+from demo_data.shapes import FAINT, ISLANDS, planted, polygon, ramp, sample, sample_of
 from tests.chance import at_least, at_most, mean_at_least, seeds
 from tests.oracles import assert_model_rules, assert_sound_areas
 
@@ -175,3 +175,9 @@ def test_a_lone_area_is_not_dropped_for_being_smaller_than_one_that_was_turned_d
 def test_far_pieces_of_one_line_are_the_default_together(seed, unbounded):
     case = polytopes(1, 2, 500, seed, unbounded)
     assert len(CALRegressor().fit(case.X, case.y).model_.areas) == 2
+
+
+def test_a_slanted_kink_is_one_edge_and_no_stairs():
+    tables = [sample_of(ramp(0), 600, 0.2, seed=seed).table.to_numpy() for seed in seeds(8)]
+    models = [CALRegressor().fit(rows[:, :2], rows[:, 2]).model_ for rows in tables]
+    assert at_least([[np.count_nonzero(area.region.A) for area in model.areas] == [2] for model in models], 0.9)

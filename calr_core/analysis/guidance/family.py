@@ -40,7 +40,7 @@ def likely_family(name: str, values: Array) -> str:
 def families_for(table: pd.DataFrame, target: str, per: str | None = None) -> list[str]:
     """The families that suit a column, with the likeliest first."""
     if kind_of(table[target]) != "number":
-        return [BINOMIAL.name, GAUSSIAN.name]
+        return [BINOMIAL.name]
     values = target_values(table, target, Target(per=per))
     values = values[np.isfinite(values)]
     if not len(values) or values.min() < 0:

@@ -42,11 +42,15 @@ def effect_in(fitted: Fitted, number: int) -> Estimate:
 
 def overall_effect(fitted: Fitted) -> Estimate:
     """That of one plane on all rows."""
+    return effect_in(without_areas(fitted), 0)
+
+
+def without_areas(fitted: Fitted) -> Fitted:
     if not fitted.model.areas:
-        return effect_in(fitted, 0)
+        return fitted
     plane = replace(fitted.model, areas=(), spread=None)
     plane = fitted.recipe.planes_for(plane, fitted.data.take(fitted.in_planes)).model
-    return effect_in(replace(fitted, model=plane, solution=None), 0)
+    return replace(fitted, model=plane, solution=None)
 
 
 def means_in(fitted: Fitted, number: int, increment: float) -> Means:

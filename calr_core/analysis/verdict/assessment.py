@@ -17,7 +17,7 @@ from calr_core.analysis.verdict.grading import COMES_BACK, CrossValidation, judg
 from calr_core.analysis.verdict.refits import FoldRefits, compared
 from calr_core.analysis.verdict.stability import matches_with, times_found
 from calr_core.analysis.wording.effects import effect_clause
-from calr_core.analysis.wording.findings import NOTHING_STEADY, findings_of
+from calr_core.analysis.wording.findings import findings_of, nothing_steady
 from calr_core.errors import CALRError
 from calr_core.model.columns import as_dates
 from calr_core.numerals import number_text, p_text
@@ -68,7 +68,7 @@ class Assessment:
     def findings(self) -> list[str]:
         """A plain sentence for each area, the most telling first. With no area, one on what matters most."""
         first, *others = (each.sentence for each in findings_of(self.fitted, self.doubtful, self.are_guesses))
-        return [f"{NOTHING_STEADY} {first}" if self.are_guesses else first, *others]
+        return [f"{nothing_steady(self.fitted)} {first}" if self.are_guesses else first, *others]
 
     @property
     def doubtful(self) -> frozenset[int]:

@@ -3,7 +3,7 @@
 import math
 
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.intervals.effects import effect_in, means_in
+from calr_core.analysis.intervals.effects import effect_in, means_in, without_areas
 from calr_core.analysis.wording.phrases import increment_of, subject_of
 from calr_core.numerals import number_text, p_text
 from calr_core.regression.estimates import Estimate
@@ -56,7 +56,7 @@ def effect_clause(fitted: Fitted, number: int) -> str:
 def of_a_subgroup(fitted: Fitted, number: int, where: str) -> str:
     """An area's effect, beside the default's."""
     default = effect_in(fitted, 0)
-    elsewhere = "Elsewhere" if len(fitted.model.areas) == 1 else "In no area"
+    elsewhere = "Elsewhere" if len(fitted.model.areas) == 1 else "Outside all subgroups"
     what = f"{ratio_name(fitted.model)} ratio" if ratio_name(fitted.model) else "effect"
     beside = f"{elsewhere} the {what} is {figure_text(fitted, default.value)} ({interval_text(fitted, default)})"
     return f"{where}, {effect_clause(fitted, number)}. {beside}."
@@ -70,3 +70,7 @@ def of_all_rows(fitted: Fitted) -> str:
     if fitted.p_value <= min(fitted.recipe.settings.tau, Settings.tau):
         return f"{sentence} No subgroup was kept, though the rows hint at one ({p_text(fitted.p_value)})."
     return f"{sentence} No subgroup was found to differ ({p_text(fitted.p_value)})."
+
+
+def without_steady_subgroups(fitted: Fitted) -> str:
+    return f"In all rows, {effect_clause(without_areas(fitted), 0)}. No steady subgroup was found."

@@ -64,6 +64,11 @@ def findings_of(fitted: Fitted, doubtful: frozenset[int] = frozenset(), are_gues
     return findings
 
 
+def nothing_steady(fitted: Fitted) -> str:
+    """The headline where the areas are only guesses. A treatment's overall effect is still worth telling."""
+    return NOTHING_STEADY if fitted.treatment is None else effects.without_steady_subgroups(fitted)
+
+
 def _of_area(fitted: Fitted, number: int) -> str:
     """Where the area is, and the one or two things that change most on entering it."""
     if fitted.treatment is not None:

@@ -65,7 +65,9 @@ class Chooser:
                 refusal = None
             else:
                 refusal = refusal or objection
-                if not (looks_ahead and self._looks_further(last_passed, step, objection)):
+                if not (
+                    looks_ahead and self.settings.looks_ahead and self._looks_further(last_passed, step, objection)
+                ):
                     return passed, step + 1, refusal
             step += 1
 

@@ -10,7 +10,7 @@ RNG = np.random.default_rng(0)
 @pytest.mark.parametrize(
     ("cells", "families"),
     [
-        (["Yes", "No"] * 50, ["binomial", "gaussian"]),
+        (["Yes", "No"] * 50, ["binomial"]),
         ([0, 1] * 50, ["binomial", "gaussian"]),
         (RNG.poisson(1.5, 100), ["poisson", "gaussian"]),
         (RNG.integers(1, 6, 100), ["gaussian", "poisson"]),

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from pages.check.page import SECTIONS
@@ -27,3 +29,8 @@ def test_it_compares_models_and_pins_a_fit():
     pinned, now = page.table("pins")
     assert (pinned[2], pinned[-1]) == ("2", errors["CALR: General search"])
     assert now[:3] == ["Now: M = 1", "1", "1"]
+
+
+def test_honest_intervals_give_a_logged_predictors_rule_in_its_own_units():
+    page = Visit('table=penguins&log_features=["flipper_length_mm"]&check=coefficients&honest=true', "Check")
+    assert re.search("found as: flipper_length_mm [≤≥] 20[0-9]", page.text), page.text

@@ -52,6 +52,6 @@ def test_the_app_picks_the_family_and_every_page_follows(demo, family):
     else:
         assert 1 < float(visit.tile("Predicted rate of major_hurricanes")) < 5
 
-    visit.go_to("Explore")
-    visit.set("family", "gaussian")
-    assert "RMSE" in visit.verdict
+        visit.go_to("Explore")
+        visit.set("family", "gaussian")
+        assert "RMSE" in visit.verdict

@@ -29,6 +29,7 @@ def test_an_upload_and_a_change_of_m_match_the_library():
     X = design.X.to_numpy()
     page = Visit("table=tiny")
     page.upload("sea.csv", data)
+    page.set("picture", "map")
     for count in (1, 2):
         page.set("areas", count)
         estimator = CALRegressor(count).fit(design.X, design.y)

@@ -3,7 +3,7 @@ from tests.pages.visit import Visit
 
 def test_a_refusal_draws_its_planes_and_offers_a_wider_band():
     page = Visit("table=penguins&solver=cas")
-    assert "Solver: casCALR" in page.text
+    assert any("casCALR" in button.label for button in page.app.button)
     assert len(page.traces("refusal", "plane")) > 1
     assert len(page.traces("refusal", "strays")) == 1
     page.press("Go on with ε")

@@ -1,8 +1,13 @@
+import re
+from itertools import product
+
 import numpy as np
+import pytest
 
 from calr_core import CALRegressor
 from demo_data.shapes import sample_of
 from pages.learn.lessons_on_fits import TRIAL_ROWS, TRIALS
+from tests.pages.visit import Visit
 
 
 def fits(name):
@@ -25,3 +30,39 @@ def test_too_few_and_too_many_areas_do_worse_on_fresh_rows():
 def test_a_small_delta_keeps_copies_and_a_large_one_loses_areas():
     many, good, few = fits("delta")
     assert few[0] < good[0] == 3 < many[0]
+    assert few[1] > good[1] < many[1]
+
+
+def test_each_area_of_the_first_lesson_brings_the_held_out_rows_closer():
+    page = Visit("lesson=1", "Learn")
+    errors = []
+    for count in range(7):
+        page.set("try.areas", count)
+        errors.append(float(re.findall(r"Held-out MSE ([0-9.]+),", page.text)[1]))
+    assert errors == sorted(set(errors), reverse=True)
+
+
+def test_at_every_jump_one_slanted_edge_beats_the_stairs_and_any_cliff():
+    page = Visit("lesson=4", "Learn")
+    for jump in range(7):
+        page.set("try.jump", float(jump))
+        (_, pieces, _, error), (_, _, _, smooth), (_, stairs, _, of_stairs) = page.table("families")
+        assert int(pieces) == 2 < int(stairs) and float(error) < float(of_stairs), jump
+        assert float(error) < float(smooth) + (0.01 if jump == 0 else 0), jump
+
+
+def test_interpolation_is_exact_and_worse_wherever_there_is_noise():
+    page = Visit("lesson=5", "Learn")
+    for rows, noise in product((30, 70, 120), (0.0, 0.3, 1.5)):
+        page.set("try.rows", rows)
+        page.set("try.noise", noise)
+        (_, areas, training, fresh), _ = page.table("interpolation")
+        assert float(training) == 0 and int(areas) >= rows / 2 - 1 and float(fresh) > 1.3 * noise**2, (rows, noise)
+
+
+def test_each_predictor_multiplies_the_wait_by_about_the_number_of_groups():
+    page = Visit("lesson=6", "Learn")
+    for groups in range(2, 7):
+        page.set("try.groups", groups)
+        waits = np.array([float(row[2].replace(",", "")) for row in page.table("draws")])
+        assert waits[1:] / waits[:-1] == pytest.approx(groups, rel=0.06)

@@ -62,6 +62,7 @@ def test_four_tables_earn_their_grades_once_they_are_revealed():
     assert "Verdict:" not in page.text
     page.set("try.guess1", "real")
     page.set("try.reveal", True)
-    grades = [row[2:] for row in page.table("guesses")]
+    grades = [row[2:4] for row in page.table("guesses")]
+    assert page.table("guesses")[1][4] == "The answer is “one plane”."
     assert grades == [["–", "approximate"], ["real", "one plane"], ["–", "real"], ["–", "one plane"]]
     assert page.traces("lesson-1", "refit")
