@@ -15,6 +15,7 @@ from calr_core.arrays import Array
 from calr_core.errors import CALRError
 from calr_core.model import Area, Polyhedron
 from calr_core.model.polyhedron import assign, has_interior, overlap, without_redundant_facets
+from calr_core.numerals import counted
 from calr_core.regression.spread import spread_of
 from calr_core.text.names import area_name
 
@@ -95,7 +96,9 @@ def adjusted(solved: Fitted, regions: Regions) -> Fitted:
     counts = np.bincount(labels, minlength=len(regions) + 1)
     if counts.min() < LEAST_ROWS:
         where = area_name(int(counts.argmin())) if counts.argmin() else "the default"
-        raise CALRError(f"That would leave {where} {counts.min()} rows, and a plane needs at least {LEAST_ROWS}.")
+        raise CALRError(
+            f"That would leave {where} with {counted(int(counts.min()), 'row')}, and a plane needs at least {LEAST_ROWS}."
+        )
     model = replace(solved.model, areas=tuple(Area(solved.model.default, region) for region in regions))
     model, regression, _ = solved.recipe.planes_for(model, solved.data.take(solved.in_planes))
     model = replace(model, spread=spread_of(model, regression, solved.data))

@@ -227,7 +227,7 @@ def _with_its_keys(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_dates(name: str, cells: pd.Series, account: Account) -> pd.Series:
-    """pandas writes a date as milliseconds since 1970. Such numbers are dates by their name, or if all are midnights."""
+    """pandas writes a date as milliseconds since 1970. Such numbers are dates by their name, or as midnights."""
     known = cells.dropna()
     if cells.dtype.kind not in "if" or known.empty or not LEAST_MILLISECONDS < known.abs().max() < MOST_MILLISECONDS:
         return cells

@@ -168,7 +168,7 @@ def families() -> None:
             chart(
                 "planes" if k == 0 else f"solid-{k}",
                 planes_figure(replace(free.scene(), fitted=fitted)),
-                270,
+                230,
                 "families",
             )
     rows = [

@@ -54,7 +54,7 @@ def separability() -> None:
 def interpolation() -> None:
     st.write(
         "Theorem 1 says that some CALF passes through every row of any table. So a training error of zero proves "
-        "nothing: it takes an area for every row or two, and whatever noise it copies is added to each new row's error."
+        "nothing: it takes an area for every few rows, and whatever noise it copies is added to each new row's error."
     )
     left, right = st.columns(2, gap="large")
     with left:

@@ -22,7 +22,7 @@ def test_a_drawn_shape_becomes_its_hull_and_may_not_overlap(paper):
     assert adjusted(paper, (corner,)).model.areas[0].function.coef == pytest.approx([1, 1], abs=0.02)
     with pytest.raises(CALRError, match="would overlap Area 1"):
         adjusted(paper, (corner, hook))
-    with pytest.raises(CALRError, match="would leave Area 1 0 rows"):
+    with pytest.raises(CALRError, match="would leave Area 1 with 0 rows"):
         adjusted(paper, (box(20, 21, 20, 21),))
 
 

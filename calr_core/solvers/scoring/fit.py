@@ -23,7 +23,7 @@ from calr_core.solvers.scoring.selection import LEAST_MSE, Selection, log_ways_t
 KINK_ROWS = 3
 STEP_ROWS = 10
 SLOPE_ROWS = 25
-FEWEST_FOR_A_SLOPE = 10
+FEWEST_FOR_A_SLOPE = 15
 # In units of the score: IRLS ends at a step that gains less. The next would gain far less still.
 SETTLED_GAIN = 1.0
 

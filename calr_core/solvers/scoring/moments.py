@@ -62,6 +62,8 @@ def without_overlap(smaller: Regression, larger: Regression, order: Array) -> tu
     The steps of a moving average are unrelated, but for a correlation of -1/2 at the length of its window.
     """
     steps = np.diff(larger.residuals[order])
+    # Averaging turns a jump into a ramp, which the fit misses by a few large steps. Those would hide the correlation.
+    steps = np.clip(steps, *np.quantile(steps, [0.02, 0.98]))
     lags = np.arange(1, min(LONGEST_WINDOW, len(steps) // FEWEST_WINDOWS) + 1)
     correlations = np.array([steps[lag:] @ steps[:-lag] for lag in lags]) / max(steps @ steps, 1e-300)
     stand_out = np.abs(correlations) > max(OTHER_CORRELATION, 3.5 / len(steps) ** 0.5)

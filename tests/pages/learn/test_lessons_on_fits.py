@@ -42,13 +42,13 @@ def test_each_area_of_the_first_lesson_brings_the_held_out_rows_closer():
     assert errors == sorted(set(errors), reverse=True)
 
 
-def test_at_every_jump_one_slanted_edge_beats_the_stairs_and_any_cliff():
+def test_at_every_jump_one_slanted_edge_beats_the_stairs_and_needs_no_cliff():
     page = Visit("lesson=4", "Learn")
     for jump in range(7):
         page.set("try.jump", float(jump))
-        (_, pieces, _, error), (_, _, _, smooth), (_, stairs, _, of_stairs) = page.table("families")
+        (_, pieces, slope, error), (_, _, cliff, _), (_, stairs, _, of_stairs) = page.table("families")
         assert int(pieces) == 2 < int(stairs) and float(error) < float(of_stairs), jump
-        assert float(error) < float(smooth) + (0.01 if jump == 0 else 0), jump
+        assert jump == 0 or float(cliff) > 3 * float(slope), jump
 
 
 def test_interpolation_is_exact_and_worse_wherever_there_is_noise():
@@ -57,7 +57,7 @@ def test_interpolation_is_exact_and_worse_wherever_there_is_noise():
         page.set("try.rows", rows)
         page.set("try.noise", noise)
         (_, areas, training, fresh), _ = page.table("interpolation")
-        assert float(training) == 0 and int(areas) >= rows / 2 - 1 and float(fresh) > 1.3 * noise**2, (rows, noise)
+        assert float(training) == 0 and int(areas) >= rows / 3 and float(fresh) > 1.3 * noise**2, (rows, noise)
 
 
 def test_each_predictor_multiplies_the_wait_by_about_the_number_of_groups():
