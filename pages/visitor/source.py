@@ -155,7 +155,8 @@ def uploader(label: str, name: str, take: Callable[[str, bytes], None], about: s
 
     def changed() -> None:
         upload = st.session_state.get(key)
-        if upload:
+        # A second click can report the change again, when Streamlit has only a marker left of the released file.
+        if upload and hasattr(upload, "getvalue"):
             take(upload.name, upload.getvalue())
             st.session_state["uploads"] += 1
             _release(upload.file_id)
