@@ -26,7 +26,7 @@ from benchmarks.public import FOLDS, public_file
 from benchmarks.report import show
 from calr_core import CALRegressor, CALRError, assess, prepare_table, read_table
 from calr_core.solvers.compiling import compile_kernels
-from calr_core.tables.design import Design
+from calr_core.tables.design.matrix import Design
 
 # A table bends if boosting leaves under this share of a plane's error. A fit does harm above this share of OLS's.
 BENDS, HARMS = 0.8, 1.15

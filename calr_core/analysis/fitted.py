@@ -27,7 +27,7 @@ from calr_core.solvers.inliers import inliers_of
 from calr_core.solvers.problem import Solution, robust_deviation
 from calr_core.solvers.scoring.units import layout_of
 from calr_core.solvers.settings import Settings
-from calr_core.tables.design import Design
+from calr_core.tables.design.matrix import Design
 from calr_core.validation import in_family, on_scale
 
 

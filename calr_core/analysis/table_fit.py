@@ -13,9 +13,9 @@ from calr_core.estimator import CALRegressor, fit_in_place
 from calr_core.numerals import plural
 from calr_core.solvers import solver_named
 from calr_core.solvers.monitor import Progress
-from calr_core.tables.defaults import default_target
-from calr_core.tables.design import Design, design_notes, named_column, prepare_table
-from calr_core.tables.subjects import numbers_subjects
+from calr_core.tables.design.defaults import default_target
+from calr_core.tables.design.matrix import Design, design_notes, named_column, prepare_table
+from calr_core.tables.design.subjects import numbers_subjects
 from calr_core.validation import CheckedRows
 
 

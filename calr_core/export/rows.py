@@ -12,11 +12,11 @@ from calr_core.model import CALF
 from calr_core.model.calf import columns_of, predictors_of
 from calr_core.model.columns import Column, encode, find_column, kind_of
 from calr_core.model.targets import Target
-from calr_core.tables.defaults import numeric_columns
-from calr_core.tables.design import target_values
-from calr_core.tables.numbers import CLOCK, PLAIN, TWO_FACED, matches
+from calr_core.tables.design.defaults import numeric_columns
+from calr_core.tables.design.matrix import target_values
 from calr_core.tables.options import Account, ReadOptions
 from calr_core.tables.read import RENAMED, Reading, Source, name_in, read
+from calr_core.tables.values.numbers import CLOCK, PLAIN, TWO_FACED, matches
 
 BLOCK_ROWS = 50_000
 

@@ -13,7 +13,7 @@ from calr_core.model import CALF, LinearFunction
 from calr_core.model.calf import columns_of, predictors_of, scale_of_planes
 from calr_core.model.columns import Column, Predictor, spellings
 from calr_core.numerals import sum_text
-from calr_core.tables.missing import MARKS
+from calr_core.tables.values.missing import MARKS
 from calr_core.text.conditions import ends_short
 
 NUMBER = "^[[:space:]]*[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][-+]?[0-9]+)?[[:space:]]*$"

@@ -12,19 +12,19 @@ import pandas as pd
 from calr_core.errors import CALRError
 from calr_core.model.columns import Column, find_column
 from calr_core.tables import limits
-from calr_core.tables.amounts import Marks
 from calr_core.tables.attached import attach_source_formats
-from calr_core.tables.cells import typed
-from calr_core.tables.decode import encoding_of
-from calr_core.tables.delimited import DECLARED, delimiter_of, note_written_names, read_delimited
-from calr_core.tables.formats import unpacked
-from calr_core.tables.grid import ends_of
-from calr_core.tables.locate import locate
+from calr_core.tables.formats.decode import encoding_of
+from calr_core.tables.formats.delimited import DECLARED, delimiter_of, note_written_names, read_delimited
+from calr_core.tables.formats.detect import unpacked
+from calr_core.tables.formats.quick import read_quickly
+from calr_core.tables.formats.stored import read_stored
+from calr_core.tables.formats.workbook import TITLES, read_workbook
+from calr_core.tables.layout.grid import ends_of
+from calr_core.tables.layout.locate import locate
+from calr_core.tables.layout.summaries import rows_of_data
 from calr_core.tables.options import Account, ReadOptions
-from calr_core.tables.quick import read_quickly
-from calr_core.tables.stored import read_stored
-from calr_core.tables.summaries import rows_of_data
-from calr_core.tables.workbook import TITLES, read_workbook
+from calr_core.tables.values.amounts import Marks
+from calr_core.tables.values.cells import typed
 
 Source = str | os.PathLike[str] | bytes | IO[Any]
 # What the output calls a column of the input that has the name of one that it adds.

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from calr_core.export.markup import table_html
-from calr_core.tables.overview import column_summaries
+from calr_core.tables.design.overview import column_summaries
 from pages.data import lines
 from pages.visitor import caches, source
 from pages.widgets import overrides, sidebar, text

@@ -12,7 +12,7 @@ from calr_core.estimator import CALRegressor
 from calr_core.figures.scene import Scene
 from calr_core.figures.viewpoint import best_viewpoint
 from calr_core.solvers.monitor import Progress
-from calr_core.tables.design import prepare_table
+from calr_core.tables.design.matrix import prepare_table
 from demo_data.shapes import SHAPES, Sample, sample
 from pages.visitor import caches, choices, state
 from pages.work.waiting import slow

@@ -18,10 +18,10 @@ from calr_core.commands.app import OPENING_FILE
 from calr_core.errors import CALRError
 from calr_core.model import CALF
 from calr_core.tables import limits
-from calr_core.tables.defaults import likely_targets, numeric_columns, possible_targets, unusable_columns
+from calr_core.tables.design.defaults import likely_targets, numeric_columns, possible_targets, unusable_columns
+from calr_core.tables.design.subjects import repeated_subjects
 from calr_core.tables.options import Account, ReadOptions
 from calr_core.tables.read import Reading, bytes_of, read
-from calr_core.tables.subjects import repeated_subjects
 from demo_data.catalogue import DEMOS
 from demo_data.make import FOLDER
 from pages.visitor import caches, choices, state

@@ -21,7 +21,7 @@ from calr_core.estimator import CALRegressor, record_of
 from calr_core.model import CALF
 from calr_core.solvers import SOLVERS
 from calr_core.solvers.monitor import Progress
-from calr_core.tables.design import Design
+from calr_core.tables.design.matrix import Design
 from pages.visitor import caches, choices, state
 from pages.widgets import answer, predictors, sidebar
 from pages.widgets.sidebar import Request

@@ -15,8 +15,8 @@ from calr_core.model.calf import columns_of
 from calr_core.model.columns import plain
 from calr_core.solvers.settings import FAMILY_TITLES
 from calr_core.solvers.twins import twins_of_known_edges
-from calr_core.tables.defaults import TOO_WIDE, present
-from calr_core.tables.subjects import repeated_subjects
+from calr_core.tables.design.defaults import TOO_WIDE, present
+from calr_core.tables.design.subjects import repeated_subjects
 from calr_core.text.names import listing, target_name
 from calr_core.text.notes import wild_values
 

@@ -12,7 +12,7 @@ from calr_core.model.columns import kind_of
 from calr_core.model.families import BINOMIAL, GAUSSIAN, POISSON
 from calr_core.model.targets import Target
 from calr_core.solvers import honours
-from calr_core.tables.design import target_values
+from calr_core.tables.design.matrix import target_values
 from calr_core.text.names import target_name
 
 COUNT_NAME = re.compile(r"(?i)(.*[\W_])?(count|cnt|cases|claims|visits|deaths|events|accidents)|(n|num|number)[\W_].*")

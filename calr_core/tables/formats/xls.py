@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from calr_core.tables.xlsx import COLUMN_GAP, ROW_GAP, Survey, extent
+from calr_core.tables.formats.xlsx import COLUMN_GAP, ROW_GAP, Survey, extent
 
 # A display format such as [h]:mm or [s] counts elapsed time.
 ELAPSED = re.compile(r"\[(h+|m+|s+)\]")

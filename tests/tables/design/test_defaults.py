@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from calr_core import CALRError, prepare_table
-from calr_core.tables.defaults import likely_targets
-from calr_core.tables.design import design_notes
+from calr_core.tables.design.defaults import likely_targets
+from calr_core.tables.design.matrix import design_notes
 
 
 def test_a_table_over_the_limit_keeps_what_matters_unless_the_user_chose():

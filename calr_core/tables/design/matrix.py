@@ -21,7 +21,7 @@ from calr_core.model.columns import (
 from calr_core.model.targets import Target, as_answers, classes_in
 from calr_core.tables import limits
 from calr_core.tables.attached import attach_encoding, attach_target, attached_target, with_source_format
-from calr_core.tables.defaults import (
+from calr_core.tables.design.defaults import (
     LEAST_ROWS,
     MOST_LEVELS,
     TOO_WIDE,

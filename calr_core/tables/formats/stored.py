@@ -18,11 +18,11 @@ from calr_core.errors import CALRError
 from calr_core.model.columns import find_column
 from calr_core.numerals import counted
 from calr_core.tables import limits
-from calr_core.tables.dates import DATE_NAME
-from calr_core.tables.grid import trimmed
-from calr_core.tables.naming import distinct_names
+from calr_core.tables.formats.stored_dates import as_dates_if_shown_so
+from calr_core.tables.layout.grid import trimmed
+from calr_core.tables.layout.naming import distinct_names
 from calr_core.tables.options import Account, ReadOptions
-from calr_core.tables.stored_dates import as_dates_if_shown_so
+from calr_core.tables.values.dates import DATE_NAME
 
 STATISTICS = {
     "Stata": "read_dta",

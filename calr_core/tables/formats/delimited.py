@@ -12,11 +12,11 @@ from typing import NamedTuple
 from calr_core.errors import CALRError
 from calr_core.model.columns import plain, spaced
 from calr_core.tables import limits
-from calr_core.tables.grid import Grid, grid_from
-from calr_core.tables.header import is_value
-from calr_core.tables.missing import is_gap
-from calr_core.tables.numbers import is_number
+from calr_core.tables.layout.grid import Grid, grid_from
+from calr_core.tables.layout.header import is_value
 from calr_core.tables.options import DELIMITERS, Account, ReadOptions
+from calr_core.tables.values.missing import is_gap
+from calr_core.tables.values.numbers import is_number
 
 SNIFFED_LINES = 600
 LAST_LINES = 10

@@ -7,9 +7,9 @@ import numpy as np
 
 from calr_core.arrays import Array
 from calr_core.model.columns import plain
-from calr_core.tables.dates import is_date
-from calr_core.tables.missing import is_gap
-from calr_core.tables.numbers import is_number
+from calr_core.tables.values.dates import is_date
+from calr_core.tables.values.missing import is_gap
+from calr_core.tables.values.numbers import is_number
 
 COMMENT = re.compile(r"(#+|%+|//|;+|!) ?")
 _BASE_UNIT = "(?:[kMGcmµμunhd]?(?:g|m|l|L|s|W|Wh|V|A|Pa|Hz|J|N|Nm|B|mol|bar|t|Ω)|[KCF])[23]?"

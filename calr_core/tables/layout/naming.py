@@ -9,8 +9,8 @@ import pandas as pd
 from calr_core.arrays import Array
 from calr_core.errors import CALRError
 from calr_core.model.columns import plain
-from calr_core.tables.grid import Grid
-from calr_core.tables.header import (
+from calr_core.tables.layout.grid import Grid
+from calr_core.tables.layout.header import (
     is_value,
     values_and_words,
     without_mark,

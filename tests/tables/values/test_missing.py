@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from calr_core.tables.missing import codes_in
+from calr_core.tables.values.missing import codes_in
 from tests.files import TANK, K, csv, read
 
 IS_GAP = K % 7 == 3

@@ -3,7 +3,7 @@
 import numpy as np
 
 from calr_core.arrays import Array
-from calr_core.tables.header import COMMENT, describes_columns, values_and_words
+from calr_core.tables.layout.header import COMMENT, describes_columns, values_and_words
 
 # A preamble of labelled lines has at most so many, and at least so many rows of data must follow it.
 MOST_LABELLED = 15

@@ -16,15 +16,15 @@ import pyarrow.csv
 from calr_core.errors import CALRError
 from calr_core.model.columns import find_column
 from calr_core.tables import limits
-from calr_core.tables.amounts import Marks
-from calr_core.tables.cells import is_code
-from calr_core.tables.dates import ISO_DATE
-from calr_core.tables.delimited import rows_in
-from calr_core.tables.grid import END_ROWS, grid_from, is_text, trimmed
-from calr_core.tables.header import COMMENT
-from calr_core.tables.locate import locate
-from calr_core.tables.numbers import PLAIN
+from calr_core.tables.formats.delimited import rows_in
+from calr_core.tables.layout.grid import END_ROWS, grid_from, is_text, trimmed
+from calr_core.tables.layout.header import COMMENT
+from calr_core.tables.layout.locate import locate
 from calr_core.tables.options import Account, ReadOptions
+from calr_core.tables.values.amounts import Marks
+from calr_core.tables.values.cells import is_code
+from calr_core.tables.values.dates import ISO_DATE
+from calr_core.tables.values.numbers import PLAIN
 
 END_LINES = 2 * END_ROWS
 # The usual marks for a gap. A column with another is parsed as text.

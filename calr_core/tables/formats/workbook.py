@@ -15,11 +15,11 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from calr_core.errors import CALRError
 from calr_core.model.columns import find_column
-from calr_core.tables.grid import Grid, grid_from
-from calr_core.tables.numbers import TWO_FACED
+from calr_core.tables.formats.xls import OldWorkbook
+from calr_core.tables.formats.xlsx import Survey, check_ods, survey
+from calr_core.tables.layout.grid import Grid, grid_from
 from calr_core.tables.options import Account, ReadOptions
-from calr_core.tables.xls import OldWorkbook
-from calr_core.tables.xlsx import Survey, check_ods, survey
+from calr_core.tables.values.numbers import TWO_FACED
 
 TITLES = {"xlsx": "Excel workbook", "xls": "Excel 97 workbook", "ods": "OpenDocument spreadsheet"}
 Book = CalamineWorkbook | OldWorkbook

@@ -10,7 +10,7 @@ from calr_core.arrays import Array
 from calr_core.errors import CALRError
 from calr_core.model.columns import YES_NO, as_numbers, column_for, kind_of, plain
 from calr_core.tables import limits
-from calr_core.tables.subjects import CODE_NAME, COUNTER, IDENTIFIER, TIME_LIKE, numbers_subjects, outcomes
+from calr_core.tables.design.subjects import CODE_NAME, COUNTER, IDENTIFIER, TIME_LIKE, numbers_subjects, outcomes
 
 MOST_LEVELS = 30
 MOST_SPELLINGS = 12

@@ -9,11 +9,11 @@ import pandas as pd
 
 from calr_core.arrays import Array
 from calr_core.numerals import counted
-from calr_core.tables.grid import TEXT, is_text
-from calr_core.tables.header import is_value
-from calr_core.tables.missing import is_gap
-from calr_core.tables.numbers import is_number, matches, parse_numbers
+from calr_core.tables.layout.grid import TEXT, is_text
+from calr_core.tables.layout.header import is_value
 from calr_core.tables.options import Account
+from calr_core.tables.values.missing import is_gap
+from calr_core.tables.values.numbers import is_number, matches, parse_numbers
 
 # Summaries are sought in so many last rows, with their labels in so many first columns.
 LAST_ROWS = 8

@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow as pa
 
 from calr_core.arrays import Array
-from calr_core.tables.numbers import matches
-from calr_core.tables.periods import DIGITS, PERIOD, YEARS, are_seasons, as_iso, is_season
+from calr_core.tables.values.numbers import matches
+from calr_core.tables.values.periods import DIGITS, PERIOD, YEARS, are_seasons, as_iso, is_season
 
 # Hours east of Greenwich, for the names that have one common meaning.
 ZONES = {"UTC": 0, "GMT": 0, "WET": 0, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "JST": 9, "AEST": 10, "AEDT": 11}

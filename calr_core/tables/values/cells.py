@@ -11,8 +11,10 @@ import pyarrow as pa
 
 from calr_core.arrays import Array
 from calr_core.model.columns import YES_NO, Column, find_column, levels_for, plain, spaced
-from calr_core.tables.amounts import Marks, amounts, finished, note_strays, without_unit
-from calr_core.tables.dates import (
+from calr_core.tables.layout.grid import TEXT, is_text, trimmed_text
+from calr_core.tables.options import Account, ReadOptions
+from calr_core.tables.values.amounts import Marks, amounts, finished, note_strays, without_unit
+from calr_core.tables.values.dates import (
     ANY_DATE,
     ISO_DATE,
     SHORT_DATE,
@@ -22,11 +24,9 @@ from calr_core.tables.dates import (
     parse_dates,
     with_long_years,
 )
-from calr_core.tables.grid import TEXT, is_text, trimmed_text
-from calr_core.tables.missing import MARKS, are_gaps, as_codes, codes_in, is_gap, note_suspects, without_codes
-from calr_core.tables.numbers import CLOCK, PLAIN, bare, matches, parse_numbers
-from calr_core.tables.options import Account, ReadOptions
-from calr_core.tables.periods import YEARS, are_seasons
+from calr_core.tables.values.missing import MARKS, are_gaps, as_codes, codes_in, is_gap, note_suspects, without_codes
+from calr_core.tables.values.numbers import CLOCK, PLAIN, bare, matches, parse_numbers
+from calr_core.tables.values.periods import YEARS, are_seasons
 
 SAMPLED_CELLS = 2000
 # A column stays numeric with this share of stray words, or with two of them.

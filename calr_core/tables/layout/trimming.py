@@ -9,10 +9,10 @@ import numpy as np
 
 from calr_core.arrays import Array
 from calr_core.numerals import counted
-from calr_core.tables.grid import Grid, cells_of, rows_text
-from calr_core.tables.header import COMMENT, data_like, describes_columns, values_and_words
+from calr_core.tables.layout.grid import Grid, cells_of, rows_text
+from calr_core.tables.layout.header import COMMENT, data_like, describes_columns, values_and_words
+from calr_core.tables.layout.preamble import cannot_name, labelled_lines
 from calr_core.tables.options import Account
-from calr_core.tables.preamble import cannot_name, labelled_lines
 
 # So many rows at either end of a table are looked at closely.
 EDGE_ROWS = 60

@@ -6,8 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from calr_core.arrays import Array
-from calr_core.tables.header import COMMENT, UNIT, data_like, describes_columns, is_lead_in, is_value, values_and_words
-from calr_core.tables.preamble import labelled_lines, top_of_header
+from calr_core.tables.layout.header import (
+    COMMENT,
+    UNIT,
+    data_like,
+    describes_columns,
+    is_lead_in,
+    is_value,
+    values_and_words,
+)
+from calr_core.tables.layout.preamble import labelled_lines, top_of_header
 
 NO_HEADER = "No header was found, so the columns are numbered. Set the header row if there is one."
 

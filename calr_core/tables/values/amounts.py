@@ -10,10 +10,11 @@ import pandas as pd
 from calr_core.arrays import Array
 from calr_core.model.columns import Column
 from calr_core.numerals import counted
-from calr_core.tables.grid import TEXT
-from calr_core.tables.header import UNIT
-from calr_core.tables.missing import Codes, are_gaps, codes_in, is_gap, note_suspects, without_codes
-from calr_core.tables.numbers import (
+from calr_core.tables.layout.grid import TEXT
+from calr_core.tables.layout.header import UNIT
+from calr_core.tables.options import Account, ReadOptions
+from calr_core.tables.values.missing import Codes, are_gaps, codes_in, is_gap, note_suspects, without_codes
+from calr_core.tables.values.numbers import (
     BOUND,
     CLOCK,
     SYMBOLS,
@@ -24,7 +25,6 @@ from calr_core.tables.numbers import (
     seconds_in,
     votes_among,
 )
-from calr_core.tables.options import Account, ReadOptions
 
 MARK_NAMES = {".": "point", ",": "comma"}
 WITH_A_UNIT = re.compile(r"([-+]?[0-9.,]+) ?([A-Za-zµμ°Ω][A-Za-z/²³0-9]{0,7})")

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from calr_core import prepare_table
-from calr_core.tables.subjects import repeated_subjects
+from calr_core.tables.design.subjects import repeated_subjects
 
 
 def followed(name, labels):

@@ -9,17 +9,16 @@ import pandas as pd
 from calr_core.arrays import Array
 from calr_core.errors import CALRError
 from calr_core.numerals import counted
-from calr_core.tables.grid import Grid, cells_of, rows_text
-from calr_core.tables.header import (
+from calr_core.tables.layout.grid import Grid, cells_of, rows_text
+from calr_core.tables.layout.header import (
     data_like,
     row_with,
     values_and_words,
 )
-from calr_core.tables.header_row import find_header
-from calr_core.tables.naming import named
-from calr_core.tables.options import DELIMITERS, Account, ReadOptions
-from calr_core.tables.preamble import LEAST_BODY, labelled_lines, with_upper_tier
-from calr_core.tables.trimming import (
+from calr_core.tables.layout.header_row import find_header
+from calr_core.tables.layout.naming import named
+from calr_core.tables.layout.preamble import LEAST_BODY, labelled_lines, with_upper_tier
+from calr_core.tables.layout.trimming import (
     EDGE_ROWS,
     MOST_DESCRIBING,
     with_empty_rows,
@@ -27,6 +26,7 @@ from calr_core.tables.trimming import (
     without_footer,
     without_units,
 )
+from calr_core.tables.options import DELIMITERS, Account, ReadOptions
 
 # With more gaps than this between its rows, a file is double-spaced, and holds no further tables.
 MOST_GAPS = 200

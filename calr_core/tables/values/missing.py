@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from calr_core.arrays import Array
-from calr_core.tables.numbers import PLAIN, matches
 from calr_core.tables.options import Account
+from calr_core.tables.values.numbers import PLAIN, matches
 
 MARKS = frozenset(
     [

@@ -1,0 +1,1 @@
+"""The kinds of file: each gives a grid of text, or typed columns."""
