@@ -96,9 +96,8 @@ def adjusted(solved: Fitted, regions: Regions) -> Fitted:
     counts = np.bincount(labels, minlength=len(regions) + 1)
     if counts.min() < LEAST_ROWS:
         where = area_name(int(counts.argmin())) if counts.argmin() else "the default"
-        raise CALRError(
-            f"That would leave {where} with {counted(int(counts.min()), 'row')}, and a plane needs at least {LEAST_ROWS}."
-        )
+        rows = counted(int(counts.min()), "row")
+        raise CALRError(f"That would leave {where} with {rows}, and a plane needs at least {LEAST_ROWS}.")
     model = replace(solved.model, areas=tuple(Area(solved.model.default, region) for region in regions))
     model, regression, _ = solved.recipe.planes_for(model, solved.data.take(solved.in_planes))
     model = replace(model, spread=spread_of(model, regression, solved.data))
