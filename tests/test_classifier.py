@@ -2,6 +2,7 @@ import warnings
 
 import numpy as np
 import pytest
+import sklearn
 from scipy.special import expit
 from sklearn.utils.estimator_checks import check_estimator
 
@@ -10,8 +11,13 @@ from calr_core import CALClassifier, CALRegressor, CALRError, assess
 
 
 def test_scikit_learns_checks_pass():
+    faulty_checks = {}
+    if sklearn.__version__.startswith("1.6."):
+        faulty_checks["check_sample_weight_equivalence_on_dense_data"] = (
+            "It makes two classes from three by each table's first row, so its two fits get different targets."
+        )
     with warnings.catch_warnings(action="ignore"):
-        results = check_estimator(CALClassifier(), on_fail=None)
+        results = check_estimator(CALClassifier(), expected_failed_checks=faulty_checks, on_fail=None)
     assert [result["check_name"] for result in results if result["status"] == "failed"] == []
     assert len(results) > 40
 
