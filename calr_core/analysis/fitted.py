@@ -97,11 +97,6 @@ class Fitted(ModelOnRows):
     def was_searched(self) -> bool:
         return self.solution is not None
 
-    @property
-    def is_continuous(self) -> bool:
-        """Whether the planes meet at every edge. After an adjustment by hand they need not."""
-        return self.recipe.settings.continuous and self.was_searched
-
     @cached_property
     def regression(self) -> AreaRegression:
         """The one regression that the planes are. The general solver keeps it, and any other model gets it here."""

@@ -78,11 +78,5 @@ def give_way(until: threading.Event | None = None, seconds: float = 0.0) -> None
         run.since = time.monotonic()
 
 
-def others_wait() -> bool:
-    """Whether some other visitor is waiting for their pictures."""
-    with _changed:
-        return any(not run.can_wait for run in _waiting)
-
-
 def _is_taken() -> bool:
     return any(time.monotonic() - run.since < SILENT for run in _running)
