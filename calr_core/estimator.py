@@ -228,6 +228,7 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         fit_in_place(self, X, y, sample_weight, groups, time, progress=progress, start=start)
         return self
 
+    @one_blas_thread()
     def _solve(self, rows: CheckedRows, recipe: solvers.Recipe, progress: Progress | None, start: CALF | None) -> None:
         """Run the solver, and set the fitted attributes."""
         data = rows.data
@@ -250,10 +251,9 @@ class CALRegressor(RegressorMixin, BaseEstimator):
             classes=rows.outcome.classes,
             per=rows.outcome.per,
         )
-        with one_blas_thread():
-            own = on_own_scale(self.model_)
-            regression = solution.regression or recipe.planes_for(own, data).regression
-            self.model_ = replace(self.model_, spread=spread_of(own, regression, data))
+        own = on_own_scale(self.model_)
+        regression = solution.regression or recipe.planes_for(own, data).regression
+        self.model_ = replace(self.model_, spread=spread_of(own, regression, data))
         self.epsilon_ = solution.epsilon
         self.delta_ = solution.delta
         self.notes_ = solution.notes + evidence_notes(self.model_, data, solution.details, rows.groups)
@@ -263,7 +263,7 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         # A search that the time limit cut short is no start for another.
         memo = monitor.memo if self.warm_start and not monitor.timed_out else {}
         self._record = FitRecord(recipe, data.fingerprint, rows.groups, rows.time, memo, memo_key, solution)
-        self._areas = describe(on_own_scale(self.model_), data, settings.plane_features)
+        self._areas = describe(own, data, settings.plane_features)
 
     def predict(self, X: ArrayLike) -> Array:
         """The model's value at each row."""

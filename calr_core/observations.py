@@ -2,13 +2,13 @@
 
 import hashlib
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from pandas.util import hash_array
 
 from calr_core.arrays import Array
+from calr_core.cached import cached_property
 from calr_core.model.families import GAUSSIAN, Family
 
 # Identical rows are copies once there are this many times as many pairs of them as chance would give.

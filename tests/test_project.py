@@ -22,6 +22,7 @@ QUESTIONS = ROOT / "docs" / "questions.md"
 LAYERS = [
     "errors",
     "arrays",
+    "cached",
     "numerals",
     "model",
     "observations",

@@ -1,7 +1,6 @@
 """A fit: a model over its rows, with how it was made, and so with its p-values, its intervals and its folds."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from calr_core.analysis.intervals.joint import Joint
 from calr_core.analysis.intervals.related import RelatedRows
 from calr_core.analysis.model_on_rows import ModelOnRows
 from calr_core.arrays import Array
+from calr_core.cached import cached_property
 from calr_core.estimator import CALRegressor, record_of
 from calr_core.grouping import Grouping, codes_of
 from calr_core.model import CALF

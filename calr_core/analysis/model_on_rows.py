@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from calr_core.analysis.comparison import Comparison
 from calr_core.arrays import Array
+from calr_core.cached import cached_property
 from calr_core.grouping import Grouping, codes_of
 from calr_core.model import CALF, LinearFunction
 from calr_core.model.calf import family_of, on_own_scale, predictors_of

@@ -1,7 +1,6 @@
 """What the map and the 3-D view both need: the slice's shapes, and the rows moved onto it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import chain, pairwise, product
 from typing import Any
 
@@ -11,6 +10,7 @@ import shapely
 
 from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array
+from calr_core.cached import cached_property
 from calr_core.figures.axes import Axis, span_without_strays
 from calr_core.figures.bins import MOST_BINNED_ROWS, Bins, binned_means
 from calr_core.figures.style import label

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from calr_core.arrays import Array
+from calr_core.regression.terms import Terms
 
 
 def within_bounds(coefficients: Array, inverse: Array, bounds: Array) -> tuple[Array, Array]:
@@ -19,6 +20,15 @@ def within_bounds(coefficients: Array, inverse: Array, bounds: Array) -> tuple[A
     roots = np.sqrt(values.clip(min=1e-14 * values.max()))
     multipliers = nnls((vectors * roots).T, -(bounds @ coefficients) @ vectors / roots)[0]
     return coefficients + directions @ multipliers, multipliers > 0
+
+
+def sign_bounds(terms: Terms, slope_signs: Array) -> Array:
+    """A matrix whose product with the coefficients has each region's slopes, times the signs asked of them."""
+    bounds = [
+        slope_signs[column] * terms.supports * (terms.columns == column) for column in np.flatnonzero(slope_signs)
+    ]
+    distinct = np.unique(np.vstack([np.zeros(len(terms)), *bounds]), axis=0)
+    return distinct[distinct.any(axis=1)]
 
 
 def within_signs(coefficients: Array, inverse: Array, signs: Array) -> Array:

@@ -1,6 +1,5 @@
 """Standard errors, intervals and p-values for linear combinations of a regression's coefficients."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from calr_core.arrays import Array
+from calr_core.cached import cached_property
 from calr_core.regression import covariance
 from calr_core.regression.fit import Regression
 

@@ -1,12 +1,12 @@
 """A linear regression on a design matrix: its coefficients, residuals and leverages."""
 
 import math
-from functools import cached_property
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from calr_core.arrays import Array
+from calr_core.cached import cached_property
 from calr_core.regression.noise import Noise
 
 # A term is collinear when the others explain all but this share of its sum of squares.
@@ -43,7 +43,8 @@ class Regression:
         self.penalties = np.zeros(design.shape[1]) if penalties is None else penalties
         terms = self._whitened_terms = self.noise.whitened(design)
         self.whitened_target = self.noise.whitened(target[:, None])[:, 0]
-        self.root = inverse_root(terms.T @ terms + np.diag(self.penalties))
+        cross_products = terms.T @ terms
+        self.root = inverse_root(cross_products if penalties is None else cross_products + np.diag(penalties))
         self.coefficients = self.root @ (self.whitened_target @ terms @ self.root)
         # Solving again for what is left wins back the digits that the normal equations lose.
         left = (self.whitened_target - terms @ self.coefficients) @ terms - self.penalties * self.coefficients
@@ -103,11 +104,13 @@ class Regression:
 
 def inverse_root(cross_products: Array) -> Array:
     """A matrix R, shape (terms, rank), with ``R.T @ cross_products @ R`` the identity, by pivoted Cholesky."""
+    if not len(cross_products):
+        return np.zeros((0, 0))
     lengths = np.sqrt(cross_products.diagonal())
-    lengths = np.where(lengths > 0, lengths, 1.0)
-    root = np.zeros(cross_products.shape)
-    if not cross_products.any():
-        return root[:, :0]
-    factor, pivots, rank, _ = lapack.dpstrf(cross_products / np.outer(lengths, lengths), tol=COLLINEAR_SHARE)
-    root[pivots[:rank] - 1, :rank] = lapack.dtrtri(np.triu(factor[:rank, :rank]))[0]
-    return root[:, :rank] / lengths[:, None]
+    lengths[lengths == 0] = 1.0
+    factor, pivots, rank, _ = lapack.dpstrf(cross_products / (lengths[:, None] * lengths), tol=COLLINEAR_SHARE)
+    root = np.zeros((len(lengths), rank))
+    if rank:
+        # Only the factor's upper triangle is read, and the identity keeps the rest of its inverse at 0.
+        root[pivots[:rank] - 1] = blas.dtrsm(1.0, factor[:rank, :rank], np.identity(rank))
+    return root / lengths[:, None]

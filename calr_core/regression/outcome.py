@@ -1,12 +1,12 @@
 """A target with its family, on a standardised scale, and the rows that least squares sees in its place."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from calr_core.arrays import Array, varies
+from calr_core.cached import cached_property
 from calr_core.model.families import Family
 from calr_core.observations import Observations
 

@@ -19,6 +19,8 @@ BATCHES = (24, 40, 135)
 ENOUGH = 10
 # The least p-value that the draws can give. Below it, the bound takes over.
 RESOLUTION = 1 / (sum(BATCHES) + 1)
+# Two gains that differ by less than this are equal but for rounding.
+EQUAL_GAINS = 1e-4
 # Fewer clusters say too little of how clusters differ, so their rows are flipped one by one.
 FEWEST_CLUSTERS = 5
 # Fewer clusters than this have too few patterns of signs, and get Webb's (2023) six weights in their place.
@@ -40,27 +42,46 @@ def bootstrap_p(smaller: Regression, best_gains: BestGains, clusters: Array | No
     ``smaller`` is the model so far. The rows of a cluster are flipped together (Cameron, Gelbach and Miller 2008).
     The draws have a seed of their own, so that the same rows always get the same p-value.
     """
-    sizes = smaller.residuals
+    residuals = smaller.residuals / smaller.variance**0.5
     clusters = _usable(clusters)
     if clusters is None:
         # A row's residual is smaller than its noise, and the more so the greater its leverage.
-        sizes = sizes / np.sqrt((1 - smaller.leverages).clip(min=ALONE))
-        clusters = np.arange(smaller.rows)
-    count = clusters.max() + 1
-    weights = SIX_WEIGHTS if count < min(MANY_CLUSTERS, smaller.rows) else np.array([-1.0, 1.0])
-    rng = np.random.default_rng(0)
+        sizes = residuals / np.sqrt((1 - smaller.leverages).clip(min=ALONE))
+        count = smaller.rows
+    else:
+        sizes = residuals
+        count = clusters.max() + 1
+    are_few = count < min(MANY_CLUSTERS, smaller.rows)
+    # Single precision is twice as quick, and enough to rank the draws.
+    sizes = sizes.astype(np.float32)[:, None]
+    basis = smaller.basis.astype(np.float32)
     draws = 0
     beaten = 0
+    rng = np.random.default_rng(0)
     for batch in BATCHES:
-        signs = weights[rng.integers(0, len(weights), (count, batch), dtype=np.int8)[clusters]]
-        samples = np.column_stack([smaller.residuals, smaller.unexplained(sizes[:, None] * signs)])
-        variances = np.einsum("ij,ij->j", samples, samples) / max(smaller.freedom, 1)
-        gains = best_gains(samples / np.sqrt(variances.clip(min=1e-300)))
+        if are_few:
+            signs = SIX_WEIGHTS[rng.integers(0, 6, (count, batch), dtype=np.int8)]
+        else:
+            signs = _random_signs(rng, count, batch)
+        samples = np.empty((smaller.rows, 1 + batch), dtype=np.float32)
+        np.multiply(sizes, signs if clusters is None else signs[clusters], out=samples[:, 1:])
+        samples[:, 0] = residuals
+        samples -= basis @ (basis.T @ samples)
+        variances = np.einsum("ij,ij->j", samples, samples) / np.float32(max(smaller.freedom, 1))
+        samples /= np.sqrt(variances.clip(min=1e-30))
+        gains = best_gains(samples)
         draws += batch
-        beaten += int(np.count_nonzero(gains[1:] >= gains[0] - 1e-7))
+        beaten += int(np.count_nonzero(gains[1:] >= gains[0] - EQUAL_GAINS))
         if beaten >= ENOUGH:
             break
     return (beaten + 1) / (draws + 1)
+
+
+def _random_signs(rng: np.random.Generator, count: int, batch: int) -> Array:
+    """Each is the top bit of a random byte, which is several times as quick as drawing integers one by one."""
+    words = rng.integers(0, 2**32, (count * batch + 3) // 4, dtype=np.uint32).astype("<u4", copy=False)
+    top_bits = words.view(np.uint8)[: count * batch] >= 128
+    return (2 * top_bits.view(np.int8) - 1).reshape(count, batch)
 
 
 def bounded_p(smaller: Regression, larger: Regression, log_candidates: float, clusters: Array | None) -> float:

@@ -28,8 +28,8 @@ class Terms:
     def whole_planes(cls, supports: Array, columns: Array) -> "Terms":
         """Each support with a term on each of the columns."""
         count = supports.shape[1]
-        repeated = np.ascontiguousarray(np.repeat(supports, len(columns), axis=1), dtype=float)
-        return cls(repeated, np.tile(columns, count), np.zeros(count * len(columns)))
+        repeated = np.ascontiguousarray(supports.repeat(len(columns), axis=1), dtype=float)
+        return cls(repeated, columns[None].repeat(count, axis=0).ravel(), np.zeros(count * len(columns)))
 
     @classmethod
     def steps(cls, supports: Array) -> "Terms":

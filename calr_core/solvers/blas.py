@@ -9,7 +9,7 @@ from typing import Any
 from threadpoolctl import ThreadpoolController
 
 _lock = threading.Lock()
-# For each running fit, the limit that the earliest of them set.
+# For each running fit, the limit that the earliest of them set, or None if it found one thread already.
 _limits: list[Any] = []
 
 
@@ -37,6 +37,8 @@ def _for_the_process() -> Iterator[None]:
     with _lock:
         if _limits:
             _limits.append(_limits[0])
+        elif all(library.num_threads == 1 for library in _blas(per_thread=False).lib_controllers):
+            _limits.append(None)
         else:
             _in_a_passing_thread(lambda: _limits.append(_blas(per_thread=False).limit(limits=1)))
     try:
@@ -44,7 +46,7 @@ def _for_the_process() -> Iterator[None]:
     finally:
         with _lock:
             limit = _limits.pop()
-            if not _limits:
+            if limit is not None and not _limits:
                 _in_a_passing_thread(limit.restore_original_limits)
 
 

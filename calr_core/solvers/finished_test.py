@@ -1,11 +1,11 @@
 """The test for an area, put to a finished model: the p-values that its search did not need, or no search gave."""
 
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from calr_core.cached import cached_property
 from calr_core.model import CALF
 from calr_core.observations import Observations
 from calr_core.regression.areas import AreaRegression

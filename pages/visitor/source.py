@@ -5,7 +5,6 @@ import os
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from calr_core.analysis.guidance.family import families_for
+from calr_core.cached import cached_property
 from calr_core.commands.app import OPENING_FILE
 from calr_core.errors import CALRError
 from calr_core.model import CALF

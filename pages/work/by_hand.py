@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 from calr_core.analysis.adjusting import Regions, adjusted, heldout_with_areas_fixed, regions_of
 from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array
+from calr_core.cached import cached_property
 from calr_core.errors import CALRError
 from calr_core.figures.handling import dragged, drawn_region
 from calr_core.figures.scene import Scene

@@ -1,9 +1,8 @@
 """The standard errors of a fit's regression, in which a shared slope has one error, from all its rows."""
 
-from functools import cached_property
-
 from calr_core.analysis.intervals.related import RelatedRows
 from calr_core.arrays import Array
+from calr_core.cached import cached_property
 from calr_core.model import CALF
 from calr_core.regression.areas import AreaRegression
 from calr_core.regression.estimates import Estimates

@@ -1,7 +1,6 @@
 """One assessment of a fit, which the library, the command, the report and the app all show."""
 
 from collections.abc import Callable
-from functools import cached_property
 from html import escape
 from typing import Any
 
@@ -18,6 +17,7 @@ from calr_core.analysis.verdict.refits import FoldRefits, compared
 from calr_core.analysis.verdict.stability import matches_with, times_found
 from calr_core.analysis.wording.effects import effect_clause
 from calr_core.analysis.wording.findings import findings_of, nothing_steady
+from calr_core.cached import cached_property
 from calr_core.errors import CALRError
 from calr_core.model.columns import as_dates
 from calr_core.numerals import number_text, p_text

@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from calr_core.arrays import Array
+from calr_core.cached import cached_property
 
 # Neighbouring thresholds give nearly the same gain, so a number counts as at most this many separate choices.
 SEPARATE_PLACES = 12

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
@@ -10,8 +9,9 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from calr_core.arrays import Array
+from calr_core.cached import cached_property
 from calr_core.model import Polyhedron
-from calr_core.solvers.kernels.sides import dominated, located
+from calr_core.solvers.kernels.sides import located, tightest
 
 # A further area is sought in at most this many convex parts of the default region.
 DEFAULT_CELLS = 2
@@ -62,13 +62,14 @@ class Layout:
         """How many predictors each cut uses."""
         return (self.cuts[:, 1:] != 0).sum(axis=1)
 
-    def dominated(self) -> Array:
-        """Shape (areas, cuts): the facets that a tighter one on the same predictor makes idle, as x ≤ 3 does x ≤ 5."""
-        return dominated(self.cuts, self.sides)
+    @cached_property
+    def facets(self) -> Array:
+        """Shape (areas, cuts): the cuts that bound each area, less those that are idle, as x ≤ 5 is beside x ≤ 3."""
+        return tightest(self.cuts, self.sides)
 
     def conditions(self) -> Array:
         """How many conditions each area's rule has."""
-        return ((self.sides != 0) & ~self.dominated()).sum(axis=1)
+        return self.facets.sum(axis=1)
 
     def separators(self) -> Array:
         """Shape (areas, areas): how many cuts keep each pair apart."""
@@ -91,12 +92,13 @@ class Layout:
 
     def with_cut(self, cut: Array, taken: dict[int, int]) -> "Layout":
         """One more cut, and the side of it that some areas take."""
-        column = np.zeros(self.n_areas)
-        column[list(taken)] = list(taken.values())
-        return Layout(np.vstack([self.cuts, cut]), np.column_stack([self.sides, column]))
+        column = np.zeros((self.n_areas, 1))
+        for area, side in taken.items():
+            column[area] = side
+        return Layout(np.concatenate([self.cuts, cut[None]]), np.concatenate([self.sides, column], axis=1))
 
     def with_area(self, sides: Array) -> "Layout":
-        return Layout(self.cuts, np.vstack([self.sides, sides]))
+        return Layout(self.cuts, np.concatenate([self.sides, sides[None]]))
 
     def with_moved(self, index: int, cut: Array) -> "Layout":
         cuts = self.cuts.copy()
@@ -109,12 +111,14 @@ class Layout:
         return Layout(self.cuts, sides)
 
     def without_areas(self, *areas: int) -> "Layout":
-        return Layout(self.cuts, np.delete(self.sides, areas, axis=0))
+        return Layout(self.cuts, self.sides.take([area for area in range(self.n_areas) if area not in areas], axis=0))
 
     def compact(self) -> "Layout":
         """Without the cuts that no area uses."""
-        used = self.sides.any(axis=0)
-        return self if used.all() else Layout(self.cuts[used], self.sides[:, used])
+        used = [index for index, sides in enumerate(self.sides.T.tolist()) if any(sides)]
+        if len(used) == len(self.cuts):
+            return self
+        return Layout(self.cuts.take(used, axis=0), self.sides.take(used, axis=1))
 
 
 def grid_layout(cuts: Array, columns: Array) -> Layout:
@@ -152,7 +156,7 @@ def default_cells(layout: Layout, above: Array, labels: Array, least: int) -> It
     ``above`` says which rows lie above each cut. A part has ``least`` rows at least.
     """
     # A set of rows is held in the bits of an integer, which Python intersects and counts at once.
-    packed = np.packbits(np.vstack([labels == 0, above]), axis=1)
+    packed = np.packbits(np.concatenate([labels[None] == 0, above]), axis=1)
     in_default, *above_cut = (int.from_bytes(bits) for bits in packed)
 
     # For each area, its exits, each with the default's rows that lie there.

@@ -1,19 +1,21 @@
 """The rows that the search works on, and what it may do with them."""
 
 import copy
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from pandas.util import hash_array
 
 from calr_core.arrays import Array, on_grid, sample_rows
+from calr_core.cached import cached_property
 from calr_core.regression.fit import Regression
 from calr_core.regression.glm import regression_of, rough_fit
 from calr_core.regression.noise import Noise, noise_of
 from calr_core.regression.terms import Terms
 from calr_core.solvers.common.axes import Axis
 from calr_core.solvers.common.prices import Prices
-from calr_core.solvers.kernels.terms import power_sums
+from calr_core.solvers.kernels.sides import above_cuts
+from calr_core.solvers.kernels.terms import sums_of
 from calr_core.solvers.problem import Problem
 from calr_core.solvers.settings import FEWEST, FEWEST_ON_A_LINE, Settings
 
@@ -25,8 +27,25 @@ MOST_SEARCHED_ROWS = 50_000
 MOST_SCANNED = 16
 # The cross-products of so many earlier regions are remembered.
 SUMS_KEPT = 24
-# More rows than this are summed in parts, so that no large copy is made.
-BLOCK_ROWS = 65_536
+# A table of more rows than this is not copied column by column.
+MOST_COPIED_ROWS = 65_536
+
+
+class CrossedAxis(NamedTuple):
+    """What a cut crosses.
+
+    Attributes
+    ----------
+    axis : None if the cut is slanted. An axis is one number or one whole category, which has a column for each level.
+    width : how many predictors the cut uses.
+    kink_column : the table's column whose slope could change there, or 0 if there is none.
+    place : where the cut crosses that column.
+    """
+
+    axis: Axis | None
+    width: int
+    kink_column: int
+    place: float
 
 
 class Rows:
@@ -84,7 +103,8 @@ class Rows:
             self.slope_signs[1:] = np.array(settings.slope_signs)[problem.columns]
         known_cuts = [problem.given_cut(*edge, is_a_knot=settings.continuous) for edge in settings.known_edges or ()]
         self.given = np.array(known_cuts).reshape(len(known_cuts), self.d + 1)
-        self._sums: dict[bytes, tuple[Array, Array]] = {}
+        self._sums: dict[bytes, Array] = {}
+        self._crossings: dict[bytes, CrossedAxis] = {}
         self._shared_terms: dict[int, Terms] = {}
         self._may_differ = set(self.differing.tolist())
 
@@ -178,11 +198,16 @@ class Rows:
     def axes(self) -> list[Axis]:
         return list(dict.fromkeys(self.all_axes[j] for j in np.flatnonzero(self.may_cut)))
 
-    def axis_of(self, cut: Array) -> Axis | None:
-        """None for a slanted cut."""
-        used = cut[1:].nonzero()[0]
-        first = self.all_axes[used[0]]
-        return first if self.all_axes[used[-1]] is first else None
+    def crossed_by(self, cut: Array) -> CrossedAxis:
+        """Most cuts pass from one layout to the next, so each is looked at once."""
+        key = cut.tobytes()
+        if key not in self._crossings:
+            used = cut[1:].nonzero()[0]
+            axis = self.all_axes[used[0]] if self.all_axes[used[0]] is self.all_axes[used[-1]] else None
+            column = self.kink_column(axis)
+            # A cut is its offset and then its weights, so it crosses a column at -offset / weight.
+            self._crossings[key] = CrossedAxis(axis, len(used), column, -cut[0] / cut[column] if column else 0.0)
+        return self._crossings[key]
 
     def kink_column(self, axis: Axis | None) -> int:
         """The table's column whose slope could change at a cut on this axis, or 0 if there is none."""
@@ -232,37 +257,32 @@ class Rows:
     def columns(self) -> Array:
         """Shape (predictors + 1, rows): the ones and the predictors. A large table is not copied."""
         columns = self.table[:, :-1].T
-        return columns if self.n > BLOCK_ROWS else np.ascontiguousarray(columns)
+        return columns if self.n > MOST_COPIED_ROWS else np.ascontiguousarray(columns)
 
     def above(self, cuts: Array) -> Array:
         """Shape (cuts, rows): which rows lie above each cut."""
-        if self.n <= BLOCK_ROWS:
-            return cuts @ self.columns > 0
+        if self.n <= MOST_COPIED_ROWS:
+            return above_cuts(cuts, self.columns)
         return np.array([cut @ self.columns > 0 for cut in cuts]).reshape(len(cuts), self.n).astype(bool)
 
-    def sums(self, labels: Array, regions: int) -> tuple[Array, Array]:
-        """For each region, its rows' weighted cross-products, and the sums of each column's powers from 0 to 4."""
-        grams = np.empty((regions, self.d + 2, self.d + 2))
-        powers = np.empty((regions, 5, self.d + 2))
-        recent: dict[bytes, tuple[Array, Array]] = {}
-        members = labels == np.arange(regions, dtype=np.int16)[:, None]
-        for label, bits in enumerate(np.packbits(members, axis=1)):
-            # A move changes few regions, so most have been summed before.
-            key = bits.tobytes()
-            found = self._sums.get(key) or self._summed(members[label].nonzero()[0])
-            grams[label], powers[label] = recent[key] = found
-        # Another thread may be reading the old entries, so they are replaced and not changed.
-        older = [(key, found) for key, found in self._sums.items() if key not in recent]
-        self._sums = dict(older[-SUMS_KEPT:]) | recent
-        return grams, powers
+    def sums(self, members: Array) -> tuple[Array, Array]:
+        """For each region, its rows' weighted cross-products, and the sums of each column's powers from 0 to 4.
 
-    def _summed(self, rows: Array) -> tuple[Array, Array]:
-        if len(rows) > BLOCK_ROWS:
-            first = self._summed(rows[: len(rows) // 2])
-            second = self._summed(rows[len(rows) // 2 :])
-            return first[0] + second[0], first[1] + second[1]
-        block = self.table.take(rows, axis=0)
-        powers = power_sums(block)
-        if self.is_weighted:
-            block *= np.sqrt(self.weights[rows])[:, None]
-        return block.T @ block, powers
+        ``members`` has shape (regions, rows), and marks each region's rows.
+        """
+        width = self.d + 2
+        grams = np.empty((len(members), width, width))
+        powers = np.empty((len(members), 5, width))
+        # Another thread may be reading the old entries, so they are replaced and not changed.
+        known = self._sums.copy()
+        for label, bits in enumerate(np.packbits(members, axis=1)):
+            # A move changes few regions, so most have been summed before. The latest used stand last.
+            key = bits.tobytes()
+            found = known.pop(key, None)
+            known[key] = found = sums_of(self.table, self.weights, members[label]) if found is None else found
+            grams[label] = found[:width]
+            powers[label] = found[width:]
+        while len(known) > SUMS_KEPT + len(members):
+            del known[next(iter(known))]
+        self._sums = known
+        return grams, powers

@@ -1,11 +1,11 @@
 """Surfaces that are the largest, or the least, of two or three planes. Their edges may slant."""
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 
 from calr_core.arrays import Array
+from calr_core.cached import cached_property
 from calr_core.model import Polyhedron
 from calr_core.model.polyhedron import without_redundant_facets
 from calr_core.regression.fit import Regression

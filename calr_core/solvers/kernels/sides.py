@@ -3,7 +3,27 @@
 import numpy as np
 
 from calr_core.arrays import Array
-from calr_core.solvers.kernels import kernel
+from calr_core.solvers.kernels import kernel, kernel_with_free_sums
+
+
+@kernel
+def above_cuts(cuts: Array, columns: Array) -> Array:
+    """Which rows lie above each cut. ``columns`` has shape (predictors + 1, rows), and most cuts use just one."""
+    n = columns.shape[1]
+    above = np.empty((len(cuts), n), dtype=np.bool_)
+    heights = np.empty(n)
+    for cut in range(len(cuts)):
+        offset = cuts[cut, 0]
+        for row in range(n):
+            heights[row] = offset
+        for column in range(1, cuts.shape[1]):
+            weight = cuts[cut, column]
+            if weight:
+                for row in range(n):
+                    heights[row] += weight * columns[column, row]
+        for row in range(n):
+            above[cut, row] = heights[row] > 0
+    return above
 
 
 @kernel
@@ -21,6 +41,32 @@ def located(above: Array, sides: Array) -> tuple[Array, Array]:
         for row in range(n):
             labels[row] = max(labels[row], (area + 1) * (violations[area, row] == 0))
     return violations, labels
+
+
+@kernel
+def members_of(labels: Array, regions: int, above: Array) -> tuple[Array, Array, Array]:
+    """For each region: which rows it has, how many, and its side of each cut.
+
+    A side is 1 where all of the region's rows are below the cut, -1 where all are above, or else 0.
+    """
+    members = np.empty((regions, len(labels)), dtype=np.bool_)
+    counts = np.zeros(regions, dtype=np.intp)
+    sides = np.zeros((regions, len(above)))
+    for region in range(regions):
+        count = 0
+        for row in range(len(labels)):
+            members[region, row] = labels[row] == np.int16(region)
+        for row in range(len(labels)):
+            count += members[region, row]
+        counts[region] = count
+        for cut in range(len(above)):
+            has_one_above = False
+            has_one_below = False
+            for row in range(len(labels)):
+                has_one_above |= members[region, row] & above[cut, row]
+                has_one_below |= members[region, row] & (not above[cut, row])
+            sides[region, cut] = int(has_one_below) - int(has_one_above)
+    return members, counts, sides
 
 
 @kernel
@@ -101,57 +147,68 @@ def extra_costs(labels: Array, cost: Array, unit: float) -> Array:
 
 
 @kernel
-def dominated(cuts: Array, sides: Array) -> Array:
-    """Shape (areas, cuts): whether the area has a tighter facet that faces exactly the same way."""
-    idle = np.zeros(sides.shape, dtype=np.bool_)
+def tightest(cuts: Array, sides: Array) -> Array:
+    """Shape (areas, cuts): each area's facets, less those that face exactly the same way as a tighter one."""
+    is_kept = np.zeros(sides.shape, dtype=np.bool_)
     for area in range(len(sides)):
         side = sides[area]
         for cut in range(len(cuts)):
+            is_kept[area, cut] = side[cut] != 0
             for other in range(len(cuts) if side[cut] else 0):
                 tighter = (side[other] * cuts[other, 0], other) > (side[cut] * cuts[cut, 0], cut)
                 for k in range(1, cuts.shape[1]):
                     tighter = tighter and side[other] * cuts[other, k] == side[cut] * cuts[cut, k]
-                idle[area, cut] |= tighter
-    return idle
+                is_kept[area, cut] &= not tighter
+    return is_kept
 
 
 @kernel
-def gaps_at(table: Array, labels: Array, planes: Array, column: int, place: float) -> tuple[float, float, float, Array]:
-    """How the planes of each row's two ``labels`` differ, where the row's ``column`` is moved to ``place``.
+def rows_in_sight(labels: Array, values: Array, place: float, others: Array, are_bounded: Array) -> Array:
+    """The rows whose two ``labels`` differ, less those that a parallel edge hides from the edge at ``place``.
 
-    Over the rows whose labels differ, it returns the mean squared jump, the mean squared change in that column's slope,
-    the mean product of the two, and the rows' values in that column.
+    ``values`` has each row's value of the edges' predictor, and ``others`` the parallel edges' places.
+    ``are_bounded`` has shape (others, regions), and marks the regions that each of those edges bounds.
     """
-    heights = np.empty(len(table))
-    count = 0
+    # The rows come in no order, so this is written without branches, which the processor would often mispredict.
+    rows = np.empty(len(values) + 1, dtype=np.uint32)
+    size = 0
+    for row in range(len(values)):
+        rows[size] = row
+        size += labels[0, row] != labels[1, row]
+    for other in range(len(others)):
+        kept = 0
+        for k in range(size):
+            row = rows[k]
+            is_behind = (values[row] - others[other]) * (others[other] - place) > 0
+            is_bounded = are_bounded[other, np.uint16(labels[0, row])] | are_bounded[other, np.uint16(labels[1, row])]
+            rows[kept] = row
+            kept += not (is_behind & is_bounded)
+        size = kept
+    return rows[:size]
+
+
+@kernel_with_free_sums
+def gaps_at(
+    table: Array, rows: Array, labels: Array, planes: Array, column: int, place: float
+) -> tuple[float, float, float, Array]:
+    """How the planes of these rows' two ``labels`` differ, where each row's ``column`` is moved to ``place``.
+
+    It returns the mean squared jump, the mean squared change in that column's slope, the mean product of the two, and
+    the rows' values in that column.
+    """
+    heights = np.empty(len(rows))
     jumps = 0.0
     turns = 0.0
     products = 0.0
-    for row in range(len(table)):
-        below, above = labels[0, row], labels[1, row]
-        if below != above:
-            turn = planes[above, column] - planes[below, column]
-            jump = turn * (place - table[row, column])
-            for j in range(planes.shape[1]):
-                jump += (planes[above, j] - planes[below, j]) * table[row, j]
-            jumps += jump * jump
-            turns += turn * turn
-            products += jump * turn
-            heights[count] = table[row, column]
-            count += 1
-    scale = 1 / max(count, 1)
-    return jumps * scale, turns * scale * (turns > 1e-20), products * scale, heights[:count]
-
-
-@kernel
-def hide_behind(labels: Array, values: Array, place: float, other_place: float, is_bounded: Array) -> None:
-    """Give a row the same label on both sides of ``place``, if an edge at ``other_place`` lies between it and there.
-
-    ``values`` has each row's value of the edges' predictor, and ``is_bounded`` marks the regions with that other edge.
-    """
-    for row in range(len(values)):
-        below, above = labels[0, row], labels[1, row]
-        is_behind = (values[row] - other_place) * (other_place - place) > 0
-        # The rows come in no order, so this is written without a branch, which the processor would often mispredict.
-        is_hidden = is_behind & (is_bounded[below] | is_bounded[above])
-        labels[1, row] = above + is_hidden * (below - above)
+    for k, row in enumerate(rows):
+        below, above = np.uint16(labels[0, row]), np.uint16(labels[1, row])
+        turn = planes[above, column] - planes[below, column]
+        jump = turn * (place - table[row, column])
+        for j in range(planes.shape[1]):
+            jump += (planes[above, j] - planes[below, j]) * table[row, j]
+        jumps += jump * jump
+        turns += turn * turn
+        products += jump * turn
+        heights[k] = table[row, column]
+    scale = 1 / max(len(rows), 1)
+    return jumps * scale, turns * scale * (turns > 1e-20), products * scale, heights

@@ -3,23 +3,16 @@
 import numpy as np
 
 from calr_core.arrays import Array
-from calr_core.solvers.kernels import kernel
+from calr_core.solvers.kernels import kernel, kernel_with_free_sums
 
-
-@kernel
-def region_sides(above: Array, labels: Array, regions: int) -> Array:
-    """Shape (regions, cuts): 1 where all of a region's rows are below a cut, -1 where all are above, or else 0."""
-    sides = np.zeros((regions, len(above)))
-    counts = np.zeros(regions, dtype=np.intp)
-    for row in range(len(labels)):
-        counts[labels[row]] += 1
-    for cut in range(len(above)):
-        higher = np.zeros(regions, dtype=np.intp)
-        for row in range(len(labels)):
-            higher[labels[row]] += above[cut, row]
-        for region in range(regions):
-            sides[region, cut] = int(higher[region] == 0) - int(higher[region] == counts[region])
-    return sides
+# A term that rests on so many rows, beside its first, costs double. benchmarks.whole_tables chose them.
+KINK_ROWS = 3
+STEP_ROWS = 10
+SLOPE_ROWS = 25
+FEWEST_FOR_A_SLOPE = 15
+UNAFFORDABLE = 1e12
+# So many rows are summed at a time, which the processor's cache can hold.
+BLOCK = 512
 
 
 @kernel
@@ -112,18 +105,46 @@ def candidate_terms(
     return supports, columns[:size], origins[:size], kinks[:size]
 
 
-@kernel
-def power_sums(table: Array) -> Array:
-    """Shape (5, columns): the sums of each column's powers from 0 to 4."""
-    sums = np.zeros((5, table.shape[1]))
-    for row in range(len(table)):
-        for column in range(table.shape[1]):
-            value = table[row, column]
-            sums[0, column] += 1.0
-            sums[1, column] += value
-            sums[2, column] += value * value
-            sums[3, column] += value * value * value
-            sums[4, column] += value * value * value * value
+@kernel_with_free_sums
+def sums_of(table: Array, weights: Array, members: Array) -> Array:
+    """For the marked rows: their weighted cross-products, and below those the sums of each column's powers from 0 to 4.
+
+    The shape is (columns + 5, columns).
+    """
+    width = table.shape[1]
+    rows = np.empty(len(members) + 1, dtype=np.uint32)
+    size = 0
+    for row in range(len(members)):
+        rows[size] = row
+        size += members[row]
+
+    # The rows are gathered into blocks, column by column, so that the vector unit works on many at once.
+    sums = np.zeros((width + 5, width))
+    products = np.empty((width, width))
+    for first in range(0, size, BLOCK):
+        count = min(BLOCK, size - first)
+        block = np.empty((width, count))
+        roots = np.empty(count)
+        for k in range(count):
+            row = rows[first + k]
+            roots[k] = np.sqrt(weights[row])
+            for column in range(width):
+                block[column, k] = table[row, column]
+        for column in range(width):
+            firsts = seconds = thirds = fourths = 0.0
+            for k in range(count):
+                value = block[column, k]
+                firsts += value
+                seconds += value * value
+                thirds += value * value * value
+                fourths += value * value * value * value
+                block[column, k] = roots[k] * value
+            for power, total in enumerate((float(count), firsts, seconds, thirds, fourths)):
+                sums[width + power, column] += total
+        np.dot(block, block.T, products)
+        for column in range(width):
+            for other in range(width):
+                sums[column, other] += products[column, other]
     return sums
 
 
@@ -142,8 +163,11 @@ def effective_rows(powers: Array, supports: Array, columns: Array, origins: Arra
         squares = 0.0
         fourths = 0.0
         for region in range(len(powers)):
-            ones, first, second, third, fourth = powers[region, :, columns[term]]
+            column = columns[term]
+            ones = powers[region, 0, column]
             if supports[region, term]:
+                first, second = powers[region, 1, column], powers[region, 2, column]
+                third, fourth = powers[region, 3, column], powers[region, 4, column]
                 inside += ones
                 # These are Σ (x - origin)² and Σ (x - origin)⁴, expanded.
                 squares += second - origin * (2 * first - origin * ones)
@@ -153,3 +177,30 @@ def effective_rows(powers: Array, supports: Array, columns: Array, origins: Arra
         effective = min(squares**2 / max(fourths, 1e-300), inside)
         counts[term] = effective * min(outside / max(inside, 1.0), 1.0)
     return counts
+
+
+@kernel
+def term_markups(
+    powers: Array, supports: Array, columns: Array, origins: Array, is_kink: Array, kink_columns: Array
+) -> Array:
+    """How many times the usual price each term costs. One that rests on few rows is likely to be chance."""
+    markups = effective_rows(powers, supports, columns, origins)
+    all_rows = 0.0
+    for region in range(len(powers)):
+        all_rows += powers[region, 0, 0]
+    for term in range(len(columns)):
+        # A slope also does harm far from its rows.
+        rows_that_double_the_price = KINK_ROWS if is_kink[term] else SLOPE_ROWS if columns[term] else STEP_ROWS
+        markups[term] = 1 + rows_that_double_the_price / max(markups[term] - 1, 0.1)
+
+        # With no edge on its predictor, nothing keeps a new row near an area's rows.
+        # A slope from a few rows could then predict anything.
+        is_unbounded = columns[term] > 0
+        for column in kink_columns:
+            is_unbounded = is_unbounded and column != columns[term]
+        own_rows = 0.0
+        for region in range(len(powers)):
+            own_rows += supports[region, term] * powers[region, 0, 0]
+        if is_unbounded and own_rows < min(FEWEST_FOR_A_SLOPE, all_rows / 20):
+            markups[term] = UNAFFORDABLE
+    return markups

@@ -2,33 +2,28 @@
 
 import math
 from collections.abc import Hashable
-from functools import cached_property
 
 import numpy as np
 
 from calr_core.arrays import Array
-from calr_core.regression.constraints import within_bounds
+from calr_core.cached import cached_property
+from calr_core.regression.constraints import sign_bounds, within_bounds
 from calr_core.regression.fit import Regression
 from calr_core.regression.glm import converged, toward
 from calr_core.regression.noise import GroupNoise
 from calr_core.regression.terms import Terms
-from calr_core.solvers.common.layout import Layout, default_cells, grid_layout
-from calr_core.solvers.common.layout_fit import LayoutFit
+from calr_core.solvers.common.layout import Layout, grid_layout
 from calr_core.solvers.common.prices import TERM_PRICE
 from calr_core.solvers.common.rows import Rows
-from calr_core.solvers.kernels.terms import candidate_terms, effective_rows, region_sides
+from calr_core.solvers.kernels.terms import candidate_terms, term_markups
+from calr_core.solvers.scoring.priced import PricedLayout
 from calr_core.solvers.scoring.selection import LEAST_MSE, Selection, log_ways_to_choose, selected, solved
 
-# A term that rests on so many rows, beside its first, costs double. benchmarks.whole_tables chose them.
-KINK_ROWS = 3
-STEP_ROWS = 10
-SLOPE_ROWS = 25
-FEWEST_FOR_A_SLOPE = 15
 # In units of the score: IRLS ends at a step that gains less. The next would gain far less still.
 SETTLED_GAIN = 1.0
 
 
-class SharedFit(LayoutFit):
+class SharedFit(PricedLayout):
     """One plane for all rows, plus the terms in which the regions differ.
 
     For a yes/no or a count, the terms are chosen on the working rows of the fit that this one came from. They are then
@@ -38,36 +33,11 @@ class SharedFit(LayoutFit):
     ----------
     score : n log(MSE), plus a price for each term, each cut and each condition. Lower is better. It is infinite if the
         layout breaks a limit.
-    regions, counts : how many regions there are, with the default, and how many rows each has.
-    axes : for each cut, the axis that it crosses, or None if it is slanted. An axis is one number or one whole
-        category, which has a column of the table for each level.
-    kink_columns : for each cut, the table's column whose slope could change there, or 0 if there is none.
-    places : for each cut with such a column, where it crosses that column.
-    region_sides : shape (regions, cuts). 1 where all of a region's rows are below a cut, -1 where all are above, or 0.
-        Below is positive because an area is where its inequalities are at most 0.
     """
-
-    def __init__(self, rows: Rows, layout: Layout, labels: Array | None = None) -> None:
-        """``labels`` has each row's region. It is needed only where rows may lie exactly on a cut."""
-        layout = layout.compact()
-        super().__init__(layout, rows.above(layout.cuts))
-        if labels is not None:
-            self.labels = labels.astype(np.int16)
-        self.rows = rows
-        self.regions = layout.n_areas + 1
-        self.counts = np.bincount(self.labels, minlength=self.regions)
-        self.axes = [rows.axis_of(cut) for cut in layout.cuts]
-        columns = [rows.kink_column(axis) for axis in self.axes]
-        self.kink_columns = np.array(columns, dtype=np.intp)
-        # A cut is its offset and then its weights, so it crosses a column at -offset / weight.
-        self.places = np.array(
-            [-cut[0] / cut[column] if column else 0.0 for cut, column in zip(layout.cuts, columns, strict=True)]
-        )
-        self.region_sides = region_sides(self.above, self.labels, self.regions)
 
     @cached_property
     def score(self) -> float:
-        if not self._keeps_the_limits():
+        if not self.keeps_the_limits():
             return math.inf
         return self.regression_score + self.layout_price
 
@@ -122,46 +92,10 @@ class SharedFit(LayoutFit):
         other.selection = selection
         return other
 
-    @cached_property
-    def layout_price(self) -> float:
-        """What the cuts cost for having been sought, and the conditions for having to be read."""
-        return self.price_of_cuts + self.rule_length * self.rows.prices.condition
-
-    @cached_property
-    def facets(self) -> Array:
-        """Shape (areas, cuts): the cuts that bound each area, less those that a tighter one makes idle."""
-        return (self.layout.sides != 0) & ~self.layout.dominated()
-
-    @cached_property
-    def rule_length(self) -> float:
-        """How many conditions the areas' rules have, where each further level of a set counts for half."""
-        lengths = [
-            1 if axis is None else (1 + width) / 2
-            for axis, width in zip(self.axes, self.layout.widths.tolist(), strict=True)
-        ]
-        return float(self.facets.sum(axis=0) @ lengths)
-
-    @cached_property
-    def price_of_cuts(self) -> float:
-        """Twice the logarithm of about how many sets of cuts the search chose these from."""
-        prices = self.rows.prices
-        if self.layout.bent:
-            return prices.bend
-        total = 0.0
-        for index in range(len(self.rows.given), len(self.axes)):
-            axis = self.axes[index]
-            total += prices.weight * self.layout.widths[index] if axis is None else prices.threshold(axis.log_choices)
-        return total
-
     @property
     def log_choices(self) -> float:
         """The logarithm of about how many models the search chose this one from."""
         return self.price_of_cuts / 2 + self.selection.log_choices
-
-    @property
-    def has_sets(self) -> bool:
-        """Whether some cut names several levels of a category."""
-        return any(axis is not None and width > 1 for axis, width in zip(self.axes, self.layout.widths, strict=True))
 
     @property
     def is_exact(self) -> bool:
@@ -174,7 +108,7 @@ class SharedFit(LayoutFit):
 
     @cached_property
     def _sums(self) -> tuple[Array, Array]:
-        return self.rows.sums(self.labels, self.regions)
+        return self.rows.sums(self.members)
 
     @cached_property
     def selection(self) -> Selection:
@@ -261,21 +195,14 @@ class SharedFit(LayoutFit):
         *parts, is_kink = candidate_terms(
             self.grams,
             self.region_sides,
-            self.facets,
+            self.layout.facets,
             self.kink_columns,
             self.places,
             columns,
             (required.supports, required.columns, required.origins),
         )
         terms = Terms(*parts)
-
-        # A term that rests on few rows is likely to be chance, so it costs more. A slope also does harm far from them.
-        rows_that_double_the_price = np.where(is_kink, KINK_ROWS, np.where(terms.columns, SLOPE_ROWS, STEP_ROWS))
-        rows_to_spare = np.maximum(effective_rows(self._sums[1], *parts) - 1, 0.1)
-        markups = 1 + rows_that_double_the_price / rows_to_spare
-        # No edge keeps a new row near an area's rows on such a predictor, so a slope from a few could predict anything.
-        is_unbounded = (terms.columns > 0) & ~np.isin(terms.columns, self.kink_columns)
-        markups[is_unbounded & (self.counts @ terms.supports < min(FEWEST_FOR_A_SLOPE, rows.n / 20))] = 1e12
+        markups = term_markups(self._sums[1], *parts, is_kink, self.kink_columns)
         return selected(
             terms, len(required), is_kink, markups, self._ways_to_differ, self.grams, self._between(terms), rows.n
         )
@@ -335,17 +262,6 @@ class SharedFit(LayoutFit):
         squares = self.residuals_by_plane**2
         return squares if self.rows.problem.weights is None else squares * self.rows.outcome.weights
 
-    @cached_property
-    def default_cells(self) -> list[tuple[Array, Array]]:
-        """Large convex parts of the default region, from which a further area could be cut."""
-        return list(default_cells(self.layout, self.above, self.labels, self.rows.min_rows))
-
-    def are_kinks(self, terms: Terms, first_cut: int = 0) -> Array:
-        """Which terms change a slope at a cut, from this one on, and make no jump there."""
-        columns = self.kink_columns[first_cut:, None]
-        places = self.places[first_cut:, None]
-        return ((terms.columns == columns) & (terms.origins == places)).any(axis=0) & (terms.columns > 0)
-
     def release(self) -> None:
         """Forget the large arrays. They are worked out again if they are needed."""
         for name in ("design", "regression", "residuals_by_plane", "cost", "own_rows", "about_itself"):
@@ -402,26 +318,6 @@ class SharedFit(LayoutFit):
         held = within_bounds(free, inverse, bounds)[0]
         rise = float((held - free) @ np.linalg.solve(inverse, held - free))
         return found._replace(coefficients=held, squared_error=found.squared_error + rise)
-
-    def _keeps_the_limits(self) -> bool:
-        """Whether the known edges still part all regions, and each area has enough rows and few enough facets."""
-        given = self.rows.given
-        if len(given):
-            has_the_known_edges = np.array_equal(self.layout.cuts[: len(given)], given)
-            if not has_the_known_edges or not self.region_sides[:, : len(given)].all():
-                return False
-        if not self.n_areas:
-            return True
-        return self.counts.min() >= self.rows.min_rows and not self.has_more_facets_than(self.rows.settings.max_facets)
-
-
-def sign_bounds(terms: Terms, slope_signs: Array) -> Array:
-    """A matrix whose product with the coefficients has each region's slopes, times the signs asked of them."""
-    bounds = [
-        slope_signs[column] * terms.supports * (terms.columns == column) for column in np.flatnonzero(slope_signs)
-    ]
-    distinct = np.unique(np.vstack([np.zeros(len(terms)), *bounds]), axis=0)
-    return distinct[distinct.any(axis=1)]
 
 
 def better(first: SharedFit, second: SharedFit) -> SharedFit:

@@ -4,11 +4,12 @@ import numpy as np
 
 from calr_core.arrays import Array
 from calr_core.regression import covariance
+from calr_core.regression.constraints import sign_bounds
 from calr_core.regression.fit import Regression
 from calr_core.regression.pruning import SLOPE_PRICE, paying_terms
 from calr_core.regression.ridge import PENALTIES, leave_one_out_errors
 from calr_core.regression.terms import Terms
-from calr_core.solvers.scoring.fit import SharedFit, sign_bounds
+from calr_core.solvers.scoring.fit import SharedFit
 
 # With fewer rows than this for each term, a ridge is used if it lowers the left-out rows' error by this share.
 FEW_ROWS_A_TERM = 15

@@ -9,12 +9,12 @@ import numpy as np
 from calr_core.arrays import Array
 from calr_core.model import CALF, Area, LinearFunction, Polyhedron
 from calr_core.regression.areas import AreaRegression
-from calr_core.regression.constraints import within_bounds
+from calr_core.regression.constraints import sign_bounds, within_bounds
 from calr_core.regression.terms import Terms
 from calr_core.solvers.common.layout import Layout
 from calr_core.solvers.common.rows import Rows
 from calr_core.solvers.problem import Problem
-from calr_core.solvers.scoring.fit import SharedFit, sign_bounds
+from calr_core.solvers.scoring.fit import SharedFit
 from calr_core.solvers.scoring.last_terms import last_terms, regression_of
 from calr_core.solvers.scoring.units import laid_over
 from calr_core.solvers.settings import Settings

@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from calr_core.arrays import Array
+from calr_core.cached import cached_property
 from calr_core.solvers.common.axes import Axis
-from calr_core.solvers.kernels.scans import scan_category, scan_number
+from calr_core.solvers.kernels.levels import scan_category
+from calr_core.solvers.kernels.scans import best_cut, candidates_at, cuts_along, raise_to_best_gains
 from calr_core.solvers.scoring.fit import SharedFit
 
 # A model with groups, or with more predictors than this, is measured by so many random probes.
@@ -37,6 +39,17 @@ class Split(NamedTuple):
     side: int
 
 
+class _Cuts(NamedTuple):
+    """The cuts of one cell along one number, and the candidate terms at each, as in ``kernels/scans.py``."""
+
+    cell: Cell
+    places: Array
+    rows: Array
+    ends: Array
+    origins: Array
+    scales: Array
+
+
 class Scan:
     """The candidates for one more area, scored as in MARS (Friedman 1991).
 
@@ -49,41 +62,79 @@ class Scan:
         self.fit = fit
         self.rows = rows
         self.regression = fit.regression
-        self.cells = [Cell(area + 1, sides, fit.labels == area + 1) for area, sides in enumerate(fit.layout.sides)]
-        self.cells += [Cell(0, sides, inside) for sides, inside in fit.default_cells]
+        cells = [Cell(area + 1, sides, fit.members[area + 1]) for area, sides in enumerate(fit.layout.sides)]
+        cells += [Cell(0, sides, inside) for sides, inside in fit.default_cells]
+        self.cells = [cell for cell in cells if np.count_nonzero(cell.inside) >= 2 * rows.min_rows]
+        self._cuts: dict[tuple[Axis, bool, int], list[_Cuts]] = {}
 
         # A candidate term is one of these columns on one side of a cut:
         # the ones for a step, or a predictor for a slope.
-        self._columns = np.append(0, rows.scanned)
+        self._columns = [0, *rows.scanned.tolist()]
         columns = self._columns
         if len(rows.scanned) < len(rows.differing):
             # Not all predictors are scanned, so a spare column holds each axis's own in turn.
-            columns = np.append(columns, 0)
-        self._terms = np.ascontiguousarray(rows.table[:, columns] * rows.noise.roots)
+            columns = [*columns, 0]
+        self._terms = rows.table.take(columns, axis=1)
+        if rows.is_weighted:
+            self._terms *= rows.noise.roots
 
         # A term's gain depends on how much of it the model does not hold already. Its products with these columns tell.
         self._exact = rows.noise.is_independent and len(rows.sloping) < PROBES
         if self._exact:
-            self._measures = _basis_by_region(fit)
+            measures = _basis_by_region(fit)
         else:
             # The mean squared product with random probes estimates the same (Hutchinson 1990).
             probes = 2.0 * np.random.default_rng(0).integers(0, 2, (rows.n, PROBES), dtype=np.int8) - 1
-            self._measures = self._as_the_terms_see(fit.regression.unexplained(probes)) / PROBES**0.5
+            measures = self._as_the_terms_see(fit.regression.unexplained(probes)) / PROBES**0.5
+        self._measures = np.ascontiguousarray(measures)
 
     def splits(self) -> Iterator[Split]:
         """For each cell and axis, the best cut. The most promising come first."""
-        residuals = self.fit.regression.residuals / self.fit.regression.variance**0.5
-        found = self._scanned(residuals[:, None], np.full(1, -np.inf))
-        for gain, cell, axis, where in sorted(found, key=lambda candidate: -round(candidate[0], 6)):
+        for gain, cell, axis, where, side in self._best_cuts:
             if axis.is_category:
                 yield Split(gain, cell, axis, *self._shortest_cut(axis, cell.inside, where))
             else:
-                yield Split(gain, cell, axis, axis.cut_at(where[0], self.rows.d), where[1])
+                yield Split(gain, cell, axis, axis.cut_at(where, self.rows.d), side)
+
+    @cached_property
+    def _best_cuts(self) -> list[tuple[float, Cell, Axis, Any, int]]:
+        """Each cell's and axis's best gain, with its levels, or with its place and side."""
+        least = self.rows.min_rows
+        residuals = self._as_the_terms_see(self.regression.residuals[:, None] / self.regression.variance**0.5)
+        vectors = self._for_categories(residuals)
+        residuals = residuals.ravel()
+        # Trying every place pays for placing an edge, and not for the test's many samples.
+        is_alone = len(self.rows.axes) == 1
+        found: list[tuple[float, Cell, Axis, Any, int]] = []
+        for axis in self._open_axes:
+            if axis.is_category:
+                for cell in self.cells:
+                    gain, levels = self._scan_category(axis, cell, vectors, least, np.full(1, -np.inf))
+                    if gain > -np.inf:
+                        found.append((gain, cell, axis, levels, 0))
+                continue
+            own_term = self._own_term(axis, self._terms)
+            for cell, places, *candidates in self._cuts_along(axis, is_alone, least):
+                gain, cut, side = best_cut(*candidates, own_term, self._terms, residuals, axis.log_choices, is_alone)
+                found.append((gain, cell, axis, places[cut], side))
+        return sorted(found, key=lambda candidate: -round(candidate[0], 6))
 
     def largest_gains(self, samples: Array) -> Array:
         """The largest gain of any one term, for each column of whitened residuals with unit variance."""
+        rows = self.rows
+        least = rows.min_rows if rows.is_linear else max(rows.min_rows, min(DRAWN_ROWS, rows.n // 10))
+        samples = np.ascontiguousarray(self._as_the_terms_see(samples), dtype=np.float32)
+        vectors = self._for_categories(samples)
+        terms = self._terms.astype(np.float32)
         largest = np.full(samples.shape[1], -np.inf)
-        self._scanned(samples, largest)
+        for axis in self._open_axes:
+            if axis.is_category:
+                for cell in self.cells:
+                    self._scan_category(axis, cell, vectors, least, largest)
+                continue
+            own_term = self._own_term(axis, terms)
+            for _, _, *candidates in self._cuts_along(axis, False, least):
+                raise_to_best_gains(*candidates, own_term, terms, samples, axis.log_choices, largest)
         return largest
 
     def _as_the_terms_see(self, whitened: Array) -> Array:
@@ -91,48 +142,52 @@ class Scan:
         noise = self.rows.noise
         return whitened if noise.is_independent else noise.pulled_back(whitened) / noise.roots
 
-    def _scanned(self, samples: Array, largest: Array) -> list[tuple[float, Cell, Axis, Any]]:
-        """Each cell's and axis's best gain in the first sample, with its levels, or with its place and side."""
-        rows = self.rows
-        count = samples.shape[1]
-        found = []
-        vectors = np.ascontiguousarray(np.concatenate([self._as_the_terms_see(samples), self._measures], axis=1))
-        cells = [cell for cell in self.cells if np.count_nonzero(cell.inside) >= 2 * rows.min_rows]
-        # Trying every place pays for placing an edge, and not for the test's many samples.
-        is_alone = len(rows.axes) == 1 and count == 1
-        least = rows.min_rows
-        if count > 1 and not rows.is_linear:
-            least = max(least, min(DRAWN_ROWS, rows.n // 10))
-        shared = self._terms, vectors, count, self._exact, least
-        for axis in self._open_axes():
-            handicap = axis.log_choices * (2 if axis.is_category else 1)
-            own_term = self._own_term(axis)
-            for cell in cells:
-                where: Any
-                if axis.is_category:
-                    gain, where = scan_category(cell.inside, axis.values, *shared, handicap, largest)
-                else:
-                    gain, where = scan_number(
-                        cell.inside, axis.order, axis.values, own_term, is_alone, *shared, handicap, largest
-                    )
-                if gain > -np.inf:
-                    found.append((gain, cell, axis, where))
-        return found
+    def _cuts_along(self, axis: Axis, is_alone: bool, least: int) -> list[_Cuts]:
+        """For each cell that can be cut along this number, with ``least`` rows on each side."""
+        key = axis, is_alone, least
+        if key not in self._cuts:
+            own_term = self._own_term(axis, self._terms)
+            found = []
+            for cell in self.cells:
+                rows, ends, places = cuts_along(cell.inside, axis.order, axis.values, is_alone, least)
+                if len(places):
+                    candidates = candidates_at(rows, ends, places, own_term, self._terms, self._measures, self._exact)
+                    found.append(_Cuts(cell, places, rows, ends, *candidates))
+            self._cuts[key] = found
+        return self._cuts[key]
 
+    def _for_categories(self, samples: Array) -> Array:
+        """The samples beside the measures, which only the scan of a category needs."""
+        if not any(axis.is_category for axis in self._open_axes):
+            return samples
+        return np.concatenate([samples, self._measures], axis=1)
+
+    def _scan_category(self, axis: Axis, cell: Cell, vectors: Array, least: int, largest: Array) -> tuple[float, Array]:
+        self._own_term(axis, self._terms)
+        handicap = 2 * axis.log_choices
+        return scan_category(
+            cell.inside, axis.values, self._terms, vectors, len(largest), self._exact, least, handicap, largest
+        )
+
+    @cached_property
     def _open_axes(self) -> list[Axis]:
         """All axes, until the layout uses as many as it may."""
-        used = [axis for axis in dict.fromkeys(self.fit.axes[len(self.rows.given) :]) if axis is not None]
-        in_use = np.count_nonzero(self.fit.layout.cuts[:, 1:].any(axis=0))
-        return used if in_use >= (self.rows.settings.max_edge_features or np.inf) else self.rows.axes
+        most = self.rows.settings.max_edge_features
+        if most is None or np.count_nonzero(self.fit.layout.cuts[:, 1:].any(axis=0)) < most:
+            return self.rows.axes
+        return [axis for axis in dict.fromkeys(self.fit.axes[len(self.rows.given) :]) if axis is not None]
 
-    def _own_term(self, axis: Axis) -> int:
-        """The position among the terms of the axis's own predictor, or 0 if it can have no kink."""
+    def _own_term(self, axis: Axis, terms: Array) -> int:
+        """The position among the terms of the axis's own predictor, or 0 if it can have no kink.
+
+        If the terms have a spare column, this puts the predictor there.
+        """
         column = self.rows.kink_column(axis)
         spare = len(self._columns)
-        if self._terms.shape[1] > spare:
-            self._terms[:, spare] = axis.values * self.rows.noise.roots[:, 0] if column else 0
+        if terms.shape[1] > spare:
+            terms[:, spare] = axis.values * self.rows.noise.roots[:, 0] if column else 0
             return spare if column else 0
-        return int(self._columns.searchsorted(column)) if column else 0
+        return self._columns.index(column)
 
     def _shortest_cut(self, axis: Axis, inside: Array, marked: Array) -> tuple[Array, int]:
         """The cut that names the marked levels or the cell's other levels, whichever are fewer; and the marked side."""
@@ -182,7 +237,7 @@ def _basis_by_region(fit: SharedFit) -> Array:
     functions = terms.functions(rows.d + 1)[:, used]
     columns = np.empty((rows.n, len(used)))
     for label, support in enumerate(terms.supports):
-        inside = (fit.labels == label).nonzero()[0]
+        inside = fit.members[label].nonzero()[0]
         triangle = np.asarray(np.linalg.qr(regression.root.T @ (support[:, None] * functions), mode="r"))
         columns[inside] = rows.table.take(inside, axis=0)[:, used] @ triangle.T
     return columns * rows.noise.roots

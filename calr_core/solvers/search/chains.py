@@ -1,9 +1,8 @@
 """On a single number, the best chain of pieces is known exactly. It mends a path whose first cuts were misplaced."""
 
-from functools import cached_property
-
 import numpy as np
 
+from calr_core.cached import cached_property
 from calr_core.solvers.common.intervals import chain_layouts
 from calr_core.solvers.common.layout import Layout
 from calr_core.solvers.common.rows import Rows

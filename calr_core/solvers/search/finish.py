@@ -102,7 +102,7 @@ def below_known_edges(region: Polyhedron, settings: Settings) -> Polyhedron:
 
 def _with_needed_facets(layout: Layout, above: Array) -> Layout:
     """The layout less each facet that keeps no row out and that is needless for keeping areas apart."""
-    sides = layout.sides * ~layout.dominated()
+    sides = layout.sides * layout.facets
     regions = [Layout(layout.cuts, sides).region(area) for area in range(layout.n_areas)]
     for area in range(layout.n_areas):
         whole = regions[area]

@@ -132,7 +132,7 @@ def _steady_score(fit: SharedFit) -> float:
 
     Either half of a split may often be the area, with the same fit. Chance should not decide which.
     """
-    upper_bounds = np.count_nonzero(fit.facets & (fit.layout.sides > 0) & (fit.kink_columns > 0))
+    upper_bounds = np.count_nonzero(fit.layout.facets & (fit.layout.sides > 0) & (fit.kink_columns > 0))
     return round(fit.score + UPPER_BOUND_PRICE * upper_bounds, 6)
 
 
@@ -148,7 +148,7 @@ def _pairs_by_loss(fit: SharedFit) -> list[tuple[float, int, int]]:
 
 def _merged(fit: SharedFit, first: int, second: int) -> Layout | None:
     """The layout, if there is one, in which the last area holds nearly all the rows of two areas."""
-    inside = (fit.labels == first + 1) | (fit.labels == second + 1)
+    inside = fit.members[first + 1] | fit.members[second + 1]
     share_above = np.count_nonzero(fit.above & inside, axis=1) / np.count_nonzero(inside)
     # The side of each cut that most of the rows are on, and the share of them that it keeps.
     usual_side = np.where(share_above < 0.5, 1.0, -1.0)
@@ -175,7 +175,7 @@ def with_fewer_facets(fit: SharedFit) -> SharedFit:
     while fit.n_areas:
         layout = fit.layout
         has_other_facets = np.count_nonzero(layout.sides, axis=1) > 1
-        may_go = layout.droppable() & ~layout.dominated() & has_other_facets[:, None]
+        may_go = layout.droppable() & layout.facets & has_other_facets[:, None]
         may_go[:, : len(fit.rows.given)] = False
         if not may_go.any():
             break

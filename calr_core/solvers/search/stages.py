@@ -39,6 +39,7 @@ class Search:
         # Other runs may be using the memo at the same time, so this one works on copies.
         self._paths: dict[Hashable, Path] = {key: path.copy() for key, path in paths.items()}
         self._main = self._path_from(starting_fit(self.rows))
+        self._choices: dict[Settings, Choice] = {}
 
     def remember(self) -> None:
         """Leave the search in the monitor's memo, without its large arrays."""
@@ -48,6 +49,11 @@ class Search:
 
     def boxes(self, settings: Settings) -> Choice:
         """The best boxes that pass these settings' M, τ and δ."""
+        if settings not in self._choices:
+            self._choices[settings] = self._chosen_boxes(settings)
+        return self._choices[settings]
+
+    def _chosen_boxes(self, settings: Settings) -> Choice:
         problem = self.rows.problem
         chooser = self._chooser(self._main.fits[0], settings)
         if problem.start is not None:
@@ -159,7 +165,7 @@ class Search:
 
 def _weights_in(fit: SharedFit) -> int:
     """How many times the rules name a predictor."""
-    return int(fit.facets.sum(axis=0) @ fit.layout.widths)
+    return int(fit.layout.facets.sum(axis=0) @ fit.layout.widths)
 
 
 def can_be_written_level_by_level(fit: SharedFit) -> bool:

@@ -9,7 +9,7 @@ from calr_core.arrays import Array
 from calr_core.regression.terms import Terms
 from calr_core.solvers.common.layout import Layout
 from calr_core.solvers.kernels.lines import good_places
-from calr_core.solvers.kernels.sides import gaps_at, hide_behind
+from calr_core.solvers.kernels.sides import gaps_at, rows_in_sight
 from calr_core.solvers.scoring.fit import SharedFit
 
 ROUNDS = 4
@@ -116,14 +116,17 @@ def crossing(fit: SharedFit, index: int) -> Crossing | None:
     if not column:
         return None
     # A turn is the change of slope at the cut. Each figure is a mean over the rows that the cut decides.
-    beside = _regions_beside(fit, index)
-    squared_jump, squared_turn, jump_times_turn, values = gaps_at(rows.table, beside, fit.planes, column, place)
+    beside = fit.either_side(index)
+    decided = _rows_in_sight(fit, index, beside)
+    squared_jump, squared_turn, jump_times_turn, values = gaps_at(
+        rows.table, decided, beside, fit.planes, column, place
+    )
     if not squared_turn:
         return None
     is_kink = squared_jump < 1e-18
     if is_kink:
         free_planes = _planes_with_a_step(fit, index)
-        _, squared_turn, jump_times_turn, _ = gaps_at(rows.table, beside, free_planes, column, place)
+        _, squared_turn, jump_times_turn, _ = gaps_at(rows.table, decided, beside, free_planes, column, place)
     meeting = place - jump_times_turn / max(squared_turn, 1e-300)
 
     rows_below = np.count_nonzero(values < meeting)
@@ -147,16 +150,16 @@ def _planes_with_a_step(fit: SharedFit, index: int) -> Array:
     return free.terms.planes(free.coefficients, fit.rows.d + 1)
 
 
-def _regions_beside(fit: SharedFit, index: int) -> Array:
-    """As ``either_side``, but the same on both sides for a row that a parallel edge hides from this cut."""
-    beside = fit.either_side(index)
-    column = fit.kink_columns[index]
-    for other in np.flatnonzero(fit.kink_columns == column).tolist():
-        if other != index:
-            # The default has no facet of its own, and is bounded by those of the area across the cut.
-            is_bounded = np.append(False, fit.layout.sides[:, other] != 0) | (len(fit.rows.axes) <= 1)
-            hide_behind(beside, fit.rows.all_axes[column - 1].values, fit.places[index], fit.places[other], is_bounded)
-    return beside
+def _rows_in_sight(fit: SharedFit, index: int, beside: Array) -> Array:
+    """The rows that this cut decides, less those that a parallel edge hides from it."""
+    columns = fit.kink_columns.tolist()
+    parallel = [other for other, column in enumerate(columns) if column == columns[index] and other != index]
+    are_bounded = np.full((len(parallel), fit.regions), len(fit.rows.axes) <= 1)
+    if parallel:
+        # The default has no facet of its own, and is bounded by those of the area across the cut.
+        are_bounded[:, 1:] |= fit.layout.sides.T[parallel] != 0
+    values = fit.rows.all_axes[columns[index] - 1].values
+    return rows_in_sight(beside, values, fit.places[index], fit.places.take(parallel), are_bounded)
 
 
 def _tolerance(fit: SharedFit, index: int) -> float:

@@ -1,11 +1,11 @@
 """A layout with a whole plane for each region, and its score: n log(leave-one-out MSE), plus a price for each part."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
 from calr_core.arrays import Array
+from calr_core.cached import cached_property
 from calr_core.regression.constraints import within_signs
 from calr_core.solvers.common.layout import Layout
 from calr_core.solvers.common.layout_fit import LayoutFit

@@ -102,7 +102,7 @@ def _without_one_facet(fit: WholePlanesFit, refused: set[tuple[int, bytes]]) -> 
     saving = space.prices.condition + bounds_one_area * space.prices.cuts(layout.cuts)
     # Refitting wins some of the loss back, so near misses get a trial too.
     net_loss = fit.behind_facets(fit.cost[1:] - fit.cost[0]) / fit.mse - 1.5 * saving
-    net_loss[~layout.droppable() | layout.dominated()] = np.inf
+    net_loss[~(layout.droppable() & layout.facets)] = np.inf
 
     for position in net_loss.argsort(axis=None, kind="stable").tolist():
         area, index = divmod(position, len(layout.cuts))
