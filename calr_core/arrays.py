@@ -7,6 +7,11 @@ from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
 
+# So many rows stay in the processor's cache while they are read several times.
+BLOCK_ROWS = 16_384
+# NumPy is slow to reduce a long table of short rows, so this many rows are read as one.
+ROWS_AS_ONE = 64
+
 
 def frozen(values: ArrayLike) -> Array:
     """A read-only float copy."""
@@ -23,8 +28,12 @@ def with_ones(X: Array) -> Array:
 def weighted_sum(X: Array, weights: Array) -> Array:
     """``X @ weights``, added left to right, so that a row's result does not depend on the rows beside it."""
     total = np.zeros(len(X))
-    for column in np.flatnonzero(weights):
-        total += weights[column] * X[:, column]
+    used = [(column, weight) for column, weight in enumerate(weights.tolist()) if weight]
+    for start in range(0, len(X), BLOCK_ROWS):
+        columns = X[start : start + BLOCK_ROWS].T
+        part = total[start : start + BLOCK_ROWS]
+        for column, weight in used:
+            part += weight * columns[column]
     return total
 
 
@@ -35,12 +44,24 @@ def sample_rows(n_rows: int, limit: int, rng: np.random.Generator) -> Array:
     return np.sort(rng.choice(n_rows, limit, replace=False))
 
 
+def extremes(X: Array) -> tuple[Array, Array]:
+    """Each column's least and greatest value."""
+    if len(X) > BLOCK_ROWS and X.flags.c_contiguous and X.size:
+        whole = len(X) - len(X) % ROWS_AS_ONE
+        wide = X[:whole].reshape(-1, ROWS_AS_ONE * X.shape[1])
+        X = np.vstack([X[whole:], *(ends.reshape(ROWS_AS_ONE, -1) for ends in (wide.min(axis=0), wide.max(axis=0)))])
+    return X.min(axis=0), X.max(axis=0)
+
+
 def varies(X: Array) -> Array:
     """Which columns differ between rows by more than rounding."""
-    low, high = X.min(axis=0), X.max(axis=0)
+    low, high = extremes(X)
     return high - low > 4 * np.spacing(np.maximum(np.abs(low), np.abs(high)))
 
 
 def on_grid(values: Array) -> Array:
     """Standardised values, rounded, so that a search gets the same numbers whatever the columns' units were."""
-    return np.ascontiguousarray(np.rint(values * 2.0**24) * 2.0**-24)
+    steps = np.multiply(values, 2.0**24, order="C")
+    np.rint(steps, out=steps)
+    steps *= 2.0**-24
+    return steps

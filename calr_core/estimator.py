@@ -12,7 +12,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from calr_core import solvers
-from calr_core.arrays import Array
+from calr_core.arrays import Array, extremes
 from calr_core.errors import CALRError
 from calr_core.grouping import Grouping
 from calr_core.model import CALF
@@ -372,7 +372,7 @@ def _ranges(X: Array, wild_rows: list[int] | None) -> tuple[tuple[float, float],
     """Each predictor's least and greatest value, without the wild rows."""
     if wild_rows:
         X = np.delete(X, wild_rows, axis=0)
-    return tuple(zip(X.min(axis=0), X.max(axis=0), strict=True))
+    return tuple(zip(*extremes(X), strict=True))
 
 
 def _names(X: Any, width: int) -> list[str]:

@@ -16,6 +16,8 @@ BEYOND_CHANCE = 2
 # They are copies too if so many pairs should differ by chance and none does, in so many places or more.
 TELLING_PAIRS = 10
 TELLING_PLACES = 30
+# So many rows are hashed at a time, which the processor's cache can hold.
+HASHED_ROWS = 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,9 +143,12 @@ def _if_shared(groups: Array | None) -> Array | None:
 def _row_codes(X: Array) -> Array:
     """A code from 0 for each distinct row. Hashing is many times faster than sorting whole rows."""
     multipliers = hash_array(np.arange(1, X.shape[1] + 1)) | np.uint64(1)
-    # Adding 0 turns -0 into 0, which would hash differently.
-    cell_hashes = hash_array((X + 0.0).ravel()).reshape(X.shape)
-    return np.unique(cell_hashes @ multipliers, return_inverse=True)[1]
+    hashes = np.empty(len(X), dtype=np.uint64)
+    for start in range(0, len(X), HASHED_ROWS):
+        # Adding 0 turns -0 into 0, which would hash differently.
+        block = X[start : start + HASHED_ROWS] + 0.0
+        hashes[start : start + len(block)] = hash_array(block.ravel()).reshape(block.shape) @ multipliers
+    return np.unique(hashes, return_inverse=True)[1]
 
 
 def _pairs(counts: Array) -> float:

@@ -4,21 +4,20 @@ import json
 import math
 import shlex
 import sys
-import time
 from argparse import Namespace
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import pandas as pd
-from joblib import cpu_count
 
 from calr_core.analysis.comparison import Comparison
-from calr_core.analysis.folds import FOLDS
+from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.guidance.advice import Advice, advice_on
 from calr_core.analysis.intervals.differences import difference_table
 from calr_core.analysis.intervals.effects import effect_table
 from calr_core.analysis.table_fit import Roles, design_for, fit_table
 from calr_core.analysis.verdict.assessment import Assessment, edge_table, fit_text
-from calr_core.analysis.verdict.refits import FoldRefits
+from calr_core.analysis.verdict.refits import FoldRefits, threads_for
 from calr_core.analysis.wording.findings import findings_of
 from calr_core.commands import print_notes, read_options
 from calr_core.commands.flags import column_list, column_text, model_parameters
@@ -29,9 +28,6 @@ from calr_core.model.calf import columns_of
 from calr_core.solvers.compiling import announced
 from calr_core.tables.read import read
 
-# Worker processes pay for their start if a fit takes this long. Each holds a copy of the rows.
-PARALLEL_SECONDS = 3.0
-PARALLEL_CELLS = 20_000_000
 COMPILING = "Compiling the solver, which takes some seconds. Later fits skip this."
 
 
@@ -47,22 +43,25 @@ def fit(args: Namespace) -> None:
         args.target, features, args.fill, args.weights, args.groups, args.time, drop_wild=args.drop_wild, per=args.per
     )
     estimator = CALRegressor(**model_parameters(args, table.columns))
-    started = time.monotonic()
     with announced(lambda: print_notes([COMPILING] if sys.stderr.isatty() else [])):
         table_fit = fit_table(table, design_for(table, roles), roles, estimator)
     advice = [words for each in advice_on(table, table_fit) if (words := _with_its_flags(each))]
     print_notes(table_fit.notes + advice)
     found = None
     if not args.no_heldout:
-        slow = time.monotonic() - started > PARALLEL_SECONDS and table_fit.fitted.X.size < PARALLEL_CELLS
-        found = Assessment(
-            FoldRefits(table_fit.fitted, table_fit.fitted.recipe), n_jobs=min(FOLDS, cpu_count()) if slow else None
-        )
+        found = _assessed(table_fit.fitted)
     notes = reading.account.notes + table_fit.notes + advice
     work = Work(args.file.as_posix(), options, reading, table_fit, found, notes, dialect=args.sql_dialect)
     for flag, path in outputs.items():
         write_whole(path, FORMATS[flag].pieces(work))
     print(json.dumps(_facts(work), indent=2) if args.json else fit_text(table_fit.fitted, found))
+
+
+def _assessed(fitted: Fitted) -> Assessment:
+    with ThreadPoolExecutor(1) as aside:
+        # The edges' intervals are printed too. On a large table they take as long as two refits, and need none.
+        aside.submit(edge_table, fitted)
+        return Assessment(FoldRefits(fitted, fitted.recipe), threads=threads_for(fitted))
 
 
 def _with_its_flags(advice: Advice) -> str:

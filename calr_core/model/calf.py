@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from calr_core.arrays import Array
+from calr_core.arrays import BLOCK_ROWS, Array
 from calr_core.errors import CALRError
 from calr_core.model import json_form
 from calr_core.model.columns import Column, Predictor, as_pandas, encode_every_row, predictors
@@ -184,11 +184,16 @@ class OnOwnScale(CALF):
 def heights_of(model: CALF, X: Any) -> Array:
     """Each row's value on its own plane, before that is turned into the target's units."""
     points = model._matrix(X)
-    labels = assign([area.region for area in model.areas], points)
+    return heights_in(model, points, assign([area.region for area in model.areas], points))
+
+
+def heights_in(model: CALF, points: Array, labels: Array) -> Array:
+    """The same, for rows of numbers whose regions are known already."""
     heights = np.empty(len(points))
-    for number, function in enumerate(model.functions):
-        rows = np.flatnonzero(labels == number)
-        heights[rows] = function(points[rows])
+    for start in range(0, len(points), BLOCK_ROWS):
+        for number, function in enumerate(model.functions):
+            rows = start + np.flatnonzero(labels[start : start + BLOCK_ROWS] == number)
+            heights[rows] = function(points.take(rows, axis=0))
     return heights
 
 

@@ -7,14 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import linprog
 
-from calr_core.arrays import Array, frozen, weighted_sum
+from calr_core.arrays import BLOCK_ROWS, Array, frozen, weighted_sum
 from calr_core.errors import CALRError
 
 # A slack below this share of the terms that it came from is rounding, not room.
 ROUNDING = 1e-12
-
-# So many rows stay in the processor's cache while each facet reads them.
-BLOCK_ROWS = 16_384
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,5 +133,5 @@ def assign(regions: Sequence[Polyhedron], X: Array) -> Array:
         block = slice(start, start + BLOCK_ROWS)
         columns = np.asfortranarray(X[block])
         for number in range(len(regions), 0, -1):
-            labels[block][regions[number - 1].contains(columns)] = number
+            np.putmask(labels[block], regions[number - 1].contains(columns), number)
     return labels

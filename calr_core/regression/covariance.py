@@ -1,7 +1,7 @@
 """The covariance of a regression's coefficients, under the names that the literature uses."""
 
 import numpy as np
-from scipy.signal import lfilter
+from scipy.linalg import solve_banded
 from scipy.sparse import csr_array
 
 from calr_core.arrays import Array
@@ -36,8 +36,8 @@ def autoregressive(fit: Regression, order: Array) -> Array:
     noise = DriftingNoise.estimated(fit.design, fit.target, fit.noise.weights, order)
     shock_variance = Regression(fit.design, fit.target, noise).variance
     # A shock reaches each later row too, so its influence is the sum of theirs, fading with the distance.
-    influence = (fit.basis @ fit.root.T)[order]
-    influence = lfilter([1.0], [1.0, -noise.correlation], influence[::-1], axis=0)[::-1]
+    bands = np.array([np.full(fit.rows, -noise.correlation), np.ones(fit.rows)])
+    influence = solve_banded((0, 1), bands, (fit.basis @ fit.root.T)[order])
     influence[0] /= np.sqrt(1 - noise.correlation**2)
     return shock_variance * influence.T @ influence
 

@@ -4,6 +4,7 @@ It is a Gaussian process whose correlation falls exponentially with the distance
 """
 
 import numpy as np
+from scipy.linalg import eigh
 from scipy.spatial.distance import cdist
 
 from calr_core.arrays import Array
@@ -24,28 +25,36 @@ class Neighbours:
     """``places`` has each row's standardised values of the columns along which rows are neighbours."""
 
     def __init__(self, places: Array, noise: Noise) -> None:
-        distinct = np.unique(places, axis=0)
+        ordered = places[np.lexsort(places.T[::-1])]
+        distinct = ordered[np.append(True, np.diff(ordered, axis=0).any(axis=1))]
         anchors = distinct[np.linspace(0, len(distinct) - 1, min(ANCHORS, len(distinct))).astype(int)]
         between_anchors = cdist(anchors, anchors)
         to_anchors = cdist(places, anchors)
-        # For each reach: orthogonal whitened columns with independent effects, and their sums of squares.
+        # For each reach: the whitened correlations with the anchors; the rotation that turns those into orthogonal
+        # columns with independent effects; and those columns' sums of squares.
         self._components = []
         for reach in REACHES:
-            values, vectors = np.linalg.eigh(np.exp(-between_anchors / reach))
-            columns = noise.whitened(np.exp(-to_anchors / reach) @ (vectors / np.sqrt(values.clip(min=1e-9))))
-            squares, rotation = np.linalg.eigh(columns.T @ columns)
-            self._components.append((columns @ rotation, squares.clip(min=0)))
+            correlations = noise.whitened(_correlations(to_anchors, reach))
+            among_anchors = _correlations(between_anchors, reach) + 1e-9 * np.eye(len(anchors))
+            squares, rotation = eigh(correlations.T @ correlations, among_anchors, check_finite=False)
+            self._components.append((correlations, rotation, squares.clip(min=0)))
 
     def deviance(self, fit: Regression) -> float:
         """-2 × the log likelihood of the regression's terms with the likeliest shared noise, less a constant."""
         table = np.column_stack([fit.basis, fit.residuals / fit.squared_error**0.5])
         whole = table.T @ table + 1e-12 * np.eye(table.shape[1])
-        deviances = []
-        for columns, squares in self._components:
-            products = columns.T @ table
-            for variance in SHARED_VARIANCES:
-                # By Woodbury's identity, these are the cross-products once the shared noise is allowed for.
-                left = whole - (products.T * (variance / (1 + variance * squares))) @ products
-                share_left = np.linalg.cholesky(left)[-1, -1] ** 2
-                deviances.append(fit.rows * np.log(share_left) + np.log1p(variance * squares).sum())
-        return fit.deviance + float(min(deviances))
+        variances = SHARED_VARIANCES[:, None]
+        least = np.inf
+        for correlations, rotation, squares in self._components:
+            products = rotation.T @ (correlations.T @ table)
+            # By Woodbury's identity, these are the cross-products once the shared noise is allowed for.
+            left = whole - (products.T * (variances / (1 + variances * squares))[:, None]) @ products
+            shares_left = np.linalg.cholesky(left)[:, -1, -1] ** 2
+            deviances = fit.rows * np.log(shares_left) + np.log1p(variances * squares).sum(axis=1)
+            least = min(least, float(deviances.min()))
+        return fit.deviance + least
+
+
+def _correlations(distances: Array, reach: float) -> Array:
+    # The floor keeps out denormal numbers, which are slow.
+    return np.exp(np.maximum(distances / -reach, -100))

@@ -5,7 +5,7 @@ from scipy.special import ndtr, ndtri, stdtrit
 
 from calr_core.arrays import Array, sample_rows, with_ones
 from calr_core.model import CALF
-from calr_core.model.calf import heights_of
+from calr_core.model.calf import heights_in
 from calr_core.model.spread import SCORES, Spread
 from calr_core.observations import Observations
 from calr_core.regression import covariance
@@ -36,7 +36,7 @@ def spread_of(model: CALF, regression: AreaRegression, data: Observations) -> Sp
     share = len(sampled) / len(data)
     X = sampled.X
     labels = model.apply(X)
-    heights = heights_of(model, X)
+    heights = heights_in(model, X, labels)
     outcome = Outcome.on_the_links_scale(sampled)
     with_levels = data.family.height(with_group_levels(data.family.mean(heights), sampled))
     target, weights = outcome.working(with_levels)
@@ -63,7 +63,7 @@ def spread_of(model: CALF, regression: AreaRegression, data: Observations) -> Sp
     else:
         root = _sandwich_root(fit, outcome, weights)
     root = root * share**0.5 / regression.scales[terms.columns, None]
-    widths = share * _edge_widths(model, X, labels, fit.variance / noise.weights)
+    widths = share * _edge_widths(model, X, labels, heights, fit.variance / noise.weights)
     return Spread(terms.supports, terms.columns, terms.origins, _rounded(root), _rounded(widths), *noise_parts)
 
 
@@ -77,7 +77,7 @@ def _sandwich_root(fit: Regression, outcome: Outcome, weights: Array) -> Array:
 
 def _noise(columns: Array, labels: Array, regions: int, residuals: Array, fit: Regression) -> list[Array]:
     """A log-linear model of the residuals' size, as in Harvey (1976), and their quantiles once it is divided out."""
-    ranges = np.quantile(columns, [0.01, 0.99], axis=0)
+    ranges = _outer_percentiles(columns)
     held = columns.clip(*ranges) - ranges[0]
     candidates = np.column_stack([held, labels[:, None] == np.arange(regions)])
     typical = max(float(np.abs(residuals).mean()), 1e-150)
@@ -108,6 +108,15 @@ def _noise(columns: Array, labels: Array, regions: int, residuals: Array, fit: R
     ]
 
 
+def _outer_percentiles(columns: Array) -> Array:
+    """Each column's first and 99th percentile. On a small table, np.quantile takes ten times as long."""
+    ordered = np.sort(columns.T)
+    places = np.array([0.01, 0.99]) * (len(columns) - 1)
+    lower = ordered[:, np.floor(places).astype(int)]
+    upper = ordered[:, np.ceil(places).astype(int)]
+    return (lower + places % 1 * (upper - lower)).T
+
+
 def _telling_columns(candidates: Array, sizes: Array) -> list[int]:
     """Forward selection by the BIC."""
     left = candidates - candidates.mean(axis=0)
@@ -136,13 +145,16 @@ def _quantiles(standardised: Array, freedom: float) -> Array:
     return quantiles * np.maximum(growth, 1)
 
 
-def _edge_widths(model: CALF, X: Array, labels: Array, variances: Array) -> Array:
+def _edge_widths(model: CALF, X: Array, labels: Array, heights: Array, variances: Array) -> Array:
     """A step's place is known to within a row, and less well the smaller the jump is beside the noise (Bai 1997)."""
     widths = []
     for number, area in enumerate(model.areas, 1):
         beyond = X @ area.region.A.T - area.region.b
+        shut_out = np.ascontiguousarray(beyond.T > 0)
+        violations = shut_out.sum(axis=0)
         for facet, normal in enumerate(area.region.A):
-            facing = np.flatnonzero((np.delete(beyond, facet, axis=1) <= 0).all(axis=1))
+            # These rows are kept out by no other facet.
+            facing = np.flatnonzero(violations == shut_out[facet])
             distances = np.abs(beyond[facing, facet])
             order = np.argsort(distances, kind="stable")
             outside = facing[order][labels[facing[order]] != number][:NEAR_ROWS]
@@ -150,7 +162,7 @@ def _edge_widths(model: CALF, X: Array, labels: Array, variances: Array) -> Arra
                 # Nothing lies between the levels of a category.
                 widths.append(0.0)
                 continue
-            jumps = area.function(X[outside]) - heights_of(model, X[outside])
+            jumps = area.function(X[outside]) - heights[outside]
             signal = float(np.mean(jumps**2 / variances[outside].clip(min=1e-300)))
             rows_off = np.count_nonzero(normal) * (1 + ROWS_OFF / max(signal, 1e-9))
             # A step between two whole numbers has many rows on each, so the spacing is an average over several.

@@ -25,13 +25,14 @@ def compiler() -> threading.Thread:
 
 
 def compile_kernels() -> None:
-    """Three small fits that between them use every kernel."""
+    """A few small fits that between them use every kernel."""
     X = np.random.default_rng(0).normal(size=(80, 2))
     y = X.sum(axis=1) + 5.0 * (X.sum(axis=1) > 0)
     with_a_category = replace(Observations.of(np.c_[X, np.eye(3)[np.arange(80) % 3]], y), categories=((2, 3, 4),))
     for data, settings in (
         (with_a_category, Settings(max_areas=2, edges="boxes")),
         (Observations.of(X, y), Settings(max_areas=2, edges="any")),
+        (Observations.of(X, np.sin(3 * X).prod(axis=1)), Settings(max_areas=2, edges="any")),
         (Observations.of(X[:, :1], y), Settings(n_areas=2, tau=1, delta=0)),
     ):
         solve("search", Problem(data), settings, Monitor())

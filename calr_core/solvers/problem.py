@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from calr_core.arrays import Array, varies
+from calr_core.arrays import Array, extremes, varies
 from calr_core.errors import CALRError
 from calr_core.model import CALF, Area, LinearFunction, Polyhedron
 from calr_core.model.polyhedron import assign, without_redundant_facets
@@ -58,8 +58,8 @@ class Problem:
         X, y = data.X, data.y
         if start is not None and not (isinstance(start, CALF) and len(start.default.coef) == X.shape[1]):
             raise CALRError(f"The start must be a CALF on the same {X.shape[1]} predictors.")
-        for values in (X, y[:, None]):
-            size = np.maximum(values.max(axis=0), -values.min(axis=0))
+        for low, high in (extremes(X), extremes(y[:, None])):
+            size = np.maximum(high, -low)
             if ((size > LARGEST_VALUE) | ((size > 0) & (size < 1 / LARGEST_VALUE))).any():
                 raise CALRError("A column's values are beyond 1e100, or all below 1e-100. Change its unit.")
         self.data = data
@@ -69,8 +69,9 @@ class Problem:
         self.weights = data.weights
         self.columns = np.flatnonzero(varies(X))
         self.Z = X[:, self.columns]
-        self.centre, self.scale = self.Z.mean(axis=0), self.Z.std(axis=0)
+        self.centre = self.Z.mean(axis=0)
         self.Z -= self.centre
+        self.scale = np.sqrt(np.einsum("ij,ij->j", self.Z, self.Z) / len(X))
         self.Z /= self.scale
         self.target_varies = bool(varies(y[:, None])[0])
         self.outcome = Outcome.of(data)
@@ -87,7 +88,11 @@ class Problem:
 
     def marked(self, features: Sequence[int] | None) -> Array:
         """Which columns of ``Z`` are among these of ``X``. None means all."""
-        return np.ones(self.d, dtype=bool) if features is None else np.isin(self.columns, features)
+        if features is None:
+            return np.ones(self.d, dtype=bool)
+        is_named = np.zeros(self.X.shape[1], dtype=bool)
+        is_named[list(features)] = True
+        return is_named[self.columns]
 
     def given_cut(self, position: int, value: float, is_a_knot: bool) -> Array:
         """A known edge as a cut on ``Z``. A row on the edge lies above it.

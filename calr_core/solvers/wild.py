@@ -28,6 +28,9 @@ SPIKE_SHARE = 0.08
 MOST_SPIKES = 60
 BESIDE_A_SPIKE = 0.3
 
+# The ends of a longer column are found with the help of a sample of about this size.
+SORTED_ROWS = 4000
+
 NO_ROWS = np.zeros(0, dtype=int)
 
 
@@ -42,13 +45,28 @@ def far_out(data: Observations, most: int) -> Array:
     # A share has no far value. A rate has many where the exposure is small, so it is judged as the count that it was.
     counts = data.y if data.family.is_linear or data.weights is None else data.y * data.weights
     for values in [data.X] if data.family.most < np.inf else [data.X, counts[:, None]]:
-        ordered = np.sort(values, axis=0)
+        ordered = _outermost(values, most + 1)
         low, high = _range_of_the_rest(ordered, most)
         for j in np.flatnonzero((ordered[0] < low) | (ordered[-1] > high)):
             is_beyond = (values[:, j] < low[j]) | (values[:, j] > high[j])
             if is_beyond.sum() <= most:
                 is_wild |= is_beyond
     return np.flatnonzero(is_wild) if is_wild.sum() <= 2 * most else NO_ROWS
+
+
+def _outermost(values: Array, count: int) -> Array:
+    """Each column's ``count`` least values and then its ``count`` greatest, in order."""
+    ordered = np.sort(values[:: 1 + len(values) // SORTED_ROWS], axis=0)
+    if len(ordered) == len(values):
+        return np.vstack([ordered[:count], ordered[-count:]])
+    # Only the values beyond those of the sample can take their places.
+    columns = []
+    for column, low, high in zip(values.T, ordered[count - 1], ordered[-count], strict=True):
+        column = np.ascontiguousarray(column)
+        least = np.sort(np.append(column[column < low], [low] * count))[:count]
+        greatest = np.sort(np.append(column[column > high], [high] * count))[-count:]
+        columns.append(np.append(least, greatest))
+    return np.column_stack(columns)
 
 
 def _range_of_the_rest(ordered: Array, most: int) -> tuple[Array, Array]:
@@ -139,7 +157,7 @@ def _deleted_residual_sizes(model: CALF, data: Observations, labels: Array, unse
     sizes = np.zeros(len(data))
     for number, function in enumerate(model.functions):
         rows = np.flatnonzero(labels == number)
-        sizes[rows] = np.abs(data.y[rows] - function(data.X[rows]))
+        sizes[rows] = np.abs(data.y[rows] - function(data.X.take(rows, axis=0)))
         seen = rows if unseen is None else rows[~np.isin(rows, unseen)]
         if not 0 < len(seen) <= MOST_ROWS_FOR_LEVERAGE:
             continue
@@ -164,12 +182,13 @@ def _leverages(X: Array) -> Array:
 def _least_residuals_nearby(model: CALF, data: Observations, labels: Array, rows: Array) -> Array:
     """Each row's least absolute residual under the plane of another region that one of its neighbours is in."""
     is_on_an_edge = np.any([area.region.A.any(axis=0) for area in model.areas], axis=0)
-    X = data.X[:, is_on_an_edge]
-    precisions = 1 / X[labels >= 0].var(axis=0).clip(min=1e-300)
+    columns = np.ascontiguousarray(data.X.T[is_on_an_edge])
+    precisions = 1 / columns.compress(labels >= 0, axis=1).var(axis=1).clip(min=1e-300)
     least = []
     for row in rows:
-        distances = (X - X[row]) ** 2 @ precisions
-        neighbours = np.argpartition(distances, min(NEIGHBOURS, len(X) - 1))[:NEIGHBOURS]
+        gaps = columns - columns[:, row, None]
+        distances = precisions @ np.square(gaps, out=gaps)
+        neighbours = np.argpartition(distances, min(NEIGHBOURS, len(data) - 1))[:NEIGHBOURS]
         other_regions = set(labels[neighbours].tolist()) - {labels[row], -1}
         predictions = np.array([model.functions[number](data.X[row, None])[0] for number in other_regions])
         least.append(np.abs(data.y[row] - predictions).min(initial=np.inf))

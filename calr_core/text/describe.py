@@ -8,7 +8,7 @@ import numpy as np
 
 from calr_core.arrays import Array
 from calr_core.model import CALF
-from calr_core.model.calf import predictors_of
+from calr_core.model.calf import heights_in, predictors_of
 from calr_core.observations import Observations
 from calr_core.regression.levels import with_group_levels
 from calr_core.regression.planes import plane_of
@@ -66,8 +66,8 @@ def describe(model: CALF, data: Observations, sloping: Sequence[int] | None = No
     X, y, family = data.X, data.y, data.family
     weights = np.ones(len(y)) if data.weights is None else data.weights
     linear = with_group_levels(family.mean(plane_of(data, sloping)(X)), data)
-    predicted = with_group_levels(model.predict(X), data)
     labels = model.apply(X)
+    predicted = with_group_levels(family.mean(heights_in(model, X, labels)), data)
     inputs = predictors_of(model)
     checked = np.asfortranarray(_thinned(X))
     least_error = LEAST_ERROR * y.std() * family.is_linear
@@ -76,16 +76,15 @@ def describe(model: CALF, data: Observations, sloping: Sequence[int] | None = No
     precisions = []
     for number in range(len(model.functions)):
         rows = np.flatnonzero(labels == number)
-        own = X[rows]
         own_weights = weights[rows]
-        mse, mse_linear = (_mean((y[rows] - means[rows]) ** 2, own_weights) for means in (predicted, linear))
+        own_y = y[rows]
+        own_means = predicted[rows], linear[rows]
+        mse, mse_linear = (_mean((own_y - means) ** 2, own_weights) for means in own_means)
         if number:
             conditions = conditions_of(model.areas[number - 1].region, inputs, checked)
         else:
             conditions = ["in no other area" if model.areas else "everywhere"]
-        deviance, deviance_linear = (
-            _mean(family.deviances(y[rows], means[rows]), own_weights) for means in (predicted, linear)
-        )
+        deviance, deviance_linear = (_mean(family.deviances(own_y, means), own_weights) for means in own_means)
         texts.append(
             AreaText(
                 number, conditions, "", len(rows), mse, mse_linear, float(own_weights.sum()), deviance, deviance_linear
@@ -93,7 +92,7 @@ def describe(model: CALF, data: Observations, sloping: Sequence[int] | None = No
         )
         if len(rows):
             error = (mse / len(rows)) ** 0.5 if family.is_linear else LINK_ERROR
-            precisions.append(_precision(_thinned(own), max(error, least_error)))
+            precisions.append(_precision(X[_thinned(rows)], max(error, least_error)))
         else:
             precisions.append(_precision(checked, least_error if family.is_linear else LINK_ERROR))
 
@@ -102,7 +101,7 @@ def describe(model: CALF, data: Observations, sloping: Sequence[int] | None = No
     slope_errors = np.array([precision.slope_errors for precision in precisions])
     for number, (function, precision) in enumerate(zip(model.functions, precisions, strict=True)):
         # A slope that regions share is printed alike in all of them, to the least of their errors.
-        is_shared = np.isclose(slopes, function.coef, rtol=1e-9, atol=0)
+        is_shared = np.abs(slopes - function.coef) <= 1e-9 * np.abs(function.coef)
         least_errors = np.where(is_shared, slope_errors, np.inf).min(axis=0)
         plane = plane_text(function, names, precision.centre, precision.error, least_errors)
         equation = f"{modelled_name(model)} = {plane}"

@@ -1,5 +1,7 @@
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import numba
 import numpy as np
@@ -7,13 +9,18 @@ import pandas as pd
 
 from calr_core import CALRegressor
 from calr_core.solvers.compiling import announced, compile_kernels
-from calr_core.solvers.kernels import lines, scans, sides, stepwise, sums, terms
+from calr_core.solvers.kernels import levels, lines, scans, sides, stepwise, sums, terms
+
+SOLVERS = Path(scans.__file__).parents[1]
 
 
 def test_compiling_ahead_leaves_nothing_for_a_fit_to_compile():
-    modules = (sums, sides, lines, scans, stepwise, terms)
+    modules = (sums, sides, lines, levels, scans, stepwise, terms)
     kernels = [item for module in modules for item in vars(module).values() if hasattr(item, "signatures")]
+    source = "".join(path.read_text("utf-8") for path in SOLVERS.rglob("*.py") if path.parent.name != "kernels")
+    called_by_python = [kernel for kernel in kernels if re.search(rf"\b{kernel.__name__}\(", source)]
     compile_kernels()
+    assert all(kernel.signatures for kernel in called_by_python)
     ready = [list(kernel.signatures) for kernel in kernels]
     X = np.asfortranarray(np.random.default_rng(0).normal(size=(300, 3)))
     for options in ({"edges": "any"}, {"max_edge_features": 1}, {"max_facets": 2}):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.special import expit
 
 from calr_core.solvers import kernels
-from calr_core.solvers.kernels import lines, sides, sums
+from calr_core.solvers.kernels import lines, scans, sides, sums, terms
 
 seeds = st.integers(0, 10**6)
 
@@ -130,14 +130,61 @@ def test_soft_shares_and_their_gradient(seed):
 
 
 @given(seeds)
-def test_dominated_facets(seed):
+def test_only_the_tightest_of_parallel_facets_counts(seed):
     rng = np.random.default_rng(seed)
     cuts = np.column_stack([rng.normal(size=6), np.eye(2)[rng.integers(0, 2, 6)] * rng.choice([-1, 1], (6, 1))])
     taken = rng.integers(-1, 2, (3, 6)).astype(float)
     facets = taken[..., None] * cuts
     parallel = (facets[:, :, None, 1:] == facets[:, None, :, 1:]).all(axis=3)
-    expected = (taken != 0) & (parallel & (facets[:, None, :, 0] > facets[:, :, None, 0])).any(axis=2)
-    assert np.array_equal(sides.dominated(cuts, taken), expected)
+    expected = (taken != 0) & ~(parallel & (facets[:, None, :, 0] > facets[:, :, None, 0])).any(axis=2)
+    assert np.array_equal(sides.tightest(cuts, taken), expected)
+
+
+@given(seeds)
+def test_each_regions_rows_and_sides(seed):
+    rng = np.random.default_rng(seed)
+    cuts, columns = rng.normal(size=(3, 4)) * (rng.random((3, 4)) < 0.7), rows(seed, 40)[0][:, :4].T.copy()
+    above = sides.above_cuts(cuts, columns)
+    assert np.array_equal(above, cuts @ columns > 0)
+    labels = labels_of(above).astype(np.int16)
+    members, counts, region_sides = sides.members_of(labels, 4, above)
+    assert np.array_equal(members, labels == np.arange(4)[:, None]) and np.array_equal(counts, members.sum(axis=1))
+    for own, found in zip(members, region_sides, strict=True):
+        assert np.array_equal(found, 1 * (~above[:, own]).all(axis=1) - above[:, own].all(axis=1))
+
+
+@given(seeds, st.sampled_from([1, 90, 1300]))
+def test_the_sums_of_some_rows(seed, n):
+    values, weights, _ = rows(seed, n)
+    members = np.random.default_rng(seed).random(n) < 0.8
+    own = values[members]
+    expected = np.vstack([own.T * weights[members] @ own, [(own**power).sum(axis=0) for power in range(5)]])
+    assert terms.sums_of(values, weights, members) == pytest.approx(expected)
+
+
+@given(seeds)
+def test_the_draws_best_gains_are_those_of_refitting_with_each_term(seed):
+    rng = np.random.default_rng(seed)
+    table = np.column_stack([np.ones(60), rng.normal(size=(60, 2))])
+    basis = np.ascontiguousarray(np.linalg.qr(table)[0])
+    samples = rng.normal(size=(60, 3))
+    samples -= basis @ (basis.T @ samples)
+    heights, inside = table[:, 1].copy(), table[:, 2] < 1
+    order, ends, places = scans.cuts_along(inside, np.argsort(heights), heights, False, 5)
+    candidates = scans.candidates_at(order, ends, places, 1, table, basis, True)
+    found = np.full(3, -np.inf)
+    single = (values.astype(np.float32) for values in (table, samples))
+    scans.raise_to_best_gains(order, ends, *candidates, 1, *single, 2.0, found)
+
+    gains = []
+    for place in places:
+        halves = inside & (heights < place), inside & (heights > place)
+        lowering = 2 + scans.IMBALANCE * np.log(inside.sum() / 2 / min(map(np.sum, halves)))
+        for half in halves:
+            for term in (np.ones(60), *(table[:, 1:] - table[half, 1:].mean(axis=0)).T, heights - place):
+                left = np.linalg.lstsq(np.column_stack([table, term * half]), samples)[1]
+                gains.append((samples**2).sum(axis=0) - left - lowering)
+    assert found == pytest.approx(np.max(gains, axis=0), abs=1e-3)
 
 
 @given(seeds, st.integers(2, 400), st.integers(3, 30))

@@ -4,6 +4,8 @@ import pytest
 
 from benchmarks.planted import one_edge, one_plane
 from calr_core import CALRegressor, prepare_table
+from calr_core.observations import Observations
+from calr_core.solvers.wild import far_out
 from tests.chance import at_least, at_most, seeds
 
 
@@ -43,3 +45,11 @@ def test_a_wild_row_is_found_among_many_and_rows_across_a_jump_are_not():
 
 def test_normal_noise_has_no_wild_row():
     assert at_most(["wild_rows" in CALRegressor().fit(*one_plane("normal", seed)).details_ for seed in seeds(30)], 0.01)
+
+
+@pytest.mark.parametrize("n", [300, 20_000])
+def test_far_values_are_found_at_either_end_of_any_column(n):
+    rng = np.random.default_rng(n)
+    X = np.column_stack([rng.normal(size=n), rng.integers(0, 3, n)]).astype(float)
+    X[[7, 101], 0], X[203, 1] = (-500, -900), 40
+    assert far_out(Observations.of(X, rng.normal(size=n)), most=4).tolist() == [7, 101, 203]

@@ -44,12 +44,14 @@ class Assessment:
     notes : list of str.
     """
 
-    def __init__(self, refits: FoldRefits, progress: Progress | None = None, n_jobs: int | None = None) -> None:
+    def __init__(
+        self, refits: FoldRefits, progress: Progress | None = None, n_jobs: int | None = None, threads: int = 1
+    ) -> None:
         self.fitted = fitted = refits.fitted
         self.notes = list(fitted.notes)
         self.refusal = ""
         try:
-            done = refits.run(progress, n_jobs)
+            done = refits.run(progress, n_jobs, threads)
         except CALRError as error:
             done = []
             self.refusal = str(error)

@@ -6,17 +6,22 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from joblib import Parallel, delayed
+from joblib import Parallel, cpu_count, delayed
 
 from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.folds import FOLDS
 from calr_core.arrays import Array
 from calr_core.errors import CALRError
 from calr_core.model import CALF
 from calr_core.model.calf import has_slanted_edge, on_own_scale
 from calr_core.observations import Observations
 from calr_core.solvers import Recipe
-from calr_core.solvers.monitor import Progress, part_of
+from calr_core.solvers.monitor import Progress
+
+# The fit of a smaller table is mostly Python, which runs one thread at a time. Each thread copies a larger one's rows.
+FEWEST_CELLS = 30_000
+MOST_CELLS = 20_000_000
 
 
 class FoldModels(NamedTuple):
@@ -38,27 +43,39 @@ class FoldRefits:
     recipe: Recipe
     memos: dict[Hashable, dict[str, Any]] | None = None
     model: CALF | None = None
-    done: list[FoldModels] = field(default_factory=list)
+    done: dict[int, FoldModels] = field(default_factory=dict)
 
-    def run(self, progress: Progress | None = None, n_jobs: int | None = None) -> list[FoldModels]:
-        """With ``progress`` or ``memos`` the fits run one by one; without, through joblib."""
+    def run(self, progress: Progress | None = None, n_jobs: int | None = None, threads: int = 1) -> list[FoldModels]:
+        """The fits run in so many ``threads``; or with ``n_jobs``, through joblib, with no progress and no memos."""
         model = self.model or self.fitted.model
         recipe = self.recipe
         if recipe.settings.edges == "auto" and not has_slanted_edge(model):
             recipe = recipe.changed(seeks_slants=False)
         splits = self.fitted.folds.splits
-        refit = partial(_refit, recipe, len(model.areas))
+        refit = partial(_refit, recipe, len(model.areas), self.fitted.data)
         if self.fitted.folds.count < 2:
             raise CALRError("There is no held-out error, because all rows must stay in one fold.")
-        left = list(enumerate(splits))[len(self.done) :]
-        if progress is None and self.memos is None:
-            self.done += Parallel(n_jobs)(delayed(refit)(self.fitted.data, held, None, {}) for _, (_, held) in left)
-            return self.done
-        for k, (_, held) in left:
-            report = part_of(progress, k, len(splits), f"Refitting without fold {k + 1} of {len(splits)}")
-            memo = {} if self.memos is None else self.memos.setdefault(k, {})
-            self.done[k:] = [refit(self.fitted.data, held, report, memo)]
-        return self.done
+        if progress is None and self.memos is None and threads == 1:
+            return Parallel(n_jobs)(delayed(refit)(held, None, {}) for _, held in splits)
+
+        shares = [float(k in self.done) for k in range(len(splits))]
+
+        def fit_without(k: int) -> None:
+            def report(share: float, _: str) -> None:
+                shares[k] = share
+                if progress is not None:
+                    progress(sum(shares) / len(shares), f"Refitting without fold {len(self.done) + 1} of {len(splits)}")
+
+            self.done[k] = refit(splits[k][1], report, {} if self.memos is None else self.memos.setdefault(k, {}))
+
+        left = [k for k in range(len(splits)) if k not in self.done]
+        Parallel(threads, backend="threading")(map(delayed(fit_without), left))
+        return [self.done[k] for k in range(len(splits))]
+
+
+def threads_for(fitted: Fitted) -> int:
+    """How many of the folds to refit at once."""
+    return min(FOLDS, cpu_count()) if FEWEST_CELLS <= fitted.X.size <= MOST_CELLS else 1
 
 
 def compared(fitted: Fitted, models: Sequence[CALF]) -> Comparison:

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from calr_core.arrays import Array
 from calr_core.cached import cached_property
@@ -36,6 +37,11 @@ class Axis:
     @cached_property
     def distinct(self) -> int:
         return 1 + int(np.count_nonzero(np.diff(self.values[self.order])))
+
+    @cached_property
+    def examples(self) -> Array:
+        """For a category or a yes/no: the position of one row of each level."""
+        return np.array([(self.values == level).argmax() for level in pd.unique(self.values)])
 
     @cached_property
     def has_many_values(self) -> bool:

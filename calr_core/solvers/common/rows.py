@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from pandas.util import hash_array
 
-from calr_core.arrays import Array, on_grid, sample_rows
+from calr_core.arrays import BLOCK_ROWS, Array, on_grid, sample_rows
 from calr_core.cached import cached_property
 from calr_core.regression.fit import Regression
 from calr_core.regression.glm import regression_of, rough_fit
@@ -28,7 +28,7 @@ MOST_SCANNED = 16
 # The cross-products of so many earlier regions are remembered.
 SUMS_KEPT = 24
 # A table of more rows than this is not copied column by column.
-MOST_COPIED_ROWS = 65_536
+MOST_COPIED_ROWS = 20_000
 
 
 class CrossedAxis(NamedTuple):
@@ -46,6 +46,20 @@ class CrossedAxis(NamedTuple):
     width: int
     kink_column: int
     place: float
+
+
+def _table_of(problem: Problem, rows: Array | None) -> Array:
+    """Ones, the predictors and the target. It is filled block by block, which is much quicker for a large table."""
+    table = np.empty((problem.n if rows is None else len(rows), problem.d + 2))
+    for start in range(0, len(table), BLOCK_ROWS):
+        block = slice(start, start + BLOCK_ROWS)
+        own = block if rows is None else rows[block]
+        table[block, 0] = 1
+        table[block, 1:-1] = problem.Z[own]
+        table[block, -1] = problem.t[own]
+        if rows is not None:
+            table[block] = on_grid(table[block])
+    return table
 
 
 class Rows:
@@ -77,12 +91,7 @@ class Rows:
         self.positions = slice(None) if rows is None else rows
         self.n = problem.n if rows is None else len(rows)
         self.d = problem.d
-        self.table = np.empty((self.n, self.d + 2))
-        self.table[:, 0] = 1
-        self.table[:, 1:-1] = problem.Z[self.positions]
-        self.table[:, -1] = problem.t[self.positions]
-        if rows is not None:
-            self.table = on_grid(self.table)
+        self.table = _table_of(problem, rows)
         self.Z = self.table[:, 1:-1]
         self.t = self.table[:, -1]
         self.outcome = problem.outcome.take(self.positions)
@@ -187,12 +196,18 @@ class Rows:
             own = np.flatnonzero(problem.marked(indicators))
             if len(own) <= 2 or not self.may_cut[own].all():
                 continue
-            indicators_on = (self.Z[:, own] > 0).sum(axis=1)
-            if (indicators_on == 1).all():
+            is_on = (self.table > 0).T[1 + own]
+            if (is_on.sum(axis=0) == 1).all():
                 off = -problem.centre[own] / problem.scale[own]
-                category = Axis(own, self.Z[:, own].argmax(axis=1), off, on=off + 1 / problem.scale[own])
+                category = Axis(
+                    own, np.einsum("k,kn->n", np.arange(len(own)), is_on), off, on=off + 1 / problem.scale[own]
+                )
                 shared.update(dict.fromkeys(own.tolist(), category))
-        return [shared.get(j) or Axis(np.array([j]), np.ascontiguousarray(self.Z[:, j])) for j in range(self.d)]
+        return [shared.get(j) or Axis(np.array([j]), self._column(j)) for j in range(self.d)]
+
+    def _column(self, j: int) -> Array:
+        """A predictor's values side by side in memory. The problem has them so already, where all its rows are here."""
+        return np.ascontiguousarray((self.problem.Z if isinstance(self.positions, slice) else self.Z)[:, j])
 
     @cached_property
     def axes(self) -> list[Axis]:
@@ -263,7 +278,8 @@ class Rows:
         """Shape (cuts, rows): which rows lie above each cut."""
         if self.n <= MOST_COPIED_ROWS:
             return above_cuts(cuts, self.columns)
-        return np.array([cut @ self.columns > 0 for cut in cuts]).reshape(len(cuts), self.n).astype(bool)
+        blocks = (self.columns[:, start : start + BLOCK_ROWS] for start in range(0, self.n, BLOCK_ROWS))
+        return np.hstack([cuts @ block > 0 for block in blocks])
 
     def sums(self, members: Array) -> tuple[Array, Array]:
         """For each region, its rows' weighted cross-products, and the sums of each column's powers from 0 to 4.

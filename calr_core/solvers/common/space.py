@@ -102,4 +102,12 @@ class Space:
 
     def residuals(self, planes: Array) -> Array:
         """Shape (planes, rows)."""
-        return self.t - planes @ self.columns
+        heights = planes @ self.columns
+        return np.subtract(self.t, heights, out=heights)
+
+    def costs(self, planes: Array) -> Array:
+        """Shape (planes, rows): the weighted squared residuals."""
+        costs = self.residuals(planes)
+        costs *= costs
+        costs *= self.weights
+        return costs

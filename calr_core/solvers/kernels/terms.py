@@ -11,8 +11,8 @@ STEP_ROWS = 10
 SLOPE_ROWS = 25
 FEWEST_FOR_A_SLOPE = 15
 UNAFFORDABLE = 1e12
-# So many rows are summed at a time, which the processor's cache can hold.
-BLOCK = 512
+# So many rows are summed at a time, which the processor's cache can hold. A power of 2 would collide there.
+BLOCK = 500
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calr_core.arrays import Array
+from calr_core.arrays import Array, extremes
 from calr_core.regression import covariance
 from calr_core.regression.constraints import sign_bounds
 from calr_core.regression.fit import Regression
@@ -97,7 +97,7 @@ def _stray_errors(fit: SharedFit, terms: Terms) -> Array:
     """
     table = fit.rows.table
     errors = np.zeros(len(terms))
-    farthest = np.maximum(table.max(axis=0), -table.min(axis=0))
+    farthest = np.abs(extremes(table)).max(axis=0)
     for term in np.flatnonzero(~terms.are_shared & (farthest[terms.columns] > FAR_VALUE)).tolist():
         column = terms.columns[term]
         is_a_quantity = fit.rows.kink_column(fit.rows.all_axes[column - 1])

@@ -1,6 +1,7 @@
 """A small further area may only follow noise that neighbours share, as patches of land do beside a real border."""
 
 import math
+from collections.abc import Hashable
 
 import numpy as np
 from scipy.special import chdtrc
@@ -13,15 +14,23 @@ MOST_ROWS = 2000
 MOST_COLUMNS = 3
 
 
-def p_among_neighbours(larger: SharedFit, before: Regression, after: Regression, log_choices: float) -> float:
-    """The likelihood-ratio test with shared noise along the edges' predictors, or 0 if the rows show no such noise."""
+def p_among_neighbours(
+    larger: SharedFit, before: Regression, after: Regression, log_choices: float, known: dict[Hashable, Neighbours]
+) -> float:
+    """The likelihood-ratio test with shared noise along the edges' predictors, or 0 if the rows show no such noise.
+
+    ``known`` keeps the last neighbourhoods, which take long to work out, and mostly serve the next area too.
+    """
     rows = larger.rows
     is_on_an_edge = np.abs(larger.layout.cuts[:, 1:]).sum(axis=0) > 0
     columns = [axis.predictors[0] for axis in rows.axes if not axis.is_category and axis.distinct > 3]
     columns = [column + 1 for column in columns if is_on_an_edge[column]]
     if not 0 < len(columns) <= MOST_COLUMNS or rows.n > MOST_ROWS or larger.is_exact:
         return 0.0
-    neighbours = Neighbours(np.asarray(rows.table[:, columns], dtype=float), before.noise)
+    key = (before.noise, *columns)
+    neighbours = known.get(key) or Neighbours(rows.table[:, columns], before.noise)
+    known.clear()
+    known[key] = neighbours
     with_shared_noise = neighbours.deviance(before)
     if with_shared_noise + SHARED_NOISE_PRICE > before.deviance:
         return 0.0

@@ -9,6 +9,7 @@ from scipy.special import chdtrc
 
 from calr_core.arrays import Array
 from calr_core.regression.fit import Regression
+from calr_core.regression.neighbours import Neighbours
 from calr_core.regression.outcome import DISPERSION_LEVEL
 from calr_core.regression.significance import RESOLUTION, bootstrap_p, bounded_p, f_test_p
 from calr_core.solvers.common.axes import SEPARATE_PLACES
@@ -36,6 +37,7 @@ class AreaTest:
         self.were_given = were_given
         self._p_values: dict[Hashable, float] = {}
         self._last_scan: Scan | None = None
+        self._neighbours: dict[Hashable, Neighbours] = {}
 
     def scan(self, fit: SharedFit) -> Scan:
         """The test's draws and the search for one more area use the same scan."""
@@ -46,6 +48,7 @@ class AreaTest:
 
     def release(self) -> None:
         self._last_scan = None
+        self._neighbours = {}
 
     def p_value(self, smaller: SharedFit, larger: SharedFit, with_draws: bool) -> float:
         """The draws seek one more box or knot. Without them, only the cautious bound is used."""
@@ -58,7 +61,9 @@ class AreaTest:
         key = smaller.key, larger.key, "neighbours"
         if key not in self._p_values:
             log_choices = _log_choices(smaller, larger)
-            self._p_values[key] = p_among_neighbours(larger, *_regressions(smaller, larger), log_choices)
+            self._p_values[key] = p_among_neighbours(
+                larger, *_regressions(smaller, larger), log_choices, self._neighbours
+            )
         return self._p_values[key]
 
     def _worked_out(self, smaller: SharedFit, larger: SharedFit, with_draws: bool) -> float:

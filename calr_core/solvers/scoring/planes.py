@@ -122,7 +122,7 @@ def _settled_by_rule(fit: SharedFit, label: int) -> Iterator[tuple[int, float]]:
         if axis is None or (axis.has_many_values and not axis.is_category):
             continue
         # One row of each level shows whether the region's cuts on this axis let that level in.
-        examples = np.unique(axis.values, return_index=True)[1]
+        examples = axis.examples
         bounds = [index for index, other in enumerate(fit.axes) if other is axis and sides[index]]
         must_be_above = sides[bounds] < 0
         is_let_in = (fit.above[:, examples][bounds] == must_be_above[:, None]).all(axis=0)

@@ -54,8 +54,7 @@ def anneal(
     for step, temperature in enumerate(temperatures):
         width = temperature * depth
         cuts = (to_cut @ (position / width[:, None])[..., None])[..., 0]
-        logits = cuts.astype(np.float32) @ columns
-        above = 1 / (1 + np.exp(-logits.clip(-STEEPEST, STEEPEST)))
+        above = _sigmoid_of_minus(-cuts.astype(np.float32) @ columns)
         shares = soft_shares(above, layout.sides)
 
         if cost is None and step % 2 == 0:
@@ -63,10 +62,12 @@ def anneal(
             memberships = shares if likelihood is None else shares * likelihood
             memberships = memberships / memberships.sum(axis=0)
             planes = space.planes(memberships.astype(float) @ space.products)
-            likelihood = _likelihood(space.residuals(planes) ** 2 * space.weights, sharpness)
+            likelihood = _likelihood(space.costs(planes), sharpness)
         assert likelihood is not None
 
-        slopes_in_logit = soft_pushes(above, layout.sides, shares, likelihood) * row_weights
+        slopes_in_logit = soft_pushes(above, layout.sides, shares, likelihood)
+        if cost is not None:
+            slopes_in_logit *= row_weights
         gradient = ((slopes_in_logit @ columns.T)[:, None] @ to_cut)[:, 0]
         # Scaling a cut only sharpens it, which is the temperature's job.
         gradient[:, 1:] -= (gradient * position).sum(axis=1, keepdims=True) * position[:, 1:]
@@ -81,10 +82,18 @@ def anneal(
     return Layout(cuts / np.linalg.norm(cuts[:, 1:], axis=1, keepdims=True), layout.sides)
 
 
+def _sigmoid_of_minus(logits: Array) -> Array:
+    """1 / (1 + exp(logits)), worked out in place, since new arrays of this size take longer than the sums do."""
+    np.exp(logits.clip(-STEEPEST, STEEPEST, out=logits), out=logits)
+    logits += 1
+    return np.divide(1, logits, out=logits)
+
+
 def _likelihood(cost: Array, sharpness: float) -> Array:
     """Relative to each row's best function, and bounded so that one row cannot rule a cut."""
-    excess = ((cost - cost.min(axis=0)) * sharpness).clip(max=MOST_EXCESS).astype(np.float32)
-    return np.exp(-excess)
+    shortfall = cost.min(axis=0) - cost
+    shortfall *= sharpness
+    return np.exp(shortfall.astype(np.float32).clip(min=-MOST_EXCESS))
 
 
 def _frame(space: Space, cut: Array, rows: Array, dense: bool) -> tuple[Array, Array, float]:
@@ -95,9 +104,11 @@ def _frame(space: Space, cut: Array, rows: Array, dense: bool) -> tuple[Array, A
     """
     if len(rows) < space.p + 2:
         rows = np.arange(space.n)
-    Z = space.Z[rows]
+    Z = space.Z.take(rows, axis=0)
     heights = cut[0] + Z @ cut[1:]
-    depths = [np.abs(side).mean() for side in (heights[heights <= 0], heights[heights > 0]) if len(side)]
+    depths = [
+        np.abs(side).mean() for side in (heights.compress(heights <= 0), heights.compress(heights > 0)) if len(side)
+    ]
     depth = max(min(depths), 0.1 * max(depths), 1e-9)
     nearness = 1 / (1 + (heights / depth) ** 2)
     centre, covariance = moments(Z, nearness)

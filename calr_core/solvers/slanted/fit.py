@@ -56,9 +56,7 @@ class WholePlanesFit(LayoutFit):
     @cached_property
     def cost(self) -> Array:
         """Under its own plane a row has its leave-one-out error, so that the planes compete for it fairly."""
-        cost = self.space.residuals(self.planes)
-        cost *= cost
-        cost *= self.space.weights
+        cost = self.space.costs(self.planes)
         # This sets cost[label, row] for every row, faster than indexing by two arrays would.
         cost.put(self.labels * np.intp(self.space.n) + np.arange(self.space.n), self.own_cost)
         return cost
