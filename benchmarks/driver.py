@@ -66,7 +66,7 @@ def settle(page: Page) -> None:
         """idle => {
             const busy = !document.querySelector(idle) || document.querySelector('[data-stale="true"]')
                 || [...document.querySelectorAll('[class*="st-key-chart-"], .calr-player .stage > div')]
-                    .some(place => !place.querySelector('[data-draws]:not([data-drawing])'));
+                    .some(place => !place.querySelector('[data-draws]:not([data-drawing], [data-waiting])'));
             window.restingSince = busy ? null : window.restingSince ?? performance.now();
             return !busy && performance.now() - window.restingSince > 350;
         }""",

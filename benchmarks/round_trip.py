@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from playwright.sync_api import Page
 
-from benchmarks.driver import chromium, new_visitor, served, settle, type_in, visit, widget_named
+from benchmarks.driver import chromium, new_visitor, pick, served, settle, type_in, visit
 from benchmarks.report import show
 from calr_core import CALRegressor, prepare_table, read_table
 from demo_data.make import FOLDER
@@ -16,15 +16,18 @@ from demo_data.make import FOLDER
 BARE = (sys.executable, "-m", "streamlit", "run", str(Path(__file__).with_name("bare_page.py")))
 QUIET = ("--server.headless=true", "--server.address=127.0.0.1", "--browser.gatherUsageStats=false", "--server.port")
 DEMOS, CHANGES = ("paper_example", "tbi_synthetic"), 7
-# Timed in the page, from the visitor's last key or click until every figure has changed and a frame has passed.
+AREAS = ["Area 1", "Area 2"]
+# Timed in the page, from the visitor's last key or click until both pictures have changed and a frame has been painted.
 STOPWATCH = """() => {
-    const plots = () => [...document.querySelectorAll('.js-plotly-plot:not([id^=chart-errors], [id^=chart-rules])')];
-    const first = plot => plot._fullData?.[0]?._input, before = plots().map(first);
-    for (const name of ['pointerup', 'keydown']) addEventListener(name, () => window.started = performance.now(), true);
+    const plots = () => [...document.querySelectorAll('.js-plotly-plot')].slice(0, 2);
+    const look = ({opacity, fillcolor, marker, x}) => [opacity, fillcolor, marker?.opacity, marker?.color, x?.length];
+    const looks = plot => plot.data && !('drawing' in plot.dataset) && JSON.stringify(plot.data.map(look));
+    const before = plots().map(looks);
+    for (const name of ['pointerup', 'keydown']) addEventListener(name, event => window.started = event.timeStamp, true);
     window.elapsed = null;
     const check = () => {
-        const now = plots();
-        const done = now.length == 2 && now.every((plot, k) => first(plot) && first(plot) !== before[k]);
+        const now = plots().map(looks);
+        const done = now.length == 2 && now.every((each, k) => each && each !== before[k]);
         requestAnimationFrame(done ? () => window.elapsed = performance.now() - window.started : check);
     };
     check();
@@ -41,12 +44,8 @@ def _seconds(page: Page, change: Callable[[int], None]) -> float:
     return float(np.median(times))
 
 
-def _highlighting(page: Page) -> float:
-    def change(k: int) -> None:
-        page.locator(widget_named("area") + " input").click()
-        page.get_by_role("option", name=f"Area {1 + k % 2}", exact=True).click()
-
-    return _seconds(page, change)
+def _choosing(page: Page, widget: str, options: list[str]) -> float:
+    return _seconds(page, lambda k: pick(page, widget, options[k % len(options)]))
 
 
 def _refitting(page: Page, demo: str) -> tuple[float, float]:
@@ -67,24 +66,20 @@ def main() -> None:
             page = new_visitor(browser)
             visit(page, f"{bare_app}/?table={demo}")
             page.wait_for_selector(".js-plotly-plot canvas")
-            bare = _highlighting(page)
+            bare = _choosing(page, "area", AREAS)
             visit(page, f"{app}/?table={demo}")
-            view = _highlighting(page)
+            highlight = _choosing(page, "area", AREAS)
+            visit(page, f"{app}/?table={demo}")
+            columns = read_table(FOLDER / f"{demo}.csv").columns[:2]
+            colour = _choosing(page, "colour", [f"Colour: {name}" for name in columns])
             # With the misfitted rows shown, a new ε changes the pictures even if the areas stay.
             visit(page, f'{app}/?table={demo}&layers=["rows","misfits"]')
             refit, fit = _refitting(page, demo)
             page.close()
-            rows.append(
-                (
-                    demo,
-                    *(
-                        f"{value:.2f}"
-                        for value in (bare, view, view / bare, fit, refit, refit / (2 * bare + 1.2 * fit))
-                    ),
-                )
-            )
-    header = ("Demo", "Bare page", "Change of view", "Ratio", "Fit", "Change of ε", "Over 2 × bare + 1.2 × fit")
-    show(f"Seconds, median of {CHANGES} changes", header, rows)
+            changes = (f"{seconds:.2f} ({seconds / bare:.2f})" for seconds in (highlight, colour, refit))
+            rows.append((demo, f"{bare:.2f}", *changes, f"{fit:.2f}"))
+    header = ("Demo", "Bare page", "Highlight", "Colour", "Change of ε", "Its fit alone")
+    show(f"Seconds, and in brackets over the bare page's, as the median of {CHANGES} changes", header, rows)
 
 
 if __name__ == "__main__":

@@ -3,15 +3,19 @@
 Visitors speak to the server as a browser does, but draw nothing: thirty browsers would take both cores themselves.
 """
 
-import resource
 import sys
 import tempfile
+import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from urllib.parse import urlencode
 
 import numpy as np
+import pandas as pd
+import psutil
 from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from websockets.sync.client import connect
@@ -20,21 +24,30 @@ from benchmarks.contestant import measure, save
 from benchmarks.driver import APP, served
 from benchmarks.report import show
 from calr_core import prepare_table, read_table
+from pages.visitor.source import own_key
 
 VISITORS = 30
+RUNS = 3
+# The workers take a few seconds to start, which a visitor spends on the first page.
+FIRST_LOOK_SECONDS = 8
 
 
-def waits(address: str, query: str) -> tuple[float, float]:
-    """The seconds until the map and the planes have arrived, and until the verdict has."""
+def waits(address: str, query: str, everyone_served: threading.Barrier | None = None) -> tuple[float, float]:
+    """The seconds until the map and the planes have arrived, and until the verdict has.
+
+    One of a class stays until ``everyone_served`` has pictures, so that their verdict competes with those.
+    """
     request, pictures, verdict, started = BackMsg(), np.nan, np.nan, time.perf_counter()
     request.rerun_script.query_string = query
-    with connect(
-        address.replace("http", "ws") + "/_stcore/stream", max_size=None, open_timeout=300, proxy=None
-    ) as line:
+    stream = address.replace("http", "ws") + "/_stcore/stream"
+    with connect(stream, max_size=None, max_queue=None, open_timeout=300, proxy=None) as line:
         line.send(request.SerializeToString())
         while not _is_last(message := line.recv(decode=False)):
             if b"chart-planes" in message and np.isnan(pictures):
                 pictures = time.perf_counter() - started
+                if everyone_served is not None:
+                    everyone_served.wait()
+                    break
             if b"<b>Verdict:" in message and np.isnan(verdict):
                 verdict = time.perf_counter() - started
     return pictures, verdict
@@ -47,32 +60,81 @@ def _is_last(message: bytes) -> bool:
 
 
 def _median_wait(address: str, queries: Sequence[str]) -> float:
+    everyone_served = threading.Barrier(len(queries), timeout=300)
     with ThreadPoolExecutor(len(queries)) as visitors:
-        return float(
-            np.median([pictures for pictures, _ in visitors.map(lambda query: waits(address, query), queries)])
-        )
+        return float(np.median(list(visitors.map(lambda query: waits(address, query, everyone_served)[0], queries))))
 
 
-def main(table: str, peers_python: str) -> None:
-    design = prepare_table(read_table(table))
-    with tempfile.TemporaryDirectory() as scratch:
-        rows = save(Path(scratch) / "rows.npz", [(design.X, design.y, design.X[:9], design.y[:9])] * 3)
-        unit = float(np.median([run["fit"] for run in measure("LightGBM", rows, peers_python)]))
-    with served([*APP[:-1], str(Path(table).resolve()), "--port"]) as address:
+@contextmanager
+def _memory_watched(readings: list[float]) -> Iterator[None]:
+    """Note the megabytes of the server and its workers, each second. Memory that they share counts once."""
+    over = threading.Event()
+
+    def watch() -> None:
+        while not over.wait(1):
+            with suppress(psutil.Error):
+                sizes = [each.memory_full_info() for each in psutil.Process().children(recursive=True)]
+                readings.append(sum(getattr(size, "pss", size.rss) for size in sizes) / 2**20)
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        over.set()
+
+
+def _with_outcomes(table: pd.DataFrame, path: Path) -> dict[str, str]:
+    """Write the table with two more targets, made from its own. Returns each target's name and link."""
+    *features, target = table.columns
+    dear = np.where(table[target] > table[target].median(), "yes", "no")
+    table.assign(dear=dear, fifths=(5 * table[target] / table[target].max()).round()).to_csv(path, index=False)
+    names = "[" + ",".join(f'"{name}"' for name in features) + "]"
+    targets = {"": (target, "gaussian"), ", as a yes/no": ("dear", "binomial"), ", as a count": ("fifths", "poisson")}
+    table_key = own_key(path.name, path.read_bytes())
+    return {
+        kind: urlencode({"table": table_key, "target": name, "family": family, "features": names})
+        for kind, (name, family) in targets.items()
+    }
+
+
+def _one_run(path: Path, links: dict[str, str], megabytes: list[float]) -> dict[str, float]:
+    seconds = {}
+    with served([*APP[:-1], str(path), "--port"]) as address:
         # The first visit also waits for imports and for the compiled kernels.
         waits(address, "table=sea_temperature")
-        results = dict(zip(("To the pictures", "To the verdict"), waits(address, ""), strict=True))
+        time.sleep(FIRST_LOOK_SECONDS)
+        for kind, link in links.items():
+            pictures, verdict = waits(address, link)
+            seconds[f"california_housing{kind}: to the pictures"] = pictures
+            seconds[f"california_housing{kind}: to the whole verdict"] = verdict
+    with served() as address, _memory_watched(megabytes):
+        waits(address, "table=sea_temperature")
+        time.sleep(FIRST_LOOK_SECONDS)
         for demo in ("paper_example", "tbi_synthetic"):
-            results[f"Thirty open one new link to {demo}"] = _median_wait(address, [f"table={demo}&seed=99"] * VISITORS)
+            link = f"table={demo}&seed=99"
+            seconds[f"Thirty open one new link to {demo}"] = _median_wait(address, [link] * VISITORS)
+            waits(address, link)
         own = [f"table=paper_example&seed={seed + 1}" for seed in range(VISITORS)]
-        results["Thirty, each with a seed of their own"] = _median_wait(address, own)
-    lines = [(name, f"{seconds:.1f}", f"{seconds / unit:.1f}") for name, seconds in results.items()]
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
-    show(
-        f"Waits, where LightGBM takes {unit:.2f} s; the server's peak is {peak:.0f} MB",
-        ("Wait", "Seconds", "Fits"),
-        lines,
-    )
+        seconds["Thirty on paper_example, each with a seed of their own"] = _median_wait(address, own)
+    return seconds
+
+
+def main(table: str, peers_python: str, runs: str = str(RUNS)) -> None:
+    design = prepare_table(read_table(table))
+    units = []
+    results = []
+    megabytes: list[float] = []
+    with tempfile.TemporaryDirectory() as scratch:
+        rows = save(Path(scratch) / "rows.npz", [(design.X, design.y, design.X[:9], design.y[:9])] * 3)
+        path = Path(scratch) / "california_housing.csv"
+        links = _with_outcomes(pd.read_csv(table), path)
+        for _ in range(int(runs)):
+            units += [run["fit"] for run in measure("LightGBM", rows, peers_python)]
+            results.append(_one_run(path, links, megabytes))
+    unit = float(np.median(units))
+    lines = [(name, f"{wait:.1f}", f"{wait / unit:.1f}") for name, wait in pd.DataFrame(results).median().items()]
+    title = f"LightGBM took {unit:.2f} s. With thirty, the server and its workers peaked at {max(megabytes):.0f} MB"
+    show(title, ("Wait", "Seconds", "Fits of LightGBM"), lines)
 
 
 if __name__ == "__main__":

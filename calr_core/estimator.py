@@ -236,7 +236,7 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         memo_key = _memo_key(data, recipe, start) if self.warm_start else None
         last: FitRecord | None = getattr(self, "_record", None)
         memo = dict(last.memo) if last is not None and last.memo_key == memo_key else {}
-        monitor = Monitor(progress, settings.time_limit, self.record_steps, memo)
+        monitor = Monitor(progress, settings.time_limit, self.record_steps, memo if self.warm_start else None)
         solution = solvers.solve(recipe.solver, Problem(data, start), settings, monitor)
 
         self.model_ = CALF(

@@ -6,9 +6,11 @@ import shlex
 import sys
 from argparse import Namespace
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from typing import Any
 
 import pandas as pd
+from joblib import cpu_count
 
 from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.fitted import Fitted
@@ -17,7 +19,7 @@ from calr_core.analysis.intervals.differences import difference_table
 from calr_core.analysis.intervals.effects import effect_table
 from calr_core.analysis.table_fit import Roles, design_for, fit_table
 from calr_core.analysis.verdict.assessment import Assessment, edge_table, fit_text
-from calr_core.analysis.verdict.refits import FoldRefits, threads_for
+from calr_core.analysis.verdict.refits import FoldRefits
 from calr_core.analysis.wording.findings import findings_of
 from calr_core.commands import print_notes, read_options
 from calr_core.commands.flags import column_list, column_text, model_parameters
@@ -26,8 +28,12 @@ from calr_core.export.files import check_outputs, write_whole
 from calr_core.export.formats import FORMATS, Work
 from calr_core.model.calf import columns_of
 from calr_core.solvers.compiling import announced
+from calr_core.solvers.workers import MOST_CELLS, MOST_WORKERS, Pool
+from calr_core.tables.design.matrix import Design
 from calr_core.tables.read import read
 
+# Workers pay for their start on a table of so many cells.
+FEWEST_CELLS = 50_000
 COMPILING = "Compiling the solver, which takes some seconds. Later fits skip this."
 
 
@@ -43,13 +49,14 @@ def fit(args: Namespace) -> None:
         args.target, features, args.fill, args.weights, args.groups, args.time, drop_wild=args.drop_wild, per=args.per
     )
     estimator = CALRegressor(**model_parameters(args, table.columns))
-    with announced(lambda: print_notes([COMPILING] if sys.stderr.isatty() else [])):
-        table_fit = fit_table(table, design_for(table, roles), roles, estimator)
-    advice = [words for each in advice_on(table, table_fit) if (words := _with_its_flags(each))]
-    print_notes(table_fit.notes + advice)
-    found = None
-    if not args.no_heldout:
-        found = _assessed(table_fit.fitted)
+    design = design_for(table, roles)
+    # The workers start now, so that they are ready for the folds.
+    with closing(Pool(0 if args.no_heldout else _workers_for(design))) as pool:
+        with announced(lambda: print_notes([COMPILING] if sys.stderr.isatty() else [])):
+            table_fit = fit_table(table, design, roles, estimator)
+        advice = [words for each in advice_on(table, table_fit) if (words := _with_its_flags(each))]
+        print_notes(table_fit.notes + advice)
+        found = None if args.no_heldout else _assessed(table_fit.fitted, pool)
     notes = reading.account.notes + table_fit.notes + advice
     work = Work(args.file.as_posix(), options, reading, table_fit, found, notes, dialect=args.sql_dialect)
     for flag, path in outputs.items():
@@ -57,11 +64,19 @@ def fit(args: Namespace) -> None:
     print(json.dumps(_facts(work), indent=2) if args.json else fit_text(table_fit.fitted, found))
 
 
-def _assessed(fitted: Fitted) -> Assessment:
-    with ThreadPoolExecutor(1) as aside:
+def _workers_for(design: Design) -> int:
+    """This process refits too, and so keeps a core."""
+    return min(cpu_count() - 1, MOST_WORKERS) if FEWEST_CELLS <= design.X.size <= MOST_CELLS else 0
+
+
+def _assessed(fitted: Fitted, pool: Pool) -> Assessment:
+    refits = FoldRefits(fitted, fitted.recipe)
+    if not pool.count:
+        return Assessment(refits)
+    with ThreadPoolExecutor(1) as aside, pool.in_use(patience=0):
         # The edges' intervals are printed too. On a large table they take as long as two refits, and need none.
         aside.submit(edge_table, fitted)
-        return Assessment(FoldRefits(fitted, fitted.recipe), threads=threads_for(fitted))
+        return Assessment(refits, threads=pool.count + 1)
 
 
 def _with_its_flags(advice: Advice) -> str:

@@ -1,10 +1,8 @@
 """The flat views: a map of the areas over two predictors, and segments over intervals for one."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import plotly.graph_objects as go
 import shapely
 
@@ -14,7 +12,7 @@ from calr_core.figures.scene import Scene, broken_line, keyhole, outline
 from calr_core.figures.sides import sides_of
 from calr_core.figures.style import ALERT_COLOUR, CLEAR, DEFAULT_COLOUR, Trace, area_colour, darker, figure, translucent
 from calr_core.figures.viewpoint import are_longitude_and_latitude
-from calr_core.text.names import area_name, target_name
+from calr_core.text.names import area_name
 
 TRUTH_LINE = {"color": ALERT_COLOUR, "width": 2, "dash": "dash"}
 HATCHING = {"shape": "/", "size": 6, "solidity": 0.2, "fgcolor": DEFAULT_COLOUR, "fgopacity": 0.8, "bgcolor": CLEAR}
@@ -27,15 +25,8 @@ BAND_STEPS = 25
 EDGE_STRIP = 0.06
 
 
-def map_figure(scene: Scene, shaded: bool = False) -> go.Figure:
-    """Each area as an exact polygon, over its rows. The default region is the remainder.
-
-    With ``shaded``, the rows are coloured by their target instead of their area.
-    """
-    if shaded:
-        model = scene.fitted.model
-        targets = pd.Series(model.target_transform.inverse(scene.fitted.y), name=target_name(model))
-        scene = replace(scene, colouring=targets)
+def map_figure(scene: Scene) -> go.Figure:
+    """Each area as an exact polygon, over its rows. The default region is the remainder."""
     numbers = [*range(1, len(scene.polygons)), 0]
     traces = [_polygon(scene, number) for number in numbers if scene.polygons[number]]
     traces += _bands(scene) + row_traces(scene, scene.coordinates(scene.points))
@@ -79,7 +70,7 @@ def line_figure(scene: Scene) -> go.Figure:
         line = {"color": darker(colour), "width": 4, "dash": "dot" if number in scene.doubtful else "solid"}
         segment = line_trace(curve(model.functions[number], spans, number), area_name(number), line)
         segment |= {"showlegend": _is_listed(scene)}
-        traces.append(segment | {"opacity": scene.emphasis(number), "meta": {"role": "segment", "area": number}})
+        traces.append(segment | {"meta": {"role": "segment", "area": number}})
         if number and len(model.areas) <= MOST_NUMBERED:
             middle = np.array([[np.mean(max(spans, key=np.ptp))]])
             height = scene.height(model.functions[number], middle, number).clip(*scene.height_span)
@@ -131,16 +122,11 @@ def stem_points(scene: Scene, which: Array) -> Array:
 
 def _polygon(scene: Scene, number: int) -> Trace:
     colour = area_colour(number)
-    emphasis = scene.solidity(number)
-    line: Trace = {
-        "color": translucent(colour, scene.emphasis(number)),
-        "dash": "dot" if number in scene.doubtful else "solid",
-    }
-    line |= {"width": (3 if scene.highlight == number else 2) * bool(number)}
+    line = {"color": colour, "dash": "dot" if number in scene.doubtful else "solid", "width": 2 if number else 0}
     corners = outline(scene.polygons[number]) if number else keyhole(scene.polygons[0])
     return line_trace(scene.coordinates(scene.curved(corners)), area_name(number), line) | {
         "fill": "toself",
-        "fillcolor": translucent(colour, (0.2 if number or scene.highlight == 0 else 0.1) * emphasis),
+        "fillcolor": translucent(colour, (0.2 if number else 0.1) * scene.solidity(number)),
         "showlegend": _is_listed(scene),
         "meta": {"role": "polygon", "area": number},
     }
@@ -197,7 +183,7 @@ def _band_about(scene: Scene, number: int, spans: list[tuple[float, float]]) -> 
         rings.append(
             np.column_stack([np.vstack([along, along[::-1]]), np.append(middle + epsilon, middle[::-1] - epsilon)])
         )
-    fill = {"fill": "toself", "fillcolor": translucent(area_colour(number), 0.16 * scene.emphasis(number))}
+    fill = {"fill": "toself", "fillcolor": translucent(area_colour(number), 0.16)}
     band = line_trace(scene.with_posts(broken_line(rings, 2)), "±ε", {"width": 0}) | fill
     return band | {"showlegend": not number, "legendrank": 1500, "meta": {"role": "epsilon", "area": number}}
 
@@ -212,7 +198,7 @@ def _sure_band(scene: Scene, number: int, spans: list[tuple[float, float]]) -> T
         ends = fitted.joint.estimates.table(contrasts, scene.height(fitted.model.functions[number], along, number))
         heights = np.append(ends["high"], ends["low"][::-1]).clip(*scene.height_span)
         rings.append(np.column_stack([np.vstack([along, along[::-1]]), heights]))
-    fill = {"fill": "toself", "fillcolor": translucent(area_colour(number), 0.28 * scene.emphasis(number))}
+    fill = {"fill": "toself", "fillcolor": translucent(area_colour(number), 0.28)}
     band = line_trace(scene.with_posts(broken_line(rings, 2)), "Line, 95%", {"width": 0}) | fill
     return band | {"showlegend": not number, "legendrank": 1400, "meta": {"role": "sure", "area": number}}
 
@@ -231,7 +217,7 @@ def _number(scene: Scene, number: int, coordinates: dict[str, Any]) -> Trace:
     text = {"text": [str(number)], "textfont": {"color": "#FFFFFF", "size": 12, "weight": 700}}
     return (
         {"type": "scatter", "mode": "markers+text", "marker": marker, "meta": {"role": "number", "area": number}}
-        | {"opacity": max(scene.solidity(number), 0.55 * scene.emphasis(number))}
+        | {"opacity": max(scene.solidity(number), 0.55)}
         | text
         | UNLISTED
         | {name: values.tolist() for name, values in coordinates.items()}

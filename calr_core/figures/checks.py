@@ -33,10 +33,13 @@ def stability_figure(scene: Scene, refits: Sequence[CALF]) -> go.Figure:
                 posts = broken_line([np.column_stack([[end, end], scene.height_span]) for end in ends], 2)
                 edges = scene.with_posts(posts)
             line = {
-                "color": translucent(area_colour(nearest[number]), 0.65 * scene.emphasis(nearest[number])),
+                "color": translucent(area_colour(nearest[number]), 0.65),
                 "width": 1,
             }
-            picture.add_trace(line_trace(edges, "Refit", line) | {"showlegend": False, "meta": {"role": "refit"}})
+            picture.add_trace(
+                line_trace(edges, "Refit", line)
+                | {"showlegend": False, "meta": {"role": "refit", "area": nearest[number]}}
+            )
     return picture
 
 
@@ -161,7 +164,7 @@ def _by_area(scene: Scene, x: Array, y: Array, x_title: str, y_title: str, shape
     traces = []
     for number in np.unique(scene.labels).tolist():
         own = scene.labels == number
-        marker = {"color": area_colour(number), "size": 4.5, "opacity": 0.8 * scene.emphasis(number) ** 1.5}
+        marker = {"color": area_colour(number), "size": 4.5, "opacity": 0.8}
         trace = {
             "type": "scatter",
             "mode": "markers",

@@ -1,15 +1,12 @@
 """The rows as dots, the same on the map, along one predictor and in 3-D."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from calr_core.arrays import Array
 from calr_core.figures.scene import Scene
-from calr_core.figures.style import ALERT_COLOUR, DEFAULT_COLOUR, LEVEL_COLOURS, Trace, area_colour, label
-from calr_core.model.columns import as_numbers, date_text, kind_of
+from calr_core.figures.style import ALERT_COLOUR, Trace, area_colour
 from calr_core.text.names import area_name
 
 FADED = 0.16
@@ -31,13 +28,12 @@ def row_traces(scene: Scene, coordinates: dict[str, Array]) -> list[Trace]:
         return kind | {name: values[which] for name, values in coordinates.items()}
 
     for near in (False, True) if "rows" in scene.layers else ():
-        for which, number, look, entry in _colours(scene, scene.near == near, listed=near and not solid):
-            opacity = (0.9 if near else FADED) * (1 if number is None else scene.emphasis(number))
+        for number in np.unique(scene.labels[scene.near == near]).tolist():
+            which = (scene.near == near) & (scene.labels == number)
+            marker: Trace = {"color": area_colour(number), "size": size, "opacity": 0.9 if near else FADED}
             if scene.marks_answers:
-                look = look | {"symbol": np.where(scene.fitted.y[scene.fitted.sample][which], "circle", "circle-open")}
-            traces.append(
-                dots(which, look | {"size": size, "opacity": opacity}) | scene.row_details(which, number) | entry
-            )
+                marker["symbol"] = np.where(scene.fitted.y[scene.fitted.sample][which], "circle", "circle-open")
+            traces.append(dots(which, marker) | scene.row_details(which, number))
     if "misfits" in scene.layers:
         ring = {"symbol": "circle-open", "size": 2.3 * size, "color": ALERT_COLOUR}
         traces.append(dots(scene.misfits & scene.near, ring) | {"name": "Beyond ε", "hoverinfo": "skip"})
@@ -64,7 +60,7 @@ def _bin_traces(scene: Scene, solid: bool) -> list[Trace]:
         trace = {
             "type": "scatter3d" if solid else "scatter",
             "mode": "markers",
-            "marker": marker | {"opacity": 0.9 * scene.emphasis(number)},
+            "marker": marker | {"opacity": 0.9},
             "text": [f"{rows:,} rows, {area_name(number)}" for rows in bins.rows[own]],
             "hovertemplate": f"%{{text}}<br>mean %{{{'z' if solid else 'y'}:.3~g}}<extra></extra>",
             "meta": {"role": "bins", "area": number},
@@ -72,29 +68,3 @@ def _bin_traces(scene: Scene, solid: bool) -> list[Trace]:
         }
         traces.append(trace | {name: values[own] for name, values in coordinates.items()})
     return traces
-
-
-def _colours(scene: Scene, among: Array, listed: bool) -> Iterator[tuple[Array, int | None, Trace, Trace]]:
-    """Each trace's rows, its area if it has one, its marker's colour, and its entry in the legend."""
-    if scene.colouring is None:
-        for number in np.unique(scene.labels[among]).tolist():
-            yield among & (scene.labels == number), number, {"color": area_colour(number)}, {}
-        return
-    cells = scene.colouring.iloc[scene.fitted.sample]
-    kind = kind_of(scene.colouring)
-    if kind != "category" and cells.nunique() > len(LEVEL_COLOURS):
-        values = as_numbers(cells)
-        ends = np.nanquantile(values[np.isfinite(values)], [0.01, 0.99]).tolist()
-        bar = {"title": {"text": label(str(cells.name), 24), "side": "right"}, "thickness": 8, "outlinewidth": 0}
-        bar |= {"tickvals": ends, "ticktext": [date_text(end, "D") for end in ends]} if kind == "date" else {}
-        scale = {"colorscale": "Viridis", "cmin": ends[0], "cmax": ends[1], "showscale": listed, "colorbar": bar}
-        if among.any():
-            yield among, None, scale | {"color": values[among]}, {}
-        return
-    names = pd.Series(cells.astype(str).to_numpy()).mask(cells.isna().to_numpy())
-    commonest = sorted(names.value_counts().index[: len(LEVEL_COLOURS)])
-    names = names.where(names.isin(commonest), "other or missing")
-    for name, colour in [*zip(commonest, LEVEL_COLOURS, strict=False), ("other or missing", DEFAULT_COLOUR)]:
-        which = among & (names == name).to_numpy()
-        if which.any():
-            yield which, None, {"color": colour}, {"name": label(name, 18), "showlegend": listed}

@@ -20,7 +20,7 @@ NAMES = {"showgrid": False, "fixedrange": True, "ticklabelstandoff": 5}
 def errors_figure(
     fitted: Fitted, heldout: Comparison | None, highlight: int | None = None, by_area: bool = True
 ) -> go.Figure:
-    """Without ``heldout``, its places stay empty."""
+    """Without ``heldout``, its places stay empty. Of many areas, the one to ``highlight`` is sure to get bars."""
     kinds = {"Training": fitted.training, "Held-out": heldout}
     known = {rows: comparison for rows, comparison in kinds.items() if comparison is not None}
     numbers = _listed_areas(fitted, highlight) if by_area else []
@@ -28,7 +28,7 @@ def errors_figure(
     names = [others if number == OTHERS else area_name(number) for number in numbers]
 
     overall_bars = _overall_bars(known, loss_name(fitted.model))
-    area_bars = _area_bars(fitted, known, numbers, names, highlight)
+    area_bars = _area_bars(fitted, known, numbers, names)
     traces = overall_bars + area_bars
     longest = _largest_value(overall_bars)
     widest = _largest_value(area_bars)
@@ -80,16 +80,13 @@ def _overall_bars(comparisons: dict[str, Comparison], loss: str) -> list[Trace]:
     return traces
 
 
-def _area_bars(
-    fitted: Fitted, comparisons: dict[str, Comparison], numbers: list[int], names: list[str], highlight: int | None
-) -> list[Trace]:
+def _area_bars(fitted: Fitted, comparisons: dict[str, Comparison], numbers: list[int], names: list[str]) -> list[Trace]:
     """A panel for each kind of rows, with the two models' bars for each of these regions."""
     if not numbers:
         return []
     is_unlisted = ~np.isin(fitted.labels, numbers)
     parts = [is_unlisted if number == OTHERS else fitted.labels == number for number in numbers]
     colours = [WHOLE_COLOUR if number == OTHERS else area_colour(number) for number in numbers]
-    opacities = [1 if highlight in (None, number) else 0.25 for number in numbers]
     markers: dict[str, Trace] = {"One plane": HOLLOW, "CALR": {"color": colours}}
     traces = []
     for panel, (rows, comparison) in enumerate(comparisons.items(), 2):
@@ -98,13 +95,13 @@ def _area_bars(
             places = [f"{rows}, {name}" for name in names]
             bars = _bars(model, loss_name(fitted.model), [pair[k] for pair in errors], k, places)
             bars |= {
-                "marker": marker | {"opacity": opacities},
+                "marker": marker,
                 "xaxis": f"x{panel}",
                 "yaxis": "y2",
                 "showlegend": False,
                 "customdata": [[number] for number in numbers],
                 "textfont": {"size": 11},
-                "meta": {"role": "areas", "rows": rows, "model": model},
+                "meta": {"role": "areas", "rows": rows, "model": model, "fades": True},
             }
             traces.append(bars)
     return traces

@@ -34,10 +34,13 @@ def planes_figure(scene: Scene) -> go.Figure:
         parts = within_the_data(scene, function, whole)
         if parts:
             colour = area_colour(number)
-            emphasis = scene.solidity(number)
-            mesh = plane_mesh(scene, function, parts, colour, (0.72 if number else 0.4) * emphasis)
+            solidity = scene.solidity(number)
+            mesh = plane_mesh(scene, function, parts, colour, (0.72 if number else 0.4) * solidity)
             traces.append(mesh | {"name": area_name(number), "meta": {"role": "plane", "area": number}})
-            traces.append(_edge(scene, function, parts, {"color": colour, "width": 3}) | {"opacity": emphasis})
+            traces.append(
+                _edge(scene, function, parts, {"color": colour, "width": 3})
+                | {"opacity": solidity, "meta": {"role": "edge", "area": number}}
+            )
         for offset in (-scene.fitted.epsilon, scene.fitted.epsilon) if "band" in scene.layers else ():
             shifted = LinearFunction(function.intercept + offset, function.coef)
             parts = within_the_data(scene, shifted, whole)

@@ -27,11 +27,11 @@ FOOT = 22
 SLANTED_LETTERS = 60
 
 
-def rules_figure(fitted: Fitted, found: Sequence[str] | None = None, highlight: int | None = None) -> go.Figure:
+def rules_figure(fitted: Fitted, found: Sequence[str] | None = None) -> go.Figure:
     """``found`` says, by area number, how often each came back. The layout's meta has the least width in pixels."""
     numbers = [*range(1, len(fitted.model.functions)), 0]
     slanted = {k: _wrapped(slanted_conditions(fitted, fitted.model.areas[k - 1].region)) if k else [] for k in numbers}
-    sheet = Sheet(numbers, [max(ROW, LINE * len(slanted[k]) + 12) for k in numbers], highlight)
+    sheet = Sheet(numbers, [max(ROW, LINE * len(slanted[k]) + 12) for k in numbers])
     _names(sheet, fitted, found)
     if fitted.model.areas:
         sheet.section("<b>Where</b>")
@@ -48,14 +48,11 @@ def rules_figure(fitted: Fitted, found: Sequence[str] | None = None, highlight: 
     for k, line in enumerate(foot):
         sheet.write(0, sheet.tops[-1] + FOOT * (k + 0.5), line, "middle right")
     for k, ((number, y), height) in enumerate(zip(sheet.rows(), sheet.heights, strict=True)):
-        tint = (
-            translucent(area_colour(number), 0.14)
-            if number == highlight
-            else translucent(DEFAULT_COLOUR, 0.07 * (1 - k % 2))
-        )
-        sheet.box("areas", number, 0, sheet.x, y, height, tint)
+        sheet.box("areas", number, 0, sheet.x, y, height, translucent(DEFAULT_COLOUR, 0.07 * (1 - k % 2)))
     traces = sorted(sheet.traces(), key=lambda trace: trace["meta"]["role"] != "areas")
     traces[0] |= {"hoverinfo": "text", "hovertext": [_hover(fitted, number) for number in numbers]}
+    # The row of a highlighted area takes its tint.
+    traces[0]["meta"] = {"role": "areas", "tints": [translucent(area_colour(number), 0.14) for number in numbers]}
     hidden = {"visible": False, "fixedrange": True}
     bottom = sheet.tops[-1] + FOOT * max(len(foot), 1)
     return figure(

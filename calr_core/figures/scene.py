@@ -5,7 +5,6 @@ from itertools import chain, pairwise, product
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import shapely
 
 from calr_core.analysis.fitted import Fitted
@@ -42,20 +41,17 @@ MANY_DOTS = 400
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """``highlight`` is an area's number, ``marked`` a point of predictors, ``truth`` a planted model, ``selected``
-    some rows' positions, and ``colouring`` a column, with a cell for each fitted row, to colour the rows by.
+    """``marked`` is a point of predictors, ``truth`` a planted model, and ``selected`` has some rows' positions.
     ``doubtful`` has the numbers of areas that seldom come back.
     """
 
     fitted: Fitted
     viewpoint: Viewpoint
     layers: frozenset[str] = frozenset({"rows"})
-    highlight: int | None = None
     marked: tuple[float, ...] | None = None
     marked_residual: float = 0.0
     truth: CALF | None = None
     selected: tuple[int, ...] = ()
-    colouring: pd.Series | None = None
     doubtful: frozenset[int] = frozenset()
 
     @cached_property
@@ -269,12 +265,9 @@ class Scene:
     def height(self, function: LinearFunction, points: Array, number: int | None = None) -> Array:
         return np.where(np.isnan(points[:, 0]), np.nan, function(self.lifted(points, number)))
 
-    def emphasis(self, number: int) -> float:
-        return 1.0 if self.highlight in (None, number) else 0.2
-
     def solidity(self, number: int) -> float:
         """For an area's own shape, which is faint if the area is doubtful."""
-        return self.emphasis(number) * (DOUBTFUL if number in self.doubtful else 1.0)
+        return DOUBTFUL if number in self.doubtful else 1.0
 
     def coordinates(self, points: Array, heights: Any = None) -> dict[str, Array]:
         """Points on the axes as a trace's x and y, with any ``heights`` as the next. A row of NaN breaks a line."""

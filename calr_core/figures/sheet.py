@@ -22,10 +22,9 @@ BREAK = "\x1f "
 class Sheet:
     """Boxes and words, placed from the top left. ``x`` is where the next column begins."""
 
-    def __init__(self, numbers: list[int], heights: list[float], highlight: int | None) -> None:
+    def __init__(self, numbers: list[int], heights: list[float]) -> None:
         self.numbers = numbers
         self.heights = heights
-        self.highlight = highlight
         self.x = 0.0
         self.tops = (HEADER + np.cumsum([0, *heights])).tolist()
         self.boxes: dict[str, list[tuple[Any, ...]]] = defaultdict(list)
@@ -36,8 +35,7 @@ class Sheet:
         return [(k, top + height / 2) for k, top, height in zip(self.numbers, self.tops, self.heights, strict=False)]
 
     def box(self, role: str, number: int, left: float, right: float, y: float, height: float, colour: str) -> None:
-        opacity = 1 if self.highlight in (None, number) or role == "areas" else 0.25
-        self.boxes[role].append((left, right - left, y, height, colour, opacity, [number]))
+        self.boxes[role].append((left, right - left, y, height, colour, [number]))
 
     def write(self, x: float, y: float, text: str, place: str = "middle center") -> None:
         # Plotly drops an empty text's element, and the next figure's text in that position would stay blank.
@@ -62,11 +60,11 @@ class Sheet:
     def traces(self) -> list[Trace]:
         bars = []
         for role, boxes in self.boxes.items():
-            base, length, y, height, colour, opacity, areas = map(list, zip(*boxes, strict=True))
-            marker = {"color": colour, "opacity": opacity, "line": {"width": 0}}
+            base, length, y, height, colour, areas = map(list, zip(*boxes, strict=True))
+            marker = {"color": colour, "line": {"width": 0}}
             bars.append(
                 {"type": "bar", "orientation": "h", "base": base, "x": length, "y": y, "width": height}
-                | {"marker": marker, "customdata": areas, "hoverinfo": "skip", "meta": {"role": role}}
+                | {"marker": marker, "customdata": areas, "hoverinfo": "skip", "meta": {"role": role, "fades": True}}
             )
         x, y, text, place = map(list, zip(*self.words, strict=True))
         words = {"type": "scatter", "mode": "text", "x": x, "y": y, "text": text, "textposition": place}

@@ -8,7 +8,7 @@ from calr_core.errors import CALRError
 from calr_core.model import CALF
 from calr_core.model.calf import with_functions
 from calr_core.observations import Observations
-from calr_core.solvers import cas, cas2, continuous, mip, naive, search, subgroups
+from calr_core.solvers import cas, cas2, continuous, mip, naive, search, subgroups, workers
 from calr_core.solvers.blas import one_blas_thread
 from calr_core.solvers.common.layout import Layout
 from calr_core.solvers.common.notes import penalty_notes
@@ -18,6 +18,7 @@ from calr_core.solvers.problem import Problem, Solution
 from calr_core.solvers.scoring.planes import Planes, planes_of
 from calr_core.solvers.scoring.units import layout_of
 from calr_core.solvers.search import given
+from calr_core.solvers.sending import solved_by
 from calr_core.solvers.settings import FEWEST_ON_A_LINE, MODEL_OPTIONS, OPTIONS, Settings
 from calr_core.solvers.twins import without_twins
 
@@ -89,7 +90,7 @@ class Recipe(NamedTuple):
 
     def solved(self, data: Observations, progress: Progress | None = None, memo: dict | None = None) -> Solution:
         """``memo`` keeps the search of these rows, for a recipe that differs only in M, τ or δ."""
-        monitor = Monitor(progress, self.settings.time_limit, memo=dict(memo or {}))
+        monitor = Monitor(progress, self.settings.time_limit, memo=None if memo is None else dict(memo))
         solution = solve(self.solver, Problem(data), self.settings, monitor)
         if memo is not None and not monitor.timed_out:
             memo.update(monitor.memo)
@@ -121,6 +122,13 @@ class Recipe(NamedTuple):
 
 def solve(name: str, problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
     """Run the named solver, or return one plane, with a note, where the rows allow no more."""
+    runner = workers.runner_for(problem.X.size)
+    if runner is not None:
+        return solved_by(runner, partial(_solve, name, settings), problem, monitor)
+    return _solve(name, settings, problem, monitor)
+
+
+def _solve(name: str, settings: Settings, problem: Problem, monitor: Monitor) -> Solution:
     solver = solver_named(name)
     _refuse_what_the_solver_cannot_do(name, problem, settings)
     _refuse_options_that_clash(name, problem, settings)

@@ -27,6 +27,7 @@ class Monitor:
         self.recording = record
         self.steps: list[dict[str, Any]] = []
         self.memo = {} if memo is None else memo
+        self.keeps_memo = memo is not None
         self.timed_out = False
         self._progress = progress
         self._deadline = time.monotonic() + (np.inf if time_limit is None else time_limit)

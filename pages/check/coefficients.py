@@ -16,7 +16,7 @@ from calr_core.text.describe import AreaText, default_last, describe
 from calr_core.text.names import ratio_name
 from calr_core.text.slopes import ratio_text
 from pages.visitor import caches, choices, state
-from pages.widgets import text, view
+from pages.widgets import looks, text, view
 from pages.work.fits import RequestedFit
 from pages.work.waiting import slow
 
@@ -35,7 +35,7 @@ def show(result: RequestedFit) -> None:
     fitted = result.fitted
     highlight = view.highlighted(result.fitted)
     with st.container(horizontal=True, vertical_alignment="center"):
-        view.highlight_control(fitted)
+        looks.controls(result, result.fitted)
         honestly = st.toggle("Honest intervals", **state.bound(choices.HONEST))
     as_given = AS_GIVEN if fitted.model.areas else "With no area, this is one regression."
     text.aside(HONEST if honestly else f"{as_given} {allowances_text(fitted)}")

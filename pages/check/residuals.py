@@ -9,7 +9,7 @@ from calr_core.figures.checks import actual_figure, quantile_figure, residual_fi
 from calr_core.figures.scene import Scene
 from calr_core.model.families import BINOMIAL
 from calr_core.text.names import predicted_name
-from pages.widgets import selection, text, view
+from pages.widgets import looks, selection, text, view
 from pages.widgets.chart import chart
 from pages.widgets.rows import show_rows
 from pages.work import fits
@@ -22,14 +22,14 @@ FIGURES = {"residuals": residual_figure, "actual": actual_figure, "quantiles": q
 def show(result: RequestedFit) -> None:
     fitted = result.fitted
     chosen = tuple(view.chosen_rows(fitted))
-    scene = Scene(fitted, view.viewpoint_of(fitted), highlight=view.highlighted(fitted), selected=chosen)
+    scene = Scene(fitted, view.viewpoint_of(fitted), selected=chosen)
     with st.container(horizontal=True, vertical_alignment="center"):
-        view.highlight_control(fitted)
+        looks.controls(result, fitted)
         st.html(legend_html(fitted.areas))
     if fitted.family.is_linear:
         for place, (name, figure) in zip(st.columns(3), FIGURES.items(), strict=True):
             with place:
-                chart(name, figure(scene), 330, result.key, view.on_event)
+                chart(name, figure(scene), 330, result.key, view.on_event, follows=True)
         text.aside(f"The dots are training rows. {scene.sample_text} Click one to explain it.")
     else:
         with st.container():
@@ -37,7 +37,8 @@ def show(result: RequestedFit) -> None:
     with st.container():
         selection.show(result, scene)
     text.heading("The worst rows", "By the size of their residual, among all rows of the highlighted areas.")
-    rows = np.arange(len(fitted.y)) if scene.highlight is None else np.flatnonzero(fitted.labels == scene.highlight)
+    highlight = view.highlighted(fitted)
+    rows = np.arange(len(fitted.y)) if highlight is None else np.flatnonzero(fitted.labels == highlight)
     show_rows(result, fitted.model, rows[np.argsort(-np.abs(fitted.residuals[rows]), kind="stable")[:WORST_ROWS]])
 
 
@@ -54,7 +55,7 @@ def _calibration(result: RequestedFit, scene: Scene) -> None:
             chart("roc", roc_figure(comparison), 330, result.key)
             second = "AUC is the chance that a yes gets a higher prediction than a no."
         else:
-            chart("residuals", residual_figure(scene), 330, result.key, view.on_event)
+            chart("residuals", residual_figure(scene), 330, result.key, view.on_event, follows=True)
             second = "The residuals are those of training rows. Click one to explain it."
     rows = "held-out" if heldout else "training"
     text.aside(

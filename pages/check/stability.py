@@ -9,7 +9,7 @@ from calr_core.figures.checks import stability_figure
 from calr_core.figures.scene import Scene
 from calr_core.figures.viewpoint import is_exact, view_text
 from calr_core.text.describe import default_last
-from pages.widgets import text, view
+from pages.widgets import looks, text, view
 from pages.widgets.chart import chart
 from pages.work import fits
 from pages.work.fits import RequestedFit
@@ -22,18 +22,18 @@ def show(result: RequestedFit) -> None:
         _show_without_areas(found)
         return
     layers = frozenset({"rows"} if len(fitted.columns) == 1 else ())
-    scene = Scene(fitted, view.viewpoint_of(fitted, result.shared), layers, view.highlighted(fitted))
+    scene = Scene(fitted, view.viewpoint_of(fitted, result.shared), layers)
     picture, scores = st.columns([3, 2], gap="medium")
     with scores:
         with st.container(horizontal=True):
             if len(fitted.columns) > 2:
                 view.axis_controls(fitted, scene.viewpoint)
-            view.highlight_control(fitted)
+            looks.controls(result, fitted)
         if found is not None:
             show_scores(found)
     with picture:
         figure = stability_figure(scene, found.resamples if found else [])
-        chart("stability", figure, 480, (result.key, scene.viewpoint.axes), view.on_event)
+        chart("stability", figure, 480, (result.key, scene.viewpoint.axes), view.on_event, follows=True)
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="missed"):
             view.missed_areas(scene)
         if not is_exact(fitted, scene.viewpoint):

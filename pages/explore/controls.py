@@ -10,14 +10,13 @@ from calr_core.figures.scene import LAYERS, Scene
 from calr_core.solvers import honours
 from pages.explore import maps
 from pages.visitor import choices, state
-from pages.widgets import pictures, text, view
+from pages.widgets import looks, pictures, text, view
 from pages.work.fits import RequestedFit
 
 
 def scene_of(result: RequestedFit, fitted: Fitted) -> Scene:
     """``fitted`` is the result's, or that adjusted by hand. The axes stay put through an edit."""
     rows = view.chosen_rows(fitted)
-    colour = state.get(choices.COLOUR.within(choices.one_of(result.request.table.frame)))
     # A single chosen row is marked with a star.
     marked = None
     residual = 0.0
@@ -28,12 +27,10 @@ def scene_of(result: RequestedFit, fitted: Fitted) -> Scene:
         fitted,
         view.viewpoint_of(result.fitted, result.shared),
         frozenset(state.get(choices.SHOWN_LAYERS.or_else(_usual_layers(result)))),
-        view.highlighted(fitted),
         marked,
         residual,
         result.truth,
         tuple(rows),
-        result.column(colour) if colour else None,
     )
 
 
@@ -43,9 +40,7 @@ def show_toolbar(result: RequestedFit, scene: Scene) -> None:
         pictures.lead_control(scene)
     if len(scene.fitted.columns) > 2 and (is_adjusting or pictures.lead_of(scene) == "map"):
         view.axis_controls(scene.fitted, scene.viewpoint)
-    view.highlight_control(scene.fitted)
-    columns = {"": "Colour: area"} | {name: f"Colour: {name}" for name in result.request.table.frame}
-    state.choose("Colour the rows by", choices.COLOUR, columns, label_visibility="collapsed", width=150)
+    looks.controls(result, scene.fitted, with_colours=True)
 
 
 def show_view(result: RequestedFit, scene: Scene) -> None:

@@ -6,8 +6,6 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from calr_core.analysis.verdict.assessment import Assessment
-from calr_core.analysis.verdict.refits import FoldRefits
 from calr_core.export.formats import FORMATS, Work
 from calr_core.export.paper import method_text, tables_of
 from calr_core.export.rows import csv_pieces
@@ -15,22 +13,20 @@ from calr_core.export.sql import DIALECTS
 from calr_core.figures.scene import Scene
 from pages.explore import printing
 from pages.visitor import caches, choices, state
+from pages.work import fits
 from pages.work.fits import RequestedFit
-from pages.work.waiting import in_turn
+from pages.work.waiting import outside_a_page
 
 
 def show(result: RequestedFit, scene: Scene) -> None:
     table = result.request.table
     verdicts = caches.cache("verdict", result.shared)
+    assessing = fits.assessing(result)
     by_hand = None if scene.fitted is result.fitted else scene.fitted
 
     def maker(name: str) -> Callable[[], bytes]:
         def make() -> bytes:
-            found = verdicts.get(result.key)
-            if name == "report" and found is None:
-                found = in_turn(
-                    verdicts, result.key, partial(Assessment, FoldRefits(result.fitted, result.fitted.recipe))
-                )
+            found = outside_a_page(verdicts, result.key, assessing) if name == "report" else verdicts.get(result.key)
             reading = table.with_text() if name == "rows" else table.reading
             assert reading is not None
             notes = [*filter(None, [table.source.about]), *table.account.notes, *result.table_fit.notes]

@@ -1,9 +1,11 @@
 """The Explore page. The finding and the pictures come first; the verdict and the held-out error fill in afterwards."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import plotly.graph_objects as go
 import streamlit as st
 
 from calr_core.analysis.comparison import Comparison
@@ -17,7 +19,7 @@ from calr_core.figures.rules import rules_figure
 from calr_core.figures.scene import Scene
 from pages.explore import controls, downloads, headline, maps, refusal, settings
 from pages.visitor import choices, state
-from pages.widgets import adjust, answer, pictures, remarks, selection, sidebar, text, verdict, view
+from pages.widgets import adjust, answer, looks, pictures, remarks, selection, sidebar, text, verdict, view
 from pages.widgets.chart import chart
 from pages.work import by_hand, fits
 from pages.work.by_hand import Board
@@ -46,6 +48,8 @@ def show() -> None:
 def _show_fit(result: RequestedFit, top: Any) -> None:
     board = by_hand.board_for(result.request.name, result.fitted)
     found = fits.known_assessment(result)
+    if not board.is_changed:
+        fits.begin_assessment(result)
     scene = controls.scene_of(result, by_hand.in_use(result))
     # A progress bar that comes and goes must not shift the charts, which would leave them blank.
     with st.container(key="next-area"):
@@ -69,11 +73,12 @@ def _show_fit(result: RequestedFit, top: Any) -> None:
     with st.container():
         _effects(result, board, scene)
     with st.expander("Rules and equations in full"):
-        st.html(cards_html(scene.fitted, scene.highlight))
+        st.html(cards_html(scene.fitted, view.highlighted(scene.fitted)))
     with st.expander("Errors by area, and as tables"):
         places += [column.empty() for column in st.columns([2, 3], gap="medium")]
         wants_bars = bool(scene.fitted.model.areas) and st.toggle("Bars by area", **state.bound(choices.AREA_BARS))
         places += [st.empty() if wants_bars else None]
+    looks.send_colours(result, scene.fitted)
     notes = st.container()
     lines = [*result.table_fit.notes, *scene.fitted.notes]
     if lines:
@@ -122,7 +127,7 @@ def _effects(result: RequestedFit, board: Board, scene: Scene) -> None:
     key = ("effects", pictures.key_of(scene))
     shared = result.shared and not board.is_changed
     drawing = pictures.drawing(partial(effects_figure, scene), key, shared)
-    chart("effects", drawing, EFFECTS_HEIGHT, result.key, view.on_event)
+    chart("effects", drawing, EFFECTS_HEIGHT, result.key, view.on_event, follows=True)
     outside = f"{outside_text(scene.fitted)} lie outside the band of ±ε." if "band" in scene.layers else ""
     kept = "A diamond is the mean of a bin of rows" if scene.is_binned else "Each row keeps its residual"
     text.aside(f"Each plot holds the other predictors fixed. {kept}. {outside}")
@@ -144,15 +149,17 @@ def _evidence(
         back = found.came_back
     elif draft:
         back = ["…"] * len(fitted.areas)
-    figures = {
-        "errors": (errors, partial(errors_figure, fitted, heldout, by_area=False)),
-        "rules": (rules, partial(rules_figure, fitted, back, scene.highlight)),
-    }
+    figures: list[tuple[str, Any, Callable[[], go.Figure], int | None]] = [
+        ("errors", errors, partial(errors_figure, fitted, heldout, by_area=False), None),
+        ("rules", rules, partial(rules_figure, fitted, back), None),
+    ]
     if bars is not None:
-        figures["area-errors"] = (bars, partial(errors_figure, fitted, heldout, scene.highlight))
-    for name, (place, make) in figures.items():
+        # Of many areas only a few get bars, and the highlighted one is among them.
+        highlight = view.highlighted(fitted)
+        figures.append(("area-errors", bars, partial(errors_figure, fitted, heldout, highlight), highlight))
+    for name, place, make, listed in figures:
         with place:
-            drawing = pictures.drawing(make, (name, fitted, draft, scene.highlight), shared)
-            chart(name, drawing, pictures.HEIGHT, on_event=view.on_event, draft=draft)
+            drawing = pictures.drawing(make, (name, fitted, draft, listed), shared)
+            chart(name, drawing, pictures.HEIGHT, on_event=view.on_event, draft=draft, follows=True)
     overall.html(comparison_html(fitted.training, heldout))
     by_area.html(area_errors_html(fitted, heldout))

@@ -2,6 +2,7 @@
 
 export default function ({ data, parentElement }) {
   const figure = JSON.parse(data.figure);
+  figure.data = withLook(figure.data, lookOf({ follows: true }));
   const holder = parentElement.querySelector(".calr-print") ?? parentElement.appendChild(document.createElement("div"));
   holder.className = "calr-print";
   loadPlotly(data.plotly).then(async (Plotly) => {

@@ -11,6 +11,7 @@ from calr_core.estimator import CALRegressor
 from calr_core.figures.refusal import refusal_figure
 from calr_core.numerals import number_text, rounded_up
 from calr_core.solvers.monitor import Progress, part_of
+from calr_core.tables.design.matrix import Design
 from pages.visitor import caches, choices, state
 from pages.widgets import text
 from pages.widgets.chart import chart
@@ -33,7 +34,7 @@ def show(request: Request, error: NotSeparableError) -> None:
         "and each plane's rows to fill a convex area of their own."
     )
     with offers:
-        work = partial(_wider_band, request, error._epsilon)
+        work = partial(_wider_band, request, fits.design_of(request), error._epsilon)
         found = slow("wider band", request.key, work, request.table.is_demo, can_wait=True)
         if found:
             epsilon, count = found
@@ -51,7 +52,7 @@ def _rows(request: Request) -> Fitted:
     return fit_table(request.table.frame, fits.design_of(request), request.roles, plane).fitted
 
 
-def _wider_band(request: Request, refused: float, progress: Progress) -> tuple[float, int] | tuple[()]:
+def _wider_band(request: Request, design: Design, refused: float, progress: Progress) -> tuple[float, int] | tuple[()]:
     """The least ε tried at which the solver goes on, and its number of areas."""
     estimator = CALRegressor(**request.params)
     for k, times in enumerate(WIDER):
@@ -60,7 +61,7 @@ def _wider_band(request: Request, refused: float, progress: Progress) -> tuple[f
         try:
             fit_table(
                 request.table.frame,
-                fits.design_of(request),
+                design,
                 request.roles,
                 estimator.set_params(epsilon=epsilon),
                 report,

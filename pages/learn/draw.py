@@ -10,7 +10,6 @@ from calr_core.analysis.verdict.sizes import UNTESTED
 from calr_core.errors import CALRError
 from calr_core.estimator import CALRegressor
 from calr_core.export.markup import cards_html
-from calr_core.figures.areas import map_figure
 from calr_core.figures.planes import planes_figure
 from calr_core.figures.scene import Scene
 from calr_core.figures.viewpoint import best_viewpoint
@@ -54,8 +53,8 @@ def show() -> None:
             st.info("Hold the mouse button down on the map, and draw around rows that seem to share a plane.")
     left, right = st.columns(2)
     with left:
-        figure = adjust.picture(board, scene, map_figure(scene, shaded=True))
-        chart("drawing", figure, 480, key, partial(board.take, scene))
+        figure = adjust.picture(board, scene)
+        chart("drawing", figure, 480, key, partial(board.take, scene), shaded=scene.fitted)
     with right:
         chart("planes", planes_figure(scene), 480, key)
     st.html(cards_html(scene.fitted))

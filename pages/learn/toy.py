@@ -63,12 +63,13 @@ def slider(label: str, choice: choices.Choice[Any], low: Any, high: Any, step: A
 
 def toy_fit(name: str, key: Hashable, table: pd.DataFrame, **params: Any) -> ToyFit | None:
     """``key`` stands for the table, which every visitor shares. ``name`` tells apart the fits on one page."""
+    searches = caches.cache("toy searches")
 
     def fit(progress: Progress) -> ToyFit:
         design = prepare_table(table, features=list(table.columns[:-1]))
-        last = caches.cache("toy searches").get(name)
+        last = searches.get(name)
         estimator = copy.copy(last or CALRegressor()).set_params(**CALRegressor(warm_start=True, **params).get_params())
-        caches.cache("toy searches")[name] = estimator.fit(design.X, design.y, progress=progress)
+        searches[name] = estimator.fit(design.X, design.y, progress=progress)
         return ToyFit(estimator, Fitted.of(estimator, design))
 
     return slow(f"toy-{name}", (key, repr(params)), fit, shared=True)

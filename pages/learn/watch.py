@@ -49,4 +49,10 @@ def _show_refusal(recipe: Recipe, error: CALRError) -> None:
     plane = toy_fit("refused", recipe, recipe.made().table, n_areas=0, max_areas=0)
     if plane is not None:
         with st.columns([3, 2])[0]:
-            chart("refused", map_figure(plane.scene(), shaded=True).update_layout(showlegend=False), 520, recipe.shape)
+            chart(
+                "refused",
+                map_figure(plane.scene()).update_layout(showlegend=False),
+                520,
+                recipe.shape,
+                shaded=plane.fitted,
+            )

@@ -10,10 +10,34 @@ import streamlit as st
 T = TypeVar("T")
 # A shared cache holds this many times what a visitor's own does.
 SHARED_SIZES = 6
-_shared: dict[str, OrderedDict[Hashable, Any]] = {}
-_lock = threading.Lock()
 # None is a value like any other, so this stands for no value.
-_MISSING: Any = object()
+MISSING: Any = object()
+_shared: dict[str, "Cache"] = {}
+_lock = threading.Lock()
+
+
+class Cache(OrderedDict[Hashable, Any]):
+    """The entry that was used last stands last. A job's thread may use a cache that it was handed."""
+
+    def __init__(self, is_shared: bool = False) -> None:
+        super().__init__()
+        self.is_shared = is_shared
+
+    def recall(self, key: Hashable) -> Any:
+        """The value, or ``MISSING``."""
+        with _lock:
+            if key in self:
+                self.move_to_end(key)
+            return self.get(key, MISSING)
+
+    def keep(self, key: Hashable, value: T, size: int) -> T:
+        """The value is kept while it stays among the ``size`` last used."""
+        with _lock:
+            self[key] = value
+            self.move_to_end(key)
+            while len(self) > size * (SHARED_SIZES if self.is_shared else 1):
+                self.popitem(last=False)
+        return value
 
 
 class OfRows(NamedTuple):
@@ -26,8 +50,8 @@ class OfRows(NamedTuple):
 def forget_all_but(rows: Hashable) -> None:
     """Forget the visitor's own work on other rows."""
     for entries in st.session_state.get("caches", {}).values():
-        for key in list(entries):
-            if isinstance(key, OfRows) and key.rows != rows:
+        with _lock:
+            for key in [key for key in entries if isinstance(key, OfRows) and key.rows != rows]:
                 del entries[key]
 
 
@@ -36,25 +60,13 @@ def of_current_rows(rest: Hashable) -> OfRows:
     return OfRows(st.session_state.get("rows fitted"), rest)
 
 
-def cache(name: str, shared: bool = False) -> OrderedDict[Hashable, Any]:
+def cache(name: str, shared: bool = False) -> Cache:
     """Nothing that comes from an upload may be ``shared``."""
-    return (_shared if shared else st.session_state.setdefault("caches", {})).setdefault(name, OrderedDict())
+    return (_shared if shared else st.session_state.setdefault("caches", {})).setdefault(name, Cache(shared))
 
 
 def remembered(name: str, key: Hashable, make: Callable[[], T], size: int, shared: bool = False) -> T:
     """The value for ``key``, which is kept while it stays among the ``size`` last used."""
     entries = cache(name, shared)
-    value = entries.get(key, _MISSING)
-    if value is _MISSING:
-        value = make()
-    return keep(name, key, value, size, shared)
-
-
-def keep(name: str, key: Hashable, value: T, size: int, shared: bool = False) -> T:
-    entries = cache(name, shared)
-    with _lock:
-        entries[key] = value
-        entries.move_to_end(key)
-        while len(entries) > size * (SHARED_SIZES if shared else 1):
-            entries.popitem(last=False)
-    return value
+    value = entries.recall(key)
+    return entries.keep(key, make(), size) if value is MISSING else value

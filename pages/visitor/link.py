@@ -55,7 +55,7 @@ def _link() -> dict[str, str]:
         return {name: _encoded(value) for name, value in made.items()}
     if made != caches.cache("views").get(st.session_state.get("view")):
         st.session_state["view"] = secrets.token_hex(3)
-    caches.keep("views", st.session_state["view"], copy.deepcopy(made), VIEWS_KEPT)
+    caches.cache("views").keep(st.session_state["view"], copy.deepcopy(made), VIEWS_KEPT)
     lesson = {name: _encoded(value) for name, value in made.items() if name.partition(".")[0] in choices.OF_LEARN}
     return {"table": table, "view": st.session_state["view"]} | lesson
 

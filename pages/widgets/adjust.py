@@ -58,9 +58,9 @@ def message(board: Board) -> None:
         st.warning("Your shape (dashed) is not convex, so the area is its convex hull.")
 
 
-def picture(board: Board, scene: Scene, flat: go.Figure | None = None) -> go.Figure:
+def picture(board: Board, scene: Scene) -> go.Figure:
     """The flat picture, ready for a drag or a stroke."""
-    figure = with_handles(flat or flat_figure(scene), scene)
+    figure = with_handles(flat_figure(scene), scene)
     stroke = board.now.stroke
     if stroke is not None and len(scene.axes) == 2:
         figure.add_trace(line_trace(scene.coordinates(np.vstack([stroke, stroke[:1]])), "Your shape", TRUTH_LINE))

@@ -1,10 +1,16 @@
-// The chart component. It runs after plotting.js, and reports clicks, lassos, drags and legend choices.
+// The chart component. It runs after looks.js and plotting.js, and reports clicks, lassos, drags and legend choices.
 
 function listen(element, send) {
   const ids = (event) => (event?.points ?? []).filter((point) => point.customdata).map((point) => point.customdata[0]);
   const on = (name, handler) => {
     element.removeAllListeners(name);
     element.on(name, handler);
+  };
+  // A second click on an area takes its highlight away.
+  const highlight = (area) => {
+    if (!element.calr.follows) return;
+    changeLook({ highlight: area === looks.highlight ? null : area });
+    send({ area: looks.highlight });
   };
   // In 3-D, Plotly reports a click for as long as a button is down, also while the view is being turned.
   let pressed = null;
@@ -16,7 +22,7 @@ function listen(element, send) {
   };
   on("plotly_click", (event) => {
     if (element.layout.scene) hit = ids(event);
-    else if (event.points[0].data.meta?.role === "areas") ids(event)[0] >= 0 && send({ area: ids(event)[0] });
+    else if (event.points[0].data.meta?.role === "areas") ids(event)[0] >= 0 && highlight(ids(event)[0]);
     else if (ids(event).length) send({ points: ids(event) });
   });
   on("plotly_relayout", (change) => {
@@ -27,9 +33,13 @@ function listen(element, send) {
   });
   on("plotly_selected", (event) => event?.lassoPoints && send({ points: ids(event), lasso: event.lassoPoints }));
   on("plotly_legendclick", (event) => {
-    const area = event.data[event.curveNumber].meta?.area;
-    if (area !== undefined) send({ area });
-    return area === undefined;
+    const { area, level } = event.data[event.curveNumber].meta ?? {};
+    if (area !== undefined) highlight(area);
+    if (level !== undefined) {
+      const others = looks.hidden.filter((each) => each !== level);
+      changeLook({ hidden: looks.hidden.includes(level) ? others : [...others, level] });
+    }
+    return area === undefined && level === undefined;
   });
 }
 
@@ -38,8 +48,9 @@ export default function ({ data, parentElement, setTriggerValue }) {
   const element = chartIn(parentElement, data.name, data.height);
   loadPlotly(data.plotly).then(async (Plotly) => {
     element.listen = () => listen(element, data.listens ? (event) => setTriggerValue("event", event) : () => {});
-    if (element.calr?.source !== data.figure || element.calr.revision !== data.revision) {
-      await draw(Plotly, element, { ...JSON.parse(data.figure), source: data.figure }, data.revision);
+    const { figure: source, revision, follows, own } = data;
+    if (element.calr?.source !== source || element.calr.revision !== revision || element.calr.follows !== follows) {
+      await draw(Plotly, element, { ...JSON.parse(source), source, follows, own }, revision);
     }
     element.listen();
   });

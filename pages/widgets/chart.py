@@ -9,8 +9,18 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.components.v1 import declare_component
 
+from calr_core.analysis.fitted import Fitted
+from calr_core.figures.colouring import colouring_by_target
+
 Event = dict[str, Any]
-PLOTTING, SCRIPT = (Path(__file__).with_name(name).read_text(encoding="utf-8") for name in ("plotting.js", "chart.js"))
+
+
+def script(name: str) -> str:
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")
+
+
+PLOTTING = script("looks.js") + script("plotting.js")
+SCRIPT = PLOTTING + script("chart.js")
 
 
 class Drawing(NamedTuple):
@@ -37,11 +47,15 @@ def chart(
     revision: Hashable = "",
     on_event: Callable[[Event], None] | None = None,
     draft: bool = False,
+    follows: bool = False,
+    shaded: Fitted | None = None,
 ) -> None:
     """Zoom and camera last until ``revision`` changes. A ``draft`` may be replaced later in the same run.
 
     ``on_event`` gets the ``points`` that were clicked or lassoed, the ``lasso`` itself, a clicked ``area``, or a
     ``handle`` and where it was ``moved``.
+
+    A chart that ``follows`` shows the page's highlight and colours. ``shaded`` has rows to colour by their target.
     """
     # Under the same name a draft would take the drawing from a chart that is still mounted, and leave that blank.
     if draft:
@@ -54,6 +68,14 @@ def chart(
         if on_event is not None and event:
             on_event(event)
 
-    data = {"name": name, "figure": drawing.json, "height": drawing.height or height, "revision": str(hash(revision))}
-    mount = st.components.v2.component("calr_chart", js=PLOTTING + SCRIPT, isolate_styles=False)
-    mount(key=key, data=data | {"plotly": plotly_url(), "listens": bool(on_event)}, on_event_change=changed)
+    data: dict[str, Any] = {
+        "name": name,
+        "figure": drawing.json,
+        "height": drawing.height or height,
+        "revision": str(hash(revision)),
+    }
+    data |= {"plotly": plotly_url(), "listens": bool(on_event), "follows": follows}
+    if shaded is not None:
+        data["own"] = {"rows": shaded.sample.tolist(), "colouring": colouring_by_target(shaded)}
+    mount = st.components.v2.component("calr_chart", js=SCRIPT, isolate_styles=False)
+    mount(key=key, data=data, on_event_change=changed)

@@ -30,9 +30,7 @@ def drawing(make: Callable[[], go.Figure], key: Hashable, shared: bool) -> Drawi
 
 
 def key_of(scene: Scene) -> Hashable:
-    colour = None if scene.colouring is None else scene.colouring.name
-    looks = scene.layers, scene.highlight, scene.selected, colour, scene.doubtful
-    return scene.fitted, scene.viewpoint, *looks
+    return scene.fitted, scene.viewpoint, scene.layers, scene.selected, scene.doubtful
 
 
 def makers_of(scene: Scene) -> dict[str, Callable[[], go.Figure]]:
@@ -91,9 +89,11 @@ def show(
     with row:
         mode = "lasso" if on_event else "zoom"
         own = flat[0] if flat else drawing(lambda: make().update_layout(dragmode=mode), (name, key), shared)
-        chart(name, own, HEIGHT, (revision, scene.viewpoint.axes, scene.viewpoint.logs), flat[1] if flat else on_event)
+        zoom = revision, scene.viewpoint.axes, scene.viewpoint.logs
+        chart(name, own, HEIGHT, zoom, flat[1] if flat else on_event, follows=bool(on_event))
         if is_solid:
-            chart("planes", drawing(partial(planes_figure, scene), ("planes", key), shared), HEIGHT, revision, on_event)
+            planes = drawing(partial(planes_figure, scene), ("planes", key), shared)
+            chart("planes", planes, HEIGHT, revision, on_event, follows=bool(on_event))
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="missed"):
         hint = (
             "Click a dot to explain it, or draw around several."

@@ -26,7 +26,7 @@ function chartIn(parent, name, height) {
   return element;
 }
 
-function look(element) {
+function surroundings(element) {
   const { color, fontFamily } = getComputedStyle(element);
   const paper = getComputedStyle(document.querySelector(".stApp")).backgroundColor;
   return { colour: color, font: fontFamily, paper, width: element.clientWidth };
@@ -36,13 +36,20 @@ function hasMoved({ eye }, home) {
   return !home || Math.hypot(eye.x - home.x, eye.y - home.y, eye.z - home.z) > 1e-6;
 }
 
+// This is a private part of Plotly. Without it the charts still work, but a lost context stays blank until a reload,
+// and a new figure may reset the camera. tests/browser/test_private_parts.py fails if it goes.
+function sceneOf(element) {
+  const scene = element._fullLayout?.scene?._scene;
+  return scene?.glplot && scene.getCamera ? scene : undefined;
+}
+
 // A browser may take a WebGL context away at any time, as when a laptop wakes or too many tabs hold one.
 function hasLostContext(element) {
-  return Boolean(element._fullLayout?.scene?._scene?.glplot?.gl.isContextLost());
+  return Boolean(sceneOf(element)?.glplot.gl?.isContextLost());
 }
 
 function rebuild(Plotly, element) {
-  const scene = element._fullLayout.scene._scene;
+  const scene = sceneOf(element);
   element.calr.camera = scene.getCamera();
   Plotly.purge(element);
   // Plotly goes on polling the old context for a recovery that never comes, and would fail now that it is gone.
@@ -51,7 +58,8 @@ function rebuild(Plotly, element) {
 
 async function draw(Plotly, element, figure, revision) {
   element.style.minWidth = `${figure.layout.meta?.least_width ?? 0}px`;
-  const seen = look(element);
+  const seen = surroundings(element);
+  let look = lookOf(figure);
   const layout = { ...figure.layout, uirevision: revision, selectionrevision: Math.random() };
   // A dragged edge goes back to where the figure has it, which need not be where the mouse left it.
   layout.editrevision = layout.meta?.changes ?? revision;
@@ -71,9 +79,8 @@ async function draw(Plotly, element, figure, revision) {
     const eye = Object.fromEntries(Object.entries(layout.scene.camera.eye).map(([axis, far]) => [axis, far * back]));
     layout.scene = { ...layout.scene, ...Object.fromEntries(axes), camera: { ...layout.scene.camera, eye } };
   }
-  const scene = element._fullLayout?.scene?._scene;
   const home = layout.scene?.camera.eye;
-  const camera = scene?.glplot ? scene.getCamera() : element.calr?.camera;
+  const camera = sceneOf(element)?.getCamera() ?? element.calr?.camera;
   if (layout.scene && camera && element.calr?.revision === revision && hasMoved(camera, element.calr.home)) {
     layout.scene = { ...layout.scene, camera };
   }
@@ -82,21 +89,44 @@ async function draw(Plotly, element, figure, revision) {
     revision,
     home,
     source: figure.source,
+    follows: figure.follows,
+    relook: () => {
+      const wanted = lookOf(figure);
+      if (wanted.colouring !== look.colouring || `${wanted.hidden}` !== `${look.hidden}`) {
+        return draw(Plotly, element, figure, revision);
+      }
+      if (wanted.highlight === look.highlight) return;
+      look = wanted;
+      return whileDrawing(element, () => restyle(Plotly, element, figure.data, look.highlight));
+    },
     refresh: () => {
       const lost = hasLostContext(element) && !("drawing" in element.dataset);
       if (lost) rebuild(Plotly, element);
-      if (lost || JSON.stringify(look(element)) !== JSON.stringify(seen)) draw(Plotly, element, figure, revision);
+      if (lost || JSON.stringify(surroundings(element)) !== JSON.stringify(seen)) draw(Plotly, element, figure, revision);
     },
   };
   const edits = { shapePosition: Boolean(layout.meta?.handles) };
-  element.dataset.drawing = "";
-  await Plotly.react(element, figure.data, layout, {
+  const config = {
     displaylogo: false,
     showTips: false,
     modeBarButtonsToRemove: layout.template.layout.modebar.remove,
     toImageButtonOptions: { filename: element.id.replace("chart", "calr"), scale: 4 },
     edits,
-  });
+  };
+  await whileDrawing(element, () => Plotly.react(element, withLook(figure.data, look), layout, config));
+}
+
+// A new highlight only changes styles, which takes a third of the time of drawing.
+function restyle(Plotly, element, traces, highlight) {
+  const styles = traces.map((trace) => styleFor(trace, highlight));
+  const paths = [...new Set(styles.flatMap(Object.keys))];
+  const changes = Object.fromEntries(paths.map((path) => [path, styles.map((style) => style[path])]));
+  return paths.length && Plotly.restyle(element, changes, [...traces.keys()]);
+}
+
+async function whileDrawing(element, work) {
+  element.dataset.drawing = "";
+  await work();
   element.listen?.();
   delete element.dataset.drawing;
   element.dataset.draws = Number(element.dataset.draws ?? 0) + 1;

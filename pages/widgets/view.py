@@ -17,7 +17,6 @@ from pages.visitor import caches, choices, state
 from pages.widgets.chart import Event
 from pages.widgets.text import aside, literal
 
-ALL_AREAS = -1
 EPOCH = datetime(1970, 1, 1)
 SLIDERS_SHOWN = 4
 CONTROL_WIDTH = 150
@@ -37,9 +36,9 @@ def chosen_rows(fitted: Fitted) -> list[int]:
 
 
 def on_event(event: Event) -> None:
-    """A click on an area's name or row highlights it, and a click or a lasso among the dots chooses rows."""
+    """A click on an area's name or row highlights it or none, and a click or a lasso among the dots chooses rows."""
     if "area" in event:
-        state.put(choices.HIGHLIGHT, None if state.get(choices.HIGHLIGHT) == event["area"] else event["area"])
+        state.put(choices.HIGHLIGHT, event["area"])
     elif "points" in event:
         choose_rows([int(row) for row in event["points"]])
 
@@ -69,18 +68,6 @@ def move_through(fitted: Fitted, viewpoint: Viewpoint, point: Array) -> None:
 
 def highlighted(fitted: Fitted) -> int | None:
     return state.get(choices.HIGHLIGHT.within(choices.between(0, len(fitted.model.areas), whole=True)))
-
-
-def highlight_control(fitted: Fitted) -> None:
-    numbers = [*range(1, len(fitted.model.functions)), 0]
-    options = {ALL_AREAS: "All areas"} | {number: area_name(number) for number in numbers}
-    number = highlighted(fitted)
-    shown = ALL_AREAS if number is None else number
-    binding = state.driven(
-        "area", shown, lambda chosen: state.put(choices.HIGHLIGHT, None if chosen == ALL_AREAS else chosen)
-    )
-    more: dict[str, Any] = {"label_visibility": "collapsed", "width": 118} | binding.among(list(options))
-    st.selectbox("Highlight", list(options), format_func=options.__getitem__, **more)
 
 
 def axis_controls(fitted: Fitted, viewpoint: Viewpoint) -> None:

@@ -1,12 +1,11 @@
 """From the sidebar's request to a fit and its assessment. A demo's are worked out once for all visitors."""
 
 import copy
-from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 
 from calr_core.analysis.fitted import Fitted
@@ -25,6 +24,7 @@ from calr_core.tables.design.matrix import Design
 from pages.visitor import caches, choices, state
 from pages.widgets import answer, predictors, sidebar
 from pages.widgets.sidebar import Request
+from pages.work import jobs, waiting
 from pages.work.waiting import slow
 
 
@@ -52,10 +52,6 @@ class RequestedFit:
         design = self.table_fit.design
         return table.source.truth if [*design.X.columns, design.y.name] == list(table.frame.columns) else None
 
-    def column(self, name: str) -> pd.Series:
-        """Any column of the table, with a cell for each fitted row."""
-        return self.request.table.frame[name].iloc[self.fitted.row_numbers - 1]
-
 
 def design_of(request: Request) -> Design:
     def prepare() -> Design:
@@ -67,6 +63,9 @@ def design_of(request: Request) -> Design:
 def current() -> RequestedFit | None:
     """The fit that the sidebar asks for, or None if the visitor stopped it."""
     request = sidebar.request()
+    if st.session_state.get("fit wanted") != request.key:
+        st.session_state["fit wanted"] = request.key
+        waiting.withdraw_all()
     if st.session_state.get("rows fitted") != request.rows_key:
         st.session_state["rows fitted"] = request.rows_key
         caches.forget_all_but(request.rows_key)
@@ -112,28 +111,37 @@ def next_area(result: RequestedFit) -> NextArea | None:
 
 def fit_for(request: Request, place: str = "") -> RequestedFit | None:
     shared = request.table.is_demo
+    searches = caches.cache("searches", shared)
+    design = design_of(request)
 
     def fit(progress: Progress) -> RequestedFit:
         # One search serves every M, τ and δ, so the estimator that ran it is kept and copied.
         progress(0, "Fitting")
-        kept = caches.cache("searches", shared).get(request.search_key) or CALRegressor(warm_start=True)
+        kept = searches.get(request.search_key) or CALRegressor(warm_start=True)
         estimator = copy.copy(kept).set_params(**request.params)
-        table_fit = fit_table(request.table.frame, design_of(request), request.roles, estimator, progress)
-        caches.keep("searches", request.search_key, estimator, 2, shared)
+        table_fit = fit_table(request.table.frame, design, request.roles, estimator, progress)
+        searches.keep(request.search_key, estimator, 2)
         return RequestedFit(request, table_fit)
 
     return slow("fit", request.key, fit, shared, can_wait=bool(place), place=place)
 
 
-def assessment(result: RequestedFit, place: str = "") -> Assessment | None:
-    def work(progress: Progress) -> Assessment:
-        memos: dict = caches.remembered("fold searches", result.request.search_key, dict, 1, result.shared)
-        begun = caches.remembered(
-            "refits", result.key, lambda: FoldRefits(result.fitted, result.fitted.recipe), 2, result.shared
-        )
-        return Assessment(replace(begun, memos=memos), progress)
+def assessing(result: RequestedFit) -> Callable[[Progress], Assessment]:
+    """The work of a verdict. It goes on from any folds that were fitted before it was stopped."""
+    memos: dict = caches.remembered("fold searches", result.request.search_key, dict, 1, result.shared)
+    done: dict = caches.remembered("refits", result.key, dict, 2, result.shared)
+    refits = FoldRefits(result.fitted, result.fitted.recipe, memos, done=done)
+    return partial(Assessment, refits, threads=jobs.WORKERS)
 
-    return slow("verdict", result.key, work, result.shared, can_wait=True, place=place)
+
+def begin_assessment(result: RequestedFit) -> None:
+    """So that the workers fit the folds while the pictures are drawn."""
+    if known_assessment(result) is None:
+        waiting.begin("verdict", result.key, assessing(result), result.shared, can_wait=True)
+
+
+def assessment(result: RequestedFit, place: str = "") -> Assessment | None:
+    return slow("verdict", result.key, assessing(result), result.shared, can_wait=True, place=place)
 
 
 def known_assessment(result: RequestedFit) -> Assessment | None:

@@ -1,16 +1,17 @@
 """The fits that leave a fold out. They serve twice: for the held-out error, and as resamples."""
 
 from collections.abc import Callable, Hashable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from joblib import Parallel, cpu_count, delayed
+from joblib import Parallel, delayed
 
 from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.folds import FOLDS
 from calr_core.arrays import Array
 from calr_core.errors import CALRError
 from calr_core.model import CALF
@@ -18,10 +19,6 @@ from calr_core.model.calf import has_slanted_edge, on_own_scale
 from calr_core.observations import Observations
 from calr_core.solvers import Recipe
 from calr_core.solvers.monitor import Progress
-
-# The fit of a smaller table is mostly Python, which runs one thread at a time. Each thread copies a larger one's rows.
-FEWEST_CELLS = 30_000
-MOST_CELLS = 20_000_000
 
 
 class FoldModels(NamedTuple):
@@ -46,7 +43,7 @@ class FoldRefits:
     done: dict[int, FoldModels] = field(default_factory=dict)
 
     def run(self, progress: Progress | None = None, n_jobs: int | None = None, threads: int = 1) -> list[FoldModels]:
-        """The fits run in so many ``threads``; or with ``n_jobs``, through joblib, with no progress and no memos."""
+        """So many ``threads`` each hand a fold to a worker. With no threads, progress or memos, joblib runs them."""
         model = self.model or self.fitted.model
         recipe = self.recipe
         if recipe.settings.edges == "auto" and not has_slanted_edge(model):
@@ -69,13 +66,14 @@ class FoldRefits:
             self.done[k] = refit(splits[k][1], report, {} if self.memos is None else self.memos.setdefault(k, {}))
 
         left = [k for k in range(len(splits)) if k not in self.done]
-        Parallel(threads, backend="threading")(map(delayed(fit_without), left))
+        pool = ThreadPoolExecutor(threads)
+        try:
+            # A copy of the context tells each thread of any workers that are in use.
+            for refitting in [pool.submit(copy_context().run, fit_without, k) for k in left]:
+                refitting.result()
+        finally:
+            pool.shutdown(cancel_futures=True)
         return [self.done[k] for k in range(len(splits))]
-
-
-def threads_for(fitted: Fitted) -> int:
-    """How many of the folds to refit at once."""
-    return min(FOLDS, cpu_count()) if FEWEST_CELLS <= fitted.X.size <= MOST_CELLS else 1
 
 
 def compared(fitted: Fitted, models: Sequence[CALF]) -> Comparison:

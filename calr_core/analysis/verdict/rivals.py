@@ -2,7 +2,8 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from calr_core.model import CALF
 from calr_core.solvers import DEFAULT_SOLVER, SOLVERS, Recipe, honours
 from calr_core.solvers.monitor import Progress, part_of
 from calr_core.solvers.settings import Settings
+from calr_core.solvers.workers import runner_for
 
 BOOSTED_TREES = 200
 LEAST_LEAF = 10
@@ -62,6 +64,15 @@ def rivals_of(fitted: Fitted) -> dict[str, Any]:
 
 
 def entry_for(model: Any, fitted: Fitted, name: str, progress: Progress | None = None) -> Entry:
+    """Any worker takes all folds at once, so that the seconds do not count the waits for it."""
+    runner = runner_for(fitted.X.size)
+    if runner is None or progress is None:
+        return _entry_for(model, fitted, name, progress)
+    # The copy has none of what the analyses have worked out, and so is quick to send.
+    return runner(partial(_entry_for, model, replace(fitted), name), progress)
+
+
+def _entry_for(model: Any, fitted: Fitted, name: str, progress: Progress | None) -> Entry:
     costs = []
     count = len(fitted.folds.splits)
 

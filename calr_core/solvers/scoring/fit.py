@@ -192,7 +192,7 @@ class SharedFit(PricedLayout):
         if len(columns) < len(rows.differing):
             # In a wide table, the edges' own predictors are tried beside the strongest ones.
             columns = np.array(sorted({*columns.tolist(), *self.kink_columns.tolist()} - {0}))
-        *parts, is_kink = candidate_terms(
+        supports, columns, origins, is_kink = candidate_terms(
             self.grams,
             self.region_sides,
             self.layout.facets,
@@ -201,8 +201,8 @@ class SharedFit(PricedLayout):
             columns,
             (required.supports, required.columns, required.origins),
         )
-        terms = Terms(*parts)
-        markups = term_markups(self._sums[1], *parts, is_kink, self.kink_columns)
+        terms = Terms(supports, columns, origins)
+        markups = term_markups(self._sums[1], supports, columns, origins, is_kink, self.kink_columns)
         return selected(
             terms, len(required), is_kink, markups, self._ways_to_differ, self.grams, self._between(terms), rows.n
         )

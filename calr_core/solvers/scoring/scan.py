@@ -40,14 +40,11 @@ class Split(NamedTuple):
 
 
 class _Cuts(NamedTuple):
-    """The cuts of one cell along one number, and the candidate terms at each, as in ``kernels/scans.py``."""
+    """The cuts of one cell along one number. ``candidates`` has the rows, ends, origins and scales of the kernels."""
 
     cell: Cell
     places: Array
-    rows: Array
-    ends: Array
-    origins: Array
-    scales: Array
+    candidates: tuple[Array, Array, Array, Array]
 
 
 class Scan:
@@ -114,7 +111,7 @@ class Scan:
                         found.append((gain, cell, axis, levels, 0))
                 continue
             own_term = self._own_term(axis, self._terms)
-            for cell, places, *candidates in self._cuts_along(axis, is_alone, least):
+            for cell, places, candidates in self._cuts_along(axis, is_alone, least):
                 gain, cut, side = best_cut(*candidates, own_term, self._terms, residuals, axis.log_choices, is_alone)
                 found.append((gain, cell, axis, places[cut], side))
         return sorted(found, key=lambda candidate: -round(candidate[0], 6))
@@ -133,7 +130,7 @@ class Scan:
                     self._scan_category(axis, cell, vectors, least, largest)
                 continue
             own_term = self._own_term(axis, terms)
-            for _, _, *candidates in self._cuts_along(axis, False, least):
+            for _, _, candidates in self._cuts_along(axis, False, least):
                 raise_to_best_gains(*candidates, own_term, terms, samples, axis.log_choices, largest)
         return largest
 
@@ -152,7 +149,7 @@ class Scan:
                 rows, ends, places = cuts_along(cell.inside, axis.order, axis.values, is_alone, least)
                 if len(places):
                     candidates = candidates_at(rows, ends, places, own_term, self._terms, self._measures, self._exact)
-                    found.append(_Cuts(cell, places, rows, ends, *candidates))
+                    found.append(_Cuts(cell, places, (rows, ends, *candidates)))
             self._cuts[key] = found
         return self._cuts[key]
 

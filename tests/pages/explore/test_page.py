@@ -55,8 +55,9 @@ def test_a_highlight_and_the_layers_reach_every_view_and_the_link():
     page.set("viewing", True)
     page.set("layers", ["rows", "misfits", "stems", "plane", "truth"])
     for shown in (page, Visit(page.link)):
-        planes = shown.traces("planes", "plane")
-        assert planes[1]["opacity"] > 3 * planes[2]["opacity"]
+        # The browser fades the other areas, which tests/browser/test_looks.py checks.
+        assert shown.component("look")["highlight"] == 1
+        assert all(shown.component(f"chart-{name}")["follows"] for name in ("map", "planes", "rules", "effects"))
         assert len(shown.texts("faded")) == 2
         assert {"Beyond ε", "Residuals", "One plane"} <= {trace.get("name") for trace in shown.figure("planes")["data"]}
 
@@ -105,7 +106,7 @@ def test_the_map_buttons_refit_and_say_what_that_costs(mixed_table):
 def test_an_adjustment_is_used_everywhere_and_can_be_reset():
     page = Visit("table=penguins&adjust=true&colour=species")
     solvers_mse = page.bars["CALR"][0]
-    assert "Gentoo" in {trace.get("name") for trace in page.figure("map")["data"]}
+    assert "Gentoo" in dict(page.component("look")["colourings"]["species"]["levels"])
     page.set("edge.0", 212.5)
     assert f"against the solver's {number_text(solvers_mse)}" in page.verdict
     assert "chosen after seeing the rows" in page.verdict
