@@ -23,7 +23,8 @@ STOPWATCH = """() => {
     const look = ({opacity, fillcolor, marker, x}) => [opacity, fillcolor, marker?.opacity, marker?.color, x?.length];
     const looks = plot => plot.data && !('drawing' in plot.dataset) && JSON.stringify(plot.data.map(look));
     const before = plots().map(looks);
-    for (const name of ['pointerup', 'keydown']) addEventListener(name, event => window.started = event.timeStamp, true);
+    const start = event => window.started = event.timeStamp;
+    for (const name of ['pointerup', 'keydown']) addEventListener(name, start, true);
     window.elapsed = null;
     const check = () => {
         const now = plots().map(looks);

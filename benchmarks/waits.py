@@ -11,7 +11,6 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from urllib.parse import urlencode
 
 import numpy as np
 import pandas as pd
@@ -24,12 +23,10 @@ from benchmarks.contestant import measure, save
 from benchmarks.driver import APP, served
 from benchmarks.report import show
 from calr_core import prepare_table, read_table
-from pages.visitor.source import own_key
 
 VISITORS = 30
 RUNS = 3
-# The workers take a few seconds to start, which a visitor spends on the first page.
-FIRST_LOOK_SECONDS = 8
+FIRST_LOOK_SECONDS = 6
 
 
 def waits(address: str, query: str, everyone_served: threading.Barrier | None = None) -> tuple[float, float]:
@@ -83,33 +80,36 @@ def _memory_watched(readings: list[float]) -> Iterator[None]:
         over.set()
 
 
-def _with_outcomes(table: pd.DataFrame, path: Path) -> dict[str, str]:
-    """Write the table with two more targets, made from its own. Returns each target's name and link."""
-    *features, target = table.columns
-    dear = np.where(table[target] > table[target].median(), "yes", "no")
-    table.assign(dear=dear, fifths=(5 * table[target] / table[target].max()).round()).to_csv(path, index=False)
-    names = "[" + ",".join(f'"{name}"' for name in features) + "]"
-    targets = {"": (target, "gaussian"), ", as a yes/no": ("dear", "binomial"), ", as a count": ("fifths", "poisson")}
-    table_key = own_key(path.name, path.read_bytes())
-    return {
-        kind: urlencode({"table": table_key, "target": name, "family": family, "features": names})
-        for kind, (name, family) in targets.items()
+def _tables_from(california: pd.DataFrame, folder: Path) -> dict[str, Path]:
+    """The table itself, and the same with its target made into a yes/no and into a count."""
+    target = california.columns[-1]
+    prices = california[target]
+    targets = {
+        "california_housing": prices,
+        "The same as a yes/no, above the median": np.where(prices > prices.median(), "yes", "no"),
+        "The same as a count, drawn at random": np.random.default_rng(0).poisson(2 * prices / prices.mean()),
     }
+    paths = {name: folder / f"{k}.csv" for k, name in enumerate(targets)}
+    for name, values in targets.items():
+        california.drop(columns=target).assign(outcome=values).to_csv(paths[name], index=False)
+    return paths
 
 
-def _one_run(path: Path, links: dict[str, str], megabytes: list[float]) -> dict[str, float]:
+def _first_look(address: str) -> None:
+    """The first visit also waits for imports and for the compiled kernels, and starts the workers."""
+    waits(address, "table=sea_temperature")
+    time.sleep(FIRST_LOOK_SECONDS)
+
+
+def _one_run(tables: dict[str, Path], megabytes: list[float]) -> dict[str, float]:
     seconds = {}
-    with served([*APP[:-1], str(path), "--port"]) as address:
-        # The first visit also waits for imports and for the compiled kernels.
-        waits(address, "table=sea_temperature")
-        time.sleep(FIRST_LOOK_SECONDS)
-        for kind, link in links.items():
-            pictures, verdict = waits(address, link)
-            seconds[f"california_housing{kind}: to the pictures"] = pictures
-            seconds[f"california_housing{kind}: to the whole verdict"] = verdict
+    for name, path in tables.items():
+        with served([*APP[:-1], str(path), "--port"]) as address:
+            _first_look(address)
+            pictures, verdict = waits(address, "")
+            seconds |= {f"{name}: to the pictures": pictures, f"{name}: to the whole verdict": verdict}
     with served() as address, _memory_watched(megabytes):
-        waits(address, "table=sea_temperature")
-        time.sleep(FIRST_LOOK_SECONDS)
+        _first_look(address)
         for demo in ("paper_example", "tbi_synthetic"):
             link = f"table={demo}&seed=99"
             seconds[f"Thirty open one new link to {demo}"] = _median_wait(address, [link] * VISITORS)
@@ -126,11 +126,10 @@ def main(table: str, peers_python: str, runs: str = str(RUNS)) -> None:
     megabytes: list[float] = []
     with tempfile.TemporaryDirectory() as scratch:
         rows = save(Path(scratch) / "rows.npz", [(design.X, design.y, design.X[:9], design.y[:9])] * 3)
-        path = Path(scratch) / "california_housing.csv"
-        links = _with_outcomes(pd.read_csv(table), path)
+        tables = _tables_from(pd.read_csv(table), Path(scratch))
         for _ in range(int(runs)):
             units += [run["fit"] for run in measure("LightGBM", rows, peers_python)]
-            results.append(_one_run(path, links, megabytes))
+            results.append(_one_run(tables, megabytes))
     unit = float(np.median(units))
     lines = [(name, f"{wait:.1f}", f"{wait / unit:.1f}") for name, wait in pd.DataFrame(results).median().items()]
     title = f"LightGBM took {unit:.2f} s. With thirty, the server and its workers peaked at {max(megabytes):.0f} MB"

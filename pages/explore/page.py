@@ -18,10 +18,10 @@ from calr_core.figures.errors import errors_figure
 from calr_core.figures.rules import rules_figure
 from calr_core.figures.scene import Scene
 from pages.explore import controls, downloads, headline, maps, refusal, settings
-from pages.visitor import choices, state
+from pages.visitor import caches, choices, state
 from pages.widgets import adjust, answer, looks, pictures, remarks, selection, sidebar, text, verdict, view
 from pages.widgets.chart import chart
-from pages.work import by_hand, fits
+from pages.work import by_hand, fits, turns
 from pages.work.by_hand import Board
 from pages.work.fits import RequestedFit
 
@@ -59,13 +59,18 @@ def _show_fit(result: RequestedFit, top: Any) -> None:
     with top:
         downloads.show(result, scene)
     are_guesses = found is not None and found.are_guesses and not board.is_changed
-    finding, other_findings = findings_html(scene.fitted, scene.doubtful, are_guesses)
+    told = scene.fitted, scene.doubtful, are_guesses
+    shared = result.shared and not board.is_changed
+    finding, other_findings = caches.remembered(
+        "findings", caches.of_current_rows(told), partial(findings_html, *told), 2, shared
+    )
     st.html(finding)
     line = headline.show_verdict(board, found)
     with st.container(gap="xxsmall"):
         remarks.show(result)
         cost = st.container()
     places = _pictures(result, board, scene)
+    turns.give_way()
     with st.container():
         selection.show(result, scene)
     places += [st.empty()]

@@ -142,13 +142,9 @@ def sources() -> dict[str, Source]:
     return {source.key: source for source in reversed(caches.cache("own tables").values())} | demos
 
 
-def own_key(file_name: str, data: bytes) -> str:
-    return OWN + hashlib.sha256(file_name.encode(errors="replace") + data).hexdigest()[:16]
-
-
 def add_own(file_name: str, data: bytes, about: str = "", truth: CALF | None = None) -> None:
     """Keep a visitor's table and choose it. It is known by its contents, so a namesake replaces it."""
-    key = own_key(file_name, data)
+    key = OWN + hashlib.sha256(file_name.encode(errors="replace") + data).hexdigest()[:16]
     caches.cache("own tables").keep(file_name, Source(key, file_name, file_name, about, data, truth), OWN_TABLES_KEPT)
     state.put(choices.SOURCE, key)
 

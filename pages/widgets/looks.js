@@ -40,8 +40,12 @@ function rowsOf({ customdata }) {
   return numbers.filter((_, k) => k % width === 0);
 }
 
+function dotsAmong(traces) {
+  return traces.filter((trace) => trace.meta?.role === "rows");
+}
+
 function withColours(traces, { colouring, rows, hidden }) {
-  const dots = traces.filter((trace) => trace.meta?.role === "rows");
+  const dots = dotsAmong(traces);
   if (!colouring || !dots.length) return traces;
   const { codes, levels, scale, shade } = colouring;
   const codeOf = new Map(rows.map((row, k) => [row, codes.charCodeAt(k) - FIRST_CODE]));
@@ -69,12 +73,12 @@ function withLook(traces, look) {
   return withColours(traces, look).map((trace) => withHighlight(trace, look.highlight));
 }
 
-// Charts that are out of sight wait until the others have been painted.
+// The pictures of the rows that are in sight are painted first.
 async function changeLook(change) {
   if ("colour" in change && change.colour !== looks.colour) looks.hidden = [];
   Object.assign(looks, change);
   const shown = [...window.calrCharts.values()].filter((element) => element.isConnected && element.calr?.relook);
-  const later = shown.filter((element) => element.getBoundingClientRect().top > innerHeight);
+  const later = shown.filter((element) => element.getBoundingClientRect().top > innerHeight || !element.calr.hasDots);
   later.forEach((element) => (element.dataset.waiting = ""));
   await Promise.all(shown.filter((element) => !later.includes(element)).map((element) => element.calr.relook()));
   await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve, 100)));

@@ -59,6 +59,7 @@ function rebuild(Plotly, element) {
 async function draw(Plotly, element, figure, revision) {
   element.style.minWidth = `${figure.layout.meta?.least_width ?? 0}px`;
   const seen = surroundings(element);
+  const hasDots = dotsAmong(figure.data).length > 0;
   let look = lookOf(figure);
   const layout = { ...figure.layout, uirevision: revision, selectionrevision: Math.random() };
   // A dragged edge goes back to where the figure has it, which need not be where the mouse left it.
@@ -90,9 +91,10 @@ async function draw(Plotly, element, figure, revision) {
     home,
     source: figure.source,
     follows: figure.follows,
+    hasDots,
     relook: () => {
       const wanted = lookOf(figure);
-      if (wanted.colouring !== look.colouring || `${wanted.hidden}` !== `${look.hidden}`) {
+      if (hasDots && (wanted.colouring !== look.colouring || `${wanted.hidden}` !== `${look.hidden}`)) {
         return draw(Plotly, element, figure, revision);
       }
       if (wanted.highlight === look.highlight) return;

@@ -1,7 +1,7 @@
 """Each edge on one predictor, with what can be said of it: its place, its jump, and its change of slope."""
 
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -53,39 +53,32 @@ class Edge:
 def edges_of(model: CALF, rows: RelatedRows, settings: Settings, joint: Joint) -> list[Edge]:
     """Each facet on one number or date, in order of area, predictor and place."""
     edges: list[Edge] = []
-    jumps: dict[Hashable, Estimate | None] = {}
+    known: dict[Hashable, Edge] = {}
     for number, feature, value in _thresholds(model):
         may_slope = settings.plane_features is None or feature in settings.plane_features
         borders = list(borders_of(model, rows._replace(is_steadied=True), number, feature, value, may_slope))
-        slope_change = _slope_change(model, borders, joint)
-        between = (borders[0].below, borders[0].above) if len(borders) == 1 else None
-
         given = _given_place(settings, feature, value)
-        if given is not None:
-            # The areas on its two sides meet at one edge, which has one jump.
-            key = feature, given, tuple((border.below, border.above) for border in borders)
-            if key not in jumps:
-                jumps[key] = None if settings.continuous else jump_across(borders)
-            jump = jumps[key]
-            edges.append(
-                Edge(
-                    number,
-                    feature,
-                    given,
-                    given,
-                    given,
-                    is_known=True,
-                    jump=jump,
-                    slope_change=slope_change,
-                    between=between,
-                )
-            )
-            continue
-        place = interval_of_place(borders, value, settings.continuous, _slopes_at(model, borders))
-        if slope_change is not None and not settings.continuous:
-            slope_change = _allowing_for_its_form(slope_change, borders[0].moved_to(place.of_kink))
-        edges.append(Edge(number, feature, value, place.low, place.high, slope_change=slope_change, between=between))
+        # The areas on its two sides meet at one edge, which has one interval and one jump.
+        place = value if given is None else given
+        sides = tuple((border.below, border.above) for border in borders)
+        key = feature, place, sides
+        if key not in known:
+            edge = Edge(number, feature, place, place, place, slope_change=_slope_change(model, borders, joint))
+            if given is None:
+                edge = _with_its_interval(edge, borders, model, settings.continuous)
+            else:
+                edge = replace(edge, is_known=True, jump=None if settings.continuous else jump_across(borders))
+            known[key] = replace(edge, between=sides[0] if len(borders) == 1 else None)
+        edges.append(replace(known[key], area=number))
     return sorted(edges, key=lambda edge: (edge.area, edge.feature, edge.value))
+
+
+def _with_its_interval(edge: Edge, borders: list[Border], model: CALF, continuous: bool) -> Edge:
+    place = interval_of_place(borders, edge.value, continuous, _slopes_at(model, borders))
+    slope_change = edge.slope_change
+    if slope_change is not None and not continuous:
+        slope_change = _allowing_for_its_form(slope_change, borders[0].moved_to(place.of_kink))
+    return replace(edge, low=place.low, high=place.high, slope_change=slope_change)
 
 
 def _given_place(settings: Settings, feature: int, value: float) -> float | None:

@@ -1,5 +1,7 @@
 """Which areas and which columns matter most."""
 
+import numpy as np
+
 from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array
 from calr_core.model.columns import Column
@@ -19,13 +21,18 @@ def most_telling_first(fitted: Fitted) -> list[int]:
 
 def columns_by_effect(fitted: Fitted) -> dict[Column, float]:
     """For each column, the deviation of what it adds to the predictions within an area. The largest come first."""
-    squares = dict.fromkeys(fitted.columns, 0.0)
+    # Shape (columns, predictors): a category has several predictors.
+    is_own = np.zeros((len(fitted.columns), len(fitted.inputs)))
+    for k, positions in enumerate(fitted.columns.values()):
+        is_own[k, positions] = 1
+    squares = np.zeros(len(is_own))
     for number, function in enumerate(fitted.model.functions):
         X = rows_of(fitted, number)
         share = fitted.areas[number].rows / len(fitted.y)
-        for column, positions in fitted.columns.items() if len(X) else ():
-            squares[column] += share * float((X[:, positions] @ function.coef[positions]).var())
-    return {column: squares[column] ** 0.5 for column in sorted(squares, key=lambda column: -squares[column])}
+        if len(X):
+            squares += share * (X @ (is_own * function.coef).T).var(axis=0)
+    columns = list(fitted.columns)
+    return {columns[k]: float(squares[k]) ** 0.5 for k in np.argsort(-squares, kind="stable")}
 
 
 def columns_that_matter(fitted: Fitted) -> list[Column]:
