@@ -102,7 +102,7 @@ def _first_look(address: str) -> None:
 
 
 def _one_run(tables: dict[str, Path], megabytes: list[float]) -> dict[str, float]:
-    seconds = {}
+    seconds: dict[str, float] = {}
     for name, path in tables.items():
         with served([*APP[:-1], str(path), "--port"]) as address:
             _first_look(address)

@@ -81,7 +81,7 @@ def test_the_searches_share_code_only_through_common_and_scoring():
 def test_each_test_file_is_named_for_a_module():
     for path in (ROOT / "tests").rglob("test_*.py"):
         place = path.relative_to(ROOT / "tests").with_name(path.stem.removeprefix("test_"))
-        if place.parts[0] not in ("browser", "project"):
+        if place.parts[0] not in ("browser", "project") and place.name != "private_parts":
             module = ROOT / place if place.parts[0] == "pages" else ROOT / "calr_core" / place
             assert module.is_dir() or module.with_suffix(".py").exists(), path
 

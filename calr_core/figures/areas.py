@@ -138,7 +138,8 @@ def _bands(scene: Scene) -> list[Trace]:
     boxes = set()
     along = [axis.predictor for axis in scene.axes]
     # Where several columns bound the areas, a plot along one of them has no edges of its own.
-    if len(fitted.y) > BANDED_ROWS or (scene.is_partial and not scene.holds_the_edges) or not fitted.edges:
+    has_no_edges = scene.is_partial and not scene.holds_the_edges
+    if scene.is_a_draft or len(fitted.y) > BANDED_ROWS or has_no_edges or not fitted.edges:
         return []
     intervals = {(edge.area, edge.feature, edge.value): (edge.low, edge.high) for edge in fitted.edges}
     for side in sides_of(scene):

@@ -42,7 +42,7 @@ MANY_DOTS = 400
 @dataclass(frozen=True, eq=False)
 class Scene:
     """``marked`` is a point of predictors, ``truth`` a planted model, and ``selected`` has some rows' positions.
-    ``doubtful`` has the numbers of areas that seldom come back.
+    ``doubtful`` has the numbers of areas that seldom come back. A draft lacks the edges' intervals, which take long.
     """
 
     fitted: Fitted
@@ -53,6 +53,7 @@ class Scene:
     truth: CALF | None = None
     selected: tuple[int, ...] = ()
     doubtful: frozenset[int] = frozenset()
+    is_a_draft: bool = False
 
     @cached_property
     def axes(self) -> list[Axis]:

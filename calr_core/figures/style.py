@@ -1,6 +1,7 @@
 """Colours, safe text and the layout that all figures share."""
 
 import math
+from functools import cache
 from typing import Any
 
 import plotly.graph_objects as go
@@ -61,6 +62,16 @@ def short_number(value: float, digits: int = 3) -> str:
     return number_text(value, digits)
 
 
+@cache
+def unchecked() -> dict[str, bool]:
+    """The private argument that spares Plotly's slow checks of a figure, as long as Plotly takes it."""
+    try:
+        go.Figure(_validate=False)
+    except (TypeError, ValueError):
+        return {}
+    return {"_validate": False}
+
+
 def figure(traces: list[dict[str, Any]], **layout: Any) -> go.Figure:
     lines = {"gridcolor": GRID_COLOUR, "zeroline": False, "automargin": True, "title": {"standoff": 6}}
     # WebGL blends a translucent grid into nothing.
@@ -78,4 +89,4 @@ def figure(traces: list[dict[str, Any]], **layout: Any) -> go.Figure:
         "hovermode": "closest",
         "font": {"size": 12},
     }
-    return go.Figure(traces, {"template": {"layout": template}} | layout, _validate=False)
+    return go.Figure(traces, {"template": {"layout": template}} | layout, **unchecked())

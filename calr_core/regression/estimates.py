@@ -47,7 +47,7 @@ class Estimates:
         self.share = share
         self.always_robust = always_robust
         self.order = order
-        count = fit.rows if clusters is None else len(np.unique(clusters))
+        count = fit.rows if clusters is None else len(pd.unique(clusters))
         self.clusters = clusters if 1 < count < fit.rows else None
         self.dispersion = None if always_robust else dispersion
         self.is_robust = always_robust or (dispersion is None and has_uneven_noise(fit))

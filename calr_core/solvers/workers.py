@@ -30,7 +30,9 @@ MOST_WORKERS = 4
 # A larger table stays where it is, since sending it would take longer than waiting, and double its memory.
 MOST_CELLS = 3_000_000
 # So often a worker reports, and can be stopped.
-REPORT_SECONDS = 0.1
+REPORT_SECONDS = 0.2
+# A busy parent reads a pipe only now and then, so each time it should get much.
+PIPE_BYTES = 2**20
 
 _runner: ContextVar[Runner | None] = ContextVar("runner", default=None)
 
@@ -122,7 +124,7 @@ class Pool:
                         return self._idle.pop() if self._idle else None
                     # This is the waiting work's chance to be stopped.
                     progress(0, "Waiting for a free core")
-                    self._changed.wait(5 * REPORT_SECONDS)
+                    self._changed.wait(2 * REPORT_SECONDS)
                 return None
             finally:
                 self._line.remove(place)
@@ -143,7 +145,9 @@ class _Worker:
         # The parent handles Ctrl+C, and may get it while the worker is still importing.
         ignoring = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
         command = [sys.executable, "-P", "-c", f"{ignoring}; from {__name__} import serve; serve()"]
-        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
+        self._process = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment, pipesize=PIPE_BYTES
+        )
         self._orders = cast(IO[bytes], self._process.stdin)
         self._answers = cast(IO[bytes], self._process.stdout)
 

@@ -26,6 +26,8 @@ from pages.work.by_hand import Board
 from pages.work.fits import RequestedFit
 
 EFFECTS_HEIGHT = 270
+# With more rows, the edges' intervals would hold up the pictures, and so come with the verdict.
+MANY_ROWS = 5000
 
 
 def show() -> None:
@@ -48,8 +50,6 @@ def show() -> None:
 def _show_fit(result: RequestedFit, top: Any) -> None:
     board = by_hand.board_for(result.request.name, result.fitted)
     found = fits.known_assessment(result)
-    if not board.is_changed:
-        fits.begin_assessment(result)
     scene = controls.scene_of(result, by_hand.in_use(result))
     # A progress bar that comes and goes must not shift the charts, which would leave them blank.
     with st.container(key="next-area"):
@@ -69,7 +69,11 @@ def _show_fit(result: RequestedFit, top: Any) -> None:
     with st.container(gap="xxsmall"):
         remarks.show(result)
         cost = st.container()
+    if len(scene.fitted.y) > MANY_ROWS and not board.is_changed and fits.awaits_its_verdict(result):
+        scene = replace(scene, is_a_draft=True)
     places = _pictures(result, board, scene)
+    if not board.is_changed:
+        fits.begin_assessment(result)
     turns.give_way()
     with st.container():
         selection.show(result, scene)
@@ -77,13 +81,11 @@ def _show_fit(result: RequestedFit, top: Any) -> None:
     st.html(rules_html(scene.fitted) + other_findings)
     with st.container():
         _effects(result, board, scene)
-    with st.expander("Rules and equations in full"):
-        st.html(cards_html(scene.fitted, view.highlighted(scene.fitted)))
+    cards = st.expander("Rules and equations in full")
     with st.expander("Errors by area, and as tables"):
         places += [column.empty() for column in st.columns([2, 3], gap="medium")]
         wants_bars = bool(scene.fitted.model.areas) and st.toggle("Bars by area", **state.bound(choices.AREA_BARS))
         places += [st.empty() if wants_bars else None]
-    looks.send_colours(result, scene.fitted)
     notes = st.container()
     lines = [*result.table_fit.notes, *scene.fitted.notes]
     if lines:
@@ -92,14 +94,19 @@ def _show_fit(result: RequestedFit, top: Any) -> None:
 
     if board.is_changed:
         _evidence(places, scene, board.now.heldout, None, shared=False)
+    elif found is None:
+        _evidence(places, scene, None, None, result.shared, draft=True)
+    looks.send_colours(result, scene.fitted)
+    # These need the edges' intervals, and so come after all the pictures.
+    cards.html(cards_html(scene.fitted, view.highlighted(scene.fitted)))
+    if board.is_changed:
         return
     if found is None:
-        _evidence(places, scene, None, None, result.shared, draft=True)
         with notes:
             found = fits.assessment(result)
             verdict.show(line, found, verdict.STOPPED)
-        if found is not None and (found.doubtful or found.are_guesses):
-            # The pictures were drawn before it was known which areas should look faint.
+        if found is not None and (found.doubtful or found.are_guesses or scene.is_a_draft):
+            # The pictures were drawn before it was known which areas should look faint, or how sure the edges are.
             st.rerun()
     if found is not None:
         _evidence(places, scene, found.heldout, found, result.shared)

@@ -10,7 +10,6 @@ from typing import Any
 
 import pandas as pd
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from calr_core.analysis.guidance.family import families_for
 from calr_core.cached import cached_property
@@ -166,7 +165,9 @@ def uploader(label: str, name: str, take: Callable[[str, bytes], None], about: s
 
 def _release(file_id: str) -> None:
     """Streamlit would keep its own copy of every upload until the visitor leaves. It has no public way to drop one."""
-    with suppress(AttributeError):
+    with suppress(ImportError, AttributeError, TypeError):
+        from streamlit.runtime.scriptrunner import get_script_run_ctx
+
         context = get_script_run_ctx()
         if context is not None:
             context.uploaded_file_mgr.remove_file(context.session_id, file_id)  # type: ignore[attr-defined]

@@ -53,5 +53,5 @@ export default function ({ data, parentElement, setTriggerValue }) {
       await draw(Plotly, element, { ...JSON.parse(source), source, follows, own }, revision);
     }
     element.listen();
-  });
+  }, () => (element.textContent = "This picture cannot be drawn, because plotly.js did not load."));
 }

@@ -1,18 +1,22 @@
 """The chart component. plotly.js comes from the installed package, so nothing is loaded from the internet."""
 
+import tempfile
 from collections.abc import Callable, Hashable
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import plotly
 import plotly.graph_objects as go
 import streamlit as st
+from plotly.offline import get_plotlyjs
 from streamlit.components.v1 import declare_component
 
 from calr_core.analysis.fitted import Fitted
 from calr_core.figures.colouring import colouring_by_target
 
 Event = dict[str, Any]
+PLOTLY_JS = Path(plotly.__file__).parent / "package_data" / "plotly.min.js"
 
 
 def script(name: str) -> str:
@@ -36,8 +40,18 @@ class Drawing(NamedTuple):
 
 def plotly_url() -> str:
     """Declaring a component is Streamlit's way to serve a folder."""
-    folder = declare_component("plotly", path=str(Path(plotly.__file__).parent / "package_data"))
-    return f"component/{folder.name}/plotly.min.js"
+    folder = declare_component("plotly", path=str(_plotly_folder()))
+    return f"component/{folder.name}/{PLOTLY_JS.name}"
+
+
+@cache
+def _plotly_folder() -> Path:
+    """Where the package keeps the script is its own affair. If that changes, a copy is served."""
+    if PLOTLY_JS.exists():
+        return PLOTLY_JS.parent
+    folder = Path(tempfile.mkdtemp(prefix="calr-"))
+    (folder / PLOTLY_JS.name).write_text(get_plotlyjs(), encoding="utf-8")
+    return folder
 
 
 def chart(

@@ -30,7 +30,7 @@ def drawing(make: Callable[[], go.Figure], key: Hashable, shared: bool) -> Drawi
 
 
 def key_of(scene: Scene) -> Hashable:
-    return scene.fitted, scene.viewpoint, scene.layers, scene.selected, scene.doubtful
+    return scene.fitted, scene.viewpoint, scene.layers, scene.selected, scene.doubtful, scene.is_a_draft
 
 
 def makers_of(scene: Scene) -> dict[str, Callable[[], go.Figure]]:

@@ -18,6 +18,7 @@ function chartIn(parent, name, height) {
     new ResizeObserver(refresh).observe(element);
     // The theme can change without a rerun, and nothing announces it.
     setInterval(refresh, 700);
+    noticeLostContexts(element);
     charts.set(name, element);
   }
   const element = charts.get(name);
@@ -26,33 +27,32 @@ function chartIn(parent, name, height) {
   return element;
 }
 
+function backgroundOf(element) {
+  if (!element) return "white";
+  const colour = getComputedStyle(element).backgroundColor;
+  return colour.startsWith("rgb(") ? colour : backgroundOf(element.parentElement);
+}
+
 function surroundings(element) {
   const { color, fontFamily } = getComputedStyle(element);
-  const paper = getComputedStyle(document.querySelector(".stApp")).backgroundColor;
-  return { colour: color, font: fontFamily, paper, width: element.clientWidth };
+  return { colour: color, font: fontFamily, paper: backgroundOf(element), width: element.clientWidth };
 }
 
 function hasMoved({ eye }, home) {
   return !home || Math.hypot(eye.x - home.x, eye.y - home.y, eye.z - home.z) > 1e-6;
 }
 
-// This is a private part of Plotly. Without it the charts still work, but a lost context stays blank until a reload,
-// and a new figure may reset the camera. tests/browser/test_private_parts.py fails if it goes.
-function sceneOf(element) {
-  const scene = element._fullLayout?.scene?._scene;
-  return scene?.glplot && scene.getCamera ? scene : undefined;
-}
-
 // A browser may take a WebGL context away at any time, as when a laptop wakes or too many tabs hold one.
-function hasLostContext(element) {
-  return Boolean(sceneOf(element)?.glplot.gl?.isContextLost());
+function noticeLostContexts(element) {
+  element.addEventListener("webglcontextlost", ({ target }) => (element.lostCanvas = target), true);
 }
 
 function rebuild(Plotly, element) {
-  const scene = sceneOf(element);
-  element.calr.camera = scene.getCamera();
+  // This is a private part of Plotly. It goes on polling the old context for a recovery that never comes, and would
+  // fail once that is gone. Without it the chart is still rebuilt, and only the console shows an error.
+  const scene = element._fullLayout?.scene?._scene ?? {};
+  element.calr.camera = element.layout.scene.camera;
   Plotly.purge(element);
-  // Plotly goes on polling the old context for a recovery that never comes, and would fail now that it is gone.
   Object.assign(scene, { glplot: { gl: { isContextLost: () => false } }, initializeGLPlot: () => false, plot() {} });
 }
 
@@ -81,7 +81,7 @@ async function draw(Plotly, element, figure, revision) {
     layout.scene = { ...layout.scene, ...Object.fromEntries(axes), camera: { ...layout.scene.camera, eye } };
   }
   const home = layout.scene?.camera.eye;
-  const camera = sceneOf(element)?.getCamera() ?? element.calr?.camera;
+  const camera = element.layout?.scene?.camera ?? element.calr?.camera;
   if (layout.scene && camera && element.calr?.revision === revision && hasMoved(camera, element.calr.home)) {
     layout.scene = { ...layout.scene, camera };
   }
@@ -102,7 +102,7 @@ async function draw(Plotly, element, figure, revision) {
       return whileDrawing(element, () => restyle(Plotly, element, figure.data, look.highlight));
     },
     refresh: () => {
-      const lost = hasLostContext(element) && !("drawing" in element.dataset);
+      const lost = element.lostCanvas?.isConnected && !("drawing" in element.dataset);
       if (lost) rebuild(Plotly, element);
       if (lost || JSON.stringify(surroundings(element)) !== JSON.stringify(seen)) draw(Plotly, element, figure, revision);
     },

@@ -131,13 +131,18 @@ def assessing(result: RequestedFit) -> Callable[[Progress], Assessment]:
     memos: dict = caches.remembered("fold searches", result.request.search_key, dict, 1, result.shared)
     done: dict = caches.remembered("refits", result.key, dict, 2, result.shared)
     refits = FoldRefits(result.fitted, result.fitted.recipe, memos, done=done)
-    return partial(Assessment, refits, threads=jobs.WORKERS)
+    # With one fold always in line, no worker stands idle.
+    return partial(Assessment, refits, threads=jobs.WORKERS + 1)
 
 
 def begin_assessment(result: RequestedFit) -> None:
-    """So that the workers fit the folds while the pictures are drawn."""
+    """So that the workers fit the folds while the rest of the page is drawn."""
     if known_assessment(result) is None:
         waiting.begin("verdict", result.key, assessing(result), result.shared, can_wait=True)
+
+
+def awaits_its_verdict(result: RequestedFit) -> bool:
+    return known_assessment(result) is None and not waiting.was_stopped("verdict", result.key)
 
 
 def assessment(result: RequestedFit, place: str = "") -> Assessment | None:

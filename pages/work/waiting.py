@@ -59,12 +59,15 @@ def begin(
     name: str, key: Hashable, work: Callable[[Progress], Any], shared: bool, can_wait: bool, place: str = ""
 ) -> Job | None:
     """Start the work without waiting for it, unless the visitor stopped it. It replaces their earlier work so named."""
-    stopped = caches.cache("stopped")
-    if stopped.get(name) == key:
+    if was_stopped(name, key):
         return None
-    stopped.pop(name, None)
+    caches.cache("stopped").pop(name, None)
     claim = caches.cache("claims")[name, place] = jobs.claim(caches.cache(name, shared), key, work, can_wait)
     return claim.job
+
+
+def was_stopped(name: str, key: Hashable) -> bool:
+    return caches.cache("stopped").get(name) == key
 
 
 def withdraw_all() -> None:

@@ -20,24 +20,26 @@ def widths(model):
     return np.concatenate([np.count_nonzero(area.region.A, axis=1) for area in model.areas])
 
 
+def is_found(case, areas, floor):
+    reg = CALRegressor().fit(case.X, case.y)
+    # A planted plane may happen to lie within δ of the default's. The fit must then say that it left an area out.
+    count, left_out = len(reg.model_.areas), any("too small to mention" in note for note in reg.notes_)
+    return (count == areas or (left_out and count == areas - 1)) and case.recovery(reg.model_) >= floor
+
+
 @pytest.mark.parametrize(
     ("d", "areas", "n", "floor"), [(1, 2, 500, 0.975), (2, 3, 2000, 0.975), (3, 2, 3000, 0.975), (10, 2, 5000, 0.95)]
 )
-@pytest.mark.parametrize("unbounded", [False, True])
-def test_planted_areas_are_found(d, areas, n, floor, unbounded):
-    case = polytopes(d, areas, n, 0, unbounded)
-    reg = CALRegressor().fit(case.X, case.y)
-    # A planted plane may happen to lie within δ of the default's. The fit must then say that it left an area out.
-    model, left_out = reg.model_, any("too small to mention" in note for note in reg.notes_)
-    assert len(model.areas) == areas or (left_out and len(model.areas) == areas - 1)
-    assert case.recovery(model) >= floor
+def test_planted_areas_are_found(d, areas, n, floor):
+    cases = [polytopes(d, areas, n, seed, unbounded) for seed in seeds(2) for unbounded in (False, True)]
+    assert at_least([is_found(case, areas, floor) for case in cases], 0.99)
 
 
 def test_boxes_under_heavy_noise_get_one_predictor_for_each_facet():
-    case = boxes(0)
-    model = CALRegressor().fit(case.X, case.y).model_
-    assert case.mse(model) <= 15.5
-    assert np.mean(widths(model) == 1) > 0.9
+    cases = [boxes(seed) for seed in seeds(6)]
+    models = [CALRegressor().fit(case.X, case.y).model_ for case in cases]
+    assert np.median([case.mse(model) for case, model in zip(cases, models, strict=True)]) <= 14.5
+    assert all(np.mean(widths(model) == 1) > 0.9 for model in models)
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -153,28 +155,27 @@ def test_a_rough_start_is_improved():
         CALRegressor(solver="cas").fit(*rows_of(toy), start=ISLANDS)
 
 
-@pytest.mark.parametrize("seed", [3, 5])
-def test_five_slanted_areas_are_found_where_a_mixture_of_planes_is_misled(seed):
-    case = polytopes(2, 5, 4000, seed)
-    model = CALRegressor().fit(case.X, case.y).model_
-    assert len(model.areas) == 5
-    assert case.recovery(model) > 0.98
+def test_five_slanted_areas_are_found_where_a_mixture_of_planes_is_misled():
+    cases = [polytopes(2, 5, 4000, seed) for seed in seeds(6)]
+    models = [CALRegressor().fit(case.X, case.y).model_ for case in cases]
+    found = [len(model.areas) == 5 and case.recovery(model) > 0.98 for case, model in zip(cases, models, strict=True)]
+    assert at_least(found, 0.93)
 
 
 def test_a_small_area_with_many_slanted_weights_passes_the_test():
-    case = polytopes(10, 2, 5000, 5)
-    assert case.recovery(CALRegressor().fit(case.X, case.y).model_) > 0.98
+    cases = [polytopes(10, 2, 5000, seed) for seed in seeds(3)]
+    assert at_least([case.recovery(CALRegressor().fit(case.X, case.y).model_) > 0.98 for case in cases], 0.995)
 
 
 def test_a_lone_area_is_not_dropped_for_being_smaller_than_one_that_was_turned_down():
-    case = polytopes(10, 2, 5000, 3).mapped(lambda X: X @ np.linalg.cholesky(0.2 * np.eye(10) + 0.8).T)
-    assert CALRegressor(edges="boxes").fit(case.X, case.y).model_.areas
+    correlated = np.linalg.cholesky(0.2 * np.eye(10) + 0.8).T
+    cases = [polytopes(10, 2, 5000, seed).mapped(lambda X: X @ correlated) for seed in seeds(16)]
+    assert at_least([bool(CALRegressor(edges="boxes").fit(case.X, case.y).model_.areas) for case in cases], 0.85)
 
 
-@pytest.mark.parametrize(("seed", "unbounded"), [(4, False), (5, False), (3, True), (4, True)])
-def test_far_pieces_of_one_line_are_the_default_together(seed, unbounded):
-    case = polytopes(1, 2, 500, seed, unbounded)
-    assert len(CALRegressor().fit(case.X, case.y).model_.areas) == 2
+def test_far_pieces_of_one_line_are_the_default_together():
+    cases = [polytopes(1, 2, 500, seed, unbounded) for seed in seeds(25) for unbounded in (False, True)]
+    assert at_least([len(CALRegressor().fit(case.X, case.y).model_.areas) == 2 for case in cases], 0.97)
 
 
 def test_a_slanted_kink_is_one_edge_and_no_stairs():

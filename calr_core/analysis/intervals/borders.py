@@ -65,11 +65,13 @@ class Border:
 
 
 def borders_of(
-    model: CALF, rows: RelatedRows, number: int, feature: int, value: float, may_slope: bool
+    model: CALF, rows: RelatedRows, labels: Array, number: int, feature: int, value: float, may_slope: bool
 ) -> Iterator[Border]:
-    """One for each region that lies across the edge at ``feature`` = ``value`` from the area ``number``."""
+    """One for each region that lies across the edge at ``feature`` = ``value`` from the area ``number``.
+
+    ``labels`` has each row's region.
+    """
     X = rows.data.X
-    labels = model.apply(X)
     # The region that each row would be in if it were moved to just below the edge, and to just above it.
     just_below = _labels_at(model, X, feature, np.nextafter(value, -np.inf))
     just_above = _labels_at(model, X, feature, np.nextafter(value, np.inf))

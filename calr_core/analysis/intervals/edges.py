@@ -53,10 +53,11 @@ class Edge:
 def edges_of(model: CALF, rows: RelatedRows, settings: Settings, joint: Joint) -> list[Edge]:
     """Each facet on one number or date, in order of area, predictor and place."""
     edges: list[Edge] = []
+    labels = model.apply(rows.data.X)
     known: dict[Hashable, Edge] = {}
     for number, feature, value in _thresholds(model):
         may_slope = settings.plane_features is None or feature in settings.plane_features
-        borders = list(borders_of(model, rows._replace(is_steadied=True), number, feature, value, may_slope))
+        borders = list(borders_of(model, rows._replace(is_steadied=True), labels, number, feature, value, may_slope))
         given = _given_place(settings, feature, value)
         # The areas on its two sides meet at one edge, which has one interval and one jump.
         place = value if given is None else given

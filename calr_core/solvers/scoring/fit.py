@@ -263,8 +263,8 @@ class SharedFit(PricedLayout):
         return squares if self.rows.problem.weights is None else squares * self.rows.outcome.weights
 
     def release(self) -> None:
-        """Forget the large arrays. They are worked out again if they are needed."""
-        for name in ("design", "regression", "residuals_by_plane", "cost", "own_rows", "about_itself"):
+        super().release()
+        for name in ("design", "regression", "residuals_by_plane", "residuals", "cost", "own_rows", "about_itself"):
             self.__dict__.pop(name, None)
 
     def _required_terms(self) -> Terms:

@@ -10,7 +10,7 @@ from calr_core.regression.terms import Terms
 from calr_core.solvers.common.layout import Layout, default_cells
 from calr_core.solvers.common.layout_fit import LayoutFit
 from calr_core.solvers.common.rows import Rows
-from calr_core.solvers.kernels.sides import members_of
+from calr_core.solvers.kernels.sides import located, members_of
 
 
 class PricedLayout(LayoutFit):
@@ -39,6 +39,23 @@ class PricedLayout(LayoutFit):
         self.widths = [each.width for each in crossed]
         self.kink_columns = np.array([each.kink_column for each in crossed], dtype=np.intp)
         self.places = np.array([each.place for each in crossed])
+
+    def release(self) -> None:
+        """Forget the large arrays. They are worked out again if they are needed."""
+        for name in ("above", "violations", "members"):
+            self.__dict__.pop(name, None)
+
+    @cached_property
+    def above(self) -> Array:  # type: ignore[override]
+        return self.rows.above(self.layout.cuts)
+
+    @cached_property
+    def violations(self) -> Array:  # type: ignore[override]
+        return located(self.above, self.layout.sides)[0]
+
+    @cached_property
+    def members(self) -> Array:
+        return members_of(self.labels, self.regions, self.above)[0]
 
     @cached_property
     def layout_price(self) -> float:

@@ -138,7 +138,8 @@ def propose(
             crease = bent_fit(sample.space, 2, copy.deepcopy(sample.rng))
             if crease is not None:
                 search.keep(crease, "bend")
-    return Proposals(most, sample, search.found, list(planes))
+    # The sample takes much memory, and serves only to work on what was found.
+    return Proposals(most, sample if search.found else None, search.found, list(planes))
 
 
 def best_intervals(problem: Problem, settings: Settings, monitor: Monitor) -> Layout:
