@@ -18,6 +18,8 @@ lint: .venv/.dev
 
 # TABLES is a folder of CSV files, each with its target in the last column.
 # PUBLISHED is a folder with the tables that benchmarks/published.csv names.
+# Each benchmark writes its tables into the manual.
+bench: export CALR_BENCH_PAGE = docs/benchmarks.md
 bench: .venv/.bench .venv-peers/.peers
 	$(BIN)/python -m benchmarks.truth
 	$(BIN)/python -m benchmarks.power

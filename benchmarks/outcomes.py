@@ -81,11 +81,15 @@ def main() -> None:
     figures = pd.DataFrame(by_table).T
     means = figures[["One plane", "LightGBM", "CALR"]].clip(lower=0).mean()
     harmed = figures.index[figures["CALR"] < figures["One plane"] - HARM]
+    times = figures["CALR seconds"] / figures["LightGBM seconds"]
+    is_binomial = (listing.iloc[:, 0] == "binomial").to_numpy()
     rows = [
         ("Mean share of the held-out deviance explained", "; ".join(f"{k} {share:.3f}" for k, share in means.items())),
         (f"Tables where that is {HARM} below one plane's", f"{len(harmed)}: {', '.join(harmed)}"),
         ("Terms in the rules, 90th percentile", f"{figures['terms'].quantile(0.9):.1f}"),
-        ("Time over LightGBM's, median", f"{(figures['CALR seconds'] / figures['LightGBM seconds']).median():.2f}"),
+        ("Time over LightGBM's, median", f"{times.median():.2f}"),
+        ("The same, for a yes/no", f"{times[is_binomial].median():.2f}"),
+        ("The same, for a count", f"{times[~is_binomial].median():.2f}"),
     ]
     show(f"{len(figures)} tables", ("Measure", "Result"), rows)
 

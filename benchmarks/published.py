@@ -22,6 +22,13 @@ def _number(edge: str | float) -> float:
         return (pd.Timestamp(edge) - pd.Timestamp(0)) / pd.Timedelta(days=1)
 
 
+def _short(edge: str) -> str:
+    try:
+        return f"{float(edge):.5g}"
+    except ValueError:
+        return edge
+
+
 def _agree(ours: list[str], theirs: list[str], within: float, grade: str) -> bool:
     """We must have each of their edges and at most one more, and say "one plane" only if they have none."""
     missed = [edge for edge in theirs if all(abs(_number(own) - _number(edge)) > within for own in ours)]
@@ -37,7 +44,7 @@ def main(folder: str) -> None:
         places = {str(edge["value"]).partition("T")[0] for edge in facts["edges"] if edge["feature"] == column}
         ours = sorted((place.removesuffix(".0") for place in places), key=_number)
         agrees = _agree(ours, edges.split(), within, facts["grade"])
-        shown = [", ".join(each) or "none" for each in (edges.split(), ours)]
+        shown = [", ".join(map(_short, each)) or "none" for each in (edges.split(), ours)]
         rows.append((analysis, *shown, facts["grade"], "yes" if agrees else "no"))
     matched = sum(row[-1] == "yes" for row in rows)
     show(f"{matched} of {len(rows)} analyses match", ("Analysis", "Published", "CALR", "Grade", "Match"), rows)

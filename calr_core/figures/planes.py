@@ -74,7 +74,8 @@ def space_layout(scene: Scene) -> dict[str, Any]:
             # WebGL neither turns nor drops labels that collide.
             shown = slice(None, None, 1 + (len(axis["ticktext"]) - 1) // MOST_TICKS)
             texts = [_for_webgl(text, LONGEST_TICK) for text in axis["ticktext"][shown]]
-            axis |= {"tickvals": axis["tickvals"][shown], "ticktext": texts, "tickangle": "auto"}
+            axis |= {"tickvals": axis["tickvals"][shown], "ticktext": texts}
+            axis.pop("tickangle", None)
         else:
             axis["nticks"] = 6
     # What is high stands at the back, where it hides nothing. The first axis always runs from left to right.

@@ -42,17 +42,27 @@ function hasMoved({ eye }, home) {
   return !home || Math.hypot(eye.x - home.x, eye.y - home.y, eye.z - home.z) > 1e-6;
 }
 
+// This is a private part of Plotly, which tests/browser/test_explore.py watches over.
+function sceneOf(element) {
+  return element._fullLayout?.scene?._scene;
+}
+
+// The public camera is the second best, since it misses a turn that ends outside the picture.
+function cameraOf(element) {
+  const scene = sceneOf(element);
+  return scene?.glplot && scene.getCamera ? scene.getCamera() : element.layout?.scene?.camera;
+}
+
 // A browser may take a WebGL context away at any time, as when a laptop wakes or too many tabs hold one.
 function noticeLostContexts(element) {
   element.addEventListener("webglcontextlost", ({ target }) => (element.lostCanvas = target), true);
 }
 
 function rebuild(Plotly, element) {
-  // This is a private part of Plotly. It goes on polling the old context for a recovery that never comes, and would
-  // fail once that is gone. Without it the chart is still rebuilt, and only the console shows an error.
-  const scene = element._fullLayout?.scene?._scene ?? {};
-  element.calr.camera = element.layout.scene.camera;
+  const scene = sceneOf(element) ?? {};
+  element.calr.camera = cameraOf(element);
   Plotly.purge(element);
+  // Plotly goes on polling the old context for a recovery that never comes, and would fail now that it is gone.
   Object.assign(scene, { glplot: { gl: { isContextLost: () => false } }, initializeGLPlot: () => false, plot() {} });
 }
 
@@ -81,7 +91,7 @@ async function draw(Plotly, element, figure, revision) {
     layout.scene = { ...layout.scene, ...Object.fromEntries(axes), camera: { ...layout.scene.camera, eye } };
   }
   const home = layout.scene?.camera.eye;
-  const camera = element.layout?.scene?.camera ?? element.calr?.camera;
+  const camera = cameraOf(element) ?? element.calr?.camera;
   if (layout.scene && camera && element.calr?.revision === revision && hasMoved(camera, element.calr.home)) {
     layout.scene = { ...layout.scene, camera };
   }
@@ -123,6 +133,7 @@ function restyle(Plotly, element, traces, highlight) {
   const styles = traces.map((trace) => styleFor(trace, highlight));
   const paths = [...new Set(styles.flatMap(Object.keys))];
   const changes = Object.fromEntries(paths.map((path) => [path, styles.map((style) => style[path])]));
+  if (element.layout.scene) element.layout.scene.camera = cameraOf(element);
   return paths.length && Plotly.restyle(element, changes, [...traces.keys()]);
 }
 

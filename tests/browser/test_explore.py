@@ -106,3 +106,17 @@ def test_on_a_phone_the_rules_are_lines_and_the_picture_lets_a_swipe_through(bro
     assert page.locator(".calr-narrow").is_visible()
     assert page.locator("#chart-effect").evaluate("chart => chart._fullLayout.dragmode") is False
     page.close()
+
+
+def test_the_pictures_work_without_plotlys_private_camera(visitor, app):
+    page = visitor(f"{app}/?table=penguins")
+    page.evaluate("""() => {
+        const scene = calrCharts.get('planes')._fullLayout.scene._scene, {getCamera} = scene;
+        // Plotly's own calls must go on, so only those from our script find it missing.
+        const isOurs = () => new Error().stack.includes('cameraOf');
+        Object.defineProperty(scene, 'getCamera', {get: () => isOurs() ? undefined : getCamera});
+    }""")
+    click_point(page, "rules", 300, traces(page, "rules", "areas")[None]["y"][0])
+    planes = traces(page, "planes", "plane")
+    assert planes[1]["opacity"] > 3 * planes[0]["opacity"]
+    assert coloured_share(page, "planes") > 0.005

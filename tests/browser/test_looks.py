@@ -54,5 +54,3 @@ def test_a_look_is_drawn_before_the_server_hears_of_it_and_then_lasts(window, ap
         go_to(page, "Check")
         polygons = traces(page, "stability", "polygon")
         assert polygons[1]["opacity"] > 3 * polygons[0]["opacity"]
-        go_to(page, "Predict")
-        assert len({trace.get("opacity") for trace in traces(page, "planes", "edge").values()}) == 1

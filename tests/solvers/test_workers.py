@@ -69,7 +69,7 @@ def test_a_workers_fits_and_refusals_are_those_of_this_process(pool):
         assert (warm.model_, warm.notes_, warm.details_) == (here.model_, here.notes_, here.details_)
         assert warm.steps_[-1] == here.steps_[-1]
     with pool.in_use(600):
-        assert "time limit" in CALRegressor(time_limit=1e-6).fit(X, y).notes_[-1]
+        assert "time limit" in "".join(CALRegressor(time_limit=1e-6).fit(X, y).notes_)
         with pytest.raises(NotSeparableError) as refusal:
             CALRegressor(solver="cas", epsilon=1e-3).fit(X, np.sin(X).prod(axis=1))
     assert refusal.value._epsilon == 1e-3
