@@ -64,7 +64,7 @@ def _parser() -> argparse.ArgumentParser:
     _add_reading(command)
     outputs = command.add_argument_group("output")
     outputs.add_argument("--json", action="store_true", help="print one JSON object instead of text")
-    outputs.add_argument("--no-heldout", action="store_true", help="skip the verdict, which takes ten more fits")
+    outputs.add_argument("--no-heldout", action="store_true", help="skip the verdict, which refits each fold")
     for flag, output in FORMATS.items():
         outputs.add_argument(f"--{flag}", type=Path, metavar=output.file_name.upper(), help=output.title)
     outputs.add_argument("--sql-dialect", choices=DIALECTS, default="sqlite", help="default: sqlite")

@@ -10,6 +10,7 @@ import pytest
 from calr_core import CALF, CALRegressor
 from calr_core.cli import main
 from calr_core.export.formats import FORMATS
+from demo_data.make import FOLDER
 
 
 @pytest.fixture
@@ -189,3 +190,12 @@ def test_a_note_counts_rows_as_the_file_does(calr):
     y[149], x[:10] = y[149] + 5, np.nan
     pd.DataFrame({"x": x, "y": y}).to_csv("stray.csv", index=False)
     assert "150" in " ".join(json.loads(calr("fit stray.csv --solver cas --no-heldout --json")[1])["notes"])
+
+
+def test_a_large_tables_folds_give_the_same_verdict_in_workers(monkeypatch, capsys):
+    command = ["fit", str(FOLDER / "jumps.csv"), "--json"]
+    assert main(command) == 0
+    alone = capsys.readouterr().out
+    monkeypatch.setattr("calr_core.commands.fit.LARGE_CELLS", 0)
+    assert main(command) == 0
+    assert capsys.readouterr().out == alone

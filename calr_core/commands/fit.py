@@ -4,13 +4,13 @@ import json
 import math
 import shlex
 import sys
+import time
 from argparse import Namespace
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from typing import Any
 
 import pandas as pd
-from joblib import cpu_count
 
 from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.fitted import Fitted
@@ -28,12 +28,12 @@ from calr_core.export.files import check_outputs, write_whole
 from calr_core.export.formats import FORMATS, Work
 from calr_core.model.calf import columns_of
 from calr_core.solvers.compiling import announced
-from calr_core.solvers.workers import MOST_CELLS, MOST_WORKERS, Pool
-from calr_core.tables.design.matrix import Design
+from calr_core.solvers.workers import MOST_CELLS, Pool, fits_at_once
 from calr_core.tables.read import read
 
-# Workers pay for their start on a table of so many cells.
-FEWEST_CELLS = 50_000
+# Workers pay for their start on a table of so many cells, or after a fit that took so long.
+LARGE_CELLS = 50_000
+SLOW_SECONDS = 3.0
 COMPILING = "Compiling the solver, which takes some seconds. Later fits skip this."
 
 
@@ -50,13 +50,21 @@ def fit(args: Namespace) -> None:
     )
     estimator = CALRegressor(**model_parameters(args, table.columns))
     design = design_for(table, roles)
-    # The workers start now, so that they are ready for the folds.
-    with closing(Pool(0 if args.no_heldout else _workers_for(design))) as pool:
+    cells = design.X.size
+    # This process refits too, and so keeps a core.
+    workers = fits_at_once() - 1 if cells <= MOST_CELLS and not args.no_heldout else 0
+    is_large = cells >= LARGE_CELLS
+    # For a large table the workers start now, so that they are ready for the folds.
+    with closing(Pool(workers if is_large else 0)) as pool:
+        started = time.monotonic()
         with announced(lambda: print_notes([COMPILING] if sys.stderr.isatty() else [])):
             table_fit = fit_table(table, design, roles, estimator)
+        is_slow = time.monotonic() - started > SLOW_SECONDS
+        pool.add(workers if is_slow and not is_large else 0)
         advice = [words for each in advice_on(table, table_fit) if (words := _with_its_flags(each))]
         print_notes(table_fit.notes + advice)
-        found = None if args.no_heldout else _assessed(table_fit.fitted, pool)
+        threads = fits_at_once(cells) if is_large or is_slow else 1
+        found = None if args.no_heldout else _assessed(table_fit.fitted, pool, threads)
     notes = reading.account.notes + table_fit.notes + advice
     work = Work(args.file.as_posix(), options, reading, table_fit, found, notes, dialect=args.sql_dialect)
     for flag, path in outputs.items():
@@ -64,19 +72,14 @@ def fit(args: Namespace) -> None:
     print(json.dumps(_facts(work), indent=2) if args.json else fit_text(table_fit.fitted, found))
 
 
-def _workers_for(design: Design) -> int:
-    """This process refits too, and so keeps a core."""
-    return min(cpu_count() - 1, MOST_WORKERS) if FEWEST_CELLS <= design.X.size <= MOST_CELLS else 0
-
-
-def _assessed(fitted: Fitted, pool: Pool) -> Assessment:
+def _assessed(fitted: Fitted, pool: Pool, threads: int) -> Assessment:
     refits = FoldRefits(fitted, fitted.recipe)
-    if not pool.count:
+    if threads == 1:
         return Assessment(refits)
     with ThreadPoolExecutor(1) as aside, pool.in_use(patience=0):
         # The edges' intervals are printed too. On a large table they take as long as two refits, and need none.
         aside.submit(edge_table, fitted)
-        return Assessment(refits, threads=pool.count + 1)
+        return Assessment(refits, threads=threads)
 
 
 def _with_its_flags(advice: Advice) -> str:

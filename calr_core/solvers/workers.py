@@ -13,22 +13,28 @@ import subprocess
 import sys
 import threading
 import time
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import partial
 from typing import IO, Any, TypeVar, cast
 
+from joblib import cpu_count
+
+from calr_core.errors import CALRError
 from calr_core.solvers.monitor import Progress
 
 T = TypeVar("T")
 Work = Callable[[Progress], T]
 Runner = Callable[[Work[Any], Progress], Any]
 
-# Each worker takes about 150 MB.
+# Each worker takes about 200 MB.
 MOST_WORKERS = 4
 # A larger table stays where it is, since sending it would take longer than waiting, and double its memory.
 MOST_CELLS = 3_000_000
+# Of a table that is larger still, there is room for only one fit at a time.
+MOST_CELLS_AT_ONCE = 20_000_000
 # So often a worker reports, and can be stopped.
 REPORT_SECONDS = 0.2
 # A busy parent reads a pipe only now and then, so each time it should get much.
@@ -42,11 +48,15 @@ def runner_for(cells: int) -> Runner | None:
     return _runner.get() if cells <= MOST_CELLS else None
 
 
+def fits_at_once(cells: int = 0) -> int:
+    """For a table of this size. One too large to send is fitted in threads, whose long sums run side by side."""
+    return min(cpu_count(), MOST_WORKERS) if cells <= MOST_CELLS_AT_ONCE else 1
+
+
 class Pool:
-    """``count`` workers. Each first runs ``warm_up``, and until one is ready, work is done by whoever asks for it."""
+    """Workers, of which each first runs ``warm_up``. Until one is ready, work is done by whoever asks for it."""
 
     def __init__(self, count: int, warm_up: Callable[[], None] | None = None) -> None:
-        self.count = count
         self._warm_up = warm_up
         self._changed = threading.Condition()
         self._started: list[_Worker] = []
@@ -55,6 +65,9 @@ class Pool:
         self._line: list[tuple[bool, int]] = []
         self._arrivals = itertools.count()
         self._line_moved = 0.0
+        self.add(count)
+
+    def add(self, count: int) -> None:
         for _ in range(count):
             self._start_one()
 
@@ -72,7 +85,6 @@ class Pool:
 
     def close(self) -> None:
         workers, self._started = self._started, []
-        self.count = 0
         for worker in workers:
             worker.end()
 
@@ -98,7 +110,7 @@ class Pool:
             except _Gone:
                 self._ready.discard(worker)
                 worker.end()
-                if self.count:
+                if worker in self._started:
                     self._start_one()
             finally:
                 with self._changed:
@@ -195,6 +207,9 @@ def serve() -> None:
         try:
             return "result", work(progress)
         except (Exception, _Stopped) as error:
+            if not isinstance(error, CALRError | _Stopped):
+                # A pickled error loses its traceback.
+                error.add_note(traceback.format_exc())
             return "error", error
 
     with suppress(_Gone):

@@ -20,11 +20,12 @@ from calr_core.estimator import CALRegressor, record_of
 from calr_core.model import CALF
 from calr_core.solvers import SOLVERS
 from calr_core.solvers.monitor import Progress
+from calr_core.solvers.workers import MOST_CELLS, fits_at_once
 from calr_core.tables.design.matrix import Design
 from pages.visitor import caches, choices, state
 from pages.widgets import answer, predictors, sidebar
 from pages.widgets.sidebar import Request
-from pages.work import jobs, waiting
+from pages.work import waiting
 from pages.work.waiting import slow
 
 
@@ -131,8 +132,9 @@ def assessing(result: RequestedFit) -> Callable[[Progress], Assessment]:
     memos: dict = caches.remembered("fold searches", result.request.search_key, dict, 1, result.shared)
     done: dict = caches.remembered("refits", result.key, dict, 2, result.shared)
     refits = FoldRefits(result.fitted, result.fitted.recipe, memos, done=done)
-    # With one fold always in line, no worker stands idle.
-    return partial(Assessment, refits, threads=jobs.WORKERS + 1)
+    cells = result.fitted.X.size
+    # With one more fold always in line, no worker stands idle.
+    return partial(Assessment, refits, threads=fits_at_once(cells) + (cells <= MOST_CELLS))
 
 
 def begin_assessment(result: RequestedFit) -> None:

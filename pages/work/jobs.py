@@ -8,15 +8,12 @@ from functools import cache
 from typing import Any
 from weakref import WeakSet
 
-from joblib import cpu_count
-
 from calr_core.errors import CALRError
 from calr_core.solvers.compiling import compile_kernels, compiler
 from calr_core.solvers.monitor import Progress
-from calr_core.solvers.workers import MOST_WORKERS, Pool
+from calr_core.solvers.workers import Pool, fits_at_once
 from pages.visitor.caches import Cache
 
-WORKERS = min(cpu_count(), MOST_WORKERS)
 KEPT = 8
 # In seconds: how long pictures, and work that can wait, stay behind fits that hold all the workers.
 PATIENCE = {False: 1.0, True: 10.0}
@@ -102,4 +99,4 @@ def _pool() -> Pool:
     """The workers start once the kernels are compiled, and so only have to load them."""
     # Streamlit collects garbage after every run, and would walk the libraries' million objects each time.
     gc.freeze()
-    return Pool(WORKERS, compile_kernels)
+    return Pool(fits_at_once(), compile_kernels)

@@ -38,7 +38,7 @@ def assess(
     time: ArrayLike | str | None = None,
     n_jobs: int | None = None,
 ) -> Assessment:
-    """Say whether the areas that ``reg`` found in these rows are real. It takes ten more fits, and leaves ``reg`` be.
+    """Say whether the areas that ``reg`` found in these rows are real. It refits each fold, and leaves ``reg`` be.
 
     ``groups`` keeps each patient, firm or site in one fold, and ``time`` makes the folds of blocks. Each is a value
     for every row, or the name of a column of ``X``. An unfitted ``reg`` is fitted with them. ``n_jobs`` is joblib's.
