@@ -7,9 +7,9 @@ PEERS := .venv-peers/bin/python
 run: .venv/.app
 	$(BIN)/calr app $(ARGS)
 
-# The workers fill both cores, so the libraries' own threads would only spin.
+# The tests fill both cores, so the libraries' own threads would only spin, and each app needs just one worker.
 test: .venv/.dev
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 LOKY_MAX_CPU_COUNT=1 $(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -197,5 +197,6 @@ def test_a_large_tables_folds_give_the_same_verdict_in_workers(monkeypatch, caps
     assert main(command) == 0
     alone = capsys.readouterr().out
     monkeypatch.setattr("calr_core.commands.fit.LARGE_CELLS", 0)
+    monkeypatch.setattr("calr_core.commands.fit.fits_at_once", lambda *_: 2)
     assert main(command) == 0
     assert capsys.readouterr().out == alone

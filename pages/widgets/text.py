@@ -14,6 +14,7 @@ from calr_core.errors import CALRError
 from calr_core.export.markup import STYLE, safe
 
 PUNCTUATION = re.compile(f"[{re.escape(string.punctuation)}]")
+LONGEST_WORD = 17
 WORD_JOINER = "\u2060"
 
 
@@ -47,7 +48,9 @@ def errors_in_place() -> Iterator[None]:
 
 
 def title(words: str, about: str = "") -> None:
-    st.html(f'<div class="calr-title"><h1>{escape(words)}</h1><span class="calr-quiet">{escape(about)}</span></div>')
+    # A file's name has no space at which it could wrap.
+    kind = "calr-title long" if max(map(len, words.split()), default=0) > LONGEST_WORD else "calr-title"
+    st.html(f'<div class="{kind}"><h1>{escape(words)}</h1><span class="calr-quiet">{escape(about)}</span></div>')
 
 
 def heading(words: str, about: str = "") -> None:

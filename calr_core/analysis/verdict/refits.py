@@ -1,7 +1,6 @@
 """The fits that leave a fold out. They serve twice: for the held-out error, and as resamples."""
 
 from collections.abc import Callable, Hashable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import dataclass, field
 from functools import partial
@@ -65,14 +64,9 @@ class FoldRefits:
 
             self.done[k] = refit(splits[k][1], report, {} if self.memos is None else self.memos.setdefault(k, {}))
 
-        left = [k for k in range(len(splits)) if k not in self.done]
-        pool = ThreadPoolExecutor(threads)
-        try:
-            # A copy of the context tells each thread of any workers that are in use.
-            for refitting in [pool.submit(copy_context().run, fit_without, k) for k in left]:
-                refitting.result()
-        finally:
-            pool.shutdown(cancel_futures=True)
+        # A copy of the context tells each thread of any workers that are in use.
+        left = [delayed(copy_context().run)(fit_without, k) for k in range(len(splits)) if k not in self.done]
+        Parallel(threads, backend="threading", batch_size=1)(left)
         return [self.done[k] for k in range(len(splits))]
 
 
