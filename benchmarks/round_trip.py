@@ -15,12 +15,12 @@ from demo_data.make import FOLDER
 
 BARE = (sys.executable, "-m", "streamlit", "run", str(Path(__file__).with_name("bare_page.py")))
 QUIET = ("--server.headless=true", "--server.address=127.0.0.1", "--browser.gatherUsageStats=false", "--server.port")
-DEMOS, CHANGES = ("paper_example", "tbi_synthetic"), 7
+DEMOS, CHANGES = ("paper_example", "tbi_synthetic"), 5
 AREAS = ["Area 1", "Area 2"]
 # Timed in the page, from the visitor's last key or click until both pictures have changed and a frame has been painted.
 STOPWATCH = """() => {
     const plots = () => [...document.querySelectorAll('.js-plotly-plot')].slice(0, 2);
-    const look = ({opacity, fillcolor, marker, x}) => [opacity, fillcolor, marker?.opacity, marker?.color, x?.length];
+    const look = ({opacity, marker, x}) => [opacity, marker?.color?.slice?.(0, 50), (x?.bdata ?? x)?.length];
     const looks = plot => plot.data && !('drawing' in plot.dataset) && JSON.stringify(plot.data.map(look));
     const before = plots().map(looks);
     const start = event => window.started = event.timeStamp;

@@ -192,7 +192,7 @@ def test_a_note_counts_rows_as_the_file_does(calr):
     assert "150" in " ".join(json.loads(calr("fit stray.csv --solver cas --no-heldout --json")[1])["notes"])
 
 
-def test_a_large_tables_folds_give_the_same_verdict_in_workers(monkeypatch, capsys):
+def test_a_large_tables_folds_give_the_same_verdict_in_threads(monkeypatch, capsys):
     command = ["fit", str(FOLDER / "jumps.csv"), "--json"]
     assert main(command) == 0
     alone = capsys.readouterr().out

@@ -7,7 +7,6 @@ import sys
 import time
 from argparse import Namespace
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 from typing import Any
 
 import pandas as pd
@@ -28,11 +27,12 @@ from calr_core.export.files import check_outputs, write_whole
 from calr_core.export.formats import FORMATS, Work
 from calr_core.model.calf import columns_of
 from calr_core.solvers.compiling import announced
-from calr_core.solvers.workers import MOST_CELLS, Pool, fits_at_once
+from calr_core.solvers.workers import fits_at_once
 from calr_core.tables.read import read
 
-# Workers pay for their start on a table of so many cells, or after a fit that took so long.
-LARGE_CELLS = 50_000
+# In a table of so many cells, a fit is mostly long sums, which threads can work out side by side.
+LARGE_CELLS = 500_000
+# A smaller one needs processes, which pay for their start if a fit takes this long.
 SLOW_SECONDS = 3.0
 COMPILING = "Compiling the solver, which takes some seconds. Later fits skip this."
 
@@ -49,22 +49,12 @@ def fit(args: Namespace) -> None:
         args.target, features, args.fill, args.weights, args.groups, args.time, drop_wild=args.drop_wild, per=args.per
     )
     estimator = CALRegressor(**model_parameters(args, table.columns))
-    design = design_for(table, roles)
-    cells = design.X.size
-    # This process refits too, and so keeps a core.
-    workers = fits_at_once() - 1 if cells <= MOST_CELLS and not args.no_heldout else 0
-    is_large = cells >= LARGE_CELLS
-    # For a large table the workers start now, so that they are ready for the folds.
-    with closing(Pool(workers if is_large else 0)) as pool:
-        started = time.monotonic()
-        with announced(lambda: print_notes([COMPILING] if sys.stderr.isatty() else [])):
-            table_fit = fit_table(table, design, roles, estimator)
-        is_slow = time.monotonic() - started > SLOW_SECONDS
-        pool.add(workers if is_slow and not is_large else 0)
-        advice = [words for each in advice_on(table, table_fit) if (words := _with_its_flags(each))]
-        print_notes(table_fit.notes + advice)
-        threads = fits_at_once(cells) if is_large or is_slow else 1
-        found = None if args.no_heldout else _assessed(table_fit.fitted, pool, threads)
+    started = time.monotonic()
+    with announced(lambda: print_notes([COMPILING] if sys.stderr.isatty() else [])):
+        table_fit = fit_table(table, design_for(table, roles), roles, estimator)
+    advice = [words for each in advice_on(table, table_fit) if (words := _with_its_flags(each))]
+    print_notes(table_fit.notes + advice)
+    found = None if args.no_heldout else _assessed(table_fit.fitted, seconds=time.monotonic() - started)
     notes = reading.account.notes + table_fit.notes + advice
     work = Work(args.file.as_posix(), options, reading, table_fit, found, notes, dialect=args.sql_dialect)
     for flag, path in outputs.items():
@@ -72,14 +62,16 @@ def fit(args: Namespace) -> None:
     print(json.dumps(_facts(work), indent=2) if args.json else fit_text(table_fit.fitted, found))
 
 
-def _assessed(fitted: Fitted, pool: Pool, threads: int) -> Assessment:
+def _assessed(fitted: Fitted, seconds: float) -> Assessment:
+    """``seconds`` is how long the fit took."""
     refits = FoldRefits(fitted, fitted.recipe)
-    if threads == 1:
-        return Assessment(refits)
-    with ThreadPoolExecutor(1) as aside, pool.in_use(patience=0):
-        # The edges' intervals are printed too. On a large table they take as long as two refits, and need none.
+    at_once = fits_at_once(fitted.X.size)
+    if fitted.X.size < LARGE_CELLS:
+        return Assessment(refits, n_jobs=at_once if seconds > SLOW_SECONDS else None)
+    with ThreadPoolExecutor(1) as aside:
+        # The edges' intervals are printed too. They take as long as two refits here, and need none.
         aside.submit(edge_table, fitted)
-        return Assessment(refits, threads=threads)
+        return Assessment(refits, threads=at_once)
 
 
 def _with_its_flags(advice: Advice) -> str:

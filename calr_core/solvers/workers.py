@@ -65,9 +65,6 @@ class Pool:
         self._line: list[tuple[bool, int]] = []
         self._arrivals = itertools.count()
         self._line_moved = 0.0
-        self.add(count)
-
-    def add(self, count: int) -> None:
         for _ in range(count):
             self._start_one()
 
