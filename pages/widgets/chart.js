@@ -46,7 +46,14 @@ function listen(element, send) {
 export default function ({ data, parentElement, setTriggerValue }) {
   if (!parentElement.isConnected) return;
   const element = chartIn(parentElement, data.name, data.height);
+  element.latest = data;
   loadPlotly(data.plotly).then(async (Plotly) => {
+    if (isOutOfSight(element)) {
+      wait(element, 1);
+      await painted();
+      wait(element, -1);
+    }
+    if (element.latest !== data) return;
     element.listen = () => listen(element, data.listens ? (event) => setTriggerValue("event", event) : () => {});
     const { figure: source, revision, follows, own } = data;
     if (element.calr?.source !== source || element.calr.revision !== revision || element.calr.follows !== follows) {

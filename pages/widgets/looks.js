@@ -73,17 +73,35 @@ function withLook(traces, look) {
   return withColours(traces, look).map((trace) => withHighlight(trace, look.highlight));
 }
 
+function isOutOfSight(element) {
+  return element.getBoundingClientRect().top > innerHeight;
+}
+
+// Resolves once the browser has painted what was drawn so far. A hidden tab paints nothing, and is not waited for.
+function painted() {
+  return new Promise((resolve) => {
+    requestAnimationFrame(() => setTimeout(resolve, 100));
+    setTimeout(resolve, 1500);
+  });
+}
+
 // The pictures of the rows that are in sight are painted first.
 async function changeLook(change) {
   if ("colour" in change && change.colour !== looks.colour) looks.hidden = [];
   Object.assign(looks, change);
   const shown = [...window.calrCharts.values()].filter((element) => element.isConnected && element.calr?.relook);
-  const later = shown.filter((element) => element.getBoundingClientRect().top > innerHeight || !element.calr.hasDots);
-  later.forEach((element) => (element.dataset.waiting = ""));
+  const later = shown.filter((element) => isOutOfSight(element) || !element.calr.hasDots);
+  later.forEach((element) => wait(element, 1));
   await Promise.all(shown.filter((element) => !later.includes(element)).map((element) => element.calr.relook()));
-  await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve, 100)));
+  await painted();
   for (const element of later) {
     await element.calr.relook();
-    delete element.dataset.waiting;
+    wait(element, -1);
   }
+}
+
+// Counts the changes that a chart has yet to draw, so that a test can tell when it is at rest.
+function wait(element, count) {
+  element.waits = (element.waits ?? 0) + count;
+  element.toggleAttribute("data-waiting", element.waits > 0);
 }
