@@ -52,8 +52,7 @@ def _show_fit(result: RequestedFit, top: Any) -> None:
     found = fits.known_assessment(result)
     scene = controls.scene_of(result, by_hand.in_use(result))
     # A progress bar that comes and goes must not shift the charts, which would leave them blank.
-    with st.container(key="next-area"):
-        answer.show(result.fitted, None if board.is_changed else fits.next_area(result))
+    seeking = st.container(key="next-area")
     if found is not None and not board.is_changed:
         scene = replace(scene, doubtful=found.doubtful)
     with top:
@@ -96,6 +95,9 @@ def _show_fit(result: RequestedFit, top: Any) -> None:
         _evidence(places, scene, board.now.heldout, None, shared=False)
     elif found is None:
         _evidence(places, scene, None, None, result.shared, draft=True)
+    # What a further area would take needs more fits, which the pictures do not wait for.
+    with seeking:
+        answer.show(result.fitted, None if board.is_changed else fits.next_area(result))
     looks.send_colours(result, scene.fitted)
     # These need the edges' intervals, and so come after all the pictures.
     cards.html(cards_html(scene.fitted, view.highlighted(scene.fitted)))
