@@ -1,6 +1,7 @@
 """The rows of a fit, checked and encoded: what the solvers and the analyses are handed."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +11,7 @@ from pandas.util import hash_array
 from calr_core.arrays import Array
 from calr_core.cached import cached_property
 from calr_core.model.families import GAUSSIAN, Family
+from calr_core.model.polyhedron import Polyhedron, first_that_holds, rows_inside
 
 # Identical rows are copies once there are this many times as many pairs of them as chance would give.
 BEYOND_CHANCE = 2
@@ -86,6 +88,19 @@ class Observations:
 
     def with_groups_and_time(self, groups: Array | None, time: Array | None) -> "Observations":
         return replace(self, groups=_if_shared(groups), time=time)
+
+    def labels_in(self, regions: Sequence[Polyhedron]) -> Array:
+        """As ``assign``. The last regions' rows are remembered, since a fit asks for them several times."""
+        inside = self._rows_inside[0]
+        if not all(region in inside for region in regions):
+            inside = dict(zip(regions, rows_inside(regions, self.X), strict=True))
+            self._rows_inside[0] = inside
+        return first_that_holds([inside[region] for region in regions], len(self))
+
+    @cached_property
+    def _rows_inside(self) -> list[dict[Polyhedron, Array]]:
+        """One entry, which is replaced whole, so that threads can share it."""
+        return [{}]
 
     @cached_property
     def fingerprint(self) -> bytes:

@@ -128,10 +128,22 @@ def _deepest(A: Array, b: Array) -> tuple[Array, float]:
 
 def assign(regions: Sequence[Polyhedron], X: Array) -> Array:
     """The number, from 1, of the first region that holds each row, or 0."""
-    labels = np.zeros(len(X), dtype=np.intp)
-    for start in range(0, len(X), BLOCK_ROWS):
+    return first_that_holds(rows_inside(regions, X), len(X))
+
+
+def rows_inside(regions: Sequence[Polyhedron], X: Array) -> list[Array]:
+    """For each region, which rows it holds."""
+    inside = [np.empty(len(X), dtype=bool) for _ in regions]
+    for start in range(0, len(X) if regions else 0, BLOCK_ROWS):
         block = slice(start, start + BLOCK_ROWS)
         columns = np.asfortranarray(X[block])
-        for number in range(len(regions), 0, -1):
-            np.putmask(labels[block], regions[number - 1].contains(columns), number)
+        for region, marks in zip(regions, inside, strict=True):
+            marks[block] = region.contains(columns)
+    return inside
+
+
+def first_that_holds(inside: Sequence[Array], n_rows: int) -> Array:
+    labels = np.zeros(n_rows, dtype=np.intp)
+    for number in range(len(inside), 0, -1):
+        np.putmask(labels, inside[number - 1], number)
     return labels

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calr_core.arrays import Array, varies, with_ones
+from calr_core.arrays import BLOCK_ROWS, Array, varies
 from calr_core.model import LinearFunction
 from calr_core.observations import Observations
 from calr_core.regression.constraints import within_signs
@@ -38,7 +38,7 @@ def plane_of(data: Observations, keep: ArrayLike | None = None, slope_signs: Arr
 
     wanted = np.append(0, np.zeros(len(columns)) if slope_signs is None else np.asarray(slope_signs)[columns])
     bounds = np.diag(wanted)[wanted != 0] if wanted.any() else None
-    fit = regression_of(with_ones(scaled.T), outcome, data.groups, bounds=bounds)
+    fit = regression_of(np.vstack([np.ones(len(data)), scaled]).T, outcome, data.groups, bounds=bounds)
     estimates = outcome.scale * within_signs(fit.coefficients, fit.inverse, wanted)
     coef[columns] = estimates[1:] / scale
     return LinearFunction(outcome.centre + estimates[0] - centre @ coef[columns], coef)
@@ -52,7 +52,9 @@ def fittable_columns(X: Array, keep: ArrayLike | None = None) -> Array:
 def _independent(X: Array, keep: ArrayLike | None) -> tuple[Array, ...]:
     """The fittable columns, their centres and scales, and their scaled values as rows."""
     columns = np.arange(X.shape[1]) if keep is None else np.asarray(keep, dtype=int)
-    values = np.ascontiguousarray(X.T[columns], dtype=float)
+    values = np.empty((len(columns), len(X)))
+    for start in range(0, len(X), BLOCK_ROWS):
+        values[:, start : start + BLOCK_ROWS] = X[start : start + BLOCK_ROWS].T[columns]
     varying = varies(values.T)
     if not varying.all():
         columns = columns[varying]

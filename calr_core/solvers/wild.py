@@ -4,6 +4,7 @@ import numpy as np
 
 from calr_core.arrays import Array, with_ones
 from calr_core.model import CALF
+from calr_core.model.calf import heights_in
 from calr_core.observations import Observations
 
 # A value is far out when it lies beyond the other rows by this many times their range.
@@ -98,7 +99,7 @@ def misfitted(
         return NO_ROWS
     most_together = most
     most = max(most, min(int(SPIKE_SHARE * len(data)), MOST_SPIKES))
-    labels = model.apply(data.X)
+    labels = data.labels_in([area.region for area in model.areas])
     labels[known] = -1
     root_weights = np.ones(len(data)) if data.weights is None else np.sqrt(data.weights / data.weights.mean())
     sizes = _deleted_residual_sizes(model, data, labels, unseen) * root_weights
@@ -154,10 +155,9 @@ def _largest_first(sizes: Array, rows: Array) -> Array:
 
 def _deleted_residual_sizes(model: CALF, data: Observations, labels: Array, unseen: Array | None) -> Array:
     """Each row's absolute residual had its plane been fitted without it; 0 for a row with the label -1."""
-    sizes = np.zeros(len(data))
+    sizes = np.abs(data.y - heights_in(model, data.X, labels.clip(min=0))) * (labels >= 0)
     for number, function in enumerate(model.functions):
         rows = np.flatnonzero(labels == number)
-        sizes[rows] = np.abs(data.y[rows] - function(data.X.take(rows, axis=0)))
         seen = rows if unseen is None else rows[~np.isin(rows, unseen)]
         if not 0 < len(seen) <= MOST_ROWS_FOR_LEVERAGE:
             continue

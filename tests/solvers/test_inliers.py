@@ -1,6 +1,7 @@
 import numpy as np
 
 from calr_core import CALRegressor
+from calr_core.model import Polyhedron
 from calr_core.observations import Observations
 from tests.chance import at_most, seeds
 
@@ -16,3 +17,15 @@ def test_repeated_rows_are_no_evidence():
 def test_ratings_that_coincide_by_chance_are_no_copies():
     ratings = np.random.default_rng(0).integers(1, 6, (500, 3)).astype(float)
     assert Observations.of(ratings[:, :2], ratings[:, 2]).originals.tolist() == list(range(500))
+
+
+def test_remembered_labels_follow_the_regions_and_their_order():
+    data = Observations.of(np.arange(5.0)[:, None], np.zeros(5))
+    low, high, top = Polyhedron([[1]], [2]), Polyhedron([[-1]], [-2]), Polyhedron([[-1]], [-4])
+    # The row at 2 lies on the shared edge, and belongs to whichever region comes first.
+    assert data.labels_in([low, high]).tolist() == [1, 1, 1, 2, 2]
+    assert data.labels_in([high, low]).tolist() == [2, 2, 1, 1, 1]
+    data.labels_in([low])[:] = -1
+    assert data.labels_in([low, top]).tolist() == [1, 1, 1, 0, 2]
+    assert data.labels_in([]).tolist() == [0] * 5
+    assert data.take([4, 3]).labels_in([low, top]).tolist() == [2, 0]

@@ -6,7 +6,6 @@ import numpy as np
 
 from calr_core.arrays import with_ones
 from calr_core.model import Polyhedron
-from calr_core.model.polyhedron import assign
 from calr_core.regression.areas import AreaRegression
 from calr_core.regression.terms import Terms
 from calr_core.solvers.common.layout import Layout
@@ -35,7 +34,7 @@ def laid_over(layout: Layout, regions: Sequence[Polyhedron], rows: Rows) -> Shar
     if rows.settings.continuous:
         # Where the planes meet, such a row may be in either region.
         return SharedFit(rows, standardised)
-    return SharedFit(rows, standardised, assign(regions, problem.X[rows.positions]))
+    return SharedFit(rows, standardised, problem.data.labels_in(regions)[rows.positions])
 
 
 def with_terms_of(regression: AreaRegression, fit: SharedFit) -> SharedFit:
@@ -65,7 +64,7 @@ def layout_of(regions: Sequence[Polyhedron], width: int) -> Layout:
 
 def largest_first(layout: Layout, regions: Sequence[Polyhedron], problem: Problem) -> tuple[Layout, list[Polyhedron]]:
     """The areas in the order of their numbers of rows."""
-    counts = np.bincount(assign(regions, problem.X), minlength=len(regions) + 1)[1:]
+    counts = np.bincount(problem.data.labels_in(regions), minlength=len(regions) + 1)[1:]
     order = np.argsort(-counts, kind="stable")
     return Layout(layout.cuts, layout.sides[order], layout.bent), [regions[area] for area in order]
 

@@ -8,9 +8,10 @@ from scipy.linalg import eigh
 
 from calr_core.arrays import Array, with_ones
 from calr_core.solvers.common.layout import Layout, default_cells
+from calr_core.solvers.kernels.directions import moments
 from calr_core.solvers.kernels.lines import binned
 from calr_core.solvers.kernels.sums import accumulated, group_sums, split_changes
-from calr_core.solvers.slanted.cuts import moments, sparser_directions
+from calr_core.solvers.slanted.cuts import rough_orders, sparser_directions
 from calr_core.solvers.slanted.fit import WholePlanesFit
 
 # Slanted splits are rough guesses, so several are fitted.
@@ -115,7 +116,7 @@ def _directions_to_scan(fit: WholePlanesFit, label: int, cell: Array) -> tuple[A
     slanted_heights = slanted @ space.columns[1:]
     return (
         np.vstack([directions, slanted]),
-        np.vstack([orders, slanted_heights.argsort(axis=1)]),
+        np.vstack([orders, rough_orders(slanted_heights)]),
         np.vstack([heights, slanted_heights]),
     )
 
