@@ -4,6 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
+from calr_core.solvers.blas import one_blas_thread
 from pages.check import page as check
 from pages.data import page as data
 from pages.explore import page as explore
@@ -19,7 +20,8 @@ for title, module in {"Data": data, "Check": check, "Predict": predict, "Learn":
     pages[title] = st.Page(module.show, title=title, url_path=title.lower())
 st.session_state["pages"] = pages
 page = st.navigation(list(pages.values()), position="top")
-with turns.taken():
+# The workers fill the cores, so more threads for the page's small products would only spin.
+with turns.taken(), one_blas_thread():
     link.begin()
     text.add_style()
     text.accept_decimal_commas()

@@ -46,7 +46,7 @@ def sample_rows(n_rows: int, limit: int, rng: np.random.Generator) -> Array:
 
 def extremes(X: Array) -> tuple[Array, Array]:
     """Each column's least and greatest value."""
-    if len(X) > BLOCK_ROWS and X.flags.c_contiguous and X.size:
+    if len(X) > 8 * ROWS_AS_ONE and X.flags.c_contiguous and X.size:
         whole = len(X) - len(X) % ROWS_AS_ONE
         wide = X[:whole].reshape(-1, ROWS_AS_ONE * X.shape[1])
         X = np.vstack([X[whole:], *(ends.reshape(ROWS_AS_ONE, -1) for ends in (wide.min(axis=0), wide.max(axis=0)))])

@@ -16,13 +16,13 @@ def plain(fit: Regression) -> Array:
 
 def hc3(fit: Regression) -> Array:
     """For noise of uneven size (MacKinnon and White 1985)."""
-    influence = fit.basis @ fit.root.T * fit.deleted_residuals[:, None]
-    return influence.T @ influence
+    scores = fit.basis * fit.deleted_residuals[:, None]
+    return fit.root @ (scores.T @ scores) @ fit.root.T
 
 
 def clustered(fit: Regression, clusters: Array) -> Array:
     """For noise that is related in any way within a cluster (Liang and Zeger 1986), with Stata's CR1 correction."""
-    influence = cluster_sums(fit.basis @ fit.root.T * fit.residuals[:, None], clusters)
+    influence = cluster_sums(fit.basis * fit.residuals[:, None], clusters) @ fit.root.T
     count = len(influence)
     correction = count / max(count - 1, 1) * (fit.rows - 1) / max(fit.freedom, 1)
     return correction * influence.T @ influence

@@ -50,6 +50,10 @@ def show() -> None:
 def _show_fit(result: RequestedFit, top: Any) -> None:
     board = by_hand.board_for(result.request.name, result.fitted)
     found = fits.known_assessment(result)
+    is_a_draft = len(result.fitted.y) > MANY_ROWS and not board.is_changed and fits.awaits_its_verdict(result)
+    if is_a_draft:
+        # The verdict is the long wait here, so its refits do not wait for the pictures.
+        fits.begin_assessment(result)
     scene = controls.scene_of(result, by_hand.in_use(result))
     # A progress bar that comes and goes must not shift the charts, which would leave them blank.
     seeking = st.container(key="next-area")
@@ -68,7 +72,7 @@ def _show_fit(result: RequestedFit, top: Any) -> None:
     with st.container(gap="xxsmall"):
         remarks.show(result)
         cost = st.container()
-    if len(scene.fitted.y) > MANY_ROWS and not board.is_changed and fits.awaits_its_verdict(result):
+    if is_a_draft:
         scene = replace(scene, is_a_draft=True)
     places = _pictures(result, board, scene)
     if not board.is_changed:

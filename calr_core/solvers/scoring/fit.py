@@ -251,7 +251,7 @@ class SharedFit(PricedLayout):
         if rows.groups is not None:
             own = heights[self.labels, np.arange(rows.n)]
             heights += rows.noise.levels(rows.t - own) if rows.is_linear else self.heights - own
-        return rows.t - heights if rows.is_linear else rows.outcome.residuals(heights)
+        return np.subtract(rows.t, heights, out=heights) if rows.is_linear else rows.outcome.residuals(heights)
 
     @cached_property
     def residuals(self) -> Array:
