@@ -1,6 +1,7 @@
 """The command ``calr``: its arguments. The work is in ``calr_core.commands``."""
 
 import argparse
+import gc
 import io
 import os
 import sys
@@ -24,6 +25,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     args = _parser().parse_args(arguments)
+    if arguments is None:
+        # The libraries hold a million objects, which the garbage collector would walk again and again, and at exit.
+        gc.freeze()
     try:
         args.run(args)
         sys.stdout.flush()
