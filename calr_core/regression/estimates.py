@@ -1,6 +1,6 @@
 """Standard errors, intervals and p-values for linear combinations of a regression's coefficients."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -57,14 +57,26 @@ class Estimates:
 
     @cached_property
     def covariances(self) -> list[Array]:
+        return self._covariances_of(None)
+
+    def _covariances_of(self, term: int | None) -> list[Array]:
+        fit = self.fit
         if self.dispersion is not None:
-            own = self.dispersion * self.fit.inverse
+            own = self.dispersion * (fit.inverse if term is None else fit.inverse[np.ix_([term], [term])])
         else:
-            own = covariance.hc3(self.fit) if self.is_robust else covariance.plain(self.fit)
-        found = [own] if self.clusters is None else [own, covariance.clustered(self.fit, self.clusters)]
-        if self.order is not None and self.fit.noise.is_independent:
-            found.append(covariance.autoregressive(self.fit, self.order))
+            own = covariance.hc3(fit, term) if self.is_robust else covariance.plain(fit, term)
+        found = [own] if self.clusters is None else [own, covariance.clustered(fit, self.clusters, term)]
+        if self.order is not None and fit.noise.is_independent:
+            found.append(covariance.autoregressive(fit, self.order, term))
         return [self.share * each for each in found]
+
+    def error_of(self, term: int) -> float:
+        """One coefficient's standard error. It is quicker than ``errors`` where no other is wanted."""
+        return float(np.sqrt(np.max(self._covariances_of(term)).clip(min=0)))
+
+    def half_width(self, errors: Any) -> Any:
+        """How far an interval reaches to each side."""
+        return stats.t.isf((1 - LEVEL) / 2, max(self.freedom, 1)) * errors
 
     def errors(self, contrasts: Array) -> Array:
         """``contrasts`` has shape (combinations, terms)."""
@@ -75,9 +87,8 @@ class Estimates:
         """``values`` are the combinations' estimates, where those are not simply the regression's."""
         values = contrasts @ self.fit.coefficients if values is None else values
         errors = self.errors(contrasts)
-        freedom = max(self.freedom, 1)
-        half = stats.t.isf((1 - LEVEL) / 2, freedom) * errors
-        p = 2 * stats.t.sf(np.abs(values) / errors.clip(min=1e-150), freedom)
+        half = self.half_width(errors)
+        p = 2 * stats.t.sf(np.abs(values) / errors.clip(min=1e-150), max(self.freedom, 1))
         return pd.DataFrame({"estimate": values, "error": errors, "low": values - half, "high": values + half, "p": p})
 
     def f_test(self, contrasts: Array, values: Array) -> tuple[float, float]:

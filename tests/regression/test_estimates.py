@@ -17,3 +17,19 @@ def test_the_table_is_statsmodels_and_turns_robust_under_uneven_noise(spread, co
     assert estimates.f_test(np.eye(3)[1:], reference.params[1:]) == pytest.approx(
         (reference.fvalue, reference.f_pvalue)
     )
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"always_robust": True},
+        {"dispersion": 2.0, "share": 0.5},
+        {"clusters": np.arange(80) // 4},
+        {"order": np.arange(80)},
+    ],
+)
+def test_one_terms_error_is_the_same_alone_as_among_all(options):
+    rng = np.random.default_rng(0)
+    design = np.column_stack([np.ones(80), rng.normal(size=(80, 3))])
+    estimates = Estimates(Regression(design, rng.normal(size=80).cumsum()), **options)
+    assert [estimates.error_of(term) for term in range(4)] == pytest.approx(estimates.errors(np.eye(4)))

@@ -7,7 +7,8 @@ import numpy as np
 
 from calr_core.analysis.intervals.related import RelatedRows
 from calr_core.arrays import Array
-from calr_core.model import CALF
+from calr_core.model import CALF, Polyhedron
+from calr_core.model.polyhedron import assign
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,8 +74,7 @@ def borders_of(
     """
     X = rows.data.X
     # The region that each row would be in if it were moved to just below the edge, and to just above it.
-    just_below = _labels_at(model, X, feature, np.nextafter(value, -np.inf))
-    just_above = _labels_at(model, X, feature, np.nextafter(value, np.inf))
+    just_below, just_above = _labels_beside(model, X, feature, value)
     # A row faces the edge if no other edge lies between them.
     beside_the_edge = np.where(X[:, feature] > value, just_above, just_below)
     faces = (labels == beside_the_edge) | (X[:, feature] == value)
@@ -114,7 +114,11 @@ def _other_predictors(model: CALF, below: int, above: int, feature: int) -> tupl
     return np.flatnonzero(in_use & is_shared), np.flatnonzero(in_use & ~is_shared)
 
 
-def _labels_at(model: CALF, X: Array, feature: int, value: float) -> Array:
-    moved = np.array(X, order="F")
-    moved[:, feature] = value
-    return model.apply(moved)
+def _labels_beside(model: CALF, X: Array, feature: int, value: float) -> Iterator[Array]:
+    # Only the predictors that edges use are copied.
+    is_used = np.any([area.region.A.any(axis=0) for area in model.areas], axis=0)
+    regions = [Polyhedron(area.region.A[:, is_used], area.region.b) for area in model.areas]
+    moved = np.asfortranarray(X[:, is_used])
+    for direction in (-np.inf, np.inf):
+        moved[:, np.count_nonzero(is_used[:feature])] = np.nextafter(value, direction)
+        yield assign(regions, moved)

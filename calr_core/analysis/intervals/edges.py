@@ -127,7 +127,7 @@ def _allowing_for_its_form(slope_change: Estimate, border: Border) -> Estimate:
     fit = border.rows.regression(border.two_planes())
     if fit.freedom < 1 or not fit.inverse[1, 1]:
         return slope_change
-    free = border.rows.estimates(fit).table(np.eye(1, len(fit.coefficients), 1) / border.along.std()).iloc[0]
-    return Estimate(
-        slope_change.value, min(slope_change.low, float(free["low"])), max(slope_change.high, float(free["high"]))
-    )
+    estimates = border.rows.estimates(fit)
+    free = float(fit.coefficients[1] / border.along.std())
+    half = float(estimates.half_width(estimates.error_of(1)) / border.along.std())
+    return Estimate(slope_change.value, min(slope_change.low, free - half), max(slope_change.high, free + half))

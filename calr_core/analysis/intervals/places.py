@@ -102,8 +102,7 @@ def _profile(border: Border, places: Array) -> Profile:
 
     # A small move of the edge acts as a jump does, so the jump's robust variance is the one that matters.
     estimates = border.rows.estimates(fit, always_robust=True)
-    jump = np.eye(1, fit.design.shape[1])
-    robust = estimates.errors(jump)[0] ** 2 / fit.inverse[0, 0] if fit.inverse[0, 0] > 0 else 0.0
+    robust = estimates.error_of(0) ** 2 / fit.inverse[0, 0] if fit.inverse[0, 0] > 0 else 0.0
     variance = max(
         fit.variance, robust, border.rows.known_dispersion(fit) or 0.0, 1e-12 * float(np.mean(target**2)), 1e-300
     )
