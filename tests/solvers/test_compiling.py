@@ -9,13 +9,13 @@ import pandas as pd
 
 from calr_core import CALRegressor
 from calr_core.solvers.compiling import announced, compile_kernels
-from calr_core.solvers.kernels import directions, levels, lines, scans, sides, soft, stepwise, sums, terms
+from calr_core.solvers.kernels import levels, lines, scans, sides, stepwise, sums, terms
 
 SOLVERS = Path(scans.__file__).parents[1]
 
 
 def test_compiling_ahead_leaves_nothing_for_a_fit_to_compile():
-    modules = (sums, sides, soft, directions, lines, levels, scans, stepwise, terms)
+    modules = (sums, sides, lines, levels, scans, stepwise, terms)
     kernels = [item for module in modules for item in vars(module).values() if hasattr(item, "signatures")]
     source = "".join(path.read_text("utf-8") for path in SOLVERS.rglob("*.py") if path.parent.name != "kernels")
     called_by_python = [kernel for kernel in kernels if re.search(rf"\b{kernel.__name__}\(", source)]

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.special import expit
 
 from calr_core.solvers import kernels
-from calr_core.solvers.kernels import directions, lines, scans, sides, soft, sums, terms
+from calr_core.solvers.kernels import lines, scans, sides, sums, terms
 from calr_core.solvers.slanted.cuts import rough_orders
 
 seeds = st.integers(0, 10**6)
@@ -122,53 +122,12 @@ def test_soft_shares_and_their_gradient(seed):
         areas = np.where(SIGNS[..., None] == 0, 1, expit(-SIGNS[..., None] * logits)).prod(axis=1)
         return np.vstack([1 - areas.sum(axis=0), areas])
 
-    def objective(cuts):
-        return row_weights @ np.log((shares(cuts @ columns) * likelihood).sum(axis=0))
-
     rng = np.random.default_rng(seed)
-    cuts, columns = rng.normal(size=(3, 4)) / 2, rng.normal(size=(4, 40)).astype(np.float32)
-    likelihood, row_weights = (rng.uniform(0.1, 1, shape).astype(np.float32) for shape in ((4, 40), 40))
-    logits = soft.logits_of_below(np.tile(np.eye(4), (3, 1, 1)), 2 * cuts, np.full(3, 2.0), columns)
-    assert logits == pytest.approx(-cuts @ columns, abs=1e-5)
-    above = expit(-logits)
-    found = soft.soft_shares(above, SIGNS)
-    assert found == pytest.approx(shares(cuts @ columns), abs=1e-5)
-    slopes = [(objective(cuts + step) - objective(cuts - step)) / 2e-5 for step in 1e-5 * np.eye(12).reshape(-1, 3, 4)]
-    gradient = soft.soft_gradient(above, SIGNS, found, likelihood, row_weights, columns)
-    assert gradient.ravel() == pytest.approx(slopes, abs=1e-4)
-
-    products = rows(seed, n=40)[2]
-    memberships = found * likelihood / (found * likelihood).sum(axis=0)
-    assert soft.soft_sums(found, likelihood, products) == pytest.approx(memberships @ products, abs=1e-4)
-
-
-@given(seeds)
-def test_each_sparser_direction_is_the_regression_of_the_whole_on_the_predictors_left(seed):
-    rng = np.random.default_rng(seed)
-    Z, weights, direction = rng.normal(size=(60, 4)) @ rng.normal(size=(4, 4)), rng.random(60), rng.normal(size=4)
-    centre, covariance = directions.moments(Z, weights)
-    assert centre == pytest.approx(np.average(Z, axis=0, weights=weights))
-    assert covariance == pytest.approx(np.cov(Z.T, aweights=weights, bias=True) * (1 + 1e-3 * np.eye(4)), abs=1e-7)
-
-    def stand_in(kept):
-        found = np.zeros(4)
-        found[kept] = np.linalg.solve(covariance[np.ix_(kept, kept)], covariance[kept] @ direction)
-        return found
-
-    kept = list(range(4))
-    for step in directions.ever_sparser(direction.copy(), np.linalg.inv(covariance)):
-        assert step == pytest.approx(stand_in(kept), abs=1e-7)
-        fewer = map(list, combinations(kept, len(kept) - 1))
-        kept = min(fewer, key=lambda some: (gap := direction - stand_in(some)) @ covariance @ gap)
-
-
-@given(seeds)
-def test_rough_orders_sort_every_row_with_ties_zeros_and_negative_numbers(seed):
-    heights = np.random.default_rng(seed).normal(size=(3, 257))
-    heights[1] = heights[1].round()
-    orders = rough_orders(heights)
-    assert (np.sort(orders) == np.arange(257)).all()
-    assert (np.take_along_axis(heights, orders, axis=1) == np.sort(heights)).all()
+    logits, likelihood = rng.normal(size=(3, 40)), rng.uniform(0.1, 1, (4, 40)).astype(np.float32)
+    above = expit(logits).astype(np.float32)
+    assert (soft := sides.soft_shares(above, SIGNS)) == pytest.approx(shares(logits), abs=1e-5)
+    moved = [[np.log((shares(logits + h * e[:, None]) * likelihood).sum(axis=0)) for e in np.eye(3)] for h in (1e-5, 0)]
+    assert sides.soft_pushes(above, SIGNS, soft, likelihood) == pytest.approx(np.subtract(*moved) / 1e-5, abs=1e-4)
 
 
 @given(seeds)
@@ -277,3 +236,12 @@ def test_a_kernel_runs_though_its_cache_cannot_be_written(monkeypatch):
 
     monkeypatch.setattr("numba.core.caching.IndexDataCacheFile.save", full_disk)
     assert kernels.kernel(doubled)(21) == 42 and attempts
+
+
+@given(seeds)
+def test_rough_orders_sort_every_row_with_ties_zeros_and_negative_numbers(seed):
+    heights = np.random.default_rng(seed).normal(size=(3, 257))
+    heights[1] = heights[1].round()
+    orders = rough_orders(heights)
+    assert (np.sort(orders) == np.arange(257)).all()
+    assert (np.take_along_axis(heights, orders, axis=1) == np.sort(heights)).all()

@@ -7,9 +7,12 @@ import numpy as np
 from calr_core.arrays import Array
 from calr_core.solvers.common.layout import Layout
 from calr_core.solvers.common.space import Space
-from calr_core.solvers.kernels.directions import moments
-from calr_core.solvers.kernels.soft import logits_of_below, soft_gradient, soft_shares, soft_sums, take_a_step
+from calr_core.solvers.kernels.sides import soft_pushes, soft_shares
+from calr_core.solvers.slanted.cuts import moments
 
+MOMENTUM = 0.6
+# A logit beyond this is as good as infinite, and would overflow in single precision.
+STEEPEST = 15.0
 # A row weighs a function by exp(-SHARPNESS × squared error / MSE). Among close functions that gives the expected
 # squared error; across a jump it gives a mixture's likelihood, so that blurred rows do not tilt the other plane.
 SHARPNESS = 0.04
@@ -41,8 +44,8 @@ def anneal(
     recent_size = np.zeros(len(position))
     sharpness = SHARPNESS / mse
 
-    likelihood = np.ones((layout.n_areas + 1, space.n), dtype=np.float32)
-    row_weights = np.ones(space.n, dtype=np.float32)
+    likelihood = None
+    row_weights: Array | float = 1.0
     if cost is not None:
         likelihood = _likelihood(cost, sharpness)
         # The likelihood is bounded, so a row whose costs differ by more counts that many times over.
@@ -50,14 +53,30 @@ def anneal(
 
     for step, temperature in enumerate(temperatures):
         width = temperature * depth
-        above = _sigmoid_of_minus(logits_of_below(to_cut, position, width, columns))
+        cuts = (to_cut @ (position / width[:, None])[..., None])[..., 0]
+        above = _sigmoid_of_minus(-cuts.astype(np.float32) @ columns)
         shares = soft_shares(above, layout.sides)
+
         if cost is None and step % 2 == 0:
             # One step of EM for the planes. They change slowly, so every other step is enough.
-            planes = space.planes(soft_sums(shares, likelihood, space.products))
+            memberships = shares if likelihood is None else shares * likelihood
+            memberships = memberships / memberships.sum(axis=0)
+            planes = space.planes(memberships.astype(float) @ space.products)
             likelihood = _likelihood(space.costs(planes), sharpness)
-        gradient = soft_gradient(above, layout.sides, shares, likelihood, row_weights, columns)
-        take_a_step(gradient, to_cut, stride * width, position, velocity, recent_size)
+        assert likelihood is not None
+
+        slopes_in_logit = soft_pushes(above, layout.sides, shares, likelihood)
+        if cost is not None:
+            slopes_in_logit *= row_weights
+        gradient = ((slopes_in_logit @ columns.T)[:, None] @ to_cut)[:, 0]
+        # Scaling a cut only sharpens it, which is the temperature's job.
+        gradient[:, 1:] -= (gradient * position).sum(axis=1, keepdims=True) * position[:, 1:]
+
+        # The gradient is scaled by its recent size, so that the edge's width alone sets the length of a step.
+        recent_size = np.maximum(np.linalg.norm(gradient, axis=1), 0.8 * recent_size)
+        velocity = MOMENTUM * velocity + gradient / (recent_size[:, None] + 1e-3)
+        position = position + stride * width[:, None] * velocity
+        position /= np.linalg.norm(position[:, 1:], axis=1, keepdims=True)
 
     cuts = (to_cut @ position[..., None])[..., 0]
     return Layout(cuts / np.linalg.norm(cuts[:, 1:], axis=1, keepdims=True), layout.sides)
@@ -65,7 +84,7 @@ def anneal(
 
 def _sigmoid_of_minus(logits: Array) -> Array:
     """1 / (1 + exp(logits)), worked out in place, since new arrays of this size take longer than the sums do."""
-    np.exp(logits, out=logits)
+    np.exp(logits.clip(-STEEPEST, STEEPEST, out=logits), out=logits)
     logits += 1
     return np.divide(1, logits, out=logits)
 

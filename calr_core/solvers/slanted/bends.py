@@ -10,8 +10,7 @@ from calr_core.arrays import Array
 from calr_core.solvers.common.layout import Layout
 from calr_core.solvers.common.maxima import best_maximum, crossing_layout
 from calr_core.solvers.common.space import Space
-from calr_core.solvers.kernels.directions import moments
-from calr_core.solvers.slanted.cuts import sparser_directions
+from calr_core.solvers.slanted.cuts import moments, sparser_directions
 from calr_core.solvers.slanted.fit import WholePlanesFit
 
 # An edge sheds predictors while what is left of it explains this share of its variance, unless the error grows

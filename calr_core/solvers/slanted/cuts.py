@@ -9,7 +9,6 @@ import numpy as np
 from calr_core.arrays import Array
 from calr_core.geometry.separate import svm_cut
 from calr_core.solvers.common.space import Space
-from calr_core.solvers.kernels.directions import ever_sparser, moments
 from calr_core.solvers.kernels.lines import good_places
 
 # The quadratic discriminant gives a direction at each of so many rows.
@@ -74,9 +73,7 @@ def trial_cuts(space: Space, extra_cost: Array, guide: Array | None = None) -> t
     if not space.oblique:
         return cuts, loss
     rows = np.flatnonzero(~np.isnan(extra_cost))
-    outward = _outward_directions(
-        space.Z.take(rows, axis=0).compress(space.mixable, axis=1), (extra_cost if guide is None else guide)[rows]
-    )
+    outward = _outward_directions(space.Z[rows][:, space.mixable], (extra_cost if guide is None else guide)[rows])
     slanted, more = scan(space, outward @ np.eye(space.d)[space.mixable], extra_cost)
     return np.vstack([cuts, slanted]), np.append(loss, more)
 
@@ -111,11 +108,34 @@ def _outward_directions(Z: Array, extra_cost: Array) -> Array:
     return np.vstack([linear, away_from_below, gradients.T])
 
 
+def moments(Z: Array, weights: Array) -> tuple[Array, Array]:
+    """The weighted mean and an invertible covariance."""
+    weights = weights / weights.sum()
+    centre = weights @ Z
+    centred = Z - centre
+    spread = (centred.T * weights) @ centred
+    return centre, spread + np.diag(1e-3 * spread.diagonal() + 1e-8)
+
+
 def sparser_directions(direction: Array, covariance: Array) -> Array:
-    """The direction, then its closest stand-ins on fewer and fewer predictors, on rows with this covariance."""
+    """The direction, then its closest stand-ins on fewer and fewer predictors, on rows with this covariance.
+
+    This is backward elimination: the weight that matters least goes, and the others make up for it.
+    """
     used = np.flatnonzero(direction)
+    weights = direction[used]
+    inverse = np.linalg.inv(covariance[np.ix_(used, used)])
     directions = np.zeros((len(used), len(direction)))
-    directions[:, used] = ever_sparser(direction[used], np.linalg.inv(covariance[np.ix_(used, used)]))
+    is_left = np.ones(len(used), dtype=bool)
+    for step in range(len(used)):
+        directions[step, used] = weights * is_left
+        pivots = np.where(is_left, inverse.diagonal(), 1.0)
+        weakest = np.where(is_left, weights**2 / pivots, np.inf).argmin()
+        # Sweep the weakest predictor out of the weights and out of the inverse.
+        column = inverse[weakest] / pivots[weakest]
+        weights = weights - column * weights[weakest]
+        inverse = inverse - column[:, None] * inverse[weakest]
+        is_left[weakest] = False
     return directions
 
 
@@ -123,7 +143,7 @@ def widest_gap(Z: Array, below: Array, above: Array, used: Array) -> Array | Non
     """The cut on the predictors ``used`` that is furthest from both sets of rows, if one separates them."""
     if not (below.any() and above.any()):
         return None
-    found = svm_cut(Z.compress(below, axis=0)[:, used], Z.compress(above, axis=0)[:, used])
+    found = svm_cut(Z[below][:, used], Z[above][:, used])
     if found is None:
         return None
     cut = np.zeros(Z.shape[1] + 1)

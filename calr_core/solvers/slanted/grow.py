@@ -8,10 +8,9 @@ from scipy.linalg import eigh
 
 from calr_core.arrays import Array, with_ones
 from calr_core.solvers.common.layout import Layout, default_cells
-from calr_core.solvers.kernels.directions import moments
 from calr_core.solvers.kernels.lines import binned
 from calr_core.solvers.kernels.sums import accumulated, group_sums, split_changes
-from calr_core.solvers.slanted.cuts import rough_orders, sparser_directions
+from calr_core.solvers.slanted.cuts import moments, rough_orders, sparser_directions
 from calr_core.solvers.slanted.fit import WholePlanesFit
 
 # Slanted splits are rough guesses, so several are fitted.

@@ -5,9 +5,8 @@ import numpy as np
 from calr_core.arrays import Array
 from calr_core.solvers.common.layout import Layout
 from calr_core.solvers.common.space import LEAST_MSE
-from calr_core.solvers.kernels.directions import moments
 from calr_core.solvers.slanted.anneal import anneal
-from calr_core.solvers.slanted.cuts import cheapest, cheapest_cut, shifted, sparser_directions, widest_gap
+from calr_core.solvers.slanted.cuts import cheapest, cheapest_cut, moments, shifted, sparser_directions, widest_gap
 from calr_core.solvers.slanted.fit import WholePlanesFit, better
 
 # A temperature is the width of a soft edge, as a share of the depth of the rows on its thinner side.
@@ -152,10 +151,9 @@ def _refit_cuts(fit: WholePlanesFit, fallback: Layout | None = None) -> WholePla
         rows = np.flatnonzero(~np.isnan(extra_cost))
         directions = cut[None, 1:]
         if width > 1 and len(rows) > 1:
-            Z = space.Z.take(rows, axis=0)
-            heights = cut[0] + Z @ cut[1:]
+            heights = cut[0] + space.Z[rows] @ cut[1:]
             near = 1 / (1 + (heights / (np.abs(heights).mean() + 1e-9)) ** 2)
-            directions = sparser_directions(cut[1:], moments(Z, near)[1])
+            directions = sparser_directions(cut[1:], moments(space.Z[rows], near)[1])
         if fallback is not None:
             cuts[index] = fallback.cuts[index]
             directions = np.vstack([fallback.cuts[index, 1:], directions])
