@@ -237,6 +237,11 @@ def with_functions(model: CALF, functions: Sequence[LinearFunction]) -> CALF:
     return replace(model, default=functions[0], areas=tuple(areas), spread=None)
 
 
+def used_by_edges(model: CALF) -> Array:
+    """Marks the predictors that some facet has a weight on. The model must have an area."""
+    return np.any([area.region.A.any(axis=0) for area in model.areas], axis=0)
+
+
 def has_slanted_edge(model: CALF) -> bool:
     """Whether some facet uses several columns. A category's indicators are one column."""
     inputs = predictors_of(model)

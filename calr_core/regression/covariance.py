@@ -12,10 +12,13 @@ from calr_core.regression.fit import Regression
 from calr_core.regression.noise import DriftingNoise
 
 
-def plain(fit: Regression, term: int | None = None) -> Array:
-    """For noise that is just as the fit assumes. With a ridge, this is the posterior covariance."""
+def plain(fit: Regression, term: int | None = None, dispersion: float | None = None) -> Array:
+    """For noise that is just as the fit assumes. With a ridge, this is the posterior covariance.
+
+    A ``dispersion`` is the noise's variance, if that is known.
+    """
     root = fit.root if term is None else fit.root[[term]]
-    return fit.variance * (root @ root.T)
+    return (fit.variance if dispersion is None else dispersion) * (root @ root.T)
 
 
 def hc3(fit: Regression, term: int | None = None) -> Array:

@@ -61,10 +61,7 @@ class Estimates:
 
     def _covariances_of(self, term: int | None) -> list[Array]:
         fit = self.fit
-        if self.dispersion is not None:
-            own = self.dispersion * (fit.inverse if term is None else fit.inverse[np.ix_([term], [term])])
-        else:
-            own = covariance.hc3(fit, term) if self.is_robust else covariance.plain(fit, term)
+        own = covariance.hc3(fit, term) if self.is_robust else covariance.plain(fit, term, self.dispersion)
         found = [own] if self.clusters is None else [own, covariance.clustered(fit, self.clusters, term)]
         if self.order is not None and fit.noise.is_independent:
             found.append(covariance.autoregressive(fit, self.order, term))

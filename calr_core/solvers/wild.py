@@ -4,7 +4,7 @@ import numpy as np
 
 from calr_core.arrays import Array, with_ones
 from calr_core.model import CALF
-from calr_core.model.calf import heights_in
+from calr_core.model.calf import heights_in, used_by_edges
 from calr_core.observations import Observations
 
 # A value is far out when it lies beyond the other rows by this many times their range.
@@ -181,8 +181,7 @@ def _leverages(X: Array) -> Array:
 
 def _least_residuals_nearby(model: CALF, data: Observations, labels: Array, rows: Array) -> Array:
     """Each row's least absolute residual under the plane of another region that one of its neighbours is in."""
-    is_on_an_edge = np.any([area.region.A.any(axis=0) for area in model.areas], axis=0)
-    columns = np.ascontiguousarray(data.X.T[is_on_an_edge])
+    columns = np.ascontiguousarray(data.X.T[used_by_edges(model)])
     precisions = 1 / columns.compress(labels >= 0, axis=1).var(axis=1).clip(min=1e-300)
     least = []
     for row in rows:

@@ -8,6 +8,7 @@ import numpy as np
 from calr_core.analysis.intervals.related import RelatedRows
 from calr_core.arrays import Array
 from calr_core.model import CALF, Polyhedron
+from calr_core.model.calf import used_by_edges
 from calr_core.model.polyhedron import assign
 
 
@@ -116,7 +117,7 @@ def _other_predictors(model: CALF, below: int, above: int, feature: int) -> tupl
 
 def _labels_beside(model: CALF, X: Array, feature: int, value: float) -> Iterator[Array]:
     # Only the predictors that edges use are copied.
-    is_used = np.any([area.region.A.any(axis=0) for area in model.areas], axis=0)
+    is_used = used_by_edges(model)
     regions = [Polyhedron(area.region.A[:, is_used], area.region.b) for area in model.areas]
     moved = np.asfortranarray(X[:, is_used])
     for direction in (-np.inf, np.inf):
