@@ -16,9 +16,10 @@ from calr_core.arrays import Array, extremes
 from calr_core.errors import CALRError
 from calr_core.grouping import Grouping
 from calr_core.model import CALF
-from calr_core.model.calf import on_own_scale
+from calr_core.model.calf import on_own_scale, scale_of_planes
 from calr_core.model.columns import Column, as_pandas, predictors
 from calr_core.model.targets import Target
+from calr_core.model.transforms import LOG
 from calr_core.observations import Observations
 from calr_core.options import for_target, settings_from
 from calr_core.regression.spread import spread_of
@@ -29,7 +30,7 @@ from calr_core.text.describe import describe
 from calr_core.text.names import loss_name
 from calr_core.text.notes import evidence_notes
 from calr_core.text.summary import areas_text, printable
-from calr_core.validation import CheckedRows, checked_rows, columns_in, encoded, plain_errors
+from calr_core.validation import CheckedRows, as_target, checked_rows, columns_in, encoded, plain_errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -251,9 +252,13 @@ class CALRegressor(RegressorMixin, BaseEstimator):
             classes=rows.outcome.classes,
             per=rows.outcome.per,
         )
+        if scale_of_planes(self.model_) is LOG:
+            largest = self.model_.target_transform.inverse(data.y.max())
+            self.model_ = replace(self.model_, largest_target=float(largest))
         own = on_own_scale(self.model_)
         regression = solution.regression or recipe.planes_for(own, data).regression
-        self.model_ = replace(self.model_, spread=spread_of(own, regression, data))
+        in_planes = data.without(solution.details["wild_rows"]) if "wild_rows_left_out" in solution.details else data
+        self.model_ = replace(self.model_, spread=spread_of(own, regression, in_planes))
         self.epsilon_ = solution.epsilon
         self.delta_ = solution.delta
         self.notes_ = solution.notes + evidence_notes(self.model_, data, solution.details, rows.groups)
@@ -269,6 +274,11 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         """The model's value at each row."""
         points = self._points(X)
         return self.model_.predict(points)
+
+    def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+        """R². A target of two words counts as 0 and 1, as it does in ``fit``."""
+        check_is_fitted(self, "model_")
+        return super().score(X, as_target(y, self.model_.classes)[0], sample_weight)
 
     def predict_interval(self, X: ArrayLike, level: float = 0.95) -> Array:
         """Shape (n, 2): the interval of a new row's target. For a yes/no or a count, that of its chance or rate."""

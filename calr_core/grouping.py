@@ -1,5 +1,6 @@
 """Columns that say which rows belong together: the groups, and the time."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,11 @@ import pandas as pd
 
 from calr_core.arrays import Array
 from calr_core.errors import CALRError
-from calr_core.model.columns import as_numbers, kind_of
+from calr_core.model.columns import Predictor, as_numbers, kind_of
+
+TIME_NAME = re.compile(r"(?i)(.*[\W_])?(t|time|date|hour|day|week|month|quarter|period|year|yr)")
+# Whole numbers in this range are years, under any name.
+YEARS = (1500, 2100)
 
 
 class Grouping(NamedTuple):
@@ -36,6 +41,14 @@ class Grouping(NamedTuple):
                 f"Row {numbers[missing.argmax()]:,} has no value for the {role} ({name!r}). Fill it, or drop the row."
             )
         return cls(name, pd.factorize(values, sort=True)[0])
+
+
+def is_a_time(predictor: Predictor, values: Array) -> bool:
+    """Whether a predictor is a date, a year, or by its name a count of days or the like."""
+    if predictor.column.kind != "number":
+        return predictor.column.kind == "date"
+    are_years = YEARS[0] <= values.min() and values.max() <= YEARS[1] and not (values % 1).any()
+    return are_years or bool(TIME_NAME.fullmatch(predictor.name))
 
 
 def codes_of(grouping: Grouping | None) -> Array | None:

@@ -6,20 +6,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from pandas.util import hash_array
 
-from calr_core.arrays import Array
+from calr_core.arrays import BLOCK_ROWS, Array, sample_rows, varies
 from calr_core.cached import cached_property
+from calr_core.copies import originals_of
 from calr_core.model.families import GAUSSIAN, Family
 from calr_core.model.polyhedron import Polyhedron, first_that_holds, rows_inside
-
-# Identical rows are copies once there are this many times as many pairs of them as chance would give.
-BEYOND_CHANCE = 2
-# They are copies too if so many pairs should differ by chance and none does, in so many places or more.
-TELLING_PAIRS = 10
-TELLING_PLACES = 30
-# So many rows are hashed at a time, which the processor's cache can hold.
-HASHED_ROWS = 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,22 +61,14 @@ class Observations:
         X, y, numbers = self.X[rows], self.y[rows], self.numbers[rows]
         return replace(self, X=X, y=y, weights=weights, numbers=numbers, groups=_if_shared(groups), time=time)
 
+    def without(self, rows: Any) -> "Observations":
+        """All rows but those at these positions."""
+        return self.take(np.delete(np.arange(len(self)), rows))
+
     def with_copies_as_weights(self) -> "Observations":
-        """Each row once, with the weight of all its copies. That gives the same least-squares fit."""
-        first = self.first_copies
-        if len(first) == len(self):
-            return self
-        totals = np.bincount(np.unique(self._copy_codes, return_inverse=True)[1], self.weights).astype(float)
-        return self.take(first)._with_weights(totals)
-
-    @property
-    def first_copies(self) -> Array:
-        """The positions of the rows that ``with_copies_as_weights`` keeps."""
-        return np.unique(self._copy_codes, return_index=True)[1]
-
-    @property
-    def _copy_codes(self) -> Array:
-        return self.originals if self.groups is None else self.originals * (self.groups.max() + 1) + self.groups
+        """Each row once, with the weight of all its copies."""
+        totals = np.bincount(self.originals, self.weights, len(self)).astype(float)
+        return self.take(self.is_original)._with_weights(totals[self.is_original])
 
     def with_groups_and_time(self, groups: Array | None, time: Array | None) -> "Observations":
         return replace(self, groups=_if_shared(groups), time=time)
@@ -111,61 +95,54 @@ class Observations:
         return digest.digest()
 
     @cached_property
-    def originals(self) -> Array:
-        """For each row, the position of the first row that it is a copy of, or its own.
+    def sort_keys(self) -> Array:
+        """A number for each row, by which samples, folds and the test's draws are dealt.
 
-        Where every column is coarse, as with ratings, rows coincide by chance. Those are no copies.
+        It is the same whatever the order of the rows or of the columns, their units, and which answer is the "yes".
+        It is also continuous in the values, so that a tiny change of them leaves nearly all rows in their order.
         """
-        own = np.arange(len(self))
-        levels = np.unique(self.y)
-        if len(levels) == len(self):
-            return own
-        # A place is a distinct row of X.
-        places = _row_codes(self.X)
-        if places.max() + 1 == len(self):
-            return own
+        target = self.y - self.y.mean()
+        target /= target.std() or 1.0
+        centre = self.X.mean(axis=0)
+        blocks = [slice(start, start + BLOCK_ROWS) for start in range(0, len(self), BLOCK_ROWS)]
+        variances = sum(np.square(self.X[block] - centre).sum(axis=0) for block in blocks) / len(self)
+        variances = np.where(varies(self.X), variances, np.inf)
+        slopes = sum(target[block] @ (self.X[block] - centre) for block in blocks) / len(self) / variances
 
-        targets = levels.searchsorted(self.y)
-        codes, first, code_of_row, counts = np.unique(
-            places * (len(levels) + 1) + targets, return_index=True, return_inverse=True, return_counts=True
-        )
-        identical_pairs = _pairs(counts)
-        pairs_in_one_place = _pairs(np.bincount(places))
+        # Each part tells apart rows that the others cannot. With irrational weights, their sums seldom coincide.
+        keys = np.empty(len(self))
+        for block in blocks:
+            centred = self.X[block] - centre
+            keys[block] = np.abs(np.pi * target[block] + centred @ slopes) + np.square(centred) @ (1 / variances) / np.e
+        if self.weights is not None:
+            keys += np.sqrt(2) * self.weights
+        if self.time is not None:
+            keys += np.sqrt(3) * self.time / (self.time.max() + 1)
+        if self.groups is not None:
+            keys += np.sqrt(5) * (np.bincount(self.groups, keys) / np.bincount(self.groups).clip(min=1))[self.groups]
+        return keys
 
-        # One sign of chance is how often rows in different places share a target.
-        pairs_in_two_places = max(_pairs(np.array([len(self)])) - pairs_in_one_place, 1)
-        share_with_one_target = (_pairs(np.bincount(targets)) - identical_pairs) / pairs_in_two_places
-        # Another is how often the targets of rows in one place differ by just one step.
-        steps = np.diff(levels, append=np.inf)
-        step_to_next = steps[codes[:-1] % (len(levels) + 1)]
-        is_next_a_step_away = (np.diff(codes) == 1) & (step_to_next < 1.5 * steps.min())
-        pairs_a_step_apart = (counts[:-1] * counts[1:]) @ is_next_a_step_away
+    def sample(self, most: int, rng: np.random.Generator) -> Array:
+        """The positions of at most so many rows, in a shuffled order that follows from their values alone."""
+        rows = self._in_order[sample_rows(len(self), most, rng)]
+        # Shuffling leaves a predictor's tied values in no order that the target could be correlated with.
+        return np.random.default_rng(0).permutation(rows)
 
-        by_chance = max(share_with_one_target * pairs_in_one_place, pairs_a_step_apart / 2)
-        # Among two answers half of all pairs agree by chance. Copies then show in that no pair in one place differs.
-        never_differ = identical_pairs == pairs_in_one_place and pairs_in_one_place - by_chance > TELLING_PAIRS
-        are_copies = identical_pairs > BEYOND_CHANCE * by_chance or (never_differ and len(codes) > TELLING_PLACES)
-        # With more columns than places, the columns are not coarse, whatever the target is.
-        are_copies = are_copies or (identical_pairs == pairs_in_one_place and len(codes) < self.X.shape[1])
-        return first[code_of_row] if are_copies else own
+    @cached_property
+    def _in_order(self) -> Array:
+        return np.argsort(self.sort_keys)
+
+    @cached_property
+    def originals(self) -> Array:
+        """For each row, the position of the first row that it is a copy of, or its own."""
+        return originals_of(self.X, self.y)
+
+    @cached_property
+    def is_original(self) -> Array:
+        """Marks the rows that are no copy of an earlier one."""
+        return self.originals == np.arange(len(self))
 
 
 def _if_shared(groups: Array | None) -> Array | None:
     """A level for each group says nothing if there is one group, or if each row is a group by itself."""
     return groups if groups is not None and 1 < len(np.unique(groups)) < len(groups) else None
-
-
-def _row_codes(X: Array) -> Array:
-    """A code from 0 for each distinct row. Hashing is many times faster than sorting whole rows."""
-    multipliers = hash_array(np.arange(1, X.shape[1] + 1)) | np.uint64(1)
-    hashes = np.empty(len(X), dtype=np.uint64)
-    for start in range(0, len(X), HASHED_ROWS):
-        # Adding 0 turns -0 into 0, which would hash differently.
-        block = X[start : start + HASHED_ROWS] + 0.0
-        hashes[start : start + len(block)] = hash_array(block.ravel()).reshape(block.shape) @ multipliers
-    return np.unique(hashes, return_inverse=True)[1]
-
-
-def _pairs(counts: Array) -> float:
-    """How many pairs there are within sets of these sizes."""
-    return float(counts @ (counts - 1) / 2)

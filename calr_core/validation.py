@@ -94,12 +94,10 @@ def checked_rows(
     classes: tuple[str, str] | None = None,
 ) -> CheckedRows:
     """``columns`` and ``classes`` are the encodings to use, and scikit-learn's messages name the ``estimator``."""
-    y = as_pandas(y)
-    outcome = attached_target(y)
-    if isinstance(y, pd.Series):
-        y = as_measures(y)
-    if _holds_words(y):
-        y, outcome = _answers(y, classes)
+    if len(getattr(X, "shape", ())) == 2:
+        # A table that is too large is refused before it is copied as floats.
+        limits.check_matrix(X.shape[0], len(predictors(columns)) if columns else X.shape[1])
+    y, outcome = as_target(y, classes)
     with plain_errors():
         points, values = check_X_y(
             encoded(X, columns), y, dtype=np.float64, order="C", y_numeric=True, estimator=estimator
@@ -124,6 +122,15 @@ def checked_rows(
     name = getattr(y, "name", None)
     target = name if isinstance(name, str) and name else None
     return CheckedRows(replace(data, categories=indicator_sets(columns or ())), kept, columns, target, outcome=outcome)
+
+
+def as_target(y: Any, classes: tuple[str, str] | None) -> tuple[Any, Target]:
+    """Two words become 0 and 1, by the ``classes`` if those are known. Also returns what the numbers stand for."""
+    y = as_pandas(y)
+    outcome = attached_target(y)
+    if isinstance(y, pd.Series):
+        y = as_measures(y)
+    return _answers(y, classes) if _holds_words(y) else (y, outcome)
 
 
 def _holds_words(y: Any) -> bool:

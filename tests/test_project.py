@@ -25,6 +25,7 @@ LAYERS = [
     "cached",
     "numerals",
     "model",
+    "copies",
     "observations",
     "grouping",
     "regression",

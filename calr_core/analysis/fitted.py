@@ -6,20 +6,20 @@ from typing import Any
 import numpy as np
 
 from calr_core.analysis.crossings import Crossing, main_crossing
-from calr_core.analysis.folds import Folds
+from calr_core.analysis.folds import Folds, units_of
 from calr_core.analysis.intervals.edges import Edge, edges_of
 from calr_core.analysis.intervals.joint import Joint
-from calr_core.analysis.intervals.related import RelatedRows
 from calr_core.analysis.model_on_rows import ModelOnRows
 from calr_core.arrays import Array
 from calr_core.cached import cached_property
 from calr_core.estimator import CALRegressor, record_of
-from calr_core.grouping import Grouping, codes_of
+from calr_core.grouping import Grouping, codes_of, is_a_time
 from calr_core.model import CALF
 from calr_core.model.calf import in_users_units, on_own_scale
 from calr_core.model.families import GAUSSIAN
 from calr_core.observations import Observations
 from calr_core.regression.areas import AreaRegression
+from calr_core.regression.related import RelatedRows
 from calr_core.solvers import DEFAULT_SOLVER, Recipe, subgroups
 from calr_core.solvers.blas import one_blas_thread
 from calr_core.solvers.finished_test import FinishedTest
@@ -186,14 +186,9 @@ class Fitted(ModelOnRows):
         return self.details.get("drift", {}).get("feature")
 
     @cached_property
-    def moments(self) -> Array | None:
-        """Each row's place in the order in which the noise seems to drift. A hint of drift widens the intervals."""
-        drift = self.test.drift
-        if drift is None:
-            return None
-        if drift.predictor is None:
-            return codes_of(self.time)
-        return self.X[:, self.test.rows.problem.columns[drift.predictor]]
+    def times(self) -> list[int]:
+        """The predictors that are dates or years."""
+        return [j for j, predictor in enumerate(self.inputs) if is_a_time(predictor, self.X[:, j])]
 
     @cached_property
     def folds(self) -> Folds:
@@ -206,8 +201,24 @@ class Fitted(ModelOnRows):
 
     @cached_property
     def related_rows(self) -> RelatedRows:
-        """The rows, with what a standard error must know about their noise."""
-        return RelatedRows(self.data, self.folds.units, self.moments, self.heights)
+        """The rows, with what a coefficient's standard error must know about their noise.
+
+        Drift counts only along a real time. Along a dose or a patient's number, it is a guess that changes no error.
+        """
+        return self._rows_that_may_drift_along(self.times)
+
+    def _rows_that_may_drift_along(self, predictors: list[int]) -> RelatedRows:
+        """Along these, or along the given time, a hint of drift widens the intervals."""
+        drift = self.test.drift_along(predictors) if predictors or self.time is not None else None
+        if drift is None:
+            moments = None
+        elif drift.predictor is None:
+            moments = codes_of(self.time)
+        else:
+            moments = self.X[:, self.test.rows.problem.columns[drift.predictor]]
+        are_blocks_real = self.time is not None or self.drifts_along in (None, *predictors)
+        units = self.folds.units if are_blocks_real else units_of(self.data, self.groups)
+        return RelatedRows(self.data, units, moments, self.heights)
 
     @cached_property
     def joint(self) -> Joint:
@@ -229,7 +240,9 @@ class Fitted(ModelOnRows):
             return self.as_searched.edges
         not_wild = np.delete(np.arange(len(self.y)), self.wild)
         with one_blas_thread():
-            return edges_of(self.model, self.related_rows.take(not_wild), self.recipe.settings, self.joint)
+            # Drift along an edge's own predictor can pass for that edge, whether the predictor is a time or not.
+            rows = self._rows_that_may_drift_along([*self.times, *np.flatnonzero(self.facet_use).tolist()])
+            return edges_of(self.model, rows.take(not_wild), self.recipe.settings, self.joint)
 
 
 def on_scale_of(model: CALF, data: Observations) -> Observations:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from calr_core.arrays import Array, varies
+from calr_core.arrays import Array
 from calr_core.grouping import Grouping
 from calr_core.observations import Observations
 
@@ -29,8 +29,7 @@ class Folds:
     @classmethod
     def of(cls, data: Observations, groups: Grouping | None = None, time: Grouping | None = None) -> "Folds":
         """The folds depend on the rows' values alone, so that neither a seed nor the rows' order decides a grade."""
-        units = data.originals if groups is None else _joined(groups.codes, data.originals)
-        units = np.unique(units, return_inverse=True)[1]
+        units = units_of(data, groups)
         text = _described(groups, time)
 
         if time is None:
@@ -57,6 +56,12 @@ class Folds:
         return [(repeat, folds == fold) for repeat, folds in enumerate(self.fold_of) for fold in np.unique(folds)]
 
 
+def units_of(data: Observations, groups: Grouping | None) -> Array:
+    """A number from 0 for each row with its copies, or for each group."""
+    units = data.originals if groups is None else _joined(groups.codes, data.originals)
+    return np.unique(units, return_inverse=True)[1]
+
+
 def _described(groups: Grouping | None, time: Grouping | None) -> str:
     """The folds, as the verdict names them."""
     if groups is None:
@@ -67,11 +72,8 @@ def _described(groups: Grouping | None, time: Grouping | None) -> str:
 
 
 def _ranks_by_value(data: Observations, units: Array) -> Array:
-    """Each row's unit's rank in an order that neither the rows' order nor the columns' scales can change."""
-    spreads = np.where(varies(data.X), data.X.std(axis=0), np.inf)
-    # Unlike sums of whole numbers, sums of these square roots seldom coincide.
-    mixture = data.X @ (np.sqrt(np.arange(2, len(spreads) + 2)) / spreads) + data.y / (data.y.std() or 1.0)
-    means = np.bincount(units, mixture) / np.bincount(units)
+    """Each row's unit's rank in an order that follows from the rows' values alone."""
+    means = np.bincount(units, data.sort_keys) / np.bincount(units)
     return np.argsort(np.argsort(means, kind="stable"))[units]
 
 

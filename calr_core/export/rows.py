@@ -9,7 +9,7 @@ import pandas as pd
 from calr_core.analysis.guidance.doubts import far_outside
 from calr_core.errors import CALRError
 from calr_core.model import CALF
-from calr_core.model.calf import columns_of, predictors_of
+from calr_core.model.calf import columns_of, far_beyond_text, is_far_beyond, predictions_of, predictors_of
 from calr_core.model.columns import Column, encode, find_column, kind_of
 from calr_core.model.targets import Target
 from calr_core.tables.design.defaults import numeric_columns
@@ -59,7 +59,7 @@ def predicted_rows(model: CALF, reading: Reading, residuals: bool = False, level
     prediction = np.full(len(table), np.nan)
     area = np.zeros(len(table), dtype=np.int64)
     with np.errstate(over="ignore", invalid="ignore"):
-        prediction[usable] = model.predict(X[usable])
+        prediction[usable] = predictions_of(model, X[usable])
         area[usable] = model.apply(X[usable])
     problems[usable & ~np.isfinite(prediction)] = "the prediction is too large for a number"
     usable = problems == ""
@@ -75,6 +75,7 @@ def predicted_rows(model: CALF, reading: Reading, residuals: bool = False, level
     if not usable.all():
         added["problem"] = problems
     warnings = np.where(usable, far_outside(model, X), "")
+    warnings[is_far_beyond(added["prediction"], model.largest_target) & (warnings == "")] = far_beyond_text(model)
     if warnings.astype(bool).any():
         added["warning"] = warnings
     shown = {}

@@ -1,5 +1,6 @@
 """The convex-area-wise linear function of Definition 1."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
@@ -19,6 +20,9 @@ from calr_core.model.linear import LinearFunction
 from calr_core.model.polyhedron import Polyhedron, assign, has_interior, overlap
 from calr_core.model.spread import Spread
 from calr_core.model.transforms import LOG, PLAIN, Transform
+
+# A plane that gives a logarithm can predict anything. This many times the largest fitted target is far beyond the rows.
+FAR_BEYOND = 10
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,8 @@ class CALF:
     With the ``family`` "binomial" the functions give the log odds, and ``predict`` the chance. With "poisson" they give
     the logarithm of the mean count, and ``predict`` that mean. ``classes`` has the words for no and for yes, if the
     target had two. ``per`` names the column of trials or exposure that the target was counted in.
-    ``spread`` is what ``predict_interval`` needs.
+    ``spread`` is what ``predict_interval`` needs. ``largest_target`` is that of the fitted rows, if the functions give
+    a logarithm. ``predict`` warns of a prediction far beyond it.
 
     >>> step = Area(LinearFunction(5, [0]), Polyhedron([[1]], [0]))
     >>> CALF(LinearFunction(0, [1]), (step,)).predict([[-1], [0], [2]]).tolist()
@@ -63,6 +68,7 @@ class CALF:
     classes: tuple[str, str] | None = None
     per: str | None = None
     spread: Spread | None = field(default=None, compare=False, repr=False)
+    largest_target: float | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "log_features", tuple(sorted(set(self.log_features))))
@@ -109,7 +115,15 @@ class CALF:
 
     def predict(self, X: ArrayLike) -> Array:
         """The model's value at each row of ``X``, shape (n, d). A DataFrame's columns are matched by name."""
-        return self._in_units(heights_of(self, X))
+        predicted = predictions_of(self, X)
+        is_too_large = is_far_beyond(predicted, self.largest_target)
+        if is_too_large.any():
+            warnings.warn(
+                f"{is_too_large.sum():,} of {len(predicted):,} rows, first row {is_too_large.argmax() + 1:,}: "
+                f"{far_beyond_text(self)}. No fitted row bears that out.",
+                stacklevel=2,
+            )
+        return predicted
 
     def predict_interval(self, X: ArrayLike, level: float = 0.95) -> Array:
         """Shape (n, 2): the interval of a new row's target. For a yes/no or a count, that of its chance or rate."""
@@ -133,9 +147,8 @@ class CALF:
         """The model as versioned JSON, with every number exact."""
         areas = [(area.function, area.region) for area in self.areas]
         facts = self.columns, self.target, self.ranges, self.log_features, self.log_target
-        return json_form.write(
-            json_form.Parts(self.default, areas, *facts, self.family, self.classes, self.per, self.spread)
-        )
+        outcome = self.family, self.classes, self.per
+        return json_form.write(json_form.Parts(self.default, areas, *facts, *outcome, self.spread, self.largest_target))
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "CALF":
@@ -174,11 +187,27 @@ class CALF:
 class OnOwnScale(CALF):
     """The same model for the analyses, whose rows have had their logarithms taken. It predicts on their scale."""
 
+    def predict(self, X: ArrayLike) -> Array:
+        return predictions_of(self, X)
+
     def _on_own_scale(self, X: Array) -> Array:
         return X
 
     def _in_units(self, values: Array) -> Array:
         return family_of(self).mean(values)
+
+
+def predictions_of(model: CALF, X: Any) -> Array:
+    """As ``predict``, for a caller that gives its own warning."""
+    return model._in_units(heights_of(model, X))
+
+
+def is_far_beyond(predicted: Array, largest_target: float | None) -> Array:
+    return predicted > FAR_BEYOND * (largest_target or np.inf)
+
+
+def far_beyond_text(model: CALF) -> str:
+    return f"the prediction is over {FAR_BEYOND} times the largest fitted target, {model.largest_target or 0:.4g}"
 
 
 def heights_of(model: CALF, X: Any) -> Array:

@@ -7,7 +7,6 @@ scale. A *mean* is the prediction that it gives: a value, a chance or a rate.
 import math
 
 import numpy as np
-from scipy.special import xlogy
 
 from calr_core.arrays import Array
 from calr_core.model.transforms import LOG, LOG_ODDS, PLAIN
@@ -46,6 +45,10 @@ class Family:
         """Each row's deviance: twice the log likelihood that it loses by not being fitted exactly."""
         return (y - means) ** 2
 
+    def cumulant(self, heights: Array) -> Array:
+        """A row's log likelihood is y × height less this, and a constant. It stays exact where a mean is rounded."""
+        return heights**2 / 2
+
 
 class Binomial(Family):
     """A yes or a no, or the share of yeses among some trials. The planes give the log odds."""
@@ -64,7 +67,10 @@ class Binomial(Family):
 
     def deviances(self, y: Array, means: Array) -> Array:
         means = np.clip(means, 1e-15, 1 - 1e-15)
-        return 2 * (xlogy(y, y / means) + xlogy(1 - y, (1 - y) / (1 - means))).clip(min=0)
+        return 2 * (_times_log_ratio(y, means) + _times_log_ratio(1 - y, 1 - means)).clip(min=0)
+
+    def cumulant(self, heights: Array) -> Array:
+        return heights.clip(min=0) + np.log1p(np.exp(-np.abs(heights)))
 
 
 class Poisson(Family):
@@ -83,7 +89,15 @@ class Poisson(Family):
 
     def deviances(self, y: Array, means: Array) -> Array:
         means = np.clip(means, 1e-150, 1e150)
-        return 2 * (xlogy(y, y / means) - (y - means)).clip(min=0)
+        return 2 * (_times_log_ratio(y, means) - (y - means)).clip(min=0)
+
+    def cumulant(self, heights: Array) -> Array:
+        return self.mean(heights)
+
+
+def _times_log_ratio(y: Array, means: Array) -> Array:
+    """y log(y / mean), which is 0 where y is. SciPy's xlogy takes several times as long."""
+    return y * np.log(np.maximum(y / means, 1e-300))
 
 
 GAUSSIAN = Family()

@@ -36,6 +36,7 @@ class Parts(NamedTuple):
     classes: tuple[str, str] | None
     per: str | None
     spread: Spread | None
+    largest_target: float | None
 
 
 def write(parts: Parts) -> str:
@@ -55,6 +56,8 @@ def write(parts: Parts) -> str:
         "columns": None if parts.columns is None else list(map(_column_fields, parts.columns)),
         **(logarithms if version > VERSION_WITHOUT_LOGARITHMS else {}),
         "ranges": parts.ranges,
+        # Earlier releases pass over this field.
+        **({} if parts.largest_target is None else {"largest_target": parts.largest_target}),
         "default": _function_fields(parts.default),
         "areas": [
             {"function": _function_fields(function), "region": {"A": region.A.tolist(), "b": region.b.tolist()}}
@@ -135,7 +138,14 @@ def _parts(document: dict[str, Any]) -> Parts:
         log_target,
         *_outcome(document),
         _spread(document.get("intervals"), areas, len(default.coef)),
+        _largest_target(document.get("largest_target")),
     )
+
+
+def _largest_target(value: Any) -> float | None:
+    if value is not None and (type(value) not in (int, float) or not 0 <= value < np.inf):
+        raise ValueError("its largest target is not a number from 0")
+    return None if value is None else float(value)
 
 
 def _spread(fields: Any, areas: list[tuple[LinearFunction, Polyhedron]], width: int) -> Spread | None:

@@ -18,6 +18,8 @@ class AreaRegression:
     coefficients : one for each term. The first term is the intercept of all regions.
     ridge : the penalty on each slope, or 0.
     is_separated : whether some rows all have the same answer, so that the fit needed Firth's penalty.
+    has_converged : False if the steps toward the best fit ran out first.
+    root : shape (terms, rank). ``root @ root.T`` is the inverse of the terms' weighted cross-products over all rows.
     sought_kinks : marks the terms that change a slope, with no jump, at an edge whose place was not given.
     settled : for each region, the two-valued predictors that its rule leaves one value, each with that value.
     """
@@ -27,6 +29,8 @@ class AreaRegression:
     coefficients: Array
     ridge: float
     is_separated: bool
+    has_converged: bool
+    root: Array
     sought_kinks: Array
     settled: tuple[tuple[tuple[int, float], ...], ...]
 
@@ -61,5 +65,6 @@ class AreaRegression:
             self,
             terms=self.terms.joined(steps),
             coefficients=np.pad(self.coefficients, (0, len(steps))),
+            root=np.pad(self.root, ((0, len(steps)), (0, 0))),
             sought_kinks=np.pad(self.sought_kinks, (0, len(steps))),
         )

@@ -3,13 +3,15 @@
 Each function gives that of all terms, or with ``term`` that of one alone, which takes much less work.
 """
 
+from bisect import bisect_left
+
 import numpy as np
-from scipy.linalg import solve_banded
+from scipy.linalg import solveh_banded
 from scipy.sparse import csr_array
 
 from calr_core.arrays import Array
 from calr_core.regression.fit import Regression
-from calr_core.regression.noise import DriftingNoise
+from calr_core.regression.noise import CORRELATIONS
 
 
 def plain(fit: Regression, term: int | None = None, dispersion: float | None = None) -> Array:
@@ -40,16 +42,40 @@ def clustered(fit: Regression, clusters: Array, term: int | None = None) -> Arra
 def autoregressive(fit: Regression, order: Array, term: int | None = None) -> Array:
     """For a fit that took the noise as independent, when it is really AR(1) from row to row in this ``order``.
 
-    The noise's correlation and variance are the REML estimates, since residuals alone understate both.
+    Residuals understate the noise's correlation and its variance. So the estimates are those under which this fit's
+    residuals would be expected to be as they are, after Worsley and others (2002).
     """
-    noise = DriftingNoise.estimated(fit.design, fit.target, fit.noise.weights, order)
-    shock_variance = Regression(fit.design, fit.target, noise).variance
-    # A shock reaches each later row too, so its influence is the sum of theirs, fading with the distance.
-    bands = np.array([np.full(fit.rows, -noise.correlation), np.ones(fit.rows)])
-    basis, root = _influence(fit, term)
-    influence = solve_banded((0, 1), bands, (basis @ root.T)[order])
-    influence[0] /= np.sqrt(1 - noise.correlation**2)
-    return shock_variance * influence.T @ influence
+    basis = fit.basis[order]
+    residuals = fit.residuals[order]
+    observed = float(residuals[1:] @ residuals[:-1]) / fit.squared_error
+
+    def expected_correlation(correlation: float) -> float:
+        squares, products = _expected_sums(basis, correlation)
+        return products / squares
+
+    correlation = CORRELATIONS[bisect_left(CORRELATIONS[:-1], observed, key=expected_correlation)]
+    variance = fit.squared_error / _expected_sums(basis, correlation)[0]
+    influence, root = _influence(fit, term)
+    influence = influence[order] @ root.T
+    return variance * influence.T @ _times_correlations(influence, correlation)
+
+
+def _expected_sums(basis: Array, correlation: float) -> tuple[float, float]:
+    """Under AR(1) noise of variance 1: the expected sum of the residuals' squares, and of each one times the next."""
+    correlated = _times_correlations(basis, correlation)
+    # Each row of this is half the sum of the basis's rows before and after it.
+    lagged = (np.pad(basis[1:], ((0, 1), (0, 0))) + np.pad(basis[:-1], ((1, 0), (0, 0)))) / 2
+    fitted = basis.T @ correlated
+    squares = len(basis) - np.trace(fitted)
+    products = (len(basis) - 1) * correlation - 2 * np.sum(lagged * correlated) + np.sum(basis.T @ lagged * fitted)
+    return max(float(squares), 1e-9), float(products)
+
+
+def _times_correlations(columns: Array, correlation: float) -> Array:
+    """The product of AR(1) noise's correlation matrix and these columns. That matrix has a tridiagonal inverse."""
+    bands = np.array([[-correlation], [1 + correlation**2]]).repeat(len(columns), axis=1)
+    bands[1, [0, -1]] = 1
+    return (1 - correlation**2) * solveh_banded(bands, columns)
 
 
 def _influence(fit: Regression, term: int | None) -> tuple[Array, Array]:

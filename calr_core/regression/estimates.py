@@ -9,6 +9,7 @@ from scipy import stats
 from calr_core.arrays import Array
 from calr_core.cached import cached_property
 from calr_core.regression import covariance
+from calr_core.regression.dispersion import Dispersion
 from calr_core.regression.fit import Regression
 
 LEVEL = 0.95
@@ -30,28 +31,25 @@ class Estimates:
     With ``clusters``, each error is the larger of that and the clustered one. The clustered error alone is far too
     small for a term that holds within one cluster, such as a site's own level.
     With an ``order`` in which the noise drifts, each is also at least the error under AR(1) noise.
-    ``share`` is the part of all the rows that the regression has, if it was fitted to a sample of them.
-    A ``dispersion`` is the noise's variance if that is known, as for a yes/no. The errors are then a GLM's.
+    A yes/no or a count has a ``dispersion``. Where that is known, the errors are a GLM's. Where it is not, each is the
+    larger of HC3's and the GLM's at that dispersion, since rows with no event leave HC3 no residuals to go by.
     """
 
     def __init__(
         self,
         fit: Regression,
         clusters: Array | None = None,
-        share: float = 1.0,
         always_robust: bool = False,
         order: Array | None = None,
-        dispersion: float | None = None,
+        dispersion: Dispersion | None = None,
     ) -> None:
         self.fit = fit
-        self.share = share
-        self.always_robust = always_robust
         self.order = order
         count = fit.rows if clusters is None else len(pd.unique(clusters))
         self.clusters = clusters if 1 < count < fit.rows else None
-        self.dispersion = None if always_robust else dispersion
-        self.is_robust = always_robust or (dispersion is None and has_uneven_noise(fit))
-        self.freedom = fit.freedom if self.dispersion is None else KNOWN_NOISE_FREEDOM
+        self.dispersion = dispersion
+        self.is_robust = always_robust or (has_uneven_noise(fit) if dispersion is None else not dispersion.is_known)
+        self.freedom = fit.freedom if dispersion is None or self.is_robust else KNOWN_NOISE_FREEDOM
         if self.clusters is not None:
             self.freedom = min(self.freedom, count - 1)
 
@@ -61,11 +59,32 @@ class Estimates:
 
     def _covariances_of(self, term: int | None) -> list[Array]:
         fit = self.fit
-        own = covariance.hc3(fit, term) if self.is_robust else covariance.plain(fit, term, self.dispersion)
-        found = [own] if self.clusters is None else [own, covariance.clustered(fit, self.clusters, term)]
+        found = []
+        if self.dispersion is not None:
+            found.append(covariance.plain(fit, term, self.dispersion.value))
+        elif not self.is_robust:
+            found.append(covariance.plain(fit, term))
+        if self.is_robust:
+            found.append(covariance.hc3(fit, term))
+        if self.clusters is not None:
+            found.append(covariance.clustered(fit, self.clusters, term))
         if self.order is not None and fit.noise.is_independent:
             found.append(covariance.autoregressive(fit, self.order, term))
-        return [self.share * each for each in found]
+        return found
+
+    @cached_property
+    def root(self) -> Array:
+        """The root of one covariance whose errors are at least those of each of the ``covariances``.
+
+        Two covariances have axes in common, and along each the larger variance is taken.
+        """
+        first, *others = self.covariances
+        root = _root_of(first)
+        for other in others:
+            whitening = np.linalg.pinv(root)
+            ratios, axes = np.linalg.eigh(whitening @ other @ whitening.T)
+            root = root @ axes * np.sqrt(ratios.clip(min=1))
+        return root
 
     def error_of(self, term: int) -> float:
         """One coefficient's standard error. It is quicker than ``errors`` where no other is wanted."""
@@ -102,6 +121,13 @@ class Estimates:
             if rank == len(values) or not statistics:
                 statistics.append(float(values / scale @ solution) / len(values))
         return min(statistics), float(stats.f.sf(min(statistics), len(values), max(self.freedom, 1)))
+
+
+def _root_of(covariances: Array) -> Array:
+    """Shape (terms, rank). A term that was dropped as collinear has no variance, and adds no column."""
+    values, vectors = np.linalg.eigh(covariances)
+    rank = max(int(np.count_nonzero(covariances.diagonal())), 1)
+    return vectors[:, -rank:] * np.sqrt(values[-rank:].clip(min=0))
 
 
 def has_uneven_noise(fit: Regression) -> bool:

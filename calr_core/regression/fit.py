@@ -28,10 +28,12 @@ class Regression:
     root : shape (terms, rank). ``root @ root.T`` is the inverse of the whitened terms' cross-products.
     residuals : the whitened residuals.
     is_separated : whether some rows all have the same answer, so that the fit needed a penalty to be finite.
+    has_converged : False if this is the last of some steps toward a likelihood's maximum, which ran out first.
     with_drift : a predictor, and this regression refitted for noise that drifts along it, if a caller has kept one.
     """
 
     is_separated = False
+    has_converged = True
     with_drift: "tuple[int | None, Regression] | None" = None
 
     def __init__(

@@ -4,9 +4,12 @@ import numpy as np
 
 from calr_core.arrays import Array
 from calr_core.observations import Observations
-from calr_core.regression.glm import ROUNDS, toward
+from calr_core.regression.glm import ROUNDS
 from calr_core.regression.noise import GroupNoise
 from calr_core.regression.outcome import Outcome
+
+# On the link's scale: no level moves further in one step, since Newton's method overshoots from afar.
+LONGEST_STEP = 2.5
 
 
 def with_group_levels(predicted: Array, data: Observations, from_others: bool = False) -> Array:
@@ -25,5 +28,6 @@ def with_group_levels(predicted: Array, data: Observations, from_others: bool = 
         # The model has its intercept already, so the residuals get no term of their own.
         no_terms = np.zeros((len(data), 0))
         noise = GroupNoise.estimated(no_terms, residuals / (np.abs(residuals).max() or 1), weights, data.groups)
-        heights = toward(heights, average + noise.levels(residuals), outcome)
+        longest = np.inf if data.family.is_linear else LONGEST_STEP / outcome.scale
+        heights = heights + (average + noise.levels(residuals) - heights).clip(-longest, longest)
     return outcome.means(average + (noise.levels_from_others(residuals) if from_others else noise.levels(residuals)))

@@ -15,8 +15,6 @@ from calr_core.observations import Observations
 LEAST_WEIGHT_SHARE = 0.2
 # In units of the dispersion: the weight of a yes or a no at even odds, which is the usual one at most.
 EVEN_ODDS_WEIGHT = 0.25
-# Counts and shares are taken to vary just as their family says, unless Pearson's test rejects that at this level.
-DISPERSION_LEVEL = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +73,12 @@ class Outcome:
         """Whether each row is one answer. Its variance then follows from its chance, and need not be estimated."""
         return bool(np.isin(self.y, (self.family.least, self.family.most)).all())
 
+    @cached_property
+    def whole_events(self) -> Array | None:
+        """Each row's share or rate, times its trials or its exposure. None unless these are all whole numbers."""
+        events = self.y * self.weights * self.trials
+        return events.round() if np.allclose(events, events.round(), rtol=1e-9, atol=0) else None
+
     @property
     def nominal_dispersion(self) -> float:
         """The variance of a whitened working row, if the noise is just the family's own."""
@@ -90,6 +94,12 @@ class Outcome:
     def deviances(self, heights: Array) -> Array:
         """Each row's own, without its weight."""
         return self.family.deviances(self.y, self.means(heights)) / (self.usual_variance * self.scale**2)
+
+    def loss(self, heights: Array) -> float:
+        """The weighted deviance of all rows, less a constant."""
+        on_the_link = self.centre + self.scale * heights
+        log_likelihood = self.weights @ (self.y * on_the_link - self.family.cumulant(on_the_link))
+        return float(-2 * log_likelihood / (self.usual_variance * self.scale**2))
 
     def residuals(self, heights: Array) -> Array:
         """The deviance residuals, whose squares are the deviances."""

@@ -8,12 +8,12 @@ from calr_core.model import CALF
 from calr_core.model.calf import heights_in
 from calr_core.model.spread import SCORES, Spread
 from calr_core.observations import Observations
-from calr_core.regression import covariance
 from calr_core.regression.areas import AreaRegression
 from calr_core.regression.fit import ALONE, Regression
 from calr_core.regression.levels import with_group_levels
 from calr_core.regression.noise import noise_of
 from calr_core.regression.outcome import Outcome
+from calr_core.regression.related import RelatedRows
 
 MOST_ROWS = 5000
 # The noise's size may follow so many columns. Each must lower the BIC.
@@ -31,18 +31,18 @@ NOTHING = np.zeros(0)
 
 
 def spread_of(model: CALF, regression: AreaRegression, data: Observations) -> Spread:
-    """The ``model`` and the rows are on the model's own scale."""
-    sampled = data.take(sample_rows(len(data), MOST_ROWS, np.random.default_rng(0))) if len(data) > MOST_ROWS else data
-    share = len(sampled) / len(data)
+    """The ``model`` and the rows are on the model's own scale. The rows are those that the planes were fitted to."""
+    # Copies tell nothing more of the noise, or of an edge's place.
+    distinct = np.flatnonzero(data.is_original)
+    sampled = data.take(distinct[sample_rows(len(distinct), MOST_ROWS, np.random.default_rng(0))])
+    share = len(sampled) / len(distinct)
     X = sampled.X
     labels = model.apply(X)
     heights = heights_in(model, X, labels)
-    outcome = Outcome.on_the_links_scale(sampled)
-    with_levels = data.family.height(with_group_levels(data.family.mean(heights), sampled))
-    target, weights = outcome.working(with_levels)
+    target, weights = Outcome.on_the_links_scale(sampled).working(_with_levels(heights, sampled))
     design = regression.design(X, labels)
     noise = noise_of(design, target - heights, weights, sampled.groups)
-    fit = Regression(design, target - heights, noise, regression.penalties * share)
+    fit = Regression(design, target - heights, noise, regression.penalties * len(sampled) / len(data))
 
     terms = regression.terms
     facets = sum(len(area.region.b) for area in model.areas)
@@ -55,24 +55,29 @@ def spread_of(model: CALF, regression: AreaRegression, data: Observations) -> Sp
         inflation = np.sqrt(spare[tells].clip(min=ALONE))
         residuals = ((sampled.y - heights) * np.sqrt(weights))[tells] / inflation
         choices = NUMBERS_PER_CHOICE * (facets + np.count_nonzero(~terms.are_shared))
-        flattery = (1 + 2 * choices / len(data)) ** 0.5
+        flattery = (1 + 2 * choices / len(distinct)) ** 0.5
         noise_parts = _noise(
             np.column_stack([X, heights])[tells], labels[tells], len(model.functions), flattery * residuals, fit
         )
-        root = fit.root * np.sqrt(np.mean((fit.residuals[tells] / inflation) ** 2))
+        # The sample may miss a rare level, so it gives only the noise's variance. All rows give the rest.
+        variance = np.mean((fit.residuals[tells] / inflation) ** 2)
+        root = regression.root * np.sqrt(variance * len(data) / len(distinct))
     else:
-        root = _sandwich_root(fit, outcome, weights)
-    root = root * share**0.5 / regression.scales[terms.columns, None]
+        root = _root_of_a_glm(model, regression, data)
+    root = root / regression.scales[terms.columns, None]
     widths = share * _edge_widths(model, X, labels, heights, fit.variance / noise.weights)
     return Spread(terms.supports, terms.columns, terms.origins, _rounded(root), _rounded(widths), *noise_parts)
 
 
-def _sandwich_root(fit: Regression, outcome: Outcome, weights: Array) -> Array:
-    """Single answers vary as their chances say. Counts and shares get the errors that allow for any other noise."""
-    if outcome.is_yes_or_no:
-        return fit.root * (outcome.nominal_dispersion / weights.mean()) ** 0.5
-    values, vectors = np.linalg.eigh(covariance.hc3(fit))
-    return vectors * np.sqrt(values.clip(min=0))
+def _with_levels(heights: Array, data: Observations) -> Array:
+    return data.family.height(with_group_levels(data.family.mean(heights), data))
+
+
+def _root_of_a_glm(model: CALF, regression: AreaRegression, data: Observations) -> Array:
+    """A chance or a rate is as unsure as the coefficients are, so it has the errors of their table."""
+    labels = model.apply(data.X)
+    rows = RelatedRows(data, data.originals, None, _with_levels(heights_in(model, data.X, labels), data))
+    return rows.estimates(rows.regression(regression.design(data.X, labels), regression.penalties)).root
 
 
 def _noise(columns: Array, labels: Array, regions: int, residuals: Array, fit: Regression) -> list[Array]:

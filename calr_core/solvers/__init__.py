@@ -152,10 +152,12 @@ def _solve(name: str, settings: Settings, problem: Problem, monitor: Monitor) ->
 
 def _planes_from(model: CALF, layout: Layout, data: Observations, settings: Settings) -> Planes:
     """The model's areas, with planes from these rows. A function with none of them stays as it is."""
-    problem = Problem(data.with_copies_as_weights())
+    # Copies are no evidence for a term, as they are none for an area.
+    evidence = None if data.is_original.all() else Problem(data.with_copies_as_weights())
+    problem = Problem(data, like=evidence)
     regions = [area.region for area in model.areas]
     settings = subgroups.for_the_planes(without_twins(problem, settings), data.X)
-    planes = planes_of(layout, regions, problem, search.as_applied(settings, problem))
+    planes = planes_of(layout, regions, problem, search.as_applied(settings, problem), evidence)
     pairs = zip(planes.model.functions, model.functions, planes.counts, strict=True)
     return planes._replace(model=with_functions(model, [new if count else old for new, old, count in pairs]))
 

@@ -1,5 +1,6 @@
 """The test for an area, put to a finished model: the p-values that its search did not need, or no search gave."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -74,10 +75,10 @@ class FinishedTest:
             return [float(of_knots[sides < 0].max()) for sides in fit.layout.sides]
         return [self._of_area(area) for area in range(fit.n_areas)]
 
-    @cached_property
-    def drift(self) -> Drift | None:
-        """The order, if any, in which the model's residuals seem to be correlated."""
-        return None if self.fit.is_exact else drift_in(self.rows, self.fit.regression)
+    def drift_along(self, predictors: Sequence[int]) -> Drift | None:
+        """The order, if any, in which the residuals seem correlated: that of the given time, or of one of these."""
+        among = np.flatnonzero(self.rows.problem.marked(predictors)).tolist()
+        return None if self.fit.is_exact else drift_in(self.rows, self.fit.regression, among)
 
     @property
     def clear_drift(self) -> dict[str, Any]:

@@ -8,6 +8,8 @@ import numpy as np
 
 from calr_core.arrays import Array
 from calr_core.model import CALF
+from calr_core.model.calf import FAR_BEYOND
+from calr_core.model.transforms import LOG
 from calr_core.observations import Observations
 from calr_core.solvers.monitor import Monitor
 from calr_core.solvers.problem import Problem, Solution
@@ -37,14 +39,13 @@ def solve_on_inliers(
     """Find the areas on the inliers, and then fit their planes to all rows that do them no harm."""
     data = problem.data
     earlier_steps = monitor.steps
-    is_original = data.originals == np.arange(len(data))
-    distinct_positions = np.flatnonzero(is_original & ~filled_rows(data))
+    distinct_positions = np.flatnonzero(data.is_original & ~filled_rows(data))
     distinct = inliers_of(data, np.zeros(0, dtype=int))
     # More rows than this could be an area of their own.
     most_wild = min((settings.min_rows or FEWEST) - 1, FEWEST - 1, len(distinct) // 10)
 
     def solved_without(wild: Array) -> _Attempt:
-        rows = distinct.take(np.delete(np.arange(len(distinct)), wild)) if len(wild) else distinct
+        rows = distinct.without(wild) if len(wild) else distinct
         part = problem if rows is data else Problem(rows, problem.start)
         # Each set of rows has a search of its own, and so its own part of the memo.
         whole_memo = monitor.memo
@@ -69,12 +70,12 @@ def solve_on_inliers(
     wild_rows = np.flatnonzero(np.isin(data.originals, distinct_positions[attempt.wild]))
     if distinct is data and not len(wild_rows):
         return attempt.solution
-    return _with_planes_from_all_rows(attempt.solution, refit, data, wild_rows, int((~is_original).sum()), settings)
+    return _with_planes_from_all_rows(attempt.solution, refit, data, wild_rows, settings)
 
 
 def inliers_of(data: Observations, wild: Array) -> Observations:
     """Each row once, none of the ``wild`` positions and none that was filled, weighted as far as it can be trusted."""
-    is_inlier = (data.originals == np.arange(len(data))) & ~filled_rows(data)
+    is_inlier = data.is_original & ~filled_rows(data)
     is_inlier[wild] = False
     inliers = data if is_inlier.all() else _once_each(data, np.flatnonzero(is_inlier))
     precisions = precisions_along_a_series(inliers)
@@ -88,30 +89,38 @@ def _suspects(attempt: _Attempt, refit: RefitPlanes, rows: Observations, most: i
     if not len(suspects):
         return suspects
     # That first look overstates a row's leverage where areas share slopes. Refitting the planes settles it quickly.
-    others = rows.take(np.delete(np.arange(len(rows)), np.union1d(attempt.wild, suspects)))
+    others = rows.without(np.union1d(attempt.wild, suspects))
     still_missed = misfitted(refit(attempt.solution, others).model, rows, attempt.wild, most, SUSPECT, unseen=suspects)
     return suspects if len(still_missed) else still_missed
 
 
 def _with_planes_from_all_rows(
-    solution: Solution, refit: RefitPlanes, data: Observations, wild_rows: Array, copies: int, settings: Settings
+    solution: Solution, refit: RefitPlanes, data: Observations, wild_rows: Array, settings: Settings
 ) -> Solution:
     """The solution with the copies back in its planes, and the wild rows too unless they harm the other rows' fit."""
     details = dict(solution.details)
     if len(wild_rows):
         details["wild_rows"] = wild_rows.tolist()
-    if copies:
-        details["copies"] = copies
+    if not data.is_original.all():
+        details["copies"] = int(np.count_nonzero(~data.is_original))
     refitted = refit(solution, data)
 
     # With shared_features given, or with M = 0, the user has asked for plain least squares on all rows.
     if len(wild_rows) and settings.shared_features is None and not settings.allows_no_area:
-        others = data.take(np.delete(np.arange(len(data)), wild_rows))
+        others = data.without(wild_rows)
         without_wild = refit(solution, others)
-        if _deviance(refitted.model, others) > (1 + TOLERATED_HARM) * _deviance(without_wild.model, others):
+        do_harm = _deviance(refitted.model, others) > (1 + TOLERATED_HARM) * _deviance(without_wild.model, others)
+        if do_harm and not _predicts_far_beyond(without_wild.model, data, settings):
             refitted = without_wild
             details["wild_rows_left_out"] = True
     return replace(refitted, details=details)
+
+
+def _predicts_far_beyond(model: CALF, data: Observations, settings: Settings) -> bool:
+    """Whether planes that give a logarithm predict some row far beyond every target. The model is on their scale."""
+    if settings.log_target:
+        return bool(model.predict(data.X).max() > data.y.max() + np.log(FAR_BEYOND))
+    return data.family.link is LOG and bool(model.predict(data.X).max() > FAR_BEYOND * data.y.max())
 
 
 def _deviance(model: CALF, data: Observations) -> float:

@@ -52,9 +52,10 @@ class Problem:
 
     For a yes/no or a count, ``t`` and ``weights`` are the ``outcome``'s working rows, at first about a flat plane.
     ``start`` is a model that the general solver should begin from.
+    With ``like``, the predictors are standardised as that problem's are, so that the two can share terms.
     """
 
-    def __init__(self, data: Observations, start: CALF | None = None) -> None:
+    def __init__(self, data: Observations, start: CALF | None = None, like: "Problem | None" = None) -> None:
         X, y = data.X, data.y
         if start is not None and not (isinstance(start, CALF) and len(start.default.coef) == X.shape[1]):
             raise CALRError(f"The start must be a CALF on the same {X.shape[1]} predictors.")
@@ -69,9 +70,9 @@ class Problem:
         self.weights = data.weights
         self.columns = np.flatnonzero(varies(X))
         self.Z = X[:, self.columns]
-        self.centre = self.Z.mean(axis=0)
+        self.centre = self.Z.mean(axis=0) if like is None else like.centre
         self.Z -= self.centre
-        self.scale = np.sqrt(np.einsum("ij,ij->j", self.Z, self.Z) / len(X))
+        self.scale = np.sqrt(np.einsum("ij,ij->j", self.Z, self.Z) / len(X)) if like is None else like.scale
         self.Z /= self.scale
         self.target_varies = bool(varies(y[:, None])[0])
         self.outcome = Outcome.of(data)

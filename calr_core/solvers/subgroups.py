@@ -79,7 +79,8 @@ def effects_of_rows(data: Observations, settings: Settings) -> Observations:
         noise = noise_of(design, target, weights, data.groups)
     else:
         fit = rough_fit(design, outcome, data.groups)
-        target, weights = outcome.working(fit.heights, outcome.least_weight(fit.heights, outcome.nominal_dispersion))
+        heights = fit.point.heights
+        target, weights = outcome.working(heights, outcome.least_weight(heights, outcome.nominal_dispersion))
         noise = fit.regression.noise.reweighted(weights)
 
     rest = np.delete(design, 1, axis=1)

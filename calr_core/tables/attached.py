@@ -19,6 +19,9 @@ SOURCE_FORMATS = "calr_customs"
 ENCODING = "calr_columns"
 SUMMARIES = "calr_values"
 TARGET = "calr_target"
+ANSWERS = "calr_answers"
+# So many of a target's rows are remembered, to tell whether it has been recoded.
+EXAMPLES = 50
 
 
 def attach_source_formats(table: pd.DataFrame, formats: dict[str, dict[str, Any]]) -> None:
@@ -45,13 +48,27 @@ def attach_encoding(frame: pd.DataFrame, columns: tuple[Column, ...]) -> None:
 def attach_target(y: pd.Series, target: Target) -> None:
     """Note the words that 0 and 1 stand for, or the column that the target was divided by."""
     if target != Target():
+        examples = y.iloc[:: 1 + len(y) // EXAMPLES]
         y.attrs[TARGET] = target._asdict()
+        y.attrs[SUMMARIES] = _summaries(y.to_numpy()[:, None]).tolist()
+        y.attrs[ANSWERS] = [examples.index.tolist(), examples.tolist()]
 
 
 def attached_target(y: Any) -> Target:
+    """pandas keeps attrs through arithmetic, but the facts no longer hold for 1 - y or 1000 × y."""
     facts = y.attrs.get(TARGET, {}) if isinstance(y, pd.Series) else {}
     classes = facts.get("classes")
+    if not facts or _changed_since_prepared(y.to_frame()) or (classes is not None and _is_flipped(y)):
+        return Target()
     return Target(None if classes is None else (classes[0], classes[1]), facts.get("per"))
+
+
+def _is_flipped(y: pd.Series) -> bool:
+    """Whether each remembered row that is still there now has the other answer."""
+    labels, answers = y.attrs.get(ANSWERS, ([], []))
+    before = pd.Series(answers, labels, dtype=float).reindex(y.index)
+    is_remembered = before.notna().to_numpy()
+    return bool(is_remembered.any() and (before != y).to_numpy()[is_remembered].all())
 
 
 def is_prepared(table: Any) -> bool:

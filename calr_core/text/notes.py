@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from calr_core.grouping import Grouping
+from calr_core.grouping import Grouping, is_a_time
 from calr_core.model import CALF
-from calr_core.model.calf import predictors_of
+from calr_core.model.calf import far_beyond_text, is_far_beyond, on_own_scale, predictors_of
 from calr_core.numerals import number_text
 from calr_core.observations import Observations
 from calr_core.text.names import listing, modelled_name, predicted_name, ratio_name, target_name, value_text
@@ -22,6 +22,8 @@ def evidence_notes(model: CALF, data: Observations, details: Mapping[str, Any], 
             f"The planes fit the logarithm of {target_name(model)}. A prediction is its median, not its mean. "
             "Errors, ε and δ are on the log scale, where 0.1 is about 10%."
         )
+    if model.largest_target is not None:
+        notes += _far_predictions(model, data)
     if ratio_name(model):
         notes.append(
             f"The planes give {modelled_name(model)}, and ε and δ are on that scale. "
@@ -53,11 +55,27 @@ def evidence_notes(model: CALF, data: Observations, details: Mapping[str, Any], 
         notes.append(f"Rows that repeat an earlier one: {copies:,} of {len(data):,}. They are no evidence for an area.")
     drift = details.get("drift")
     if drift:
-        notes.append(
-            f"The residuals are correlated along {predictors_of(model)[drift['feature']].name} "
-            f"({drift['correlation']:.2f} from one row to the next), so the test for an area allows for drifting noise."
+        predictor = predictors_of(model)[drift["feature"]]
+        note = (
+            f"The residuals are correlated along {predictor.name} ({drift['correlation']:.2f} from one row to the "
+            "next), so the test for an area allows for drifting noise."
         )
+        if not is_a_time(predictor, data.X[:, drift["feature"]]):
+            note += " If it is a time, give it as the time, and the coefficients' intervals will allow for that too."
+        notes.append(note)
     return notes
+
+
+def _far_predictions(model: CALF, data: Observations) -> list[str]:
+    """Even an ordinary regression on a log scale can give these, where a predictor is skewed."""
+    with np.errstate(over="ignore"):
+        predicted = model.target_transform.inverse(on_own_scale(model).predict(data.X))
+    if not is_far_beyond(predicted, model.largest_target).any():
+        return []
+    return [
+        f"For row {data.numbers[predicted.argmax()]:,}, {far_beyond_text(model)}. "
+        "Try the logarithm of a predictor that has a few large values."
+    ]
 
 
 def wild_values(model: CALF, data: Observations, wild: list[int], most: int) -> str:

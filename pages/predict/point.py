@@ -15,7 +15,7 @@ from calr_core.figures.areas import flat_figure
 from calr_core.figures.scene import Scene
 from calr_core.figures.viewpoint import central_row, is_exact
 from calr_core.model import CALF
-from calr_core.model.calf import columns_of, family_of, on_own_scale, predictors_of
+from calr_core.model.calf import columns_of, family_of, far_beyond_text, is_far_beyond, on_own_scale, predictors_of
 from calr_core.model.columns import Column, Predictor
 from calr_core.numerals import number_text
 from calr_core.text.names import predicted_name
@@ -66,13 +66,15 @@ def _show_prediction(model: CALF, point: Array) -> None:
         interval = ("95% interval", "none", "this model file has no intervals")
     else:
         interval = ("95% interval", " to ".join(map(shown, own.predict_interval(point[None])[0])), about)
-    predicted = shown(own.predict(point[None])[0])
+    value = own.predict(point[None])[0]
     tiles = [
         ("Area", number_label(number), ""),
-        (f"Predicted {predicted_name(model)}", predicted, "the median" if model.log_target else ""),
+        (f"Predicted {predicted_name(model)}", shown(value), "the median" if model.log_target else ""),
         interval,
     ]
     st.html(text.tiles_html(tiles))
+    if is_far_beyond(model.target_transform.inverse(value), model.largest_target):
+        st.warning(text.literal(f"No fitted row bears this out: {far_beyond_text(model)}."))
 
 
 def _typed_point(model: CALF, fitted: Fitted | None) -> Array:

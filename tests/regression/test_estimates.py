@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 
+from calr_core.regression.dispersion import Dispersion
 from calr_core.regression.estimates import Estimates
 from calr_core.regression.fit import Regression
 
@@ -23,7 +24,7 @@ def test_the_table_is_statsmodels_and_turns_robust_under_uneven_noise(spread, co
     "options",
     [
         {"always_robust": True},
-        {"dispersion": 2.0, "share": 0.5},
+        {"dispersion": Dispersion(2.0, is_known=False)},
         {"clusters": np.arange(80) // 4},
         {"order": np.arange(80)},
     ],

@@ -62,7 +62,7 @@ def _p_of_one_plane(fitted: Fitted, number: int) -> float:
     apart = np.flatnonzero(supports[number] != supports[0])
     estimates = fitted.joint.estimates
     apart = apart[estimates.fit.inverse.diagonal()[apart] > 0]
-    if not len(apart) or estimates.fit.freedom < 1:
+    if not len(apart) or estimates.freedom < 1:
         return 0.0
     return estimates.f_test(np.eye(len(estimates.fit.coefficients))[apart], fitted.regression.coefficients[apart])[1]
 

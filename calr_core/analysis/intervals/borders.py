@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calr_core.analysis.intervals.related import RelatedRows
 from calr_core.arrays import Array
 from calr_core.model import CALF, Polyhedron
 from calr_core.model.calf import used_by_edges
 from calr_core.model.polyhedron import assign
+from calr_core.regression.related import RelatedRows
 
 
 @dataclass(frozen=True, eq=False)

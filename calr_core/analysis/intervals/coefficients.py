@@ -53,7 +53,7 @@ def coefficient_table(fitted: Fitted) -> pd.DataFrame:
 
 def own_table(fitted: Fitted, rows: Array, kept: Array, always_robust: bool) -> PlaneTable | None:
     """For the least-squares plane of these rows alone."""
-    if len(rows) <= len(kept) + 1 or len(np.unique(fitted.folds.units[rows])) < 2:
+    if len(rows) <= len(kept) + 1 or len(np.unique(fitted.related_rows.units[rows])) < 2:
         return None
     own = fitted.related_rows.take(rows)
     scale = fitted.spread[kept]
@@ -73,7 +73,7 @@ def _table(
     fitted: Fitted, estimates: Estimates, contrasts: Array, values: Array, kept: Array, rows: int
 ) -> PlaneTable | None:
     """``contrasts`` turn the regression's coefficients into the ``values``: the intercept, and the slopes ``kept``."""
-    if estimates.fit.freedom < 1:
+    if estimates.freedom < 1:
         return None
     terms = estimates.table(contrasts, values).rename(columns={"estimate": "coefficient"})
     terms.index = pd.Index(["Intercept", *(term_name(fitted.inputs[j]) for j in kept)])
@@ -89,7 +89,7 @@ def allowances_text(fitted: Fitted) -> str:
         allowed.append(f"the groups of {fitted.groups.name}")
     if fitted.time is not None:
         allowed.append(f"noise that drifts along {fitted.time.name}")
-    elif fitted.moments is not None:
+    elif fitted.related_rows.moments is not None:
         allowed.append("noise that drifts")
     if estimates.is_robust:
         allowed.append("uneven noise" if fitted.family.is_linear else "other noise than their family's")

@@ -38,7 +38,7 @@ def difference_table(fitted: Fitted) -> pd.DataFrame:
         for term, (value, _, low, high, p) in zip(terms.tolist(), table.to_numpy().tolist(), strict=True):
             # Term 0 is the intercept, and term j + 1 is the slope of predictor j.
             slope_change = _as_at_its_edge(fitted, number, term - 1) if term else None
-            if joint.estimates.fit.freedom < 1:
+            if joint.estimates.freedom < 1:
                 # There are as many terms as rows, so nothing is left to estimate the noise.
                 low = high = p = np.nan
             elif slope_change is not None:

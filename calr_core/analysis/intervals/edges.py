@@ -9,10 +9,10 @@ from calr_core.analysis.intervals.borders import Border, borders_of
 from calr_core.analysis.intervals.joint import Joint
 from calr_core.analysis.intervals.jumps import jump_across
 from calr_core.analysis.intervals.places import interval_of_place
-from calr_core.analysis.intervals.related import RelatedRows
 from calr_core.model import CALF
 from calr_core.model.calf import predictors_of
 from calr_core.regression.estimates import Estimate
+from calr_core.regression.related import RelatedRows
 from calr_core.solvers.settings import Settings
 from calr_core.text.summary import effect_text, place_texts
 
@@ -108,7 +108,7 @@ def _slopes_at(model: CALF, borders: list[Border]) -> list[float]:
 
 def _slope_change(model: CALF, borders: list[Border], joint: Joint) -> Estimate | None:
     """An edge that borders on several regions has no one change of slope."""
-    if len(borders) != 1 or joint.estimates.fit.freedom < 1:
+    if len(borders) != 1 or joint.estimates.freedom < 1:
         return None
     below = borders[0].below
     above = borders[0].above

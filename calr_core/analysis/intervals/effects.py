@@ -34,7 +34,7 @@ def effect_in(fitted: Fitted, number: int) -> Estimate:
     slope = fitted.model.functions[number].coef[[fitted.treatment]]
     estimates = fitted.joint.estimates
     row = estimates.table(fitted.joint.contrasts(number)[[fitted.treatment + 1]], slope).iloc[0]
-    if estimates.fit.freedom < 1 or not row["error"]:
+    if estimates.freedom < 1 or not row["error"]:
         # The region's rows all have one treatment, or are too few.
         return Estimate(float(slope[0]), np.nan, np.nan)
     return Estimate(float(slope[0]), float(row["low"]), float(row["high"]))

@@ -103,9 +103,8 @@ def _profile(border: Border, places: Array) -> Profile:
     # A small move of the edge acts as a jump does, so the jump's robust variance is the one that matters.
     estimates = border.rows.estimates(fit, always_robust=True)
     robust = estimates.error_of(0) ** 2 / fit.inverse[0, 0] if fit.inverse[0, 0] > 0 else 0.0
-    variance = max(
-        fit.variance, robust, border.rows.known_dispersion(fit) or 0.0, 1e-12 * float(np.mean(target**2)), 1e-300
-    )
+    of_its_family = 0.0 if estimates.dispersion is None else estimates.dispersion.value
+    variance = max(fit.variance, robust, of_its_family, 1e-12 * float(np.mean(target**2)), 1e-300)
     step, kink = _errors(border, table, places) / variance
     return Profile(step, kink, estimates.freedom)
 

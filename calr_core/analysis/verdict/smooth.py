@@ -11,7 +11,7 @@ import numpy as np
 from scipy.stats import rankdata
 
 from calr_core.analysis.fitted import Fitted
-from calr_core.arrays import Array, sample_rows, with_ones
+from calr_core.arrays import Array, with_ones
 from calr_core.regression.fit import Regression
 from calr_core.regression.neighbours import SHARED_NOISE_PRICE, Neighbours
 
@@ -31,9 +31,8 @@ class Rival(NamedTuple):
 
 def unbeaten_rival(fitted: Fitted) -> Rival | None:
     """The rival that does best, unless the areas beat them all. Edges between levels have no such rival."""
-    rows = np.flatnonzero(fitted.data.originals == np.arange(len(fitted.y)))
-    rows = np.setdiff1d(rows, fitted.wild)
-    rows = rows[sample_rows(len(rows), MOST_ROWS, np.random.default_rng(0))]
+    rows = np.setdiff1d(np.flatnonzero(fitted.data.is_original), fitted.wild)
+    rows = rows[fitted.data.take(rows).sample(MOST_ROWS, np.random.default_rng(0))]
     X = fitted.X[rows]
     most_used_first = np.argsort(-fitted.facet_use, kind="stable").tolist()
     curved = [j for j in most_used_first if fitted.facet_use[j] > 0 and len(np.unique(X[:, j])) > 3][:MOST_CURVED]
@@ -55,12 +54,14 @@ def unbeaten_rival(fitted: Fitted) -> Rival | None:
     own_deviance = min(areas.deviance, neighbours.deviance(areas) + SHARED_NOISE_PRICE)
     own_numbers = areas.rank + _places_sought(fitted)
     names = [fitted.inputs[j].name for j in curved]
+    dispersion = related.dispersion(areas)
+    is_noise_known = dispersion is not None and dispersion.is_known
     leads = {}
     for model, shares_noise in product((curve, plane), (False, True)):
         # The test has judged the areas against one plane with independent noise already.
         if model.rank > plane.rank or shares_noise:
             deviance = neighbours.deviance(model) + SHARED_NOISE_PRICE if shares_noise else model.deviance
-            noisier = 1.0 if related.known_dispersion(areas) else _noise_where_they_differ(areas, model)
+            noisier = 1.0 if is_noise_known else _noise_where_they_differ(areas, model)
             lead = (deviance - own_deviance) / noisier - price * (own_numbers - model.rank)
             leads[lead] = Rival(model.rank > plane.rank, shares_noise, names)
     closest = min(leads)

@@ -46,7 +46,7 @@ def p_of_slopes(fitted: Fitted, positions: list[int]) -> float:
     """Wald's test that these slopes of the default plane are all 0, with the errors of the tables of intervals."""
     slopes = fitted.model.default.coef
     used = [j for j in positions if slopes[j]]
-    if not used or fitted.joint.estimates.fit.freedom < 1:
+    if not used or fitted.joint.estimates.freedom < 1:
         return 1.0
     return fitted.joint.estimates.f_test(fitted.joint.contrasts(0)[1:][used], slopes[used])[1]
 

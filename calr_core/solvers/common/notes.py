@@ -36,6 +36,8 @@ def penalty_notes(regression: AreaRegression, rows: int) -> list[str]:
             "Some predictors tell the answer for certain in these rows, so the likelihood has no finite best fit. "
             "Firth's penalty keeps the predictions there short of certainty."
         )
+    if not regression.has_converged:
+        notes.append("The fit did not converge, so its coefficients are rough. Try fewer predictors, or fewer areas.")
     return notes
 
 

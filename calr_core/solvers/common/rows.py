@@ -4,9 +4,9 @@ import copy
 from typing import NamedTuple
 
 import numpy as np
-from pandas.util import hash_array
+import pandas as pd
 
-from calr_core.arrays import BLOCK_ROWS, Array, on_grid, sample_rows
+from calr_core.arrays import BLOCK_ROWS, Array, on_grid
 from calr_core.cached import cached_property
 from calr_core.regression.fit import Regression
 from calr_core.regression.glm import regression_of, rough_fit
@@ -96,10 +96,11 @@ class Rows:
         self.t = self.table[:, -1]
         self.outcome = problem.outcome.take(self.positions)
         self.is_linear = self.outcome.family.is_linear
+        self.is_yes_or_no = not self.is_linear and self.outcome.is_yes_or_no
         self.weights = self.outcome.weights
         self.is_weighted = problem.weights is not None
         groups = problem.data.groups
-        self.groups = None if groups is None else np.unique(groups[self.positions], return_inverse=True)[1]
+        self.groups = None if groups is None else pd.factorize(groups[self.positions])[0]
 
         may_slope = problem.marked(settings.plane_features)
         self.chooses_terms = settings.shared_features is None
@@ -127,21 +128,22 @@ class Rows:
         """Fit one plane, which sets the dispersion and the first working rows."""
         outcome = self.outcome
         plane = rough_fit(self.table[:, np.append(0, self.sloping)], outcome, self.groups)
+        heights = plane.point.heights
         self.outcome = outcome.nudged
         self.noise = plane.regression.noise
         self.is_weighted = True
         dispersion = outcome.nominal_dispersion
-        if not outcome.is_yes_or_no:
+        if not self.is_yes_or_no:
             # Pearson's estimate is taken twice, since the least weight that steadies it depends on it.
             dispersion = np.inf
             for _ in range(2):
-                least_weight = outcome.least_weight(plane.heights, dispersion)
-                target, weights = self.outcome.working(plane.heights, least_weight)
-                dispersion = weights @ (target - plane.heights) ** 2 / max(plane.regression.freedom, 1) + 1e-12
-        self.least_weight = outcome.least_weight(plane.heights, dispersion)
+                least_weight = outcome.least_weight(heights, dispersion)
+                target, weights = self.outcome.working(heights, least_weight)
+                dispersion = weights @ (target - heights) ** 2 / max(plane.regression.freedom, 1) + 1e-12
+        self.least_weight = outcome.least_weight(heights, dispersion)
         # So a small fall in the deviance, over the dispersion, is as much as the score falls.
-        self.worth = max(float(outcome.weights @ self.outcome.deviances(plane.heights)) / dispersion, 2.0)
-        self._take_working_rows(plane.heights)
+        self.worth = max(float(outcome.weights @ self.outcome.deviances(heights)) / dispersion, 2.0)
+        self._take_working_rows(heights)
 
     def about(self, heights: Array) -> "Rows":
         """The same rows, with the working response and weights about these heights."""
@@ -162,13 +164,10 @@ class Rows:
 
     @classmethod
     def sampled(cls, problem: Problem, settings: Settings, most: int, in_sets: bool = True) -> "Rows":
-        """At most so many rows, sorted, so that their order does not affect a search."""
+        """At most so many rows. Their order in the table does not affect a search."""
         # With one predictor chance only thins a large table, and the answer should not depend on it.
-        rows = sample_rows(problem.n, most, np.random.default_rng(settings.seed if problem.d > 1 else 0))
-        # Sorting by a hash leaves tied values in no order that the target could be correlated with.
-        mixture = on_grid(problem.Z[rows]) @ np.sqrt(np.arange(2, problem.d + 2)) + on_grid(problem.t[rows])
-        order = np.argsort(hash_array(np.rint(mixture * 2**12) + 0.0), kind="stable")
-        return cls(problem, settings, rows[order], in_sets)
+        rng = np.random.default_rng(settings.seed if problem.d > 1 else 0)
+        return cls(problem, settings, problem.data.sample(most, rng), in_sets)
 
     @classmethod
     def for_a_search(cls, problem: Problem, settings: Settings, in_sets: bool = True) -> "Rows":
@@ -261,12 +260,10 @@ class Rows:
         return Regression(design, self.t, self.noise)
 
     def final_regression(
-        self, design: Array, has_areas: bool, penalties: Array | None = None, bounds: Array | None = None
+        self, design: Array, penalties: Array | None = None, bounds: Array | None = None
     ) -> Regression:
         """For a finished model: of the target as it was given, and with the groups' variance estimated about it."""
-        return regression_of(
-            design, self.problem.outcome.take(self.positions), self.groups, penalties, bounds, by_firth=has_areas
-        )
+        return regression_of(design, self.problem.outcome.take(self.positions), self.groups, penalties, bounds)
 
     @cached_property
     def columns(self) -> Array:

@@ -4,7 +4,7 @@ import copy
 
 import numpy as np
 
-from calr_core.arrays import Array, on_grid, sample_rows, with_ones
+from calr_core.arrays import Array, on_grid, with_ones
 from calr_core.errors import CALRError
 from calr_core.model import LinearFunction, Polyhedron
 from calr_core.regression.fit import Regression
@@ -43,7 +43,7 @@ class Sample:
         self.rng = np.random.default_rng(settings.seed if problem.d > 1 else 0)
         self.sloping = problem.marked(settings.plane_features)
         self.cutting = problem.marked(settings.edge_features)
-        self.rows = sample_rows(problem.n, MOST_SAMPLED_ROWS, self.rng)
+        self.rows = problem.data.sample(MOST_SAMPLED_ROWS, self.rng)
         self.levels = _group_levels(problem, self.sloping)
 
         has_a_known_edge = problem.marked([j for j, _ in settings.known_edges or ()])
@@ -73,7 +73,7 @@ class Sample:
         if self.problem.n <= MOST_SAMPLED_ROWS:
             return None
         most = POLISHED_PRODUCTS // self.space.products.shape[1]
-        return self._space(sample_rows(self.problem.n, most, copy.deepcopy(self.rng)))
+        return self._space(self.problem.data.sample(most, copy.deepcopy(self.rng)))
 
     def keep_edges_to(self, boxes: Layout, count: int) -> None:
         """Allow edges on only so many predictors, and first on those that the boxes use."""

@@ -1,6 +1,7 @@
 """Noise that drifts from row to row: in which order it does, and a regression that allows for it."""
 
 import math
+from collections.abc import Container
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,9 +59,10 @@ def allowing_for(drift: Drift, model: Regression) -> Regression:
     return kept[1]
 
 
-def drift_in(rows: Rows, model: Regression) -> Drift | None:
+def drift_in(rows: Rows, model: Regression, among: Container[int] | None = None) -> Drift | None:
     """The order in which the residuals are most clearly correlated, if there is one.
 
+    With ``among``, it is sought only along the given time and these predictors.
     In a series, where drift is to be expected, a hint of it is enough. Flipping whole groups allows for drift in them.
     """
     if rows.groups is not None:
@@ -68,9 +70,13 @@ def drift_in(rows: Rows, model: Regression) -> Drift | None:
     best = None
     strongest = 0.0
     orders = _orders(rows)
+    # Where a yes/no is predicted with near certainty, the residuals are smooth and tiny. That is no drift.
+    least_variance = rows.outcome.nominal_dispersion / 4 if rows.is_yes_or_no else 1e-300
     for drift, is_series in orders:
+        if among is not None and drift.predictor is not None and drift.predictor not in among:
+            continue
         needed = SUSPECTED if is_series else CLEAR + math.log(len(orders)) / 4
-        excess = _correlation_z(model.residuals[drift.order]) - needed
+        excess = _correlation_z(model.residuals[drift.order], least_variance) - needed
         if excess > strongest:
             best = drift
             strongest = excess
@@ -84,14 +90,15 @@ def _orders(rows: Rows) -> list[tuple[Drift, bool]]:
         return [(Drift(None, np.argsort(time[rows.positions], kind="stable")), True)]
     orders = []
     for axis in dict.fromkeys([*rows.axes, *(rows.all_axes[column - 1] for column in rows.differing)]):
-        if not axis.is_category and axis.distinct >= DISTINCT_SHARE * rows.n:
+        if not axis.is_category and axis.share_apart >= DISTINCT_SHARE:
             orders.append((Drift(int(axis.predictors[0]), axis.order), axis.is_series))
     return orders
 
 
-def _correlation_z(residuals: Array) -> float:
+def _correlation_z(residuals: Array, least_variance: float) -> float:
     """The correlation of each residual with the next, in standard errors."""
-    return float(residuals[1:] @ residuals[:-1] / max(residuals @ residuals, 1e-300) * len(residuals) ** 0.5)
+    variance = max(residuals @ residuals / len(residuals), least_variance)
+    return float(residuals[1:] @ residuals[:-1] / variance / len(residuals) ** 0.5)
 
 
 def drift_facts(rows: Rows, model: Regression) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from calr_core.arrays import Array
 from calr_core.cached import cached_property
 from calr_core.regression.constraints import sign_bounds, within_bounds
 from calr_core.regression.fit import Regression
-from calr_core.regression.glm import converged, toward
+from calr_core.regression.glm import Likelihood, Point
 from calr_core.regression.noise import GroupNoise
 from calr_core.regression.terms import Terms
 from calr_core.solvers.common.layout import Layout, grid_layout
@@ -125,13 +125,14 @@ class SharedFit(PricedLayout):
         heights += rows.noise.levels(rows.t - heights)
         bounds = sign_bounds(found.terms, rows.slope_signs) if rows.slope_signs.any() else None
         least_gain = SETTLED_GAIN * found.squared_error / rows.n
-        start = toward(rows.heights, heights, rows.outcome)
-        fit = converged(design, rows.outcome, rows.noise, start, least_gain, bounds=bounds)
+        likelihood = Likelihood(design, rows.outcome, rows.noise, bounds=bounds)
+        start = likelihood.toward(likelihood.flat, Point(found.coefficients, heights))
+        coefficients, heights = likelihood.maximised(start, least_gain).point
 
-        deviance = float(rows.outcome.weights @ rows.outcome.deviances(fit.heights))
-        deviance += fit.regression.noise.price_of(fit.heights - design @ fit.coefficients)
+        deviance = float(rows.outcome.weights @ rows.outcome.deviances(heights))
+        deviance += rows.noise.price_of(heights - design @ coefficients)
         deviance = max(deviance, LEAST_MSE * rows.n)
-        return found._replace(coefficients=fit.coefficients, squared_error=deviance, heights=fit.heights)
+        return found._replace(coefficients=coefficients, squared_error=deviance, heights=heights)
 
     def _least_squares_selection(self) -> Selection:
         found = self.selected_with(self._required_terms())
@@ -221,7 +222,7 @@ class SharedFit(PricedLayout):
         )
 
     def solved(self, terms: Terms) -> tuple[Array, Array]:
-        """The least-squares coefficients of these terms, and the inverse of their cross-products."""
+        """The least-squares coefficients of these terms, and a root of the inverse of their cross-products."""
         return solved(terms, self.grams, self._between(terms))
 
     @cached_property
@@ -314,7 +315,8 @@ class SharedFit(PricedLayout):
         """The least-squares coefficients among those that give each slope its sign."""
         terms = found.terms
         bounds = sign_bounds(found.terms, self.rows.slope_signs)
-        free, inverse = self.solved(terms)
+        free, root = self.solved(terms)
+        inverse = root @ root.T
         held = within_bounds(free, inverse, bounds)[0]
         rise = float((held - free) @ np.linalg.solve(inverse, held - free))
         return found._replace(coefficients=held, squared_error=found.squared_error + rise)

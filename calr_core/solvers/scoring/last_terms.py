@@ -40,9 +40,8 @@ def last_terms(fit: SharedFit) -> tuple[Terms, float]:
 def regression_of(fit: SharedFit, terms: Terms, ridge: float = 0.0) -> Regression:
     rows = fit.rows
     bounds = sign_bounds(terms, rows.slope_signs) if rows.slope_signs.any() else None
-    return rows.final_regression(
-        terms.design(rows.table, fit.labels), fit.n_areas > 0, ridge * (terms.columns > 0), bounds
-    )
+    penalties = ridge * (terms.columns > 0) if ridge else None
+    return rows.final_regression(terms.design(rows.table, fit.labels), penalties, bounds)
 
 
 def _with_ridge(fit: SharedFit, chosen: Terms) -> tuple[Terms, float] | None:
@@ -65,8 +64,8 @@ def _with_ridge(fit: SharedFit, chosen: Terms) -> tuple[Terms, float] | None:
 def _pruned(fit: SharedFit, terms: Terms) -> Terms:
     """Without the slopes that do not pay, or that only a few far or noisy rows ask for."""
     rows = fit.rows
-    coefficients, inverse = fit.solved(terms)
-    covariances = inverse * fit.mse * rows.n / max(rows.n - len(terms), 1)
+    coefficients, root = fit.solved(terms)
+    covariances = root @ root.T * fit.mse * rows.n / max(rows.n - len(terms), 1)
     if rows.n * len(terms) <= MOST_VALUES and not fit.is_exact:
         # A few lucky rows would look precise by themselves, so half of each row's variance is the common one.
         covariances = (covariances + covariance.hc3(regression_of(fit, terms))) / 2
@@ -86,7 +85,10 @@ def _pruned(fit: SharedFit, terms: Terms) -> Terms:
     for support in terms.supports[1:]:
         sets_it_apart = support != terms.supports[0]
         prices[np.where(sets_it_apart, squared_t, -1).argmax()] = 0
-    return terms.take(paying_terms(coefficients, covariances, prices))
+    kept = terms.take(paying_terms(coefficients, covariances, prices))
+    # Many idle slopes can together explain more than the areas do. The model must still beat one plane on its rows.
+    one_plane = fit.fitted(rows.shared_terms(fit.regions))
+    return kept if fit.fitted(kept).squared_error <= one_plane.squared_error else terms
 
 
 def _stray_errors(fit: SharedFit, terms: Terms) -> Array:

@@ -8,9 +8,9 @@ from scipy.ndimage import uniform_filter1d
 from scipy.special import chdtrc
 
 from calr_core.arrays import Array
+from calr_core.regression.dispersion import DISPERSION_LEVEL
 from calr_core.regression.fit import Regression
 from calr_core.regression.neighbours import Neighbours
-from calr_core.regression.outcome import DISPERSION_LEVEL
 from calr_core.regression.significance import RESOLUTION, bootstrap_p, bounded_p, f_test_p
 from calr_core.solvers.common.axes import SEPARATE_PLACES
 from calr_core.solvers.common.rows import Rows

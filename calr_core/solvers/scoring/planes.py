@@ -28,12 +28,29 @@ class Planes(NamedTuple):
     counts: Array
 
 
-def planes_of(layout: Layout, regions: Sequence[Polyhedron], problem: Problem, settings: Settings) -> Planes:
-    """The ``layout`` and its ``regions`` are in the data's units."""
-    rows = Rows(problem, replace(settings, edge_features=None))
-    fit = laid_over(layout, regions, rows).with_terms_chosen_again().about_itself
-    terms, ridge = last_terms(fit)
-    regression = _in_units(fit, terms, *_coefficients(fit, terms, ridge), ridge)
+class _Solved(NamedTuple):
+    """As in ``AreaRegression``, on the standardised rows."""
+
+    coefficients: Array
+    root: Array
+    is_separated: bool = False
+    has_converged: bool = True
+
+
+def planes_of(
+    layout: Layout, regions: Sequence[Polyhedron], problem: Problem, settings: Settings, evidence: Problem | None = None
+) -> Planes:
+    """The ``layout`` and its ``regions`` are in the data's units.
+
+    ``evidence`` has the rows that choose the terms, if not all do. All rows give the coefficients.
+    """
+    settings = replace(settings, edge_features=None)
+    rows = Rows(problem, settings)
+    fit = laid_over(layout, regions, rows)
+    choosing = fit if evidence is None else laid_over(layout, regions, Rows(evidence, settings))
+    terms, ridge = last_terms(choosing.with_terms_chosen_again().about_itself)
+    ridge *= rows.n / choosing.rows.n
+    regression = _in_units(fit, terms, _solved(fit, terms, ridge), ridge)
 
     if rows.is_linear and not ridge and rows.groups is None and (not regions or settings.shared_features == ()):
         # Each plane is the least-squares fit of its own rows.
@@ -44,24 +61,24 @@ def planes_of(layout: Layout, regions: Sequence[Polyhedron], problem: Problem, s
     return Planes(model, regression, fit.counts)
 
 
-def _coefficients(fit: SharedFit, terms: Terms, ridge: float) -> tuple[Array, bool]:
-    """Also whether they needed Firth's penalty."""
+def _solved(fit: SharedFit, terms: Terms, ridge: float) -> _Solved:
     rows = fit.rows
     if rows.settings.continuous and None in fit.axes:
         ties = _ties_of_a_crease(fit, terms)
-        regression = rows.final_regression(terms.design(rows.table, fit.labels) @ ties, has_areas=True)
-        return ties @ regression.coefficients, regression.is_separated
+        tied = rows.final_regression(terms.design(rows.table, fit.labels) @ ties)
+        # The crease's place was estimated too, so its planes are as unsure as free ones.
+        return _Solved(ties @ tied.coefficients, fit.solved(terms)[1], tied.is_separated, tied.has_converged)
 
     if rows.is_linear and not ridge and rows.groups is None:
         # The regions' cross-products are enough, so that a large table needs no design matrix.
-        coefficients, inverse = fit.solved(terms)
-        is_separated = False
+        found = _Solved(*fit.solved(terms))
     else:
         regression = regression_of(fit, terms, ridge)
-        coefficients, inverse, is_separated = regression.coefficients, regression.inverse, regression.is_separated
-    if rows.slope_signs.any():
-        coefficients = within_bounds(coefficients, inverse, sign_bounds(terms, rows.slope_signs))[0]
-    return coefficients, is_separated
+        found = _Solved(regression.coefficients, regression.root, regression.is_separated, regression.has_converged)
+    if not rows.slope_signs.any():
+        return found
+    bounds = sign_bounds(terms, rows.slope_signs)
+    return found._replace(coefficients=within_bounds(found.coefficients, found.root @ found.root.T, bounds)[0])
 
 
 def _ties_of_a_crease(fit: SharedFit, terms: Terms) -> Array:
@@ -78,7 +95,7 @@ def _ties_of_a_crease(fit: SharedFit, terms: Terms) -> Array:
     return np.column_stack([np.eye(len(terms))[:, terms.are_shared], crease])
 
 
-def _in_units(fit: SharedFit, terms: Terms, coefficients: Array, is_separated: bool, ridge: float) -> AreaRegression:
+def _in_units(fit: SharedFit, terms: Terms, solved: _Solved, ridge: float) -> AreaRegression:
     """From the standardised rows' terms to those of the data's own columns."""
     problem = fit.rows.problem
     columns = np.append(0, problem.columns + 1)
@@ -87,14 +104,16 @@ def _in_units(fit: SharedFit, terms: Terms, coefficients: Array, is_separated: b
     scales[columns[1:]] = problem.scale
     origins = centres[terms.columns] + terms.origins * scales[columns[terms.columns]]
 
-    coefficients = coefficients * problem.y_scale
+    coefficients = solved.coefficients * problem.y_scale
     coefficients[0] += problem.y_centre
     return AreaRegression(
         Terms(terms.supports, columns[terms.columns], origins),
         scales,
         coefficients,
         ridge,
-        is_separated,
+        solved.is_separated,
+        solved.has_converged,
+        solved.root,
         sought_kinks=fit.are_kinks(terms, first_cut=len(fit.rows.given)) & ~terms.are_shared,
         settled=tuple(tuple(_settled_by_rule(fit, label)) for label in range(fit.regions)),
     )

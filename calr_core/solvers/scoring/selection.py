@@ -67,7 +67,7 @@ def selected(
 
 
 def solved(terms: Terms, grams: Array, between: Array) -> tuple[Array, Array]:
-    """The least-squares coefficients of all these terms, and the inverse of their cross-products."""
+    """The least-squares coefficients of all these terms, and a root of the inverse of their cross-products."""
     taken, triangle, coordinates, _ = forward_selection(
         grams,
         terms.supports,
@@ -82,7 +82,7 @@ def solved(terms: Terms, grams: Array, between: Array) -> tuple[Array, Array]:
     )
     root = np.zeros((len(terms), len(taken)))
     root[taken] = lapack.dtrtri(triangle)[0]
-    return root @ coordinates, root @ root.T
+    return root @ coordinates, root
 
 
 def log_ways_to_choose(chosen: int, choices: int) -> float:

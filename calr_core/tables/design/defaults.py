@@ -10,11 +10,20 @@ from calr_core.arrays import Array
 from calr_core.errors import CALRError
 from calr_core.model.columns import YES_NO, as_numbers, column_for, kind_of, plain
 from calr_core.tables import limits
-from calr_core.tables.design.subjects import CODE_NAME, COUNTER, IDENTIFIER, TIME_LIKE, numbers_subjects, outcomes
+from calr_core.tables.design.subjects import (
+    CODE_NAME,
+    COUNTER,
+    IDENTIFIER,
+    PERHAPS_IDENTIFIER,
+    TIME_LIKE,
+    numbers_subjects,
+    outcomes,
+)
 
 MOST_LEVELS = 30
 MOST_SPELLINGS = 12
 LEAST_ROWS = 5
+NEARLY_ALL = 0.9
 RANKED_ROWS = 20_000
 SUBJECTS = "it numbers the subjects, and is no quantity"
 TOO_WIDE = "the table has too many predictors, and this one says little about the target"
@@ -100,9 +109,14 @@ def likely_targets(table: pd.DataFrame) -> list[str]:
 
 
 def _identifies(name: str, cells: pd.Series) -> bool:
-    named = IDENTIFIER.fullmatch(name) or COUNTER.fullmatch(name) or CODE_NAME.fullmatch(name)
-    values = as_numbers(cells) if named else np.zeros(0)
-    return bool(named) and not np.nan_to_num(values % 1).any() and len(np.unique(values)) > 2
+    """Whether a column's name and its whole numbers say that it labels the rows, and measures nothing."""
+    if IDENTIFIER.fullmatch(name) or COUNTER.fullmatch(name) or CODE_NAME.fullmatch(name):
+        fewest_values = 3.0
+    elif PERHAPS_IDENTIFIER.fullmatch(name):
+        fewest_values = max(3, NEARLY_ALL * cells.count())
+    else:
+        return False
+    return cells.nunique() >= fewest_values and not np.nan_to_num(as_numbers(cells) % 1).any()
 
 
 def unusable_columns(table: pd.DataFrame, target: str, fill: bool = False) -> dict[str, str]:
@@ -188,7 +202,7 @@ def _reason(name: str, cells: pd.Series) -> str:
     if kind == "number" and not (as_numbers(known) % 1).any():
         if _numbers_the_rows(name, as_numbers(known), distinct):
             return "it numbers the rows"
-        if IDENTIFIER.fullmatch(name) and distinct > 2:
+        if _identifies(name, known) and not COUNTER.fullmatch(name):
             return "it is an identifier"
     return ""
 

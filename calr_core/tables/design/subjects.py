@@ -10,7 +10,14 @@ from calr_core.model.columns import as_numbers, kind_of
 IDENTIFIER = re.compile(r"(?i:(.*[\W_])?(id|uuid|guid|key|serial)|id[\W_].*)|.*[a-z](Id|ID)")
 COUNTER = re.compile(r"(?i)(index|idx|row([\W_]?(names?|no|num|number))?|no|nr|#|unnamed: ?[0-9]+)\.?")
 CODE_NAME = re.compile(
-    r"(?i)(.*[\W_])?(zip|post|postal|fips|phone)([\W_]?code)?|(record|case|patient|order|account|customer|sample)[\W_]?(no|nr|num|number)\.?"
+    r"(?i)(.*[\W_])?((zip|postal|fips|(tele)?phone|tel|fax|ssn|mrn|isbn|barcode)([\W_]?(code|no|nr|num|number))?"
+    r"|post[\W_]?code|(record|case|patient|order|account|customer|sample|invoice|mobile)[\W_]?(no|nr|num|number))\.?"
+)
+# Under such a name, whole numbers are identifiers if they nearly all differ: pid, caseid, patient. Some words that
+# end in "id" name quantities.
+PERHAPS_IDENTIFIER = re.compile(
+    r"(?i)(?!.*(acid|aid|bid|fluid|grid|humid|kid|lipid|liquid|mid|oid|rapid|solid|valid)$)"
+    r".*(id|idn|idno|idnum)|record|case|obs|account|mobile|patient|subj(ect)?|participant|respondent"
 )
 TIME_LIKE = re.compile(r"(?i)(.*[\W_])?(t|x[0-9]*|time|step|age|(second|minute|hour|day|week|month|year|period)s?)")
 # Whole numbers under such a name are labels. Those under the looser names may be quantities, as years of school are.

@@ -38,6 +38,9 @@ MOST_MARKS = 2
 FAR_FUTURE = pd.Timestamp("2035-01-01")
 # Codes such as 00501, and digits beyond a float's precision, would not survive as numbers.
 CODE = re.compile("0[0-9]{4,}|[0-9]{17,}")
+# So it is with 007 and 0042. But 0830 can be a time of day, and 032 a day of the year.
+SHORT_CODE = re.compile("0[0-9]{2,}|[0-9]{17,}")
+PADDED_TIME = re.compile("(?i)time|hour|hhmm|day|doy")
 
 
 def typed(
@@ -116,7 +119,8 @@ def _as_a_cell(value: str | float) -> str:
 
 def is_code(ends: pd.Series) -> bool:
     cells = ends.tolist()
-    return any(map(CODE.fullmatch, cells)) and all(cell.isdecimal() or is_gap(cell) for cell in cells)
+    code = CODE if PADDED_TIME.search(str(ends.name)) else SHORT_CODE
+    return any(map(code.fullmatch, cells)) and all(cell.isdecimal() or is_gap(cell) for cell in cells)
 
 
 def _must_be_retyped(stored: pd.Series, kind: str) -> bool:

@@ -3,14 +3,14 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import stats
 
 from calr_core.arrays import Array
 from calr_core.observations import Observations
+from calr_core.regression.dispersion import Dispersion, dispersion_of
 from calr_core.regression.estimates import Estimates
 from calr_core.regression.fit import Regression
 from calr_core.regression.noise import noise_of
-from calr_core.regression.outcome import DISPERSION_LEVEL, Outcome
+from calr_core.regression.outcome import Outcome
 
 
 class RelatedRows(NamedTuple):
@@ -30,9 +30,6 @@ class RelatedRows(NamedTuple):
         moments = None if self.moments is None else self.moments[rows]
         return RelatedRows(self.data.take(rows), self.units[rows], moments, self.heights[rows], self.is_steadied)
 
-    def with_copies_as_weights(self) -> "RelatedRows":
-        return self.take(self.data.first_copies)._replace(data=self.data.with_copies_as_weights())
-
     def working(self, toward: Array | None = None) -> tuple[Array, Array]:
         """The target and the weights of a regression. ``toward`` is as in ``Outcome.working_toward``."""
         outcome = Outcome.on_the_links_scale(self.data)
@@ -51,22 +48,14 @@ class RelatedRows(NamedTuple):
     def level(self) -> float:
         return float(self.heights.mean())
 
-    def estimates(self, fit: Regression, share: float = 1.0, always_robust: bool = False) -> Estimates:
+    def estimates(self, fit: Regression, always_robust: bool = False) -> Estimates:
         order = None if self.moments is None else np.argsort(self.moments, kind="stable")
-        dispersion = self.known_dispersion(fit)
-        # Where counts vary more than their family says, they seldom do so in proportion to their mean.
-        always_robust = always_robust or (dispersion is None and not self.data.family.is_linear)
-        return Estimates(fit, self.units, share, always_robust, order, dispersion)
+        return Estimates(fit, self.units, always_robust, order, self.dispersion(fit))
 
-    def known_dispersion(self, fit: Regression) -> float | None:
-        """The variance of a whitened row, if it is what the family says, and need not be estimated."""
+    def dispersion(self, fit: Regression) -> Dispersion | None:
+        """That of a regression on these rows, or None if the target is a number."""
         if self.data.family.is_linear:
             return None
         outcome = Outcome.on_the_links_scale(self.data)
         # The regression's weights were scaled to a mean of 1.
-        dispersion = outcome.nominal_dispersion / float(self.working()[1].mean())
-        if outcome.is_yes_or_no:
-            # Weights on single answers may be those of a survey, which add no evidence.
-            return dispersion if self.data.weights is None else None
-        below = stats.chi2.cdf(fit.squared_error / dispersion, max(fit.freedom, 1))
-        return dispersion if DISPERSION_LEVEL / 2 < below < 1 - DISPERSION_LEVEL / 2 else None
+        return dispersion_of(fit, outcome, outcome.nominal_dispersion / float(self.working()[1].mean()))
