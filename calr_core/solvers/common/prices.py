@@ -13,6 +13,9 @@ TERM_PRICE = 3.0
 # Each condition of a rule must win this share of the MSE, since with many rows everything is significant.
 # benchmarks.real chose it, for steady rules.
 CONDITION_SHARE = 0.008
+# A condition that another rule has already is no new edge to read, and costs this share of that.
+# At the full price, benchmarks.shapes loses a third step in one table of ten.
+REPEATED_CONDITION = 0.5
 # Each weight of a slanted cut multiplies the number of cuts tried by about (rows × axes) to this power.
 SLANTED_CHOICES = 0.75
 # Times log n, for the best of a second, far wider search.

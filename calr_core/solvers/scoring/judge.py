@@ -75,9 +75,14 @@ class Judge:
         limits = self.limits
         earlier_size = self.size_of_areas(smaller)
 
+        adds_area_and_edge = larger.n_areas > smaller.n_areas and len(larger.axes) > len(smaller.axes)
+        if not adds_area_and_edge and larger.score < smaller.score:
+            # δ keeps the rules short. It has no say in which shape so many areas, or so many edges, should draw.
+            size = math.inf
+        else:
+            size = limits.size(smaller.mse - larger.mse, changes_in(larger) - changes_in(smaller), distance=math.inf)
         # The distance between the planes can only lower the size, and takes long, so it is measured only if it matters.
-        size = limits.size(smaller.mse - larger.mse, changes_in(larger) - changes_in(smaller), distance=math.inf)
-        if limits.is_large(size, larger.residuals, earlier_size):
+        if larger.n_areas > smaller.n_areas and limits.is_large(size, larger.residuals, earlier_size):
             size = min(size, self.distance(smaller, larger))
         is_large = limits.is_large(size, larger.residuals, earlier_size)
         if not _can_bootstrap(larger, one_step) and not is_large:
@@ -130,9 +135,9 @@ def share_for_slanting(boxes: SharedFit, plainest: SharedFit) -> float:
 
 
 def changes_in(fit: SharedFit) -> int:
-    """The number of areas; or of knots, since a few of those make a whole grid of areas."""
+    """The number of areas; or of cuts or knots if that is less, since a few of those make a whole grid of areas."""
     has_knots = fit.rows.settings.continuous and None not in fit.axes
-    return len(fit.axes) if has_knots else fit.n_areas
+    return len(fit.axes) if has_knots else min(fit.n_areas, len(fit.axes))
 
 
 def _can_bootstrap(larger: SharedFit, one_step: bool) -> bool:

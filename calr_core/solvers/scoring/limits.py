@@ -12,8 +12,9 @@ DELTA_SHARE = 1 / 9
 # Where little noise is left, it rises toward this share of the target's deviation, up to so many RMSEs.
 TARGET_SHARE = 0.08
 MOST_RMSES = 0.5
-# It is at most this share of the largest area's size, so that a significant area is never dropped for want of a δ.
-LARGEST_SHARE = 0.8
+# It is at most this share of the largest area's size. So a significant area is never dropped for want of a δ, and
+# neither is a second step of about the size of the first.
+LARGEST_SHARE = 0.6
 # An area must move the predictions by this share of δ, as a root mean square over all rows.
 # benchmarks.real chose it: 0.5 gives rules twice as long and less steady, for 0.001 in R².
 MOVED_SHARE = 0.6

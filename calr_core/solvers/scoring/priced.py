@@ -1,14 +1,14 @@
 """A layout over a search's rows, before any plane is fitted: its regions, its limits, and the price of its rules."""
 
-from itertools import compress
-
 import numpy as np
 
 from calr_core.arrays import Array
 from calr_core.cached import cached_property
 from calr_core.regression.terms import Terms
+from calr_core.solvers.common.axes import Axis
 from calr_core.solvers.common.layout import Layout, default_cells
 from calr_core.solvers.common.layout_fit import LayoutFit
+from calr_core.solvers.common.prices import REPEATED_CONDITION
 from calr_core.solvers.common.rows import Rows
 from calr_core.solvers.kernels.sides import located, members_of
 
@@ -64,9 +64,13 @@ class PricedLayout(LayoutFit):
 
     @cached_property
     def rule_length(self) -> float:
-        """How many conditions the areas' rules have, where each further level of a set counts for half."""
+        """How many conditions the areas' rules have.
+
+        Each further level of a set counts for half, and so does a condition that an earlier rule has too.
+        """
         lengths = [1 if axis is None else (1 + width) / 2 for axis, width in zip(self.axes, self.widths, strict=True)]
-        return float(sum(sum(compress(lengths, facets)) for facets in self.layout.facets.tolist()))
+        uses = self.layout.facets.sum(axis=0)
+        return float(np.dot(lengths, np.minimum(uses, 1 + REPEATED_CONDITION * (uses - 1))))
 
     @cached_property
     def price_of_cuts(self) -> float:
@@ -89,6 +93,14 @@ class PricedLayout(LayoutFit):
     def default_cells(self) -> list[tuple[Array, Array]]:
         """Large convex parts of the default region, from which a further area could be cut."""
         return list(default_cells(self.layout, self.above, self.labels, self.rows.min_rows))
+
+    @cached_property
+    def open_axes(self) -> list[Axis]:
+        """The axes that a further cut may use: all, until the layout uses as many as it may."""
+        most = self.rows.settings.max_edge_features
+        if most is None or np.count_nonzero(self.layout.cuts[:, 1:].any(axis=0)) < most:
+            return self.rows.axes
+        return [axis for axis in dict.fromkeys(self.axes[len(self.rows.given) :]) if axis is not None]
 
     def are_kinks(self, terms: Terms, first_cut: int = 0) -> Array:
         """Which terms change a slope at a cut, from this one on, and make no jump there."""

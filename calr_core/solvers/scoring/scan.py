@@ -54,9 +54,12 @@ class Scan:
     for the number of cuts that its axis offers, so that a number and a yes/no column compete fairly.
     """
 
-    def __init__(self, fit: SharedFit) -> None:
+    def __init__(self, fit: SharedFit, steps_along: Axis | None = None) -> None:
+        """With ``steps_along``, the only candidates are steps along that axis."""
         rows = fit.own_rows
         self.fit = fit
+        self._open_axes = fit.open_axes if steps_along is None else [steps_along]
+        self._has_slopes = steps_along is None
         self.rows = rows
         self.regression = fit.regression
         cells = [Cell(area + 1, sides, fit.members[area + 1]) for area, sides in enumerate(fit.layout.sides)]
@@ -66,9 +69,9 @@ class Scan:
 
         # A candidate term is one of these columns on one side of a cut:
         # the ones for a step, or a predictor for a slope.
-        self._columns = [0, *rows.scanned.tolist()]
+        self._columns = [0, *rows.scanned.tolist()] if self._has_slopes else [0]
         columns = self._columns
-        if len(rows.scanned) < len(rows.differing):
+        if self._has_slopes and len(rows.scanned) < len(rows.differing):
             # Not all predictors are scanned, so a spare column holds each axis's own in turn.
             columns = [*columns, 0]
         self._terms = rows.table.take(columns, axis=1)
@@ -166,20 +169,12 @@ class Scan:
             cell.inside, axis.values, self._terms, vectors, len(largest), self._exact, least, handicap, largest
         )
 
-    @cached_property
-    def _open_axes(self) -> list[Axis]:
-        """All axes, until the layout uses as many as it may."""
-        most = self.rows.settings.max_edge_features
-        if most is None or np.count_nonzero(self.fit.layout.cuts[:, 1:].any(axis=0)) < most:
-            return self.rows.axes
-        return [axis for axis in dict.fromkeys(self.fit.axes[len(self.rows.given) :]) if axis is not None]
-
     def _own_term(self, axis: Axis, terms: Array) -> int:
         """The position among the terms of the axis's own predictor, or 0 if it can have no kink.
 
         If the terms have a spare column, this puts the predictor there.
         """
-        column = self.rows.kink_column(axis)
+        column = self.rows.kink_column(axis) if self._has_slopes else 0
         spare = len(self._columns)
         if terms.shape[1] > spare:
             terms[:, spare] = axis.values * self.rows.noise.roots[:, 0] if column else 0

@@ -6,6 +6,7 @@ from calr_core.solvers.monitor import Monitor
 from calr_core.solvers.problem import Problem, Solution
 from calr_core.solvers.scoring.answer import solution_from
 from calr_core.solvers.search import finish
+from calr_core.solvers.search.reshaping import with_edges_for_slopes
 from calr_core.solvers.search.stages import Search, can_be_written_level_by_level, is_plain_least_squares
 from calr_core.solvers.settings import Settings
 
@@ -22,7 +23,7 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
         choice = search.boxes(settings)
     choice = search.unless_slanted(choice)
 
-    fit = finish.on_more_rows(choice.fit, monitor)
+    fit = finish.on_more_rows(with_edges_for_slopes(choice.fit), monitor)
     if len(fit.rows.axes) > 1:
         fit = finish.in_wide_gaps(fit)
     solution = solution_from(choice, *finish.in_the_datas_units(fit), settings, monitor)

@@ -1,6 +1,6 @@
 """From one layout to its neighbours: one more area, one fewer, a facet fewer, or another default."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import reduce
 from itertools import combinations, islice
 
@@ -25,11 +25,13 @@ KEPT_SHARE = 0.9
 PARTING_SHARE = 0.75
 # In units of n log(MSE): about what one cut costs.
 UPPER_BOUND_PRICE = 10.0
+# In the same unit: a new cut that gains this much in one region is tried in the others too.
+CLEAR_CUT = 15.0
 
 
 def grown(fit: SharedFit, scan: Scan) -> SharedFit | None:
     """The best layout with one more area, if the limits allow any."""
-    options = (min(map(fit.neighbour, _split_layouts(fit, split)), key=_rounded_score) for split in scan.splits())
+    options = (split_fit(fit, split) for split in scan.splits())
     allowed = (larger for larger in options if larger.score < np.inf)
     best = min(islice(allowed, 1 if fit.rows.is_linear else SPLITS_REFITTED), key=_rounded_score, default=None)
     if best is None:
@@ -37,10 +39,36 @@ def grown(fit: SharedFit, scan: Scan) -> SharedFit | None:
     new_cuts = range(len(fit.layout.cuts), len(best.layout.cuts))
     best = settled(best.with_terms_chosen_again(), new_cuts)
     if len(fit.rows.axes) > 1:
-        return best
+        is_clear = best.regression_score < fit.regression_score - CLEAR_CUT
+        return better(best, _carried_across(best, new_cuts[0])) if fit.n_areas and new_cuts and is_clear else best
     if not fit.rows.is_linear and not fit.n_areas:
         best = reduce(better, _from_other_starts(fit), best)
     return with_kinks_restarted(best, new_cuts)
+
+
+def split_fit(fit: SharedFit, split: Split) -> SharedFit:
+    """The fit in which one side of the split is a new area."""
+    return min(map(fit.neighbour, _split_layouts(fit, split)), key=_rounded_score)
+
+
+def _carried_across(fit: SharedFit, index: int) -> SharedFit:
+    """The fit with one cut carried through each region that it crosses. A second step holds in all areas alike."""
+    layout = fit.layout
+    cells = [(area + 1, sides, fit.members[area + 1]) for area, sides in enumerate(layout.sides)]
+    cells += [(0, sides, inside) for sides, inside in fit.default_cells[:1]]
+    for label, sides, inside in cells:
+        rows_above = np.count_nonzero(inside & fit.above[index])
+        rows_below = np.count_nonzero(inside) - rows_above
+        if min(rows_above, rows_below) >= fit.rows.min_rows:
+            side = -1 if rows_above <= rows_below else 1
+            layout = layout.with_area(sides).with_side(layout.n_areas, index, side)
+            layout = layout.with_side(label - 1, index, -side) if label else layout
+    if layout is fit.layout:
+        return fit
+    carried = fit.neighbour(layout)
+    if carried.score == np.inf or carried.regression_score >= fit.regression_score:
+        return fit
+    return settled(carried.with_terms_chosen_again(), [index])
 
 
 def _from_other_starts(plane: SharedFit) -> Iterator[SharedFit]:
@@ -92,7 +120,9 @@ def _split_layouts(fit: SharedFit, split: Split) -> Iterator[Layout]:
     yield larger.with_cut(split.cut, sides_taken)
 
 
-def shrunk(fit: SharedFit, most_loss: float = np.inf) -> SharedFit | None:
+def shrunk(
+    fit: SharedFit, most_loss: float = np.inf, rank: Callable[[SharedFit], float] | None = None
+) -> SharedFit | None:
     """The best layout with one area fewer, among the few most promising, if the limits allow any.
 
     Two regions are not joined if a rough guess at the loss, in MSEs, is above ``most_loss``.
@@ -111,7 +141,7 @@ def shrunk(fit: SharedFit, most_loss: float = np.inf) -> SharedFit | None:
                 layouts.append(_as_the_default(fit, first - 1, second - 1))
         joined = [fit.neighbour(layout) for layout in layouts if layout is not None]
         fits += [smaller for smaller in joined if smaller.score < np.inf]
-    return min(fits, key=_steady_score, default=None)
+    return min(fits, key=rank or _steady_score, default=None)
 
 
 def without_area(fit: SharedFit, area: int) -> SharedFit | None:
