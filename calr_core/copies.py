@@ -1,7 +1,7 @@
 """Whether identical rows are copies of one observation, or different observations that happen to agree.
 
 This is a guess. Copies count once as evidence for an area, and never change a coefficient.
-A *place* is a distinct row of the predictors.
+A *place* is a distinct row of the predictors and the weight.
 """
 
 import numpy as np
@@ -19,13 +19,13 @@ TELLING_PLACES = 30
 HASHED_ROWS = 2048
 
 
-def originals_of(X: Array, y: Array) -> Array:
+def originals_of(X: Array, y: Array, weights: Array | None) -> Array:
     """For each row, the position of the first row that it is a copy of, or its own."""
     own = np.arange(len(y))
     levels = np.unique(y)
     if len(levels) == len(y):
         return own
-    places = _row_codes(X)
+    places = _row_codes(X if weights is None else np.column_stack([X, weights]))
     if places.max() + 1 == len(y):
         return own
 

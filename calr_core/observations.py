@@ -12,6 +12,7 @@ from calr_core.cached import cached_property
 from calr_core.copies import originals_of
 from calr_core.model.families import GAUSSIAN, Family
 from calr_core.model.polyhedron import Polyhedron, first_that_holds, rows_inside
+from calr_core.near_ties import with_near_ties_joined
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +70,13 @@ class Observations:
         """Each row once, with the weight of all its copies."""
         totals = np.bincount(self.originals, self.weights, len(self)).astype(float)
         return self.take(self.is_original)._with_weights(totals[self.is_original])
+
+    def with_near_ties_joined(self) -> "Observations":
+        return self if self._tied_X is self.X else replace(self, X=self._tied_X)
+
+    @cached_property
+    def _tied_X(self) -> Array:
+        return with_near_ties_joined(self.X)
 
     def with_groups_and_time(self, groups: Array | None, time: Array | None) -> "Observations":
         return replace(self, groups=_if_shared(groups), time=time)
@@ -135,7 +143,8 @@ class Observations:
     @cached_property
     def originals(self) -> Array:
         """For each row, the position of the first row that it is a copy of, or its own."""
-        return originals_of(self.X, self.y)
+        # Rows with different weights, trials or exposures are different observations.
+        return originals_of(self._tied_X, self.y, self.weights)
 
     @cached_property
     def is_original(self) -> Array:

@@ -26,6 +26,7 @@ LAYERS = [
     "numerals",
     "model",
     "copies",
+    "near_ties",
     "observations",
     "grouping",
     "regression",

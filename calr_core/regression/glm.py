@@ -17,6 +17,8 @@ from calr_core.regression.noise import GroupNoise, Noise, noise_of
 from calr_core.regression.outcome import Outcome
 
 MOST_STEPS = 60
+# Firth's penalty changes with each step, so his fit takes more of them.
+MOST_FIRTH_STEPS = 300
 # On the link's scale: a Newton step that moves no row further than this always raises the likelihood.
 # Over such a move, no row's working weight changes by more than a factor of e to this power.
 SAFE_MOVE = 1.75
@@ -164,7 +166,7 @@ def _by_firth(likelihood: Likelihood, start: Converged) -> Converged:
     one_event = dispersion * outcome.usual_variance * outcome.scale**2
 
     fit = start
-    for _ in range(5 * MOST_STEPS):
+    for _ in range(MOST_FIRTH_STEPS):
         added = one_event * likelihood.working_regression(fit.point.heights).leverages
         weights = outcome.weights + added / outcome.family.most
         with_added_events = replace(outcome, y=(outcome.weights * outcome.y + added / 2) / weights, weights=weights)

@@ -17,6 +17,9 @@ from calr_core.regression.fit import ALONE, Regression
 # The draws come in batches, and stop once enough of them beat the data (Besag and Clifford 1991).
 BATCHES = (24, 40, 135)
 ENOUGH = 10
+# Where so many of all those draws beat the data, their luck could decide at the usual τ. So this many more are drawn.
+CLOSE_CALL = range(6, 15)
+FURTHER_DRAWS = (200, 200, 200)
 # The least p-value that the draws can give. Below it, the bound takes over.
 RESOLUTION = 1 / (sum(BATCHES) + 1)
 # Two gains that differ by less than this are equal but for rounding.
@@ -58,7 +61,7 @@ def bootstrap_p(smaller: Regression, best_gains: BestGains, clusters: Array | No
     draws = 0
     beaten = 0
     rng = np.random.default_rng(0)
-    for batch in BATCHES:
+    for batch in (*BATCHES, *FURTHER_DRAWS):
         if are_few:
             signs = SIX_WEIGHTS[rng.integers(0, 6, (count, batch), dtype=np.int8)]
         else:
@@ -72,7 +75,9 @@ def bootstrap_p(smaller: Regression, best_gains: BestGains, clusters: Array | No
         gains = best_gains(samples)
         draws += batch
         beaten += int(np.count_nonzero(gains[1:] >= gains[0] - EQUAL_GAINS))
-        if beaten >= ENOUGH:
+        if draws < sum(BATCHES) and beaten >= ENOUGH:
+            break
+        if draws == sum(BATCHES) and beaten not in CLOSE_CALL:
             break
     return (beaten + 1) / (draws + 1)
 

@@ -39,7 +39,7 @@ def solve_on_inliers(
     """Find the areas on the inliers, and then fit their planes to all rows that do them no harm."""
     data = problem.data
     earlier_steps = monitor.steps
-    distinct_positions = np.flatnonzero(data.is_original & ~filled_rows(data))
+    distinct_positions = np.flatnonzero(data.is_original & ~filled_rows(data.with_near_ties_joined()))
     distinct = inliers_of(data, np.zeros(0, dtype=int))
     # More rows than this could be an area of their own.
     most_wild = min((settings.min_rows or FEWEST) - 1, FEWEST - 1, len(distinct) // 10)
@@ -75,9 +75,10 @@ def solve_on_inliers(
 
 def inliers_of(data: Observations, wild: Array) -> Observations:
     """Each row once, none of the ``wild`` positions and none that was filled, weighted as far as it can be trusted."""
+    data = data.with_near_ties_joined()
     is_inlier = data.is_original & ~filled_rows(data)
     is_inlier[wild] = False
-    inliers = data if is_inlier.all() else _once_each(data, np.flatnonzero(is_inlier))
+    inliers = data if is_inlier.all() else data.take(is_inlier)
     precisions = precisions_along_a_series(inliers)
     return inliers if precisions is None else replace(inliers, weights=precisions)
 
@@ -125,13 +126,3 @@ def _predicts_far_beyond(model: CALF, data: Observations, settings: Settings) ->
 
 def _deviance(model: CALF, data: Observations) -> float:
     return float(np.average(data.family.deviances(data.y, model.predict(data.X)), weights=data.weights))
-
-
-def _once_each(data: Observations, rows: Array) -> Observations:
-    """These originals, each with the mean weight of its copies."""
-    part = data.take(rows)
-    if data.weights is None:
-        return part
-    total_weights = np.bincount(data.originals, data.weights)[rows]
-    counts = np.bincount(data.originals)[rows]
-    return replace(part, weights=total_weights / counts)

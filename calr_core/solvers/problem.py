@@ -80,6 +80,11 @@ class Problem:
         self.y_scale = self.outcome.scale
         self.t = self.outcome.working(np.zeros(len(y)))[0]
         self.n, self.d = self.Z.shape
+        self.correlations = self.t @ self.Z / self.n
+
+    def strongest_first(self, columns: Array) -> Array:
+        """These columns of ``Z`` by their correlation with the target, so that the table's order breaks no tie."""
+        return columns[np.argsort(-np.abs(self.correlations[columns]).round(9), kind="stable")]
 
     def about(self, heights: Array, least_weight: float) -> "Problem":
         """The same problem, with the working rows about these heights."""

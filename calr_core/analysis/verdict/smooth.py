@@ -33,7 +33,7 @@ def unbeaten_rival(fitted: Fitted) -> Rival | None:
     """The rival that does best, unless the areas beat them all. Edges between levels have no such rival."""
     rows = np.setdiff1d(np.flatnonzero(fitted.data.is_original), fitted.wild)
     rows = rows[fitted.data.take(rows).sample(MOST_ROWS, np.random.default_rng(0))]
-    X = fitted.X[rows]
+    X = fitted.data.with_near_ties_joined().X[rows]
     most_used_first = np.argsort(-fitted.facet_use, kind="stable").tolist()
     curved = [j for j in most_used_first if fitted.facet_use[j] > 0 and len(np.unique(X[:, j])) > 3][:MOST_CURVED]
     if not curved:

@@ -11,8 +11,6 @@ from calr_core.cached import cached_property
 
 # Neighbouring thresholds give nearly the same gain, so a number counts as at most this many separate choices.
 SEPARATE_PLACES = 12
-# In deviations of a predictor: two values that are nearer than this are the same but for rounding.
-NEAR_TIE = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +37,6 @@ class Axis:
     @cached_property
     def distinct(self) -> int:
         return 1 + int(np.count_nonzero(np.diff(self.values[self.order])))
-
-    @cached_property
-    def share_apart(self) -> float:
-        """The share of the values that are more than a rounding error from the one before."""
-        return float(np.mean(np.diff(self.values[self.order]) > NEAR_TIE))
 
     @cached_property
     def examples(self) -> Array:

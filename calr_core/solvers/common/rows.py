@@ -107,7 +107,7 @@ class Rows:
         self.sloping = 1 + np.flatnonzero(may_slope)
         self.differing = 1 + np.flatnonzero(may_slope & ~problem.marked(settings.shared_features or ()))
         self.may_cut = problem.marked(settings.edge_features)
-        self.scanned = self.differing
+        self.scanned = 1 + problem.strongest_first(self.differing - 1)
         self.slope_signs = np.zeros(self.d + 1)
         if settings.slope_signs is not None:
             self.slope_signs[1:] = np.array(settings.slope_signs)[problem.columns]
@@ -184,7 +184,7 @@ class Rows:
             penalties = np.append(0, np.full(len(self.sloping), 0.05 * self.n))
             plane = Regression(self.table[:, np.append(0, self.sloping)], self.t, self.noise, penalties)
             sizes = np.abs(plane.coefficients[1:])[np.isin(self.sloping, self.differing)]
-            self.scanned = np.sort(self.differing[np.argsort(-sizes.round(9), kind="stable")[:MOST_SCANNED]])
+            self.scanned = self.differing[np.argsort(-sizes.round(9), kind="stable")[:MOST_SCANNED]]
 
     @cached_property
     def all_axes(self) -> list[Axis]:
@@ -210,7 +210,7 @@ class Rows:
 
     @cached_property
     def axes(self) -> list[Axis]:
-        return list(dict.fromkeys(self.all_axes[j] for j in np.flatnonzero(self.may_cut)))
+        return list(dict.fromkeys(self.all_axes[j] for j in self.problem.strongest_first(np.flatnonzero(self.may_cut))))
 
     def crossed_by(self, cut: Array) -> CrossedAxis:
         """Most cuts pass from one layout to the next, so each is looked at once."""

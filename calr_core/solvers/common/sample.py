@@ -32,6 +32,7 @@ class Sample:
     rows, columns : their positions in the problem.
     others : the slopes of the predictors that are left out. Their effect is taken out of the target.
     levels : for every row of the problem, its group's level. That is taken out too.
+    sign : 1 or -1. The search sees the target times this.
     sloping, cutting : mark the predictors of the whole problem that planes, and edges, may use.
     space : the sample, ready for a search.
     """
@@ -56,6 +57,10 @@ class Sample:
             columns, other_slopes = _screened(Z, t, self.sloping, self.cutting, most)
             self.columns = np.union1d(columns, np.flatnonzero(has_a_known_edge))
             self.others = other_slopes * ~has_a_known_edge
+        self.columns = problem.strongest_first(self.columns)
+        # The search should not depend on which answer is called the "yes", unless the user gave the slopes' signs.
+        falls = len(self.columns) > 0 and problem.correlations[self.columns[0]] < 0 and settings.slope_signs is None
+        self.sign = -1.0 if falls else 1.0
         self.space = self._space(self.rows)
 
     def of(self, problem: Problem) -> "Sample":
@@ -106,6 +111,7 @@ class Sample:
 
     def function_in_units(self, plane: Array) -> LinearFunction:
         """A plane on the sample's predictors, with the other slopes put back, in the data's units."""
+        plane = self.sign * plane
         slopes = self.others.copy()
         slopes[self.columns] = plane[1:]
         return self.problem.function_in_units(np.append(plane[0], slopes))
@@ -114,7 +120,7 @@ class Sample:
         problem = self.problem
         settings = self.settings
         Z = problem.Z[rows]
-        t = problem.t[rows] - self.levels[rows] - Z @ self.others
+        t = self.sign * (problem.t[rows] - self.levels[rows] - Z @ self.others)
         sloping = self.sloping[self.columns]
         min_rows = self._min_rows(len(rows), terms=int(sloping.sum()) + 1)
         space = Space(Z[:, self.columns], t, problem.row_weights(rows), sloping, settings, min_rows)

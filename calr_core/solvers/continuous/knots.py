@@ -81,7 +81,7 @@ def _fit_of(sought: Knots, sample: Sample, parent: SharedFit) -> SharedFit:
 def _sought_in(fit: SharedFit, sample: Sample) -> Knots:
     """The fit's knots that were not given, on the sample's predictors."""
     first = len(fit.rows.given)
-    columns = sample.columns.searchsorted(fit.kink_columns[first:] - 1)
+    columns = (sample.columns[:, None] == fit.kink_columns[first:] - 1).argmax(axis=0)
     return sorted(zip(columns.tolist(), fit.places[first:].tolist(), strict=True))
 
 

@@ -90,7 +90,7 @@ def _orders(rows: Rows) -> list[tuple[Drift, bool]]:
         return [(Drift(None, np.argsort(time[rows.positions], kind="stable")), True)]
     orders = []
     for axis in dict.fromkeys([*rows.axes, *(rows.all_axes[column - 1] for column in rows.differing)]):
-        if not axis.is_category and axis.share_apart >= DISTINCT_SHARE:
+        if not axis.is_category and axis.distinct >= DISTINCT_SHARE * rows.n:
             orders.append((Drift(int(axis.predictors[0]), axis.order), axis.is_series))
     return orders
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Hashable
 
 import numpy as np
+import pandas as pd
 
 from calr_core.arrays import Array
 from calr_core.cached import cached_property
@@ -192,7 +193,7 @@ class SharedFit(PricedLayout):
         columns = rows.scanned
         if len(columns) < len(rows.differing):
             # In a wide table, the edges' own predictors are tried beside the strongest ones.
-            columns = np.array(sorted({*columns.tolist(), *self.kink_columns.tolist()} - {0}))
+            columns = pd.unique(np.append(columns, self.kink_columns[self.kink_columns > 0]))
         supports, columns, origins, is_kink = candidate_terms(
             self.grams,
             self.region_sides,

@@ -14,6 +14,8 @@ from calr_core.solvers.scoring.fit import SharedFit
 # With fewer rows than this for each term, a ridge is used if it lowers the left-out rows' error by this share.
 FEW_ROWS_A_TERM = 15
 RIDGE_GAIN = 0.03
+# But a table with fewer columns than this gets its ordinary regression. That costs nothing in benchmarks.whole_tables.
+WIDE = 8
 # A design with more numbers than this is not written out, and its noise is taken to be even.
 MOST_VALUES = 1_000_000
 # In deviations of its predictor.
@@ -45,10 +47,12 @@ def regression_of(fit: SharedFit, terms: Terms, ridge: float = 0.0) -> Regressio
 
 
 def _with_ridge(fit: SharedFit, chosen: Terms) -> tuple[Terms, float] | None:
-    """Where there are few rows for each term, a ridge, if that clearly predicts left-out rows better."""
+    """Where a wide table has few rows for each term, a ridge, if that clearly predicts left-out rows better."""
     rows = fit.rows
     has_no_noise = fit.is_exact and rows.n > len(rows.sloping) + 2
     if rows.worth >= FEW_ROWS_A_TERM * len(chosen) or has_no_noise:
+        return None
+    if len({rows.all_axes[column - 1] for column in rows.sloping}) < WIDE:
         return None
     # A ridge needs no reference level, so the collinear terms come back.
     terms = rows.shared_terms(fit.regions).joined(chosen.take(~chosen.are_shared))

@@ -7,11 +7,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from calr_core.arrays import Array
+from calr_core.regression.terms import Terms
 from calr_core.solvers.common.axes import Axis
 from calr_core.solvers.scoring.fit import SharedFit
 from calr_core.solvers.scoring.scan import Scan, Split
 from calr_core.solvers.search.moves import shrunk, split_fit
-from calr_core.solvers.search.thresholds import settled
+from calr_core.solvers.search.thresholds import WIDE_GAP, settled, shifted
 
 # A slope gets its trial if its squared t-statistic is this large. The strongest few are tried.
 CLEAR_SLOPE = 15.0
@@ -71,9 +73,25 @@ def _with_an_edge_on(axis: Axis, fit: SharedFit) -> SharedFit:
     split = next(scan.splits(), None)
     if split is None or not (_has_levels(axis) or _rivals_the_slopes(split, scan, fit)):
         return fit
+
+    # The step may need an edge of its own. Or a steep kink stands in for it, and that edge only has to move there.
     larger = split_fit(without_slopes, split)
-    smaller = None if larger.score == np.inf else shrunk(larger.with_terms_chosen_again(), rank=_rank)
-    return fit if smaller is None else settled(smaller.with_terms_chosen_again())
+    options = [None if larger.score == np.inf else shrunk(larger.with_terms_chosen_again(), rank=_rank)]
+    for index in range(len(fit.rows.given), len(fit.axes)):
+        if fit.axes[index] is axis and not _has_levels(axis):
+            options.append(_as_a_jump(without_slopes, index, split.cut))
+    allowed = [each for each in options if each is not None and each.score < np.inf]
+    return min((settled(each.with_terms_chosen_again()) for each in allowed), key=_rank, default=fit)
+
+
+def _as_a_jump(fit: SharedFit, index: int, cut: Array) -> SharedFit | None:
+    """The fit with one cut moved near this other, to the place where a step fits best."""
+    direction = np.sign(fit.layout.cuts[index, 1:] @ cut[1:])
+    moved = fit.neighbour(fit.layout.with_moved(index, direction * cut))
+    if moved.score == np.inf:
+        return None
+    stepped = moved.with_only(fit.selection.terms.joined(Terms.steps(moved.region_sides[:, [index]] > 0)))
+    return stepped.neighbour(moved.layout.with_moved(index, shifted(stepped, index, WIDE_GAP)))
 
 
 def _rivals_the_slopes(step: Split, scan: Scan, fit: SharedFit) -> bool:
