@@ -3,6 +3,8 @@
 A search would take such a column for a continuous one, and cut through its clumps. So the search sees them as ties.
 """
 
+import math
+
 import numpy as np
 
 from calr_core.arrays import Array
@@ -41,4 +43,5 @@ def _means_of_clumps(values: Array) -> Array | None:
         return None
     means = np.empty(len(values))
     means[order] = (np.bincount(clumps, ordered) / sizes)[clumps]
-    return means
+    # Rounding brings back a value such as 2.5 exactly, so that ties in the search fall as they did without the jitter.
+    return means.round(math.ceil(-math.log10(near)))

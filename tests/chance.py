@@ -1,10 +1,16 @@
-"""Bounds for statistical tests, from the sample's size and a stated chance of a false alarm."""
+"""Bounds for statistical tests, from the sample's size and a stated chance of a false alarm.
+
+A bound that lies far from its rate proves nothing, so a test with too few or too doubtful cases is an error.
+``python -m tests.switches`` shows that each such test fails once its feature is switched off.
+"""
 
 import os
 
 from scipy import stats
 
-FALSE_ALARM = 1e-4
+FALSE_ALARM = 1e-3
+# A bound may lie this far from the rate that it stands for.
+MOST_SLACK = 0.25
 # Set CALR_FIRST_SEED to try every statistical test on other seeds.
 FIRST_SEED = int(os.environ.get("CALR_FIRST_SEED", "0"))
 
@@ -15,7 +21,10 @@ def seeds(count):
 
 def at_most(outcomes, rate):
     """Whether so many successes could come from this rate, or a lower one."""
-    return stats.binom.sf(sum(outcomes) - 1, len(outcomes), rate) > FALSE_ALARM
+    most = stats.binom.isf(FALSE_ALARM, len(outcomes), rate)
+    if most / len(outcomes) > rate + MOST_SLACK + 1e-9:
+        raise ValueError(f"{most:g} exceptions in {len(outcomes)} cases would pass. Use more cases, or clearer ones.")
+    return sum(outcomes) <= most
 
 
 def at_least(outcomes, rate):

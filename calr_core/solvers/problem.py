@@ -70,9 +70,9 @@ class Problem:
         self.weights = data.weights
         self.columns = np.flatnonzero(varies(X))
         self.Z = X[:, self.columns]
-        self.centre = self.Z.mean(axis=0) if like is None else like.centre
+        self.centre: Array = self.Z.mean(axis=0) if like is None else like.centre
         self.Z -= self.centre
-        self.scale = np.sqrt(np.einsum("ij,ij->j", self.Z, self.Z) / len(X)) if like is None else like.scale
+        self.scale: Array = np.sqrt(np.einsum("ij,ij->j", self.Z, self.Z) / len(X)) if like is None else like.scale
         self.Z /= self.scale
         self.target_varies = bool(varies(y[:, None])[0])
         self.outcome = Outcome.of(data)

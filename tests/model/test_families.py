@@ -1,5 +1,7 @@
 import json
 import runpy
+import tracemalloc
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +13,7 @@ from hypothesis import strategies as st
 from scipy.special import expit
 
 from benchmarks.families import EDGE, KINDS, drawn, has_an_area
-from calr_core import CALF, CALRegressor, CALRError, assess
+from calr_core import CALF, CALRegressor, CALRError, assess, prepare_table
 from calr_core.analysis.intervals.coefficients import plane_tables
 from calr_core.analysis.verdict.assess import fitted_to
 from calr_core.cli import main
@@ -51,15 +53,15 @@ def test_shares_and_rates_are_statsmodels_too(family):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_one_plane_seldom_gets_an_area(kind):
-    assert at_most([has_an_area(drawn(kind, seed, rows=300)) for seed in seeds(25)], 0.07)
+    assert at_most([has_an_area(drawn(kind, seed, rows=300)) for seed in seeds(40)], 0.06)
 
 
 @BOTH
-@pytest.mark.parametrize(("change", "size"), [("step", 2.5), ("kink", 8), ("slope", 1.5)])
+@pytest.mark.parametrize(("change", "size"), [("step", 3), ("kink", 11), ("slope", 2)])
 def test_a_clear_change_is_found(kind, change, size):
-    cases = [drawn(kind, seed, change, size) for seed in seeds(6)]
+    cases = [drawn(kind, seed, change, size) for seed in seeds(20)]
     fits = [CALRegressor(family=family).fit(X, y) for X, y, family in cases]
-    assert at_least([places(reg) == pytest.approx([EDGE], abs=0.15) for reg in fits], 0.9)
+    assert at_least([places(reg) == pytest.approx([EDGE], abs=0.15) for reg in fits], 0.94)
 
 
 @settings(max_examples=15, deadline=None, derandomize=True)
@@ -102,13 +104,13 @@ def test_a_slanted_edge_is_found():
 
 def test_groups_with_levels_of_their_own_make_no_area():
     found = []
-    for seed in seeds(12):
+    for seed in seeds(30):
         rng = np.random.default_rng(seed)
         site = np.repeat(np.arange(20), 20)
         X = np.column_stack([rng.normal(size=20)[site], rng.normal(size=400)])
         y = rng.poisson(np.exp(0.3 * X[:, 1] + rng.normal(size=20)[site]))
         found.append(bool(CALRegressor(family="poisson").fit(X, y, groups=site).model_.areas))
-    assert at_most(found, 0.1)
+    assert at_most(found, 0.08)
 
 
 def test_the_deviance_decides_and_the_mse_stays():
@@ -179,3 +181,51 @@ def test_the_command_keeps_least_squares_and_suggests_the_family(tmp_path, capsy
     main(["fit", str(tmp_path / "t.csv"), "--json", "--no-heldout"])
     out, err = capsys.readouterr()
     assert json.loads(out)["family"] == "gaussian" and "--family binomial" in err
+
+
+@pytest.mark.parametrize("settings", [{"family": "poisson"}, {"log_target": True}])
+def test_a_new_row_that_is_predicted_far_beyond_every_target_gets_a_warning(settings, tmp_path):
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame({"a": rng.uniform(0, 5, 300)}).assign(b=lambda rows: 5 - rows["a"] + rng.normal(0, 0.1, 300))
+    y = 1 + rng.poisson(np.exp(2 * (X["a"] + X["b"] - 4)))
+    (tmp_path / "m.json").write_text(CALRegressor(0, **settings).fit(X, y).model_.to_json())
+    # Each value is within its fitted range, but no row has both so high.
+    new = pd.DataFrame({"a": [2.5, 4.9], "b": [2.5, 4.9]})
+    with pytest.warns(UserWarning, match=f"1 of 2 rows, first row 2: .* largest fitted target, {y.max()}"):
+        CALF.from_json((tmp_path / "m.json").read_text()).predict(new)
+
+    new.to_csv(tmp_path / "new.csv", index=False)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        main(["predict", str(tmp_path / "m.json"), str(tmp_path / "new.csv"), "--out", str(tmp_path / "out.csv")])
+    assert pd.read_csv(tmp_path / "out.csv")["warning"].str.contains("over 10 times", na=False).tolist() == [
+        False,
+        True,
+    ]
+
+
+def test_a_recoded_target_loses_its_words_and_a_part_of_it_keeps_them():
+    X = drawn("yes/no", 0, rows=200).X
+    design = prepare_table(X.assign(y=np.where(np.argsort(X["a"].to_numpy()) % 2, "yes", "no")), "y")
+
+    def classes(rows, recoded):
+        return CALRegressor(0, family="binomial").fit(design.X[rows], recoded[rows]).model_.classes
+
+    for rows in (slice(None), slice(50, 150)):
+        assert (classes(rows, design.y), classes(rows, 1 - design.y)) == (("no", "yes"), None)
+
+
+def test_score_takes_the_words_that_fit_took():
+    X, y, family = drawn("yes/no", 0, size=2)
+    words = np.where(y, "yes", "no")
+    assert CALRegressor().fit(X, words).score(X, words) == CALRegressor(family=family).fit(X, y).score(X, y)
+
+
+def test_too_many_values_are_refused_before_they_are_copied():
+    X = np.broadcast_to(np.arange(200, dtype=np.int8), (1_260_000, 200))
+    tracemalloc.start()
+    with pytest.raises(CALRError, match="over the limit"):
+        CALRegressor().fit(X, np.zeros(len(X)))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < X.size

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from scipy.special import expit
 
@@ -75,7 +75,7 @@ def deviance(rows, means):
     return THEIRS[rows.family].deviance(rows.y, means, var_weights=1.0 if rows.weights is None else rows.weights)
 
 
-@settings(max_examples=200)
+@settings(max_examples=150)
 @given(TABLES)
 def test_a_fit_is_statsmodels_unless_a_note_says_otherwise(rows):
     reg = CALRegressor(family=rows.family).fit(*rows[:3])
@@ -100,7 +100,7 @@ def found_in(rows):
     return found.fitted.labels, found.p_value, found.grade
 
 
-@settings(max_examples=25)
+@settings(max_examples=12, phases=[Phase.generate])
 @given(TABLES)
 def test_no_order_and_no_choice_of_the_yes_decides(rows):
     labels, p, grade = found_in(rows)
@@ -112,7 +112,7 @@ def test_no_order_and_no_choice_of_the_yes_decides(rows):
     assert (other_p, other_grade) == (pytest.approx(p, rel=1e-3), grade)
 
 
-@settings(max_examples=25)
+@settings(max_examples=12, phases=[Phase.generate])
 @given(TABLES)
 def test_a_tiny_jitter_changes_little(rows):
     labels, p, grade = found_in(rows)

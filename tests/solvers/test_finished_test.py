@@ -19,12 +19,12 @@ def test_without_an_area_the_p_value_is_about_uniform(settings):
 
 def test_a_forced_area_gets_no_credit_for_a_true_one():
     pairs = []
-    for seed in seeds(20):
+    for seed in seeds(30):
         X, y, _ = one_edge(seed, 200, 6, 0, d=2)
         fitted = fitted_to(CALRegressor(2, tau=1, delta=0, edges="boxes"), X, y, None)
         pairs.append((fitted.p_value, max(fitted.area_p_values)))
     assert max(whole for whole, _ in pairs) < 0.001
-    assert at_most([weakest <= 0.05 for _, weakest in pairs], 0.1)
+    assert at_most([weakest <= 0.05 for _, weakest in pairs], 0.08)
 
 
 def test_each_known_edge_is_tested_by_itself():

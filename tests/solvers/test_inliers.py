@@ -11,7 +11,7 @@ def test_repeated_rows_are_no_evidence():
         noise = np.tile(np.random.default_rng(seed).normal(size=(30, 3)), (4, 1))
         return len(CALRegressor().fit(noise[:, :2], noise[:, 2]).model_.areas)
 
-    assert at_most([areas(seed) > 0 for seed in seeds(20)], 0.05)
+    assert at_most([areas(seed) > 0 for seed in seeds(30)], 0.05)
 
 
 def test_ratings_that_coincide_by_chance_are_no_copies():

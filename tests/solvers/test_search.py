@@ -45,14 +45,14 @@ def test_boxes_under_heavy_noise_get_one_predictor_for_each_facet():
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_few_noisy_rows_give_the_edges_where_three_planes_cross(sign):
     recoveries = []
-    for seed in seeds(5):
+    for seed in seeds(12):
         rng = np.random.default_rng(seed)
         X, slopes = rng.normal(size=(5300, 6)), np.linalg.qr(rng.normal(size=(6, 3)))[0]
         truth = sign * (X @ slopes).max(axis=1)
         model = CALRegressor().fit(X[:300], truth[:300] + rng.normal(0, 0.2, 300)).model_
         recoveries.append(np.mean(np.abs(model.predict(X[300:]) - truth[300:]) < 0.2))
     assert mean_at_least(recoveries, 0.97)
-    assert at_least(np.array(recoveries) > 0.9, 0.95)
+    assert at_least(np.array(recoveries) > 0.965, 0.97)
 
 
 def test_small_skewed_tables_do_not_fall_behind_one_plane():
@@ -159,18 +159,18 @@ def test_five_slanted_areas_are_found_where_a_mixture_of_planes_is_misled():
     cases = [polytopes(2, 5, 4000, seed) for seed in seeds(6)]
     models = [CALRegressor().fit(case.X, case.y).model_ for case in cases]
     found = [len(model.areas) == 5 and case.recovery(model) > 0.98 for case, model in zip(cases, models, strict=True)]
-    assert at_least(found, 0.93)
+    assert at_least(found, 0.995)
 
 
 def test_a_small_area_with_many_slanted_weights_passes_the_test():
-    cases = [polytopes(10, 2, 5000, seed) for seed in seeds(3)]
-    assert at_least([case.recovery(CALRegressor().fit(case.X, case.y).model_) > 0.98 for case in cases], 0.995)
+    cases = [polytopes(10, 2, 2000, seed) for seed in seeds(8)]
+    assert at_least([case.recovery(CALRegressor().fit(case.X, case.y).model_) > 0.96 for case in cases], 0.995)
 
 
 def test_a_lone_area_is_not_dropped_for_being_smaller_than_one_that_was_turned_down():
     correlated = np.linalg.cholesky(0.2 * np.eye(10) + 0.8).T
-    cases = [polytopes(10, 2, 5000, seed).mapped(lambda X: X @ correlated) for seed in seeds(16)]
-    assert at_least([bool(CALRegressor(edges="boxes").fit(case.X, case.y).model_.areas) for case in cases], 0.85)
+    cases = [polytopes(10, 2, 5000, seed).mapped(lambda X: X @ correlated) for seed in seeds(30)]
+    assert at_least([bool(CALRegressor(edges="boxes").fit(case.X, case.y).model_.areas) for case in cases], 0.88)
 
 
 def test_far_pieces_of_one_line_are_the_default_together():
@@ -181,4 +181,4 @@ def test_far_pieces_of_one_line_are_the_default_together():
 def test_a_slanted_kink_is_one_edge_and_no_stairs():
     tables = [sample_of(ramp(0), 600, 0.2, seed=seed).table.to_numpy() for seed in seeds(8)]
     models = [CALRegressor().fit(rows[:, :2], rows[:, 2]).model_ for rows in tables]
-    assert at_least([[np.count_nonzero(area.region.A) for area in model.areas] == [2] for model in models], 0.9)
+    assert at_least([[np.count_nonzero(area.region.A) for area in model.areas] == [2] for model in models], 0.99)

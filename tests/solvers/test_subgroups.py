@@ -19,19 +19,19 @@ def rules(seed, family, more, **settings):
 
 @pytest.mark.parametrize("family", ["gaussian", "binomial", "poisson"])
 def test_only_a_change_of_the_effect_makes_an_area(family):
-    assert at_least([rules(seed, family, 1.5) == [["age"]] for seed in seeds(8)], 0.85)
-    assert at_most([bool(rules(seed, family, 0)) for seed in seeds(20)], 0.07)
+    assert at_least([rules(seed, family, 1.5) == [["age"]] for seed in seeds(20)], 0.94)
+    assert at_most([bool(rules(seed, family, 0)) for seed in seeds(30)], 0.06)
 
 
 def test_a_dose_that_follows_the_other_predictors_makes_no_area():
     found = []
-    for seed in seeds(20):
+    for seed in seeds(30):
         rng = np.random.default_rng(seed)
         age = rng.uniform(0, 4, 500)
         dose = age**2 / 4 + rng.normal(size=500)
         y = 3 * np.sin(age) + 0.5 * dose + rng.normal(size=500)
         found.append(bool(CALRegressor(effect_of=1).fit(np.column_stack([age, dose]), y).model_.areas))
-    assert at_most(found, 0.07)
+    assert at_most(found, 0.06)
 
 
 def test_the_effects_are_those_of_statsmodels_and_the_forest_plot_shows_them():

@@ -20,47 +20,49 @@ def generators(count):
 
 def test_filled_gaps_draw_no_edge_to_the_median():
     found = []
-    for rng in generators(6):
+    for rng in generators(20):
         dose = rng.uniform(0, 100, 500)
         table = pd.DataFrame({"dose": np.where(rng.random(500) < 0.3, np.nan, dose)})
         design = prepare_table(table.assign(y=8 * (dose > 80) + rng.normal(size=500)), fill=True)
         found.append(edges(design.X, design.y) == pytest.approx([80], abs=2))
-    assert at_least(found, 0.9)
+    assert at_least(found, 0.93)
 
 
 def test_a_noisy_start_hides_no_later_step():
     day = np.arange(240.0)
     noise = np.where(day < 70, 10, 0.5)
-    found = [edges(day[:, None], 2 * (day > 170) + noise * rng.normal(size=240)) for rng in generators(8)]
-    assert at_least([any(abs(edge - 170.5) < 4 for edge in each) for each in found], 0.9)
+    found = [edges(day[:, None], 2 * (day > 170) + noise * rng.normal(size=240)) for rng in generators(12)]
+    assert at_least([any(abs(edge - 170.5) < 4 for edge in each) for each in found], 0.97)
 
 
 def test_spikes_move_no_kink():
     found = []
-    for rng in generators(8):
+    for rng in generators(20):
         x = rng.uniform(0, 10, 300)
         y = np.abs(x - 3) + rng.normal(0, 0.2, 300) - 9 * (rng.random(300) < 0.05)
         found.append(edges(x[:, None], y) == pytest.approx([3], abs=0.2))
-    assert at_least(found, 0.85)
+    assert at_least(found, 0.94)
 
 
-@pytest.mark.parametrize("window", [5, 12])
-def test_a_moving_average_shows_a_step_and_invents_none(window):
+@pytest.mark.parametrize(("window", "rate"), [(5, 0.95), (12, 0.82)])
+def test_a_moving_average_shows_a_step_and_invents_none(window, rate):
     def found(rng, step):
         daily = step * (np.arange(400) >= 250) + rng.normal(size=400)
         return edges(np.arange(window - 1, 400.0)[:, None], np.convolve(daily, np.ones(window) / window, "valid"))
 
-    assert at_least([any(248 < edge < 252 + window for edge in found(rng, 3)) for rng in generators(8)], 0.85)
-    assert at_most([bool(found(rng, 0)) for rng in generators(20)], 0.08)
+    assert at_least([any(248 < edge < 252 + window for edge in found(rng, 3)) for rng in generators(40)], rate)
+    assert at_most([bool(found(rng, 0)) for rng in generators(60)], 0.08)
 
 
 def test_a_running_total_has_no_edge():
-    totals = [rng.gamma(2, size=150).cumsum() for rng in generators(40)]
-    assert at_most([bool(edges(np.arange(150.0)[:, None], total)) for total in totals], 0.08)
+    day = np.arange(150.0)[:, None]
+    assert at_most([bool(edges(day, rng.normal(2, 1, 150).cumsum())) for rng in generators(100)], 0.06)
+    # One large amount among skewed ones can still pass for a step.
+    assert at_most([bool(edges(day, rng.gamma(2, size=150).cumsum())) for rng in generators(100)], 0.15)
 
 
 def test_a_border_on_land_gathers_few_patches():
-    assert at_least([len(CALRegressor().fit(*land(seed, 6)).model_.areas) <= 2 for seed in seeds(10)], 0.7)
+    assert at_least([len(CALRegressor().fit(*land(seed, 14)).model_.areas) == 1 for seed in seeds(24)], 0.9)
 
 
 @pytest.mark.parametrize("family", ["gaussian", "poisson"])

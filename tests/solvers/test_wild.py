@@ -22,7 +22,7 @@ def test_a_wild_value_neither_erases_an_area_nor_becomes_one(column, value, d):
             reg = CALRegressor().fit(design.X, design.y)
             named = f"row 17 has {column} = {value:.0f}" in " ".join(reg.notes_)
             outcomes.append(named and len(reg.model_.areas) == bool(jump))
-    assert at_least(kept + plain, 0.95)
+    assert at_least(kept + plain, 0.97)
 
 
 @pytest.mark.parametrize("shared", ["auto", []])
@@ -53,3 +53,35 @@ def test_far_values_are_found_at_either_end_of_any_column(n):
     X = np.column_stack([rng.normal(size=n), rng.integers(0, 3, n)]).astype(float)
     X[[7, 101], 0], X[203, 1] = (-500, -900), 40
     assert far_out(Observations.of(X, rng.normal(size=n)), most=4).tolist() == [7, 101, 203]
+
+
+def skewed_sizes(seed, family):
+    rng = np.random.default_rng(seed)
+    X = pd.DataFrame({"size": rng.lognormal(0, 2.5, 150)})
+    means = X["size"].to_numpy() ** 0.7
+    return X, rng.poisson(means) if family == "poisson" else means * rng.lognormal(0, 0.5, 150)
+
+
+@pytest.mark.parametrize("settings", [{"family": "poisson"}, {"log_target": True}])
+def test_on_a_log_scale_no_far_row_is_predicted_far_beyond_every_target(settings):
+    tables = [skewed_sizes(seed, settings.get("family")) for seed in range(20)]
+    fits = [CALRegressor(**settings).fit(X, y) for X, y in tables]
+    assert sum("wild_rows" in reg.details_ for reg in fits) >= 3
+    assert max(reg.predict(X).max() / y.max() for reg, (X, y) in zip(fits, tables, strict=True)) < 10
+
+
+def test_on_a_log_scale_a_mistyped_target_still_pulls_no_plane():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(100, 1))
+    y = rng.poisson(np.exp(1 + X[:, 0] / 2))
+    y[3] = 9000
+    reg = CALRegressor(family="poisson").fit(X, y)
+    assert reg.details_["wild_rows_left_out"] and reg.model_.default.coef == pytest.approx([0.5], abs=0.15)
+
+
+def test_an_ordinary_regression_that_predicts_far_beyond_every_target_says_so():
+    X, y = skewed_sizes(0, "gaussian")
+    reg = CALRegressor(0, log_target=True).fit(X, y)
+    with pytest.warns(UserWarning, match="over 10 times"):
+        row = reg.predict(X).argmax() + 1
+    assert any(f"For row {row}, the prediction is over 10 times the largest" in note for note in reg.notes_)

@@ -75,9 +75,7 @@ class Judge:
         limits = self.limits
         earlier_size = self.size_of_areas(smaller)
 
-        adds_area_and_edge = larger.n_areas > smaller.n_areas and len(larger.axes) > len(smaller.axes)
-        if not adds_area_and_edge and larger.score < smaller.score:
-            # δ keeps the rules short. It has no say in which shape so many areas, or so many edges, should draw.
+        if _only_reshapes(smaller, larger):
             size = math.inf
         else:
             size = limits.size(smaller.mse - larger.mse, changes_in(larger) - changes_in(smaller), distance=math.inf)
@@ -138,6 +136,12 @@ def changes_in(fit: SharedFit) -> int:
     """The number of areas; or of cuts or knots if that is less, since a few of those make a whole grid of areas."""
     has_knots = fit.rows.settings.continuous and None not in fit.axes
     return len(fit.axes) if has_knots else min(fit.n_areas, len(fit.axes))
+
+
+def _only_reshapes(smaller: SharedFit, larger: SharedFit) -> bool:
+    """Whether the larger is a better shape with no more areas, or with no more edges. δ has no say in that."""
+    adds_area_and_edge = larger.n_areas > smaller.n_areas and len(larger.axes) > len(smaller.axes)
+    return not adds_area_and_edge and larger.score < smaller.score
 
 
 def _can_bootstrap(larger: SharedFit, one_step: bool) -> bool:

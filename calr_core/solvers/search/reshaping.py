@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from calr_core.arrays import Array
+from calr_core.regression.significance import bounded_p
 from calr_core.regression.terms import Terms
 from calr_core.solvers.common.axes import Axis
 from calr_core.solvers.scoring.fit import SharedFit
@@ -22,13 +23,15 @@ AXES_TRIED = 2
 WON_BACK = 0.85
 # In the score's unit: a rule that names the levels is preferred to slopes on them that fit this much better.
 NAMING_LEVELS = 2.0
+# In the same unit: a smaller gain is no reason for another shape.
+LEAST_GAIN = 1.0
 
 
 def with_edges_for_slopes(fit: SharedFit) -> SharedFit:
     """The fit with as many areas, and an edge in place of a slope wherever the rows prefer that."""
     while fit.chooses_terms and not fit.is_exact:
         options = (_with_an_edge_on(axis, fit) for axis in _axes_of_clear_slopes(fit))
-        reshaped = next((each for each in options if _rank(each) < _rank(fit) - 1), None)
+        reshaped = next((each for each in options if each is not fit), None)
         if reshaped is None:
             break
         fit = reshaped
@@ -65,7 +68,7 @@ def _axes_of_clear_slopes(fit: SharedFit) -> Iterator[Axis]:
 
 
 def _with_an_edge_on(axis: Axis, fit: SharedFit) -> SharedFit:
-    """The best layout with as many areas and a step along this axis; or the fit itself, if no step is promising."""
+    """The best layout with as many areas and a step along this axis; or the fit itself, if that is no better."""
     terms = fit.selection.terms
     is_its_slope = ~terms.are_shared & np.isin(terms.columns - 1, axis.predictors)
     without_slopes = fit.about_itself.with_only(terms.take(~is_its_slope))
@@ -81,7 +84,14 @@ def _with_an_edge_on(axis: Axis, fit: SharedFit) -> SharedFit:
         if fit.axes[index] is axis and not _has_levels(axis):
             options.append(_as_a_jump(without_slopes, index, split.cut))
     allowed = [each for each in options if each is not None and each.score < np.inf]
-    return min((settled(each.with_terms_chosen_again()) for each in allowed), key=_rank, default=fit)
+    best = min((settled(each.with_terms_chosen_again()) for each in allowed), key=_rank, default=fit)
+    if _rank(best) > _rank(fit) - LEAST_GAIN:
+        return fit
+    if len(best.axes) <= len(fit.axes):
+        return best
+    # A new edge round a few odd rows can fit better than a slope does, so it must pass the bound of the test.
+    p = bounded_p(scan.regression, scan.rows.regression(best.design), axis.log_choices, fit.rows.groups)
+    return best if p <= fit.rows.settings.tau else fit
 
 
 def _as_a_jump(fit: SharedFit, index: int, cut: Array) -> SharedFit | None:

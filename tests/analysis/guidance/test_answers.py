@@ -26,7 +26,7 @@ def test_the_settings_that_an_answer_names_let_an_area_in(settings):
         if further is not None:
             assert areas(X, y, **settings | further.changes) > len(fitted.model.areas)
             assert answer_to("tau", True, fitted.model, fitted, further).endswith(f"enter at {further.settings_text}.")
-    assert at_least(offered, 0.9)
+    assert at_least(offered, 0.99)
 
 
 def test_the_delta_at_which_an_area_would_go_is_about_right():

@@ -6,6 +6,8 @@ import pytest
 
 from benchmarks.planted import drifting, one_edge, one_plane
 from calr_core import CALRegressor, assess, read_table
+from calr_core.analysis.verdict.assess import fitted_to
+from calr_core.analysis.verdict.grading import CrossValidation, judged
 from demo_data.make import FOLDER
 from tests.chance import at_least, at_most, seeds
 
@@ -39,7 +41,7 @@ def test_areas_are_shown_exactly_when_the_grade_is_not_one_plane():
     ids=["forced on drift", "given on a plane"],
 )
 def test_areas_that_were_not_sought_must_pass_too(settings, table):
-    grades = [assess(CALRegressor(**settings), *table(seed)).grade for seed in seeds(16)]
+    grades = [assess(CALRegressor(**settings), *table(seed)).grade for seed in seeds(24)]
     assert at_most([grade != "one plane" for grade in grades], 0.05)
 
 
@@ -47,10 +49,10 @@ def test_a_clear_policy_effect_in_a_seasonal_series_is_real():
     month = np.arange(72)
     X = pd.DataFrame({"month": month, "season": [f"m{k % 12}" for k in month]})
     grades = []
-    for seed in seeds(10):
+    for seed in seeds(12):
         y = 5 * np.cos(month * np.pi / 6) - 3 * (month >= 48) + np.random.default_rng(seed).normal(size=72)
         grades.append(assess(CALRegressor(known_edges={"month": [48]}, edge_features=["month"]), X, y).grade)
-    assert at_least([grade == "real" for grade in grades], 0.9)
+    assert at_least([grade == "real" for grade in grades], 0.97)
 
 
 def test_a_wild_row_is_named_and_the_first_figures_are_still_the_charts():
@@ -73,6 +75,17 @@ def test_one_plane_has_the_predictors_that_the_models_planes_have():
 
 
 def test_a_wider_tau_makes_no_area_real():
-    table = read_table(FOLDER / "penguins.csv")
-    found = assess(CALRegressor(tau=0.056), table[["flipper_length_mm", "body_mass_g"]], table["bill_depth_mm"])
-    assert found.grade == "approximate" and "could be left out" in found.verdict
+    tables = (one_edge(seed, 60, 2, 0)[:2] for seed in seeds(40))
+    fits = (fitted_to(CALRegressor(tau=0.3, max_areas=1), X, y, None) for X, y in tables)
+    doubtful = [fitted for fitted in fits if fitted.model.areas and fitted.p_value > 0.05]
+    # Even an area that comes back in every resample is held to the usual level.
+    judgements = [judged(fitted, CrossValidation(fitted.training, np.full(2, 10), 10)) for fitted in doubtful]
+    assert len(judgements) >= 3
+    assert all(each.grade == "approximate" and "not at the usual level" in each.verdict for each in judgements)
+
+
+def test_an_area_that_only_a_wider_tau_lets_in_could_be_left_out():
+    X, y, _ = one_edge(0, 200, 6, 0)
+    fitted = fitted_to(CALRegressor(2, tau=0.99, delta=0), X, y, None)
+    judgement = judged(fitted, CrossValidation(fitted.training, np.full(3, 10), 10))
+    assert judgement.grade == "approximate" and "could be left out" in judgement.verdict

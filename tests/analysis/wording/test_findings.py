@@ -25,10 +25,9 @@ def said(X, y, **settings):
 
 
 def test_a_step_is_told_with_its_size(X):
-    assert said(X, X.age + 2500 * X.smokes * (X.age > 49))[0] in (
-        "Where age ≥ 49.5 and smokes is 1, cost is 2,500 higher than just below age = 49.5, other things equal.",
-        "Where age ≤ 49.5 and smokes is 1, cost is 2,500 lower than just above age = 49.5, other things equal.",
-    )
+    assert said(X, X.age + 2500 * X.smokes * (X.age > 49)) == [
+        "Where age ≥ 49.5 and smokes is 1, cost is 2,500 higher than just below age = 49.5."
+    ]
 
 
 def test_a_kink_is_told_by_its_two_slopes(X):

@@ -9,9 +9,10 @@ from calr_core import CALRegressor
 from tests.chance import at_least, at_most, seeds
 
 
-@pytest.mark.parametrize("kind", FAINT)
-def test_a_faint_area_is_found(kind):
-    assert at_least([finds(faint(kind, seed)) for seed in seeds(80)], 0.78)
+def test_a_faint_area_is_found():
+    by_kind = [[finds(faint(kind, seed)) for seed in seeds(140)] for kind in FAINT]
+    assert all(at_least(found, 0.85) for found in by_kind)
+    assert at_least(np.ravel(by_kind), 0.88)
 
 
 @pytest.mark.parametrize("tau", [0.05, 0.2])
@@ -33,7 +34,7 @@ def test_drifting_noise_makes_no_areas_and_hides_no_step():
         return bool(CALRegressor(max_areas=4).fit(X[order], y[order]).model_.areas)
 
     assert at_most([found(seed, 0) for seed in seeds(60)], 0.05)
-    assert at_least([found(seed, 5) for seed in seeds(20)], 0.9)
+    assert at_least([found(seed, 5) for seed in seeds(20)], 0.95)
 
 
 def test_several_jumps_are_not_taken_for_drift():

@@ -26,13 +26,13 @@ def one_slope_changes(seed, n=400):
 
 
 def test_a_step_in_a_monthly_series_is_found():
-    fits = [CALRegressor().fit(*monthly(seed, 84, 50, 4)) for seed in seeds(20)]
-    assert at_least([edges_on(reg) == pytest.approx([49.5], abs=2) for reg in fits], 0.9)
+    fits = [CALRegressor().fit(*monthly(seed, 84, 50, 5)) for seed in seeds(30)]
+    assert at_least([edges_on(reg) == pytest.approx([49.5], abs=2) for reg in fits], 0.93)
 
 
 def test_an_area_differs_only_in_what_changes():
     outcomes = []
-    for seed in seeds(20):
+    for seed in seeds(40):
         default, *others = CALRegressor().fit(*one_slope_changes(seed)).model_.functions
         outcomes.append([(~np.isclose(other.coef, default.coef)).tolist() for other in others] == [[0, 1, 0, 0]])
     assert at_least(outcomes, 0.85)
@@ -81,7 +81,7 @@ def test_nearly_as_many_predictors_as_rows_get_a_ridge_and_a_note(d):
 
 def test_one_odd_row_earns_no_slope_of_its_own():
     outcomes, rare = [], np.arange(400) % 20 == 0
-    for seed in seeds(20):
+    for seed in seeds(40):
         rng = np.random.default_rng(seed)
         x = np.where(rare, rng.uniform(0, 7, 400), rng.uniform(0, 10, 400))
         x[0] = 9

@@ -45,7 +45,7 @@ def test_sites_of_two_kinds_make_no_edge_on_x():
 def test_a_kink_is_found_however_much_the_subjects_differ(spread, continuous):
     tables = (subjects(seed, spread) for seed in seeds(12))
     fits = [CALRegressor(continuous=continuous).fit(X, y, groups=who) for X, y, who in tables]
-    assert at_least([edges_on(reg) == pytest.approx([5], abs=0.7) for reg in fits], 0.9)
+    assert at_least([edges_on(reg) == pytest.approx([5], abs=0.7) for reg in fits], 0.97)
 
 
 def test_with_groups_the_model_is_an_average_groups_and_errors_are_within_them():
@@ -69,7 +69,7 @@ def test_groups_that_cannot_be_used_are_refused():
 def test_a_shock_gets_its_own_area_or_is_named_and_makes_no_edge_elsewhere(first, length):
     outcomes, t = [], np.arange(80.0)
     hit = (t >= first) & (t < first + length)
-    for seed in seeds(12):
+    for seed in seeds(24):
         reg = CALRegressor().fit(t[:, None], t / 8 + 14 * hit + np.random.default_rng(seed).normal(size=80))
         labels = reg.apply(t[:, None])
         is_named = reg.details_.get("wild_rows") == np.flatnonzero(hit).tolist() and not labels.any()
@@ -80,9 +80,9 @@ def test_a_shock_gets_its_own_area_or_is_named_and_makes_no_edge_elsewhere(first
 @pytest.mark.parametrize("continuous", [False, True])
 def test_a_knot_near_the_end_of_a_small_table_is_put_where_it_is(continuous):
     x, outcomes = np.arange(12.0), []
-    for seed in seeds(12):
+    for seed in seeds(20):
         y = 2 * (x - 8.4).clip(min=0) + np.random.default_rng(seed).normal(0, 0.1, 12)
         outcomes.append(
             edges_on(CALRegressor(continuous=continuous).fit(x[:, None], y)) == pytest.approx([8.4], abs=0.3)
         )
-    assert at_least(outcomes, 0.9)
+    assert at_least(outcomes, 0.95)

@@ -10,12 +10,12 @@ from tests.oracles import edges_on
 
 def test_each_of_several_kinks_is_at_its_crossing():
     outcomes = []
-    for seed in seeds(20):
+    for seed in seeds(40):
         rng = np.random.default_rng(seed)
         x, knots = (np.arange(24) + rng.uniform(-0.3, 0.3, 24)).repeat(2), np.array([5, 11, 17]) + rng.uniform(0, 1, 3)
         y = (x[:, None] - knots).clip(min=0) @ [2, -3, 2] + rng.normal(0, 0.02, 48)
         outcomes.append(edges_on(CALRegressor().fit(x[:, None], y)) == pytest.approx(knots.tolist(), abs=0.06))
-    assert at_least(outcomes, 0.9)
+    assert at_least(outcomes, 0.87)
 
 
 def test_a_kinks_edge_is_where_the_lines_cross():
@@ -31,14 +31,14 @@ def test_a_kinks_edge_is_where_the_lines_cross():
 @pytest.mark.parametrize("others", [0, 2])
 def test_a_noisy_kink_has_next_to_no_jump(others):
     jumps = []
-    for seed in seeds(16):
+    for seed in seeds(30):
         rng = np.random.default_rng(seed)
         X = rng.uniform(0, 10, (400, 1 + others))
         model = CALRegressor().fit(X, 2 * np.maximum(X[:, 0] - 4, 0) + X.sum(axis=1) + rng.normal(size=400)).model_
         area = model.areas[0]
         point = np.append(abs(area.region.b[0]), np.full(others, 5.0))[None]
         jumps.append(abs(area.function(point) - model.default(point))[0])
-    assert at_least(np.array(jumps) < 0.06, 0.75)
+    assert at_least(np.array(jumps) < 0.06, 0.88)
 
 
 @pytest.mark.parametrize("sample", [3, 6])

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from calr_core import CALRError, prepare_table
+from calr_core import CALRError, prepare_table, read_table
 from calr_core.tables.design.defaults import likely_targets
 from calr_core.tables.design.matrix import design_notes
 
@@ -25,3 +25,20 @@ def test_the_apps_guess_passes_over_places_and_dates():
     assert likely_targets(rows.set_axis(["size", "price", "x", "y", "z"], axis=1))[0] == "price"
     assert likely_targets(rows.set_axis(["ozone", "wind", "heat", "Month", "Day"], axis=1))[0] == "ozone"
     assert likely_targets(rows.set_axis(["price", "b", "c", "x", "y"], axis=1))[0] == "y"
+
+
+def test_identifiers_are_no_default_predictors_and_quantities_with_like_names_are():
+    rng = np.random.default_rng(0)
+    numbers = {name: rng.permutation(9000)[:80] + 100 for name in ("pid", "caseid", "patient", "record", "paid", "bid")}
+    table = pd.DataFrame(numbers).assign(
+        phone=rng.integers(2e9, 9e9, 80),
+        zip_code=rng.choice([10001, 60614, 94110], 80),
+        badge=[f"{number:04}" for number in rng.permutation(500)[:80]],
+        dep_time=[f"{number:04}" for number in rng.integers(500, 2300, 80)],
+        has_phone=rng.integers(0, 2, 80),
+        post=rng.integers(0, 100, 80),
+        y=rng.normal(size=80),
+    )
+    design = prepare_table(read_table(table.to_csv(index=False).encode()))
+    assert list(design.X) == ["paid", "bid", "dep_time", "has_phone", "post"]
+    assert set(design.left_out.values()) == {"it is an identifier"}
