@@ -22,6 +22,7 @@ lint: .venv/.dev
 bench: export CALR_BENCH_PAGE = docs/benchmarks.md
 bench: .venv/.bench .venv-peers/.peers
 	$(BIN)/python -m benchmarks.truth
+	$(BIN)/python -m benchmarks.shapes
 	$(BIN)/python -m benchmarks.power
 	$(BIN)/python -m benchmarks.whole_tables $(if $(TABLES),"$(TABLES)/california_housing.csv")
 	$(BIN)/python -m benchmarks.outcomes

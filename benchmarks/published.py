@@ -45,9 +45,13 @@ def main(folder: str) -> None:
         ours = sorted((place.removesuffix(".0") for place in places), key=_number)
         agrees = _agree(ours, edges.split(), within, facts["grade"])
         shown = [", ".join(map(_short, each)) or "none" for each in (edges.split(), ours)]
-        rows.append((analysis, *shown, facts["grade"], "yes" if agrees else "no"))
-    matched = sum(row[-1] == "yes" for row in rows)
-    show(f"{matched} of {len(rows)} analyses match", ("Analysis", "Published", "CALR", "Grade", "Match"), rows)
+        match = "yes" if len(ours) == len(edges.split()) else "with an extra edge"
+        rows.append((analysis, *shown, facts["grade"], match if agrees else "no"))
+    matches = [row[-1] for row in rows]
+    title = (
+        f"{len(rows) - matches.count('no')} of {len(rows)} analyses match, {matches.count('yes')} with no extra edge"
+    )
+    show(title, ("Analysis", "Published", "CALR", "Grade", "Match"), rows)
 
 
 if __name__ == "__main__":

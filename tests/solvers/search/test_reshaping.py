@@ -65,4 +65,4 @@ def test_a_few_odd_rows_earn_no_edge_in_place_of_a_slope():
 def test_a_second_step_crosses_all_areas_at_once():
     X, noise = sites(0)
     reg = CALRegressor(record_steps=True).fit(X, 6 * (X["a"] > 6) + 4 * (X["b"] > 4) + noise)
-    assert [len(step["regions"]) for step in reg.steps_ if step["kind"] == "layout"][:3] == [0, 1, 3]
+    assert [len(step["regions"]) for step in reg.steps_ if step["step"] == "layout"][:3] == [0, 1, 3]
