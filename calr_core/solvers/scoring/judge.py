@@ -75,14 +75,14 @@ class Judge:
         limits = self.limits
         earlier_size = self.size_of_areas(smaller)
 
-        if _only_reshapes(smaller, larger):
-            size = math.inf
-        else:
-            size = limits.size(smaller.mse - larger.mse, changes_in(larger) - changes_in(smaller), distance=math.inf)
-        # The distance between the planes can only lower the size, and takes long, so it is measured only if it matters.
-        if larger.n_areas > smaller.n_areas and limits.is_large(size, larger.residuals, earlier_size):
-            size = min(size, self.distance(smaller, larger))
-        is_large = limits.is_large(size, larger.residuals, earlier_size)
+        only_reshapes = _only_reshapes(smaller, larger)
+        size = limits.size(smaller.mse - larger.mse, changes_in(larger) - changes_in(smaller), distance=math.inf)
+        is_large = only_reshapes or limits.is_large(size, larger.residuals, earlier_size)
+        if is_large and larger.n_areas > smaller.n_areas:
+            # The distance between the planes takes long, so it is measured only if it matters.
+            distance = self.distance(smaller, larger)
+            size = min(size, distance)
+            is_large = limits.is_large(distance if only_reshapes else size, larger.residuals, earlier_size)
         if not _can_bootstrap(larger, one_step) and not is_large:
             return Refusal(larger, "delta", math.nan, size)
 

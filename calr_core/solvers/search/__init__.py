@@ -23,7 +23,10 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
         choice = search.boxes(settings)
     choice = search.unless_slanted(choice)
 
-    fit = finish.on_more_rows(with_edges_for_slopes(choice.fit), monitor)
+    fit = with_edges_for_slopes(choice.fit)
+    if settings.edges == "boxes" and not can_be_written_level_by_level(fit):
+        fit = choice.fit
+    fit = finish.on_more_rows(fit, monitor)
     if len(fit.rows.axes) > 1:
         fit = finish.in_wide_gaps(fit)
     solution = solution_from(choice, *finish.in_the_datas_units(fit), settings, monitor)

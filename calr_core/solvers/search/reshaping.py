@@ -119,6 +119,7 @@ def _with_the_plainest_default(fit: SharedFit) -> SharedFit:
         facets = np.flatnonzero(fit.layout.facets[area])
         if len(facets) != 2 or not any(_has_levels(fit.axes[index]) for index in facets):
             continue
+        # Three turns visit the other corners of the two cuts.
         for index in [*facets, facets[0]]:
             layout = fit.layout.with_side(area, index, -fit.layout.sides[area, index])
             if not layout.is_disjoint():

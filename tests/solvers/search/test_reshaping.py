@@ -66,3 +66,10 @@ def test_a_second_step_crosses_all_areas_at_once():
     X, noise = sites(0)
     reg = CALRegressor(record_steps=True).fit(X, 6 * (X["a"] > 6) + 4 * (X["b"] > 4) + noise)
     assert [len(step["regions"]) for step in reg.steps_ if step["step"] == "layout"][:3] == [0, 1, 3]
+
+
+def test_naming_levels_keeps_the_limit_on_the_facets_of_boxes():
+    X, noise = sites(0)
+    y = 3 * (X["site"].isin(["B", "D"]) & (X["a"] > 5)) + noise
+    areas = CALRegressor(edges="boxes", max_facets=2).fit(X, y).model_.areas
+    assert areas and max(len(area.region.b) for area in areas) <= 2
