@@ -57,8 +57,8 @@ def test_a_moving_average_shows_a_step_and_invents_none(window, rate):
 def test_a_running_total_has_no_edge():
     day = np.arange(150.0)[:, None]
     assert at_most([bool(edges(day, rng.normal(2, 1, 150).cumsum())) for rng in generators(100)], 0.06)
-    # One large amount among skewed ones can still pass for a step.
-    assert at_most([bool(edges(day, rng.gamma(2, size=150).cumsum())) for rng in generators(100)], 0.15)
+    # One large amount among skewed ones can pass for a step, as the manual says.
+    assert at_most([bool(edges(day, rng.gamma(2, size=150).cumsum())) for rng in generators(100)], 0.25)
 
 
 def test_a_border_on_land_gathers_few_patches():

@@ -11,7 +11,6 @@ from calr_core.arrays import Array
 from calr_core.regression.dispersion import DISPERSION_LEVEL
 from calr_core.regression.fit import Regression
 from calr_core.regression.neighbours import Neighbours
-from calr_core.regression.noise import CORRELATIONS
 from calr_core.regression.significance import RESOLUTION, bootstrap_p, bounded_p, f_test_p
 from calr_core.solvers.common.axes import SEPARATE_PLACES
 from calr_core.solvers.common.rows import Rows
@@ -80,9 +79,7 @@ class AreaTest:
         if drift is not None and not _has_only_its_familys_noise(larger):
             before, after = both_allowing_for(drift, before, after)
             log_choices += _log_choices_from_drift(before, after, may_jump=not rows.settings.continuous)
-            p = max(
-                p, f_test_p(before, after, log_choices, _turbulence(before, after, drift), _freedom_of_tails(after))
-            )
+            p = max(p, f_test_p(before, after, log_choices, _turbulence(before, after, drift)))
         return p
 
     def _bootstrap_p(self, smaller: SharedFit, own_gain: float) -> float:
@@ -152,15 +149,6 @@ def _turbulence(smaller: Regression, larger: Regression, drift: Drift) -> float:
     shares = larger.noise.whitened(change[:, None])[drift.order, 0] ** 2
     nearby = uniform_filter1d(larger.residuals[drift.order] ** 2, SPELL_ROWS)
     return max(float(shares @ nearby) / max(float(shares.sum() * nearby.mean()), 1e-300), 1.0)
-
-
-def _freedom_of_tails(fit: Regression) -> float:
-    """In a random walk, a step is one shock among many. So it is judged by a Student's t with tails like theirs."""
-    if fit.noise.correlation < CORRELATIONS[-1]:
-        return math.inf
-    excess_kurtosis = float(np.mean(fit.residuals**4)) / (fit.squared_error / fit.rows) ** 2 - 3
-    # Normal shocks give a kurtosis with a standard error of √(24 / n).
-    return 4 + 6 / excess_kurtosis if excess_kurtosis > 2 * math.sqrt(24 / fit.rows) else math.inf
 
 
 def _log_choices_from_drift(smaller: Regression, larger: Regression, may_jump: bool) -> float:
