@@ -54,6 +54,7 @@ def test_events_over_a_follow_up_time_get_statsmodels_errors_with_or_without_the
     design = prepare_table(table, "status", per="rfstime")
     assert design.left_out == {"pid": "it is an identifier"}
     for X in (pd.DataFrame(design.X.to_dict("list")), table.drop(columns=["status", "rfstime"])):
-        theirs = sm.GLM(table["status"], sm.add_constant(X), sm.families.Poisson(), exposure=table["rfstime"]).fit()
+        events, exposure = table[["status", "rfstime"]].to_numpy().T
+        theirs = sm.GLM(events, sm.add_constant(X.to_numpy()), sm.families.Poisson(), exposure=exposure).fit()
         ours = coefficient_table(fitted_to(CALRegressor(0, family="poisson"), X, design.y, design.weights))
         assert ours[["estimate", "error"]].to_numpy() == pytest.approx(np.c_[theirs.params, theirs.bse], rel=1e-4)
