@@ -96,8 +96,11 @@ SWITCHES = {
     ),
     "a shared default": Switch({"solvers.search.moves._convex_default": nothing}, "far_pieces_of_one_line"),
     "the cap on δ": Switch({"solvers.scoring.limits.LARGEST_SHARE": inf}, "a_lone_area_is_not_dropped"),
-    "δ's leniency": Switch(
+    # Any one of these mends most such shapes, so they are switched off together.
+    "the moves for clear shapes": Switch(
         {
+            "solvers.search.with_edges_for_slopes": unchanged,
+            "solvers.search.moves._carried_across": unchanged,
             "solvers.scoring.limits.LARGEST_SHARE": inf,
             "solvers.scoring.priced.REPEATED_CONDITION": 1,
             "solvers.scoring.judge._only_reshapes": lambda *_: False,

@@ -21,7 +21,8 @@ def test_a_box_keeps_all_its_edges(shape):
 
 @pytest.mark.parametrize("shape", ["Two steps", "Three steps"])
 def test_steps_that_add_up_are_all_found(shape):
-    assert at_least(right_under_every_kind(shape), 0.98)
+    # The steps are least clear in these two kinds, so δ comes nearest to hiding one.
+    assert at_least([is_right(shape, kind, seed) for kind in ("number", "yes/no") for seed in seeds(8)], 0.99)
 
 
 @pytest.mark.parametrize("shape", ["A step at a flag", "A step in three plants", "Plants at a flag"])

@@ -31,14 +31,14 @@ def test_a_kinks_edge_is_where_the_lines_cross():
 @pytest.mark.parametrize("others", [0, 2])
 def test_a_noisy_kink_has_next_to_no_jump(others):
     jumps = []
-    for seed in seeds(30):
+    for seed in seeds(50):
         rng = np.random.default_rng(seed)
         X = rng.uniform(0, 10, (400, 1 + others))
         model = CALRegressor().fit(X, 2 * np.maximum(X[:, 0] - 4, 0) + X.sum(axis=1) + rng.normal(size=400)).model_
         area = model.areas[0]
         point = np.append(abs(area.region.b[0]), np.full(others, 5.0))[None]
         jumps.append(abs(area.function(point) - model.default(point))[0])
-    assert at_least(np.array(jumps) < 0.06, 0.88)
+    assert at_least(np.array(jumps) < 0.06, 0.92)
 
 
 @pytest.mark.parametrize("sample", [3, 6])
