@@ -7,8 +7,8 @@ from scipy import stats
 from calr_core import CALRError
 from calr_core.analysis.experiments import simulated_draws
 from calr_core.paper import draws_bound, expected_draws, from_pldc, interpolate, meets_bound
-from calr_core.solvers.common.trial_planes import TrialRows
-from calr_core.solvers.separable.draws import draw_samples
+from calr_core.solvers.paper.separable.draws import draw_samples
+from calr_core.solvers.paper.separable.trial_planes import TrialRows
 from demo_data.shapes import PAPER, area, planted
 from tests.chance import FALSE_ALARM, FIRST_SEED
 

@@ -45,21 +45,18 @@ PSEUDO_CODE = {
     },
     "search": {
         "start": "fit one plane to all rows",
-        "grow": "add the area that gains most",
-        "shrink": "remove or merge the weakest",
-        "plane": "if slants may pay: find planes",
-        "planes first": "  enclose each one's rows",
-        "turn": "  or let the boxes' edges turn",
-        "bend": "  or let planes meet without a jump",
+        "grow": "add the edge that scores best; settle all",
+        "shrink": "drop what no longer pays, and repeat",
+        "slant": "if slants may pay: start again with them",
+        "bend": "  planes may also meet without a jump",
         "done": "return the best",
     },
 }
 MOVES = {
     "start": "One plane is fitted to all rows",
-    "planes first": "Each plane's rows are enclosed, and the least convex set becomes the default",
     "grow": "An area is added, and all edges settle again",
     "shrink": "An area is taken away, and the others settle again",
-    "turn": "The edges of the best boxes turn",
+    "slant": "Slanted edges may pay, so the search starts again from one plane",
     "bend": "Edges are put where a few planes cross, so that nothing jumps",
 }
 # A row's mark in a frame is an area's number, or one of these.
@@ -132,16 +129,6 @@ class _Playback:
         self.planes.append(plane)
         self.marks[step["rows"]] = self._number_of(plane)
         return self._frame(line, f"{words} It is plane {len(self.planes)}.")
-
-    def _plane(self, step: Step) -> dict[str, Any]:
-        plane = _function(step["function"])
-        gathered = self._within_band(plane) & (self.marks == UNDECIDED)
-        frame = self._trial(
-            "plane", f"A plane fitted to one neighbourhood gathers {gathered.sum():,} new rows within ε.", plane
-        )
-        self.planes.append(plane)
-        self.marks[gathered] = self._number_of(plane)
-        return frame
 
     def _distinct(self, step: Step) -> dict[str, Any]:
         self.marks[:] = SET_ASIDE

@@ -80,3 +80,16 @@ def independent_columns(scatter: Array, share: float = COLLINEAR_SHARE) -> Array
             chosen.append(column)
             left -= np.outer(left[column], left[column] / left[column, column])
     return np.array(chosen, dtype=int)
+
+
+def squared_errors(grams: Array) -> Array:
+    """Least squares by elimination, for a stack of cross-product matrices with the stack's axis last.
+
+    The target is each matrix's last column.
+    """
+    scale = np.einsum("iik->ik", grams).copy()
+    for column in range(len(grams) - 1):
+        pivot = grams[0, 0]
+        factor = grams[0, 1:] / np.where(pivot > COLLINEAR_SHARE * scale[column], pivot, np.inf)
+        grams = grams[1:, 1:] - grams[1:, :1] * factor
+    return grams[0, 0]

@@ -8,16 +8,17 @@ from calr_core.errors import CALRError
 from calr_core.model import CALF
 from calr_core.model.calf import with_functions
 from calr_core.observations import Observations
-from calr_core.solvers import cas, cas2, continuous, mip, naive, search, subgroups, workers
+from calr_core.solvers import search, subgroups, workers
 from calr_core.solvers.blas import one_blas_thread
 from calr_core.solvers.common.layout import Layout
 from calr_core.solvers.common.notes import penalty_notes
 from calr_core.solvers.inliers import Solve, solve_on_inliers
 from calr_core.solvers.monitor import Monitor, Progress
+from calr_core.solvers.paper import cas, cas2, mip, naive
 from calr_core.solvers.problem import Problem, Solution
 from calr_core.solvers.scoring.planes import Planes, planes_of
 from calr_core.solvers.scoring.units import layout_of
-from calr_core.solvers.search import given
+from calr_core.solvers.search.start import check_known_edges
 from calr_core.solvers.sending import solved_by
 from calr_core.solvers.settings import FEWEST_ON_A_LINE, MODEL_OPTIONS, OPTIONS, Settings
 from calr_core.solvers.twins import without_twins
@@ -134,7 +135,7 @@ def _solve(name: str, settings: Settings, problem: Problem, monitor: Monitor) ->
     _refuse_options_that_clash(name, problem, settings)
     settings = without_twins(problem, Recipe(name, settings).applied_settings)
 
-    run = partial(_unless_one_plane, continuous.solve if settings.continuous else solver.solve)
+    run = partial(_unless_one_plane, solver.solve)
     if settings.effect_of is not None:
         run = partial(subgroups.solve, run)
     with one_blas_thread():
@@ -215,7 +216,7 @@ def _options_given(settings: Settings) -> list[str]:
 def _unless_one_plane(run: Solve, problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
     """Run the solver, unless the settings or the rows leave no room for an area."""
     if settings.known_edges is not None:
-        given.check_cells(problem, settings)
+        check_known_edges(problem, settings)
         return run(problem, settings, monitor)
     if settings.allows_no_area:
         return _one_plane(problem, settings, [], {"status": "optimal", "gap": 0.0})

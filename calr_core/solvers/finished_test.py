@@ -13,17 +13,16 @@ from calr_core.regression.areas import AreaRegression
 from calr_core.regression.terms import Terms
 from calr_core.solvers.common.layout import Layout, grid_layout
 from calr_core.solvers.common.rows import Rows
-from calr_core.solvers.common.sample import Sample
-from calr_core.solvers.continuous import knots
-from calr_core.solvers.monitor import Monitor
 from calr_core.solvers.problem import Problem
+from calr_core.solvers.proposers import upright_proposers
+from calr_core.solvers.proposers.dropping import without_area
+from calr_core.solvers.proposers.thresholds import settled
 from calr_core.solvers.scoring.drift import Drift, drift_facts, drift_in
-from calr_core.solvers.scoring.fit import SharedFit, starting_fit
+from calr_core.solvers.scoring.fit import SharedFit, best_of
 from calr_core.solvers.scoring.p_values import AreaTest, p_value_if_given
-from calr_core.solvers.scoring.units import laid_over, with_terms_of, working_problem
+from calr_core.solvers.scoring.units import laid_over, with_terms_of
 from calr_core.solvers.search.finish import SETTLED_VALUES
-from calr_core.solvers.search.moves import grown, without_area
-from calr_core.solvers.search.thresholds import settled
+from calr_core.solvers.search.start import plainest_fit
 from calr_core.solvers.settings import Settings
 
 
@@ -34,8 +33,8 @@ class FinishedTest:
         self, model: CALF, layout: Layout, regression: AreaRegression, data: Observations, settings: Settings
     ) -> None:
         problem = Problem(data)
-        # This limits the rules' length, which has no bearing on chance.
-        settings = replace(settings, max_facets=None)
+        # These limit the rules' length, which has no bearing on chance.
+        settings = replace(settings, max_facets=None, n_areas=None, max_areas=1)
         if settings.known_edges is None:
             self.rows = Rows.for_a_search(problem, settings)
         else:
@@ -51,7 +50,7 @@ class FinishedTest:
         """Against one plane. Without an area in the model, it is that of the best one that the search can find."""
         if not self.can_vary:
             return 1.0
-        start = starting_fit(self.rows)
+        start = plainest_fit(self.rows)
         if not start.n_areas:
             if not self.fit.n_areas:
                 return self._of_the_best_area(start)
@@ -70,7 +69,7 @@ class FinishedTest:
         fit = self.fit
         if fit.n_areas == 1 or not self.can_vary:
             return [self.any_area] * fit.n_areas
-        if self.rows.settings.continuous and None not in fit.axes:
+        if self.rows.settings.continuous and not fit.is_slanted:
             of_knots = np.array([self._of_knot(index) for index in range(len(fit.axes))])
             return [float(of_knots[sides < 0].max()) for sides in fit.layout.sides]
         return [self._of_area(area) for area in range(fit.n_areas)]
@@ -99,12 +98,8 @@ class FinishedTest:
         if plane.is_exact or plane.regression.freedom < 2:
             return 1.0
         test = AreaTest()
-        if self.rows.settings.continuous:
-            best = next(
-                knots.knotted_fits(plane, Sample(working_problem(plane), self.rows.settings), 1, Monitor()), None
-            )
-        else:
-            best = grown(plane, test.scan(plane))
+        proposers = upright_proposers(self.rows)
+        best = best_of(offer for proposer in proposers for offer in proposer.larger(plane, test.scan(plane)))
         return 1.0 if best is None else test.p_value(plane, best, with_draws=True)
 
     def _of_knot(self, index: int) -> float:

@@ -1,6 +1,5 @@
 """The rows as solvers see them, standardised, and the way back to a model in the data's own units."""
 
-import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -86,12 +85,6 @@ class Problem:
         """These columns of ``Z`` by their correlation with the target, so that the table's order breaks no tie."""
         return columns[np.argsort(-np.abs(self.correlations[columns]).round(9), kind="stable")]
 
-    def about(self, heights: Array, least_weight: float) -> "Problem":
-        """The same problem, with the working rows about these heights."""
-        other = copy.copy(self)
-        other.t, other.weights = self.outcome.nudged.working(heights, least_weight)
-        return other
-
     def marked(self, features: Sequence[int] | None) -> Array:
         """Which columns of ``Z`` are among these of ``X``. None means all."""
         if features is None:
@@ -113,10 +106,6 @@ class Problem:
             above = self.X[:, position] >= value
             place = (heights[above].min() + heights[~above].max()) / 2
         return np.append(-place, np.arange(self.d) == column)
-
-    def row_weights(self, rows: Array) -> Array:
-        """These rows' weights, with a mean of 1."""
-        return np.ones(len(rows)) if self.weights is None else self.weights[rows] / self.weights[rows].mean()
 
     def tolerances(self, epsilon: float | None, delta: float | None, noise: float) -> tuple[float, float]:
         """ε and δ in the target's units: as given, or from a standardised noise deviation."""
@@ -183,3 +172,9 @@ def robust_deviation(residuals: Array) -> float:
     middle = [(len(residuals) - 1) // 2, len(residuals) // 2]
     # np.median takes several times as long on a small table, and this is called often.
     return float(1.4826 * np.partition(np.abs(residuals), middle)[middle].sum() / 2)
+
+
+def distance_between(residuals: Array, band: float) -> float:
+    """The norm that δ is measured in: two functions' root mean square difference, over the rows that either fits."""
+    fitted = (np.abs(residuals) < band).any(axis=0)
+    return float(np.sqrt(np.mean((residuals[0] - residuals[1])[fitted if fitted.any() else slice(None)] ** 2)))

@@ -144,8 +144,12 @@ class Settings:
         return self.tau < 1 and not self.forces_areas
 
     @property
+    def most_areas(self) -> int:
+        return self.max_areas if self.n_areas is None else self.n_areas
+
+    @property
     def allows_no_area(self) -> bool:
-        return self.known_edges is None and (self.max_areas if self.n_areas is None else self.n_areas) == 0
+        return self.known_edges is None and self.most_areas == 0
 
     def min_rows_in_sample(self, sampled: int, total: int, usual: int) -> int:
         """The fewest rows for an area among so many ``sampled`` ones. ``usual`` is the solver's own choice."""

@@ -4,7 +4,7 @@ import pytest
 from benchmarks.planted import has_planes, separable
 from calr_core import CALRegressor, CALRError
 from calr_core.paper import NotSeparableError
-from calr_core.solvers.separable.areas import UNOWNED, distinct
+from calr_core.solvers.paper.separable.areas import UNOWNED, distinct
 from demo_data.shapes import area, planted, sample, sample_of
 from tests.oracles import assert_model_rules
 

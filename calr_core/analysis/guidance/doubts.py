@@ -10,7 +10,7 @@ from calr_core.model import CALF
 from calr_core.model.calf import predictors_of
 from calr_core.numerals import number_text
 from calr_core.regression.outcome import Outcome
-from calr_core.solvers.common.trial_planes import distance_between
+from calr_core.solvers.problem import distance_between
 from calr_core.text.names import area_name, value_text
 
 ROWS_PER_COEFFICIENT = 5

@@ -1,12 +1,11 @@
 """Areas that are disjoint by construction: a pool of hyperplanes, and the side of each that an area takes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from calr_core.arrays import Array
 from calr_core.cached import cached_property
@@ -42,11 +41,6 @@ class Layout:
     @classmethod
     def empty(cls, p: int) -> "Layout":
         return cls(np.zeros((0, p)), np.zeros((0, 0)))
-
-    @classmethod
-    def of(cls, areas: Sequence[Array]) -> "Layout":
-        """Areas that each have cuts of their own, and so are not yet kept apart."""
-        return cls(np.vstack(areas), block_diag(*(np.ones((1, len(cuts))) for cuts in areas)))
 
     @property
     def n_areas(self) -> int:

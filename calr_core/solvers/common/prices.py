@@ -1,4 +1,4 @@
-"""What each part of a layout must gain, in units of n log(MSE). Every search pays these same prices.
+"""What each part of a layout must gain, in units of n log(MSE). Every proposer pays these same prices.
 
 They only rank layouts. Whether an area stays is decided by τ and δ.
 """
@@ -18,8 +18,12 @@ CONDITION_SHARE = 0.008
 REPEATED_CONDITION = 0.5
 # Each weight of a slanted cut multiplies the number of cuts tried by about (rows × axes) to this power.
 SLANTED_CHOICES = 0.75
-# Times log n, for the best of a second, far wider search.
+# A layout with slanted edges pays this times log n, for being the best of a second, far wider search.
 SECOND_SEARCH = 4.0
+# For being harder to read, it also pays this share of the error.
+SLANTING_SHARE = 0.1
+# Where most of the error is noise that nothing can win, as with a yes/no, it pays only this share of what it gains.
+SLANTING_SHARE_OF_GAIN = 0.2
 
 
 class Prices:
@@ -33,8 +37,6 @@ class Prices:
         self.log_axes = math.log(max(axes, 1))
         self.condition = CONDITION_SHARE * n + 0.5
         self.weight = 2 * SLANTED_CHOICES * (math.log(n) + self.log_axes)
-        # While an area is being enclosed, its cuts' predictors are not yet known. Each pays for a place and a turn.
-        self.one_cut = self.threshold() + self.weight
 
     def threshold(self, log_places: float = math.log(SEPARATE_PLACES)) -> float:
         """The price of a cut on one axis."""
@@ -50,6 +52,7 @@ class Prices:
         """Edges that lie where the planes cross cannot follow the noise. They pay this once, and nothing each."""
         return 2 * math.log(self.n)
 
-    def slanting(self, share: float) -> float:
-        """By how much a slanted layout must beat the boxes, if it must win this ``share`` of their error."""
+    def slanting(self, share_left: float) -> float:
+        """What a layout pays for having any slanted edge, if it leaves this share of one plane's error."""
+        share = min(SLANTING_SHARE, SLANTING_SHARE_OF_GAIN * max(1 - share_left, 0))
         return SECOND_SEARCH * math.log(self.n) + share * self.n

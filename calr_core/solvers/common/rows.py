@@ -25,6 +25,8 @@ SEARCH_BUDGET = 600_000
 MOST_SEARCHED_ROWS = 50_000
 # In a wide table, the search tries a change in only so many slopes, beside those of the edges' own predictors.
 MOST_SCANNED = 16
+# A slanted cut uses at most so many predictors.
+MOST_MIXED = 20
 # The cross-products of so many earlier regions are remembered.
 SUMS_KEPT = 24
 # A table of more rows than this is not copied column by column.
@@ -142,7 +144,9 @@ class Rows:
                 dispersion = weights @ (target - heights) ** 2 / max(plane.regression.freedom, 1) + 1e-12
         self.least_weight = outcome.least_weight(heights, dispersion)
         # So a small fall in the deviance, over the dispersion, is as much as the score falls.
-        self.worth = max(float(outcome.weights @ self.outcome.deviances(heights)) / dispersion, 2.0)
+        deviance = float(outcome.weights @ self.outcome.deviances(heights))
+        self.worth = max(deviance / dispersion, 2.0)
+        self.mse_of_one_plane = max(deviance / self.n, 1e-300)
         self._take_working_rows(heights)
 
     def about(self, heights: Array) -> "Rows":
@@ -170,10 +174,10 @@ class Rows:
         return cls(problem, settings, problem.data.sample(most, rng), in_sets)
 
     @classmethod
-    def for_a_search(cls, problem: Problem, settings: Settings, in_sets: bool = True) -> "Rows":
+    def for_a_search(cls, problem: Problem, settings: Settings, in_sets: bool = True, is_slow: bool = False) -> "Rows":
         """The sample of the rows, and the slopes, that a search can afford."""
         most = int(np.clip(SEARCH_BUDGET // max(problem.d, 1) ** 2, LEAST_SEARCHED_ROWS, MOST_SEARCHED_ROWS))
-        rows = cls.sampled(problem, settings, most, in_sets)
+        rows = cls.sampled(problem, settings, LEAST_SEARCHED_ROWS if is_slow else most, in_sets)
         rows.keep_the_strongest_slopes()
         return rows
 
@@ -256,8 +260,31 @@ class Rows:
     def prices(self) -> Prices:
         return Prices(self.worth, len(self.axes))
 
+    @cached_property
+    def mse_of_one_plane(self) -> float:
+        """For a family that needs IRLS, it is the mean deviance, and is set at the start."""
+        return self.regression(self.table[:, np.append(0, self.sloping)]).squared_error / self.n
+
+    @cached_property
+    def mixable(self) -> Array:
+        """The table's columns that a slanted cut may use: the strongest of the numbers.
+
+        A two-valued predictor gets cuts of its own only, since "age + 29 × smoker ≥ 79.5" is no rule to read.
+        """
+        numbers = [axis.predictors[0] for axis in self.axes if not axis.is_category and axis.has_many_values]
+        return 1 + np.array(numbers[:MOST_MIXED], dtype=np.intp)
+
+    @cached_property
+    def mixable_columns(self) -> Array:
+        """Shape (mixable + 1, rows): the ones, and those columns."""
+        return self.columns[np.append(0, self.mixable)]
+
     def regression(self, design: Array) -> Regression:
         return Regression(design, self.t, self.noise)
+
+    def beside_the_plane(self, terms: Array) -> Regression:
+        """The regression on these terms, shape (rows, terms), and then on the ones and the predictors that slope."""
+        return self.regression(np.column_stack([terms, self.table[:, np.append(0, self.sloping)]]))
 
     def final_regression(
         self, design: Array, penalties: Array | None = None, bounds: Array | None = None

@@ -98,45 +98,6 @@ def behind_facets(above: Array, sides: Array, violations: Array, values: Array) 
 
 
 @kernel
-def soft_shares(above: Array, sides: Array) -> Array:
-    """Shape (functions, rows), for an ``above`` between 0 and 1: each area's product of facets, after the rest."""
-    shares = np.ones((len(sides) + 1, above.shape[1]), dtype=np.float32)
-    for area in range(len(sides)):
-        share = shares[area + 1]
-        for cut in range(len(above)):
-            if sides[area, cut]:
-                start = np.float32(sides[area, cut] > 0)
-                slope = np.float32(-sides[area, cut])
-                for row in range(len(share)):
-                    # The floor keeps out denormal numbers, which are slow.
-                    share[row] = max(share[row] * (start + slope * above[cut, row]), np.float32(1e-18))
-        for row in range(len(share)):
-            shares[0, row] = max(shares[0, row] - share[row], np.float32(1e-7))
-    return shares
-
-
-@kernel
-def soft_pushes(above: Array, sides: Array, shares: Array, likelihood: Array) -> Array:
-    """Shape (cuts, rows): the slope of log(Σ share × likelihood) in the logit of ``above``."""
-    n = above.shape[1]
-    pushes = np.zeros_like(above)
-    total = np.zeros(n, dtype=np.float32)
-    gain = np.empty(n, dtype=np.float32)
-    for label in range(len(shares)):
-        for row in range(n):
-            total[row] += shares[label, row] * likelihood[label, row]
-    for area in range(len(sides)):
-        for row in range(n):
-            gain[row] = shares[area + 1, row] * (likelihood[area + 1, row] - likelihood[0, row]) / total[row]
-        for cut in range(len(above)):
-            if sides[area, cut]:
-                wanted = np.float32(sides[area, cut] < 0)
-                for row in range(n):
-                    pushes[cut, row] += gain[row] * (wanted - above[cut, row])
-    return pushes
-
-
-@kernel
 def extra_costs(labels: Array, cost: Array, unit: float) -> Array:
     """Each row's cost under the first of its two labels less that under the second, or NaN if they are the same."""
     extra_cost = np.empty(labels.shape[1])

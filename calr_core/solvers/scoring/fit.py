@@ -1,7 +1,7 @@
 """A layout's planes, fitted together as one regression, and its score."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,10 @@ from calr_core.regression.fit import Regression
 from calr_core.regression.glm import Likelihood, Point
 from calr_core.regression.noise import GroupNoise
 from calr_core.regression.terms import Terms
-from calr_core.solvers.common.layout import Layout, grid_layout
+from calr_core.solvers.common.layout import Layout
 from calr_core.solvers.common.prices import TERM_PRICE
 from calr_core.solvers.common.rows import Rows
+from calr_core.solvers.kernels.sides import extra_costs
 from calr_core.solvers.kernels.terms import candidate_terms, term_markups
 from calr_core.solvers.scoring.priced import PricedLayout
 from calr_core.solvers.scoring.selection import LEAST_MSE, Selection, log_ways_to_choose, selected, solved
@@ -40,7 +41,20 @@ class SharedFit(PricedLayout):
     def score(self) -> float:
         if not self.keeps_the_limits():
             return math.inf
-        return self.regression_score + self.layout_price
+        return self.regression_score + self.layout_price + self.price_of_slanting
+
+    @property
+    def price_of_slanting(self) -> float:
+        """Slanted edges are harder to read, unless the user has asked for them."""
+        rows = self.rows
+        if not self.is_slanted or rows.settings.edges == "any":
+            return 0.0
+        return rows.prices.slanting(self.mse / rows.mse_of_one_plane)
+
+    @property
+    def rounded_score(self) -> float:
+        """So that rounding errors do not choose between equal fits."""
+        return round(self.score, 6)
 
     @property
     def regression_score(self) -> float:
@@ -56,6 +70,7 @@ class SharedFit(PricedLayout):
 
     @property
     def dispersion(self) -> float:
+        """The fall in the summed cost that lowers the score by 1. For least squares it is the MSE."""
         return self.selection.squared_error / self.rows.worth
 
     @cached_property
@@ -261,8 +276,13 @@ class SharedFit(PricedLayout):
 
     @cached_property
     def cost(self) -> Array:
+        """Shape (regions, rows): the weighted squared error of each row under each region's plane."""
         squares = self.residuals_by_plane**2
         return squares if self.rows.problem.weights is None else squares * self.rows.outcome.weights
+
+    def extra_cost_below(self, index: int) -> Array:
+        """How many MSEs more each row costs below one cut than above it; NaN where the cut decides nothing."""
+        return extra_costs(self.either_side(index), self.cost, self.dispersion)
 
     def release(self) -> None:
         super().release()
@@ -289,7 +309,7 @@ class SharedFit(PricedLayout):
 
     def _terms_that_meet(self) -> Terms:
         """With no jumps: a kink at each knot. Across a crease, the planes differ in each of its predictors."""
-        if None in self.axes:
+        if self.is_slanted:
             return Terms.whole_planes(
                 self._each_area, np.flatnonzero(np.append(True, self.layout.cuts[:, 1:].any(axis=0)))
             )
@@ -328,6 +348,6 @@ def better(first: SharedFit, second: SharedFit) -> SharedFit:
     return second if second.score < first.score - 1e-6 else first
 
 
-def starting_fit(rows: Rows) -> SharedFit:
-    """One plane, or an area for each cell between the known edges."""
-    return SharedFit(rows, grid_layout(rows.given, rows.given[:, 1:].argmax(axis=1) if rows.d else np.zeros(0)))
+def best_of(fits: Iterable[SharedFit]) -> SharedFit | None:
+    """The one with the lowest score, or None if none keeps the limits."""
+    return min((fit for fit in fits if fit.score < math.inf), key=lambda fit: fit.rounded_score, default=None)

@@ -6,18 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calr_core.solvers.common.trial_planes import distance_between
+from calr_core.solvers.problem import distance_between
 from calr_core.solvers.scoring.fit import SharedFit
 from calr_core.solvers.scoring.limits import Limits, size_by_gain
 from calr_core.solvers.scoring.p_values import AreaTest
 from calr_core.solvers.settings import Settings
 
-# Slanted edges must win a share of the MSE, and a share of the target's variance.
-# The second is at most so many MSEs, so that a small area in faint noise still pays.
-SLANTING_SHARE_OF_MSE = 0.1
-SLANTING_SHARE_OF_VARIANCE = 0.003
-MOST_SLANTING_MSES = 0.4
-SLANTING_SHARE_OF_GAIN = 0.25
 # An area that adds less than this share to what the earlier ones gained must also beat noise that neighbours share.
 # Larger ones stay, since they help to predict even where they only follow a bend.
 SMALL_SHARE = 0.05
@@ -124,17 +118,9 @@ class Judge:
         return max(distances, default=math.inf)
 
 
-def share_for_slanting(boxes: SharedFit, plainest: SharedFit) -> float:
-    """The share of the boxes' error that slanted edges must win, since they are harder to read."""
-    if not boxes.rows.is_linear:
-        # Most of the deviance of a yes or a count is noise that nothing can win, so the boxes' gain is the measure.
-        return min(SLANTING_SHARE_OF_MSE, SLANTING_SHARE_OF_GAIN * max(1 - boxes.mse / plainest.mse, 0))
-    return SLANTING_SHARE_OF_MSE + min(SLANTING_SHARE_OF_VARIANCE / boxes.mse, MOST_SLANTING_MSES)
-
-
 def changes_in(fit: SharedFit) -> int:
     """The number of areas; or of cuts or knots if that is less, since a few of those make a whole grid of areas."""
-    has_knots = fit.rows.settings.continuous and None not in fit.axes
+    has_knots = fit.rows.settings.continuous and not fit.is_slanted
     return len(fit.axes) if has_knots else min(fit.n_areas, len(fit.axes))
 
 
@@ -145,4 +131,4 @@ def _only_reshapes(smaller: SharedFit, larger: SharedFit) -> bool:
 
 
 def _can_bootstrap(larger: SharedFit, one_step: bool) -> bool:
-    return one_step and None not in larger.axes
+    return one_step and not larger.is_slanted

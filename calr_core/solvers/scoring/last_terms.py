@@ -34,7 +34,7 @@ def last_terms(fit: SharedFit) -> tuple[Terms, float]:
     # For a yes/no or a count, benchmarks.outcomes shows that keeping the idle slopes predicts better.
     may_prune = fit.n_areas > 0 and rows.is_linear
     if settings.continuous:
-        may_prune = may_prune and settings.tau < 1 and None not in fit.axes
+        may_prune = may_prune and settings.tau < 1 and not fit.is_slanted
     steadied = None if settings.continuous else _with_ridge(fit, terms)
     return steadied or (_pruned(fit, terms) if may_prune else terms, 0.0)
 

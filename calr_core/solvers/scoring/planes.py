@@ -63,7 +63,7 @@ def planes_of(
 
 def _solved(fit: SharedFit, terms: Terms, ridge: float) -> _Solved:
     rows = fit.rows
-    if rows.settings.continuous and None in fit.axes:
+    if rows.settings.continuous and fit.is_slanted:
         ties = _ties_of_a_crease(fit, terms)
         tied = rows.final_regression(terms.design(rows.table, fit.labels) @ ties)
         # The crease's place was estimated too, so its planes are as unsure as free ones.

@@ -4,20 +4,23 @@ import numpy as np
 
 from calr_core.arrays import Array
 from calr_core.cached import cached_property
+from calr_core.model.polyhedron import without_redundant_facets
 from calr_core.regression.terms import Terms
 from calr_core.solvers.common.axes import Axis
 from calr_core.solvers.common.layout import Layout, default_cells
-from calr_core.solvers.common.layout_fit import LayoutFit
 from calr_core.solvers.common.prices import REPEATED_CONDITION
 from calr_core.solvers.common.rows import Rows
-from calr_core.solvers.kernels.sides import located, members_of
+from calr_core.solvers.kernels.sides import behind_facets, either_side, located, members_of
 
 
-class PricedLayout(LayoutFit):
-    """The part of a fit that needs no regression.
+class PricedLayout:
+    """The part of a fit that needs no regression. Region 0 is the default, and area k has the label k + 1.
 
     Attributes
     ----------
+    above : shape (cuts, rows). Which rows lie above each cut.
+    violations : shape (areas, rows). How many facets shut each row out of each area.
+    labels : each row's region.
     regions, counts : how many regions there are, with the default, and how many rows each has.
     members : shape (regions, rows). Marks each region's rows.
     axes, widths, kink_columns, places : for each cut, as in ``CrossedAxis``.
@@ -27,8 +30,10 @@ class PricedLayout(LayoutFit):
 
     def __init__(self, rows: Rows, layout: Layout, labels: Array | None = None) -> None:
         """``labels`` has each row's region. It is needed only where rows may lie exactly on a cut."""
-        layout = layout.compact()
-        super().__init__(layout, rows.above(layout.cuts))
+        self.layout = layout = layout.compact()
+        self.n_areas = layout.n_areas
+        self.above = rows.above(layout.cuts)
+        self.violations, self.labels = located(self.above, layout.sides)
         if labels is not None:
             self.labels = labels.astype(np.int16)
         self.rows = rows
@@ -46,11 +51,11 @@ class PricedLayout(LayoutFit):
             self.__dict__.pop(name, None)
 
     @cached_property
-    def above(self) -> Array:  # type: ignore[override]
+    def above(self) -> Array:
         return self.rows.above(self.layout.cuts)
 
     @cached_property
-    def violations(self) -> Array:  # type: ignore[override]
+    def violations(self) -> Array:
         return located(self.above, self.layout.sides)[0]
 
     @cached_property
@@ -85,9 +90,16 @@ class PricedLayout(LayoutFit):
         return total
 
     @property
-    def has_sets(self) -> bool:
-        """Whether some cut names several levels of a category."""
-        return any(axis is not None and width > 1 for axis, width in zip(self.axes, self.widths, strict=True))
+    def is_slanted(self) -> bool:
+        return None in self.axes
+
+    def either_side(self, index: int) -> Array:
+        """Shape (2, rows): the region that each row would be in below one cut, and above it."""
+        return either_side(self.above, self.layout.sides, self.violations, index)
+
+    def behind_facets(self, values: Array) -> Array:
+        """Shape (areas, cuts): the sum of an area's ``values`` over the rows that this facet alone keeps out."""
+        return behind_facets(self.above, self.layout.sides, self.violations, values)
 
     @cached_property
     def default_cells(self) -> list[tuple[Array, Array]]:
@@ -117,6 +129,22 @@ class PricedLayout(LayoutFit):
                 return False
         if not self.n_areas:
             return True
-        return min(self.counts.tolist()) >= self.rows.min_rows and not self.has_more_facets_than(
-            self.rows.settings.max_facets
-        )
+        has_enough_rows = min(self.counts.tolist()) >= self.rows.min_rows
+        return has_enough_rows and not self._has_more_facets_than(self.rows.settings.max_facets)
+
+    def _has_more_facets_than(self, limit: int | None) -> bool:
+        """Whether some area needs more facets than this. A facet that the others make redundant does not count."""
+        if limit is None:
+            return False
+        crowded = np.flatnonzero(self.layout.conditions() > limit).tolist()
+        if not crowded:
+            return False
+        rows_kept_out = self.behind_facets(np.ones(self.violations.shape))
+        for area in crowded:
+            # A facet that alone keeps a row out is surely needed. Only the others take a linear programme.
+            is_needed = rows_kept_out[area, self.layout.sides[area] != 0] > 0
+            if is_needed.sum() > limit:
+                return True
+            if len(without_redundant_facets(self.layout.region(area), is_needed).b) > limit:
+                return True
+        return False

@@ -30,11 +30,14 @@ class Cell(NamedTuple):
 
 
 class Split(NamedTuple):
-    """A cut through a cell. The term that gains most lies on the ``side`` 1, below the cut, or -1, above it."""
+    """A cut through a cell. The term that gains most lies on the ``side`` 1, below the cut, or -1, above it.
+
+    A slanted cut has no ``axis``.
+    """
 
     gain: float
     cell: Cell
-    axis: Axis
+    axis: Axis | None
     cut: Array
     side: int
 
@@ -96,13 +99,28 @@ class Scan:
             else:
                 yield Split(gain, cell, axis, axis.cut_at(where, self.rows.d), side)
 
+    def best_across(self, cell: Cell, direction: Array) -> Split | None:
+        """The best slanted cut through one cell. ``direction`` is a cut whose offset is still 0."""
+        rows = self.rows
+        heights = direction @ rows.columns
+        in_order, ends, places = cuts_along(cell.inside, heights.argsort(), heights, False, rows.min_rows)
+        if not len(places):
+            return None
+        candidates = candidates_at(in_order, ends, places, 0, self._terms, self._measures, self._exact)
+        gain, cut, side = best_cut(in_order, ends, *candidates, 0, self._terms, self._residuals.ravel(), 0.0, False)
+        price = float(rows.prices.cuts(direction))
+        return Split(gain - price, cell, None, np.append(-places[cut], direction[1:]), side)
+
+    @cached_property
+    def _residuals(self) -> Array:
+        return self._as_the_terms_see(self.regression.residuals[:, None] / self.regression.variance**0.5)
+
     @cached_property
     def _best_cuts(self) -> list[tuple[float, Cell, Axis, Any, int]]:
         """Each cell's and axis's best gain, with its levels, or with its place and side."""
         least = self.rows.min_rows
-        residuals = self._as_the_terms_see(self.regression.residuals[:, None] / self.regression.variance**0.5)
-        vectors = self._for_categories(residuals)
-        residuals = residuals.ravel()
+        vectors = self._for_categories(self._residuals)
+        residuals = self._residuals.ravel()
         # Trying every place pays for placing an edge, and not for the test's many samples.
         is_alone = len(self.rows.axes) == 1
         found: list[tuple[float, Cell, Axis, Any, int]] = []

@@ -4,13 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from calr_core.arrays import with_ones
 from calr_core.model import Polyhedron
 from calr_core.regression.areas import AreaRegression
 from calr_core.regression.terms import Terms
 from calr_core.solvers.common.layout import Layout
 from calr_core.solvers.common.rows import Rows
-from calr_core.solvers.kernels.sides import located
 from calr_core.solvers.problem import Problem
 from calr_core.solvers.scoring.fit import SharedFit
 
@@ -67,14 +65,3 @@ def largest_first(layout: Layout, regions: Sequence[Polyhedron], problem: Proble
     counts = np.bincount(problem.data.labels_in(regions), minlength=len(regions) + 1)[1:]
     order = np.argsort(-counts, kind="stable")
     return Layout(layout.cuts, layout.sides[order], layout.bent), [regions[area] for area in order]
-
-
-def working_problem(fit: SharedFit) -> Problem:
-    """All rows of the problem, as working rows about this fit. A search that knows only least squares takes these."""
-    problem = fit.rows.problem
-    if fit.rows.is_linear:
-        return problem
-    columns = with_ones(problem.Z).T
-    labels = located(np.ascontiguousarray(fit.layout.cuts @ columns > 0), fit.layout.sides)[1]
-    heights = (fit.planes[labels] * columns.T).sum(axis=1)
-    return problem.about(heights, fit.rows.least_weight)

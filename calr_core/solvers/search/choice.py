@@ -1,8 +1,5 @@
-"""Which layout on a path is the answer, for one M, τ and δ."""
+"""Line 4 of the search: keep a step if it passes the test (τ) and is large enough (δ). Drop what fails, and repeat."""
 
-import math
-
-from calr_core.solvers.common.trial_planes import distance_between
 from calr_core.solvers.monitor import Monitor
 from calr_core.solvers.scoring.fit import SharedFit
 from calr_core.solvers.scoring.judge import Choice, Judge, Refusal
@@ -20,16 +17,16 @@ NO_HINT = 0.3
 class Chooser:
     """Applies one M, τ and δ to a path."""
 
-    def __init__(self, path: Path, plainest: SharedFit, settings: Settings) -> None:
+    def __init__(self, path: Path, settings: Settings) -> None:
         self.path = path
         self.settings = settings
-        self.most = settings.max_areas if settings.n_areas is None else settings.n_areas
-        self.judge = Judge(plainest, path.test, settings)
+        self.most = settings.most_areas
+        self.judge = Judge(path.plainest, path.test, settings)
 
-    def choice(self, monitor: Monitor, looks_ahead: bool = True) -> Choice:
+    def choice(self, monitor: Monitor) -> Choice:
         """Follow the path while its steps pass, and then take away each area that does not."""
         path = self.path
-        passed, steps, refusal = self._followed(monitor, looks_ahead)
+        passed, steps, refusal = self._followed(monitor)
         last_passed = passed[-1]
         choice = self.pruned(path.fits[last_passed], refusal)
 
@@ -38,11 +35,18 @@ class Chooser:
         best = min([choice.fit, *earlier], key=lambda fit: fit.score)
         if best is not choice.fit and self.settings.n_areas in (None, best.n_areas):
             choice = self.pruned(best, choice.refusal)
+
+        # Turning an edge moves a few rows by much, which the test of a step cannot judge.
+        # So the best slanted layout also has its areas tested one by one.
+        best = min(path.fits[:steps], key=lambda fit: fit.score)
+        if best.is_slanted and best.score < path.fits[last_passed].score:
+            choice = min(choice, self.pruned(best, refusal), key=lambda each: each.fit.score)
+
         if len(passed) > 1 and not path.fits[0].n_areas:
             choice = choice.also_shown_by(self.judge.against_one_plane(path.fits[passed[1]], one_step=passed[1] == 1))
         return choice._replace(steps=steps)
 
-    def _followed(self, monitor: Monitor, looks_ahead: bool) -> tuple[list[int], int, Refusal | None]:
+    def _followed(self, monitor: Monitor) -> tuple[list[int], int, Refusal | None]:
         """The start and the steps that passed, the number of steps looked at, and the first refusal since the last."""
         path = self.path
         passed = [0]
@@ -68,16 +72,14 @@ class Chooser:
                 refusal = None
             else:
                 refusal = refusal or objection
-                if not (
-                    looks_ahead and self.settings.looks_ahead and self._looks_further(last_passed, step, objection)
-                ):
+                if not (self.settings.looks_ahead and self._looks_further(last_passed, step, objection)):
                     return passed, step + 1, refusal
             step += 1
 
     def _looks_further(self, last_passed: int, failed: int, objection: Refusal) -> bool:
         """An island shows only after several cuts, so the search looks past a step that fails."""
         gain = self.path.gain_at(failed)
-        if gain < 0 and objection.p > NO_HINT:
+        if gain < 0 and objection.p > NO_HINT and not objection.fit.is_slanted:
             return False
         if objection.by == "tau" and gain > CLEAR_GAIN:
             # Areas that are still missing pass for drifting noise, until all of them are in the model.
@@ -96,11 +98,6 @@ class Chooser:
             if fit.n_areas <= self.most:
                 objection = self.judge.objection(smaller, fit, one_step=True)
                 if objection is None:
-                    smaller = self._without_a_near_copy(fit)
-                    if smaller is None:
-                        break
-                    objection = self.judge.objection(smaller, fit, one_step=True)
-                if objection is None:
                     break
                 refusal = objection
             fit = smaller
@@ -112,17 +109,6 @@ class Chooser:
         if smaller is None:
             return None
         return self.judge.limits.size(smaller.mse - fit.mse, 1, self.judge.distance(smaller, fit))
-
-    def _without_a_near_copy(self, fit: SharedFit) -> SharedFit | None:
-        """The fit less an area whose plane is within δ of the default's. A large one need not be the weakest."""
-        band = self.judge.limits.epsilon(fit.residuals)
-        delta = self.judge.limits.delta(fit.residuals, self.judge.size_of_areas(fit))
-        for area in range(fit.n_areas):
-            if distance_between(fit.residuals_by_plane[[0, area + 1]], band) < delta:
-                smaller = fit.neighbour(fit.layout.without_areas(area))
-                if smaller.score < math.inf:
-                    return smaller
-        return None
 
 
 def _is_plainer(fit: SharedFit, other: SharedFit) -> bool:

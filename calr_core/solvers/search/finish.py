@@ -1,17 +1,28 @@
-"""From the chosen layout to regions in the data's units: each edge in its last place, and only the needed facets."""
+"""Line 5 of the search: round the edges, and fit all rows."""
+
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from calr_core.arrays import Array
 from calr_core.model import Polyhedron
-from calr_core.model.polyhedron import keep_facets, overlap
+from calr_core.model.polyhedron import keep_facets, overlap, without_redundant_facets
 from calr_core.solvers.common.layout import Layout
+from calr_core.solvers.common.notes import penalty_notes
 from calr_core.solvers.common.rows import Rows
 from calr_core.solvers.monitor import Monitor
+from calr_core.solvers.problem import Solution
+from calr_core.solvers.proposers import Proposer, knots
+from calr_core.solvers.proposers.thresholds import crossing, settled
 from calr_core.solvers.scoring.fit import SharedFit
-from calr_core.solvers.scoring.units import largest_first
+from calr_core.solvers.scoring.judge import Choice
+from calr_core.solvers.scoring.planes import planes_of
+from calr_core.solvers.scoring.units import in_units, largest_first
+from calr_core.solvers.search.levels import can_be_written_level_by_level, level_by_level
+from calr_core.solvers.search.remarks import details_of, why_no_more_areas
+from calr_core.solvers.search.reshaping import with_edges_for_slopes
 from calr_core.solvers.search.rounding import rounded
-from calr_core.solvers.search.thresholds import WIDE_GAP, crossing, settled, shifted
 from calr_core.solvers.settings import Settings
 
 # The edges of a large table settle on as many rows as hold this many numbers.
@@ -20,46 +31,63 @@ SETTLED_VALUES = 2_000_000
 KINK_LEEWAY = 1.5
 
 
-def on_more_rows(fit: SharedFit, monitor: Monitor) -> SharedFit:
-    """A layout that was found on a sample, with its thresholds settled on many more rows."""
+def solution_of(choice: Choice, proposers: Sequence[Proposer], settings: Settings, monitor: Monitor) -> Solution:
+    """``proposers`` are those that made the chosen layout."""
+    problem = choice.fit.rows.problem
+    reshaped = with_edges_for_slopes(choice.fit)
+    fit = reshaped if can_be_written_level_by_level(reshaped) else choice.fit
+    if fit.n_areas and not monitor.out_of_time():
+        monitor.report(0.96, "Settling the edges")
+        fit = _on_more_rows(fit)
+        for proposer in proposers:
+            fit = proposer.polished(fit)
+
+    details = details_of(choice, settings, problem.y_scale)
+    layout, regions = _with_round_knots(fit, details) if settings.continuous else _with_round_edges(fit)
+    layout, regions = largest_first(layout, regions, problem)
+
+    monitor.report(0.98, "Fitting the planes")
+    model, regression, _ = planes_of(layout, regions, problem, settings)
+    notes = why_no_more_areas(choice, settings, monitor) + penalty_notes(regression, problem.n)
+    return Solution(model, choice.epsilon, choice.delta, notes, details, layout, regression, choice.p_value)
+
+
+def _on_more_rows(fit: SharedFit) -> SharedFit:
+    """A layout that was found on a sample, laid over many more rows, and with its thresholds settled there."""
     rows = fit.rows
-    problem = fit.rows.problem
-    most = SETTLED_VALUES // max(problem.d, 10)
-    if not fit.n_areas or rows.n >= min(problem.n, most) or monitor.out_of_time():
+    most = SETTLED_VALUES // max(rows.d, 10)
+    if rows.n >= min(rows.problem.n, most):
         return fit
-    monitor.report(0.96, "Settling the edges on more rows")
-    more = Rows.sampled(problem, rows.settings, most, rows.in_sets)
+    more = Rows.sampled(rows.problem, rows.settings, most, rows.in_sets)
     more.scanned = rows.scanned
-    moved = settled(SharedFit(more, fit.layout).with_terms_chosen_again())
-    return moved if moved.score < np.inf else fit
-
-
-def in_wide_gaps(fit: SharedFit) -> SharedFit:
-    """Among places that the rows cannot tell apart, a wide gap holds a rounder number, in any unit."""
-    cuts = fit.layout.cuts.copy()
-    for index in range(len(fit.rows.given), len(cuts)):
-        axis = fit.axes[index]
-        meeting = crossing(fit, index)
-        if axis is not None and not axis.is_category and not (meeting and meeting.is_kink):
-            cuts[index] = shifted(fit, index, WIDE_GAP, widest=True)
-    if np.array_equal(cuts, fit.layout.cuts):
+    more.mixable = rows.mixable
+    moved = SharedFit(more, fit.layout).with_terms_chosen_again()
+    if moved.score == np.inf:
         return fit
-    moved = fit.neighbour(Layout(cuts, fit.layout.sides))
-    return moved if moved.score < fit.score + WIDE_GAP * len(cuts) else fit
+    return moved if rows.settings.continuous else settled(moved)
 
 
-def in_the_datas_units(fit: SharedFit) -> tuple[Layout, list[Polyhedron]]:
-    """The layout with round edges, and its areas. The one with most rows is first."""
+def _with_round_knots(fit: SharedFit, details: dict[str, Any]) -> tuple[Layout, list[Polyhedron]]:
+    """A layout with no jumps in the data's units, and its areas. The details learn whether its knots are proved."""
+    if fit.is_slanted:
+        # A rounded crease would jump.
+        problem = fit.rows.problem
+        regions = [without_redundant_facets(fit.layout.region(area)) for area in range(fit.n_areas)]
+        return in_units(fit.layout, problem), [problem.region_in_units(region) for region in regions]
+    layout, details["proved"] = knots.in_the_datas_units(fit)
+    return layout, [layout.region(area) for area in range(layout.n_areas)]
+
+
+def _with_round_edges(fit: SharedFit) -> tuple[Layout, list[Polyhedron]]:
+    """The layout in the data's units, and its areas."""
     problem = fit.rows.problem
     settings = fit.rows.settings
     if not fit.n_areas:
         return Layout.empty(problem.X.shape[1] + 1), []
     known = [value for _, value in settings.known_edges or ()]
-    layout = level_by_level(fit) if settings.edges == "boxes" else fit.layout
-    layout, above = rounded(problem, layout, _leeway_of_kinks(fit), known, settings.log_features or ())
+    layout, above = rounded(problem, level_by_level(fit), _leeway_of_kinks(fit), known, settings.log_features or ())
     layout = _with_needed_facets(layout, above)
-    regions = [below_known_edges(layout.region(area), settings) for area in range(layout.n_areas)]
-    return largest_first(layout, regions, problem)
+    return layout, [_below_known_edges(layout.region(area), settings) for area in range(layout.n_areas)]
 
 
 def _leeway_of_kinks(fit: SharedFit) -> dict[int, tuple[float, float]]:
@@ -74,25 +102,7 @@ def _leeway_of_kinks(fit: SharedFit) -> dict[int, tuple[float, float]]:
     return leeway
 
 
-def level_by_level(fit: SharedFit) -> Layout:
-    """The same areas with one indicator in each facet: a set of levels becomes a ban on each of the other levels.
-
-    The cuts keep their positions. Two areas that only a set kept apart now overlap where no indicator is on.
-    """
-    layout = fit.layout
-    for index, axis in enumerate(fit.axes):
-        if axis is None or fit.layout.widths[index] == 1:
-            continue
-        named = fit.layout.cuts[index, 1 + axis.predictors] != 0
-        for level, alone in enumerate(np.eye(len(named), dtype=bool)):
-            banning = np.flatnonzero(fit.layout.sides[:, index] == (1 if named[level] else -1))
-            layout = layout.with_cut(axis.cut_around(alone, fit.rows.d), dict.fromkeys(banning.tolist(), 1))
-        for area in range(layout.n_areas):
-            layout = layout.with_side(area, index, 0)
-    return layout
-
-
-def below_known_edges(region: Polyhedron, settings: Settings) -> Polyhedron:
+def _below_known_edges(region: Polyhedron, settings: Settings) -> Polyhedron:
     """A row on a known edge, such as a 21st birthday, belongs above it. So an area below ends just short of it."""
     limits = region.b.copy()
     for position, value in settings.known_edges or ():

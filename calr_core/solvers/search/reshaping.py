@@ -11,10 +11,11 @@ from calr_core.arrays import Array
 from calr_core.regression.significance import bounded_p
 from calr_core.regression.terms import Terms
 from calr_core.solvers.common.axes import Axis
+from calr_core.solvers.proposers.boxes import split_fit
+from calr_core.solvers.proposers.dropping import with_two_joined
+from calr_core.solvers.proposers.thresholds import NARROW_TOLERANCE, settled, shifted
 from calr_core.solvers.scoring.fit import SharedFit
 from calr_core.solvers.scoring.scan import Scan, Split
-from calr_core.solvers.search.moves import shrunk, split_fit
-from calr_core.solvers.search.thresholds import WIDE_GAP, settled, shifted
 
 # A slope gets its trial if its squared t-statistic is this large. The strongest few are tried.
 CLEAR_SLOPE = 15.0
@@ -74,12 +75,13 @@ def _with_an_edge_on(axis: Axis, fit: SharedFit) -> SharedFit:
     without_slopes = fit.about_itself.with_only(terms.take(~is_its_slope))
     scan = Scan(without_slopes, steps_along=axis)
     split = next(scan.splits(), None)
-    if split is None or not (_has_levels(axis) or _rivals_the_slopes(split, scan, fit)):
+    if split is None or not (_has_levels(axis) or _rivals_the_slopes(split, axis, scan, fit)):
         return fit
 
     # The step may need an edge of its own. Or a steep kink stands in for it, and that edge only has to move there.
     larger = split_fit(without_slopes, split)
-    options = [None if larger.score == np.inf else shrunk(larger.with_terms_chosen_again(), rank=_rank)]
+    joined = () if larger.score == np.inf else with_two_joined(larger.with_terms_chosen_again())
+    options = [min(joined, key=_rank, default=None)]
     for index in range(len(fit.rows.given), len(fit.axes)):
         if fit.axes[index] is axis and not _has_levels(axis):
             options.append(_as_a_jump(without_slopes, index, split.cut))
@@ -101,13 +103,13 @@ def _as_a_jump(fit: SharedFit, index: int, cut: Array) -> SharedFit | None:
     if moved.score == np.inf:
         return None
     stepped = moved.with_only(fit.selection.terms.joined(Terms.steps(moved.region_sides[:, [index]] > 0)))
-    return stepped.neighbour(moved.layout.with_moved(index, shifted(stepped, index, WIDE_GAP)))
+    return stepped.neighbour(moved.layout.with_moved(index, shifted(stepped, index, NARROW_TOLERANCE)))
 
 
-def _rivals_the_slopes(step: Split, scan: Scan, fit: SharedFit) -> bool:
+def _rivals_the_slopes(step: Split, axis: Axis, scan: Scan, fit: SharedFit) -> bool:
     """The ``scan`` is that of the fit without them. Its gains are in noise variances, less a handicap for the axis."""
     explained = scan.regression.squared_error - scan.rows.regression(fit.design).squared_error
-    return step.gain + 2 * step.axis.log_choices > WON_BACK * explained / scan.regression.variance
+    return step.gain + 2 * axis.log_choices > WON_BACK * explained / scan.regression.variance
 
 
 def _with_the_plainest_default(fit: SharedFit) -> SharedFit:
