@@ -8,6 +8,10 @@ from calr_core.solvers.common.rows import Rows
 
 # Every gap between values is a place for an edge, up to this many.
 MOST_PLACES = 2000
+# So many are enough for a first guess.
+ROUGH_PLACES = 120
+# The intervals are fitted in batches whose cross-products hold about so many numbers.
+BATCH = 200_000
 
 
 class Bins:
@@ -35,8 +39,10 @@ class Bins:
         table = rows.noise.whitened(rows.table[:, np.concatenate([[0], rows.sloping, [-1]])])
         self.before = np.cumsum([part.T @ part for part in np.split(table[axis.order], self.counts[:-1])], axis=0)
         self.cost = np.full((self.size + 1, self.size + 1), np.inf)
-        for j in range(1, self.size + 1):
-            self.cost[j, :j] = self.errors(self.before[j] - self.before[:j], self.counts[j] - self.counts[:j])
+        intervals = np.array(np.tril_indices(self.size + 1, -1))
+        for ends, starts in np.array_split(intervals, 1 + intervals.shape[1] * self.before[0].size // BATCH, axis=1):
+            sums = self.before[ends] - self.before[starts]
+            self.cost[ends, starts] = self.errors(sums, self.counts[ends] - self.counts[starts])
 
     def errors(self, sums: Array, counts: Array) -> Array:
         """The squared error of the plane of each matrix of cross-products; infinite for too few rows."""

@@ -24,6 +24,12 @@ SECOND_SEARCH = 4.0
 SLANTING_SHARE = 0.1
 # Where most of the error is noise that nothing can win, as with a yes/no, it pays only this share of what it gains.
 SLANTING_SHARE_OF_GAIN = 0.2
+# Where little error is left, a share of it is too little to matter. So it pays a share of the target's variance too.
+# That is at most so many MSEs, so that a small area in faint noise still pays.
+SLANTING_SHARE_OF_VARIANCE = 0.003
+MOST_SLANTING_MSES = 0.4
+# The full price is for slants on so many predictors. One map shows those on two, and they pay a quarter.
+HARD_TO_READ = 5
 
 
 class Prices:
@@ -52,7 +58,12 @@ class Prices:
         """Edges that lie where the planes cross cannot follow the noise. They pay this once, and nothing each."""
         return 2 * math.log(self.n)
 
-    def slanting(self, share_left: float) -> float:
-        """What a layout pays for having any slanted edge, if it leaves this share of one plane's error."""
-        share = min(SLANTING_SHARE, SLANTING_SHARE_OF_GAIN * max(1 - share_left, 0))
-        return SECOND_SEARCH * math.log(self.n) + share * self.n
+    @property
+    def second_search(self) -> float:
+        return SECOND_SEARCH * math.log(self.n)
+
+    def reading_slants(self, predictors: int, mse: float, mse_of_one_plane: float) -> float:
+        """What a layout with this error pays for being harder to read, if its slanted cuts use so many predictors."""
+        share = min(SLANTING_SHARE, SLANTING_SHARE_OF_GAIN * max(1 - mse / mse_of_one_plane, 0))
+        share += min(SLANTING_SHARE_OF_VARIANCE / mse, MOST_SLANTING_MSES)
+        return self.n * share * min((predictors - 1) / (HARD_TO_READ - 1), 1)

@@ -279,6 +279,13 @@ class Rows:
         """Shape (mixable + 1, rows): the ones, and those columns."""
         return self.columns[np.append(0, self.mixable)]
 
+    def slanted_cut(self, direction: Array, place: float) -> Array:
+        """A direction on the mixable predictors, as a cut on all."""
+        cut = np.zeros(self.d + 1)
+        cut[0] = -place
+        cut[self.mixable] = direction
+        return cut
+
     def regression(self, design: Array) -> Regression:
         return Regression(design, self.t, self.noise)
 

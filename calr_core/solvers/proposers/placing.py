@@ -6,6 +6,7 @@ import numpy as np
 
 from calr_core.arrays import Array
 from calr_core.regression.fit import Regression
+from calr_core.regression.noise import Noise
 from calr_core.solvers.common.rows import Rows
 
 # Sorted pairs of a predictor and a place along it.
@@ -31,6 +32,10 @@ def squared_error(rows: Rows, knots: Places) -> float:
 def best_addition(rows: Rows, knots: Places, columns: Sequence[int]) -> Places:
     """These knots and the one more that lowers the squared error most, or none if there is no room."""
     model = _regression(rows, knots)
+    if rows.groups is not None:
+        # The sums below need independent rows, so the groups' levels are taken as they were fitted.
+        levels = rows.noise.levels(rows.t - model.design @ model.coefficients)
+        model = Regression(model.design, rows.t - levels, Noise(rows.weights))
     options = [(*_best_place(rows, knots, column, model), column) for column in columns]
     gain, place, column = max(options, default=(-1.0, 0.0, 0))
     return sorted([*knots, (column, place)]) if gain >= 0 else []
@@ -78,8 +83,7 @@ def _best_place(rows: Rows, knots: Places, column: int, model: Regression) -> tu
         return -1.0, 0.0
 
     # For each gap, the products of its step and its ramp with the basis, the residuals, the ones and x.
-    # With groups, the hinge's own length leaves out their levels. The Gauss-Newton step that follows mends that.
-    of_the_model = rows.noise.pulled_back(np.column_stack([model.basis, model.residuals]))
+    of_the_model = model.noise.pulled_back(np.column_stack([model.basis, model.residuals]))
     others = np.column_stack([of_the_model[axis.order], weights, weights * x])
     step = _sums_above(others, gaps)
     ramp = _sums_above(others * x[:, None], gaps)

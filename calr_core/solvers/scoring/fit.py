@@ -45,11 +45,16 @@ class SharedFit(PricedLayout):
 
     @property
     def price_of_slanting(self) -> float:
-        """Slanted edges are harder to read, unless the user has asked for them."""
-        rows = self.rows
-        if not self.is_slanted or rows.settings.edges == "any":
+        """Slanted edges come from a wider search and are harder to read. A user who asks for them waives that."""
+        if not self.is_slanted or self.rows.settings.edges == "any":
             return 0.0
-        return rows.prices.slanting(self.mse / rows.mse_of_one_plane)
+        return self.rows.prices.second_search + self.price_of_reading_slants
+
+    @property
+    def price_of_reading_slants(self) -> float:
+        slanted_cuts = self.layout.cuts[[axis is None for axis in self.axes]]
+        predictors = int(np.count_nonzero(slanted_cuts[:, 1:].any(axis=0)))
+        return self.rows.prices.reading_slants(predictors, self.mse, self.rows.mse_of_one_plane)
 
     @property
     def rounded_score(self) -> float:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from calr_core.arrays import Array, extremes
 from calr_core.regression import covariance
 from calr_core.regression.constraints import sign_bounds
 from calr_core.regression.fit import Regression
@@ -18,10 +17,6 @@ RIDGE_GAIN = 0.03
 WIDE = 8
 # A design with more numbers than this is not written out, and its noise is taken to be even.
 MOST_VALUES = 1_000_000
-# In deviations of its predictor.
-FAR_VALUE = 5.0
-# For fear of a far value, a slope is dropped only if that raises the MSE by less than this share.
-MOST_SACRIFICED = 0.05
 
 
 def last_terms(fit: SharedFit) -> tuple[Terms, float]:
@@ -66,7 +61,7 @@ def _with_ridge(fit: SharedFit, chosen: Terms) -> tuple[Terms, float] | None:
 
 
 def _pruned(fit: SharedFit, terms: Terms) -> Terms:
-    """Without the slopes that do not pay, or that only a few far or noisy rows ask for."""
+    """Without the slopes that do not pay, or that only a few noisy rows ask for."""
     rows = fit.rows
     coefficients, root = fit.solved(terms)
     covariances = root @ root.T * fit.mse * rows.n / max(rows.n - len(terms), 1)
@@ -77,7 +72,6 @@ def _pruned(fit: SharedFit, terms: Terms) -> Terms:
     # A term stays if its squared t-statistic is above its price. Intercepts and steps are free.
     is_a_slope = terms.columns > 0
     prices = np.where(terms.are_shared, SLOPE_PRICE, 2 * SLOPE_PRICE) * is_a_slope
-    prices += np.minimum(_stray_errors(fit, terms) * coefficients**2 / fit.mse, MOST_SACRIFICED * rows.n)
     # A slope dropped beside a known edge would pass for a jump there.
     known_edge_columns = rows.given[:, 1:].argmax(axis=1) + 1
     prices[np.isin(terms.columns, known_edge_columns)] = 0
@@ -93,20 +87,3 @@ def _pruned(fit: SharedFit, terms: Terms) -> Terms:
     # Many idle slopes can together explain more than the areas do. The model must still beat one plane on its rows.
     one_plane = fit.fitted(rows.shared_terms(fit.regions))
     return kept if fit.fitted(kept).squared_error <= one_plane.squared_error else terms
-
-
-def _stray_errors(fit: SharedFit, terms: Terms) -> Array:
-    """For each slope of an area, the squared error that a unit of it risks on a new table as large as this one.
-
-    A predictor with a far value, such as a typing error, will have one again. It may then fall in the area, whose
-    slope would multiply it. Where the area is bounded on that predictor, none can.
-    """
-    table = fit.rows.table
-    errors = np.zeros(len(terms))
-    farthest = np.abs(extremes(table)).max(axis=0)
-    for term in np.flatnonzero(~terms.are_shared & (farthest[terms.columns] > FAR_VALUE)).tolist():
-        column = terms.columns[term]
-        is_a_quantity = fit.rows.kink_column(fit.rows.all_axes[column - 1])
-        if is_a_quantity and column not in fit.kink_columns:
-            errors[term] = farthest[column] ** 2 * (fit.counts @ terms.supports[:, term]) / fit.rows.n
-    return errors

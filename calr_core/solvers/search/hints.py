@@ -16,9 +16,9 @@ FEW_VALUES = 5
 GLANCE = np.geomspace(0.3, 0.1, 8)
 GLANCED_ROWS = 3000
 # In the score's unit: what chance gives to each weight that turning frees.
-WEIGHT_GAIN = 3.0
+WEIGHT_GAIN = 2.5
 # The look shows only a part of what slanting gains, so it need win only this share of the price.
-HINT_SHARE = 0.4
+HINT_SHARE = 0.6
 # Boxes can be told to be stairs only among so few numbers, and along those with so many values.
 FEW_PREDICTORS = 3
 MANY_VALUES = 20
@@ -101,6 +101,6 @@ def _turning_helps(boxes: SharedFit) -> bool:
         by_chance = WEIGHT_GAIN * (sum(turned.widths) - sum(boxes.widths))
         if before.deviance - turned.deviance <= by_chance + 1:
             return False
-        price = rows.prices.slanting(turned.mse / rows.mse_of_one_plane)
+        price = max(rows.prices.second_search, turned.price_of_reading_slants)
         if boxes.deviance - turned.deviance > by_chance + HINT_SHARE * price:
             return True
