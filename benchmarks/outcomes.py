@@ -22,7 +22,7 @@ from benchmarks.public import FOLDS, public_file
 from benchmarks.report import show
 from calr_core import CALRegressor, prepare_table, read_table
 from calr_core.arrays import Array
-from calr_core.solvers.compiling import compile_kernels
+from calr_core.workers.compiling import compile_kernels
 
 # A fit does harm if it explains this much less of the deviance than one plane does.
 HARM = 0.03

@@ -26,8 +26,8 @@ from threadpoolctl import threadpool_limits
 from benchmarks.public import FOLDS, public_file
 from benchmarks.report import show
 from calr_core import CALRegressor, CALRError, assess, prepare_table, read_table
-from calr_core.solvers.compiling import compile_kernels
 from calr_core.tables.design.matrix import Design
+from calr_core.workers.compiling import compile_kernels
 
 # A table bends if boosting leaves under this share of a plane's error. A fit does harm above this share of OLS's.
 BENDS, HARMS = 0.8, 1.15

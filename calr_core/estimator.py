@@ -25,12 +25,13 @@ from calr_core.options import for_target, settings_from
 from calr_core.regression.spread import spread_of
 from calr_core.solvers.blas import one_blas_thread
 from calr_core.solvers.monitor import Monitor, Progress
-from calr_core.solvers.problem import Problem, Solution
+from calr_core.solvers.problem import Solution
 from calr_core.text.describe import describe
 from calr_core.text.names import loss_name
 from calr_core.text.notes import evidence_notes
 from calr_core.text.summary import areas_text, printable
 from calr_core.validation import CheckedRows, as_target, checked_rows, columns_in, encoded, plain_errors
+from calr_core.workers.sending import run
 
 
 @dataclass(frozen=True, eq=False)
@@ -238,7 +239,7 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         last: FitRecord | None = getattr(self, "_record", None)
         memo = dict(last.memo) if last is not None and last.memo_key == memo_key else {}
         monitor = Monitor(progress, settings.time_limit, self.record_steps, memo if self.warm_start else None)
-        solution = solvers.solve(recipe.solver, Problem(data, start), settings, monitor)
+        solution = run(recipe, data, start, monitor)
 
         self.model_ = CALF(
             solution.model.default,

@@ -34,6 +34,7 @@ LAYERS = [
     "tables",
     "paper",
     "solvers",
+    "workers",
     "text",
     "options",
     "validation",
@@ -65,19 +66,13 @@ def test_imports_go_one_way():
                 assert LAYERS.index(rest[0]) <= LAYERS.index(layer), f"{path} imports {rest[0]}"
 
 
-def test_the_searches_share_code_only_through_common_and_scoring():
-    folder = ROOT / "calr_core" / "solvers"
-    allowed = {
-        "common": set(),
-        "slanted": set(),
-        "scoring": set(),
-        "continuous": {"scoring"},
-        "search": {"scoring", "slanted"},
-    }
-    for part, others in allowed.items():
-        names = [name.split(".") for path in (folder / part).glob("*.py") for name in imports_of(path)]
+def test_the_searchs_folders_import_one_way_and_never_the_papers_solvers():
+    folders = ["kernels", "common", "scoring", "proposers", "search", "paper"]
+    for rank, part in enumerate(folders):
+        paths = (ROOT / "calr_core" / "solvers" / part).glob("*.py")
+        names = [name.split(".") for path in paths for name in imports_of(path)]
         used = {name[2] for name in names if name[:2] == ["calr_core", "solvers"]}
-        assert used & set(allowed) <= {part, "common", *others}, part
+        assert not used & set(folders[rank + 1 :]), part
 
 
 def test_each_test_file_is_named_for_a_module():

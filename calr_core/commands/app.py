@@ -10,8 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from calr_core.errors import CALRError
-from calr_core.solvers.compiling import compiler
 from calr_core.tables.read import bytes_of
+from calr_core.workers.compiling import compiler
 
 OPENING_FILE = "CALR_OPENING_FILE"
 

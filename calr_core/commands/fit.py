@@ -26,9 +26,9 @@ from calr_core.estimator import CALRegressor
 from calr_core.export.files import check_outputs, write_whole
 from calr_core.export.formats import FORMATS, Work
 from calr_core.model.calf import columns_of
-from calr_core.solvers.compiling import announced
-from calr_core.solvers.workers import fits_at_once
 from calr_core.tables.read import read
+from calr_core.workers.compiling import announced
+from calr_core.workers.pool import fits_at_once
 
 # In a table of so many cells, a fit is mostly long sums, which threads can work out side by side.
 LARGE_CELLS = 500_000

@@ -8,7 +8,7 @@ from calr_core.errors import CALRError
 from calr_core.model import CALF
 from calr_core.model.calf import with_functions
 from calr_core.observations import Observations
-from calr_core.solvers import search, subgroups, workers
+from calr_core.solvers import search, subgroups
 from calr_core.solvers.blas import one_blas_thread
 from calr_core.solvers.common.layout import Layout
 from calr_core.solvers.common.notes import penalty_notes
@@ -19,7 +19,6 @@ from calr_core.solvers.problem import Problem, Solution
 from calr_core.solvers.scoring.planes import Planes, planes_of
 from calr_core.solvers.scoring.units import layout_of
 from calr_core.solvers.search.start import check_known_edges
-from calr_core.solvers.sending import solved_by
 from calr_core.solvers.settings import FEWEST_ON_A_LINE, MODEL_OPTIONS, OPTIONS, Settings
 from calr_core.solvers.twins import without_twins
 
@@ -89,14 +88,6 @@ class Recipe(NamedTuple):
             return self.settings
         return replace(self.settings, shared_features=())
 
-    def solved(self, data: Observations, progress: Progress | None = None, memo: dict | None = None) -> Solution:
-        """``memo`` keeps the search of these rows, for a recipe that differs only in M, τ or δ."""
-        monitor = Monitor(progress, self.settings.time_limit, memo=None if memo is None else dict(memo))
-        solution = solve(self.solver, Problem(data), self.settings, monitor)
-        if memo is not None and not monitor.timed_out:
-            memo.update(monitor.memo)
-        return solution
-
     def refitted(self, solution: Solution, data: Observations) -> Solution:
         """A solution of the general solver, with its planes fitted to other rows."""
         assert solution.layout is not None
@@ -121,19 +112,13 @@ class Recipe(NamedTuple):
         return Recipe(solver, replace(self.settings, **defaults))
 
 
-def solve(name: str, problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
-    """Run the named solver, or return one plane, with a note, where the rows allow no more."""
-    runner = workers.runner_for(problem.X.size)
-    if runner is not None:
-        return solved_by(runner, partial(_solve, name, settings), problem, monitor)
-    return _solve(name, settings, problem, monitor)
-
-
-def _solve(name: str, settings: Settings, problem: Problem, monitor: Monitor) -> Solution:
+def solve(recipe: Recipe, problem: Problem, monitor: Monitor) -> Solution:
+    """Run the recipe's solver, or return one plane, with a note, where the rows allow no more."""
+    name, settings = recipe
     solver = solver_named(name)
     _refuse_what_the_solver_cannot_do(name, problem, settings)
     _refuse_options_that_clash(name, problem, settings)
-    settings = without_twins(problem, Recipe(name, settings).applied_settings)
+    settings = without_twins(problem, recipe.applied_settings)
 
     run = partial(_unless_one_plane, solver.solve)
     if settings.effect_of is not None:

@@ -10,6 +10,7 @@ from calr_core.cached import cached_property
 from calr_core.model import CALF
 from calr_core.observations import Observations
 from calr_core.regression.areas import AreaRegression
+from calr_core.regression.dependence.drift import Order
 from calr_core.regression.terms import Terms
 from calr_core.solvers.common.layout import Layout, grid_layout
 from calr_core.solvers.common.rows import Rows
@@ -17,7 +18,7 @@ from calr_core.solvers.problem import Problem
 from calr_core.solvers.proposers import upright_proposers
 from calr_core.solvers.proposers.dropping import without_area
 from calr_core.solvers.proposers.thresholds import settled
-from calr_core.solvers.scoring.drift import Drift, drift_facts, drift_in
+from calr_core.solvers.scoring.dependences import drift_facts, drift_of
 from calr_core.solvers.scoring.fit import SharedFit, best_of
 from calr_core.solvers.scoring.p_values import AreaTest, p_value_if_given
 from calr_core.solvers.scoring.units import laid_over, with_terms_of
@@ -74,10 +75,10 @@ class FinishedTest:
             return [float(of_knots[sides < 0].max()) for sides in fit.layout.sides]
         return [self._of_area(area) for area in range(fit.n_areas)]
 
-    def drift_along(self, predictors: Sequence[int]) -> Drift | None:
+    def drift_along(self, predictors: Sequence[int]) -> Order | None:
         """The order, if any, in which the residuals seem correlated: that of the given time, or of one of these."""
         among = np.flatnonzero(self.rows.problem.marked(predictors)).tolist()
-        return None if self.fit.is_exact else drift_in(self.rows, self.fit.regression, among)
+        return None if self.fit.is_exact else drift_of(self.rows).clearest_order(self.fit.regression, among)
 
     @property
     def clear_drift(self) -> dict[str, Any]:

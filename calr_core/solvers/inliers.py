@@ -11,11 +11,12 @@ from calr_core.model import CALF
 from calr_core.model.calf import FAR_BEYOND
 from calr_core.model.transforms import LOG
 from calr_core.observations import Observations
+from calr_core.regression.dependence.spells import precisions_along_a_series
+from calr_core.solvers.filled import filled_rows
 from calr_core.solvers.monitor import Monitor
+from calr_core.solvers.outliers import SUSPECT, WILD, far_out, misfitted
 from calr_core.solvers.problem import Problem, Solution
 from calr_core.solvers.settings import FEWEST, Settings
-from calr_core.solvers.trust import filled_rows, precisions_along_a_series
-from calr_core.solvers.wild import SUSPECT, WILD, far_out, misfitted
 
 # Wild rows stay out of the planes if they would raise the other rows' MSE by more than this share. A far row that
 # does no such harm is worth keeping, since it shows how the planes go on out there.

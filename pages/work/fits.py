@@ -17,13 +17,16 @@ from calr_core.analysis.verdict.assessment import Assessment
 from calr_core.analysis.verdict.refits import FoldRefits
 from calr_core.errors import CALRError
 from calr_core.estimator import CALRegressor, record_of
+from calr_core.figures.first_look import first_look_figure
 from calr_core.model import CALF
 from calr_core.solvers import SOLVERS
 from calr_core.solvers.monitor import Progress
-from calr_core.solvers.workers import MOST_CELLS, fits_at_once
 from calr_core.tables.design.matrix import Design
+from calr_core.workers.compiling import is_compiling
+from calr_core.workers.pool import MOST_CELLS, fits_at_once
 from pages.visitor import caches, choices, state
 from pages.widgets import answer, predictors, sidebar
+from pages.widgets.chart import chart
 from pages.widgets.sidebar import Request
 from pages.work import waiting
 from pages.work.waiting import slow
@@ -92,14 +95,23 @@ def current_in_place() -> tuple[Any, RequestedFit | None]:
     if st.session_state.get("rows shown") == sidebar.request().rows_key:
         return st.container(), current()
     place = st.empty()
-    place.html('<div class="calr-verdict waiting">Fitting…</div>')
     try:
+        _show_while_waiting(place)
         result = current()
     except CALRError:
         place.empty()
         raise
     st.session_state["rows shown"] = sidebar.request().rows_key
     return place.container(), result
+
+
+def _show_while_waiting(place: Any) -> None:
+    """The first start ever waits for the compiler, which is long enough to look at the rows."""
+    with place.container():
+        st.html('<div class="calr-verdict waiting">Fitting…</div>')
+        if is_compiling():
+            design = design_of(sidebar.request())
+            chart("first-look", first_look_figure(design.X, design.y), draft=True)
 
 
 def next_area(result: RequestedFit) -> NextArea | None:

@@ -9,9 +9,9 @@ from typing import Any
 from weakref import WeakSet
 
 from calr_core.errors import CALRError
-from calr_core.solvers.compiling import compile_kernels, compiler
 from calr_core.solvers.monitor import Progress
-from calr_core.solvers.workers import Pool, fits_at_once
+from calr_core.workers.compiling import compile_kernels, compiler
+from calr_core.workers.pool import Pool, fits_at_once
 from pages.visitor.caches import Cache
 
 KEPT = 8

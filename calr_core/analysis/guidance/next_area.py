@@ -6,6 +6,7 @@ from calr_core.analysis.fitted import Fitted
 from calr_core.errors import CALRError
 from calr_core.numerals import number_text, rounded_down, rounded_up
 from calr_core.solvers.monitor import Progress
+from calr_core.workers.sending import solved
 
 # A τ above this is no test at all, so the area is simply forced.
 MOST_TAU = 0.99
@@ -30,7 +31,7 @@ def next_area(fitted: Fitted, memo: dict[str, Any], progress: Progress | None = 
         return None
     for changes in _remedies(refusal, count):
         try:
-            model = fitted.recipe.changed(**changes).solved(fitted.data, progress, dict(memo)).model
+            model = solved(fitted.recipe.changed(**changes), fitted.data, progress, dict(memo)).model
         except CALRError:
             continue
         if len(model.areas) > count:

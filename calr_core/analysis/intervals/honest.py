@@ -16,6 +16,7 @@ from calr_core.arrays import Array, with_ones
 from calr_core.model import CALF, LinearFunction
 from calr_core.regression.planes import fittable_columns
 from calr_core.solvers.monitor import Progress
+from calr_core.workers.sending import solved
 
 # An estimated edge misplaces a row or two for each number that it has. So this many are left out on either side, but
 # no more than the second's share of the area.
@@ -41,7 +42,7 @@ def honest_tables(fitted: Fitted, seed: int, progress: Progress | None = None) -
     """No row helps both to find an area and to fit its plane. Rows that belong together stay in one half."""
     rng = np.random.default_rng(seed)
     is_for_finding = rng.permutation(fitted.folds.count)[fitted.folds.units] % 2 == 0
-    model = fitted.recipe.solved(fitted.data.take(is_for_finding), progress).model
+    model = solved(fitted.recipe, fitted.data.take(is_for_finding), progress).model
     labels = model.apply(fitted.X)
 
     # Rows that may be in the wrong region would bias its plane, so they are left out.

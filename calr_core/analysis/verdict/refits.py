@@ -18,6 +18,7 @@ from calr_core.model.calf import has_slanted_edge, on_own_scale
 from calr_core.observations import Observations
 from calr_core.solvers import Recipe
 from calr_core.solvers.monitor import Progress
+from calr_core.workers.sending import solved
 
 
 class FoldModels(NamedTuple):
@@ -93,11 +94,11 @@ def _refit(
 ) -> FoldModels:
     rows = data.take(~held)
     try:
-        model = recipe.solved(rows, progress, memo).model
+        model = solved(recipe, rows, progress, memo).model
         # Fewer rows pay for fewer areas, which says nothing against the areas' places.
         if recipe.abilities.tests_areas and len(model.areas) < size:
             forced = recipe.changed(n_areas=size, forces_areas=True)
-            return FoldModels(model, forced.solved(rows, progress, memo).model)
+            return FoldModels(model, solved(forced, rows, progress, memo).model)
     except CALRError as error:
         raise CALRError(f"There is no held-out error, because a fold could not be fitted. {error}") from error
     return FoldModels(model, model)

@@ -20,7 +20,8 @@ from calr_core.model import CALF
 from calr_core.solvers import DEFAULT_SOLVER, SOLVERS, Recipe, honours
 from calr_core.solvers.monitor import Progress, part_of
 from calr_core.solvers.settings import Settings
-from calr_core.solvers.workers import runner_for
+from calr_core.workers.pool import runner_for
+from calr_core.workers.sending import solved
 
 BOOSTED_TREES = 200
 LEAST_LEAF = 10
@@ -88,7 +89,7 @@ def _entry_for(model: Any, fitted: Fitted, name: str, progress: Progress | None)
             rows = fitted.data.take(seen)
             if not model.abilities.takes_groups:
                 rows = rows.with_groups_and_time(None, None)
-            found = model.solved(rows, report).model
+            found = solved(model, rows, report).model
         else:
             found = clone(model).fit(centred(fitted.X[seen]), fitted.y[seen], sample_weight=fitted.weights[seen])
         costs.append((*_size(found), time.perf_counter() - started))

@@ -11,6 +11,7 @@ from calr_core.analysis.verdict.refits import FoldRefits, compared
 from calr_core.errors import CALRError
 from calr_core.solvers import Recipe
 from calr_core.solvers.monitor import Progress, part_of
+from calr_core.workers.sending import solved
 
 UNTESTED: dict[str, Any] = {"tau": 1.0, "delta": 0.0}
 
@@ -46,7 +47,7 @@ def _size_from(
     fitted: Fitted, recipe: Recipe, memos: dict[Hashable, dict[str, Any]], progress: Progress | None, passes: bool
 ) -> Size | None:
     """The errors of the recipe's fit, or None if that has fewer areas than it asks for."""
-    model = recipe.solved(fitted.data, progress, memos.setdefault("all rows", {})).model
+    model = solved(recipe, fitted.data, progress, memos.setdefault("all rows", {})).model
     if len(model.areas) != recipe.settings.n_areas:
         return None
     training = Errors.of(fitted.y, fitted.with_levels(model.predict(fitted.X)), fitted.weights, fitted.family)

@@ -12,8 +12,8 @@ from scipy.stats import rankdata
 
 from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array, with_ones
+from calr_core.regression.dependence.neighbours import SHARED_NOISE_PRICE, Neighbours
 from calr_core.regression.fit import Regression
-from calr_core.regression.neighbours import SHARED_NOISE_PRICE, Neighbours
 
 MOST_ROWS = 3000
 # The rivals bend along so many of the edges' predictors at most.

@@ -14,7 +14,6 @@ from calr_core.regression.noise import Noise, noise_of
 from calr_core.regression.terms import Terms
 from calr_core.solvers.common.axes import Axis
 from calr_core.solvers.common.prices import Prices
-from calr_core.solvers.kernels.sides import above_cuts
 from calr_core.solvers.kernels.terms import sums_of
 from calr_core.solvers.problem import Problem
 from calr_core.solvers.settings import FEWEST, FEWEST_ON_A_LINE, Settings
@@ -308,7 +307,9 @@ class Rows:
     def above(self, cuts: Array) -> Array:
         """Shape (cuts, rows): which rows lie above each cut."""
         if self.n <= MOST_COPIED_ROWS:
-            return above_cuts(cuts, self.columns)
+            # Most cuts use just one predictor.
+            used = cuts.any(axis=0)
+            return cuts[:, used].dot(self.columns[used]) > 0
         blocks = (self.columns[:, start : start + BLOCK_ROWS] for start in range(0, self.n, BLOCK_ROWS))
         return np.hstack([cuts @ block > 0 for block in blocks])
 

@@ -24,10 +24,11 @@ def kernel_with_free_sums(function: Function) -> Function:
 
 
 def _compiled(function: Function, **options: Any) -> Function:
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        compiled = numba.njit(nogil=True, error_model="numpy", cache=True, **options)(function)
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:
-        return cast(Function, numba.njit(nogil=True, error_model="numpy", **options)(function))
+        return cast(Function, numba.njit(**options)(function))
     # numba has no public way to go on when it cannot write its cache, as on a full disk.
     with suppress(AttributeError):
         compiled._cache.save_overload = _unless_it_fails(compiled._cache.save_overload)

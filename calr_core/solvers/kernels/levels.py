@@ -20,6 +20,7 @@ TINY = 1e-9
 def scan_category(
     inside: Array,
     levels: Array,
+    n_levels: int,
     terms: Array,
     vectors: Array,
     samples: int,
@@ -36,17 +37,20 @@ def scan_category(
     """
     n_terms = terms.shape[1]
     n_vectors = vectors.shape[1]
-    n_levels = levels.max() + 1
-    rows = np.flatnonzero(inside)
-    sizes = np.zeros(n_levels, dtype=np.intp)
-    for row in rows:
-        sizes[levels[row]] += 1
+    rows = np.empty(len(inside) + 1, np.intp)
+    sizes = np.zeros(n_levels, np.intp)
+    n_rows = 0
+    for row in range(len(inside)):
+        rows[n_rows] = row
+        n_rows += inside[row]
+        sizes[levels[row]] += inside[row]
+    rows = rows[:n_rows]
 
     # For each level: each term's products with the vectors, ones and itself.
     products = np.zeros((n_levels, n_terms, n_vectors))
     moments = np.zeros((n_levels, 2, n_terms))
-    own_terms = np.empty((sizes.max(), n_terms))
-    own_vectors = np.empty((sizes.max(), n_vectors))
+    own_terms = np.empty((n_rows, n_terms))
+    own_vectors = np.empty((n_rows, n_vectors))
     for level in range(n_levels):
         size = 0
         for row in rows:
@@ -54,7 +58,7 @@ def scan_category(
                 for term in range(n_terms):
                     own_terms[size, term] = terms[row, term]
                     moments[level, 0, term] += terms[row, term] * terms[row, 0]
-                    moments[level, 1, term] += terms[row, term] ** 2
+                    moments[level, 1, term] += terms[row, term] * terms[row, term]
                 for column in range(n_vectors):
                     own_vectors[size, column] = vectors[row, column]
                 size += 1
@@ -62,17 +66,20 @@ def scan_category(
             np.dot(own_terms[:size].T, own_vectors[:size], products[level])
 
     best = -np.inf
-    best_set = np.zeros(n_levels, dtype=np.bool_)
+    best_set = np.zeros(n_levels, np.bool_)
     new = np.empty((n_levels, n_vectors))
     squared_lengths = np.empty(n_levels)
     overlaps = np.empty((n_levels, n_levels))
-    order = np.empty(n_levels, dtype=np.intp)
+    order = np.empty(n_levels, np.intp)
     estimates = np.empty(n_levels)
     for term in range(n_terms):
         # Term 0 is the step. A slope is taken about the cell's weighted mean.
-        origin = 0.0
-        if term > 0:
-            origin = moments[:, 0, term].sum() / moments[:, 0, 0].sum()
+        weight = total = raw_squares = centred_squares = 0.0
+        for level in range(n_levels):
+            weight += moments[level, 0, 0]
+            total += moments[level, 0, term]
+            raw_squares += moments[level, 1, term]
+        origin = total / weight if term > 0 else 0.0
 
         # Split the term into a column for each level. ``overlaps`` is those columns' Gram matrix, once the model is
         # projected out of them.
@@ -81,6 +88,7 @@ def scan_category(
             squares = moments[level, 1, term]
             # This is Σ w (x - origin)², expanded.
             squared_lengths[level] = max(squares - origin * (2 * total - origin * moments[level, 0, 0]), 0.0)
+            centred_squares += squared_lengths[level]
             for column in range(n_vectors):
                 new[level, column] = products[level, term, column] - origin * products[level, 0, column]
             for other in range(level + 1):
@@ -94,7 +102,7 @@ def scan_category(
                 else:
                     overlaps[level, other] = -measured
                 overlaps[other, level] = overlaps[level, other]
-        if squared_lengths.sum() <= CONSTANT_SHARE * moments[:, 1, term].sum():
+        if centred_squares <= CONSTANT_SHARE * raw_squares:
             continue
         for sample in range(samples):
             # Sort the levels that occur by their estimates. They are few, so an insertion sort is quickest.
@@ -112,7 +120,7 @@ def scan_category(
                     present += 1
 
             # Take ever more levels from the low end, and then from the high end, and score each such set.
-            for rising in (True, False):
+            for rising in range(1, -1, -1):
                 product = 0.0
                 squared_length = 0.0
                 unexplained = 0.0
@@ -127,11 +135,10 @@ def scan_category(
                         unexplained += 2 * overlaps[level, order[before if rising else present - 1 - before]]
                     if unexplained <= LEAST_NEW * squared_length + TINY or not least <= size <= len(rows) - least:
                         continue
-                    gain = product**2 / unexplained - handicap
+                    gain = product * product / unexplained - handicap
                     largest[sample] = max(largest[sample], gain)
                     if sample == 0 and gain > best + EQUAL_SHARE * abs(gain):
                         best = gain
-                        best_set[:] = False
-                        for member in range(taken + 1):
-                            best_set[order[member if rising else present - 1 - member]] = True
+                        for member in range(present):
+                            best_set[order[member if rising else present - 1 - member]] = member <= taken
     return best, best_set

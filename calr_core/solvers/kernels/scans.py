@@ -37,14 +37,16 @@ GOOD_SHARE = 0.3
 
 
 @kernel_with_free_sums
-def cuts_along(inside: Array, order: Array, heights: Array, is_alone: bool, least: int) -> tuple[Array, Array, Array]:
+def cuts_along(
+    inside: Array, order: Array, heights: Array, is_alone: bool, least: int, handicap: float
+) -> tuple[Array, Array, Array, Array]:
     """Cut the rows ``inside`` at evenly spaced ranks, and closer near the ends. ``order`` sorts their ``heights``.
 
     Each side has ``least`` rows at least. Returns the rows in rising order; the number of them below each cut, and
-    last the number of all; and each cut's place.
+    last the number of all; each cut's place; and its handicap, which is that of the axis or more.
     """
     # A row outside is written and then overwritten, which is quicker than a branch.
-    rows = np.empty(len(order) + 1, dtype=np.int32)
+    rows = np.empty(len(order) + 1, np.int32)
     size = 0
     for row in order:
         rows[size] = row
@@ -52,8 +54,9 @@ def cuts_along(inside: Array, order: Array, heights: Array, is_alone: bool, leas
 
     tried = PLACES_ALONE if is_alone else PLACES
     even_stride = (size + tried // 2) // tried
-    ends = np.empty(4 * tried + 40, dtype=np.intp)
+    ends = np.empty(4 * tried + 40, np.intp)
     places = np.empty(len(ends))
+    handicaps = np.empty(len(ends))
     n_cuts = 0
     rank = least
     while rank <= size - least:
@@ -61,12 +64,13 @@ def cuts_along(inside: Array, order: Array, heights: Array, is_alone: bool, leas
         if upper - lower > TIE:
             ends[n_cuts] = rank
             places[n_cuts] = (lower + upper) / 2
+            handicaps[n_cuts] = handicap + IMBALANCE * np.log(size / 2 / min(rank, size - rank))
             n_cuts += 1
             rank += max(1, min(even_stride, rank, (size - rank) // 2))
         else:
             rank += 1
     ends[n_cuts] = size
-    return rows[:size].copy(), ends[: n_cuts + 1], places[:n_cuts]
+    return rows[:size], ends[: n_cuts + 1], places[:n_cuts], handicaps
 
 
 @kernel_with_free_sums
@@ -74,12 +78,12 @@ def sums_below(rows: Array, ends: Array, terms: Array, vectors: Array) -> Array:
     """Shape (cuts + 1, terms, vectors): their products over the rows below each cut, and last over all rows."""
     n_terms = terms.shape[1]
     n_vectors = vectors.shape[1]
-    products = np.empty((len(ends), n_terms, n_vectors), dtype=terms.dtype)
+    products = np.empty((len(ends), n_terms, n_vectors), terms.dtype)
     longest = ends[0]
     for cut in range(1, len(ends)):
         longest = max(longest, ends[cut] - ends[cut - 1])
-    own_terms = np.empty((longest, n_terms), dtype=terms.dtype)
-    own_vectors = np.empty((longest, n_vectors), dtype=terms.dtype)
+    own_terms = np.empty((longest, n_terms), terms.dtype)
+    own_vectors = np.empty((longest, n_vectors), terms.dtype)
     start = 0
     for cut in range(len(ends)):
         size = ends[cut] - start
@@ -92,26 +96,23 @@ def sums_below(rows: Array, ends: Array, terms: Array, vectors: Array) -> Array:
                 own_vectors[k, column] = vectors[row, column]
         np.dot(own_terms[:size].T, own_vectors[:size], products[cut])
         start = ends[cut]
-        if cut:
-            this = products[cut].reshape(-1)
-            last = products[cut - 1].reshape(-1)
-            for entry in range(len(this)):
-                this[entry] += last[entry]
+        for term in range(n_terms if cut else 0):
+            for column in range(n_vectors):
+                products[cut, term, column] += products[cut - 1, term, column]
     return products
 
 
 @kernel_with_free_sums
 def candidates_at(
-    rows: Array, ends: Array, places: Array, own_term: int, terms: Array, measures: Array, exact: bool
+    rows: Array, ends: Array, places: Array, own_term: int, terms: Array, products: Array, exact: bool
 ) -> tuple[Array, Array]:
     """Each candidate term's origin, and its scale: 1 / ‖x̃‖², or 0 if the model holds it already.
 
     Both have shape (cuts, 2, candidates), with the side below a cut first. The candidates are a step, each slope about
-    the side's mean, and last a kink in ``own_term`` unless that is 0.
+    the side's mean, and last a kink in ``own_term`` unless that is 0. ``products`` are the ``sums_below`` with the measures.
     """
     n_cuts = len(places)
     n_terms = terms.shape[1]
-    products = sums_below(rows, ends, terms, measures)
     totals = np.empty((n_cuts + 1, n_terms))
     squares = np.empty((n_cuts + 1, n_terms))
     start = 0
@@ -127,8 +128,8 @@ def candidates_at(
                 squares[cut, term] += terms[row, term] ** 2
         start = ends[cut]
 
-    origins = np.zeros((n_cuts, 2, n_terms + (own_term > 0)))
-    scales = np.zeros(origins.shape)
+    origins = np.empty((n_cuts, 2, n_terms + (own_term > 0)))
+    scales = np.empty(origins.shape)
     for cut in range(n_cuts):
         for above in range(2):
             # The sums above a cut are those of all rows, less the sums below it.
@@ -138,7 +139,7 @@ def candidates_at(
                 term = own_term if candidate == n_terms else candidate
                 total = sign * totals[cut, term] + above * totals[n_cuts, term]
                 square = sign * squares[cut, term] + above * squares[n_cuts, term]
-                origin = 0.0
+                origins[cut, above, candidate] = scales[cut, above, candidate] = origin = 0.0
                 if candidate == n_terms:
                     origin = places[cut]
                 elif term > 0:
@@ -148,7 +149,7 @@ def candidates_at(
                 if squared_length <= CONSTANT_SHARE * squares[n_cuts, term]:
                     continue
                 measured = 0.0
-                for column in range(measures.shape[1]):
+                for column in range(products.shape[2]):
                     below = products[cut, term, column] - origin * products[cut, 0, column]
                     everywhere = products[n_cuts, term, column] - origin * products[n_cuts, 0, column]
                     measured += (sign * below + above * everywhere) ** 2
@@ -160,11 +161,6 @@ def candidates_at(
 
 
 @kernel_with_free_sums
-def _imbalance(ends: Array, cut: int) -> float:
-    return IMBALANCE * np.log(ends[-1] / 2 / min(ends[cut], ends[-1] - ends[cut]))
-
-
-@kernel_with_free_sums
 def best_cut(
     rows: Array,
     ends: Array,
@@ -173,7 +169,7 @@ def best_cut(
     own_term: int,
     terms: Array,
     residuals: Array,
-    handicap: float,
+    handicaps: Array,
     is_alone: bool,
 ) -> tuple[float, int, int]:
     """The best gain in these residuals; and a cut that is about as good, with its side: 1 below it, or -1 above.
@@ -194,10 +190,10 @@ def best_cut(
                 products[cut, term] += terms[row, term] * residual
         start = ends[cut]
 
-    gains = np.full(n_cuts, -np.inf)
-    sides = np.zeros(n_cuts, dtype=np.intp)
+    gains = np.empty(n_cuts)
+    sides = np.empty(n_cuts, np.intp)
     for cut in range(n_cuts):
-        lowering = handicap + _imbalance(ends, cut)
+        gains[cut] = -np.inf
         for above in range(2):
             sign = 1 - 2 * above
             step = sign * products[cut, 0] + above * products[n_cuts, 0]
@@ -215,7 +211,7 @@ def best_cut(
                     slope_gain = max(slope_gain, gain)
             # A step and slopes about the mean are nearly orthogonal, so their gains roughly add up.
             together = step**2 * scales[cut, above, 0] + max(slope_gain - FURTHER_TERM, OVERLAP * slopes_surplus)
-            gain = max(kink_gain, slope_gain, together) - lowering
+            gain = max(kink_gain, slope_gain, together) - handicaps[cut]
             if gain > gains[cut] + EQUAL_SHARE * abs(gain):
                 gains[cut] = gain
                 sides[cut] = sign
@@ -238,24 +234,16 @@ def best_cut(
 
 @kernel_with_free_sums
 def raise_to_best_gains(
-    rows: Array,
-    ends: Array,
-    origins: Array,
-    scales: Array,
-    own_term: int,
-    terms: Array,
-    samples: Array,
-    handicap: float,
-    largest: Array,
+    products: Array, origins: Array, scales: Array, own_term: int, handicaps: Array, largest: Array
 ) -> None:
     """Raise ``largest`` to each sample's best gain from any one term.
 
-    The ``terms`` and the ``samples`` are in single precision, which is twice as quick, and enough to rank the draws.
+    ``products`` are the ``sums_below`` with the samples. They are in single precision, which is twice as quick, and
+    enough to rank the draws.
     """
     n_cuts = len(scales)
-    n_terms = terms.shape[1]
-    products = sums_below(rows, ends, terms, samples)
-    best = np.empty(len(largest), dtype=np.float32)
+    n_terms = products.shape[1]
+    best = np.empty(len(largest), np.float32)
     for cut in range(n_cuts):
         for sample in range(len(best)):
             best[sample] = 0
@@ -271,6 +259,5 @@ def raise_to_best_gains(
                 below = product - origin_below * step
                 above = products[n_cuts, term, sample] - product - origin_above * (products[n_cuts, 0, sample] - step)
                 best[sample] = max(best[sample], below * below * scale_below, above * above * scale_above)
-        lowering = handicap + _imbalance(ends, cut)
         for sample in range(len(best)):
-            largest[sample] = max(largest[sample], best[sample] - lowering)
+            largest[sample] = max(largest[sample], best[sample] - handicaps[cut])

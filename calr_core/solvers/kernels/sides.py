@@ -7,31 +7,11 @@ from calr_core.solvers.kernels import kernel, kernel_with_free_sums
 
 
 @kernel
-def above_cuts(cuts: Array, columns: Array) -> Array:
-    """Which rows lie above each cut. ``columns`` has shape (predictors + 1, rows), and most cuts use just one."""
-    n = columns.shape[1]
-    above = np.empty((len(cuts), n), dtype=np.bool_)
-    heights = np.empty(n)
-    for cut in range(len(cuts)):
-        offset = cuts[cut, 0]
-        for row in range(n):
-            heights[row] = offset
-        for column in range(1, cuts.shape[1]):
-            weight = cuts[cut, column]
-            if weight:
-                for row in range(n):
-                    heights[row] += weight * columns[column, row]
-        for row in range(n):
-            above[cut, row] = heights[row] > 0
-    return above
-
-
-@kernel
 def located(above: Array, sides: Array) -> tuple[Array, Array]:
     """How many facets shut each row out of each area, and each row's label: its area from 1, or 0."""
     n = above.shape[1]
-    violations = np.zeros((len(sides), n), dtype=np.int16)
-    labels = np.zeros(n, dtype=np.int16)
+    violations = np.zeros((len(sides), n), np.int16)
+    labels = np.zeros(n, np.int16)
     for area in range(len(sides)):
         for cut in range(len(above)):
             if sides[area, cut]:
@@ -49,8 +29,8 @@ def members_of(labels: Array, regions: int, above: Array) -> tuple[Array, Array,
 
     A side is 1 where all of the region's rows are below the cut, -1 where all are above, or else 0.
     """
-    members = np.empty((regions, len(labels)), dtype=np.bool_)
-    counts = np.zeros(regions, dtype=np.intp)
+    members = np.empty((regions, len(labels)), np.bool_)
+    counts = np.zeros(regions, np.intp)
     sides = np.zeros((regions, len(above)))
     for region in range(regions):
         count = 0
@@ -72,7 +52,7 @@ def members_of(labels: Array, regions: int, above: Array) -> tuple[Array, Array,
 @kernel
 def either_side(above: Array, sides: Array, violations: Array, cut: int) -> Array:
     """Shape (2, rows): the label that each row would have below one cut, and above it."""
-    labels = np.zeros((2, above.shape[1]), dtype=np.int16)
+    labels = np.zeros((2, above.shape[1]), np.int16)
     for area in range(len(sides)):
         if sides[area, cut]:
             outside = sides[area, cut] > 0
@@ -110,7 +90,7 @@ def extra_costs(labels: Array, cost: Array, unit: float) -> Array:
 @kernel
 def tightest(cuts: Array, sides: Array) -> Array:
     """Shape (areas, cuts): each area's facets, less those that face exactly the same way as a tighter one."""
-    is_kept = np.zeros(sides.shape, dtype=np.bool_)
+    is_kept = np.zeros(sides.shape, np.bool_)
     for area in range(len(sides)):
         side = sides[area]
         for cut in range(len(cuts)):
@@ -131,7 +111,7 @@ def rows_in_sight(labels: Array, values: Array, place: float, others: Array, are
     ``are_bounded`` has shape (others, regions), and marks the regions that each of those edges bounds.
     """
     # The rows come in no order, so this is written without branches, which the processor would often mispredict.
-    rows = np.empty(len(values) + 1, dtype=np.uint32)
+    rows = np.empty(len(values) + 1, np.uint32)
     size = 0
     for row in range(len(values)):
         rows[size] = row

@@ -41,14 +41,15 @@ def forward_selection(
     target = grams.shape[1] - 1
     # Each row of the factor has an entry for every term, and a last one for the target.
     factor = np.zeros((n_groups + forced + len(shares), n_terms + 1))
-    factor[:n_groups] = between
 
     # Each term's sum of squares, and its product with the target. Both shrink as other terms are projected out.
     # The last entry is the target's, so its sum of squares is the squared error.
     squares = np.zeros(n_terms + 1)
     with_target = np.zeros(n_terms + 1)
+    total_weight = 0.0
     for region in range(len(grams)):
         gram = grams[region]
+        total_weight += gram[0, 0]
         squares[n_terms] += gram[target, target]
         for term in range(n_terms):
             if supports[region, term]:
@@ -56,14 +57,17 @@ def forward_selection(
                 origin = origins[term]
                 squares[term] += gram[column, column] - origin * (2 * gram[column, 0] - origin * gram[0, 0])
                 with_target[term] += gram[column, target] - origin * gram[0, target]
-    collinear_below = COLLINEAR_SHARE * squares + 1e-12 * grams[:, 0, 0].sum()
+    collinear_below = np.zeros(n_terms)
+    for term in range(n_terms):
+        collinear_below[term] = COLLINEAR_SHARE * squares[term] + 1e-12 * total_weight
     # The groups' levels are projected out first.
     for group in range(n_groups):
         for term in range(n_terms + 1):
-            squares[term] -= factor[group, term] ** 2
-            with_target[term] -= factor[group, term] * factor[group, n_terms]
+            factor[group, term] = between[group, term]
+            squares[term] -= between[group, term] * between[group, term]
+            with_target[term] -= between[group, term] * between[group, n_terms]
 
-    taken = np.empty(forced + len(shares), dtype=np.intp)
+    taken = np.zeros(forced + len(shares), np.intp)
     n_taken = 0
     are_all_tried = False
     for turn in range(forced + len(shares)):
@@ -75,7 +79,7 @@ def forward_selection(
             while best < 0:
                 for term in range(forced, n_terms):
                     if squares[term] > collinear_below[term] and (early[term] or are_all_tried):
-                        fall = with_target[term] ** 2 / squares[term]
+                        fall = with_target[term] * with_target[term] / squares[term]
                         ratio = fall / max(error - fall, floor)
                         # The first comparison follows from the second, and saves most of the logarithms.
                         if ratio > gain * markups[term] and np.log1p(ratio) > TIE * gain * markups[term]:
@@ -113,14 +117,14 @@ def forward_selection(
         explained = row[n_terms] * scale
         for term in range(n_terms + 1):
             row[term] *= scale
-            squares[term] -= row[term] ** 2
+            squares[term] -= row[term] * row[term]
             with_target[term] -= row[term] * explained
         squares[best] = 0.0
         taken[n_taken] = best
         n_taken += 1
 
     triangle = np.zeros((n_taken, n_taken))
-    coordinates = np.empty(n_taken)
+    coordinates = np.zeros(n_taken)
     for i in range(n_taken):
         coordinates[i] = factor[n_groups + i, n_terms]
         for j in range(i, n_taken):
@@ -129,148 +133,49 @@ def forward_selection(
 
 
 @kernel
-def backward_elimination(triangle: Array, coordinates: Array, first: int, markups: Array) -> tuple[Array, Array]:
-    """The order in which the terms from ``first`` on would leave, weakest first, and each one's rise in error."""
-    size = len(coordinates) - first
+def backward_elimination(
+    coefficients: Array, inverse: Array, markups: Array, prices: Array, rows: int, error: float, floor: float
+) -> tuple[Array, float, float]:
+    """Drop the terms one by one, weakest first, and keep the set with the least ``rows`` × log(error) + price.
 
-    # ``root`` is the inverse of the triangle's last block, by back substitution.
-    root = np.zeros((size, size))
-    for i in range(size - 1, -1, -1):
-        root[i, i] = 1.0
-        for j in range(i + 1, size):
-            for k in range(j, size):
-                root[i, k] -= triangle[first + i, first + j] * root[j, k]
-        for k in range(i, size):
-            root[i, k] /= triangle[first + i, first + i]
-
-    # From it follow the coefficients, and the inverse of the terms' cross-products.
-    coefficients = np.zeros(size)
-    inverse = np.zeros((size, size))
-    for i in range(size):
-        for k in range(i, size):
-            coefficients[i] += root[i, k] * coordinates[first + k]
-        for j in range(i + 1):
-            total = 0.0
-            for k in range(i, size):
-                total += root[i, k] * root[j, k]
-            inverse[i, j] = inverse[j, i] = total
-
-    order = np.zeros(size, dtype=np.intp)
-    rises = np.full(size, np.inf)
-    is_in = np.ones(size, dtype=np.bool_)
+    The arguments are those of the terms that may go, and the first two are overwritten. ``inverse`` is their part of
+    the inverse cross-products. The k-th term costs ``prices[k]`` × its markup.
+    Returns the terms that went, and the squared error and the price of the others.
+    """
+    size = len(coefficients)
+    order = np.zeros(size, np.intp)
+    rises = np.zeros(size)
+    is_out = np.zeros(size, np.intp)
+    price = 0.0
     for turn in range(size):
         least = np.inf
         for term in range(size):
             # This is how much the squared error rises if the term leaves.
-            rise = coefficients[term] ** 2 / abs(inverse[term, term])
-            if is_in[term] and rise / markups[first + term] <= TIE * least:
+            rise = coefficients[term] * coefficients[term] / abs(inverse[term, term])
+            if not is_out[term] and rise / markups[term] <= TIE * least:
                 order[turn] = term
                 rises[turn] = rise
-                least = rise / markups[first + term]
+                least = rise / markups[term]
         weakest = order[turn]
-        is_in[weakest] = False
+        is_out[weakest] = 1
+        # The last term to leave pays the first price.
+        price += prices[size - 1 - turn] * markups[weakest]
         # Sweep the weakest term out, so that the others need no refit.
         for term in range(size):
-            if is_in[term]:
+            if not is_out[term]:
                 share = inverse[term, weakest] / inverse[weakest, weakest]
                 coefficients[term] -= share * coefficients[weakest]
                 for other in range(size):
                     inverse[term, other] -= share * inverse[weakest, other]
-    return order + first, rises
 
-
-@kernel
-def coefficients_without(triangle: Array, coordinates: Array, dropped: Array) -> Array:
-    """The least-squares coefficients, with those of the ``dropped`` terms held at 0."""
-    size = len(coordinates)
-    system = np.empty((size, size + 1))
-    for i in range(size):
-        for j in range(size):
-            system[i, j] = triangle[i, j]
-        system[i, size] = coordinates[i]
-    is_in = np.ones(size, dtype=np.bool_)
-    for term in dropped:
-        is_in[term] = False
-    # Givens rotations fold the row of each dropped term into the rows of the terms that stay.
-    for term in dropped:
-        for pivot in range(term + 1, size):
-            if is_in[pivot] and system[term, pivot] != 0:
-                length = np.hypot(system[pivot, pivot], system[term, pivot])
-                cosine = system[pivot, pivot] / length
-                sine = system[term, pivot] / length
-                for j in range(pivot, size + 1):
-                    upper = system[pivot, j]
-                    lower = system[term, j]
-                    system[pivot, j] = cosine * upper + sine * lower
-                    system[term, j] = cosine * lower - sine * upper
-
-    # Solve for the terms that stay, by back substitution.
-    coefficients = np.zeros(size)
-    for i in range(size - 1, -1, -1):
-        if is_in[i]:
-            left = system[i, size]
-            for j in range(i + 1, size):
-                left -= system[i, j] * coefficients[j]
-            coefficients[i] = left / system[i, i]
-    return coefficients
-
-
-@kernel
-def stepwise(
-    grams: Array,
-    supports: Array,
-    columns: Array,
-    origins: Array,
-    between: Array,
-    forced: int,
-    early: Array,
-    markups: Array,
-    prices: Array,
-    rows: int,
-    floor: float,
-) -> tuple[Array, Array, float, int, float]:
-    """Forward selection at half price, since two terms may pay only together, and then backward elimination.
-
-    It keeps the set with the least ``rows`` × log(squared error) + price. The k-th term beyond the forced ones costs
-    ``prices[k]`` × its markup. Returns the terms, their coefficients, the squared error, and the number and the price
-    of those that were not forced.
-    """
-    taken, triangle, coordinates, error = forward_selection(
-        grams, supports, columns, origins, between, forced, early, markups, prices / (2 * rows), floor
-    )
-
-    # ``first`` counts the forced terms that were taken. A collinear one was not.
-    first = 0
-    own_markups = np.empty(len(taken))
-    for k in range(len(taken)):
-        first += taken[k] < forced
-        own_markups[k] = markups[taken[k]]
-    order, rises = backward_elimination(triangle, coordinates, first, own_markups)
-    price = 0.0
-    for turn in range(len(order)):
-        # The last term to leave pays the first price.
-        price += prices[len(order) - 1 - turn] * own_markups[order[turn]]
-
-    # Drop the terms in that order, and remember where the score was least.
     drops = 0
     best_error = max(error, floor)
     best_price = price
-    for turn in range(len(order)):
+    for turn in range(size):
         error += rises[turn]
-        price -= prices[len(order) - 1 - turn] * own_markups[order[turn]]
+        price -= prices[size - 1 - turn] * markups[order[turn]]
         if rows * np.log(max(error, floor) / best_error) < best_price - price:
             drops = turn + 1
             best_error = max(error, floor)
             best_price = price
-
-    # Refit without the dropped terms, and close the gaps that they leave.
-    coefficients = coefficients_without(triangle, coordinates, order[:drops])
-    for turn in range(drops):
-        taken[order[turn]] = -1
-    size = 0
-    for k in range(len(taken)):
-        if taken[k] >= 0:
-            taken[size] = taken[k]
-            coefficients[size] = coefficients[k]
-            size += 1
-    return taken[:size], coefficients[:size], best_error, len(order) - drops, best_price
+    return order[:drops], best_error, best_price

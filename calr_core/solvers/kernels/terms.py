@@ -59,10 +59,10 @@ def candidate_terms(
     first = len(required_columns)
     size = first
     most = first + n_sets * (1 + cuts + len(differing))
-    which = np.zeros(most, dtype=np.intp)
-    columns = np.zeros(most, dtype=np.intp)
+    which = np.zeros(most, np.intp)
+    columns = np.zeros(most, np.intp)
     origins = np.zeros(most)
-    kinks = np.zeros(most, dtype=np.bool_)
+    kinks = np.zeros(most, np.bool_)
     for term in range(first):
         columns[term] = required_columns[term]
         origins[term] = required_origins[term]
@@ -70,7 +70,7 @@ def candidate_terms(
         sums = np.zeros(grams.shape[1])
         side_totals = np.zeros(cuts)
         members = 0
-        touches = np.zeros(cuts, dtype=np.bool_)
+        touches = np.zeros(cuts, np.bool_)
         for region in range(regions):
             if sets[support, region]:
                 members += 1
@@ -112,7 +112,7 @@ def sums_of(table: Array, weights: Array, members: Array) -> Array:
     The shape is (columns + 5, columns).
     """
     width = table.shape[1]
-    rows = np.empty(len(members) + 1, dtype=np.uint32)
+    rows = np.empty(len(members) + 1, np.uint32)
     size = 0
     for row in range(len(members)):
         rows[size] = row
@@ -139,8 +139,11 @@ def sums_of(table: Array, weights: Array, members: Array) -> Array:
                 thirds += value * value * value
                 fourths += value * value * value * value
                 block[column, k] = roots[k] * value
-            for power, total in enumerate((float(count), firsts, seconds, thirds, fourths)):
-                sums[width + power, column] += total
+            sums[width, column] += count
+            sums[width + 1, column] += firsts
+            sums[width + 2, column] += seconds
+            sums[width + 3, column] += thirds
+            sums[width + 4, column] += fourths
         np.dot(block, block.T, products)
         for column in range(width):
             for other in range(width):
@@ -149,21 +152,19 @@ def sums_of(table: Array, weights: Array, members: Array) -> Array:
 
 
 @kernel
-def effective_rows(powers: Array, supports: Array, columns: Array, origins: Array) -> Array:
-    """On how many rows each term rests: (Σ x²)² / Σ x⁴, as in Kish's effective sample size.
-
-    A term that holds in over half of the rows is known only as well as the other rows allow, so its
-    count is scaled down.
-    """
-    counts = np.empty(len(columns))
+def term_markups(
+    powers: Array, supports: Array, columns: Array, origins: Array, is_kink: Array, kink_columns: Array
+) -> Array:
+    """How many times the usual price each term costs. One that rests on few rows is likely to be chance."""
+    markups = np.empty(len(columns))
     for term in range(len(columns)):
+        column = columns[term]
         origin = origins[term]
         inside = 0.0
         outside = 0.0
         squares = 0.0
         fourths = 0.0
         for region in range(len(powers)):
-            column = columns[term]
             ones = powers[region, 0, column]
             if supports[region, term]:
                 first, second = powers[region, 1, column], powers[region, 2, column]
@@ -174,33 +175,19 @@ def effective_rows(powers: Array, supports: Array, columns: Array, origins: Arra
                 fourths += fourth - origin * (4 * third - origin * (6 * second - origin * (4 * first - origin * ones)))
             else:
                 outside += ones
-        effective = min(squares**2 / max(fourths, 1e-300), inside)
-        counts[term] = effective * min(outside / max(inside, 1.0), 1.0)
-    return counts
 
-
-@kernel
-def term_markups(
-    powers: Array, supports: Array, columns: Array, origins: Array, is_kink: Array, kink_columns: Array
-) -> Array:
-    """How many times the usual price each term costs. One that rests on few rows is likely to be chance."""
-    markups = effective_rows(powers, supports, columns, origins)
-    all_rows = 0.0
-    for region in range(len(powers)):
-        all_rows += powers[region, 0, 0]
-    for term in range(len(columns)):
+        # The term rests on (Σ x²)² / Σ x⁴ rows, as in Kish's effective sample size.
+        # One that holds in over half of the rows is known only as well as the other rows allow.
+        rows = min(squares * squares / max(fourths, 1e-300), inside) * min(outside / max(inside, 1.0), 1.0)
         # A slope also does harm far from its rows.
-        rows_that_double_the_price = KINK_ROWS if is_kink[term] else SLOPE_ROWS if columns[term] else STEP_ROWS
-        markups[term] = 1 + rows_that_double_the_price / max(markups[term] - 1, 0.1)
+        rows_that_double_the_price = KINK_ROWS if is_kink[term] else SLOPE_ROWS if column else STEP_ROWS
+        markups[term] = 1 + rows_that_double_the_price / max(rows - 1, 0.1)
 
         # With no edge on its predictor, nothing keeps a new row near an area's rows.
         # A slope from a few rows could then predict anything.
-        is_unbounded = columns[term] > 0
-        for column in kink_columns:
-            is_unbounded = is_unbounded and column != columns[term]
-        own_rows = 0.0
-        for region in range(len(powers)):
-            own_rows += supports[region, term] * powers[region, 0, 0]
-        if is_unbounded and own_rows < min(FEWEST_FOR_A_SLOPE, all_rows / 20):
+        is_unbounded = column > 0
+        for cut in range(len(kink_columns)):
+            is_unbounded = is_unbounded and kink_columns[cut] != column
+        if is_unbounded and inside < min(FEWEST_FOR_A_SLOPE, (inside + outside) / 20):
             markups[term] = UNAFFORDABLE
     return markups

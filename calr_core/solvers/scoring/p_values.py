@@ -3,28 +3,19 @@
 import math
 from collections.abc import Hashable
 
-import numpy as np
-from scipy.ndimage import uniform_filter1d
-from scipy.special import chdtrc
-
 from calr_core.arrays import Array
-from calr_core.regression.dispersion import DISPERSION_LEVEL
+from calr_core.regression.dependence import Nested, p_allowing_for
+from calr_core.regression.dependence.neighbours import Neighbours
 from calr_core.regression.fit import Regression
-from calr_core.regression.neighbours import Neighbours
-from calr_core.regression.significance import RESOLUTION, bootstrap_p, bounded_p, f_test_p
+from calr_core.regression.significance import RESOLUTION, bootstrap_p, bounded_p
 from calr_core.solvers.common.axes import SEPARATE_PLACES
-from calr_core.solvers.common.rows import Rows
-from calr_core.solvers.scoring.drift import Drift, both_allowing_for, drift_in
+from calr_core.solvers.scoring.dependences import along_an_order, among_neighbours, has_only_its_familys_noise
 from calr_core.solvers.scoring.fit import SharedFit
-from calr_core.solvers.scoring.moments import as_a_series, without_overlap
-from calr_core.solvers.scoring.neighbourhood import p_among_neighbours
 from calr_core.solvers.scoring.scan import KnotScan, Scan
 
 # The bound sees what the bootstrap cannot, such as a shock of a few rows. It may use up this share of τ.
 # It is so cautious that, in benchmarks.power, this adds only a tenth of a point to the false areas.
 BOUND_SHARE = 0.5
-# The size of drifting noise is judged from so many rows in a row.
-SPELL_ROWS = 21
 
 
 class AreaTest:
@@ -60,10 +51,9 @@ class AreaTest:
     def p_value_among_neighbours(self, smaller: SharedFit, larger: SharedFit) -> float:
         key = smaller.key, larger.key, "neighbours"
         if key not in self._p_values:
-            log_choices = _log_choices(smaller, larger)
-            self._p_values[key] = p_among_neighbours(
-                larger, *_regressions(smaller, larger), log_choices, self._neighbours
-            )
+            models = Nested(*_regressions(smaller, larger), _log_choices(smaller, larger))
+            dependences = among_neighbours(larger, models.smaller.noise, self._neighbours)
+            self._p_values[key] = p_allowing_for(dependences, models)
         return self._p_values[key]
 
     def _worked_out(self, smaller: SharedFit, larger: SharedFit, with_draws: bool) -> float:
@@ -75,12 +65,10 @@ class AreaTest:
             own_gain = (before.squared_error - after.squared_error) / before.variance
             p = min(p, self._bootstrap_p(smaller, own_gain))
 
-        before, after, drift = _with_any_drift(rows, before, after) if p < 1 else (before, after, None)
-        if drift is not None and not _has_only_its_familys_noise(larger):
-            before, after = both_allowing_for(drift, before, after)
-            log_choices += _log_choices_from_drift(before, after, may_jump=not rows.settings.continuous)
-            p = max(p, f_test_p(before, after, log_choices, _turbulence(before, after, drift)))
-        return p
+        if p == 1 or has_only_its_familys_noise(larger):
+            return p
+        models = Nested(before, after, log_choices, SEPARATE_PLACES, may_jump=not rows.settings.continuous)
+        return max(p, p_allowing_for(along_an_order(rows), models))
 
     def _bootstrap_p(self, smaller: SharedFit, own_gain: float) -> float:
         """For an area that gains ``own_gain`` noise variances over the smaller fit."""
@@ -100,30 +88,7 @@ def p_value_if_given(smaller: SharedFit, larger: SharedFit, log_choices: float) 
     """For an edge that was not sought. ``log_choices`` counts only the ways to choose the terms that differ there."""
     before, after = _regressions(smaller, larger)
     p = bounded_p(before, after, log_choices, smaller.rows.groups)
-    before, after, drift = _with_any_drift(smaller.rows, before, after) if p < 1 else (before, after, None)
-    if drift is not None:
-        p = max(p, f_test_p(*both_allowing_for(drift, before, after), log_choices))
-    return p
-
-
-def _with_any_drift(rows: Rows, before: Regression, after: Regression) -> tuple[Regression, Regression, Drift | None]:
-    """The two regressions, and the order in which their noise drifts, if any. A panel's become those of a series."""
-    series = as_a_series(rows, before, after)
-    if series is not None:
-        return *series, Drift(None, np.arange(series[0].rows), is_of_means=True)
-    drift = drift_in(rows, before)
-    series = None if drift is None else without_overlap(before, after, drift.order)
-    return (before, after, drift) if series is None else (*series, Drift(None, np.arange(series[0].rows)))
-
-
-def _has_only_its_familys_noise(fit: SharedFit) -> bool:
-    """Noise that drifts would make counts or shares vary more than their family says (Zeger 1988)."""
-    outcome = fit.rows.outcome
-    if fit.rows.is_linear or outcome.is_yes_or_no:
-        return False
-    means = outcome.means(fit.heights)
-    pearson = outcome.trials * outcome.weights @ ((outcome.y - means) ** 2 / outcome.family.variance(means))
-    return bool(chdtrc(max(fit.regression.freedom, 1), pearson) > DISPERSION_LEVEL)
+    return p if p == 1 else max(p, p_allowing_for(along_an_order(smaller.rows), Nested(before, after, log_choices)))
 
 
 def _regressions(smaller: SharedFit, larger: SharedFit) -> tuple[Regression, Regression]:
@@ -141,22 +106,3 @@ def _log_choices(smaller: SharedFit, larger: SharedFit) -> float:
     # Neighbouring knots differ far less than jumps do, so the search can tell only a few of them apart.
     added = max(len(larger.selection.terms) - len(smaller.selection.terms), 1)
     return added * (math.log(2 * math.log(rows.n)) + rows.prices.log_axes)
-
-
-def _turbulence(smaller: Regression, larger: Regression, drift: Drift) -> float:
-    """How many times noisier than usual the series is where the two models differ. Prices have such spells."""
-    change = larger.design @ larger.coefficients - smaller.design @ smaller.coefficients
-    shares = larger.noise.whitened(change[:, None])[drift.order, 0] ** 2
-    nearby = uniform_filter1d(larger.residuals[drift.order] ** 2, SPELL_ROWS)
-    return max(float(shares @ nearby) / max(float(shares.sum() * nearby.mean()), 1e-300), 1.0)
-
-
-def _log_choices_from_drift(smaller: Regression, larger: Regression, may_jump: bool) -> float:
-    """The more the noise drifts, the more an edge can gain by chance, as if it had more separate places."""
-    if may_jump:
-        # In the end a step shows in one row alone, so that every row is a place for it.
-        share = min(2 * larger.noise.correlation, 1) ** 2
-        return math.log1p(share * 2 * larger.rows / SEPARATE_PLACES)
-    # Kinks soak up the drift itself, so the smaller model's is taken. Each kink pays its variance inflation factor.
-    correlation = smaller.noise.correlation
-    return max(larger.rank - smaller.rank, 1) * math.log((1 + correlation) / (1 - correlation))

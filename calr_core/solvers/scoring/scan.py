@@ -9,7 +9,7 @@ from calr_core.arrays import Array
 from calr_core.cached import cached_property
 from calr_core.solvers.common.axes import Axis
 from calr_core.solvers.kernels.levels import scan_category
-from calr_core.solvers.kernels.scans import best_cut, candidates_at, cuts_along, raise_to_best_gains
+from calr_core.solvers.kernels.scans import best_cut, candidates_at, cuts_along, raise_to_best_gains, sums_below
 from calr_core.solvers.scoring.fit import SharedFit
 
 # A model with groups, or with more predictors than this, is measured by so many random probes.
@@ -43,11 +43,15 @@ class Split(NamedTuple):
 
 
 class _Cuts(NamedTuple):
-    """The cuts of one cell along one number. ``candidates`` has the rows, ends, origins and scales of the kernels."""
+    """The cuts of one cell along one direction, with their candidate terms. ``kernels/scans.py`` explains the parts."""
 
     cell: Cell
+    rows: Array
+    ends: Array
     places: Array
-    candidates: tuple[Array, Array, Array, Array]
+    handicaps: Array
+    origins: Array
+    scales: Array
 
 
 class Scan:
@@ -101,15 +105,20 @@ class Scan:
 
     def best_across(self, cell: Cell, direction: Array) -> Split | None:
         """The best slanted cut through one cell. ``direction`` is a cut whose offset is still 0."""
-        rows = self.rows
-        heights = direction @ rows.columns
-        in_order, ends, places = cuts_along(cell.inside, heights.argsort(), heights, False, rows.min_rows)
-        if not len(places):
+        heights = direction @ self.rows.columns
+        price = float(self.rows.prices.cuts(direction))
+        cuts = self._cuts_of(cell, heights.argsort(), heights, 0, False, self.rows.min_rows, 0.0)
+        if cuts is None:
             return None
-        candidates = candidates_at(in_order, ends, places, 0, self._terms, self._measures, self._exact)
-        gain, cut, side = best_cut(in_order, ends, *candidates, 0, self._terms, self._residuals.ravel(), 0.0, False)
-        price = float(rows.prices.cuts(direction))
-        return Split(gain - price, cell, None, np.append(-places[cut], direction[1:]), side)
+        gain, place, side = self._best_of(cuts, 0, is_alone=False)
+        return Split(gain - price, cell, None, np.append(-place, direction[1:]), side)
+
+    def _best_of(self, cuts: _Cuts, own_term: int, is_alone: bool) -> tuple[float, float, int]:
+        """The best gain, with the place and the side of its cut."""
+        _, rows, ends, places, handicaps, origins, scales = cuts
+        residuals = self._residuals.ravel()
+        gain, cut, side = best_cut(rows, ends, origins, scales, own_term, self._terms, residuals, handicaps, is_alone)
+        return gain, places[cut], side
 
     @cached_property
     def _residuals(self) -> Array:
@@ -120,7 +129,6 @@ class Scan:
         """Each cell's and axis's best gain, with its levels, or with its place and side."""
         least = self.rows.min_rows
         vectors = self._for_categories(self._residuals)
-        residuals = self._residuals.ravel()
         # Trying every place pays for placing an edge, and not for the test's many samples.
         is_alone = len(self.rows.axes) == 1
         found: list[tuple[float, Cell, Axis, Any, int]] = []
@@ -132,9 +140,9 @@ class Scan:
                         found.append((gain, cell, axis, levels, 0))
                 continue
             own_term = self._own_term(axis, self._terms)
-            for cell, places, candidates in self._cuts_along(axis, is_alone, least):
-                gain, cut, side = best_cut(*candidates, own_term, self._terms, residuals, axis.log_choices, is_alone)
-                found.append((gain, cell, axis, places[cut], side))
+            for cuts in self._cuts_along(axis, is_alone, least):
+                gain, place, side = self._best_of(cuts, own_term, is_alone)
+                found.append((gain, cuts.cell, axis, place, side))
         return sorted(found, key=lambda candidate: -round(candidate[0], 6))
 
     def largest_gains(self, samples: Array) -> Array:
@@ -151,8 +159,9 @@ class Scan:
                     self._scan_category(axis, cell, vectors, least, largest)
                 continue
             own_term = self._own_term(axis, terms)
-            for _, _, candidates in self._cuts_along(axis, False, least):
-                raise_to_best_gains(*candidates, own_term, terms, samples, axis.log_choices, largest)
+            for cuts in self._cuts_along(axis, False, least):
+                products = sums_below(cuts.rows, cuts.ends, terms, samples)
+                raise_to_best_gains(products, cuts.origins, cuts.scales, own_term, cuts.handicaps, largest)
         return largest
 
     def _as_the_terms_see(self, whitened: Array) -> Array:
@@ -165,14 +174,19 @@ class Scan:
         key = axis, is_alone, least
         if key not in self._cuts:
             own_term = self._own_term(axis, self._terms)
-            found = []
-            for cell in self.cells:
-                rows, ends, places = cuts_along(cell.inside, axis.order, axis.values, is_alone, least)
-                if len(places):
-                    candidates = candidates_at(rows, ends, places, own_term, self._terms, self._measures, self._exact)
-                    found.append(_Cuts(cell, places, (rows, ends, *candidates)))
-            self._cuts[key] = found
+            along = axis.order, axis.values, own_term, is_alone, least, axis.log_choices
+            self._cuts[key] = list(filter(None, (self._cuts_of(cell, *along) for cell in self.cells)))
         return self._cuts[key]
+
+    def _cuts_of(
+        self, cell: Cell, order: Array, heights: Array, own_term: int, is_alone: bool, least: int, handicap: float
+    ) -> _Cuts | None:
+        rows, ends, places, handicaps = cuts_along(cell.inside, order, heights, is_alone, least, handicap)
+        if not len(places):
+            return None
+        products = sums_below(rows, ends, self._terms, self._measures)
+        origins, scales = candidates_at(rows, ends, places, own_term, self._terms, products, self._exact)
+        return _Cuts(cell, rows, ends, places, handicaps, origins, scales)
 
     def _for_categories(self, samples: Array) -> Array:
         """The samples beside the measures, which only the scan of a category needs."""
@@ -184,7 +198,16 @@ class Scan:
         self._own_term(axis, self._terms)
         handicap = 2 * axis.log_choices
         return scan_category(
-            cell.inside, axis.values, self._terms, vectors, len(largest), self._exact, least, handicap, largest
+            cell.inside,
+            axis.values,
+            len(axis.predictors),
+            self._terms,
+            vectors,
+            len(largest),
+            self._exact,
+            least,
+            handicap,
+            largest,
         )
 
     def _own_term(self, axis: Axis, terms: Array) -> int:
@@ -199,10 +222,9 @@ class Scan:
             return spare if column else 0
         return self._columns.index(column)
 
-    def _shortest_cut(self, axis: Axis, inside: Array, marked: Array) -> tuple[Array, int]:
-        """The cut that names the marked levels or the cell's other levels, whichever are fewer; and the marked side."""
-        levels, others = np.zeros((2, len(axis.predictors)), dtype=bool)
-        levels[: len(marked)] = marked
+    def _shortest_cut(self, axis: Axis, inside: Array, levels: Array) -> tuple[Array, int]:
+        """The cut that names the marked ``levels`` or the cell's other levels, whichever are fewer; and the marked side."""
+        others = np.zeros(len(levels), dtype=bool)
         others[axis.values[inside]] = True
         others &= ~levels
         if others.sum() < levels.sum():

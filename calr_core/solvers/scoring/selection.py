@@ -9,7 +9,7 @@ from scipy.linalg import lapack
 from calr_core.arrays import Array
 from calr_core.regression.terms import Terms
 from calr_core.solvers.common.prices import TERM_PRICE
-from calr_core.solvers.kernels.stepwise import forward_selection, stepwise
+from calr_core.solvers.kernels.stepwise import backward_elimination, forward_selection
 
 # The extended BIC's γ, which charges for the ways to choose a term.
 # On benchmarks.whole_tables, values from 0.3 to 1 do about as well.
@@ -50,20 +50,28 @@ def selected(
     ``kernels/stepwise.py``. Kinks are tried first, since a step and a slope can mimic one, and would cost more.
     """
     prices, log_ways = _prices(choices, rows, min(forced, rows))
-    taken, coefficients, error, chosen, price = stepwise(
-        grams,
-        terms.supports,
-        terms.columns,
-        terms.origins,
-        between,
-        forced,
-        kinks,
-        markups,
-        prices,
-        rows,
-        LEAST_MSE * rows,
+    floor = LEAST_MSE * rows
+    # Forward selection is at half price, since two terms may pay only together.
+    taken, triangle, coordinates, error = forward_selection(
+        grams, terms.supports, terms.columns, terms.origins, between, forced, kinks, markups, prices / (2 * rows), floor
     )
-    return Selection(terms.take(taken), coefficients, error, chosen, price, log_ways[chosen])
+    root = lapack.dtrtri(triangle)[0]
+    coefficients = root @ coordinates
+
+    # A forced term that was collinear was not taken.
+    first = int(np.count_nonzero(taken < forced))
+    if first == len(taken):
+        return Selection(terms.take(taken), coefficients, max(error, floor), 0, 0.0, 0.0)
+    free = root[first:, first:]
+    dropped, error, price = backward_elimination(
+        coefficients[first:].copy(), free @ free.T, markups[taken[first:]], prices, rows, error, floor
+    )
+    if len(dropped):
+        is_kept = np.ones(len(taken), dtype=bool)
+        is_kept[first + dropped] = False
+        taken = taken[is_kept]
+        coefficients = lapack.dgels(triangle[:, is_kept], coordinates)[1][: len(taken)]
+    return Selection(terms.take(taken), coefficients, error, len(taken) - first, price, log_ways[len(taken) - first])
 
 
 def solved(terms: Terms, grams: Array, between: Array) -> tuple[Array, Array]:

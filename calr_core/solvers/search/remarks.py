@@ -4,7 +4,7 @@ from typing import Any
 
 from calr_core.solvers.common.notes import fewer_than_asked, left_out_by_delta, turned_down
 from calr_core.solvers.monitor import Monitor
-from calr_core.solvers.scoring.drift import drift_facts
+from calr_core.solvers.scoring.dependences import drift_facts
 from calr_core.solvers.scoring.judge import Choice
 from calr_core.solvers.settings import Settings
 

@@ -3,11 +3,15 @@
 It is a Gaussian process whose correlation falls exponentially with the distance, held at some anchor points.
 """
 
+import math
+
 import numpy as np
 from scipy.linalg import eigh
 from scipy.spatial.distance import cdist
+from scipy.special import chdtrc
 
 from calr_core.arrays import Array
+from calr_core.regression.dependence import Nested
 from calr_core.regression.fit import Regression
 from calr_core.regression.noise import Noise
 
@@ -38,6 +42,16 @@ class Neighbours:
             among_anchors = _correlations(between_anchors, reach) + 1e-9 * np.eye(len(anchors))
             squares, rotation = eigh(correlations.T @ correlations, among_anchors, check_finite=False)
             self._components.append((correlations, rotation, squares.clip(min=0)))
+
+    def p_value(self, models: Nested) -> float | None:
+        """The likelihood-ratio test."""
+        smaller, larger = models.smaller, models.larger
+        with_shared_noise = self.deviance(smaller)
+        if with_shared_noise + SHARED_NOISE_PRICE > smaller.deviance:
+            return None
+        gain = with_shared_noise - min(self.deviance(larger), larger.deviance)
+        p = float(chdtrc(max(larger.rank - smaller.rank, 1), max(gain, 0)))
+        return min(p * math.exp(min(models.log_choices, 600)), 1.0)
 
     def deviance(self, fit: Regression) -> float:
         """-2 × the log likelihood of the regression's terms with the likeliest shared noise, less a constant."""

@@ -12,7 +12,7 @@ import pytest
 
 from calr_core import CALRegressor, CALRError
 from calr_core.errors import NotSeparableError
-from calr_core.solvers.workers import MOST_CELLS, Pool, runner_for
+from calr_core.workers.pool import MOST_CELLS, Pool, runner_for
 from demo_data.shapes import sample
 
 
@@ -122,5 +122,5 @@ def test_where_no_worker_can_start_the_work_is_done_here(monkeypatch):
 
 def test_a_worker_ends_quietly_with_its_parent():
     """The worker shares the parent's standard error, so this returns only once both have ended."""
-    code = "import os; from calr_core.solvers.workers import Pool; Pool(1); os._exit(0)"
+    code = "import os; from calr_core.workers.pool import Pool; Pool(1); os._exit(0)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, timeout=200).stderr == b""

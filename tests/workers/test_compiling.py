@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from calr_core import CALRegressor
-from calr_core.solvers.compiling import announced, compile_kernels
 from calr_core.solvers.kernels import levels, lines, scans, sides, stepwise, sums, terms
+from calr_core.workers.compiling import announced, compile_kernels
 
 SOLVERS = Path(scans.__file__).parents[1]
 

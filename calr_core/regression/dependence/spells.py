@@ -1,4 +1,4 @@
-"""How far a search may trust each row: not at all where a gap was filled, and less in a noisy stretch of a series."""
+"""A series may have quiet and noisy spells. A search then trusts the noisy rows less."""
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -6,30 +6,11 @@ from scipy.ndimage import median_filter
 from calr_core.arrays import Array
 from calr_core.observations import Observations
 
-# Rows at a column's fill were filled if they are so many, and this many times as many as at the values beside it.
-FEWEST_FILLED = 5
-HEAPED = 3
 # In a series, the noise is judged from so many steps around each row, and there must be this many rows.
 WINDOW = 41
 FEWEST_IN_A_SERIES = 2 * WINDOW
 # Rows are weighted if the noise's deviation differs by this factor. In even noise, chance gives about 2.
 UNEVEN = 5.0
-
-
-def filled_rows(data: Observations) -> Array:
-    """Marks the rows that stand at the median only because a gap was filled. An edge would gather round them.
-
-    None is marked if that would leave under half of the rows.
-    """
-    is_filled = np.zeros(len(data), dtype=bool)
-    for j, fill in data.fills:
-        is_at_the_fill = np.isclose(data.X[:, j], fill, rtol=1e-12, atol=0)
-        others, counts = np.unique(data.X[~is_at_the_fill, j], return_counts=True)
-        place = others.searchsorted(fill)
-        if 0 < place < len(others):
-            beside = counts[max(place - 2, 0) : place + 2].max()
-            is_filled |= is_at_the_fill & (is_at_the_fill.sum() >= max(FEWEST_FILLED, HEAPED * beside))
-    return is_filled & (2 * is_filled.sum() <= len(data))
 
 
 def precisions_along_a_series(data: Observations) -> Array | None:
