@@ -13,7 +13,7 @@ import pandas as pd
 from calr_core.errors import CALRError
 from calr_core.model.calf import with_logarithms
 from calr_core.model.columns import Predictor, as_numbers, find_column
-from calr_core.model.families import BINOMIAL, GAUSSIAN, POISSON
+from calr_core.model.families import BINOMIAL, FAMILIES
 from calr_core.model.targets import Target
 from calr_core.solvers.kinds import ByColumn, Switch
 from calr_core.solvers.settings import OPTIONS, Settings
@@ -156,15 +156,17 @@ def _edge(predictor: Predictor, value: Any) -> float:
 
 def for_target(settings: Settings, target: Target, name: str) -> Settings:
     """The settings as this target needs them: two words are a yes/no, whatever the default family is."""
+    family = FAMILIES[settings.family]
     if target.classes is not None:
-        if settings.family == POISSON.name:
+        if not (family.is_additive or family.gives_shares):
             raise CALRError(f"The target {name!r} holds two words, and is no count. Use the family 'binomial'.")
-        settings = replace(settings, family=BINOMIAL.name)
-    if target.per is not None and settings.family == GAUSSIAN.name:
+        family = BINOMIAL
+        settings = replace(settings, family=family.name)
+    if target.per is not None and not family.words.mean_per:
         raise CALRError(
             f"To count {name} per {target.per}, choose a family: 'binomial' for yeses out of trials, "
             "or 'poisson' for a rate."
         )
-    if settings.log_target and settings.family != GAUSSIAN.name:
+    if settings.log_target and not family.is_additive:
         raise CALRError(f"The family '{settings.family}' has a scale of its own. Leave out log_target.")
     return settings

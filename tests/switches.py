@@ -26,6 +26,10 @@ def unchanged(first, *_, **__):
     return first
 
 
+def no_offers(*_):
+    return iter(())
+
+
 def no_rows(*_, **__):
     return np.zeros(0, dtype=int)
 
@@ -43,7 +47,7 @@ SWITCHES = {
         "forced_area_gets_no_credit each_known_edge_is_tested",
     ),
     "growth": Switch(
-        {"solvers.search.path.grown": nothing},
+        {"solvers.proposers.boxes.Boxes.larger": no_offers},
         "a_clear_change_is_found a_shock_gets_its_own step_in_a_monthly_series",
     ),
     "copies": Switch(
@@ -55,9 +59,11 @@ SWITCHES = {
         {"observations.Observations.with_groups_and_time": lambda data, _, time: replace(data, time=time)},
         "copies_and_groups_raise groups_with_levels_of_their_own however_much_the_subjects_differ",
     ),
-    "drift": Switch({"solvers.scoring.p_values.drift_in": nothing}, "drifting_noise_makes_no_areas"),
-    "random walks": Switch({"solvers.scoring.drift.NEAR_A_WALK": 0}, "a_running_total"),
-    "moving averages": Switch({"solvers.scoring.p_values.without_overlap": nothing}, "a_moving_average_shows"),
+    "drift": Switch({"regression.dependence.drift.Drift.clearest_order": nothing}, "drifting_noise_makes_no_areas"),
+    "random walks": Switch({"regression.dependence.drift.NEAR_A_WALK": 0}, "a_running_total"),
+    "moving averages": Switch(
+        {"regression.dependence.moving_average.MovingAverage.p_value": nothing}, "a_moving_average_shows"
+    ),
     "neighbours": Switch({"solvers.scoring.judge.SMALL_SHARE": 0}, "a_border_on_land"),
     "filled rows": Switch({"solvers.inliers.filled_rows": lambda data: np.zeros(len(data), bool)}, "filled_gaps_draw"),
     "weights in a series": Switch({"solvers.inliers.precisions_along_a_series": nothing}, "a_noisy_start"),
@@ -65,9 +71,10 @@ SWITCHES = {
         {"solvers.inliers.far_out": no_rows, "solvers.inliers.misfitted": no_rows}, "a_wild_value_neither"
     ),
     "the bar for a wild row": Switch(
-        {"solvers.inliers.SUSPECT": 2, "solvers.inliers.WILD": 2, "solvers.wild.APART": 1}, "normal_noise_has_no_wild"
+        {"solvers.inliers.SUSPECT": 2, "solvers.inliers.WILD": 2, "solvers.outliers.APART": 1},
+        "normal_noise_has_no_wild",
     ),
-    "spikes": Switch({"solvers.wild.SPIKE_SHARE": 0}, "spikes_move_no_kink"),
+    "spikes": Switch({"solvers.outliers.SPIKE_SHARE": 0}, "spikes_move_no_kink"),
     "term markups": Switch(
         {"solvers.scoring.fit.term_markups": lambda _, __, columns, *___: np.ones(len(columns))}, "one_odd_row_earns"
     ),
@@ -84,38 +91,41 @@ SWITCHES = {
         "sites_of_two_kinds",
     ),
     "crossings": Switch(
-        {"solvers.search.thresholds.crossing": nothing, "solvers.search.chains.Chains.or_better": lambda _, fit: fit},
+        {"solvers.proposers.thresholds.crossing": nothing},
         "several_kinks_is_at_its noisy_kink_has_next",
     ),
-    "short pieces of a line": Switch(
-        {"solvers.common.rows.FEWEST_ON_A_LINE": 5, "solvers.common.sample.FEWEST_ON_A_LINE": 5}, "knot_near_the_end"
-    ),
+    "short pieces of a line": Switch({"solvers.common.rows.FEWEST_ON_A_LINE": 5}, "knot_near_the_end"),
     "the bar for an edge in place of a slope": Switch(
         {"solvers.search.reshaping._rank": lambda fit: -2 * len(fit.axes), "solvers.search.reshaping.WON_BACK": 0},
         "a_true_slope_is_not_turned",
     ),
-    "a shared default": Switch({"solvers.search.moves._convex_default": nothing}, "far_pieces_of_one_line"),
+    "a shared default": Switch({"solvers.proposers.dropping._convex_default": nothing}, "far_pieces_of_one_line"),
     "the cap on δ": Switch({"solvers.scoring.limits.LARGEST_SHARE": inf}, "a_lone_area_is_not_dropped"),
     # Any one of these mends most such shapes, so they are switched off together.
     "the moves for clear shapes": Switch(
         {
-            "solvers.search.with_edges_for_slopes": unchanged,
-            "solvers.search.moves._carried_across": unchanged,
+            "solvers.search.finish.with_edges_for_slopes": unchanged,
+            "solvers.proposers.boxes._carried_across": unchanged,
             "solvers.scoring.limits.LARGEST_SHARE": inf,
             "solvers.scoring.priced.REPEATED_CONDITION": 1,
             "solvers.scoring.judge._only_reshapes": lambda *_: False,
         },
         "steps_that_add_up a_box_keeps_all_its_edges",
     ),
-    "carrying a cut across": Switch({"solvers.search.moves._carried_across": unchanged}, "crosses_all_areas_at_once"),
+    "carrying a cut across": Switch(
+        {"solvers.proposers.boxes._carried_across": unchanged}, "crosses_all_areas_at_once"
+    ),
     "edges for slopes": Switch(
-        {"solvers.search.with_edges_for_slopes": unchanged}, "the_rule_names_the_levels area_of_zeros"
+        {"solvers.search.finish.with_edges_for_slopes": unchanged}, "the_rule_names_the_levels area_of_zeros"
     ),
     "slants": Switch(
-        {"solvers.slanted.may_slant": lambda *_: False},
+        {"solvers.search.hints.may_slant": lambda *_: False},
         "planted_areas_are_found five_slanted_areas slanted_kink_is_one_edge",
     ),
-    "bends": Switch({"solvers.slanted.bent_fit": nothing}, "where_three_planes_cross"),
+    "creases": Switch({"solvers.proposers.creases.Creases.larger": no_offers}, "where_three_planes_cross"),
+    "chains": Switch({"solvers.proposers.chains.Chains.larger": no_offers}, "several_kinks_is_at_its"),
+    "islands": Switch({"solvers.proposers.islands.Islands.larger": no_offers}, "no_island_is_taken_for_the_default"),
+    "the hint of a hidden plane": Switch({"solvers.search.hints.SHARP": 0}, "that_no_box_outlines"),
     "the cap on candidates": Switch({"regression.significance.MOST_LOG_CANDIDATES": inf}, "many_slanted_weights"),
     "the treatment's curves": Switch({"solvers.subgroups.MOST_BENDS": 0}, "a_dose_that_follows"),
     "known edges' test": Switch({"solvers.finished_test.p_value_if_given": lambda *_: 1.0}, "a_clear_policy_effect"),

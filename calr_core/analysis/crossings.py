@@ -165,7 +165,7 @@ def _jump(
 ) -> tuple[Array, float]:
     here, there = fitted.model.functions[number], fitted.model.functions[outside]
     gaps = here(inner) - there(outer)
-    if not fitted.family.is_linear:
+    if not fitted.family.is_additive:
         # With these weights the jump has the same sign as the change in the mean chance, or in the mean rate.
         moves = np.abs(fitted.family.mean(here(inner)) - fitted.family.mean(there(outer)))
         weights = weights * (moves + 1e-200) / (np.abs(gaps) + 1e-100)
@@ -189,7 +189,7 @@ def _sizes_of_slope_changes(fitted: ModelOnRows, number: int, outside: int, own_
     for column, own in fitted.columns.items():
         added = own_rows[:, own] @ changes[own]
         if added.std() > ROUNDING * fitted.height_spread:
-            moved = added if family.is_linear else family.mean(heights) - family.mean(heights - added + added.mean())
+            moved = added if family.is_additive else family.mean(heights) - family.mean(heights - added + added.mean())
             sizes[column] = float(moved.std()) / _usual_slope(fitted)
     return sizes
 

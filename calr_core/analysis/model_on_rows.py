@@ -125,7 +125,7 @@ class ModelOnRows:
     @cached_property
     def residuals(self) -> Array:
         """On the planes' scale. For a yes/no or a count they are deviance residuals, scaled to a usual row's."""
-        if self.family.is_linear:
+        if self.family.is_additive:
             return self.y - self.training.calr
         return Outcome.on_the_links_scale(self.data).residuals(self.heights)
 
@@ -137,7 +137,7 @@ class ModelOnRows:
     @cached_property
     def height_spread(self) -> float:
         """The size against which a step or a slope is large or small."""
-        return float(self.y.std() or 1.0) if self.family.is_linear else 1.0
+        return float(self.y.std() or 1.0) if self.family.is_additive else 1.0
 
     @cached_property
     def areas(self) -> list[AreaText]:

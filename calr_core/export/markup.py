@@ -86,7 +86,7 @@ def legend_html(areas: Sequence[AreaText]) -> str:
 
 def comparison_html(training: Comparison, heldout: Comparison | None) -> str:
     header = ["Rows and model", "MSE", "RMSE", "R²"]
-    if not training.family.is_linear:
+    if not training.family.is_judged_by_mse:
         header += ["Deviance", "Explained"]
     rows = []
     for label, comparison in (("Training", training), ("Held-out", heldout)):

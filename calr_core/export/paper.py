@@ -9,13 +9,11 @@ from calr_core.analysis.intervals.coefficients import allowances_text, coefficie
 from calr_core.analysis.intervals.effects import effect_table
 from calr_core.analysis.table_fit import TableFit
 from calr_core.analysis.verdict.assessment import edge_table
-from calr_core.model.families import BINOMIAL, POISSON
 from calr_core.solvers import SOLVERS
 from calr_core.text.names import listing, outcome_name
 from calr_core.text.settings import changed_settings
 
 MOST_NAMED = 12
-KINDS = {BINOMIAL.name: "logistic", POISSON.name: "log-linear (Poisson)"}
 
 
 def tables_of(fitted: Fitted) -> dict[str, Callable[[], pd.DataFrame]]:
@@ -32,7 +30,7 @@ def method_text(table_fit: TableFit, fitted: Fitted) -> str:
     """``fitted`` is the table's fit, or that adjusted by hand."""
     names = [column.name for column in fitted.columns]
     predictors = listing(names) if len(names) <= MOST_NAMED else f"{len(names)} predictors"
-    kind = KINDS.get(fitted.model.family, "linear")
+    kind = fitted.family.words.regression
     sentences = [
         f"We modelled {outcome_name(fitted.model)} on {predictors}, in {len(fitted.y):,} rows, by convex-area-wise "
         f"regression (Lyu and Li) as implemented in CALR Explorer. This fits one default {kind} model, and others "

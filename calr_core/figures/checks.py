@@ -104,7 +104,7 @@ def residual_figure(scene: Scene) -> go.Figure:
     residuals = fitted.residuals[fitted.sample]
     band = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": -fitted.epsilon, "y1": fitted.epsilon}
     band |= {"fillcolor": translucent(DEFAULT_COLOUR, 0.15), "line": {"width": 0}, "layer": "below"}
-    kind = "Residual" if fitted.family.is_linear else "Deviance residual"
+    kind = "Residual" if fitted.family.is_judged_by_mse else "Deviance residual"
     return _by_area(scene, predicted, residuals, _scaled(scene, "Predicted"), f"{kind} (the band is ±ε)", shapes=[band])
 
 

@@ -12,7 +12,6 @@ from calr_core.figures.conditions import Histogram, ranged_columns, slanted_cond
 from calr_core.figures.rule_slopes import add_differences
 from calr_core.figures.sheet import GREY, LETTER, Sheet
 from calr_core.figures.style import DEFAULT_COLOUR, area_colour, figure, label, short_number, translucent
-from calr_core.model.families import BINOMIAL
 from calr_core.text.names import outcome_name
 from calr_core.text.slopes import mean_text
 
@@ -77,7 +76,7 @@ def _names(sheet: Sheet, fitted: Fitted, found: Sequence[str] | None) -> None:
     totals = np.bincount(fitted.labels, fitted.weights * fitted.model.target_transform.inverse(fitted.y), count)
     means = totals / np.bincount(fitted.labels, fitted.weights, count).clip(min=1e-300)
     shares = [area.rows / len(fitted.y) for area in fitted.areas]
-    is_share = fitted.family is BINOMIAL
+    is_share = fitted.family.gives_shares
     mean_name = f"{'share' if is_share else 'mean'} {outcome_name(fitted.model)}"
     as_text = partial(mean_text, fitted.model) if is_share else short_number
     columns = {

@@ -18,7 +18,6 @@ from calr_core.geometry.slices import slice_intervals, slice_polygons
 from calr_core.model import CALF, LinearFunction
 from calr_core.model.calf import scale_of_planes
 from calr_core.model.columns import Column
-from calr_core.model.families import BINOMIAL
 from calr_core.text.names import area_name, outcome_name, predicted_name
 
 LAYERS = {
@@ -107,7 +106,7 @@ class Scene:
     def is_binned(self) -> bool:
         """Whether binned means stand for the rows, whose own heights would say little."""
         fitted = self.fitted
-        if fitted.family.is_linear:
+        if fitted.family.is_additive:
             return False
         return len(fitted.y) > MANY_DOTS or bool(np.isin(fitted.y, (0, 1)).mean() > MOSTLY_ANSWERS)
 
@@ -153,7 +152,7 @@ class Scene:
     @cached_property
     def height_span(self) -> tuple[float, float]:
         """The data's range: neither a wild row nor a plane far from its rows sets the scale."""
-        if not self.fitted.family.is_linear:
+        if not self.fitted.family.is_additive:
             return self._span_from_zero()
         heights = self._moved[~self.wild]
         targets = self.fitted.y[self.fitted.sample][~self.wild]
@@ -226,7 +225,7 @@ class Scene:
     @cached_property
     def marks_answers(self) -> bool:
         """Whether each row is a yes or a no, which a map shows as a filled or a hollow dot."""
-        return self.fitted.family is BINOMIAL and bool(np.isin(self.fitted.y, (0, 1)).all())
+        return self.fitted.family.gives_shares and bool(np.isin(self.fitted.y, (0, 1)).all())
 
     @property
     def _yes_as_a_number(self) -> str:
@@ -243,7 +242,7 @@ class Scene:
         family = self.fitted.family
         return (
             low + share * (high - low)
-            if family.is_linear
+            if family.is_additive
             else float(family.height(share * family.mean(np.array(high))))
         )
 
@@ -287,7 +286,7 @@ class Scene:
 
     def bends_along(self, axis: Axis) -> bool:
         """Whether a plane looks curved along this axis."""
-        return axis.log or not (axis.levels or self.fitted.family.is_linear)
+        return axis.log or not (axis.levels or self.fitted.family.is_additive)
 
     def curved(self, line: Array, everywhere: bool = False) -> Array:
         """The same line, with enough points to bend. Unless ``everywhere``, only slanted parts need any."""
@@ -314,11 +313,11 @@ class Scene:
         model = self.fitted.model
         name = f"{predicted_name(model)}, adjusted" if self.is_partial else predicted_name(model)
         span = span or self.height_span
-        if self.fitted.family.is_linear:
+        if self.fitted.family.is_additive:
             return Axis(Column(name), [], span, transform=model.target_transform).layout()
         top = float(self.in_units(span[1]))
         layout = Axis(Column(name), [], (-HEIGHT_ROOM / 2 * top, (1 + HEIGHT_ROOM / 2) * top)).layout()
-        return layout | ({"tickformat": ".2~%"} if self.fitted.family is BINOMIAL else {})
+        return layout | ({"tickformat": ".2~%"} if self.fitted.family.gives_shares else {})
 
     def row_details(self, which: Array, number: int | None) -> dict[str, Any]:
         """What a trace of drawn rows needs for hovering and for reporting a click."""

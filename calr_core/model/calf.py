@@ -84,7 +84,7 @@ class CALF:
             raise CALRError(
                 "A model's functions, areas, ranges and distinct names must all have the same number of predictors."
             )
-        if self.family not in FAMILIES or (self.log_target and self.family != GAUSSIAN.name):
+        if self.family not in FAMILIES or (self.log_target and not FAMILIES[self.family].is_additive):
             raise CALRError(f"A model's family is one of {', '.join(FAMILIES)}, and only the first takes log_target.")
         facets = sum(len(area.region.b) for area in self.areas)
         if self.spread is not None and not self.spread.suits(len(self.functions), facets, len(self.default.coef)):

@@ -9,7 +9,7 @@ import pandas as pd
 from calr_core.arrays import Array
 from calr_core.errors import CALRError
 from calr_core.model.columns import YES_NO, Column, column_for, encode, plain
-from calr_core.model.families import BINOMIAL, Family
+from calr_core.model.families import Family
 
 NEGATION = re.compile(r"(no|non|not|never|without)\b|un|non")
 CLASSES_NAMED = 5
@@ -62,13 +62,13 @@ def check_range(y: Array, family: Family, name: str, numbers: Array, per: str | 
     what = name if per is None else f"{name} per {per}"
     if y.min() < 0:
         cure = "Fit it as a number, with the family 'gaussian'."
-    elif family is BINOMIAL and per is None:
+    elif family.gives_shares and per is None:
         cure = (
             "For yeses out of trials, name the trials as what it is counted per; for counts, use the family 'poisson'."
         )
     else:
         cure = "For a rate that can exceed 1, use the family 'poisson'."
     raise CALRError(
-        f"With the family '{family.name}' the target must be {family.needs}, "
+        f"With the family '{family.name}' the target must be {family.words.needs}, "
         f"but in row {numbers[row]:,} {what} is {y[row]:g}. {cure}"
     )

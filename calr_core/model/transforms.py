@@ -30,6 +30,10 @@ class Transform:
     def inverse(self, values: Any) -> Any:
         return values
 
+    def slope_of_inverse(self, values: Any) -> Any:
+        """How fast ``inverse`` rises where it gives these values."""
+        return np.ones(np.shape(values))
+
     def edge_at(self, value: float) -> float:
         """On the model's scale, the place of an edge at this value."""
         return value
@@ -91,6 +95,9 @@ def _exp(value):
     def inverse(self, values: Any) -> Any:
         return np.exp(values)
 
+    def slope_of_inverse(self, values: Any) -> Any:
+        return values
+
     def edge_at(self, value: float) -> float:
         return math.log(value) - self.CLEARANCE
 
@@ -134,6 +141,9 @@ def _chance(log_odds):
 
     def inverse(self, values: Any) -> Any:
         return expit(values)
+
+    def slope_of_inverse(self, values: Any) -> Any:
+        return values * (1 - values)
 
     def text(self, name: str) -> str:
         return f"log odds({name})"

@@ -140,7 +140,7 @@ def regression_of(
     design: Array, outcome: Outcome, groups: Array | None, penalties: Array | None = None, bounds: Array | None = None
 ) -> Regression:
     """The maximum-likelihood fit, on the outcome's standardised scale. Where that is infinite, it is Firth's."""
-    if outcome.family.is_linear:
+    if outcome.family.is_least_squares:
         target, weights = outcome.working(outcome.y)
         return Regression(design, target, noise_of(design, target, weights, groups), penalties)
 
@@ -163,7 +163,7 @@ def _by_firth(likelihood: Likelihood, start: Converged) -> Converged:
     outcome = likelihood.outcome
     # Where counts vary more than their family says, as amounts of money do, one event is worth that much more.
     dispersion = dispersion_of(start.regression, outcome, outcome.nominal_dispersion).value
-    one_event = dispersion * outcome.usual_variance * outcome.scale**2
+    one_event = dispersion * outcome.usual_information * outcome.scale**2
 
     fit = start
     for _ in range(MOST_FIRTH_STEPS):

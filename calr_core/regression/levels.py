@@ -22,12 +22,12 @@ def with_group_levels(predicted: Array, data: Observations, from_others: bool = 
     outcome = Outcome.of(data)
     average = outcome.heights_of(predicted)
     heights = average
-    for _ in range(1 if data.family.is_linear else 2 * ROUNDS):
+    for _ in range(1 if data.family.is_least_squares else 2 * ROUNDS):
         target, weights = outcome.working(heights, outcome.least_weight(heights, outcome.nominal_dispersion))
         residuals = target - average
         # The model has its intercept already, so the residuals get no term of their own.
         no_terms = np.zeros((len(data), 0))
         noise = GroupNoise.estimated(no_terms, residuals / (np.abs(residuals).max() or 1), weights, data.groups)
-        longest = np.inf if data.family.is_linear else LONGEST_STEP / outcome.scale
+        longest = np.inf if data.family.is_least_squares else LONGEST_STEP / outcome.scale
         heights = heights + (average + noise.levels(residuals) - heights).clip(-longest, longest)
     return outcome.means(average + (noise.levels_from_others(residuals) if from_others else noise.levels(residuals)))

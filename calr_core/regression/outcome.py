@@ -27,7 +27,7 @@ class Outcome:
     Attributes
     ----------
     y, weights : the target as it was given, and the rows' weights with a mean of 1.
-    usual_variance : the family's variance at the target's mean.
+    usual_information : the family's information at the target's mean.
     trials : how many trials, or units of exposure, a row of weight 1 stands for.
     """
 
@@ -36,7 +36,7 @@ class Outcome:
     weights: Array
     centre: float
     scale: float
-    usual_variance: float
+    usual_information: float
     trials: float
 
     @classmethod
@@ -44,18 +44,18 @@ class Outcome:
         family = data.family
         y = data.y
         weights = np.ones(len(y)) if data.weights is None else data.weights / data.weights.mean()
-        if family.is_linear:
+        if family.is_least_squares:
             return cls(family, y, weights, float(y.mean()), float(y.std()) if varies(y[:, None])[0] else 1.0, 1.0, 1.0)
 
         mean = np.average(y, weights=weights)
         if mean in (family.least, family.most):
             # All answers agree, so half a row of the other answer keeps the mean inside its range.
             mean = abs(mean - 0.5 / (len(y) + 1))
-        usual_variance = float(family.variance(mean))
-        scale = float(np.mean(weights * family.deviances(y, mean)) / usual_variance) ** 0.5
+        usual_information = float(family.information(mean))
+        scale = float(np.mean(weights * family.deviances(y, mean)) / usual_information) ** 0.5
         trials = data.weight_unit * (1.0 if data.weights is None else float(data.weights.mean()))
         return cls(
-            family, y, weights, float(family.height(mean)), scale if scale > 1e-7 else 1.0, usual_variance, trials
+            family, y, weights, float(family.height(mean)), scale if scale > 1e-7 else 1.0, usual_information, trials
         )
 
     @classmethod
@@ -83,7 +83,7 @@ class Outcome:
     def nominal_dispersion(self) -> float:
         """The variance of a whitened working row, if the noise is just the family's own."""
         trials = 1.0 if self.is_yes_or_no else self.trials
-        return 1 / (trials * self.usual_variance * self.scale**2)
+        return 1 / (trials * self.usual_information * self.scale**2)
 
     def means(self, heights: Array) -> Array:
         return self.family.mean(self.centre + self.scale * heights)
@@ -93,13 +93,12 @@ class Outcome:
 
     def deviances(self, heights: Array) -> Array:
         """Each row's own, without its weight."""
-        return self.family.deviances(self.y, self.means(heights)) / (self.usual_variance * self.scale**2)
+        return self.family.deviances(self.y, self.means(heights)) / (self.usual_information * self.scale**2)
 
     def loss(self, heights: Array) -> float:
         """The weighted deviance of all rows, less a constant."""
-        on_the_link = self.centre + self.scale * heights
-        log_likelihood = self.weights @ (self.y * on_the_link - self.family.cumulant(on_the_link))
-        return float(-2 * log_likelihood / (self.usual_variance * self.scale**2))
+        losses = self.family.losses(self.y, self.centre + self.scale * heights)
+        return float(self.weights @ losses / (self.usual_information * self.scale**2))
 
     def residuals(self, heights: Array) -> Array:
         """The deviance residuals, whose squares are the deviances."""
@@ -110,22 +109,23 @@ class Outcome:
 
         A ``least_weight`` shortens the steps, and leaves the place where they end as it is.
         """
-        if self.family.is_linear:
+        if self.family.is_least_squares:
             return (self.y - self.centre) / self.scale, self.weights
         means = self.means(heights)
-        return self._working_with(self.family.variance(means), heights, means, least_weight)
+        return self._working_with(self.family.information(means), heights, means, least_weight)
 
     def working_toward(self, heights: Array, others: Array, least_weight: float) -> tuple[Array, Array]:
         """Working rows whose squared error is also exact for a move of each row to its height among the ``others``."""
         means = self.means(heights)
         squared_moves = (self.scale * (others - heights)) ** 2
         secants = self.family.deviances(means, self.means(others)) / squared_moves.clip(min=1e-6)
-        variances = np.where(squared_moves > 1e-6, secants, self.family.variance(means))
-        return self._working_with(variances, heights, means, least_weight)
+        information = np.where(squared_moves > 1e-6, secants, self.family.information(means))
+        return self._working_with(information, heights, means, least_weight)
 
-    def _working_with(self, variances: Array, heights: Array, means: Array, least_weight: float) -> tuple[Array, Array]:
-        variances = np.maximum(variances / self.usual_variance, (least_weight + 1e-12) / self.weights)
-        return heights + (self.y - means) / (variances * self.usual_variance * self.scale), self.weights * variances
+    def _working_with(self, information: Array, heights: Array, means: Array, least: float) -> tuple[Array, Array]:
+        relative = np.maximum(information / self.usual_information, (least + 1e-12) / self.weights)
+        steps = self.family.scores(self.y, means) / (relative * self.usual_information * self.scale)
+        return heights + steps, self.weights * relative
 
     def least_weight(self, heights: Array, dispersion: float) -> float:
         """For working rows that are to be searched or tested, and not only fitted."""

@@ -34,7 +34,7 @@ def plane_of(data: Observations, keep: ArrayLike | None = None, slope_signs: Arr
     coef = np.zeros(data.X.shape[1])
     outcome = Outcome.of(data)
     if np.ptp(data.y) == 0:
-        return LinearFunction(data.y[0] if data.family.is_linear else outcome.centre, coef)
+        return LinearFunction(data.y[0] if data.family.is_least_squares else outcome.centre, coef)
 
     wanted = np.append(0, np.zeros(len(columns)) if slope_signs is None else np.asarray(slope_signs)[columns])
     bounds = np.diag(wanted)[wanted != 0] if wanted.any() else None

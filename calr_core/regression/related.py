@@ -33,7 +33,7 @@ class RelatedRows(NamedTuple):
     def working(self, toward: Array | None = None) -> tuple[Array, Array]:
         """The target and the weights of a regression. ``toward`` is as in ``Outcome.working_toward``."""
         outcome = Outcome.on_the_links_scale(self.data)
-        if self.data.family.is_linear:
+        if self.data.family.is_least_squares:
             return outcome.y, outcome.weights
         least_weight = outcome.least_weight(self.heights, outcome.nominal_dispersion) if self.is_steadied else 0.0
         return outcome.working_toward(self.heights, self.heights if toward is None else toward, least_weight)
@@ -53,8 +53,8 @@ class RelatedRows(NamedTuple):
         return Estimates(fit, self.units, always_robust, order, self.dispersion(fit))
 
     def dispersion(self, fit: Regression) -> Dispersion | None:
-        """That of a regression on these rows, or None if the target is a number."""
-        if self.data.family.is_linear:
+        """That of a regression on these rows, or None if the family leaves it free."""
+        if self.data.family.has_free_dispersion:
             return None
         outcome = Outcome.on_the_links_scale(self.data)
         # The regression's weights were scaled to a mean of 1.

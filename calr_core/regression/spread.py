@@ -47,7 +47,7 @@ def spread_of(model: CALF, regression: AreaRegression, data: Observations) -> Sp
     terms = regression.terms
     facets = sum(len(area.region.b) for area in model.areas)
     noise_parts = [NOTHING] * 4
-    if data.family.is_linear:
+    if data.family.is_additive:
         # A new row's group is unknown, so the groups' levels count as noise.
         spare = 1 - share * fit.leverages
         # A row that alone fixes a coefficient says nothing of the noise.

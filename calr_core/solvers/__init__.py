@@ -13,7 +13,7 @@ from calr_core.solvers.blas import one_blas_thread
 from calr_core.solvers.common.layout import Layout
 from calr_core.solvers.common.notes import penalty_notes
 from calr_core.solvers.inliers import Solve, solve_on_inliers
-from calr_core.solvers.monitor import Monitor, Progress
+from calr_core.solvers.monitor import Monitor
 from calr_core.solvers.paper import cas, cas2, mip, naive
 from calr_core.solvers.problem import Problem, Solution
 from calr_core.solvers.scoring.planes import Planes, planes_of
@@ -152,7 +152,7 @@ def _refuse_what_the_solver_cannot_do(name: str, problem: Problem, settings: Set
     if settings.edges == "boxes" and not honours(name, "edges"):
         raise CALRError(f"The solver '{name}' cannot keep areas axis-aligned (edges='boxes'). Use 'search'.")
 
-    if not problem.data.family.is_linear and not honours(name, "family"):
+    if not problem.data.family.is_least_squares and not honours(name, "family"):
         raise CALRError(
             f"The solver '{name}' fits by least squares, and cannot honour family='{settings.family}'. Use 'search'."
         )

@@ -44,8 +44,8 @@ def far_out(data: Observations, most: int) -> Array:
         return NO_ROWS
     is_wild = np.zeros(len(data), dtype=bool)
     # A share has no far value. A rate has many where the exposure is small, so it is judged as the count that it was.
-    counts = data.y if data.family.is_linear or data.weights is None else data.y * data.weights
-    for values in [data.X] if data.family.most < np.inf else [data.X, counts[:, None]]:
+    counts = data.y if data.family.has_free_dispersion or data.weights is None else data.y * data.weights
+    for values in [data.X] if data.family.gives_shares else [data.X, counts[:, None]]:
         ordered = _outermost(values, most + 1)
         low, high = _range_of_the_rest(ordered, most)
         for j in np.flatnonzero((ordered[0] < low) | (ordered[-1] > high)):
@@ -94,8 +94,7 @@ def misfitted(
     The rows in ``known`` are wild already, and are left out. Each other row is judged as if its plane had not seen it,
     which is so already for those in ``unseen``.
     """
-    # A surprising yes, or a large count, is no typing error.
-    if most < 1 or not data.family.is_linear:
+    if most < 1 or not data.family.has_outliers:
         return NO_ROWS
     most_together = most
     most = max(most, min(int(SPIKE_SHARE * len(data)), MOST_SPIKES))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
 from calr_core.errors import CALRError
+from calr_core.model.families import FAMILIES
 from calr_core.solvers.kinds import ByColumn, Kind, Number, OneColumn, OneOf, Switch, Whole
 
 MOST_AREAS = 100
@@ -12,7 +13,7 @@ MOST_AREAS = 100
 FEWEST_ON_A_LINE = 3
 FEWEST = 5
 POSITIVE = Number(above=True)
-FAMILY_TITLES = {"gaussian": "a number", "binomial": "yes/no", "poisson": "a count"}
+FAMILY_TITLES = {name: family.words.title for name, family in FAMILIES.items()}
 SEARCH = ("search",)
 SAMPLING = ("cas", "cas2")
 ENCLOSING = ("cas", "cas2", "naive")

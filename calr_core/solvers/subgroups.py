@@ -74,7 +74,7 @@ def effects_of_rows(data: Observations, settings: Settings) -> Observations:
     others = [j for j in settings.plane_features or range(data.X.shape[1]) if j != settings.effect_of]
     design = with_ones(np.column_stack([_standardised(treatment[:, None]), _with_bends(data.X[:, others])]))
     outcome = Outcome.of(data)
-    if data.family.is_linear:
+    if data.family.is_least_squares:
         target, weights = outcome.working(data.y)
         noise = noise_of(design, target, weights, data.groups)
     else:

@@ -70,7 +70,7 @@ def describe(model: CALF, data: Observations, sloping: Sequence[int] | None = No
     predicted = with_group_levels(family.mean(heights_in(model, X, labels)), data)
     inputs = predictors_of(model)
     checked = np.asfortranarray(_thinned(X))
-    least_error = LEAST_ERROR * y.std() * family.is_linear
+    least_error = LEAST_ERROR * y.std() * family.is_additive
 
     texts = []
     precisions = []
@@ -91,10 +91,10 @@ def describe(model: CALF, data: Observations, sloping: Sequence[int] | None = No
             )
         )
         if len(rows):
-            error = (mse / len(rows)) ** 0.5 if family.is_linear else LINK_ERROR
+            error = (mse / len(rows)) ** 0.5 if family.is_additive else LINK_ERROR
             precisions.append(_precision(X[_thinned(rows)], max(error, least_error)))
         else:
-            precisions.append(_precision(checked, least_error if family.is_linear else LINK_ERROR))
+            precisions.append(_precision(checked, least_error if family.is_additive else LINK_ERROR))
 
     names = [term_name(predictor) for predictor in inputs]
     slopes = np.array([function.coef for function in model.functions])

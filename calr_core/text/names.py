@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 from calr_core.model import CALF
-from calr_core.model.calf import scale_of_planes
+from calr_core.model.calf import family_of, scale_of_planes
 from calr_core.model.columns import Predictor, date_text
-from calr_core.model.families import BINOMIAL, GAUSSIAN, POISSON
 from calr_core.numerals import number_text
 
 
@@ -37,28 +36,27 @@ def outcome_name(model: CALF) -> str:
 
 def predicted_name(model: CALF) -> str:
     """What a prediction is of: the target, "chance of churn = yes", or "rate of claims"."""
-    if model.family == GAUSSIAN.name:
-        return target_name(model)
-    if model.family == POISSON.name:
-        return f"rate of {outcome_name(model)}"
-    return f"{'chance' if model.per is None else 'share'} of {outcome_name(model)}"
+    words = family_of(model).words
+    mean = words.mean if model.per is None else words.mean_per
+    return f"{mean} of {outcome_name(model)}" if mean else target_name(model)
 
 
 def modelled_name(model: CALF) -> str:
     """What the planes give: the target, its logarithm, or its log odds."""
-    if model.family == POISSON.name:
-        return f"log({predicted_name(model)})"
-    return scale_of_planes(model).text(outcome_name(model))
+    family = family_of(model)
+    # The odds name what they are of, but a rate has to be named inside its logarithm.
+    is_of_the_mean = family.words.mean and family.words.mean == family.words.ratio
+    return scale_of_planes(model).text(predicted_name(model) if is_of_the_mean else outcome_name(model))
 
 
 def loss_name(model: CALF) -> str:
     """The error that decides between models."""
-    return "MSE" if model.family == GAUSSIAN.name else "deviance"
+    return family_of(model).words.error
 
 
 def ratio_name(model: CALF) -> str:
     """What a step or a slope multiplies, or "" if it adds."""
-    return {BINOMIAL.name: "odds", POISSON.name: "rate"}.get(model.family, "")
+    return family_of(model).words.ratio
 
 
 def term_name(predictor: Predictor) -> str:

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from calr_core.model import CALF, LinearFunction
-from calr_core.model.calf import predictors_of
+from calr_core.model.calf import family_of, predictors_of
 from calr_core.model.columns import Predictor
-from calr_core.model.families import BINOMIAL
 from calr_core.model.transforms import LOG
 from calr_core.numerals import number_text
 from calr_core.text.names import ratio_name
@@ -34,7 +33,7 @@ def ratio_text(change: float, digits: int = 2) -> str:
 
 def mean_text(model: CALF, mean: float) -> str:
     """A prediction in the user's units. A chance is a percentage, and is never rounded to certainty."""
-    if model.family != BINOMIAL.name:
+    if not family_of(model).gives_shares:
         return number_text(mean, 3, grouped=True)
     if mean > 0.995:
         return "over 99%"
@@ -43,7 +42,7 @@ def mean_text(model: CALF, mean: float) -> str:
 
 def prediction_text(model: CALF, value: float) -> str:
     """One row's prediction. A number keeps more digits than a mean in a sentence does."""
-    return mean_text(model, value) if model.family == BINOMIAL.name else number_text(value)
+    return mean_text(model, value) if family_of(model).gives_shares else number_text(value)
 
 
 def change_text(model: CALF, change: float, digits: int = 2) -> str:

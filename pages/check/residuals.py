@@ -7,7 +7,6 @@ from calr_core.export.markup import legend_html
 from calr_core.figures.calibration import calibration_figure, roc_figure
 from calr_core.figures.checks import actual_figure, quantile_figure, residual_figure
 from calr_core.figures.scene import Scene
-from calr_core.model.families import BINOMIAL
 from calr_core.text.names import predicted_name
 from pages.widgets import looks, selection, text, view
 from pages.widgets.chart import chart
@@ -26,7 +25,7 @@ def show(result: RequestedFit) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         looks.controls(result, fitted)
         st.html(legend_html(fitted.areas))
-    if fitted.family.is_linear:
+    if fitted.family.is_judged_by_mse:
         for place, (name, figure) in zip(st.columns(3), FIGURES.items(), strict=True):
             with place:
                 chart(name, figure(scene), 330, result.key, view.on_event, follows=True)
@@ -51,7 +50,7 @@ def _calibration(result: RequestedFit, scene: Scene) -> None:
     with left:
         chart("calibration", calibration_figure(comparison, predicted_name(fitted.model)), 330, result.key)
     with right:
-        if fitted.family is BINOMIAL:
+        if fitted.family.gives_shares:
             chart("roc", roc_figure(comparison), 330, result.key)
             second = "AUC is the chance that a yes gets a higher prediction than a no."
         else:

@@ -22,7 +22,7 @@ MOST_NAMED = 4
 
 def show(result: RequestedFit) -> None:
     table = st.empty()
-    share = "R²" if result.fitted.family.is_linear else "share explained"
+    share = "R²" if result.fitted.family.is_judged_by_mse else "share explained"
     loss = loss_name(result.fitted.model)
     header = ("Model", f"Held-out {loss}", f"Held-out {share}", "Pieces", "Numbers", "Seconds to fit")
     models = rivals_of(result.fitted)

@@ -61,7 +61,7 @@ def _show_prediction(model: CALF, point: Array) -> None:
         return prediction_text(model, float(model.target_transform.inverse(value)))
 
     number = int(own.apply(point[None])[0])
-    about = "for a new row" if family_of(model).is_linear else "of that figure"
+    about = "for a new row" if family_of(model).is_additive else "of that figure"
     if model.spread is None:
         interval = ("95% interval", "none", "this model file has no intervals")
     else:

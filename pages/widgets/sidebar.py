@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from calr_core.analysis.table_fit import Roles
-from calr_core.model.families import GAUSSIAN, POISSON
+from calr_core.model.families import FAMILIES, GAUSSIAN, POISSON
 from calr_core.solvers import SOLVERS, honours
 from calr_core.solvers.settings import OPTIONS
 from pages.visitor import choices, source, state
@@ -63,7 +63,7 @@ def show() -> None:
     groups = st.container()
     for group, title in GROUPS.items():
         names = options.in_group(group, solver)
-        if family != GAUSSIAN.name and "log_target" in names:
+        if not FAMILIES[family].is_additive and "log_target" in names:
             names.remove("log_target")
         if treatment:
             # Each subgroup has a level and an effect of its own.

@@ -17,6 +17,9 @@ from calr_core import CALF, CALRegressor, CALRError, assess, prepare_table
 from calr_core.analysis.intervals.coefficients import plane_tables
 from calr_core.analysis.verdict.assess import fitted_to
 from calr_core.cli import main
+from calr_core.model.families import FAMILIES, Family, Words
+from calr_core.model.transforms import LOG
+from calr_core.solvers.settings import FAMILY_TITLES
 from tests.chance import at_least, at_most, seeds
 
 THEIRS = {"binomial": sm.families.Binomial(), "poisson": sm.families.Poisson()}
@@ -229,3 +232,41 @@ def test_too_many_values_are_refused_before_they_are_copied():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < X.size
+
+
+class Gamma(Family):
+    """Amounts whose noise grows with their size."""
+
+    name = "gamma"
+    link = LOG
+    words = Words("an amount", "above 0", "gamma", mean="mean", mean_per="mean", ratio="mean")
+    least = 0.0
+    has_free_dispersion = True
+
+    def variance(self, means):
+        return means**2
+
+    def deviances(self, y, means):
+        return 2 * ((y - means) / means - np.log(y / means)).clip(min=0)
+
+
+@pytest.mark.parametrize("step", [0, 0.7])
+def test_a_new_family_is_one_class_and_matches_statsmodels(monkeypatch, step):
+    monkeypatch.setitem(FAMILIES, "gamma", Gamma())
+    monkeypatch.setitem(FAMILY_TITLES, "gamma", Gamma.words.title)
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.uniform(0, 10, (800, 2)), columns=["age", "size"])
+    y = pd.Series(rng.gamma(6, np.exp(1 + 0.1 * X.age + 0.05 * X["size"] + step * (X["size"] > 6)) / 6), name="cost")
+    reg = CALRegressor(family="gamma").fit(X, y)
+    assert places(reg, column=1) == pytest.approx([6] if step else [], abs=0.15)
+
+    design = sm.add_constant(X.assign(inside=reg.apply(X)) if step else X)
+    theirs = sm.GLM(y, design, sm.families.Gamma(sm.families.links.Log())).fit(tol=1e-12)
+    assert reg.predict(X) == pytest.approx(theirs.fittedvalues.to_numpy(), rel=1e-5)
+    found = assess(reg, X, y)
+    slopes = found.coefficients.query("area == 0").set_index("term").loc[["age", "size"]]
+    assert slopes.error.to_numpy() == pytest.approx(theirs.bse[["age", "size"]].to_numpy(), rel=1e-3)
+    assert found.errors.deviance.iloc[1] == pytest.approx(theirs.deviance / 800, rel=1e-5)
+    assert found.grade == ("real" if step else "one plane")
+    assert "log(mean of cost) =" in reg.summary() and "mean of cost" in found.findings[0]
+    assert not any(word in str(found) for word in ("chance of", "odds", "rate of"))

@@ -83,7 +83,7 @@ def test_one_search_serves_every_m():
         warm.set_params(n_areas=areas).fit(X, y, progress=lambda _, doing, said=said: said.append(doing))
         assert len(warm.model_.areas) == areas
         assert warm.model_ == CALRegressor(areas, tau=1, delta=0).fit(X, y).model_
-        assert "Looking for planes" not in said
+        assert "Trying slanted edges" not in said
 
 
 def test_more_areas_than_pass_gives_fewer_and_says_why():

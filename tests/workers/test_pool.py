@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -27,10 +28,11 @@ def until_stopped(progress):
         time.sleep(0.01)
 
 
-def crash_if_in(worker, progress):
-    if os.getpid() == worker:
+def crash(witness, server, progress):
+    with witness.open("a") as runs:
+        print(os.getpid(), file=runs)
+    if os.getpid() != server:
         os._exit(1)
-    return "done"
 
 
 def run(pool, work, progress=lambda *_: None, patience=600, can_wait=False):
@@ -109,10 +111,19 @@ def when_run(progress):
     return time.perf_counter()
 
 
-def test_the_work_of_a_worker_that_dies_is_done_all_the_same_and_another_takes_its_place(pool):
+def test_work_that_kills_its_worker_is_not_run_again_and_another_worker_takes_its_place(pool, tmp_path):
     worker = run(pool, process_id)
-    assert run(pool, partial(crash_if_in, worker)) == "done"
+    with pytest.raises(CALRError, match="stopped suddenly"):
+        run(pool, partial(crash, tmp_path / "runs", os.getpid()))
+    assert (tmp_path / "runs").read_text().split() == [str(worker)]
     wait_until(lambda: run(pool, process_id) not in (worker, os.getpid()))
+
+
+def test_a_worker_that_ended_while_idle_costs_the_next_work_nothing(pool):
+    worker = run(pool, process_id)
+    os.kill(worker, signal.SIGKILL)
+    os.waitid(os.P_PID, worker, os.WEXITED | os.WNOWAIT)
+    assert run(pool, process_id) != worker
 
 
 def test_where_no_worker_can_start_the_work_is_done_here(monkeypatch):

@@ -82,7 +82,7 @@ def _restated_target(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
             shares_a_name = len(target) > 2 and plain(target) in plain(predictor.name)
             if abs(np.corrcoef(rankdata(values), ranks)[0, 1]) >= (RESTATES_BY_NAME if shares_a_name else RESTATES):
                 names.append(predictor.name)
-    if not names and fitted.family.is_linear:
+    if not names and fitted.family.is_additive:
         names = [
             column.name for column, own in fitted.columns.items() if _cuts_up(fitted.y[some], fitted.X[some][:, own])
         ]

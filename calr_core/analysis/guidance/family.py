@@ -60,7 +60,7 @@ def families_for(table: pd.DataFrame, target: str, per: str | None = None) -> li
 
 def suggested_family(fitted: Fitted) -> str | None:
     """Another family than least squares, if that is what the fit used and its solver has one."""
-    if not fitted.family.is_linear or fitted.model.log_target or not honours(fitted.recipe.solver, "family"):
+    if not fitted.family.is_additive or fitted.model.log_target or not honours(fitted.recipe.solver, "family"):
         return None
     family = likely_family(target_name(fitted.model), fitted.y)
     return None if family == GAUSSIAN.name else family

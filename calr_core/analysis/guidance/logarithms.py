@@ -44,7 +44,7 @@ def suggested_logarithms(fitted: Fitted) -> Logarithms | None:
     The likelihood of Box and Cox (1964) decides. Each choice is scored with the present areas and with none, and the
     better score counts. It is one of least squares, so a yes/no or a count gets no suggestion.
     """
-    if len(fitted.y) < LEAST_ROWS or not fitted.family.is_linear:
+    if len(fitted.y) < LEAST_ROWS or not fitted.family.is_additive:
         return None
     scores = _Scores(fitted)
     target = len(fitted.inputs)

@@ -26,7 +26,7 @@ def plane_tables(fitted: Fitted) -> list[PlaneTable | None]:
     """By area number, the terms that each plane keeps. An entry is None if no degree of freedom is left."""
     settings = fitted.recipe.applied_settings
     planes_are_apart = settings.shared_features == () and fitted.data.groups is None and not settings.continuous
-    planes_are_apart = planes_are_apart and fitted.family.is_linear
+    planes_are_apart = planes_are_apart and fitted.family.is_least_squares
     tables = []
     for number, function in enumerate(fitted.model.functions):
         kept = np.flatnonzero(function.coef)
@@ -92,8 +92,8 @@ def allowances_text(fitted: Fitted) -> str:
     elif fitted.related_rows.moments is not None:
         allowed.append("noise that drifts")
     if estimates.is_robust:
-        allowed.append("uneven noise" if fitted.family.is_linear else "other noise than their family's")
+        allowed.append("uneven noise" if fitted.family.has_free_dispersion else "other noise than their family's")
     if allowed:
         return f"The intervals allow for {listing(allowed)}."
-    noise = "equally noisy" if fitted.family.is_linear else "as noisy as their family says"
+    noise = "equally noisy" if fitted.family.has_free_dispersion else "as noisy as their family says"
     return f"The intervals take the rows to be independent, and {noise}."

@@ -178,7 +178,7 @@ class Assessment:
 
 
 def measures_of(fitted: Fitted) -> list[str]:
-    return ["mse", "rmse", "r2"] if fitted.family.is_linear else ["mse", "rmse", "r2", "deviance", "explained"]
+    return ["mse", "rmse", "r2"] if fitted.family.is_judged_by_mse else ["mse", "rmse", "r2", "deviance", "explained"]
 
 
 def edge_table(fitted: Fitted) -> pd.DataFrame:

@@ -232,13 +232,13 @@ def _dominating_rows(fitted: Fitted, heldout: Comparison) -> Array:
 
 
 def _error_text(fitted: Fitted, errors: Errors) -> str:
-    if fitted.family.is_linear:
+    if fitted.family.is_judged_by_mse:
         return f"RMSE is {number_text(errors.rmse, 3)}"
     return f"deviance is {number_text(errors.deviance, 3)}"
 
 
 def _both_errors(fitted: Fitted, linear: Errors, calr: Errors) -> str:
-    if fitted.family.is_linear:
+    if fitted.family.is_judged_by_mse:
         return f"RMSE {number_text(calr.rmse, 3)} against {number_text(linear.rmse, 3)}"
     return f"{number_text(calr.deviance, 3)} against one plane's {number_text(linear.deviance, 3)}"
 

@@ -46,7 +46,7 @@ def rivals_of(fitted: Fitted) -> dict[str, Any]:
     one_plane = Settings(n_areas=0, max_areas=0, tau=1, plane_features=settings.plane_features, family=settings.family)
     models: dict[str, Any] = {"One plane": Recipe(DEFAULT_SOLVER, one_plane)}
     for name, solver in SOLVERS.items():
-        if not fitted.family.is_linear and not honours(name, "family"):
+        if not fitted.family.is_least_squares and not honours(name, "family"):
             continue
         recipe = fitted.recipe.for_solver(name)
         is_exact = solver.most_rows is not None
@@ -57,7 +57,7 @@ def rivals_of(fitted: Fitted) -> dict[str, Any]:
     seed = settings.seed % 2**32
     tree = DecisionTreeRegressor(max_leaf_nodes=max(leaves, 2), random_state=seed)
     boosting = HistGradientBoostingRegressor(max_iter=BOOSTED_TREES, random_state=seed)
-    if not fitted.family.is_linear:
+    if not fitted.family.is_least_squares:
         # Each row tells little, so the trees must be smaller. The Poisson loss keeps a chance or a rate above 0.
         tree.set_params(min_samples_leaf=LEAST_LEAF)
         boosting.set_params(loss="poisson", learning_rate=0.04, max_leaf_nodes=6)
@@ -113,7 +113,7 @@ def _entry_for(model: Any, fitted: Fitted, name: str, progress: Progress | None)
 def _short_of_certain(predicted: Array, fitted: Fitted) -> Array:
     """A leaf in which all answers agree would make the deviance infinite. It gets what one more row would leave."""
     family = fitted.family
-    margin = 0.0 if family.is_linear else min(fitted.y.mean(), 0.5) / LEAST_LEAF**2
+    margin = 0.0 if family.is_least_squares else min(fitted.y.mean(), 0.5) / LEAST_LEAF**2
     return predicted.clip(family.least + margin, family.most - margin)
 
 

@@ -40,7 +40,7 @@ def effect_clause(fitted: Fitted, number: int) -> str:
     increment = increment_of_treatment(fitted)
     size = figure_text(fitted, effect.value)
     interval = f"95% interval {interval_text(fitted, effect)}"
-    if fitted.family.is_linear:
+    if fitted.family.is_additive:
         way = ("higher", "rises") if effect.value > 0 else ("lower", "falls")
         amount = size.lstrip("+-")
         moves = f"is {amount} {way[0]}" if increment.is_a_level else f"{way[1]} by {amount}"
@@ -64,7 +64,7 @@ def of_a_subgroup(fitted: Fitted, number: int, where: str) -> str:
 
 def of_all_rows(fitted: Fitted) -> str:
     clause = effect_clause(fitted, 0)
-    sentence = f"{clause if fitted.family.is_linear else capitalised(clause)}."
+    sentence = f"{clause if fitted.family.is_additive else capitalised(clause)}."
     if fitted.recipe.settings.allows_no_area:
         return sentence
     if fitted.p_value <= min(fitted.recipe.settings.tau, Settings.tau):

@@ -80,13 +80,13 @@ def _of_area(fitted: Fitted, number: int) -> str:
 
     # The jump competes with the slopes. It has the key None.
     sizes: dict[Column | None, float] = {None: crossing.jump_size}
-    if not fitted.family.is_linear and len(set(means_at(fitted, crossing))) == 1 and crossing.sizes:
+    if not fitted.family.is_additive and len(set(means_at(fitted, crossing))) == 1 and crossing.sizes:
         # The two sides would read alike.
         sizes[None] = 0.0
     sizes.update(crossing.sizes.items())
     largest = sorted(sizes, key=lambda what: -sizes[what])[:MOST_TOLD]
     told = [what for what in largest if sizes[what] > WORTH_TELLING * sizes[largest[0]]]
-    if None not in told and len(told) > 1 and not (fitted.family.is_linear and sizes[told[1]] > sizes[told[0]] / 2):
+    if None not in told and len(told) > 1 and not (fitted.family.is_additive and sizes[told[1]] > sizes[told[0]] / 2):
         # Two slopes make a long sentence, and longer still as ratios.
         told = told[:1]
     if not told:
@@ -95,7 +95,7 @@ def _of_area(fitted: Fitted, number: int) -> str:
     sentence = f"{lead} {_Words(fitted, crossing, len(told) > 1).of(sorted(told, key=lambda what: what is not None))}."
     if len(sentence) > LONGEST_SENTENCE and len(told) > 1:
         # A chance or a rate on the two sides is easier to picture than two ratios.
-        first = None if None in told and not fitted.family.is_linear else told[0]
+        first = None if None in told and not fitted.family.is_additive else told[0]
         return f"{lead} {_Words(fitted, crossing, is_brief=False).of([first])}."
     return sentence
 
@@ -166,9 +166,9 @@ class _Words:
     def of_jump(self) -> str:
         fitted = self.fitted
         crossing = self.crossing
-        change = change_text(fitted.model, crossing.jump, 3 if fitted.family.is_linear else 2)
+        change = change_text(fitted.model, crossing.jump, 3 if fitted.family.is_additive else 2)
         is_adjusted = np.count_nonzero(list(columns_by_effect(fitted).values())) > 1 and not self.is_brief
-        if not fitted.family.is_linear:
+        if not fitted.family.is_additive:
             here, there = means_at(fitted, crossing)
             held = ", other things equal" if is_adjusted else ""
             ratio = f" ({ratio_name(fitted.model)} {change}{held})" if crossing.is_parallel else ""
@@ -204,7 +204,7 @@ class _Words:
             # Each slope alone would mislead, but the difference between them does not.
             amount = change_text(fitted.model, here_change - there_change)
             more = "more" if here_change > there_change else "less"
-            if fitted.family.is_linear:
+            if fitted.family.is_additive:
                 return f"gains {amount} {more} {increment.words} than {outside}"
             return f"gains {more} from {column.name} than {outside}"
 
@@ -220,7 +220,7 @@ class _Words:
             # As in "rises by 3 for each unit of x, while just below it falls by 1".
             outside = self._side(is_inside=False, names_the_edge=True) if names_the_side else outside
             beside = f"while {outside} it {moves(fitted, there_change, increment, is_first=not here_change)}"
-        is_in_brackets = self.is_brief and fitted.family.is_linear
+        is_in_brackets = self.is_brief and fitted.family.is_additive
         return f"{words} ({beside.removeprefix('while ')})" if is_in_brackets else f"{words}, {beside}"
 
 
@@ -250,6 +250,6 @@ def _between_levels(fitted: Fitted, column: Column) -> str:
     effects = fitted.model.default.coef[fitted.columns[column]]
     amount = change_text(fitted.model, float(np.ptp(effects)))
     levels = f"where {column.name} is {column.levels[effects.argmax()]} than {column.levels[effects.argmin()]}"
-    if fitted.family.is_linear:
+    if fitted.family.is_additive:
         return f"is {amount} higher {levels}"
     return f"is higher {levels} ({ratio_name(fitted.model)} {amount})"

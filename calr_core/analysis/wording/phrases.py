@@ -16,14 +16,14 @@ TIME_NAME = re.compile(r"(?i)t|times?|year|quarter|month|week|day|hour|period")
 def subject_of(fitted: Fitted) -> str:
     """As in "price", or "the chance of churn = yes"."""
     name = predicted_name(fitted.model)
-    return name if fitted.family.is_linear else f"the {name}"
+    return name if fitted.family.is_additive else f"the {name}"
 
 
 def increment_of(fitted: Fitted, j: int, spread: float = 0.0) -> Increment:
     """A round increment of a predictor, to quote its slope by. ``spread`` is its deviation among the rows meant."""
     if fitted.is_flag(j):
         return Increment(1.0, f"when {fitted.inputs[j].name} is 1", is_a_level=True)
-    return Increment.of(fitted.inputs[j], spread or float(fitted.spread[j]), not fitted.family.is_linear)
+    return Increment.of(fitted.inputs[j], spread or float(fitted.spread[j]), not fitted.family.is_additive)
 
 
 def moves(fitted: Fitted, change: float, increment: Increment, digits: int = 2, is_first: bool = True) -> str:
@@ -36,7 +36,7 @@ def moves(fitted: Fitted, change: float, increment: Increment, digits: int = 2, 
     amount = change_text(fitted.model, change, digits)
     each = f" {increment.words}" if is_first else ""
     level, slope = ("higher", "rises") if change > 0 else ("lower", "falls")
-    if fitted.family.is_linear:
+    if fitted.family.is_additive:
         return f"is {amount} {level}{each}" if increment.is_a_level else f"{slope} by {amount}{each}"
     ratio = f"{ratio_name(fitted.model)} {amount}" if is_first else amount
     return f"is {level}{each} ({ratio})" if increment.is_a_level else f"{slope} ({ratio}{each})"

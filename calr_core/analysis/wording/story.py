@@ -85,7 +85,7 @@ def _place_text(fitted: Fitted, turn: Turn) -> str:
 
 def _jump_text(fitted: Fitted, turn: Turn) -> str:
     verb = "jumps" if turn.jump > 0 else "drops"
-    if fitted.family.is_linear:
+    if fitted.family.is_additive:
         return f"{verb} by {change_text(fitted.model, turn.jump, 3)}"
     inside, outside = means_at(fitted, turn.crossing)
     before, after = (outside, inside) if turn.crossing.area == turn.above else (inside, outside)

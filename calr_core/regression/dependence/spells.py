@@ -19,7 +19,7 @@ def precisions_along_a_series(data: Observations) -> Array | None:
     That variance comes from the steps between neighbouring rows, so it needs no model (Gasser and others 1986).
     """
     order = _order_of_a_series(data)
-    if order is None or not data.family.is_linear or data.weights is not None:
+    if order is None or not data.family.is_least_squares or data.weights is not None:
         return None
     spreads = median_filter(np.abs(np.diff(data.y[order], 2)), WINDOW, mode="reflect")
     quiet, noisy = np.quantile(spreads, [0.1, 0.9])

@@ -96,8 +96,8 @@ class Rows:
         self.Z = self.table[:, 1:-1]
         self.t = self.table[:, -1]
         self.outcome = problem.outcome.take(self.positions)
-        self.is_linear = self.outcome.family.is_linear
-        self.is_yes_or_no = not self.is_linear and self.outcome.is_yes_or_no
+        self.is_least_squares = self.outcome.family.is_least_squares
+        self.is_yes_or_no = not self.is_least_squares and self.outcome.is_yes_or_no
         self.weights = self.outcome.weights
         self.is_weighted = problem.weights is not None
         groups = problem.data.groups
@@ -122,7 +122,7 @@ class Rows:
         self.worth = float(self.n)
         self.heights = np.zeros(0)
         self.least_weight = 0.0
-        if not self.is_linear:
+        if not self.is_least_squares:
             self._begin_about_one_plane()
 
     def _begin_about_one_plane(self) -> None:

@@ -44,7 +44,6 @@ def scan_category(
         rows[n_rows] = row
         n_rows += inside[row]
         sizes[levels[row]] += inside[row]
-    rows = rows[:n_rows]
 
     # For each level: each term's products with the vectors, ones and itself.
     products = np.zeros((n_levels, n_terms, n_vectors))
@@ -53,7 +52,8 @@ def scan_category(
     own_vectors = np.empty((n_rows, n_vectors))
     for level in range(n_levels):
         size = 0
-        for row in rows:
+        for k in range(n_rows):
+            row = rows[k]
             if levels[row] == level:
                 for term in range(n_terms):
                     own_terms[size, term] = terms[row, term]
@@ -133,7 +133,7 @@ def scan_category(
                     unexplained += overlaps[level, level]
                     for before in range(taken):
                         unexplained += 2 * overlaps[level, order[before if rising else present - 1 - before]]
-                    if unexplained <= LEAST_NEW * squared_length + TINY or not least <= size <= len(rows) - least:
+                    if unexplained <= LEAST_NEW * squared_length + TINY or not least <= size <= n_rows - least:
                         continue
                     gain = product * product / unexplained - handicap
                     largest[sample] = max(largest[sample], gain)

@@ -109,7 +109,8 @@ def candidates_at(
     """Each candidate term's origin, and its scale: 1 / ‖x̃‖², or 0 if the model holds it already.
 
     Both have shape (cuts, 2, candidates), with the side below a cut first. The candidates are a step, each slope about
-    the side's mean, and last a kink in ``own_term`` unless that is 0. ``products`` are the ``sums_below`` with the measures.
+    the side's mean, and last a kink in ``own_term`` unless that is 0.
+    ``products`` are the ``sums_below`` with the measures.
     """
     n_cuts = len(places)
     n_terms = terms.shape[1]
@@ -125,7 +126,7 @@ def candidates_at(
             root_of_weight = terms[row, 0]
             for term in range(n_terms):
                 totals[cut, term] += terms[row, term] * root_of_weight
-                squares[cut, term] += terms[row, term] ** 2
+                squares[cut, term] += terms[row, term] * terms[row, term]
         start = ends[cut]
 
     origins = np.empty((n_cuts, 2, n_terms + (own_term > 0)))
@@ -152,7 +153,8 @@ def candidates_at(
                 for column in range(products.shape[2]):
                     below = products[cut, term, column] - origin * products[cut, 0, column]
                     everywhere = products[n_cuts, term, column] - origin * products[n_cuts, 0, column]
-                    measured += (sign * below + above * everywhere) ** 2
+                    product = sign * below + above * everywhere
+                    measured += product * product
                 unexplained = squared_length - measured if exact else measured
                 if unexplained > LEAST_NEW * squared_length:
                     origins[cut, above, candidate] = origin
@@ -203,14 +205,15 @@ def best_cut(
             for candidate in range(1, scales.shape[2]):
                 term = own_term if candidate == n_terms else candidate
                 product = sign * products[cut, term] + above * products[n_cuts, term]
-                gain = (product - origins[cut, above, candidate] * step) ** 2 * scales[cut, above, candidate]
+                product -= origins[cut, above, candidate] * step
+                gain = product * product * scales[cut, above, candidate]
                 if candidate == n_terms:
                     kink_gain = gain
                 else:
                     slopes_surplus += max(gain - FURTHER_TERM, 0)
                     slope_gain = max(slope_gain, gain)
             # A step and slopes about the mean are nearly orthogonal, so their gains roughly add up.
-            together = step**2 * scales[cut, above, 0] + max(slope_gain - FURTHER_TERM, OVERLAP * slopes_surplus)
+            together = step * step * scales[cut, above, 0] + max(slope_gain - FURTHER_TERM, OVERLAP * slopes_surplus)
             gain = max(kink_gain, slope_gain, together) - handicaps[cut]
             if gain > gains[cut] + EQUAL_SHARE * abs(gain):
                 gains[cut] = gain

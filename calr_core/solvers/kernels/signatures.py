@@ -15,6 +15,8 @@ ROUGH_MATRIX, ROUGH_CUBE = types.float32[:, ::1], types.float32[:, :, ::1]
 TERMS = (MATRIX, POSITIONS, VECTOR)
 
 SIGNATURES: list[tuple[Callable, tuple]] = [
+    # Only a table with a category needs this one, so a helper that starts from the far end leaves it for last.
+    (levels.scan_category, (FLAGS, POSITIONS, WHOLE, MATRIX, MATRIX, WHOLE, FLAG, WHOLE, NUMBER, VECTOR)),
     (sides.located, (FLAG_MATRIX, MATRIX)),
     (sides.members_of, (LABELS, WHOLE, FLAG_MATRIX)),
     (terms.sums_of, (MATRIX, VECTOR, FLAGS)),
@@ -22,7 +24,6 @@ SIGNATURES: list[tuple[Callable, tuple]] = [
     (sides.tightest, (MATRIX, MATRIX)),
     (scans.cuts_along, (FLAGS, POSITIONS, VECTOR, FLAG, WHOLE, NUMBER)),
     (scans.sums_below, (ROWS, POSITIONS, MATRIX, MATRIX)),
-    (levels.scan_category, (FLAGS, POSITIONS, WHOLE, MATRIX, MATRIX, WHOLE, FLAG, WHOLE, NUMBER, VECTOR)),
     (scans.candidates_at, (ROWS, POSITIONS, VECTOR, WHOLE, MATRIX, CUBE, FLAG)),
     (scans.best_cut, (ROWS, POSITIONS, CUBE, CUBE, WHOLE, MATRIX, VECTOR, VECTOR, FLAG)),
     (terms.candidate_terms, (CUBE, MATRIX, FLAG_MATRIX, POSITIONS, VECTOR, POSITIONS, types.Tuple(TERMS))),

@@ -23,7 +23,7 @@ class Boxes(Proposer):
         """The best split of one cell; and if that is clear, the same cut carried across all regions."""
         options = (split_fit(fit, split) for split in scan.splits())
         allowed = (larger for larger in options if larger.score < np.inf)
-        best = best_of(islice(allowed, 1 if fit.rows.is_linear else SPLITS_REFITTED))
+        best = best_of(islice(allowed, 1 if fit.rows.is_least_squares else SPLITS_REFITTED))
         if best is None:
             return
         new_cuts = range(len(fit.layout.cuts), len(best.layout.cuts))

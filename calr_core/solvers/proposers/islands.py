@@ -39,7 +39,7 @@ class Islands(Proposer):
         """All the islands are offered as the first step."""
         rows = fit.rows
         is_small = rows.n < 10 * ROWS_PER_TERM * (len(rows.sloping) + 1)
-        if fit.n_areas or is_small or len(rows.axes) > MOST_PREDICTORS or not rows.is_linear:
+        if fit.n_areas or is_small or len(rows.axes) > MOST_PREDICTORS or not rows.is_least_squares:
             return
         sure_rows = _sure_rows_of_planes(rows, fit.mse)
         if len(sure_rows) < 2:

@@ -34,7 +34,7 @@ class Knots(Proposer):
                 yield _fit_of(placing.settled(rows, more), fit)
 
     def settled(self, fit: SharedFit) -> SharedFit:
-        for _ in range(1 if fit.rows.is_linear else RELINEARISATIONS):
+        for _ in range(1 if fit.rows.is_least_squares else RELINEARISATIONS):
             fit = better(fit, _fit_of(placing.settled(fit.own_rows, _sought_in(fit)), fit))
         return fit
 
@@ -58,7 +58,7 @@ def in_the_datas_units(fit: SharedFit) -> tuple[Layout, bool]:
     sought = _sought_in(fit)
 
     proof = None
-    is_a_plain_line = rows.d == 1 and rows.is_linear and rows.groups is None and not rows.slope_signs.any()
+    is_a_plain_line = rows.d == 1 and rows.is_least_squares and rows.groups is None and not rows.slope_signs.any()
     if sought and is_a_plain_line and not len(rows.given) and rows.n == problem.n:
         proof = best_of_all(rows, len(sought), squared_error(rows, sought))
         # An empty list proves that no other knots are better.

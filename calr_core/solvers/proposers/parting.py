@@ -28,7 +28,9 @@ def _by_an_old_cut(layout: Layout, first: int, second: int, own: Array, other: A
         own_berth, other_berth = -own_heights.max(axis=0), other_heights.min(axis=0)
         is_own, is_others = layout.sides[first] == side, layout.sides[second] == -side
         berth = np.where(is_own, other_berth, own_berth)
-        options += [(berth[index], index, side) for index in np.flatnonzero((is_own | is_others) & (berth > 0))]
+        options += [
+            (berth[index], index, side) for index in np.flatnonzero((is_own | is_others) & (berth > 0)).tolist()
+        ]
     if not options:
         return None
     _, index, side = max(options)

@@ -37,7 +37,7 @@ def among_neighbours(larger: SharedFit, noise: Noise, known: dict[Hashable, Neig
     ``known`` keeps the last neighbourhoods, which take long to work out, and mostly serve the next area too.
     """
     rows = larger.rows
-    is_on_an_edge = larger.layout.cuts[:, 1:].any(axis=0)
+    is_on_an_edge = np.count_nonzero(larger.layout.cuts[:, 1:], axis=0)
     numbers = [axis.predictors[0] for axis in rows.axes if not axis.is_category and axis.distinct > 3]
     columns = [number + 1 for number in numbers if is_on_an_edge[number]]
     if not 0 < len(columns) <= MOST_COLUMNS or rows.n > MOST_ROWS or larger.is_exact:
@@ -67,7 +67,7 @@ def drift_of(rows: Rows) -> Drift:
 def has_only_its_familys_noise(fit: SharedFit) -> bool:
     """Noise that drifts would make counts or shares vary more than their family says (Zeger 1988)."""
     outcome = fit.rows.outcome
-    if fit.rows.is_linear or outcome.is_yes_or_no:
+    if outcome.family.has_free_dispersion or outcome.is_yes_or_no:
         return False
     means = outcome.means(fit.heights)
     pearson = outcome.trials * outcome.weights @ ((outcome.y - means) ** 2 / outcome.family.variance(means))

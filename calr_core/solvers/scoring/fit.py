@@ -22,7 +22,7 @@ from calr_core.solvers.scoring.priced import PricedLayout
 from calr_core.solvers.scoring.selection import LEAST_MSE, Selection, log_ways_to_choose, selected, solved
 
 # In units of the score: IRLS ends at a step that gains less. The next would gain far less still.
-SETTLED_GAIN = 1.0
+SETTLED_GAIN = 10.0
 
 
 class SharedFit(PricedLayout):
@@ -91,17 +91,17 @@ class SharedFit(PricedLayout):
     @cached_property
     def own_rows(self) -> Rows:
         """The working rows about this fit."""
-        return self.rows if self.rows.is_linear else self.rows.about(self.heights)
+        return self.rows if self.rows.is_least_squares else self.rows.about(self.heights)
 
     @cached_property
     def about_itself(self) -> "SharedFit":
         """The same fit on its own working rows, whose cross-products tell what a small change of terms would do."""
-        return self if self.rows.is_linear else self._with(self.selection, self.own_rows)
+        return self if self.rows.is_least_squares else self._with(self.selection, self.own_rows)
 
     def with_terms_chosen_again(self) -> "SharedFit":
         """The first working rows may be far from this fit, so the terms are chosen on its own while that pays."""
         fit = self
-        while not self.rows.is_linear and self.chooses_terms:
+        while not self.rows.is_least_squares and self.chooses_terms:
             again = SharedFit(fit.own_rows, fit.layout, fit.labels)
             if not again.regression_score < fit.regression_score - 1:
                 break
@@ -139,7 +139,7 @@ class SharedFit(PricedLayout):
     def _converged(self, found: Selection) -> Selection:
         """For a yes/no or a count: the same terms fitted by IRLS, with their true deviance."""
         rows = self.rows
-        if rows.is_linear:
+        if rows.is_least_squares:
             return found
         design = found.terms.design(rows.table, self.labels)
         heights = design @ found.coefficients
@@ -272,8 +272,8 @@ class SharedFit(PricedLayout):
         heights = self.planes @ rows.columns
         if rows.groups is not None:
             own = heights[self.labels, np.arange(rows.n)]
-            heights += rows.noise.levels(rows.t - own) if rows.is_linear else self.heights - own
-        return np.subtract(rows.t, heights, out=heights) if rows.is_linear else rows.outcome.residuals(heights)
+            heights += rows.noise.levels(rows.t - own) if rows.is_least_squares else self.heights - own
+        return np.subtract(rows.t, heights, out=heights) if rows.is_least_squares else rows.outcome.residuals(heights)
 
     @cached_property
     def residuals(self) -> Array:

@@ -27,7 +27,7 @@ def last_terms(fit: SharedFit) -> tuple[Terms, float]:
     if not rows.chooses_terms or settings.allows_no_area or not rows.problem.target_varies:
         return terms, 0.0
     # For a yes/no or a count, benchmarks.outcomes shows that keeping the idle slopes predicts better.
-    may_prune = fit.n_areas > 0 and rows.is_linear
+    may_prune = fit.n_areas > 0 and rows.is_least_squares
     if settings.continuous:
         may_prune = may_prune and settings.tau < 1 and not fit.is_slanted
     steadied = None if settings.continuous else _with_ridge(fit, terms)

@@ -93,7 +93,7 @@ def p_value_if_given(smaller: SharedFit, larger: SharedFit, log_choices: float) 
 
 def _regressions(smaller: SharedFit, larger: SharedFit) -> tuple[Regression, Regression]:
     """Both on the smaller fit's working rows. For a yes/no or a count, that makes each test a score test."""
-    if smaller.rows.is_linear:
+    if smaller.rows.is_least_squares:
         return smaller.regression, larger.regression
     return smaller.regression, smaller.own_rows.regression(larger.design)
 

@@ -52,7 +52,7 @@ def planes_of(
     ridge *= rows.n / choosing.rows.n
     regression = _in_units(fit, terms, _solved(fit, terms, ridge), ridge)
 
-    if rows.is_linear and not ridge and rows.groups is None and (not regions or settings.shared_features == ()):
+    if rows.is_least_squares and not ridge and rows.groups is None and (not regions or settings.shared_features == ()):
         # Each plane is the least-squares fit of its own rows.
         functions = problem.planes_apart([rows.sloping - 1] * fit.regions, fit.labels, settings.slope_signs)
     else:
@@ -69,7 +69,7 @@ def _solved(fit: SharedFit, terms: Terms, ridge: float) -> _Solved:
         # The crease's place was estimated too, so its planes are as unsure as free ones.
         return _Solved(ties @ tied.coefficients, fit.solved(terms)[1], tied.is_separated, tied.has_converged)
 
-    if rows.is_linear and not ridge and rows.groups is None:
+    if rows.is_least_squares and not ridge and rows.groups is None:
         # The regions' cross-products are enough, so that a large table needs no design matrix.
         found = _Solved(*fit.solved(terms))
     else:

@@ -148,7 +148,7 @@ class Scan:
     def largest_gains(self, samples: Array) -> Array:
         """The largest gain of any one term, for each column of whitened residuals with unit variance."""
         rows = self.rows
-        least = rows.min_rows if rows.is_linear else max(rows.min_rows, min(DRAWN_ROWS, rows.n // 10))
+        least = rows.min_rows if rows.is_least_squares else max(rows.min_rows, min(DRAWN_ROWS, rows.n // 10))
         samples = np.ascontiguousarray(self._as_the_terms_see(samples), dtype=np.float32)
         vectors = self._for_categories(samples)
         terms = self._terms.astype(np.float32)
@@ -223,7 +223,7 @@ class Scan:
         return self._columns.index(column)
 
     def _shortest_cut(self, axis: Axis, inside: Array, levels: Array) -> tuple[Array, int]:
-        """The cut that names the marked ``levels`` or the cell's other levels, whichever are fewer; and the marked side."""
+        """The cut that names the marked ``levels`` or the cell's others, whichever are fewer; and the marked side."""
         others = np.zeros(len(levels), dtype=bool)
         others[axis.values[inside]] = True
         others &= ~levels

@@ -80,7 +80,7 @@ def _hide_a_plane(boxes: SharedFit) -> bool:
     table = rows.table[:TRIMMED_ROWS]
     design, target = table[:, np.append(0, rows.sloping)], table[:, -1]
     count = int(KEPT_SHARE * len(table))
-    if not rows.is_linear or count < 5 * design.shape[1] or len(np.unique(target)) < MANY_VALUES:
+    if not rows.is_least_squares or count < 5 * design.shape[1] or len(np.unique(target)) < MANY_VALUES:
         return False
     distances = np.abs(target - table[:, :-1] @ boxes.planes[boxes.counts.argmax()])
     ridge = 1e-6 * np.eye(design.shape[1])

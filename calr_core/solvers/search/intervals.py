@@ -25,7 +25,9 @@ STARTS_KEPT = 3
 def is_plain_least_squares(settings: Settings, problem: Problem) -> bool:
     """Whether the settings ask for just this."""
     is_untested = settings.n_areas is not None and settings.tau == 1 and settings.delta == 0
-    shares_nothing = not settings.shared_features and problem.data.groups is None and problem.data.family.is_linear
+    shares_nothing = (
+        not settings.shared_features and problem.data.groups is None and problem.data.family.is_least_squares
+    )
     has_no_given_edge = settings.known_edges is None and problem.start is None and not settings.continuous
     return is_untested and shares_nothing and has_no_given_edge and problem.marked(settings.edge_features).sum() == 1
 
