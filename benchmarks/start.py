@@ -1,11 +1,16 @@
-"""How long a new process takes to its first small fit, with the compiled kernels on disk and without."""
+"""How long a new process takes to its first small fit, with the kernels on disk and without; and a new app."""
 
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from unittest.mock import patch
 
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from websockets.sync.client import connect
+
+from benchmarks.driver import served
 from benchmarks.report import show
 
 IMPORTS = "import pandas, sklearn.linear_model"
@@ -25,6 +30,23 @@ def _seconds(code: str, cache: str) -> float:
     return time.perf_counter() - started
 
 
+def _first_visit() -> tuple[float, float]:
+    """The seconds from the start of a server that has compiled nothing, to its first picture and its first finding."""
+    with tempfile.TemporaryDirectory() as cache, patch.dict(os.environ, NUMBA_CACHE_DIR=cache):
+        started = time.perf_counter()
+        with (
+            served() as address,
+            connect(address.replace("http", "ws") + "/_stcore/stream", max_size=None, proxy=None) as line,
+        ):
+            line.send(BackMsg(rerun_script={"query_string": ""}).SerializeToString())
+            seconds = []
+            for mark in (b"chart-first-look", b'class="calr-headline'):
+                while mark not in line.recv(timeout=300, decode=False):
+                    pass
+                seconds.append(time.perf_counter() - started)
+    return seconds[0], seconds[1]
+
+
 def main() -> None:
     rows = []
     for name, (d, area) in CASES.items():
@@ -36,6 +58,12 @@ def main() -> None:
         rows.append((name, f"{later / imports:.2f}", f"{first / imports:.1f}", f"{imports:.2f}"))
     header = ("Table", "With the kernels on disk", "The first time ever", "Seconds for the imports")
     show("A new process's first fit, over importing pandas and sklearn.linear_model", header, rows)
+
+    waits = _first_visit()
+    imports = min(_seconds(IMPORTS, "") for _ in range(RUNS))
+    row = [*(f"{seconds / imports:.1f}" for seconds in waits), f"{imports:.2f}"]
+    header_of_the_app = ("To the rows", "To the first finding", "Seconds for the imports")
+    show("A fresh install of the app, from the server's start, in the same unit", header_of_the_app, [row])
 
 
 if __name__ == "__main__":

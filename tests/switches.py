@@ -71,10 +71,10 @@ SWITCHES = {
         {"solvers.inliers.far_out": no_rows, "solvers.inliers.misfitted": no_rows}, "a_wild_value_neither"
     ),
     "the bar for a wild row": Switch(
-        {"solvers.inliers.SUSPECT": 2, "solvers.inliers.WILD": 2, "solvers.outliers.APART": 1},
+        {"solvers.inliers.SUSPECT": 2, "solvers.inliers.WILD": 2, "solvers.wild.APART": 1},
         "normal_noise_has_no_wild",
     ),
-    "spikes": Switch({"solvers.outliers.SPIKE_SHARE": 0}, "spikes_move_no_kink"),
+    "spikes": Switch({"solvers.wild.SPIKE_SHARE": 0}, "spikes_move_no_kink"),
     "term markups": Switch(
         {"solvers.scoring.fit.term_markups": lambda _, __, columns, *___: np.ones(len(columns))}, "one_odd_row_earns"
     ),

@@ -61,5 +61,5 @@ def _how_areas_were_chosen(fitted: Fitted) -> str:
         return "No test decided the number of areas."
     return (
         f"An area that was sought was kept only if it was significant at {settings.tau:g} in a test that allows for "
-        "the search: a wild bootstrap (Hansen 1996), or a Bonferroni bound."
+        "the search: a sign-flip (wild) bootstrap (Hansen 1996), or a Bonferroni bound."
     )

@@ -47,7 +47,7 @@ class Family(ABC):
     lowest_height, highest_height : within these, the mean stays apart from the ends of its range in floating point.
     is_least_squares : one least-squares fit is the answer, with no iteration.
     has_free_dispersion : the variance is known only up to a factor, which is estimated.
-    has_outliers : a row that lies far from its plane may be an error. A surprising yes, or a large count, is none.
+    has_wild_rows : a row that lies far from its plane may be an error. A surprising yes, or a large count, is none.
     """
 
     name: str
@@ -59,7 +59,7 @@ class Family(ABC):
     highest_height = 300.0
     is_least_squares = False
     has_free_dispersion = False
-    has_outliers = False
+    has_wild_rows = False
 
     @abstractmethod
     def variance(self, means: Array) -> Array:
@@ -127,7 +127,7 @@ class Gaussian(_Canonical):
     highest_height = math.inf
     is_least_squares = True
     has_free_dispersion = True
-    has_outliers = True
+    has_wild_rows = True
 
     def variance(self, means: Array) -> Array:
         return np.ones(np.shape(means))

@@ -14,7 +14,7 @@ from calr_core.observations import Observations
 from calr_core.regression.dependence.spells import precisions_along_a_series
 from calr_core.solvers.filled import filled_rows
 from calr_core.solvers.monitor import Monitor
-from calr_core.solvers.outliers import SUSPECT, WILD, far_out, misfitted
+from calr_core.solvers.wild import SUSPECT, WILD, far_out, misfitted
 from calr_core.solvers.problem import Problem, Solution
 from calr_core.solvers.settings import FEWEST, Settings
 

@@ -84,7 +84,7 @@ def _clear_of_patches(fitted: Fitted, plane: LinearFunction, rows: Array, finder
     means = fitted.family.mean(plane(fitted.X[finders]))
     residuals = (fitted.y[finders] - means) * np.sqrt(fitted.weights[finders] / fitted.family.variance(means))
     # Most residuals of a rare event are tiny, so their median says nothing of their size.
-    noise = np.median(np.abs(residuals)) / stats.norm.isf(0.25) if fitted.family.has_outliers else residuals.std()
+    noise = np.median(np.abs(residuals)) / stats.norm.isf(0.25) if fitted.family.has_wild_rows else residuals.std()
     places = (fitted.X - fitted.X[finders].mean(axis=0)) / fitted.spread
     _, nearest = NearestNeighbors(n_neighbors=NEIGHBOURS).fit(places[finders]).kneighbors(places[rows])
     return rows[np.abs(residuals[nearest].sum(axis=1)) <= PATCH_SHOWS_AT * noise * np.sqrt(NEIGHBOURS)]

@@ -16,9 +16,9 @@ FEW_VALUES = 5
 GLANCE = np.geomspace(0.3, 0.1, 8)
 GLANCED_ROWS = 3000
 # In the score's unit: what chance gives to each weight that turning frees.
-WEIGHT_GAIN = 2.5
-# The look shows only a part of what slanting gains, so it need win only this share of the price.
-HINT_SHARE = 0.6
+WEIGHT_GAIN = 3.0
+# The look must win the price of slanting. A yes or a count tells so little that it shows only this share of the gain.
+SHARE_ON_WORKING_ROWS = 0.5
 # Boxes can be told to be stairs only among so few numbers, and along those with so many values.
 FEW_PREDICTORS = 3
 MANY_VALUES = 20
@@ -101,6 +101,7 @@ def _turning_helps(boxes: SharedFit) -> bool:
         by_chance = WEIGHT_GAIN * (sum(turned.widths) - sum(boxes.widths))
         if before.deviance - turned.deviance <= by_chance + 1:
             return False
-        price = max(rows.prices.second_search, turned.price_of_reading_slants)
-        if boxes.deviance - turned.deviance > by_chance + HINT_SHARE * price:
+        share = 1.0 if rows.is_least_squares else SHARE_ON_WORKING_ROWS
+        price = rows.prices.second_search + turned.price_of_reading_slants
+        if boxes.deviance - turned.deviance > by_chance + share * price:
             return True

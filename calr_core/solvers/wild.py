@@ -94,7 +94,7 @@ def misfitted(
     The rows in ``known`` are wild already, and are left out. Each other row is judged as if its plane had not seen it,
     which is so already for those in ``unseen``.
     """
-    if most < 1 or not data.family.has_outliers:
+    if most < 1 or not data.family.has_wild_rows:
         return NO_ROWS
     most_together = most
     most = max(most, min(int(SPIKE_SHARE * len(data)), MOST_SPIKES))
