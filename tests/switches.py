@@ -64,6 +64,7 @@ SWITCHES = {
     "moving averages": Switch(
         {"regression.dependence.moving_average.MovingAverage.p_value": nothing}, "a_moving_average_shows"
     ),
+    "panels": Switch({"regression.dependence.panel.Panel.p_value": nothing}, "a_panels_shared_shocks"),
     "neighbours": Switch({"solvers.scoring.judge.SMALL_SHARE": 0}, "a_border_on_land"),
     "filled rows": Switch({"solvers.inliers.filled_rows": lambda data: np.zeros(len(data), bool)}, "filled_gaps_draw"),
     "weights in a series": Switch({"solvers.inliers.precisions_along_a_series": nothing}, "a_noisy_start"),

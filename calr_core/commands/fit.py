@@ -34,7 +34,7 @@ from calr_core.workers.pool import fits_at_once
 LARGE_CELLS = 500_000
 # A smaller one needs processes, which pay for their start if a fit takes this long.
 SLOW_SECONDS = 3.0
-COMPILING = "Compiling the solver, which takes about half a minute. Later fits skip this."
+COMPILING = "Compiling the solver, which takes some seconds. Later fits skip this."
 
 
 def fit(args: Namespace) -> None:

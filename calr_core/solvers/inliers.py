@@ -14,9 +14,9 @@ from calr_core.observations import Observations
 from calr_core.regression.dependence.spells import precisions_along_a_series
 from calr_core.solvers.filled import filled_rows
 from calr_core.solvers.monitor import Monitor
-from calr_core.solvers.wild import SUSPECT, WILD, far_out, misfitted
 from calr_core.solvers.problem import Problem, Solution
 from calr_core.solvers.settings import FEWEST, Settings
+from calr_core.solvers.wild import SUSPECT, WILD, far_out, misfitted
 
 # Wild rows stay out of the planes if they would raise the other rows' MSE by more than this share. A far row that
 # does no such harm is worth keeping, since it shows how the planes go on out there.

@@ -1,11 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from calr_core.solvers.wild import far_out
 
 from benchmarks.planted import one_edge, one_plane
 from calr_core import CALRegressor, prepare_table
 from calr_core.observations import Observations
+from calr_core.solvers.wild import far_out
 from tests.chance import at_least, at_most, seeds
 
 

@@ -34,7 +34,7 @@ KINK_LEEWAY = 1.5
 def solution_of(choice: Choice, proposers: Sequence[Proposer], settings: Settings, monitor: Monitor) -> Solution:
     """``proposers`` are those that made the chosen layout."""
     problem = choice.fit.rows.problem
-    reshaped = with_edges_for_slopes(choice.fit)
+    reshaped = with_edges_for_slopes(choice.fit, may_join=settings.n_areas is None)
     fit = reshaped if can_be_written_level_by_level(reshaped) else choice.fit
     if fit.n_areas and not monitor.out_of_time():
         monitor.report(0.96, "Settling the edges")

@@ -14,7 +14,7 @@ from calr_core.solvers.common.axes import Axis
 from calr_core.solvers.proposers.boxes import split_fit
 from calr_core.solvers.proposers.dropping import with_two_joined
 from calr_core.solvers.proposers.thresholds import NARROW_TOLERANCE, settled, shifted
-from calr_core.solvers.scoring.fit import SharedFit
+from calr_core.solvers.scoring.fit import SharedFit, best_of
 from calr_core.solvers.scoring.scan import Scan, Split
 
 # A slope gets its trial if its squared t-statistic is this large. The strongest few are tried.
@@ -28,14 +28,19 @@ NAMING_LEVELS = 2.0
 LEAST_GAIN = 1.0
 
 
-def with_edges_for_slopes(fit: SharedFit) -> SharedFit:
-    """The fit with as many areas, and an edge in place of a slope wherever the rows prefer that."""
+def with_edges_for_slopes(fit: SharedFit, may_join: bool) -> SharedFit:
+    """The fit with an edge in place of a slope wherever the rows prefer that.
+
+    The new edge may leave two areas with one plane. If ``may_join``, they become one.
+    """
     while fit.chooses_terms and not fit.is_exact:
         options = (_with_an_edge_on(axis, fit) for axis in _axes_of_clear_slopes(fit))
         reshaped = next((each for each in options if each is not fit), None)
         if reshaped is None:
             break
-        fit = reshaped
+        joined = best_of(with_two_joined(reshaped)) if may_join and reshaped.n_areas > 1 else None
+        fits_as_well = joined is not None and joined.regression_score < reshaped.regression_score + LEAST_GAIN
+        fit = joined if joined is not None and fits_as_well else reshaped
     return _with_the_plainest_default(fit)
 
 

@@ -22,8 +22,9 @@ class Runs:
     def __init__(self, problem: Problem, settings: Settings, monitor: Monitor, in_sets: bool) -> None:
         self.settings = settings
         self.monitor = monitor
-        # The knots that can be offered depend on M, since each one adds a whole row of areas to their grid.
-        self._key = f"search, {in_sets=}, {settings.shared_features}, {settings.continuous and settings.most_areas}"
+        # Knots depend on M, since each adds a whole row of areas to their grid, and their rounding depends on τ.
+        for_knots = settings.continuous and (settings.most_areas, settings.tau == 1)
+        self._key = f"search, {in_sets=}, {settings.shared_features}, {for_knots}"
         # Other fits may be using the memo at the same time, so this one works on copies.
         self._paths: dict[str, Path | None] = {
             name: path and path.copy() for name, path in monitor.memo.get(self._key, {}).items()
@@ -42,11 +43,12 @@ class Runs:
         if path is None:
             return upright, list(self.upright.proposers)
         slanted = self._choice_on(path)
-        # The second run paid nothing for slanting, and may have seen fewer rows. So it is scored again as the first is.
-        rescored = self.upright.plainest.neighbour(slanted.fit.layout).with_terms_chosen_again()
         if self.rows.problem.start is not None:
             return slanted, list(path.proposers)
-        if self._rank(rescored) < self._rank(upright.fit):
+        # The second run paid nothing for slanting, and may have seen fewer rows. So it is scored again as the first is.
+        # Only the test may turn an upright area down, so an answer with no slanted edge does not compete.
+        rescored = self.upright.plainest.neighbour(slanted.fit.layout).with_terms_chosen_again()
+        if rescored.is_slanted and self._rank(rescored) < self._rank(upright.fit):
             return slanted.also_shown_by(upright.p_value), list(path.proposers)
         return upright, list(self.upright.proposers)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.planted import land
+from benchmarks.planted import land, panel
 from calr_core import CALRegressor, CALRError, assess, prepare_table
 from tests.chance import at_least, at_most, seeds
 
@@ -59,6 +59,12 @@ def test_a_running_total_has_no_edge():
     assert at_most([bool(edges(day, rng.normal(2, 1, 150).cumsum())) for rng in generators(100)], 0.06)
     # One large amount among skewed ones can pass for a step, as the manual says.
     assert at_most([bool(edges(day, rng.gamma(2, size=150).cumsum())) for rng in generators(100)], 0.25)
+
+
+def test_a_panels_shared_shocks_make_few_areas():
+    tables = (panel(seed) for seed in seeds(30))
+    fits = (CALRegressor().fit(X, y, groups=country, time=X[:, -1]) for X, y, country in tables)
+    assert at_most([bool(reg.model_.areas) for reg in fits], 0.15)
 
 
 def test_a_border_on_land_gathers_few_patches():
