@@ -185,14 +185,14 @@ def test_a_slanted_kink_is_one_edge_and_no_stairs():
 
 
 def test_no_island_is_taken_for_the_default():
-    """Growth alone loses the default in about one such table in twelve. Seed 8 is one of them."""
+    """Growth alone goes astray in a few such tables, and that of seed 7 is one."""
     correlated = np.linalg.cholesky(0.2 * np.eye(2) + 0.8).T
-    case = polytopes(2, 5, 4000, 8).mapped(lambda X: X @ correlated)
+    case = polytopes(2, 5, 4000, 7).mapped(lambda X: X @ correlated)
     assert case.recovery(CALRegressor().fit(case.X, case.y).model_) > 0.97
 
 
 def test_a_slanted_area_that_no_box_outlines_is_found():
-    """Among ten correlated predictors, turning a box's edges may gain nothing. Seed 1 is such a table."""
+    """Among ten correlated predictors, turning a box's edges may gain nothing. Seed 14 gives such a table."""
     correlated = np.linalg.cholesky(0.2 * np.eye(10) + 0.8).T
-    case = polytopes(10, 2, 5000, 1).mapped(lambda X: X @ correlated)
+    case = polytopes(10, 2, 5000, 14).mapped(lambda X: X @ correlated)
     assert case.recovery(CALRegressor().fit(case.X, case.y).model_) > 0.95

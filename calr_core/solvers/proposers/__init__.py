@@ -1,6 +1,7 @@
 """Line 2 of the search: each proposer offers layouts with one more edge.
 
-They offer boxes, chains of pieces, slants, islands, knots and creases. This file says which of them take part.
+They offer boxes, chains of pieces, slants, islands, knots and creases. This file says which of them take part,
+and each one's ``larger`` makes its offers.
 """
 
 from calr_core.solvers.common.rows import Rows

@@ -2,8 +2,8 @@
 
 1. Fit one plane: ``start.py``.
 2. Each proposer offers layouts with one more edge: ``../proposers/__init__.py``.
-3. Fit each as one regression, take the best score, and settle its edges: ``path.py``.
-4. Keep it if it passes τ and δ, drop what no longer pays, and repeat: ``choice.py``.
+3. Fit each as one regression, and take the best score. Settle its edges, and drop what no longer pays: ``path.py``.
+4. Keep it if it passes τ and δ, and repeat: ``choice.py``.
 5. Round the edges, and fit all rows: ``finish.py``.
 """
 

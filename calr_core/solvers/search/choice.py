@@ -1,4 +1,4 @@
-"""Line 4 of the search: keep a step if it passes the test (τ) and is large enough (δ). Drop what fails, and repeat."""
+"""Line 4 of the search: keep a step if it passes the test (τ) and is large enough (δ), and repeat."""
 
 from calr_core.solvers.monitor import Monitor
 from calr_core.solvers.scoring.fit import SharedFit

@@ -1,5 +1,6 @@
-"""Line 3 of the search: fit each offer as one regression, take the best score, and settle its edges.
+"""Line 3 of the search: fit each offer as one regression, and take the best score.
 
+Its edges then settle, and what no longer pays is dropped.
 The layouts that result form a path, each grown from the last. It is the same whatever M, τ and δ are.
 """
 
