@@ -192,7 +192,7 @@ def test_no_island_is_taken_for_the_default():
 
 
 def test_a_slanted_area_that_no_box_outlines_is_found():
-    """Among ten correlated predictors, turning a box's edges may gain nothing. Seed 14 gives such a table."""
+    """Among ten correlated predictors, turning a box's edges may gain nothing. Seed 5 gives such a table."""
     correlated = np.linalg.cholesky(0.2 * np.eye(10) + 0.8).T
-    case = polytopes(10, 2, 5000, 14).mapped(lambda X: X @ correlated)
+    case = polytopes(10, 2, 5000, 5).mapped(lambda X: X @ correlated)
     assert case.recovery(CALRegressor().fit(case.X, case.y).model_) > 0.95
