@@ -8,6 +8,7 @@ import time
 from unittest.mock import patch
 
 from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ClientState_pb2 import ClientState
 from websockets.sync.client import connect
 
 from benchmarks.driver import served
@@ -38,7 +39,7 @@ def _first_visit() -> tuple[float, float]:
             served() as address,
             connect(address.replace("http", "ws") + "/_stcore/stream", max_size=None, proxy=None) as line,
         ):
-            line.send(BackMsg(rerun_script={"query_string": ""}).SerializeToString())
+            line.send(BackMsg(rerun_script=ClientState(query_string="")).SerializeToString())
             seconds = []
             for mark in (b"chart-first-look", b'class="calr-headline'):
                 while mark not in line.recv(timeout=300, decode=False):
