@@ -1,1 +1,1 @@
-"""What several solvers use: layouts, samples of the rows, prices, p-values, and the limit δ."""
+"""What the search, its proposers and its scoring all work with: rows, layouts, bins and prices."""

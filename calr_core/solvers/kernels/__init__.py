@@ -1,7 +1,7 @@
-"""The search's inner loops, compiled. They only compute; every decision is made in Python.
+"""The search's inner loops, compiled. Some also choose: which terms enter, and which of a scan's cuts is offered.
 
 numba's disk cache misses a change in another file, so a kernel calls no other file's code. Each takes one type and
-memory layout, since another would compile again.
+memory layout, since another would compile again. ``signatures.py`` lists those types.
 """
 
 from collections.abc import Callable
