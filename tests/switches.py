@@ -93,7 +93,7 @@ SWITCHES = {
     ),
     "crossings": Switch(
         {"solvers.proposers.thresholds.crossing": nothing},
-        "several_kinks_is_at_its noisy_kink_has_next",
+        "noisy_kink_has_next",
     ),
     "short pieces of a line": Switch({"solvers.common.rows.FEWEST_ON_A_LINE": 5}, "knot_near_the_end"),
     "the bar for an edge in place of a slope": Switch(
