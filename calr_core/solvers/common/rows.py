@@ -128,7 +128,7 @@ class Rows:
     def _begin_about_one_plane(self) -> None:
         """Fit one plane, which sets the dispersion and the first working rows."""
         outcome = self.outcome
-        plane = rough_fit(self.table[:, np.append(0, self.sloping)], outcome, self.groups)
+        plane = rough_fit(self.design_of_one_plane(), outcome, self.groups)
         heights = plane.point.heights
         self.outcome = outcome.nudged
         self.noise = plane.regression.noise
@@ -185,7 +185,7 @@ class Rows:
         if len(self.differing) > MOST_SCANNED:
             # A light ridge gives each of a category's indicators its share, and copes with few rows.
             penalties = np.append(0, np.full(len(self.sloping), 0.05 * self.n))
-            plane = Regression(self.table[:, np.append(0, self.sloping)], self.t, self.noise, penalties)
+            plane = Regression(self.design_of_one_plane(), self.t, self.noise, penalties)
             sizes = np.abs(plane.coefficients[1:])[np.isin(self.sloping, self.differing)]
             self.scanned = self.differing[np.argsort(-sizes.round(9), kind="stable")[:MOST_SCANNED]]
 
@@ -252,7 +252,7 @@ class Rows:
     @cached_property
     def noise(self) -> Noise:
         """With groups, it is estimated about one plane, so that all layouts are scored alike."""
-        design = self.table[:, np.append(0, self.sloping)] if self.groups is not None else self.table
+        design = self.design_of_one_plane() if self.groups is not None else self.table
         return noise_of(design, self.t, self.weights, self.groups)
 
     @cached_property
@@ -262,7 +262,7 @@ class Rows:
     @cached_property
     def mse_of_one_plane(self) -> float:
         """For a family that needs IRLS, it is the mean deviance, and is set at the start."""
-        return self.regression(self.table[:, np.append(0, self.sloping)]).squared_error / self.n
+        return self.regression(self.design_of_one_plane()).squared_error / self.n
 
     @cached_property
     def mixable(self) -> Array:
@@ -285,12 +285,16 @@ class Rows:
         cut[self.mixable] = direction
         return cut
 
+    def design_of_one_plane(self) -> Array:
+        """The ones, and the predictors that have a slope."""
+        return self.table[:, np.append(0, self.sloping)]
+
     def regression(self, design: Array) -> Regression:
         return Regression(design, self.t, self.noise)
 
     def beside_the_plane(self, terms: Array) -> Regression:
         """The regression on these terms, shape (rows, terms), and then on the ones and the predictors that slope."""
-        return self.regression(np.column_stack([terms, self.table[:, np.append(0, self.sloping)]]))
+        return self.regression(np.column_stack([terms, self.design_of_one_plane()]))
 
     def final_regression(
         self, design: Array, penalties: Array | None = None, bounds: Array | None = None

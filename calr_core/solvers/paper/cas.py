@@ -27,7 +27,7 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
 def _find_functions(run: Run) -> list[Array]:
     """Lines 2 to 16: seek M + 1 functions, each among the rows that the earlier ones leave."""
     wanted = run.settings.n_areas
-    most = (run.settings.max_areas if wanted is None else wanted) + 1
+    most = run.settings.most_areas + 1
     planes: list[Array] = []
     left = np.arange(run.problem.n)
     while len(planes) < most:

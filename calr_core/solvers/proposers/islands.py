@@ -61,7 +61,7 @@ class Islands(Proposer):
 def _sure_rows_of_planes(rows: Rows, mse: float) -> list[Array]:
     """For each plane that stands out, marks the rows whose neighbours it fits, and no other plane does."""
     points = rows.mixable_columns[1:].T
-    design = rows.table[:, np.append(0, rows.sloping)]
+    design = rows.design_of_one_plane()
     tree = KDTree(points)
     # The rows are shuffled, so the first are a sample.
     patches = tree.query(points[:PATCHES], ROWS_PER_TERM * design.shape[1])[1]
