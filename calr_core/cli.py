@@ -64,6 +64,8 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument("--groups", metavar="G", help="a column of patients, firms or sites; each stays in one fold")
     command.add_argument("--time", metavar="T", help="a column of dates or numbers; the folds are blocks of it")
     command.add_argument("--drop-wild", action="store_true", help="refit without the wild rows that a note names")
+    about = "a unit for the sentences, as in temp=°C; may be repeated"
+    command.add_argument("--unit", dest="units", action="append", type=_unit, metavar="COLUMN=UNIT", help=about)
     add_model_flags(command)
     _add_reading(command)
     outputs = command.add_argument_group("output")
@@ -104,6 +106,13 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
         help="a value that means a gap, as in --missing=-200; may be repeated",
     )
     add("--kind", dest="kinds", action="append", type=_kind, metavar="COLUMN=KIND", help="number, date or category")
+
+
+def _unit(text: str) -> tuple[str, str]:
+    name, _, unit = text.rpartition("=")
+    if not name:
+        raise argparse.ArgumentTypeError(f"must look like weight=kg; got {text!r}")
+    return name, unit
 
 
 def _kind(text: str) -> tuple[str, str]:

@@ -13,7 +13,22 @@ if TYPE_CHECKING:
 
     from calr_core.figures.scene import Scene
 
-__all__ = ["areas", "effects", "errors", "planes", "rules", "subgroups"]
+__all__ = ["areas", "change", "effects", "errors", "planes", "rules", "subgroups"]
+
+
+def change(
+    reg: Estimator, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None, *, number: int = 0, **more: Any
+) -> "Figure":
+    """The picture of one row of ``changes``. It calls ``assess``, with any ``groups``, ``time`` or ``n_jobs``.
+
+    With no change, it is that of the headline. A slanted edge gets the map, and a treatment the forest plot.
+    """
+    from calr_core.figures.leading import leading_figure
+    from calr_core.figures.scene import Scene
+
+    found = assess(reg, X, y, sample_weight, **more)
+    scene = Scene(found.fitted, best_viewpoint(found.fitted), frozenset({"rows", "sure"}), doubtful=found.doubtful)
+    return leading_figure(scene, found.account.statement_of_row(number))
 
 
 def areas(reg: Estimator, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> "Figure":

@@ -5,10 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from calr_core.analysis.crossings import Crossing, main_crossing
+from calr_core.analysis.changes import choosing
+from calr_core.analysis.changes.candidates import Candidates
+from calr_core.analysis.changes.formulas import Spelling
+from calr_core.analysis.changes.surface import Surface
+from calr_core.analysis.changes.terms import Change
 from calr_core.analysis.folds import Folds, units_of
 from calr_core.analysis.intervals.edges import Edge, edges_of
 from calr_core.analysis.intervals.joint import Joint
+from calr_core.analysis.intervals.steps import Step, step_into
 from calr_core.analysis.model_on_rows import ModelOnRows
 from calr_core.arrays import Array
 from calr_core.cached import cached_property
@@ -41,12 +46,16 @@ class Fitted(ModelOnRows):
     solution : the solver's answer, if it found these very areas in these very rows. There is none for areas that were
         adjusted by hand, or for a saved model.
     groups, time : those that the test and the folds allow for. The solver may not have known of them.
+    spelling : how a formula names the predictors in the table that the user passed.
+    kept : marks the rows of that table that are here, if any had the weight 0.
     """
 
     recipe: Recipe = field(default_factory=lambda: Recipe(DEFAULT_SOLVER, Settings()))
     solution: Solution | None = None
     groups: Grouping | None = None
     time: Grouping | None = None
+    spelling: Spelling = field(default_factory=Spelling)
+    kept: Array | None = None
 
     @classmethod
     def of(cls, estimator: CALRegressor, design: Design) -> "Fitted":
@@ -207,6 +216,11 @@ class Fitted(ModelOnRows):
         """
         return self._rows_that_may_drift_along(self.times)
 
+    @cached_property
+    def rows_at_edges(self) -> RelatedRows:
+        """The same for judging an edge. Drift along its own predictor can pass for it, whether that is a time or not."""
+        return self._rows_that_may_drift_along([*self.times, *np.flatnonzero(self.facet_use).tolist()])
+
     def _rows_that_may_drift_along(self, predictors: list[int]) -> RelatedRows:
         """Along these, or along the given time, a hint of drift widens the intervals."""
         drift = self.test.drift_along(predictors) if predictors or self.time is not None else None
@@ -226,10 +240,29 @@ class Fitted(ModelOnRows):
         return Joint(self.model, self.regression, self.related_rows.take(self.in_planes))
 
     @cached_property
-    def crossings(self) -> dict[int, Crossing]:
-        """By area number, what happens on crossing into it. An area with no rows on both sides of an edge has none."""
-        found = {number: main_crossing(self, number) for number in range(1, len(self.model.functions))}
-        return {number: crossing for number, crossing in found.items() if crossing is not None}
+    def steps(self) -> dict[int, Step]:
+        """By area number. An area with no rows across any of its edges has none."""
+        found = {number: step_into(self, self.regression, number) for number in range(1, len(self.model.functions))}
+        return {number: step for number, step in found.items() if step is not None}
+
+    @cached_property
+    def surface(self) -> Surface:
+        with one_blas_thread():
+            return Surface(self)
+
+    @cached_property
+    def candidates(self) -> Candidates:
+        return Candidates(self.surface, self.regression, self.recipe.settings)
+
+    @cached_property
+    def changes(self) -> list[Change]:
+        """Those that restate the model, the most telling first. They are not judged yet."""
+        if not self.model.areas:
+            return []
+        with one_blas_thread():
+            if self.treatment is None:
+                return choosing.chosen(self.candidates)
+            return choosing.of_a_treatment(self.candidates, self.treatment)
 
     @cached_property
     def edges(self) -> list[Edge]:
@@ -240,9 +273,7 @@ class Fitted(ModelOnRows):
             return self.as_searched.edges
         not_wild = np.delete(np.arange(len(self.y)), self.wild)
         with one_blas_thread():
-            # Drift along an edge's own predictor can pass for that edge, whether the predictor is a time or not.
-            rows = self._rows_that_may_drift_along([*self.times, *np.flatnonzero(self.facet_use).tolist()])
-            return edges_of(self.model, rows.take(not_wild), self.recipe.settings, self.joint)
+            return edges_of(self.model, self.rows_at_edges.take(not_wild), self.recipe.settings, self.joint)
 
 
 def on_scale_of(model: CALF, data: Observations) -> Observations:

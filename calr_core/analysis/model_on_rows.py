@@ -19,6 +19,8 @@ from calr_core.regression.levels import with_group_levels
 from calr_core.regression.outcome import Outcome
 from calr_core.regression.planes import plane_of
 from calr_core.text.describe import AreaText, describe
+from calr_core.text.names import target_name
+from calr_core.text.units import Label
 
 # A sample of about so many rows stands for a large table, in pictures and in sentences.
 SAMPLE_ROWS = 2500
@@ -37,6 +39,7 @@ class ModelOnRows:
     fitted_groups, fitted_time : those that the solver knew of.
     weight_unit : what a weight of 1 was before the weights were scaled.
     plane_features : the positions of the predictors that planes may use, or None for all.
+    units : those that the user gave, by column.
     """
 
     model: CALF
@@ -52,6 +55,7 @@ class ModelOnRows:
     fitted_time: Grouping | None = None
     plane_features: tuple[int, ...] | None = None
     weight_unit: float = 1.0
+    units: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def family(self) -> Family:
@@ -93,6 +97,18 @@ class ModelOnRows:
         for j, predictor in enumerate(self.inputs):
             own.setdefault(predictor.column, []).append(j)
         return own
+
+    def label_of(self, j: int) -> Label:
+        """The name and the unit of a predictor's column. The reader may have found a unit in its cells."""
+        column = self.inputs[j].column
+        if column.kind != "number":
+            return Label(column.name)
+        return Label.of(column.name, self.units.get(column.name, "%" if column.percent == "sign" else column.unit))
+
+    @property
+    def target_label(self) -> Label:
+        name = target_name(self.model)
+        return Label.of(name, self.units.get(name))
 
     def is_flag(self, j: int) -> bool:
         """Whether a numeric column holds only 0 and 1, so that nothing lies between."""

@@ -1,12 +1,14 @@
 """From a table and a user's choices to a fit: the one path that the command and the app share."""
 
 import copy
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from calr_core.analysis.changes.formulas import Spelling
 from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array, sample_rows
 from calr_core.estimator import CALRegressor, fit_in_place
@@ -52,6 +54,9 @@ class TableFit:
     fitted: Fitted
     notes: list[str]
     dropped: list[int]
+
+    def with_units(self, units: Mapping[str, str]) -> "TableFit":
+        return replace(self, fitted=replace(self.fitted, units=units))
 
 
 def design_for(table: pd.DataFrame, roles: Roles, seed: int = 0) -> Design:
@@ -100,6 +105,7 @@ def fit_table(
         rows = _fit(estimator, table, design, roles, progress)
 
     fitted = replace(Fitted.on(estimator, rows.data), groups=rows.groups, time=rows.time)
+    fitted = replace(fitted, spelling=Spelling.on(table, fitted.model))
     return TableFit(roles, design, estimator, fitted, notes, dropped)
 
 

@@ -19,7 +19,6 @@ from calr_core.analysis.intervals.effects import effect_table
 from calr_core.analysis.table_fit import Roles, design_for, fit_table
 from calr_core.analysis.verdict.assessment import Assessment, edge_table, fit_text
 from calr_core.analysis.verdict.refits import FoldRefits
-from calr_core.analysis.wording.findings import findings_of
 from calr_core.commands import print_notes, read_options
 from calr_core.commands.flags import column_list, column_text, model_parameters
 from calr_core.estimator import CALRegressor
@@ -27,6 +26,7 @@ from calr_core.export.files import check_outputs, write_whole
 from calr_core.export.formats import FORMATS, Work
 from calr_core.model.calf import columns_of
 from calr_core.tables.read import read
+from calr_core.text.units import checked_units
 from calr_core.workers.compiling import announced
 from calr_core.workers.pool import fits_at_once
 
@@ -49,9 +49,10 @@ def fit(args: Namespace) -> None:
         args.target, features, args.fill, args.weights, args.groups, args.time, drop_wild=args.drop_wild, per=args.per
     )
     estimator = CALRegressor(**model_parameters(args, table.columns))
+    units = checked_units(dict(args.units or ()), table.columns)
     started = time.monotonic()
     with announced(lambda: print_notes([COMPILING] if sys.stderr.isatty() else [])):
-        table_fit = fit_table(table, design_for(table, roles), roles, estimator)
+        table_fit = fit_table(table, design_for(table, roles), roles, estimator).with_units(units)
     advice = [words for each in advice_on(table, table_fit) if (words := _with_its_flags(each))]
     print_notes(table_fit.notes + advice)
     found = None if args.no_heldout else _assessed(table_fit.fitted, seconds=time.monotonic() - started)
@@ -59,7 +60,7 @@ def fit(args: Namespace) -> None:
     work = Work(args.file.as_posix(), options, reading, table_fit, found, notes, dialect=args.sql_dialect)
     for flag, path in outputs.items():
         write_whole(path, FORMATS[flag].pieces(work))
-    print(json.dumps(_facts(work), indent=2) if args.json else fit_text(table_fit.fitted, found))
+    print(json.dumps(_facts(work), indent=2) if args.json else fit_text(work.account, found))
 
 
 def _assessed(fitted: Fitted, seconds: float) -> Assessment:
@@ -104,7 +105,9 @@ def _facts(work: Work) -> dict[str, Any]:
         "n_areas": len(fitted.model.areas),
         "epsilon": fitted.epsilon,
         "delta": fitted.delta,
-        "findings": found.findings if found else [finding.sentence for finding in findings_of(fitted)],
+        "headline": work.account.headline,
+        "changes": _records(work.account.table),
+        "findings": work.account.findings,
         "grade": found and found.grade,
         "verdict": found and found.verdict,
         "p_value": fitted.p_value,

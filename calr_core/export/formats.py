@@ -4,9 +4,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from calr_core.analysis.changes.account import Account
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.table_fit import TableFit
 from calr_core.analysis.verdict.assessment import Assessment
+from calr_core.cached import cached_property
+from calr_core.export.check import check_script
 from calr_core.export.code import python_source
 from calr_core.export.latex import latex_formula
 from calr_core.export.rows import csv_pieces, predicted_rows
@@ -41,6 +44,11 @@ class Work:
     def model(self) -> CALF:
         return in_users_units(self.fitted.model)
 
+    @cached_property
+    def account(self) -> Account:
+        """Areas that were adjusted by hand have no resamples."""
+        return Account(self.fitted) if self.by_hand or self.found is None else self.found.account
+
 
 class Format(NamedTuple):
     title: str
@@ -53,7 +61,12 @@ def _report(work: Work) -> list[str]:
     # Plotly loads only when a report is asked for.
     from calr_core.export.report import report_html
 
-    return [report_html(work.fitted, work.found, work.file_name.rpartition("/")[2], work.notes, work.viewpoint)]
+    source = work.file_name.rpartition("/")[2]
+    return [report_html(work.fit, work.account, work.found, source, work.notes, work.viewpoint)]
+
+
+def _check(work: Work) -> list[str]:
+    return [check_script(work.file_name, work.options, work.reading.table, work.fit.roles, work.account)]
 
 
 def _script(work: Work) -> list[str]:
@@ -85,4 +98,5 @@ FORMATS = {
         "text/x-python",
         _script,
     ),
+    "check": Format("Script that checks the figures (statsmodels)", "check.py", "text/x-python", _check),
 }

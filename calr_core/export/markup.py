@@ -5,10 +5,11 @@ import re
 from collections.abc import Iterable, Sequence
 from html import escape
 
+from calr_core.analysis.changes.account import Account, Statement
 from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.intervals.differences import INTERCEPT, difference_table, step_name
-from calr_core.analysis.wording.findings import findings_of, nothing_steady
+from calr_core.analysis.wording import results
 from calr_core.figures.style import area_colour
 from calr_core.numerals import number_text, p_cell
 from calr_core.text.describe import AreaText, default_last
@@ -41,8 +42,10 @@ STYLE = """
 .calr-verdict.by-hand { --tone: #9A5FD0 }
 .calr-findings p, .calr-headline p { margin: 0 0 .3rem; overflow-wrap: anywhere; font-size: .95rem }
 .calr-headline p { font-size: 1.15rem; font-weight: 600; line-height: 1.35; margin: 0 }
-.calr-chip { display: inline-block; min-width: 1.45em; margin-right: .45em; border-radius: .75em; color: #fff;
-  font-size: .85em; font-weight: 700; text-align: center }
+.calr-headline.draft { opacity: .55 }
+.calr-change { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 380px), 1fr)); gap: 0 2rem;
+  align-items: start; margin-bottom: 1rem }
+.calr-change p { margin: .3rem 0; font-size: .95rem; overflow-wrap: anywhere }
 .calr-name { white-space: nowrap }
 .calr-dot { display: inline-block; width: .7em; height: .7em; border-radius: 50%; margin-right: .4em }
 """
@@ -124,13 +127,32 @@ def differences_html(fitted: Fitted, with_p: bool) -> str:
     return table_html(header, rows, "differences wordy")
 
 
-def findings_html(fitted: Fitted, doubtful: frozenset[int], are_guesses: bool) -> tuple[str, str]:
-    """The most telling finding, and the others. Each has its area's colour and number."""
-    lines = [f"<p>{escape(nothing_steady(fitted))}</p>"] if are_guesses else []
-    for number, sentence in findings_of(fitted, doubtful, are_guesses):
-        chip = f'<span class="calr-chip" style="background:{area_colour(number)}">{number}</span>' if number else ""
-        lines.append(f"<p>{chip}{escape(sentence)}</p>")
-    return f'<div class="calr-headline">{lines[0]}</div>', f'<div class="calr-findings">{"".join(lines[1:])}</div>'
+def headline_html(account: Account, is_a_draft: bool = False) -> str:
+    """A draft is faint, since the resamples may yet turn its change down."""
+    return f'<div class="calr-headline{" draft" * is_a_draft}"><p>{escape(account.headline)}</p></div>'
+
+
+def further_html(account: Account) -> str:
+    """The changes that the headline does not tell."""
+    lines = "".join(f"<p>{escape(statement.hedged)}</p>" for statement in account.further)
+    return f'<div class="calr-findings">{lines}</div>'
+
+
+def changes_html(account: Account, with_formulas: bool = False) -> str:
+    """Each sentence, with its evidence and the table of its figures."""
+    return "".join(_change_html(account.fitted, each, with_formulas) for each in [account.lead, *account.further])
+
+
+def _change_html(fitted: Fitted, statement: Statement, with_formula: bool) -> str:
+    evidence = "" if statement.told is None else results.evidence_text(statement.told)
+    words = f"<p><b>{escape(statement.hedged)}</b></p>"
+    words += f"<p>{escape(evidence)} {escape(results.regression_text(fitted, statement))}</p>"
+    if with_formula:
+        words += f'<p class="calr-quiet"><code>{escape(results.formula_of(fitted, statement))}</code></p>'
+    lines = results.lines_of(fitted, statement)
+    return (
+        f'<section class="calr-change"><div>{words}</div>{table_html(results.HEADER, lines) if lines else ""}</section>'
+    )
 
 
 def rules_html(fitted: Fitted) -> str:

@@ -1,14 +1,18 @@
-"""For a paper: the estimates as CSV, and a paragraph on the method."""
+"""For a paper: the estimates as CSV, and a section with the method and the results."""
 
 from collections.abc import Callable
 
 import pandas as pd
 
+from calr_core.analysis.changes.account import Account
+from calr_core.analysis.changes.evidence import COMES_BACK
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.intervals.coefficients import allowances_text, coefficient_table
 from calr_core.analysis.intervals.effects import effect_table
 from calr_core.analysis.table_fit import TableFit
 from calr_core.analysis.verdict.assessment import edge_table
+from calr_core.analysis.wording import results
+from calr_core.numerals import counted
 from calr_core.solvers import SOLVERS
 from calr_core.text.names import listing, outcome_name
 from calr_core.text.settings import changed_settings
@@ -16,9 +20,11 @@ from calr_core.text.settings import changed_settings
 MOST_NAMED = 12
 
 
-def tables_of(fitted: Fitted) -> dict[str, Callable[[], pd.DataFrame]]:
+def tables_of(fitted: Fitted, account: Callable[[], Account]) -> dict[str, Callable[[], pd.DataFrame]]:
     """By name. Each is made only when it is asked for."""
     tables = {"coefficients": lambda: coefficient_table(fitted)}
+    if fitted.model.areas:
+        tables["changes"] = lambda: account().table
     if fitted.model.areas and fitted.was_searched:
         tables["edges"] = lambda: edge_table(fitted)
     if fitted.treatment is not None:
@@ -26,7 +32,42 @@ def tables_of(fitted: Fitted) -> dict[str, Callable[[], pd.DataFrame]]:
     return tables
 
 
-def method_text(table_fit: TableFit, fitted: Fitted) -> str:
+def section_text(table_fit: TableFit, account: Account) -> str:
+    """The method and the results, as plain text."""
+    fitted = account.fitted
+    paragraphs = ["Method", *method_paragraphs(table_fit, account), "Results"]
+    for statement in [account.lead, *account.further]:
+        evidence = [] if statement.told is None else [results.evidence_text(statement.told)]
+        paragraphs.append(" ".join([statement.hedged, *evidence, results.regression_text(fitted, statement)]))
+        if lines := results.lines_of(fitted, statement):
+            paragraphs.append("\n".join(f"  {what}: {estimate}" for what, estimate in [results.HEADER, *lines]))
+    return "\n\n".join(paragraphs) + "\n"
+
+
+def method_paragraphs(table_fit: TableFit, account: Account) -> list[str]:
+    return [_on_the_fit(table_fit, account.fitted), _on_the_changes(account)]
+
+
+def _on_the_changes(account: Account) -> str:
+    fitted = account.fitted
+    sentences = []
+    if fitted.changes:
+        holds = f"its p-value, which allows for the search, was at most {fitted.recipe.settings.level:g}"
+        if account.resamples:
+            holds += f", and at least {COMES_BACK:.0%} of {len(account.resamples)} refits on resamples found it again"
+        sentences += [
+            "We restated the fitted model as a few changes: a step, a bend, or a change of slope at one of its edges.",
+            "Each was estimated in an ordinary regression with the predictors and the changes reported before it.",
+            f"A change was taken to hold if {holds}.",
+            "An edge's interval comes from the profile likelihood of its place (Hansen 2000).",
+            "The slopes' intervals allow for the estimated place of a bend (Muggeo 2003), and take a step's as given.",
+        ]
+    if left_out := len(fitted.y) - len(fitted.in_planes):
+        sentences.append(f"The estimates leave out {counted(left_out, 'wild row')}.")
+    return " ".join([*sentences, "All intervals are 95% ones.", allowances_text(fitted)])
+
+
+def _on_the_fit(table_fit: TableFit, fitted: Fitted) -> str:
     """``fitted`` is the table's fit, or that adjusted by hand."""
     names = [column.name for column in fitted.columns]
     predictors = listing(names) if len(names) <= MOST_NAMED else f"{len(names)} predictors"
@@ -47,7 +88,6 @@ def method_text(table_fit: TableFit, fitted: Fitted) -> str:
         else "All settings were the defaults."
     )
     sentences.append(f"Held-out errors come from refitting in {fitted.folds.text}.")
-    sentences.append(f"Intervals are 95% ones that take the areas as given. {allowances_text(fitted)}")
     return " ".join(sentences)
 
 

@@ -7,7 +7,8 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from calr_core.analysis.adjusting import heldout_with_areas_fixed
-from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.changes.account import Account
+from calr_core.analysis.table_fit import TableFit
 from calr_core.analysis.verdict.assessment import Assessment
 from calr_core.analysis.wording.effects import CAUSE
 from calr_core.export.markup import (
@@ -15,11 +16,13 @@ from calr_core.export.markup import (
     area_errors_html,
     by_hand_html,
     cards_html,
+    changes_html,
     comparison_html,
     differences_html,
-    findings_html,
+    headline_html,
     verdict_html,
 )
+from calr_core.export.paper import method_paragraphs
 from calr_core.figures.areas import line_figure, map_figure
 from calr_core.figures.effects import effects_figure
 from calr_core.figures.errors import errors_figure
@@ -44,9 +47,15 @@ body { font-family: system-ui, sans-serif; max-width: 1300px; margin: 2rem auto;
 
 
 def report_html(
-    fitted: Fitted, found: Assessment | None, source: str, notes: list[str], viewpoint: Viewpoint | None = None
+    table_fit: TableFit,
+    account: Account,
+    found: Assessment | None,
+    source: str,
+    notes: list[str],
+    viewpoint: Viewpoint | None = None,
 ) -> str:
-    """If ``fitted`` was adjusted by hand, ``found`` is the assessment of the solver's fit."""
+    """If the ``account`` is of a model that was adjusted by hand, ``found`` is the assessment of the solver's fit."""
+    fitted = account.fitted
     scene = Scene(fitted, viewpoint or best_viewpoint(fitted), frozenset({"rows", "sure"}))
     own = found if fitted.was_searched else None
     scene = replace(scene, doubtful=own.doubtful) if own else scene
@@ -57,7 +66,6 @@ def report_html(
     verdict = verdict_html(found.grade, found.verdict) if found else "<p>The verdict was not worked out.</p>"
     if not fitted.was_searched:
         verdict = by_hand_html(fitted, found.fitted if found else None)
-    headline, findings = findings_html(fitted, scene.doubtful, bool(own and own.are_guesses))
     effects = _chart(effects_figure(scene), 4) if len(fitted.columns) > 1 else ""
     forest = ""
     if fitted.treatment is not None:
@@ -69,13 +77,15 @@ def report_html(
 <link rel="icon" href="data:,"><title>CALR: {title}</title><style>{_PAGE_STYLE}{STYLE}</style>
 <script>{get_plotlyjs()}</script></head><body>
 <h1>{title}</h1>
-{headline}
+{headline_html(account)}
 {verdict}
 {forest}
 <div class="pictures" style="--count:{len(pictures)}">{charts}</div>
 <p class="calr-quiet">{escape(view_text(fitted, scene.viewpoint))} {escape(scene.sample_text)}</p>
+<h2>Results</h2>{changes_html(account, with_formulas=True)}
+<h2>Method</h2>{"".join(f"<p>{escape(paragraph)}</p>" for paragraph in method_paragraphs(table_fit, account))}
+<h2>The areas</h2>
 <div style="overflow-x:auto"><div style="min-width:{rules.layout.meta["least_width"]}px">{_chart(rules, 3)}</div></div>
-{findings}
 {effects}
 <h2>Rules and equations</h2>{cards_html(fitted)}
 {f"<h2>What differs</h2>{differences_html(fitted, fitted.was_searched)}" if fitted.model.areas else ""}

@@ -19,7 +19,6 @@ def fit_script(file_name: str, options: ReadOptions, table_fit: TableFit) -> str
     """
     estimator = table_fit.estimator
     roles = table_fit.roles
-    reading = {name: value for name, value in asdict(options).items() if value not in (None, {})}
 
     features = [column.name for column in columns_of(estimator.model_)]
     choice: dict[str, Any] = {"target": estimator.model_.target, "features": features}
@@ -42,14 +41,21 @@ def fit_script(file_name: str, options: ReadOptions, table_fit: TableFit) -> str
     fitted = table_fit.fitted
     for_fit = _column_arguments(groups=fitted.fitted_groups, time=fitted.fitted_time)
     for_assess = _column_arguments(groups=fitted.groups, time=fitted.time)
+    if fitted.units:
+        for_assess += _keywords({"units": dict(fitted.units)})
     return (
         "from calr_core import CALRegressor, assess, prepare_table, read_table\n\n"
-        f"table = read_table({', '.join([ascii(file_name), *_keywords(reading)])})\n"
+        f"table = {reading_call(file_name, options)}\n"
         f"design = prepare_table({', '.join(['table', *_keywords(choice)])})\n"
         f"rows = {', '.join(rows)}\n"
         f"reg = CALRegressor({', '.join(_keywords(settings))}).fit({', '.join(['*rows', *for_fit])})\n"
         f"print(assess({', '.join(['reg', '*rows', *for_assess])}))\n"
     )
+
+
+def reading_call(file_name: str, options: ReadOptions) -> str:
+    given = {name: value for name, value in asdict(options).items() if value not in (None, {})}
+    return f"read_table({', '.join([ascii(file_name), *_keywords(given)])})"
 
 
 def _fitted_rows(table_fit: TableFit) -> str:

@@ -37,7 +37,7 @@ def map_figure(scene: Scene) -> go.Figure:
         rings = outline([part for parts in scene.polygons_of(scene.truth)[1:] for part in parts])
         traces.append(line_trace(scene.coordinates(scene.curved(rings)), "True areas", TRUTH_LINE))
     if scene.marked is not None:
-        traces.append(_mark(scene.coordinates(scene.marked_place)))
+        traces.append(mark_trace(scene.coordinates(scene.marked_place)))
     across, up = scene.axis(0), scene.axis(1)
     if are_longitude_and_latitude(scene.fitted, scene.viewpoint.axes) and not any(axis.log for axis in scene.axes):
         # A degree of longitude is shorter than one of latitude by the latitude's cosine.
@@ -96,7 +96,7 @@ def line_figure(scene: Scene) -> go.Figure:
             for k, piece in enumerate(pieces)
         ]
     if scene.marked is not None:
-        traces.append(_mark(scene.coordinates(scene.marked_place, [scene.marked_height])))
+        traces.append(mark_trace(scene.coordinates(scene.marked_place, [scene.marked_height])))
     return figure(traces, xaxis=scene.axis(0), yaxis=scene.target_axis(), shapes=shades, showlegend=True)
 
 
@@ -153,6 +153,11 @@ def _bands(scene: Scene) -> list[Trace]:
                 # A low strip says as much as a band of full height, and hides no rows.
                 ends[1, 1] = scene.share_of_height(EDGE_STRIP)
             boxes.add(tuple(ends.ravel().tolist()))
+    return edge_band(scene, boxes)
+
+
+def edge_band(scene: Scene, boxes: set[tuple[float, ...]]) -> list[Trace]:
+    """Each box has its lower left corner, and then its upper right one."""
     if not boxes:
         return []
     rings = broken_line([np.array([(a, b), (c, b), (c, d), (a, d), (a, b)]) for a, b, c, d in sorted(boxes)], 2)
@@ -225,5 +230,5 @@ def _number(scene: Scene, number: int, coordinates: dict[str, Any]) -> Trace:
     )
 
 
-def _mark(coordinates: dict[str, Any]) -> Trace:
+def mark_trace(coordinates: dict[str, Any]) -> Trace:
     return {"type": "scatter", "mode": "markers", "marker": MARK, "meta": {"role": "mark"}} | UNLISTED | coordinates

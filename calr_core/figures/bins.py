@@ -23,15 +23,16 @@ class Bins(NamedTuple):
     rows: Array
 
 
-def binned_means(fitted: Fitted, rows: Array, places: Array, feet: Array) -> Bins:
+def binned_means(fitted: Fitted, rows: Array, places: Array, feet: Array, predicted: Array, labels: Array) -> Bins:
     """``places`` are these rows' coordinates in a picture, and ``feet`` the heights of their planes there.
 
-    No bin crosses an edge. A bin stands as far from the picture's plane as its rows' mean is from their predictions.
+    No bin has rows with different ``labels``, so none crosses an edge.
+    A bin stands as far from the picture's plane as its rows' mean is from what was ``predicted`` for them.
     With no predictor held fixed, that is the plain mean.
     """
     axes = places.shape[1]
     count = int(np.clip((len(rows) / ROWS_PER_BIN) ** (1 / axes), *BINS_ALONG[axes]))
-    keys = np.column_stack([fitted.labels[rows], *(_bin_numbers(values, count) for values in places.T)])
+    keys = np.column_stack([labels, *(_bin_numbers(values, count) for values in places.T)])
     distinct, bin_of_row, sizes = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
     bin_of_row = bin_of_row.ravel()
     weights = fitted.weights[rows]
@@ -40,7 +41,7 @@ def binned_means(fitted: Fitted, rows: Array, places: Array, feet: Array) -> Bin
         return np.bincount(bin_of_row, weights * values) / np.bincount(bin_of_row, weights)
 
     family = fitted.family
-    residuals = family.height(means(fitted.y[rows])) - family.height(means(fitted.training.calr[rows]))
+    residuals = family.height(means(fitted.y[rows])) - family.height(means(predicted))
     heights = family.height(means(family.mean(feet))) + residuals
     middles = np.column_stack([means(values) for values in places.T])
     kept = sizes >= min(LEAST_ROWS, sizes.max(initial=0))

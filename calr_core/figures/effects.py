@@ -25,10 +25,9 @@ def effect_columns(fitted: Fitted) -> list[int]:
     use = fitted.facet_use
     scores = {column: effect for column, effect in effects.items() if effect >= MATTERS * max(effects.values())}
     lead = max(effects.values()) or 1.0
-    for number in most_telling_first(fitted)[:1]:
-        crossing = fitted.crossings.get(number)
-        for column, size in crossing.sizes.items() if crossing else ():
-            scores[column] = effects[column] + 2 * size
+    for change in fitted.changes[:1]:
+        for column in (fitted.inputs[term.predictors[0]].column for term in change.told if term.kind == "slope"):
+            scores[column] = effects[column] + lead
     for j in edge_columns(fitted):
         column = fitted.inputs[j].column
         if not column.levels:

@@ -119,7 +119,7 @@ def _bar(sheet: Sheet, number: int, y: float, width: float, length: float, text:
     left, right = sorted([middle, middle + length * (SLOPE / 2 - 3)])
     sheet.box("slopes", number, left, right, y - 7, 13, area_colour(number))
     sheet.box("zeros", number, middle - 0.4, middle + 0.4, y - 7, 19, GREY)
-    sheet.write(middle, y + 13, text)
+    sheet.write(middle, y + 13, label(text))
 
 
 def _slope_name(predictor: Predictor) -> str:
@@ -137,7 +137,5 @@ def _change_text(fitted: Fitted, change: float, digits: int = 2) -> str:
         return change_text(fitted.model, change).replace(" ", "")
     sign = "+" if change > 0 else "-" if change < 0 else ""
     return sign + (
-        label(change_text(fitted.model, change, digits))
-        if fitted.model.log_target
-        else short_number(abs(change), digits)
+        change_text(fitted.model, change, digits) if fitted.model.log_target else short_number(abs(change), digits)
     )

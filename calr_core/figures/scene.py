@@ -115,7 +115,8 @@ class Scene:
         rows = np.arange(0, len(self.fitted.y), 1 + len(self.fitted.y) // MOST_BINNED_ROWS)
         rows = rows[self.are_near(rows)]
         places = np.column_stack([axis.places(self.fitted.X[rows]) for axis in self.axes])
-        return binned_means(self.fitted, rows, places, self._feet_of(rows))
+        fitted = self.fitted
+        return binned_means(fitted, rows, places, self._feet_of(rows), fitted.training.calr[rows], fitted.labels[rows])
 
     @cached_property
     def labels(self) -> Array:

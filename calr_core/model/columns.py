@@ -266,6 +266,12 @@ def as_dates(days: Array) -> Array:
     return np.round(np.asarray(days, dtype=float) * SECONDS_A_DAY * 1000).astype("datetime64[ms]")
 
 
+def places_in_units(predictor: Predictor, places: Iterable[float]) -> list[Any]:
+    """Places on the model's scale as numbers in the user's units, or as moments."""
+    values = [float(predictor.transform.edge_in_units(place)) for place in places]
+    return list(map(pd.Timestamp, as_dates(np.array(values)))) if predictor.column.kind == "date" else values
+
+
 def date_text(days: float, unit: Any = "auto") -> str:
     return str(np.datetime_as_string(as_dates(np.array(days)), unit=unit)).replace("T", " ")
 

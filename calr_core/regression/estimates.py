@@ -25,7 +25,39 @@ class Estimate(NamedTuple):
     high: float
 
 
-class Estimates:
+class Covariances:
+    """Some estimates of the coefficients' covariance, of which the most cautious counts, and their degrees of freedom."""
+
+    def __init__(self, covariances: list[Array], freedom: float) -> None:
+        self.covariances = covariances
+        self.freedom = freedom
+
+    def half_width(self, errors: Any) -> Any:
+        """How far an interval reaches to each side."""
+        return stats.t.isf((1 - LEVEL) / 2, max(self.freedom, 1)) * errors
+
+    def errors(self, contrasts: Array) -> Array:
+        """``contrasts`` has shape (combinations, terms)."""
+        variances = [((contrasts @ each) * contrasts).sum(axis=1) for each in self.covariances]
+        return np.sqrt(np.max(variances, axis=0).clip(min=0))
+
+    def f_test(self, contrasts: Array, values: Array) -> tuple[float, float]:
+        """Wald's F and its p-value, for the hypothesis that all these combinations are 0.
+
+        Of the covariances, the most cautious counts. A clustered one of too low a rank for the test is passed over.
+        """
+        scale = self.errors(contrasts).clip(min=1e-150)
+        statistics: list[float] = []
+        for each in self.covariances:
+            solution, _, rank, _ = np.linalg.lstsq(
+                contrasts @ each @ contrasts.T / np.outer(scale, scale), values / scale
+            )
+            if rank == len(values) or not statistics:
+                statistics.append(float(values / scale @ solution) / len(values))
+        return min(statistics), float(stats.f.sf(min(statistics), len(values), max(self.freedom, 1)))
+
+
+class Estimates(Covariances):
     """The errors are the classical ones, or HC3's if the noise is clearly uneven.
 
     With ``clusters``, each error is the larger of that and the clustered one. The clustered error alone is far too
@@ -90,15 +122,6 @@ class Estimates:
         """One coefficient's standard error. It is quicker than ``errors`` where no other is wanted."""
         return float(np.sqrt(np.max(self._covariances_of(term)).clip(min=0)))
 
-    def half_width(self, errors: Any) -> Any:
-        """How far an interval reaches to each side."""
-        return stats.t.isf((1 - LEVEL) / 2, max(self.freedom, 1)) * errors
-
-    def errors(self, contrasts: Array) -> Array:
-        """``contrasts`` has shape (combinations, terms)."""
-        variances = [((contrasts @ each) * contrasts).sum(axis=1) for each in self.covariances]
-        return np.sqrt(np.max(variances, axis=0).clip(min=0))
-
     def table(self, contrasts: Array, values: Array | None = None) -> pd.DataFrame:
         """``values`` are the combinations' estimates, where those are not simply the regression's."""
         values = contrasts @ self.fit.coefficients if values is None else values
@@ -107,20 +130,8 @@ class Estimates:
         p = 2 * stats.t.sf(np.abs(values) / errors.clip(min=1e-150), max(self.freedom, 1))
         return pd.DataFrame({"estimate": values, "error": errors, "low": values - half, "high": values + half, "p": p})
 
-    def f_test(self, contrasts: Array, values: Array) -> tuple[float, float]:
-        """Wald's F and its p-value, for the hypothesis that all these combinations are 0.
-
-        Of the covariances, the most cautious counts. A clustered one of too low a rank for the test is passed over.
-        """
-        scale = self.errors(contrasts).clip(min=1e-150)
-        statistics: list[float] = []
-        for each in self.covariances:
-            solution, _, rank, _ = np.linalg.lstsq(
-                contrasts @ each @ contrasts.T / np.outer(scale, scale), values / scale
-            )
-            if rank == len(values) or not statistics:
-                statistics.append(float(values / scale @ solution) / len(values))
-        return min(statistics), float(stats.f.sf(min(statistics), len(values), max(self.freedom, 1)))
+    def without_rows(self) -> Covariances:
+        return Covariances(self.covariances, self.freedom)
 
 
 def _root_of(covariances: Array) -> Array:

@@ -145,6 +145,11 @@ class Settings:
         return self.tau < 1 and not self.forces_areas
 
     @property
+    def level(self) -> float:
+        """τ, or the usual level for areas that were forced by switching the test off."""
+        return self.tau if self.tau < 1 else Settings.tau
+
+    @property
     def most_areas(self) -> int:
         return self.max_areas if self.n_areas is None else self.n_areas
 

@@ -6,8 +6,9 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from calr_core.analysis.changes.account import Account
 from calr_core.export.formats import FORMATS, Work
-from calr_core.export.paper import method_text, tables_of
+from calr_core.export.paper import section_text, tables_of
 from calr_core.export.rows import csv_pieces
 from calr_core.export.sql import DIALECTS
 from calr_core.figures.scene import Scene
@@ -24,9 +25,15 @@ def show(result: RequestedFit, scene: Scene) -> None:
     assessing = fits.assessing(result)
     by_hand = None if scene.fitted is result.fitted else scene.fitted
 
+    def account() -> Account:
+        """Which changes hold is known only once the verdict is."""
+        found = None if by_hand else outside_a_page(verdicts, result.key, assessing)
+        return Account(scene.fitted) if found is None else found.account
+
     def maker(name: str) -> Callable[[], bytes]:
         def make() -> bytes:
-            found = outside_a_page(verdicts, result.key, assessing) if name == "report" else verdicts.get(result.key)
+            needs_the_verdict = name in ("report", "check")
+            found = outside_a_page(verdicts, result.key, assessing) if needs_the_verdict else verdicts.get(result.key)
             reading = table.with_text() if name == "rows" else table.reading
             assert reading is not None
             notes = [*filter(None, [table.source.about]), *table.account.notes, *result.table_fit.notes]
@@ -36,18 +43,20 @@ def show(result: RequestedFit, scene: Scene) -> None:
 
         return make
 
+    def section() -> str:
+        return section_text(result.table_fit, account())
+
     dialect = state.get(choices.SQL_DIALECT)
     with st.popover("Download", icon=":material/download:", key=f"downloads-{st.session_state.get('downloads', 0)}"):
         wants_a_picture = st.button("A picture, as SVG or PNG…", width="stretch", on_click=_close)
         with st.container(horizontal=True, gap="xsmall"):
-            for name, table_of in tables_of(scene.fitted).items():
+            for name, table_of in tables_of(scene.fitted, account).items():
                 csv = partial(_as_csv, table_of)
                 st.download_button(
                     f"{name.capitalize()} (CSV)", csv, f"{name}.csv", "text/csv", on_click="ignore", width="stretch"
                 )
-        method = partial(method_text, result.table_fit, scene.fitted)
         st.download_button(
-            "A paragraph on the method", method, "method.txt", "text/plain", on_click="ignore", width="stretch"
+            "Method and results, for a paper", section, "section.txt", "text/plain", on_click="ignore", width="stretch"
         )
         for name, output in FORMATS.items():
             with st.container(horizontal=True, gap="xsmall"):

@@ -12,13 +12,21 @@ from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.guidance.answers import outside_text
 from calr_core.analysis.verdict.assessment import Assessment
 from calr_core.errors import NotSeparableError
-from calr_core.export.markup import area_errors_html, cards_html, comparison_html, findings_html, rules_html
+from calr_core.export.markup import (
+    area_errors_html,
+    cards_html,
+    changes_html,
+    comparison_html,
+    further_html,
+    headline_html,
+    rules_html,
+)
 from calr_core.figures.effects import effects_figure
 from calr_core.figures.errors import errors_figure
 from calr_core.figures.rules import rules_figure
 from calr_core.figures.scene import Scene
 from pages.explore import controls, downloads, headline, maps, refusal, settings
-from pages.visitor import caches, choices, state
+from pages.visitor import choices, state
 from pages.widgets import adjust, answer, looks, pictures, remarks, selection, sidebar, text, verdict, view
 from pages.widgets.chart import chart
 from pages.work import by_hand, fits, turns
@@ -61,13 +69,9 @@ def _show_fit(result: RequestedFit, top: Any) -> None:
         scene = replace(scene, doubtful=found.doubtful)
     with top:
         downloads.show(result, scene)
-    are_guesses = found is not None and found.are_guesses and not board.is_changed
-    told = scene.fitted, scene.doubtful, are_guesses
-    shared = result.shared and not board.is_changed
-    finding, other_findings = caches.remembered(
-        "findings", caches.of_current_rows(told), partial(findings_html, *told), 2, shared
-    )
-    st.html(finding)
+    account = fits.account_of(result, scene.fitted, None if board.is_changed else found)
+    finding = st.empty()
+    finding.html(headline_html(account, is_a_draft=not board.is_changed and fits.awaits_its_verdict(result)))
     line = headline.show_verdict(board, found)
     with st.container(gap="xxsmall"):
         remarks.show(result)
@@ -81,9 +85,11 @@ def _show_fit(result: RequestedFit, top: Any) -> None:
     with st.container():
         selection.show(result, scene)
     places += [st.empty()]
-    st.html(rules_html(scene.fitted) + other_findings)
+    st.html(rules_html(scene.fitted))
+    further = st.empty()
     with st.container():
         _effects(result, board, scene)
+    figures = st.expander("The changes, with their intervals").empty()
     cards = st.expander("Rules and equations in full")
     with st.expander("Errors by area, and as tables"):
         places += [column.empty() for column in st.columns([2, 3], gap="medium")]
@@ -105,22 +111,24 @@ def _show_fit(result: RequestedFit, top: Any) -> None:
     looks.send_colours(result, scene.fitted)
     # These need the edges' intervals, and so come after all the pictures.
     cards.html(cards_html(scene.fitted, view.highlighted(scene.fitted)))
-    if board.is_changed:
-        return
-    if found is None:
+    if found is None and not board.is_changed:
         with notes:
             found = fits.assessment(result)
             verdict.show(line, found, verdict.STOPPED)
-        if found is not None and (found.doubtful or found.are_guesses or scene.is_a_draft):
+        if found is not None and (found.doubtful or scene.is_a_draft):
             # The pictures were drawn before it was known which areas should look faint, or how sure the edges are.
             st.rerun()
-    if found is not None:
+        account = fits.account_of(result, scene.fitted, found)
+        finding.html(headline_html(account))
+    if found is not None and not board.is_changed:
         _evidence(places, scene, found.heldout, found, result.shared)
         if found.refusal:
             notes.warning(text.literal(found.refusal))
         if maps.is_kept(result):
             with cost:
                 maps.show_cost(result, found)
+    further.html(further_html(account))
+    figures.html(changes_html(account))
 
 
 def _pictures(result: RequestedFit, board: Board, scene: Scene) -> list[Any]:

@@ -8,6 +8,7 @@ from typing import Any
 
 import streamlit as st
 
+from calr_core.analysis.changes.account import Account
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.guidance.advice import strongest_columns
 from calr_core.analysis.guidance.next_area import NextArea
@@ -161,6 +162,14 @@ def awaits_its_verdict(result: RequestedFit) -> bool:
 
 def assessment(result: RequestedFit, place: str = "") -> Assessment | None:
     return slow("verdict", result.key, assessing(result), result.shared, can_wait=True, place=place)
+
+
+def account_of(result: RequestedFit, fitted: Fitted, found: Assessment | None) -> Account:
+    """``fitted`` is the result's, or that adjusted by hand. Without a verdict, a change holds by its p-value alone."""
+    if found is not None:
+        return found.account
+    shared = result.shared and fitted is result.fitted
+    return caches.remembered("accounts", caches.of_current_rows(fitted), partial(Account, fitted), 2, shared)
 
 
 def known_assessment(result: RequestedFit) -> Assessment | None:

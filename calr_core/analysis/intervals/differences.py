@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from calr_core.analysis.crossings import Crossing
 from calr_core.analysis.fitted import Fitted
-from calr_core.arrays import Array, with_ones
+from calr_core.arrays import Array
 from calr_core.model.polyhedron import keep_facets
 from calr_core.regression.estimates import LEVEL, Estimate
 from calr_core.text.conditions import conditions_of
@@ -15,7 +14,7 @@ from calr_core.text.names import area_name, term_name
 COLUMNS = ["area", "term", "difference", "low", "high", "p"]
 INTERCEPT = "Intercept"
 # In deviations of the target: a smaller difference is rounding.
-ROUNDING = 1e-10
+ROUNDING = 1e-9
 
 
 def difference_table(fitted: Fitted) -> pd.DataFrame:
@@ -32,7 +31,8 @@ def difference_table(fitted: Fitted) -> pd.DataFrame:
         # Each row of this matrix turns the regression's coefficients into one difference.
         contrasts = joint.differences(number, 0)
         if values[0]:
-            contrasts[0] = _contrast_of_the_jump(fitted, fitted.crossings[number])
+            step = fitted.steps[number]
+            contrasts[0] = step.point @ joint.differences(number, step.outside)
         (terms,) = np.nonzero(values)
         table = joint.estimates.table(contrasts[terms], values[terms])
         for term, (value, _, low, high, p) in zip(terms.tolist(), table.to_numpy().tolist(), strict=True):
@@ -52,25 +52,18 @@ def difference_table(fitted: Fitted) -> pd.DataFrame:
 
 def step_name(fitted: Fitted, number: int) -> str:
     """Where an area's step is measured, as in "Step from the default, across age ≥ 49.5"."""
-    crossing = fitted.crossings[number]
-    facet = keep_facets(fitted.model.areas[number - 1].region, np.array([crossing.facet]))
+    step = fitted.steps[number]
+    facet = keep_facets(fitted.model.areas[number - 1].region, np.array([step.facet]))
     condition = conditions_of(facet, fitted.inputs, fitted.X[fitted.sample])[0]
-    return f"Step from {area_name(crossing.outside) if crossing.outside else 'the default'}, across {condition}"
+    return f"Step from {area_name(step.outside) if step.outside else 'the default'}, across {condition}"
 
 
 def differences_of(fitted: Fitted, number: int) -> Array:
     """The step at the area's edge, and then how far each of its slopes is from the default's; or 0."""
-    crossing = fitted.crossings.get(number)
     values = _coefficients(fitted, number) - _coefficients(fitted, 0)
-    values[0] = 0 if crossing is None else crossing.jump
+    values[0] = fitted.steps[number].size if number in fitted.steps else 0
     values[np.abs(values) * np.append(1, fitted.spread) < ROUNDING * fitted.height_spread] = 0
     return values
-
-
-def _contrast_of_the_jump(fitted: Fitted, crossing: Crossing) -> Array:
-    """What turns the regression's coefficients into the jump."""
-    inner, outer = (np.average(with_ones(X), 0, crossing.jump_weights) for X in (crossing.inner, crossing.outer))
-    return inner @ fitted.joint.contrasts(crossing.area) - outer @ fitted.joint.contrasts(crossing.outside)
 
 
 def _as_at_its_edge(fitted: Fitted, number: int, feature: int) -> Estimate | None:

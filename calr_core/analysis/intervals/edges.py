@@ -58,7 +58,7 @@ def edges_of(model: CALF, rows: RelatedRows, settings: Settings, joint: Joint) -
     for number, feature, value in _thresholds(model):
         may_slope = settings.plane_features is None or feature in settings.plane_features
         borders = list(borders_of(model, rows._replace(is_steadied=True), labels, number, feature, value, may_slope))
-        given = _given_place(settings, feature, value)
+        given = given_place(settings, feature, value)
         # The areas on its two sides meet at one edge, which has one interval and one jump.
         place = value if given is None else given
         sides = tuple((border.below, border.above) for border in borders)
@@ -82,7 +82,7 @@ def _with_its_interval(edge: Edge, borders: list[Border], model: CALF, continuou
     return replace(edge, low=place.low, high=place.high, slope_change=slope_change)
 
 
-def _given_place(settings: Settings, feature: int, value: float) -> float | None:
+def given_place(settings: Settings, feature: int, value: float) -> float | None:
     """The known edge at this place, if there is one. An area below it ends at the float just short of it."""
     for column, place in settings.known_edges or ():
         if column == feature and value in (place, np.nextafter(place, -np.inf)):

@@ -1,5 +1,6 @@
 """``assess``: from a caller's estimator and rows to an assessment."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 
+from calr_core.analysis.changes.formulas import Spelling
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.guidance.family import family_text, suggested_family
 from calr_core.analysis.guidance.logarithms import suggested_logarithms
@@ -20,6 +22,7 @@ from calr_core.model.calf import on_own_scale
 from calr_core.model.columns import as_pandas, find_column
 from calr_core.solvers import solver_named
 from calr_core.text.names import target_name
+from calr_core.text.units import checked_units
 from calr_core.validation import CheckedRows, checked_rows
 
 OTHER_ROWS = "The estimator was fitted to other rows or weights, so this is a fresh fit to these, with its settings."
@@ -37,11 +40,13 @@ def assess(
     groups: ArrayLike | str | None = None,
     time: ArrayLike | str | None = None,
     n_jobs: int | None = None,
+    units: Mapping[str, str] | None = None,
 ) -> Assessment:
     """Say whether the areas that ``reg`` found in these rows are real. It refits each fold, and leaves ``reg`` be.
 
     ``groups`` keeps each patient, firm or site in one fold, and ``time`` makes the folds of blocks. Each is a value
     for every row, or the name of a column of ``X``. An unfitted ``reg`` is fitted with them. ``n_jobs`` is joblib's.
+    ``units`` gives the sentences a unit for some of the columns, or for the target.
 
     >>> X = np.linspace(0, 10, 100)[:, None]
     >>> y = 5.0 * (X[:, 0] > 4) + np.random.default_rng(0).normal(0, 0.3, 100)
@@ -51,6 +56,8 @@ def assess(
     if n_jobs is not None and (not isinstance(n_jobs, int | np.integer) or n_jobs == 0):
         raise CALRError(f"n_jobs must be a number of processes, or -1 for all; got {n_jobs!r}.")
     fitted = fitted_to(reg, X, y, sample_weight, groups, time)
+    names = [target_name(fitted.model), *(column.name for column in fitted.columns), *getattr(X, "columns", ())]
+    fitted = replace(fitted, units=checked_units(units, dict.fromkeys(names)))
     family = suggested_family(fitted)
     if family:
         advice = f"{family_text(target_name(fitted.model), family)} Try family='{family}'."
@@ -74,7 +81,8 @@ def fitted_to(reg: Any, X: Any, y: Any, sample_weight: Any, groups: Any = None, 
         reg = clone(reg)
         rows = _fit_for_the_first_time(reg, table, y, sample_weight, groups, time)
         fitted = Fitted.on(reg, rows.data)
-    return replace(fitted, groups=rows.groups or fitted.groups, time=rows.time or fitted.time)
+    fitted = replace(fitted, groups=rows.groups or fitted.groups, time=rows.time or fitted.time)
+    return replace(fitted, spelling=Spelling.on(table, fitted.model), kept=rows.kept)
 
 
 def laid_over(reg: Any, X: Any, y: Any, sample_weight: Any) -> Fitted:

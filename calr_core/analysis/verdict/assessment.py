@@ -1,25 +1,28 @@
 """One assessment of a fit, which the library, the command, the report and the app all show."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from html import escape
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from calr_core.analysis.changes.account import Account
+from calr_core.analysis.changes.evidence import COMES_BACK
 from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.intervals.coefficients import coefficient_table
 from calr_core.analysis.intervals.differences import INTERCEPT, difference_table, step_name
 from calr_core.analysis.intervals.effects import effect_table
-from calr_core.analysis.verdict.grading import COMES_BACK, CrossValidation, judged, without_folds
+from calr_core.analysis.verdict.grading import CrossValidation, judged, without_folds
 from calr_core.analysis.verdict.refits import FoldRefits, compared
 from calr_core.analysis.verdict.stability import matches_with, times_found
+from calr_core.analysis.wording import results
 from calr_core.analysis.wording.effects import effect_clause
-from calr_core.analysis.wording.findings import findings_of, nothing_steady
+from calr_core.arrays import Array
 from calr_core.cached import cached_property
 from calr_core.errors import CALRError
-from calr_core.model.columns import as_dates
+from calr_core.model.columns import places_in_units
 from calr_core.numerals import number_text, p_text
 from calr_core.solvers.blas import one_blas_thread
 from calr_core.solvers.monitor import Progress
@@ -35,6 +38,9 @@ class Assessment:
 
     Attributes
     ----------
+    headline : one sentence: the first change that holds, or that none does.
+    changes : a DataFrame with a row for each change, its regression and its evidence.
+    left_out : the positions of the rows that those regressions leave out.
     grade : "real", "approximate", "one plane" or "too few rows".
     verdict : one or two sentences, with the figures.
     findings : a plain sentence for each area.
@@ -59,18 +65,36 @@ class Assessment:
         self.resamples = [refit.resample for refit in done]
         self.matches = matches_with(fitted, self.resamples)
         self.heldout: Comparison | None = None
-        self.grade, self.verdict, self.are_guesses = without_folds()
+        self.account = Account(fitted, self.resamples)
+        self.grade, self.verdict = without_folds()
         if done:
             with one_blas_thread():
                 self.heldout = compared(fitted, [refit.model for refit in done])
-                validation = CrossValidation(self.heldout, times_found(self.matches), len(done))
-                self.grade, self.verdict, self.are_guesses = judged(fitted, validation)
+                has_a_change = self.account.has_a_change_that_holds
+                validation = CrossValidation(self.heldout, times_found(self.matches), len(done), has_a_change)
+                self.grade, self.verdict = judged(fitted, validation)
 
-    @cached_property
+    @property
+    def headline(self) -> str:
+        """The first change that holds; or that none does, with what one plane says."""
+        return self.account.headline
+
+    @property
+    def changes(self) -> pd.DataFrame:
+        """A row for each change. Those that hold come first, the most telling at the top."""
+        return self.account.table
+
+    @property
+    def left_out(self) -> Array:
+        """The positions, among the rows that were passed, of wild rows that the planes leave out and of weights of 0."""
+        fitted = self.fitted
+        kept = np.ones(len(fitted.y), dtype=bool) if fitted.kept is None else fitted.kept
+        return np.setdiff1d(np.arange(len(kept)), np.flatnonzero(kept)[fitted.in_planes])
+
+    @property
     def findings(self) -> list[str]:
-        """A plain sentence for each area, the most telling first. With no area, one on what matters most."""
-        first, *others = (each.sentence for each in findings_of(self.fitted, self.doubtful, self.are_guesses))
-        return [f"{nothing_steady(self.fitted)} {first}" if self.are_guesses else first, *others]
+        """A plain sentence for each area, which begin with the changes. With no area, the headline."""
+        return self.account.findings
 
     @property
     def doubtful(self) -> frozenset[int]:
@@ -150,16 +174,18 @@ class Assessment:
         return edge_table(self.fitted)
 
     def __repr__(self) -> str:
-        return printable(fit_text(self.fitted, self))
+        return printable(fit_text(self.account, self))
 
     def _repr_html_(self) -> str:
         def table(title: str, frame: pd.DataFrame, **more: Any) -> str:
             figure: Callable[[float], str] = number_text
             return f"<h4>{title}</h4>{frame.to_html(float_format=figure, na_rep='–', **more)}" if len(frame) else ""
 
+        lines = results.lines_of(self.fitted, self.account.lead)
         with pd.option_context("display.max_colwidth", None):
             tables = (
-                table("Errors", self.errors)
+                table("The headline's figures", pd.DataFrame(lines, columns=results.HEADER), index=False)
+                + table("Errors", self.errors)
                 + table(
                     "Areas", self.areas[["area", "rule", "equation", "rows", "mse", "comes_back", "p"]], index=False
                 )
@@ -172,8 +198,8 @@ class Assessment:
             )
         notes = "".join(f"<p>Note: {escape(note)}</p>" for note in self.notes)
         # The class keeps MathJax from reading a name with $ signs as a formula.
-        findings = "".join(f"<p>{escape(sentence)}</p>" for sentence in self.findings)
-        verdict = f"{findings}<p><b>Verdict:</b> {escape(self.verdict)}</p>"
+        further = "".join(f"<p>{escape(statement.hedged)}</p>" for statement in self.account.further)
+        verdict = f"<p><b>{escape(self.headline)}</b></p>{further}<p><b>Verdict:</b> {escape(self.verdict)}</p>"
         return f'<div class="tex2jax_ignore mathjax_ignore">{verdict}{tables}{notes}</div>'
 
 
@@ -185,22 +211,20 @@ def edge_table(fitted: Fitted) -> pd.DataFrame:
     rows = []
     for edge in fitted.edges:
         predictor = fitted.inputs[edge.feature]
-        places = np.array([edge.value, edge.low, edge.high])
-        places = np.array([predictor.transform.edge_in_units(place) for place in places.tolist()])
-        shown = map(pd.Timestamp, as_dates(places)) if predictor.column.kind == "date" else places.tolist()
+        shown = places_in_units(predictor, [edge.value, edge.low, edge.high])
         rows.append((edge.area, predictor.name, *shown, *(edge.jump or (np.nan,) * 3)))
     table = pd.DataFrame(rows, columns=["area", "feature", "value", "low", "high", "jump", "jump_low", "jump_high"])
     return table if any(edge.is_known for edge in fitted.edges) else table.iloc[:, :5]
 
 
-def fit_text(fitted: Fitted, found: Assessment | None) -> str:
+def fit_text(account: Account, found: Assessment | None) -> str:
     """All that is known of a fit, for a terminal. Without an assessment there is no verdict."""
+    fitted = account.fitted
     comparisons = {"Training": fitted.training}
-    if found is None:
-        headline = [finding.sentence for finding in findings_of(fitted)]
-        notes = list(fitted.notes)
-    else:
-        headline = [*found.findings, f"Verdict: {found.verdict}"]
+    headline = [account.headline, *(statement.hedged for statement in account.further)]
+    notes = list(fitted.notes)
+    if found is not None:
+        headline.append(f"Verdict: {found.verdict}")
         notes = found.notes
         if found.heldout is not None:
             comparisons["Held-out"] = found.heldout
@@ -211,7 +235,17 @@ def fit_text(fitted: Fitted, found: Assessment | None) -> str:
             errors[f"{rows}, {model}"] = [getattr(each, measure) for measure in measures_of(fitted)]
     remarks = _remarks(fitted, found.came_back if found else None)
     areas = areas_text(fitted.areas, fitted.epsilon, fitted.delta, notes, loss_name(fitted.model), remarks)
-    return "\n\n".join(["\n".join(headline), areas, errors_text(errors)])
+    return "\n\n".join(["\n".join(headline), *_figures_texts(account), areas, errors_text(errors)])
+
+
+def _figures_texts(account: Account) -> Iterator[str]:
+    """A small table for each change that holds."""
+    held = [statement for statement in account.statements if statement.holds]
+    for number, statement in enumerate(held, 1):
+        assert statement.told is not None
+        lines = results.lines_of(account.fitted, statement)
+        title = f"Change {number}, with 95% intervals. {results.evidence_text(statement.told)}"
+        yield "\n".join([title, *(f"  {what}: {estimate}" for what, estimate in lines)])
 
 
 def _remarks(fitted: Fitted, came_back: list[str] | None) -> dict[int, list[str]]:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from calr_core.analysis.changes.evidence import COMES_BACK
 from calr_core.analysis.comparison import Comparison, Errors, losses
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.folds import FOLDS
@@ -15,8 +16,6 @@ from calr_core.text.names import area_name, listing, loss_name
 
 GRADES = ("real", "approximate", "one plane", "too few rows")
 LEAST_ROWS = 20
-# An area is steady if this share of the resamples find it again.
-COMES_BACK = 0.8
 # So many rows at most are said to dominate an error, if they hold this share of it, and each this many times its part.
 MOST_DOMINATING = 5
 DOMINATING_SHARE = 1 / 3
@@ -31,11 +30,8 @@ MOST_NAMED = 4
 
 
 class Judgement(NamedTuple):
-    """The areas ``are_guesses`` if chance could give them, or if they neither come back nor help held-out rows."""
-
     grade: str
     verdict: str
-    are_guesses: bool = False
 
 
 class CrossValidation(NamedTuple):
@@ -43,20 +39,17 @@ class CrossValidation(NamedTuple):
 
     ``heldout`` compares the folds' models with one plane.
     ``found`` has, by area number, how many of the ``resamples`` found it again.
+    ``has_a_change`` says whether any of the model's changes holds.
     """
 
     heldout: Comparison
     found: Array
     resamples: int
+    has_a_change: bool
 
 
 def without_folds() -> Judgement:
     return Judgement("too few rows", "Too few rows to tell. The folds could not be fitted, and a note says why.")
-
-
-def level_of(settings: Settings) -> float:
-    """τ, or the usual level for areas that were forced by switching the test off."""
-    return settings.tau if settings.tau < 1 else Settings.tau
 
 
 def judged(fitted: Fitted, validation: CrossValidation) -> Judgement:
@@ -82,21 +75,19 @@ def _of_areas(fitted: Fitted, validation: CrossValidation) -> Judgement:
     p = p_text(fitted.p_value)
     gain = f"{'They' if are_several else 'It'} {_gain(fitted, validation.heldout)}"
 
-    if fitted.p_value > level_of(fitted.recipe.settings):
+    if fitted.p_value > fitted.recipe.settings.level:
         chance = "chance"
         if fitted.drifts_along is not None:
             chance += f", with noise that drifts along {fitted.inputs[fitted.drifts_along].name},"
         the_areas = "the areas" if are_several else "the area"
-        return Judgement("one plane", f"One plane: {chance} could give {the_areas} ({p}). {gain}.", are_guesses=True)
+        return Judgement("one plane", f"One plane: {chance} could give {the_areas} ({p}). {gain}.")
 
     doubt = _why_approximate(fitted, validation)
     if doubt:
         is_useful = _cut(*validation.heldout.errors()) >= USEFUL_GAIN
-        is_steady = (validation.found[1:] >= COMES_BACK * validation.resamples).any()
-        are_guesses = not is_steady and _cut(*validation.heldout.errors()) < LEAST_GAIN
-        kind = ", a useful summary" if is_useful else ", only a guess" if are_guesses else ""
+        kind = ", a useful summary" if is_useful else "" if validation.has_a_change else ", only a guess"
         verdict = f"{the_areas_are} approximate{kind}: more than chance ({p}), but {doubt}. {gain}."
-        return Judgement("approximate", verdict, are_guesses)
+        return Judgement("approximate", verdict)
 
     least = validation.found[0 if _default_is_a_piece(fitted) else 1 :].min()
     came_back = "each came back in" if are_several else "came back in"
@@ -120,7 +111,7 @@ def _why_no_area(fitted: Fitted) -> str:
     settings = fitted.recipe.settings
     if settings.allows_no_area:
         return f"One plane, as asked: with M = 0 no area is sought. The best one would have {p}."
-    if fitted.p_value <= level_of(settings):
+    if fitted.p_value <= settings.level:
         return f"One plane: no area was kept, though the rows hint at one ({p})."
     if fitted.treatment is not None:
         return f"One effect: no subgroup was found ({p}), which does not rule out a faint one."
@@ -150,7 +141,7 @@ def _why_approximate(fitted: Fitted, validation: CrossValidation) -> str:
         return f"{'they' if len(numbers) > 1 else 'it'} {came_back}"
 
     # A wider τ lets more areas in, and does not make them real.
-    level = min(level_of(fitted.recipe.settings), Settings.tau)
+    level = min(fitted.recipe.settings.level, Settings.tau)
     needless = [number for number, p in zip(numbers, fitted.area_p_values, strict=True) if p > level]
     if needless and len(numbers) == 1:
         return f"not at the usual level of {level:g}"
@@ -159,7 +150,7 @@ def _why_approximate(fitted: Fitted, validation: CrossValidation) -> str:
 
     rival = unbeaten_rival(fitted.as_searched)
     if rival is None:
-        return ""
+        return "" if validation.has_a_change else "no one step or bend holds by itself"
     if rival.is_curved:
         return "a smooth curve fits about as well, so there may be no sharp edge"
     return f"a gradual change along {listing(rival.columns)}, or noise that neighbours share, fits about as well"

@@ -4,6 +4,7 @@ The models are compared by the BIC, in which an edge that was sought counts as o
 """
 
 import math
+from collections.abc import Callable
 from itertools import product
 from typing import NamedTuple
 
@@ -14,11 +15,13 @@ from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array, with_ones
 from calr_core.regression.dependence.neighbours import SHARED_NOISE_PRICE, Neighbours
 from calr_core.regression.fit import Regression
+from calr_core.regression.noise import Noise
 
 MOST_ROWS = 3000
 # The rivals bend along so many of the edges' predictors at most.
 MOST_CURVED = 3
 SPLINE_FREEDOMS = (3, 4, 6)
+CURVE_POINTS = 40
 
 
 class Rival(NamedTuple):
@@ -29,30 +32,60 @@ class Rival(NamedTuple):
     columns: list[str]
 
 
+class Edged(NamedTuple):
+    """The terms that a rival must do without.
+
+    Attributes
+    ----------
+    own : their values, from some rows and those rows' regions.
+    beside : the values of further terms, which the rival has too.
+    on_edges, turning : the predictors that their edges use, the most used first, and those whose slopes they change.
+    places : how many numbers were sought to place their edges.
+    """
+
+    own: Callable[[Array, Array], Array]
+    beside: Callable[[Array], Array]
+    on_edges: list[int]
+    turning: list[int]
+    places: int
+
+
 def unbeaten_rival(fitted: Fitted) -> Rival | None:
-    """The rival that does best, unless the areas beat them all. Edges between levels have no such rival."""
+    """The rival of all the areas together."""
+    terms = fitted.regression.terms
+    edged = Edged(
+        own=lambda X, labels: fitted.regression.design(X, labels)[:, ~terms.are_shared],
+        beside=lambda X: X[:, :0],
+        on_edges=[j for j in np.argsort(-fitted.facet_use, kind="stable").tolist() if fitted.facet_use[j] > 0],
+        turning=(np.setdiff1d(terms.columns[~terms.are_shared], 0) - 1).tolist(),
+        places=_places_sought(fitted),
+    )
+    return rival_of(fitted, edged)
+
+
+def rival_of(fitted: Fitted, edged: Edged) -> Rival | None:
+    """The rival that does best, unless the edges beat them all. Edges between levels have no such rival."""
     rows = np.setdiff1d(np.flatnonzero(fitted.data.is_original), fitted.wild)
     rows = rows[fitted.data.take(rows).sample(MOST_ROWS, np.random.default_rng(0))]
     X = fitted.data.with_near_ties_joined().X[rows]
-    most_used_first = np.argsort(-fitted.facet_use, kind="stable").tolist()
-    curved = [j for j in most_used_first if fitted.facet_use[j] > 0 and len(np.unique(X[:, j])) > 3][:MOST_CURVED]
+    curved = [j for j in edged.on_edges if len(np.unique(X[:, j])) > 3][:MOST_CURVED]
     if not curved:
         return None
 
     Z = (X - X.mean(axis=0)) / fitted.spread
     related = fitted.related_rows._replace(is_steadied=True).take(rows)
-    design = fitted.regression.design(X, fitted.labels[rows])
-    plane_terms = with_ones(Z if fitted.plane_features is None else Z[:, list(fitted.plane_features)])
-    areas = related.regression(np.hstack([plane_terms, design[:, ~fitted.regression.terms.are_shared]]))
+    sloping = Z if fitted.plane_features is None else Z[:, list(fitted.plane_features)]
+    plane_terms = with_ones(np.hstack([sloping, edged.beside(X)]))
+    areas = related.regression(np.hstack([plane_terms, edged.own(X, fitted.labels[rows])]))
     plane = Regression(plane_terms, areas.target, areas.noise)
     if areas.squared_error < 1e-12 * plane.squared_error:
         return None
     price = math.log(len(rows))
-    curve = _best_curve(plane, _ways_to_bend(fitted, X, Z, curved), price)
+    curve = _best_curve(plane, _ways_to_bend(X, Z, curved, edged.turning), price)
 
     neighbours = Neighbours(Z[:, curved], areas.noise)
     own_deviance = min(areas.deviance, neighbours.deviance(areas) + SHARED_NOISE_PRICE)
-    own_numbers = areas.rank + _places_sought(fitted)
+    own_numbers = areas.rank + edged.places
     names = [fitted.inputs[j].name for j in curved]
     dispersion = related.dispersion(areas)
     is_noise_known = dispersion is not None and dispersion.is_known
@@ -68,6 +101,19 @@ def unbeaten_rival(fitted: Fitted) -> Rival | None:
     return leads[closest] if closest <= 0 else None
 
 
+def curve_through(values: Array, target: Array, weights: Array) -> tuple[Array, Array]:
+    """The rival's curve along one predictor, for a picture: some of the values in order, and its heights there."""
+    X = values[:, None]
+    Z = (X - X.mean()) / (X.std() or 1.0)
+    line = Regression(with_ones(Z), target - target.mean(), Noise(weights / weights.mean()))
+    bends = [options[1:] for options in _ways_to_bend(X, Z, [0], [])]
+    curve = _best_curve(line, bends, math.log(len(X)))
+    places, firsts = np.unique(values, return_index=True)
+    drawn = np.unique(places.searchsorted(np.linspace(places[0], places[-1], CURVE_POINTS)))
+    drawn = np.union1d(drawn, np.linspace(0, len(places) - 1, CURVE_POINTS).astype(int))
+    return places[drawn], target.mean() + curve.design[firsts[drawn]] @ curve.coefficients
+
+
 def _places_sought(fitted: Fitted) -> int:
     """How many numbers place the edges. The two sides of an edge count once, and a known edge not at all."""
     edges = {
@@ -78,7 +124,7 @@ def _places_sought(fitted: Fitted) -> int:
     return max(int(sum(edges.values())) - len(fitted.recipe.settings.known_edges or ()), 0)
 
 
-def _ways_to_bend(fitted: Fitted, X: Array, Z: Array, curved: list[int]) -> list[list[Array]]:
+def _ways_to_bend(X: Array, Z: Array, curved: list[int], turning: list[int]) -> list[list[Array]]:
     """Sets of options, of which a curve takes one from each. The first option of each is to have no term."""
     nothing = np.zeros((len(X), 0))
     ways = []
@@ -90,8 +136,6 @@ def _ways_to_bend(fitted: Fitted, X: Array, Z: Array, curved: list[int]) -> list
         ways.append([*options, np.log(X[:, [j]])] if X[:, j].min() > 0 else options)
 
     # Where a slope changes at an edge, it may as well change gradually along that edge's predictor.
-    terms = fitted.regression.terms
-    turning = (np.setdiff1d(terms.columns[~terms.are_shared], 0) - 1).tolist()
     pairs = sorted({(min(j, k), max(j, k)) for j, k in product(curved, [*curved, *turning]) if j != k})
     return ways + [[nothing, Z[:, [j]] * Z[:, [k]]] for j, k in pairs]
 

@@ -1,29 +1,48 @@
 """A jump or a slope as a part of a sentence, in the target's own language: units, percentages, chances or rates."""
 
-import re
+import math
+from dataclasses import replace
 
-import numpy as np
-
-from calr_core.analysis.crossings import Crossing
 from calr_core.analysis.fitted import Fitted
-from calr_core.model.columns import Predictor
-from calr_core.text.names import predicted_name, ratio_name, value_text
-from calr_core.text.slopes import Increment, change_text, mean_text
+from calr_core.model.transforms import LOG
+from calr_core.numerals import number_text
+from calr_core.text.names import listing, predicted_name, ratio_name
+from calr_core.text.slopes import Increment, change_text
 
-TIME_NAME = re.compile(r"(?i)t|times?|year|quarter|month|week|day|hour|period")
+# A logged predictor is quoted for each doubling if its logarithm has this deviation, and otherwise for each tenth more.
+DOUBLES = 0.3
+MOST_COMPANIONS_NAMED = 2
 
 
 def subject_of(fitted: Fitted) -> str:
     """As in "price", or "the chance of churn = yes"."""
-    name = predicted_name(fitted.model)
+    name = predicted_name(replace(fitted.model, target=fitted.target_label.name))
     return name if fitted.family.is_additive else f"the {name}"
 
 
 def increment_of(fitted: Fitted, j: int, spread: float = 0.0) -> Increment:
     """A round increment of a predictor, to quote its slope by. ``spread`` is its deviation among the rows meant."""
+    predictor = fitted.inputs[j]
+    label = fitted.label_of(j)
+    spread = spread or float(fitted.spread[j])
     if fitted.is_flag(j):
-        return Increment(1.0, f"when {fitted.inputs[j].name} is 1", is_a_level=True)
-    return Increment.of(fitted.inputs[j], spread or float(fitted.spread[j]), not fitted.family.is_additive)
+        return Increment(1.0, f"when {label.name} is 1", is_a_level=True)
+    if predictor.transform is LOG and not fitted.model.log_target:
+        if spread > DOUBLES:
+            return Increment(math.log(2), f"for each doubling of {label.name}")
+        return Increment(math.log(1.1), f"for each 10% more {label.name}")
+    named = predictor if predictor.level else predictor._replace(name=label.name)
+    increment = Increment.of(named, spread, not fitted.family.is_additive)
+    if predictor.column.kind == "number" and predictor.transform is not LOG:
+        return increment._replace(words=label.each(number_text(increment.size, grouped=True)))
+    return increment
+
+
+def amount_text(fitted: Fitted, change: float, digits: int = 2) -> str:
+    """The size of a change on the planes' scale: "5.2 GW", "12%" for a logged target, or "× 1.8"."""
+    amount = change_text(fitted.model, change, digits)
+    is_in_units = fitted.family.is_additive and not fitted.model.log_target
+    return fitted.target_label.difference(amount) if is_in_units else amount
 
 
 def moves(fitted: Fitted, change: float, increment: Increment, digits: int = 2, is_first: bool = True) -> str:
@@ -31,9 +50,7 @@ def moves(fitted: Fitted, change: float, increment: Increment, digits: int = 2, 
 
     Only where it ``is_first`` in its sentence is the increment named.
     """
-    if not change:
-        return "is the same" if increment.is_a_level else "is flat"
-    amount = change_text(fitted.model, change, digits)
+    amount = amount_text(fitted, change, digits)
     each = f" {increment.words}" if is_first else ""
     level, slope = ("higher", "rises") if change > 0 else ("lower", "falls")
     if fitted.family.is_additive:
@@ -42,22 +59,9 @@ def moves(fitted: Fitted, change: float, increment: Increment, digits: int = 2, 
     return f"is {level}{each} ({ratio})" if increment.is_a_level else f"{slope} ({ratio}{each})"
 
 
-def means_at(fitted: Fitted, crossing: Crossing) -> tuple[str, str]:
-    """The mean chance or rate of the rows near an edge, just inside it and just outside."""
-    functions = fitted.model.functions
-    heights = functions[crossing.area](crossing.inner), functions[crossing.outside](crossing.outer)
-    here, there = (float(np.average(fitted.family.mean(each), weights=crossing.weights)) for each in heights)
-    return mean_text(fitted.model, here), mean_text(fitted.model, there)
-
-
-def sides_along(fitted: Fitted, j: int) -> tuple[str, str]:
-    """The words for the lower and the upper side of an edge on this predictor."""
-    column = fitted.inputs[j].column
-    is_a_time = column.kind == "date" or TIME_NAME.fullmatch(column.name)
-    return ("before", "after") if is_a_time else ("below", "above")
-
-
-def place_text(predictor: Predictor, place: float) -> str:
-    """An edge in the user's units. Between two days, it is the later one."""
-    is_between_days = predictor.column.kind == "date" and place % 1 == 0.5
-    return value_text(predictor, place + 0.5 if is_between_days else place)
+def companions_text(fitted: Fitted, predictor: int, companions: dict[int, float]) -> str:
+    """As in "length and width move with weight"."""
+    names = [fitted.label_of(j).name for j in companions]
+    if len(names) > MOST_COMPANIONS_NAMED + 1:
+        names = [*names[:MOST_COMPANIONS_NAMED], f"{len(names) - MOST_COMPANIONS_NAMED} more columns"]
+    return f"{listing(names)} {'move' if len(names) > 1 else 'moves'} with {fitted.label_of(predictor).name}"

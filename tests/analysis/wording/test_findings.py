@@ -3,12 +3,12 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from calr_core.analysis.wording.findings import findings_of
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from calr_core import CALRegressor, plot
 from calr_core.analysis.verdict.assess import fitted_to
-from calr_core.analysis.wording.findings import findings_of
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,160 @@
+"""All that is told of a model: its headline, the table of its changes, and a finding for each area."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from calr_core.analysis.changes.quoted import Figure
+from calr_core.analysis.changes.regression import SmallRegression
+from calr_core.analysis.changes.terms import Term
+from calr_core.analysis.changes.told import Told, in_order
+from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.wording import effects
+from calr_core.analysis.wording.changes import wording_of
+from calr_core.analysis.wording.contrasts import most_telling_first
+from calr_core.analysis.wording.phrases import increment_of
+from calr_core.analysis.wording.plane import of_one_plane
+from calr_core.cached import cached_property
+from calr_core.errors import CALRError
+from calr_core.model import CALF
+from calr_core.model.columns import places_in_units
+from calr_core.solvers.blas import one_blas_thread
+
+COLUMNS = [
+    *("sentence", "kind", "feature", "value", "low", "high", "given", "term"),
+    *("estimate", "estimate_low", "estimate_high", "share", "p", "comes_back", "holds", "is_sharp"),
+]
+GUESS = "Only a guess: "
+
+
+class Statement(NamedTuple):
+    """A sentence, and the regression that its figures come from. That on one plane has no ``told`` change."""
+
+    sentence: str
+    figures: list[Figure]
+    regression: SmallRegression
+    told: Told | None = None
+
+    @property
+    def holds(self) -> bool:
+        return self.told is not None and self.told.holds
+
+    @property
+    def hedged(self) -> str:
+        """The sentence, with a warning if its change does not hold."""
+        if self.told is None or self.holds:
+            return self.sentence
+        first, _, rest = self.sentence.partition(" ")
+        return f"{GUESS}{first.lower() if first in ('Where', 'In', 'The') else first} {rest}"
+
+
+class Account:
+    """Without ``resamples``, a change holds by its p-value alone."""
+
+    def __init__(self, fitted: Fitted, resamples: Sequence[CALF] = ()) -> None:
+        self.fitted = fitted
+        self.resamples = resamples
+
+    @cached_property
+    def _first(self) -> Told | None:
+        with one_blas_thread():
+            return next(in_order(self.fitted, self.resamples), None)
+
+    @property
+    def has_a_change_that_holds(self) -> bool:
+        return self._first is not None and self._first.holds
+
+    @cached_property
+    def lead(self) -> Statement:
+        """The first change, if it holds. Otherwise what one plane says."""
+        fitted = self.fitted
+        with one_blas_thread():
+            if self._first is not None and self._first.holds:
+                return _stated(self._first)
+            regression = SmallRegression(fitted.related_rows.take(fitted.in_planes), fitted.surface.plane)
+            if fitted.treatment is not None:
+                return _on_the_overall_effect(fitted, fitted.treatment, regression)
+            clause, figures = of_one_plane(fitted, regression)
+        if fitted.model.areas:
+            return Statement(f"No step or bend holds up; {clause}.", figures, regression)
+        verb = "sought" if fitted.recipe.settings.allows_no_area else "found"
+        return Statement(f"No step or bend was {verb}; {clause}.", figures, regression)
+
+    @property
+    def headline(self) -> str:
+        return self.lead.sentence
+
+    @cached_property
+    def statements(self) -> list[Statement]:
+        """One for each change, in the order of their telling."""
+        with one_blas_thread():
+            first = [self.lead] if self.has_a_change_that_holds else []
+            rest = in_order(self.fitted, self.resamples, self._first if first else None)
+            return first + [_stated(told) for told in rest]
+
+    @property
+    def further(self) -> list[Statement]:
+        """Those that the headline does not tell."""
+        return self.statements[self.has_a_change_that_holds :]
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each edge of each change. The edges of pieces along one number share their sentence."""
+        with one_blas_thread():
+            rows = list(chain.from_iterable(map(_rows_of, self.statements)))
+        kinds = dict.fromkeys(COLUMNS[8:14], float) | dict.fromkeys(COLUMNS[14:], bool)
+        return pd.DataFrame(rows, columns=COLUMNS).astype(kinds)
+
+    def statement_of_row(self, number: int) -> Statement:
+        """That of a row of the ``table``. With no change, the number 0 gives the headline's."""
+        by_row = [each for each in self.statements if each.told for _ in each.told.change.told] or [self.lead]
+        if not isinstance(number, Integral) or not 0 <= number < len(by_row):
+            raise CALRError(f"number must be a row of the changes, from 0 to {len(by_row) - 1}; got {number!r}.")
+        return by_row[number]
+
+    @cached_property
+    def findings(self) -> list[str]:
+        """As many sentences as there are areas: the changes, and then the areas that add none of their own."""
+        fitted = self.fitted
+        if not self.statements:
+            return [self.headline]
+        sentences = [statement.hedged for statement in self.statements]
+        if not self.has_a_change_that_holds:
+            sentences[0] = f"{self.headline} {sentences[0]}"
+        regions = [set(term.where) for change in fitted.changes for term in change.told]
+        ranked = sorted(most_telling_first(fitted), key=lambda k: set(fitted.candidates.rules[k - 1]) not in regions)
+        for number in ranked[len(sentences) :]:
+            area = fitted.areas[number]
+            sentences.append(f"{area.name}, where {area.rule}, has no further change that stands out.")
+        return sentences[: len(fitted.model.areas)]
+
+
+def _stated(told: Told) -> Statement:
+    return Statement(*wording_of(told), told.regression, told)
+
+
+def _on_the_overall_effect(fitted: Fitted, treatment: int, regression: SmallRegression) -> Statement:
+    increment = increment_of(fitted, treatment)
+    contrast = {Term.of_the_plane(treatment): increment.size}
+    figure = Figure(f"Effect in all rows, {increment.words}", contrast, regression.estimate(contrast))
+    sentence = effects.without_steady_subgroups(fitted) if fitted.model.areas else effects.of_all_rows(fitted)
+    return Statement(sentence, [figure], regression)
+
+
+def _rows_of(statement: Statement) -> Iterator[tuple[Any, ...]]:
+    told = statement.told
+    assert told is not None
+    fitted = told.fitted
+    for term, share in told.shares.items():
+        predictor = fitted.inputs[term.cut.lead]
+        places = places_in_units(predictor, told.place(term.cut)) if term.cut.is_upright else [math.nan] * 3
+        given = fitted.spelling.formula([each for each in told.regression.terms if each != term], fitted.model)
+        yield (
+            *(statement.sentence, term.kind, predictor.column.name, *places),
+            *(given, fitted.spelling.term(term, fitted.model), *told.regression.estimate({term: 1.0})),
+            *(share, *told.evidence[term], told.is_sharp(term)),
+        )

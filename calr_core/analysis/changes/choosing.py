@@ -1,0 +1,203 @@
+"""The few changes that together restate a model, by stepwise regression of its surface on the candidates."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from calr_core.analysis.changes.candidates import Candidates, Region
+from calr_core.analysis.changes.terms import Change, Cut, Side, Term, terms_of, values_of
+from calr_core.arrays import Array
+from calr_core.regression.fit import Regression, inverse_root
+
+MOST_CHANGES = 8
+# One sentence tells of so many edges at most, and its change has so many terms.
+MOST_EDGES = 4
+MOST_TERMS = 8
+# In units of the deviance: what a term costs, beside the price of having been sought.
+TERM_PRICE = 4.0
+# Each further condition makes a sentence harder to read and less steady, so its change keeps this share of its gain.
+KEPT_PER_CONDITION = 0.8
+# A term joins a change only if the change's other terms leave this share of it. Otherwise the two would cancel.
+LEAST_OWN_SHARE = 0.25
+# A term of which the earlier ones leave less than this share is one of them.
+COLLINEAR = 1e-8
+
+
+class Offer(NamedTuple):
+    """``merit`` is what the told terms gain, less their prices. ``spare`` are the terms that may join them."""
+
+    merit: float
+    change: Change
+    spare: Sequence[Term]
+
+
+def chosen(candidates: Candidates) -> list[Change]:
+    """Forward selection, in which a change goes again if the later ones leave it nothing to explain."""
+    surface = candidates.surface
+    regions = {region: candidates.at(region) for region in candidates.regions}
+    pieces = [_terms_along(candidates, cuts) for cuts in candidates.thresholds.values()]
+    changes: list[Change] = []
+    dropped: set[Term] = set()
+    for _ in range(2 * MOST_CHANGES):
+        so_far = surface.regression(surface.plane + terms_of(changes), surface.heights)
+        told = [term for change in changes for term in change.told]
+        offers = [_pieces(candidates, so_far, [t for t in terms if t not in dropped], told) for terms in pieces]
+        for region, terms in regions.items():
+            # A region gets one sentence.
+            if not any(set(term.where) == set(region) for term in told):
+                offers += _in_a_region(candidates, so_far, region, terms)
+        best = max((each for each in offers if each and not dropped & set(each.change.told)), key=_merit, default=None)
+        if best is None or (best.merit <= 0 and changes) or len(changes) == MOST_CHANGES:
+            break
+        changes.append(_with_what_else_differs(candidates, so_far, best))
+        while idle := _first_idle(candidates, changes):
+            changes.remove(idle)
+            dropped |= set(idle.told)
+    return changes
+
+
+def of_a_treatment(candidates: Candidates, treatment: int) -> list[Change]:
+    """Each area is one change, in the treatment's effect. All are fitted together, as the model fits them."""
+    effects = [Term(rule, Cut.on(treatment)) for rule in candidates.rules]
+    steps = [Term(rule) for rule in candidates.rules]
+    surface = candidates.surface
+    effects.sort(key=lambda effect: -surface.left_by([*surface.plane, *steps, *(set(effects) - {effect})]))
+    return [Change((effect,), (*steps, *(each for each in effects if each != effect))) for effect in effects]
+
+
+def _merit(offer: Offer) -> float:
+    """Rounded, so that of two equal offers the first is taken, which is the plainer."""
+    return float(f"{offer.merit:.9g}")
+
+
+class _Gains:
+    """What any set of some terms would gain beside a regression, in units of the deviance."""
+
+    def __init__(self, candidates: Candidates, so_far: Regression, terms: Sequence[Term]) -> None:
+        surface = candidates.surface
+        self.candidates = candidates
+        self.positions = {term: k for k, term in enumerate(terms)}
+        values = surface.noise.whitened(values_of(terms, surface.X))
+        values = values / np.linalg.norm(values, axis=0).clip(min=1e-300)
+        explained = so_far.basis.T @ values
+        self._products = values.T @ values - explained.T @ explained
+        self._with_residuals = so_far.residuals @ values
+        self._error = float(so_far.residuals @ so_far.residuals)
+
+    def of(self, terms: Sequence[Term]) -> float:
+        surface = self.candidates.surface
+        own = self._independent(terms)
+        taken = float(np.sum((self._with_residuals[own] @ inverse_root(self._products[np.ix_(own, own)])) ** 2))
+        noise = surface.left_by_the_model
+        return surface.n * math.log((noise + self._error) / (noise + max(self._error - taken, 0)))
+
+    def own_share(self, term: Term, beside: Sequence[Term]) -> float:
+        """Of what the regression leaves of a term, the share that these other terms leave too."""
+        k = self.positions[term]
+        if self._products[k, k] < COLLINEAR:
+            return 0.0
+        others = self._independent(beside)
+        root = inverse_root(self._products[np.ix_(others, others)])
+        return 1 - float(np.sum((self._products[k, others] @ root) ** 2) / self._products[k, k])
+
+    def _independent(self, terms: Sequence[Term]) -> Array:
+        own = np.array([self.positions[term] for term in terms], dtype=int)
+        return own[self._products[own, own] >= COLLINEAR]
+
+
+def _price(candidates: Candidates, term: Term) -> float:
+    return TERM_PRICE + 2 * candidates.log_choices(term)
+
+
+def _terms_along(candidates: Candidates, cuts: list[Cut]) -> list[Term]:
+    """At each cut on one number: the step, the bend, and the other slopes that may change there."""
+    return [term for cut in cuts for term in candidates.at((Side(cut),), centred_in=(candidates.side_of(cut),))]
+
+
+def _pieces(candidates: Candidates, so_far: Regression, terms: list[Term], told: list[Term]) -> Offer | None:
+    """The steps and bends along one number that pay together, by backward elimination."""
+    terms = [term for term in terms if term.where not in [each.where for each in told]]
+    kept = [term for term in terms if term.kind != "slope"]
+    gains = _Gains(candidates, so_far, kept)
+    kept = [term for term in kept if gains.own_share(term, []) > 0]
+    if not kept:
+        return None
+
+    def losses() -> dict[Term, float]:
+        whole = gains.of(kept)
+        return {term: whole - gains.of([each for each in kept if each != term]) for term in kept}
+
+    while len(kept) > 1:
+        # At a known edge, a slope that was left out would pass for a jump, and a jump for a slope.
+        surplus = {term: loss - _price(candidates, term) for term, loss in losses().items() if not term.cut.is_known}
+        weakest = min(surplus, key=surplus.__getitem__, default=None)
+        if weakest is None or (surplus[weakest] > 0 and len({term.cut for term in kept}) <= MOST_EDGES):
+            break
+        kept.remove(weakest)
+
+    # Each edge is told by the stronger of its step and its bend.
+    loss_of = losses()
+    leads = {term.cut: term for term in sorted(kept, key=loss_of.__getitem__)}
+    change = Change(tuple(leads[cut] for cut in sorted(leads)), tuple(t for t in kept if t not in leads.values()))
+    merit = gains.of(kept) - sum(_price(candidates, term) for term in kept)
+    if any(cut.is_known for cut in leads):
+        # What the user asked about is told even if nothing happens there.
+        merit = max(merit, 1.0)
+    return Offer(merit, change, [term for term in terms if term.kind == "slope" and term.cut in leads])
+
+
+def _in_a_region(candidates: Candidates, so_far: Regression, region: Region, terms: list[Term]) -> Iterator[Offer]:
+    """One offer for each term that could be told of a region."""
+    gains = _Gains(candidates, so_far, terms)
+    step = [Term(region)] if candidates.may_jump else []
+    of_the_step = gains.of(step)
+    conditions = len({(j, side.cut.is_upright) for side in region for j in _columns_in(side.cut)})
+    for term in terms:
+        # Another column's slope cannot change across an edge without a step for some rows.
+        needed = step if term.kind == "slope" and gains.own_share(step[0], []) > 0 else []
+        change = Change((term,), tuple(needed))
+        if change.is_along_a_number or gains.own_share(term, needed) < COLLINEAR:
+            continue
+        gain = gains.of(change.terms)
+        if needed and gain < 2 * of_the_step:
+            # The step is the greater news.
+            continue
+        further = conditions - 1 + (term.kind == "slope")
+        yield Offer(gain * KEPT_PER_CONDITION**further - _price(candidates, term), change, terms)
+
+
+def _columns_in(cut: Cut) -> list[int]:
+    """A set of levels is one thing to read."""
+    return [cut.lead] if cut.parts_levels else cut.predictors
+
+
+def _with_what_else_differs(candidates: Candidates, so_far: Regression, offer: Offer) -> Change:
+    """The change, with the further terms at its edges that pay."""
+    change = offer.change
+    # A second slope on a told predictor, or on one that moves with it, would leave the told figure no meaning.
+    leads = {term.predictors[0] for term in change.told if term.predictors}
+    leads |= {j for lead in leads for j in candidates.surface.companions(lead) or ()}
+    spare = [term for term in offer.spare if term not in change.terms and not leads & set(term.predictors)]
+    gains = _Gains(candidates, so_far, [*change.terms, *spare])
+    while len(change.terms) < MOST_TERMS:
+        allowed = [t for t in spare if gains.own_share(t, change.terms) > (LEAST_OWN_SHARE if t.along else COLLINEAR)]
+        added = {term: gains.of([*change.terms, term]) - gains.of(change.terms) for term in allowed}
+        best = max(added, key=added.__getitem__, default=None)
+        if best is None or added[best] < TERM_PRICE + 2 * math.log(len(candidates.fitted.columns)):
+            break
+        change = change._replace(others=(*change.others, best))
+    return change
+
+
+def _first_idle(candidates: Candidates, changes: list[Change]) -> Change | None:
+    """Half of the table may stand in for a corner or an island, until that is chosen too."""
+    surface = candidates.surface
+    for change in changes[:-1]:
+        rest = [each for each in changes if each != change]
+        so_far = surface.regression(surface.plane + terms_of(rest), surface.heights)
+        is_asked_about = any(term.cut.is_known for term in change.told)
+        if not is_asked_about and _Gains(candidates, so_far, change.terms).of(change.terms) < TERM_PRICE:
+            return change
+    return None

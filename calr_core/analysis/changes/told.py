@@ -1,0 +1,105 @@
+"""The changes in the order of their telling: those that hold come first, each beside those told before it."""
+
+from collections.abc import Iterator, Sequence
+
+from calr_core.analysis.changes import evidence
+from calr_core.analysis.changes.regression import SmallRegression
+from calr_core.analysis.changes.terms import Change, Cut, Term
+from calr_core.analysis.fitted import Fitted
+from calr_core.cached import cached_property
+from calr_core.model import CALF
+from calr_core.regression.estimates import Estimate
+
+
+class Told:
+    """A change, its small regression, and the evidence for each of its edges.
+
+    ``earlier`` has the terms of the changes that were told before it.
+    """
+
+    def __init__(self, fitted: Fitted, change: Change, earlier: tuple[Term, ...], resamples: Sequence[CALF]) -> None:
+        self.fitted = fitted
+        self.change = change
+        self.earlier = tuple(term for term in earlier if term not in change.terms)
+        self.resamples = resamples
+        self.surface = fitted.surface
+        self.regression = SmallRegression(
+            fitted.related_rows.take(fitted.in_planes),
+            self.surface.plane + self.earlier + change.terms,
+            change.told,
+            fitted.rows_at_edges.take(fitted.in_planes).moments,
+        )
+        self.evidence = evidence.evidence_of(fitted, change, self.regression, resamples)
+        self._places: dict[Cut, Estimate] = {}
+        self._are_sharp: dict[Term, bool] = {}
+
+    @property
+    def holds(self) -> bool:
+        return all(each.holds for each in self.evidence.values())
+
+    def place(self, cut: Cut) -> Estimate:
+        """Of a threshold that bounds the change."""
+        if cut not in self._places:
+            self._places[cut] = evidence.place_of(self.fitted, self.change, self.regression, cut)
+        return self._places[cut]
+
+    def is_sharp(self, term: Term) -> bool:
+        if term not in self._are_sharp:
+            self._are_sharp[term] = evidence.is_sharp(self.fitted, term)
+        return self._are_sharp[term]
+
+    def gain_of(self, terms: Sequence[Term]) -> float:
+        """What these terms add to the rest of the regression, as a share of what the areas gain over one plane."""
+        rest = [term for term in self.regression.terms if term not in terms]
+        return max(self.surface.left_by(rest) - self._left, 0) / self.surface.left_by(self.surface.plane)
+
+    @cached_property
+    def _left(self) -> float:
+        return self.surface.left_by(self.regression.terms)
+
+    @cached_property
+    def shares(self) -> dict[Term, float]:
+        """The change's part of what the areas gain, divided among its edges. The largest comes first."""
+        own = {told: [term for term in self.change.terms if term.where == told.where] for told in self.change.told}
+        gains = {told: self.gain_of(terms) for told, terms in own.items()}
+        whole = self.gain_of([term for terms in own.values() for term in terms]) / (sum(gains.values()) or 1.0)
+        return {told: gains[told] * whole for told in sorted(gains, key=lambda told: -gains[told])}
+
+
+def in_order(fitted: Fitted, resamples: Sequence[CALF], after: Told | None = None) -> Iterator[Told]:
+    """Each is worked out only when it is asked for, so that the headline need not wait for the others.
+
+    ``after`` is the first of them, if that holds and has been told already.
+    """
+    waiting = list(fitted.changes)
+    earlier: tuple[Term, ...] = ()
+    while told := after or _first_that_holds(fitted, waiting, earlier, resamples):
+        if after is None:
+            yield told
+        after = None
+        earlier += told.change.terms
+        change = next(each for each in waiting if told.change.told[0] in each.told)
+        waiting.remove(change)
+        # The edges that did not hold are told apart from those that did.
+        if rest := [term for term in change.told if term not in told.change.told]:
+            waiting.append(change.only(rest))
+    for change in waiting:
+        told = Told(fitted, change, earlier, resamples)
+        # Guesses that were told before it must not make a change seem to hold.
+        told.evidence = {term: each._replace(holds=False) for term, each in told.evidence.items()}
+        yield told
+        earlier += change.terms
+
+
+def _first_that_holds(
+    fitted: Fitted, waiting: list[Change], earlier: tuple[Term, ...], resamples: Sequence[CALF]
+) -> Told | None:
+    """As much of a waiting change as holds."""
+    for change in waiting:
+        told = Told(fitted, change, earlier, resamples)
+        while not told.holds and len(told.change.told) > 1:
+            weakest = next(term for term in reversed(told.shares) if not told.evidence[term].holds)
+            told = Told(fitted, told.change.only(set(told.change.told) - {weakest}), earlier, resamples)
+        if told.holds:
+            return told
+    return None

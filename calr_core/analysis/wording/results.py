@@ -1,0 +1,96 @@
+"""What stands behind a sentence: its figures with their intervals, its evidence, and its regression."""
+
+import math
+from typing import NamedTuple
+
+from calr_core.analysis.changes.account import Statement
+from calr_core.analysis.changes.terms import Term
+from calr_core.analysis.changes.told import Told
+from calr_core.analysis.fitted import Fitted
+from calr_core.numerals import p_text
+from calr_core.regression.estimates import Estimate
+from calr_core.text.names import listing, modelled_name, ratio_name
+from calr_core.text.slopes import ratio_text
+from calr_core.text.summary import estimate_text, place_texts
+
+HEADER = ("Figure", "Estimate (95% interval)")
+
+
+class Line(NamedTuple):
+    """A line of a change's table."""
+
+    what: str
+    estimate: str
+
+
+def lines_of(fitted: Fitted, statement: Statement) -> list[Line]:
+    """The change's edges, and then its steps and slopes."""
+    edges = [] if statement.told is None else _edges(statement.told)
+    return edges + [Line(figure.what, _estimate_text(fitted, figure.estimate)) for figure in statement.figures]
+
+
+def _edges(told: Told) -> list[Line]:
+    fitted = told.fitted
+    lines = []
+    for cut in dict.fromkeys(side.cut for term in told.change.told for side in term.where if side.cut.is_upright):
+        place, interval = place_texts(fitted.inputs[cut.lead], *told.place(cut))
+        what = f"Edge on {fitted.inputs[cut.lead].name}"
+        lines.append(Line(what, f"{place} ({'given' if cut.is_known else interval})"))
+    return lines
+
+
+def _estimate_text(fitted: Fitted, estimate: Estimate) -> str:
+    """On the scale that the sentence uses: the target's units, a percentage, or a ratio."""
+    if ratio := ratio_name(fitted.model):
+        interval = "" if math.isnan(estimate.low) else f" ({ratio_text(estimate.low)} to {ratio_text(estimate.high)})"
+        return f"{ratio} × {ratio_text(estimate.value)}{interval}"
+    if fitted.model.log_target:
+        value, low, high = (100 * math.expm1(min(each, 700)) for each in estimate)
+        value_text, _, interval = estimate_text(value, low, high, label="").partition(" ")
+        return f"{value_text}% {interval}".strip()
+    return estimate_text(*estimate, label="")
+
+
+def evidence_text(told: Told) -> str:
+    """As in "It holds: p < 0.001, and 10 of 10 resamples found it again. Its edge is sharp." """
+    terms = told.change.told
+    p = max(told.evidence[term].p for term in terms)
+    evidence = p_text(p) if len(terms) == 1 else f"for the weakest edge, {p_text(p)}"
+    if told.resamples:
+        found = round(min(told.evidence[term].comes_back for term in terms) * len(told.resamples))
+        evidence += f", and {found} of {len(told.resamples)} resamples found it again"
+    if not told.holds:
+        return f"It does not hold: {evidence}."
+    sentence = f"It holds: {evidence}." if told.resamples else f"It is more than chance ({evidence})."
+    return f"{sentence} {_sharpness_text(told, terms)}".strip()
+
+
+def _sharpness_text(told: Told, terms: tuple[Term, ...]) -> str:
+    if all(side.cut.parts_levels for term in terms for side in term.where):
+        return ""
+    sharp = sum(map(told.is_sharp, terms))
+    if sharp == len(terms):
+        return "Its edge is sharp." if len(terms) == 1 else "Its edges are sharp."
+    if not sharp:
+        return "It may be gradual: a smooth curve fits about as well."
+    return f"Of its {len(terms)} edges, {len(terms) - sharp} may be gradual."
+
+
+def regression_text(fitted: Fitted, statement: Statement) -> str:
+    """How the figures were obtained, in words."""
+    parts = ["the predictors"]
+    if statement.told is not None:
+        parts += ["the changes told before it"] * bool(statement.told.earlier) + ["this change"]
+    kind = fitted.family.words.regression
+    sentence = f"Its figures come from a {kind} regression of {modelled_name(fitted.model)} on {listing(parts)}"
+    if fitted.fitted_groups is not None:
+        sentence += f", with a random level for each {fitted.fitted_groups.name}"
+    if statement.regression.is_separated:
+        sentence += ", with Firth's penalty"
+    return f"{sentence}."
+
+
+def formula_of(fitted: Fitted, statement: Statement) -> str:
+    """The right-hand side of that regression. It has a term of its own for each coefficient that a figure needs."""
+    quoted = [term for figure in statement.figures for term in figure.contrast]
+    return fitted.spelling.formula(statement.regression.terms, fitted.model, by_level=quoted)

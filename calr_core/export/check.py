@@ -1,0 +1,139 @@
+"""A short statsmodels script that reads the user's file, and prints the figures of each sentence.
+
+Names, levels and sentences enter it only as Python literals, so none is ever run. It is ASCII, so any editor keeps it.
+"""
+
+import numpy as np
+import pandas as pd
+
+from calr_core.analysis.changes.account import Account, Statement
+from calr_core.analysis.changes.terms import Term
+from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.table_fit import Roles
+from calr_core.analysis.wording.results import formula_of
+from calr_core.export.script import reading_call
+from calr_core.tables.design.matrix import named_column
+from calr_core.tables.options import ReadOptions
+from calr_core.text.names import target_name
+
+START = '''\
+"""The figures of each sentence, from an ordinary regression. It needs: pip install statsmodels
+
+CALR Explorer only reads the file here. The intervals take the edges as given, and the rows as independent.
+Those in the report also allow for the estimated place of a bend, and for any groups or drift.
+"""
+
+import numpy as np
+import statsmodels.api as sm
+from calr_core import read_table
+from patsy import EvalFactor, dmatrix
+'''
+FIGURE = '''\
+def show(what, fit, weights):
+    """Print a weighted sum of coefficients with its 95% interval, {scale}."""
+    contrast = np.zeros(len(fit.model.exog_names))
+    for term, weight in weights.items():
+        contrast[fit.model.exog_names.index(EvalFactor(term).name())] = weight
+    test = fit.t_test(contrast[None])
+    size, low, high = test.effect.item(), *test.conf_int()[0]
+    print("  {{}}: {{:.6g}} ({{:.6g}} to {{:.6g}})".format(what, *{in_words}))
+    return size
+'''
+MEANS = '''\
+def show_means(fit, region, size):
+    """Print the mean fitted value of a region's rows, and the same with a figure taken away."""
+    inside = np.asarray(dmatrix("0 + " + region, rows))[:, 0] > 0
+    heights = fit.model.exog[inside] @ np.asarray(fit.params)
+    means = [np.average(fit.family.fitted(each), weights=weights[inside]) for each in (heights, heights - size)]
+    print("    The rows there: {:.6g}. The same rows without the change: {:.6g}".format(*means))
+'''
+
+
+def check_script(file_name: str, options: ReadOptions, table: pd.DataFrame, roles: Roles, account: Account) -> str:
+    """``table`` is the file as it was read."""
+    fitted = account.fitted
+    statements = [account.lead, *account.further]
+    parts = [START, _rows(file_name, options, table, roles, fitted), "", _fitting(fitted), "", _showing(fitted)]
+    if any(figure.means for statement in statements for figure in statement.figures):
+        parts += ["", MEANS]
+    return "\n".join([*parts, "", *(_checking(fitted, statement) for statement in statements)])
+
+
+def _rows(file_name: str, options: ReadOptions, table: pd.DataFrame, roles: Roles, fitted: Fitted) -> str:
+    """The lines that define ``rows``, ``y`` and ``weights``."""
+    model = fitted.model
+    target = target_name(model)
+    weighting = [named_column(table, name) for name in (roles.weights, roles.per) if name]
+    needed = [target, *weighting, *(column.name for column in fitted.columns if column.fill is None)]
+    lines = [f"table = {reading_call(file_name, options)}", f"rows = table.dropna(subset={needed!a})"]
+    is_kept = table[needed].notna().all(axis=1).to_numpy()
+    for name in weighting:
+        lines.append(f"rows = rows[rows[{name!a}] > 0]")
+        is_kept = is_kept & (table[name] > 0).to_numpy(bool, na_value=False)
+
+    used = fitted.row_numbers[fitted.in_planes] - 1
+    if roles.sample is not None:
+        lines += ["# Only this sample was fitted.", f"rows = rows.loc[{used.tolist()}]"]
+    elif others := np.setdiff1d(np.flatnonzero(is_kept), used).tolist():
+        lines += ["# The figures leave out these rows, which are wild or infinite.", f"rows = rows.drop({others})"]
+
+    y = f"rows[{target!a}].to_numpy(float)"
+    if model.classes is not None:
+        answers = table[target].iloc[fitted.row_numbers[fitted.y == 1] - 1].unique()
+        y = f"rows[{target!a}].astype(str).isin({sorted(map(str, answers))!a}).to_numpy(float)"
+    if model.per is not None:
+        y += f" / rows[{model.per!a}].to_numpy(float)"
+    weights = " * ".join(f"rows[{name!a}].to_numpy(float)" for name in weighting) or "np.ones(len(rows))"
+    return "\n".join([*lines, f"y = {f'np.log({y})' if model.log_target else y}", f"weights = {weights}", ""])
+
+
+def _fitting(fitted: Fitted) -> str:
+    """The function that runs one regression."""
+    family = f"sm.families.{fitted.family.name.capitalize()}()"
+    lines = ["def regression(formula, errors):", '    X = dmatrix(formula, rows, return_type="dataframe")']
+    if fitted.fitted_groups is not None:
+        name = fitted.fitted_groups.name
+        lines += [
+            "    # CALR gives each group a random level. statsmodels estimates the groups' likeness in another way,",
+            "    # so the figures agree only approximately.",
+            f"    groups = rows[{name!a}].factorize()[0]",
+            "    groups = np.where(groups < 0, -1 - np.arange(len(groups)), groups)",
+            f"    return sm.GEE(y, X, groups, family={family}, weights=weights, cov_struct=sm.cov_struct.Exchangeable()).fit()",
+        ]
+    elif fitted.family.is_least_squares:
+        lines.append("    return sm.WLS(y, X, weights).fit(cov_type=errors, use_t=True)")
+    else:
+        lines.append(f"    return sm.GLM(y, X, {family}, var_weights=weights).fit(cov_type=errors)")
+    return "\n".join([*lines, ""])
+
+
+def _showing(fitted: Fitted) -> str:
+    if not fitted.family.is_additive:
+        return FIGURE.format(scale="as a ratio", in_words="np.exp([size, low, high])")
+    if fitted.model.log_target:
+        return FIGURE.format(scale="in percent", in_words="100 * np.expm1([size, low, high])")
+    return FIGURE.format(scale="in the target's units", in_words="(size, low, high)")
+
+
+def _checking(fitted: Fitted, statement: Statement) -> str:
+    """The lines that print one sentence and its figures."""
+
+    def spelled(term: Term) -> str:
+        return fitted.spelling.term(term, fitted.model)
+
+    lines = [f"print({statement.hedged!a})"]
+    if fitted.fitted_groups is not None:
+        lines.append('print("  With groups, the figures below agree only approximately.")')
+    if statement.regression.is_separated:
+        lines.append(
+            'print("  Some rows all have one answer. CALR then adds Firth\'s penalty, so its figures are smaller.")'
+        )
+    errors = "HC3" if statement.regression.is_robust else "nonrobust"
+    lines.append(f"fit = regression({formula_of(fitted, statement)!a}, {errors!a})")
+    for figure in statement.figures:
+        weights = {spelled(term): float(weight) for term, weight in figure.contrast.items()}
+        lines.append(f"{'size = ' * bool(figure.means)}show({figure.what!a}, fit, {weights!a})")
+        if figure.means:
+            sign = "-" * figure.means.is_turned
+            lines.append(f"show_means(fit, {spelled(Term(figure.means.region))!a}, {sign}size)")
+    return "\n".join([*lines, ""])

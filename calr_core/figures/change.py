@@ -1,0 +1,209 @@
+"""The picture of one sentence: the target along its column, with the rows, their binned means, and the lines."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from calr_core.analysis.changes.account import Statement
+from calr_core.analysis.changes.profile import Profile, Series, predictor_along
+from calr_core.analysis.verdict.smooth import curve_through
+from calr_core.analysis.wording.places import region_words
+from calr_core.arrays import Array
+from calr_core.cached import cached_property
+from calr_core.figures.areas import edge_band, line_trace, mark_trace
+from calr_core.figures.axes import span_without_strays
+from calr_core.figures.bins import MOST_BINNED_ROWS, Bins, binned_means
+from calr_core.figures.dots import row_traces
+from calr_core.figures.scene import HEIGHT_ROOM, Scene, broken_line
+from calr_core.figures.style import Trace, figure, label
+from calr_core.figures.viewpoint import Viewpoint
+
+# By whether a line is that of the rows within the change's conditions. Neither colour is an area's.
+COLOURS = {True: "#7B3FBF", False: "#5F6670"}
+# The dots stand back, so that the means and the lines can be seen.
+DOT_OPACITY = 0.4
+LONGEST_NAME = 70
+
+
+def has_a_picture(statement: Statement) -> bool:
+    return predictor_along(statement) is not None
+
+
+def change_figure(scene: Scene, statement: Statement) -> go.Figure:
+    """With the scene's highlight, colours and layers."""
+    along = AlongAChange.of(scene, statement)
+    traces = _edge_bands(along)
+    if not along.is_binned:
+        traces += [_faint(trace) for trace in row_traces(along, along.coordinates(along.points, along.heights))]
+    for series in reversed(along.profile.series):
+        traces += [_means(along, series), _line(along, series)]
+    if statement.told is not None and not all(map(statement.told.is_sharp, statement.told.change.told)):
+        traces += _smooth_curves(along)
+    if along.marked is not None and along.selected:
+        traces.append(mark_trace(along.coordinates(along.marked_place, [along.marked_height])))
+    return figure(traces, xaxis=along.axis(0), yaxis=along.target_axis(), showlegend=True)
+
+
+def caption_of(scene: Scene, statement: Statement) -> str:
+    along = AlongAChange.of(scene, statement)
+    if not along.is_partial:
+        return "A diamond is the mean of a bin of rows."
+    moving = ", but for those that move with this one" * bool(along.profile.companions)
+    return f"A diamond is the mean of a bin of rows. The other predictors are held fixed{moving}."
+
+
+class AlongAChange(Scene):
+    """A scene in which each row stands as far from its line as it is from the sentence's regression."""
+
+    statement: Statement
+
+    @classmethod
+    def of(cls, scene: Scene, statement: Statement) -> "AlongAChange":
+        j = predictor_along(statement)
+        assert j is not None
+        fields: dict[str, Any] = {name: getattr(scene, name) for name in scene.__dataclass_fields__}
+        logs = dict(zip(scene.viewpoint.axes, scene.viewpoint.logs, strict=False))
+        fields.update(viewpoint=Viewpoint((j,), scene.viewpoint.at, (logs.get(j),)), truth=None)
+        fields.update(marked=scene.marked if scene.selected else None)
+        along = cls(**fields)
+        along.statement = statement
+        return along
+
+    @cached_property
+    def profile(self) -> Profile:
+        rows = self.fitted.in_planes
+        rows = np.union1d(rows[:: 1 + len(rows) // MOST_BINNED_ROWS], self.fitted.tame_sample)
+        return Profile(self.fitted, self.statement, self.viewpoint.axes[0], rows)
+
+    @property
+    def is_partial(self) -> bool:
+        return len(self.fitted.columns) > 1
+
+    def are_near(self, rows: Array) -> Array:
+        return np.ones(len(rows), dtype=bool)
+
+    def _feet_of(self, rows: Array) -> Array:
+        first, *others = self.profile.series
+        X = self.fitted.X[rows]
+        feet = self.profile.line(first, X)
+        for series in others:
+            feet = np.where(np.isin(rows, series.rows), self.profile.line(series, X), feet)
+        return feet
+
+    @cached_property
+    def _moved(self) -> Array:
+        fitted = self.fitted
+        predicted = self.profile.predictions(fitted.sample)
+        return self.feet + fitted.family.height(fitted.y[fitted.sample]) - fitted.family.height(predicted)
+
+    @property
+    def marked_height(self) -> float:
+        own = np.flatnonzero(np.isin(self.fitted.sample, self.selected[:1]))
+        return float(self.heights[own[0]]) if len(own) else np.nan
+
+    @cached_property
+    def bins_by_series(self) -> dict[bool, Bins]:
+        found = {}
+        for series in self.profile.series:
+            X = self.fitted.X[series.rows]
+            pieces = np.searchsorted(self.profile.edges(series), X[:, self.profile.predictor])
+            places = self.axes[0].places(X)[:, None]
+            feet = self.profile.line(series, X)
+            predicted = self.profile.predictions(series.rows)
+            found[series.is_within] = binned_means(self.fitted, series.rows, places, feet, predicted, pieces)
+        return found
+
+    @cached_property
+    def bins(self) -> Bins:
+        return Bins(*map(np.concatenate, zip(*self.bins_by_series.values(), strict=True)))
+
+    @cached_property
+    def height_span(self) -> tuple[float, float]:
+        """It holds every mean, and all rows but a few strays."""
+        if not self.fitted.family.is_additive:
+            return self._span_from_zero()
+        heights = self._moved[~self.wild]
+        low, high = span_without_strays(heights, heights.min(), heights.max())
+        low, high = self.bins.heights.min(initial=low), self.bins.heights.max(initial=high)
+        room = HEIGHT_ROOM * (high - low) or 1.0
+        return float(low - room), float(high + room)
+
+
+def _faint(trace: Trace) -> Trace:
+    is_of_rows = trace.get("meta", {}).get("role") == "rows"
+    return trace | {"marker": trace["marker"] | {"opacity": DOT_OPACITY}} if is_of_rows else trace
+
+
+def _name_of(along: AlongAChange, series: Series) -> str:
+    told = along.statement.told
+    if told is None or not along.profile.within:
+        return "The regression"
+    return label(region_words(told, along.profile.within), LONGEST_NAME) if series.is_within else "Elsewhere"
+
+
+def _line(along: AlongAChange, series: Series) -> Trace:
+    """Over the series' own rows, and broken at each edge, so that a jump stays a jump."""
+    axis = along.axes[0]
+    places = axis.places(along.fitted.X[series.rows])
+    if axis.levels:
+        spans = [axis.cells[int(level)] for level in np.unique(places)]
+    else:
+        low, high = places.min(), places.max()
+        spans = list(pairwise([low, *(edge for edge in along.profile.edges(series) if low < edge < high), high]))
+    # Each piece stops just short of its ends, where the next one would count.
+    pieces = [np.array(span) + np.array([1e-9, -1e-9]) * np.ptp(span) for span in spans]
+    points = along.curved(broken_line([piece[:, None] for piece in pieces], 1))
+    heights = np.where(np.isnan(points[:, 0]), np.nan, along.profile.line(series, along.lifted(np.nan_to_num(points))))
+    holds = along.statement.told is None or along.statement.holds
+    style = {"color": COLOURS[series.is_within], "width": 3.5, "dash": "solid" if holds else "dot"}
+    line = line_trace(along.coordinates(points, heights), _name_of(along, series), style)
+    return line | {"legendrank": 2 - series.is_within, "meta": {"role": "change", "within": series.is_within}}
+
+
+def _means(along: AlongAChange, series: Series) -> Trace:
+    bins = along.bins_by_series[series.is_within]
+    sizes = 6 + 6 * np.sqrt(bins.rows / along.bins.rows.max(initial=1))
+    outline = {"width": 1, "color": "#FFFFFF"}
+    return along.coordinates(bins.places, bins.heights.clip(*along.height_span)) | {
+        "type": "scatter",
+        "mode": "markers",
+        "marker": {"symbol": "diamond", "size": sizes, "color": COLOURS[series.is_within], "line": outline},
+        "text": [f"{rows:,} rows" for rows in bins.rows],
+        "hovertemplate": "%{text}<br>mean %{y:.3~g}<extra></extra>",
+        "meta": {"role": "means", "within": series.is_within},
+        "showlegend": False,
+    }
+
+
+def _smooth_curves(along: AlongAChange) -> list[Trace]:
+    """The curve that fits about as well as the edge does. Where only a slope differs, this picture has no edge."""
+    fitted = along.fitted
+    series = along.profile.series[0]
+    if along.axes[0].levels or not along.profile.edges(series):
+        return []
+    rows = series.rows
+    X = fitted.X[rows]
+    family = fitted.family
+    adjusted = family.mean(along.profile.line(series, X)) + fitted.y[rows] - along.profile.predictions(rows)
+    places, means = curve_through(X[:, along.profile.predictor], adjusted, fitted.weights[rows])
+    if len(places) < 4:
+        return []
+    heights = family.height(means.clip(family.least, family.most))
+    is_in_sight = (along.spans[0, 0] <= places) & (places <= along.spans[0, 1])
+    coordinates = along.coordinates(places[is_in_sight, None], heights[is_in_sight])
+    style = {"color": "#D1495B", "width": 2, "dash": "dash", "shape": "spline"}
+    return [line_trace(coordinates, "A smooth curve", style) | {"meta": {"role": "smooth"}}]
+
+
+def _edge_bands(along: AlongAChange) -> list[Trace]:
+    """The 95% interval of each edge on the picture's column, as a low strip."""
+    told = along.statement.told
+    if told is None or along.axes[0].levels:
+        return []
+    cuts = {side.cut for term in told.change.told for side in term.where if side.cut.is_upright}
+    intervals = [told.place(cut)[1:] for cut in cuts if cut.lead == along.profile.predictor]
+    ends = [np.clip(interval, *along.spans[0]).tolist() for interval in intervals]
+    bottom, top = along.height_span[0], along.share_of_height(0.05)
+    return edge_band(along, {(low, bottom, high, top) for low, high in ends if high > low})
