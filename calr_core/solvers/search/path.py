@@ -75,9 +75,19 @@ class Path:
             # Beating every earlier layout of its size keeps the search from undoing its last step.
             if smaller is None or smaller.score > min(fit.score, self._best_by_size.get(smaller.n_areas, np.inf) - 1):
                 break
+            if not self._keeps_the_first_step(smaller):
+                break
             fit = self._settled(smaller)
             self._record(fit)
         return fit
+
+    def _keeps_the_first_step(self, fit: SharedFit) -> bool:
+        """The first step is the steadiest from sample to sample, so a later one may move its edge but not replace it.
+
+        The test of each area can still take it away.
+        """
+        first = self.fits[1] if len(self.fits) > 1 else fit
+        return first.is_slanted or fit.is_slanted or all(any(axis is own for own in fit.axes) for axis in first.axes)
 
     def _record(self, fit: SharedFit) -> None:
         self._best_by_size[fit.n_areas] = min(fit.score, self._best_by_size.get(fit.n_areas, np.inf))
