@@ -45,10 +45,15 @@ class Grouping(NamedTuple):
 
 def is_a_time(predictor: Predictor, values: Array) -> bool:
     """Whether a predictor is a date, a year, or by its name a count of days or the like."""
+    is_named_so = predictor.column.kind == "number" and bool(TIME_NAME.fullmatch(predictor.name))
+    return is_named_so or is_of_the_calendar(predictor, values)
+
+
+def is_of_the_calendar(predictor: Predictor, values: Array) -> bool:
+    """Whether a predictor is a date or a year."""
     if predictor.column.kind != "number":
         return predictor.column.kind == "date"
-    are_years = YEARS[0] <= values.min() and values.max() <= YEARS[1] and not (values % 1).any()
-    return are_years or bool(TIME_NAME.fullmatch(predictor.name))
+    return bool(YEARS[0] <= values.min() and values.max() <= YEARS[1] and not (values % 1).any())
 
 
 def codes_of(grouping: Grouping | None) -> Array | None:

@@ -218,7 +218,7 @@ class Fitted(ModelOnRows):
 
     @cached_property
     def rows_at_edges(self) -> RelatedRows:
-        """The same for judging an edge. Drift along its own predictor can pass for it, whether that is a time or not."""
+        """The same for judging an edge. Drift along its own predictor can pass for it, time or not."""
         return self._rows_that_may_drift_along([*self.times, *np.flatnonzero(self.facet_use).tolist()])
 
     def _rows_that_may_drift_along(self, predictors: list[int]) -> RelatedRows:

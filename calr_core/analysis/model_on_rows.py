@@ -9,7 +9,7 @@ import numpy as np
 from calr_core.analysis.comparison import Comparison
 from calr_core.arrays import Array
 from calr_core.cached import cached_property
-from calr_core.grouping import Grouping, codes_of
+from calr_core.grouping import Grouping, codes_of, is_of_the_calendar
 from calr_core.model import CALF, LinearFunction
 from calr_core.model.calf import family_of, on_own_scale, predictors_of
 from calr_core.model.columns import Column, Predictor, fills_of, indicator_sets
@@ -25,6 +25,7 @@ from calr_core.text.units import Label
 # A sample of about so many rows stands for a large table, in pictures and in sentences.
 SAMPLE_ROWS = 2500
 LEAST_SAMPLED_PER_AREA = 80
+FEW_VALUES = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +118,13 @@ class ModelOnRows:
 
     def is_two_valued(self, j: int) -> bool:
         return bool(np.isin(self.X[self.tame_sample, j], (self.low[j], self.high[j])).all())
+
+    def has_few_values(self, j: int) -> bool:
+        """Whether a number takes so few values that each is a place of its own, as with doses or grades."""
+        return len(np.unique(self.X[self.tame_sample, j])) <= min(FEW_VALUES, len(self.y) / 3)
+
+    def is_of_the_calendar(self, j: int) -> bool:
+        return is_of_the_calendar(self.inputs[j], self.X[:, j])
 
     @cached_property
     def labels(self) -> Array:

@@ -30,15 +30,18 @@ from patsy import EvalFactor, dmatrix
 '''
 FIGURE = '''\
 def show(what, fit, weights):
-    """Print a weighted sum of coefficients with its 95% interval, {scale}."""
+    """Print a weighted sum of coefficients, with its 95% interval."""
     contrast = np.zeros(len(fit.model.exog_names))
     for term, weight in weights.items():
         contrast[fit.model.exog_names.index(EvalFactor(term).name())] = weight
     test = fit.t_test(contrast[None])
     size, low, high = test.effect.item(), *test.conf_int()[0]
-    print("  {{}}: {{:.6g}} ({{:.6g}} to {{:.6g}})".format(what, *{in_words}))
+    {printing}
     return size
 '''
+IN_UNITS = 'print("  {}: {:.6g} ({:.6g} to {:.6g})".format(what, size, low, high))'
+AS_A_RATIO = 'print("  {}: ratio {:.6g} ({:.6g} to {:.6g})".format(what, *np.exp([size, low, high])))'
+IN_PERCENT = 'print("    That is {:+.6g}%".format(100 * np.expm1(size)))'
 MEANS = '''\
 def show_means(fit, region, size):
     """Print the mean fitted value of a region's rows, and the same with a figure taken away."""
@@ -98,7 +101,8 @@ def _fitting(fitted: Fitted) -> str:
             "    # so the figures agree only approximately.",
             f"    groups = rows[{name!a}].factorize()[0]",
             "    groups = np.where(groups < 0, -1 - np.arange(len(groups)), groups)",
-            f"    return sm.GEE(y, X, groups, family={family}, weights=weights, cov_struct=sm.cov_struct.Exchangeable()).fit()",
+            "    alike = sm.cov_struct.Exchangeable()",
+            f"    return sm.GEE(y, X, groups, family={family}, weights=weights, cov_struct=alike).fit()",
         ]
     elif fitted.family.is_least_squares:
         lines.append("    return sm.WLS(y, X, weights).fit(cov_type=errors, use_t=True)")
@@ -108,11 +112,12 @@ def _fitting(fitted: Fitted) -> str:
 
 
 def _showing(fitted: Fitted) -> str:
-    if not fitted.family.is_additive:
-        return FIGURE.format(scale="as a ratio", in_words="np.exp([size, low, high])")
-    if fitted.model.log_target:
-        return FIGURE.format(scale="in percent", in_words="100 * np.expm1([size, low, high])")
-    return FIGURE.format(scale="in the target's units", in_words="(size, low, high)")
+    """The function that prints one figure, on the scale that the sentences use."""
+    if fitted.family.gives_shares:
+        return FIGURE.format(printing=AS_A_RATIO)
+    if fitted.model.log_target or not fitted.family.is_additive:
+        return FIGURE.format(printing=f"{AS_A_RATIO}\n    {IN_PERCENT}")
+    return FIGURE.format(printing=IN_UNITS)
 
 
 def _checking(fitted: Fitted, statement: Statement) -> str:

@@ -1,5 +1,6 @@
 """The picture of one sentence: the target along its column, with the rows, their binned means, and the lines."""
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -8,16 +9,17 @@ import plotly.graph_objects as go
 
 from calr_core.analysis.changes.account import Statement
 from calr_core.analysis.changes.profile import Profile, Series, predictor_along
+from calr_core.analysis.changes.told import Told
 from calr_core.analysis.verdict.smooth import curve_through
 from calr_core.analysis.wording.places import region_words
 from calr_core.arrays import Array
 from calr_core.cached import cached_property
 from calr_core.figures.areas import edge_band, line_trace, mark_trace
-from calr_core.figures.axes import span_without_strays
+from calr_core.figures.axes import Axis, helps_as_log, span_without_strays
 from calr_core.figures.bins import MOST_BINNED_ROWS, Bins, binned_means
 from calr_core.figures.dots import row_traces
 from calr_core.figures.scene import HEIGHT_ROOM, Scene, broken_line
-from calr_core.figures.style import Trace, figure, label
+from calr_core.figures.style import DEFAULT_COLOUR, Trace, figure, label
 from calr_core.figures.viewpoint import Viewpoint
 
 # By whether a line is that of the rows within the change's conditions. Neither colour is an area's.
@@ -25,10 +27,14 @@ COLOURS = {True: "#7B3FBF", False: "#5F6670"}
 # The dots stand back, so that the means and the lines can be seen.
 DOT_OPACITY = 0.4
 LONGEST_NAME = 70
+# An edge within this share of the start of a plain axis gets a logarithmic one, if the column allows.
+SQUEEZED = 0.05
+# Binned means need no room for this share of the rows at either end.
+OUTERMOST = 0.015
 
 
-def has_a_picture(statement: Statement) -> bool:
-    return predictor_along(statement) is not None
+def has_a_picture(scene: Scene, statement: Statement) -> bool:
+    return predictor_along(scene.fitted, statement) is not None
 
 
 def change_figure(scene: Scene, statement: Statement) -> go.Figure:
@@ -36,7 +42,7 @@ def change_figure(scene: Scene, statement: Statement) -> go.Figure:
     along = AlongAChange.of(scene, statement)
     traces = _edge_bands(along)
     if not along.is_binned:
-        traces += [_faint(trace) for trace in row_traces(along, along.coordinates(along.points, along.heights))]
+        traces += [_faint(along, trace) for trace in row_traces(along, along.coordinates(along.points, along.heights))]
     for series in reversed(along.profile.series):
         traces += [_means(along, series), _line(along, series)]
     if statement.told is not None and not all(map(statement.told.is_sharp, statement.told.change.told)):
@@ -61,11 +67,14 @@ class AlongAChange(Scene):
 
     @classmethod
     def of(cls, scene: Scene, statement: Statement) -> "AlongAChange":
-        j = predictor_along(statement)
+        j = predictor_along(scene.fitted, statement)
         assert j is not None
         fields: dict[str, Any] = {name: getattr(scene, name) for name in scene.__dataclass_fields__}
-        logs = dict(zip(scene.viewpoint.axes, scene.viewpoint.logs, strict=False))
-        fields.update(viewpoint=Viewpoint((j,), scene.viewpoint.at, (logs.get(j),)), truth=None)
+        log = dict(zip(scene.viewpoint.axes, scene.viewpoint.logs, strict=False)).get(j)
+        if log is None:
+            # On a plain axis, a step among the small values of a skewed column could not be seen.
+            log = statement.told is not None and helps_as_log(scene.fitted, j) and _is_near_the_start(statement.told, j)
+        fields.update(viewpoint=Viewpoint((j,), scene.viewpoint.at, (log,)), truth=None)
         fields.update(marked=scene.marked if scene.selected else None)
         along = cls(**fields)
         along.statement = statement
@@ -76,6 +85,16 @@ class AlongAChange(Scene):
         rows = self.fitted.in_planes
         rows = np.union1d(rows[:: 1 + len(rows) // MOST_BINNED_ROWS], self.fitted.tame_sample)
         return Profile(self.fitted, self.statement, self.viewpoint.axes[0], rows)
+
+    @cached_property
+    def axes(self) -> list[Axis]:
+        axis = Axis.of(self.fitted, self.viewpoint.axes[0], bool(self.viewpoint.logs[0]))
+        if not self.is_binned or axis.levels or axis.log:
+            return [axis]
+        values = self.fitted.X[self.fitted.sample, axis.own[0]]
+        ends = np.append(np.quantile(values, [OUTERMOST, 1 - OUTERMOST]), self.profile.edges(self.profile.series[0]))
+        room = np.ptp(ends) / 10 or np.inf
+        return [replace(axis, span=(max(axis.span[0], ends.min() - room), min(axis.span[1], ends.max() + room)))]
 
     @property
     def is_partial(self) -> bool:
@@ -131,9 +150,23 @@ class AlongAChange(Scene):
         return float(low - room), float(high + room)
 
 
-def _faint(trace: Trace) -> Trace:
-    is_of_rows = trace.get("meta", {}).get("role") == "rows"
-    return trace | {"marker": trace["marker"] | {"opacity": DOT_OPACITY}} if is_of_rows else trace
+def _is_near_the_start(told: Told, j: int) -> bool:
+    fitted = told.fitted
+    places = [term.cut.place for term in told.change.told if term.cut.is_upright and term.cut.lead == j]
+    return min(places, default=np.inf) < fitted.low[j] + SQUEEZED * (fitted.high[j] - fitted.low[j])
+
+
+def _faint(along: AlongAChange, trace: Trace) -> Trace:
+    """The dots have their areas' colours if the picture shows the areas. With two lines, each has its line's."""
+    if trace.get("meta", {}).get("role") != "rows":
+        return trace
+    marker = trace["marker"] | {"opacity": DOT_OPACITY}
+    if len(along.profile.series) > 1:
+        is_within = np.isin(trace["customdata"][:, 0], along.profile.series[0].rows)
+        marker["color"] = np.where(is_within, COLOURS[True], DEFAULT_COLOUR).tolist()
+    elif not (along.holds_the_edges and along.statement.holds):
+        marker["color"] = DEFAULT_COLOUR
+    return trace | {"marker": marker}
 
 
 def _name_of(along: AlongAChange, series: Series) -> str:
@@ -155,6 +188,9 @@ def _line(along: AlongAChange, series: Series) -> Trace:
     # Each piece stops just short of its ends, where the next one would count.
     pieces = [np.array(span) + np.array([1e-9, -1e-9]) * np.ptp(span) for span in spans]
     points = along.curved(broken_line([piece[:, None] for piece in pieces], 1))
+    if not axis.levels and along.fitted.has_few_values(along.profile.predictor):
+        # Nothing is known between the values, so the line only joins them.
+        points = np.unique(places)[:, None]
     heights = np.where(np.isnan(points[:, 0]), np.nan, along.profile.line(series, along.lifted(np.nan_to_num(points))))
     holds = along.statement.told is None or along.statement.holds
     style = {"color": COLOURS[series.is_within], "width": 3.5, "dash": "solid" if holds else "dot"}
@@ -181,16 +217,16 @@ def _smooth_curves(along: AlongAChange) -> list[Trace]:
     """The curve that fits about as well as the edge does. Where only a slope differs, this picture has no edge."""
     fitted = along.fitted
     series = along.profile.series[0]
-    if along.axes[0].levels or not along.profile.edges(series):
+    if fitted.has_few_values(along.profile.predictor) or not along.profile.edges(series):
         return []
     rows = series.rows
     X = fitted.X[rows]
     family = fitted.family
-    adjusted = family.mean(along.profile.line(series, X)) + fitted.y[rows] - along.profile.predictions(rows)
-    places, means = curve_through(X[:, along.profile.predictor], adjusted, fitted.weights[rows])
-    if len(places) < 4:
-        return []
-    heights = family.height(means.clip(family.least, family.most))
+    # For a yes/no or a count these are the working rows of IRLS.
+    means = along.profile.predictions(rows)
+    adjusted = along.profile.line(series, X) + (fitted.y[rows] - means) / family.link.slope_of_inverse(means)
+    weights = fitted.weights[rows] * family.information(means)
+    places, heights = curve_through(X[:, along.profile.predictor], adjusted, weights)
     is_in_sight = (along.spans[0, 0] <= places) & (places <= along.spans[0, 1])
     coordinates = along.coordinates(places[is_in_sight, None], heights[is_in_sight])
     style = {"color": "#D1495B", "width": 2, "dash": "dash", "shape": "spline"}
@@ -200,7 +236,7 @@ def _smooth_curves(along: AlongAChange) -> list[Trace]:
 def _edge_bands(along: AlongAChange) -> list[Trace]:
     """The 95% interval of each edge on the picture's column, as a low strip."""
     told = along.statement.told
-    if told is None or along.axes[0].levels:
+    if told is None or along.fitted.has_few_values(along.profile.predictor):
         return []
     cuts = {side.cut for term in told.change.told for side in term.where if side.cut.is_upright}
     intervals = [told.place(cut)[1:] for cut in cuts if cut.lead == along.profile.predictor]

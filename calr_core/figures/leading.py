@@ -12,4 +12,4 @@ from calr_core.figures.subgroups import subgroups_figure
 def leading_figure(scene: Scene, statement: Statement) -> go.Figure:
     if scene.fitted.treatment is not None:
         return subgroups_figure(scene.fitted, scene.doubtful)
-    return change_figure(scene, statement) if has_a_picture(statement) else flat_figure(scene)
+    return change_figure(scene, statement) if has_a_picture(scene, statement) else flat_figure(scene)

@@ -26,11 +26,15 @@ class Estimate(NamedTuple):
 
 
 class Covariances:
-    """Some estimates of the coefficients' covariance, of which the most cautious counts, and their degrees of freedom."""
+    """Estimates of the coefficients' covariance, of which the most cautious counts, and their degrees of freedom."""
 
     def __init__(self, covariances: list[Array], freedom: float) -> None:
-        self.covariances = covariances
+        self._given = covariances
         self.freedom = freedom
+
+    @cached_property
+    def covariances(self) -> list[Array]:
+        return self._given
 
     def half_width(self, errors: Any) -> Any:
         """How far an interval reaches to each side."""

@@ -31,10 +31,10 @@ def ratio_text(change: float, digits: int = 2) -> str:
     return f"{ratio:.{min(decimals, 8)}f}".rstrip("0").removesuffix(".")
 
 
-def mean_text(model: CALF, mean: float) -> str:
+def mean_text(model: CALF, mean: float, digits: int = 3) -> str:
     """A prediction in the user's units. A chance is a percentage, and is never rounded to certainty."""
     if not family_of(model).gives_shares:
-        return number_text(mean, 3, grouped=True)
+        return number_text(mean, digits, grouped=True)
     if mean > 0.995:
         return "over 99%"
     return "under 0.01%" if mean < 1e-4 else f"{number_text(100 * mean, 2)}%"

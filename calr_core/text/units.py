@@ -56,6 +56,12 @@ class Label(NamedTuple):
         """The same for a difference, which between percentages is in points."""
         return (self._replace(unit="percentage points") if self.unit == "%" else self).value(number)
 
+    def with_its_period(self, number: str) -> str:
+        """As in "week 39" or "39 weeks", for a column that is named for its unit. A year needs no name."""
+        if self.period in ("", "year") and self.name.lower() != "years":
+            return number
+        return f"{number} {self.period}s" if self.name.lower().endswith("s") else f"{self.period} {number}"
+
     def each(self, number: str) -> str:
         """As in "for each °C of Temp", or "for each 100 of income"."""
         if self.period:

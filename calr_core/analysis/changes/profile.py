@@ -7,8 +7,9 @@ import numpy as np
 
 from calr_core.analysis.changes import quoted
 from calr_core.analysis.changes.account import Statement
-from calr_core.analysis.changes.terms import Side, Term, are_inside
+from calr_core.analysis.changes.terms import Cut, Side, Term, are_inside
 from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.wording.contrasts import columns_by_effect
 from calr_core.arrays import Array
 
 # A line for a chance or a rate is the mean over so many typical rows.
@@ -23,15 +24,16 @@ class Series(NamedTuple):
     rests: Array
 
 
-def predictor_along(statement: Statement) -> int | None:
-    """The predictor against which a sentence can be checked; or None if that takes a map, or it names none."""
+def predictor_along(fitted: Fitted, statement: Statement) -> int | None:
+    """The predictor against which a sentence can be checked; or None if that takes a map."""
     if statement.told is None:
-        terms = [term for figure in statement.figures for term in figure.contrast]
-        return terms[0].predictors[0] if terms else None
+        named = [term.predictors[0] for figure in statement.figures for term in figure.contrast]
+        return named[0] if named else fitted.columns[next(iter(columns_by_effect(fitted)))][0]
     first = statement.told.change.told[0]
-    if first.kind == "slope":
+    if first.predictors:
         return first.predictors[0]
-    return first.cut.lead if first.cut.is_upright or first.cut.parts_levels else None
+    cut = (quoted.switch_of(statement.told) or first).cut
+    return cut.lead if cut.is_upright or cut.parts_levels else None
 
 
 class Profile:
@@ -79,14 +81,18 @@ class Profile:
         return [side for side in sides if not set(side.cut.predictors) <= self.own]
 
     def _is_shown(self, term: Term) -> bool:
-        return set(term.predictors) <= self.own and set(self._elsewhere(term.where)) in (set(), set(self.within))
+        is_along_the_column = term.along is None or term.along.lead in self.own
+        return is_along_the_column and set(self._elsewhere(term.where)) in (set(), set(self.within))
 
     def _shown_part(self, X: Array, is_within: bool) -> Array:
         heights = self._with_companions * X[:, self.predictor]
         for term in self.shown:
             elsewhere = self._elsewhere(term.where)
             if is_within or not elsewhere:
-                along_the_column = term._replace(where=tuple(side for side in term.where if side not in elsewhere))
+                along_the_column = Term(tuple(side for side in term.where if side not in elsewhere), term.along)
+                if term.along is not None and len(term.along.weights) > 1:
+                    # Of the distance from a slanted edge, the other predictors' part is held fixed.
+                    along_the_column = along_the_column._replace(along=Cut.on(term.along.lead))
                 heights = heights + self.statement.regression.coefficients[term] * along_the_column.values(X)
         return heights
 

@@ -61,6 +61,24 @@ def companions_in(told: Told, predictor: int) -> dict[int, float] | None:
     return None if any(set(companions) & set(term.predictors) for term in told.change.terms) else companions
 
 
+def switch_of(told: Told) -> Side | None:
+    """For a step into a region that only levels bound: the side of a two-valued column, such as sex, if it has one.
+
+    The step is then how much that column's effect differs within the other levels.
+    """
+    first = told.change.told[0]
+    if first.kind != "step" or told.change.others or not all(side.cut.parts_levels for side in first.where):
+        return None
+    fitted = told.fitted
+    in_earlier = {side.cut.lead for term in told.earlier for side in term.where}
+    for side in reversed(first.where if len(first.where) > 1 else ()):
+        j = side.cut.lead
+        is_two_valued = len(fitted.columns[fitted.inputs[j].column]) == 1
+        if is_two_valued and j not in in_earlier and Term.of_the_plane(j) in told.regression.terms:
+            return side
+    return None
+
+
 def own_slope(terms: Sequence[Term], predictor: int) -> dict[Term, float]:
     """What these terms add to a predictor's slope, where they hold."""
     return {term: dict(term.along.weights)[predictor] for term in terms if term.along and predictor in term.predictors}

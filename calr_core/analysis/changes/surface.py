@@ -1,4 +1,4 @@
-"""A model's own surface at some of its rows. The changes are chosen to restate it, so they add no noise of their own."""
+"""A model's own surface at some of its rows. The changes restate it, so they add no noise of their own."""
 
 from collections.abc import Sequence
 

@@ -43,7 +43,7 @@ class Cut(NamedTuple):
         return len(self.weights) == 1 and not self.parts_levels
 
     def distances(self, X: Array) -> Array:
-        return sum(weight * X[:, j] for j, weight in self.weights) - np.float64(self.place)
+        return np.subtract(sum(weight * X[:, j] for j, weight in self.weights), self.place)
 
 
 class Side(NamedTuple):

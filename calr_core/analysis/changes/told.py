@@ -83,10 +83,12 @@ def in_order(fitted: Fitted, resamples: Sequence[CALF], after: Told | None = Non
         # The edges that did not hold are told apart from those that did.
         if rest := [term for term in change.told if term not in told.change.told]:
             waiting.append(change.only(rest))
+    held = earlier
     for change in waiting:
         told = Told(fitted, change, earlier, resamples)
         # Guesses that were told before it must not make a change seem to hold.
-        told.evidence = {term: each._replace(holds=False) for term, each in told.evidence.items()}
+        judged = told if earlier == held else Told(fitted, change, held, resamples)
+        told.evidence = {term: each._replace(holds=False) for term, each in judged.evidence.items()}
         yield told
         earlier += change.terms
 

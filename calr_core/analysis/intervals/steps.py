@@ -38,7 +38,7 @@ def step_into(fitted: ModelOnRows, regression: AreaRegression, number: int) -> S
         outside = int(np.bincount(labels[facing[beyond[facing, facet] <= reach]]).argmax())
 
         point = np.average(X[is_inside], axis=0, weights=fitted.weights[fitted.tame_sample][is_inside])
-        is_on_a_number = not all(map(fitted.is_two_valued, np.flatnonzero(normal)))
+        is_on_a_number = not all(map(fitted.is_two_valued, np.flatnonzero(normal).tolist()))
         if is_on_a_number:
             # The shortest way to the facet, in deviations of the predictors.
             way = normal * fitted.spread**2

@@ -86,7 +86,7 @@ class Assessment:
 
     @property
     def left_out(self) -> Array:
-        """The positions, among the rows that were passed, of wild rows that the planes leave out and of weights of 0."""
+        """Positions among the rows that were passed: of wild rows that the planes leave out, and of weights of 0."""
         fitted = self.fitted
         kept = np.ones(len(fitted.y), dtype=bool) if fitted.kept is None else fitted.kept
         return np.setdiff1d(np.arange(len(kept)), np.flatnonzero(kept)[fitted.in_planes])

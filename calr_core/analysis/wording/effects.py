@@ -2,9 +2,12 @@
 
 import math
 
+from calr_core.analysis.changes.terms import Term
+from calr_core.analysis.changes.told import Told
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.intervals.effects import effect_in, means_in, without_areas
 from calr_core.analysis.wording.phrases import increment_of, subject_of
+from calr_core.analysis.wording.tally import Tally, Wording
 from calr_core.numerals import number_text, p_text
 from calr_core.regression.estimates import Estimate
 from calr_core.solvers.settings import Settings
@@ -53,13 +56,23 @@ def effect_clause(fitted: Fitted, number: int) -> str:
     return f"{subject_of(fitted)} goes from {untreated} to {treated} {more} ({ratio})"
 
 
-def of_a_subgroup(fitted: Fitted, number: int, where: str) -> str:
+def of_a_subgroup(told: Told, where: str) -> Wording:
     """An area's effect, beside the default's."""
+    fitted = told.fitted
+    assert fitted.treatment is not None
+    effect = told.change.told[0]
+    number = fitted.candidates.rules.index(effect.where) + 1
+    increment = increment_of_treatment(fitted)
+    outside = {Term.of_the_plane(fitted.treatment): increment.size}
+    tally = Tally(told)
+    tally.note(f"Effect in the subgroup, {increment.words}", outside | {effect: increment.size})
+    tally.note(f"Effect outside all subgroups, {increment.words}", outside)
+
     default = effect_in(fitted, 0)
     elsewhere = "Elsewhere" if len(fitted.model.areas) == 1 else "Outside all subgroups"
     what = f"{ratio_name(fitted.model)} ratio" if ratio_name(fitted.model) else "effect"
     beside = f"{elsewhere} the {what} is {figure_text(fitted, default.value)} ({interval_text(fitted, default)})"
-    return f"{where}, {effect_clause(fitted, number)}. {beside}."
+    return Wording(f"{where}, {effect_clause(fitted, number)}. {beside}.", tally.figures)
 
 
 def of_all_rows(fitted: Fitted) -> str:

@@ -1,17 +1,24 @@
 """A jump or a slope as a part of a sentence, in the target's own language: units, percentages, chances or rates."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from calr_core.analysis.fitted import Fitted
 from calr_core.model.transforms import LOG
 from calr_core.numerals import number_text
-from calr_core.text.names import listing, predicted_name, ratio_name
-from calr_core.text.slopes import Increment, change_text
+from calr_core.regression.estimates import Estimate
+from calr_core.text.names import listing, predicted_name
+from calr_core.text.slopes import Increment, ratio_text
 
 # A logged predictor is quoted for each doubling if its logarithm has this deviation, and otherwise for each tenth more.
 DOUBLES = 0.3
-MOST_COMPANIONS_NAMED = 2
+# A larger ratio, up or down, reads better as "4.5-fold" than in percent.
+LARGEST_IN_PERCENT = 4.0
+# A slope that may be 0 is "nearly flat" if its whole interval is within this share of the steepest slope.
+NEARLY_FLAT = 1 / 3
+MOST_COMPANIONS_NAMED = 3
 
 
 def subject_of(fitted: Fitted) -> str:
@@ -39,29 +46,109 @@ def increment_of(fitted: Fitted, j: int, spread: float = 0.0) -> Increment:
 
 
 def amount_text(fitted: Fitted, change: float, digits: int = 2) -> str:
-    """The size of a change on the planes' scale: "5.2 GW", "12%" for a logged target, or "× 1.8"."""
-    amount = change_text(fitted.model, change, digits)
-    is_in_units = fitted.family.is_additive and not fitted.model.log_target
-    return fitted.target_label.difference(amount) if is_in_units else amount
+    """The size of a change on the planes' scale: "5.2 GW", "12%", "4.5-fold" or "odds × 1.8"."""
+    if fitted.family.gives_shares:
+        return f"odds × {ratio_text(change, digits)}"
+    if fitted.family.is_additive and not fitted.model.log_target:
+        return fitted.target_label.difference(number_text(abs(change), digits, grouped=True))
+    if abs(change) > math.log(LARGEST_IN_PERCENT):
+        return f"{ratio_text(abs(change), digits)}-fold"
+    return f"{number_text(100 * abs(math.expm1(change)), digits)}%"
 
 
-def moves(fitted: Fitted, change: float, increment: Increment, digits: int = 2, is_first: bool = True) -> str:
-    """As in "rises by 3 for each unit of x", or "rises (odds × 1.8 for each unit of x)".
+def by_text(fitted: Fitted, change: float) -> str:
+    """The same after a verb: "by 5.2 GW", "4.5-fold" or "(odds × 1.8)"."""
+    return _after_a_verb(amount_text(fitted, change), fitted.family.gives_shares)
 
-    Only where it ``is_first`` in its sentence is the increment named.
+
+def _after_a_verb(amount: str, is_of_odds: bool) -> str:
+    return f"({amount})" if is_of_odds else amount if amount.endswith("-fold") else f"by {amount}"
+
+
+def gains(fitted: Fitted, change: float, increment: Increment) -> str:
+    """A change of slope, as in "gains 2 more for each unit of x"."""
+    more = "more" if change > 0 else "less"
+    if fitted.family.gives_shares:
+        return f"gains {more} ({amount_text(fitted, change)} {increment.words})"
+    return f"gains {amount_text(fitted, change)} {more} {increment.words}"
+
+
+class Move(NamedTuple):
+    """A slope in words.
+
+    Attributes
+    ----------
+    size : for one ``increment`` of the predictor ``name``, on the planes' scale.
+    amount : the same in words; or "" if it may be 0, and ``is_flat`` then says whether it is surely small.
+    names_the_increment : whether it has the first figure of its sentence.
     """
-    amount = amount_text(fitted, change, digits)
-    each = f" {increment.words}" if is_first else ""
-    level, slope = ("higher", "rises") if change > 0 else ("lower", "falls")
-    if fitted.family.is_additive:
-        return f"is {amount} {level}{each}" if increment.is_a_level else f"{slope} by {amount}{each}"
-    ratio = f"{ratio_name(fitted.model)} {amount}" if is_first else amount
-    return f"is {level}{each} ({ratio})" if increment.is_a_level else f"{slope} ({ratio}{each})"
+
+    name: str
+    increment: Increment
+    is_of_odds: bool
+    size: float
+    amount: str
+    is_flat: bool = False
+    names_the_increment: bool = True
+
+    def in_full(self, until: str = "", is_named: bool = False) -> str:
+        """As in "rises by 3 for each unit of x up to 7". The first of a sentence ``is_named`` even with no figure."""
+        each = f" {self.increment.words}" * self.names_the_increment
+        if self.increment.is_a_level:
+            way = "higher" if self.size > 0 else "lower"
+            if not self.amount:
+                return f"is {'about the same' if self.is_flat else 'not clearly different'}{each * is_named}"
+            return f"is {way}{each} ({self.amount})" if self.is_of_odds else f"is {self.amount} {way}{each}"
+        if not self.amount:
+            return (
+                f"{'is nearly flat' if self.is_flat else 'has no clear trend'}{f' along {self.name}' * is_named}{until}"
+            )
+        verb = "rises" if self.size > 0 else "falls"
+        if self.is_of_odds:
+            each = each.removesuffix(f" of {self.name}")
+            return f"{verb}{f' with {self.name}' * is_named}{until} ({self.amount}{each})"
+        return f"{verb} {_after_a_verb(self.amount, False)}{each}{until}"
+
+    def after(self, earlier: "Move", until: str) -> str:
+        """The same verb is not repeated."""
+        if not (self.amount and earlier.amount and self.size * earlier.size > 0):
+            return self.in_full(until)
+        if self.is_of_odds:
+            return f"{'faster' if abs(self.size) > abs(earlier.size) else 'more slowly'}{until} ({self.amount})"
+        return f"{_after_a_verb(self.amount, False)}{until}"
+
+
+def moves_of(fitted: Fitted, predictor: int, slopes: Sequence[Estimate], increment: Increment) -> list[Move]:
+    """The slopes of one sentence. One that may be 0 gets no figure, unless that goes for all."""
+    steepest = max(abs(slope.value) for slope in slopes)
+    # In exact rows, an interval is rounding alone.
+    are_clear = [slope.low * slope.high > 0 and abs(slope.value) > 1e-6 * steepest for slope in slopes]
+    are_clear = are_clear if any(are_clear) else [True] * len(slopes)
+    # Two slopes that round to the same figure would not read as a difference.
+    distinct = {f"{slope.value:.6g}": slope.value for slope in slopes}.values()
+    digits = 2
+    while digits < 5 and len({(value > 0, amount_text(fitted, value, digits)) for value in distinct}) < len(distinct):
+        digits += 1
+
+    name = fitted.label_of(predictor).name
+    moves = []
+    for k, slope in enumerate(slopes):
+        amount = amount_text(fitted, slope.value, digits) if are_clear[k] else ""
+        is_flat = max(abs(slope.low), abs(slope.high)) < NEARLY_FLAT * steepest
+        is_first = k == (0 if increment.is_a_level else are_clear.index(True))
+        moves.append(Move(name, increment, fitted.family.gives_shares, slope.value, amount, is_flat, is_first))
+    return moves
 
 
 def companions_text(fitted: Fitted, predictor: int, companions: dict[int, float]) -> str:
-    """As in "length and width move with weight"."""
+    """As in ", counting length and width, which move with weight"; or "" if there are none."""
     names = [fitted.label_of(j).name for j in companions]
-    if len(names) > MOST_COMPANIONS_NAMED + 1:
-        names = [*names[:MOST_COMPANIONS_NAMED], f"{len(names) - MOST_COMPANIONS_NAMED} more columns"]
-    return f"{listing(names)} {'move' if len(names) > 1 else 'moves'} with {fitted.label_of(predictor).name}"
+    leader = fitted.label_of(predictor).name
+    if len(names) > MOST_COMPANIONS_NAMED:
+        return f", counting the {len(names)} columns that move with {leader}"
+    return f", counting {listing(names)}, which {'move' if names[1:] else 'moves'} with {leader}" if names else ""
+
+
+def in_turn(clauses: list[str]) -> str:
+    """As in "a, b, and c". The commas part clauses that have an "and" of their own."""
+    return f"{', '.join(clauses[:-1])}, and {clauses[-1]}" if len(clauses) > 1 else clauses[0]

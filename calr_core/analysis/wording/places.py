@@ -2,59 +2,120 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from calr_core.analysis.changes.terms import Cut, Side
+from calr_core.analysis.changes.terms import Cut, Side, are_inside
 from calr_core.analysis.changes.told import Told
 from calr_core.analysis.fitted import Fitted
+from calr_core.arrays import Array
 from calr_core.model import Polyhedron
 from calr_core.model.columns import as_dates, date_text
+from calr_core.model.transforms import PLAIN
 from calr_core.numerals import number_text
 from calr_core.text.conditions import conditions_of
 from calr_core.text.names import area_name, listing, value_text
+from calr_core.text.units import Label
 
 # An edge is rounded to a unit that is at most this share of its interval.
-FINEST_SHARE = 0.25
+FINEST_SHARE = 0.5
+# It gets one more digit if the rounding would move it past this share of the rows, as a picture would show.
+MOST_ROWS_PASSED = 0.04
 # An edge that was given, or that the rows fix exactly, has at most so many digits.
 MOST_DIGITS = 6
-# A longer rule is named and not read out.
+# A longer rule, or one with more slanted edges, is named and not read out.
 LONGEST_RULE = 100
+MOST_SLANTED = 2
 
 
 def value_words(fitted: Fitted, j: int, value: float) -> str:
     """A value of a predictor, with its unit."""
     text = value_text(fitted.inputs[j], value, MOST_DIGITS)
-    if fitted.inputs[j].column.kind == "date" or j in fitted.times:
+    if fitted.is_of_the_calendar(j):
         return fitted.label_of(j).value(text)
     return fitted.label_of(j).value(number_text(float(text), 17, grouped=True))
 
 
-def place_words(told: Told, cut: Cut, is_named: bool = False, is_hedged: bool = True) -> str:
-    """As in "about 21 °C". It has no more digits than its interval supports, and is "about" if that holds other rows."""
+class Place(NamedTuple):
+    """An edge in words, with no more digits than its interval supports.
+
+    Attributes
+    ----------
+    text : as in "21 °C".
+    about : "about " if its interval holds other rows, and otherwise "".
+    values : the last value below it and the first above, where the column has whole numbers or only a few values.
+    label : that of its column.
+    """
+
+    text: str
+    about: str
+    values: tuple[str, str] | None
+    label: Label
+
+    @property
+    def of_a_bend(self) -> str:
+        return f"{self.about}{self.label.with_its_period(self.text)}"
+
+    @property
+    def of_a_step(self) -> str:
+        return f"{self.about}{self.values[1] if self.values else self.text}"
+
+
+def place_of(told: Told, cut: Cut) -> Place:
     fitted = told.fitted
     j = cut.lead
     predictor = fitted.inputs[j]
     interval = told.place(cut)
-    place, low, high = (predictor.transform.edge_in_units(each) for each in interval)
-    unit = FINEST_SHARE * (high - low)
+    place, low, high = (float(predictor.transform.edge_in_units(each)) for each in interval)
+    column = fitted.X[:, j]
+    about = "about " * bool(((interval.low < column) & (column < interval.high)).any())
     if predictor.column.kind == "date":
-        words = _date_words(place, unit)
-    else:
-        if unit > 0:
-            step = 10.0 ** math.floor(math.log10(unit))
-            place = float(f"{math.floor(place / step + 0.5) * step:.15g}")
-        words = value_words(fitted, j, predictor.transform.edge_at(place) if place > 0 else place)
-    values = fitted.X[:, j]
-    about = "about " * bool(is_hedged and ((interval.low < values) & (values < interval.high)).any())
-    return f"{about}{named(fitted, j, words) if is_named else words}"
+        return Place(_date_words(place, FINEST_SHARE * (high - low)), about, None, fitted.label_of(j))
+
+    rounded, unit = _rounded(place, low, high, predictor.transform.inverse(column))
+    text = value_words(fitted, j, predictor.transform.edge_at(rounded) if rounded > 0 else rounded)
+    values = None
+    are_whole = predictor.transform is PLAIN and unit <= 1 and not (column % 1).any()
+    if fitted.has_few_values(j) or are_whole:
+        is_above = Side(cut).holds(fitted.X)
+        if 0 < is_above.sum() < len(column):
+            below, above = (value_words(fitted, j, float(x)) for x in (column[~is_above].max(), column[is_above].min()))
+            values = below, text if cut.is_known and not fitted.has_few_values(j) else above
+    return Place(text, about, values, fitted.label_of(j))
 
 
-def named(fitted: Fitted, j: int, words: str) -> str:
-    """As in "dose = 3", or "year 1899"."""
-    label = fitted.label_of(j)
-    return f"{label.name} {words}" if label.period and not label.name.endswith("s") else f"{label.name} = {words}"
+def _rounded(place: float, low: float, high: float, values: Array) -> tuple[float, float]:
+    """The place, and the unit to which it was rounded. Unless it may be 0, it keeps its first digit."""
+    if not high > low:
+        return place, 0.0
+    largest = min(FINEST_SHARE * (high - low), abs(place) if low * high > 0 and place else math.inf)
+    coarse = 10.0 ** math.floor(math.log10(largest))
+    for unit in (coarse, coarse / 10):
+        rounded = float(f"{math.floor(place / unit + 0.5) * unit:.15g}")
+        passed = (min(place, rounded) < values) & (values < max(place, rounded))
+        if passed.mean() <= MOST_ROWS_PASSED:
+            break
+    return rounded, unit
+
+
+def passing_words(told: Told, cut: Cut, lasts: bool = False) -> str:
+    """When a step comes: "as dose passes about 3", "as calls reaches 4" or "around 1899".
+
+    If what is told ``lasts`` from there on: "once dose passes about 3", or "from about 1899".
+    """
+    fitted = told.fitted
+    place = place_of(told, cut)
+    # A year of birth or of building is not when the rows were seen, and so needs its name.
+    is_when = fitted.inputs[cut.lead].column.kind == "date" or place.label.period
+    if not (is_when and fitted.is_of_the_calendar(cut.lead) and len(fitted.times) == 1):
+        verb = "reaches" if place.values or cut.is_known else "passes"
+        return f"{'once' if lasts else 'as'} {place.label.name} {verb} {place.of_a_step}"
+    if lasts:
+        return f"from {place.of_a_step}"
+    when = place.of_a_step.removeprefix("about ")
+    return f"{'around' if place.about else 'on' if '-' in when else 'in'} {when}"
 
 
 def _date_words(days: float, unit: float) -> str:
@@ -73,14 +134,14 @@ def region_words(told: Told, region: Sequence[Side]) -> str:
     """As in "Where site is B or D and dose is above 3". A long one is named by its area, or by its columns."""
     fitted = told.fitted
     thresholds = sorted(side for side in region if side.cut.is_upright)
-    conditions = [_levels_words(fitted, side) for side in region if side.cut.parts_levels]
+    conditions = [levels_words(fitted, side) for side in region if side.cut.parts_levels]
     for j in dict.fromkeys(side.cut.lead for side in thresholds):
         conditions.append(_range_words(told, [side for side in thresholds if side.cut.lead == j]))
     slanted = [side for side in region if not (side.cut.parts_levels or side.cut.is_upright)]
     if slanted:
         conditions += conditions_of(_polyhedron(slanted, len(fitted.inputs)), fitted.inputs, fitted.surface.X)
     rule = " and ".join(conditions)
-    if len(rule) <= LONGEST_RULE:
+    if len(rule) <= LONGEST_RULE and len(slanted) <= MOST_SLANTED:
         return f"Where {rule}"
 
     names = list(dict.fromkeys(fitted.label_of(j).name for side in region for j in side.cut.predictors))
@@ -92,7 +153,7 @@ def region_words(told: Told, region: Sequence[Side]) -> str:
     return f"Where {rule}"
 
 
-def _levels_words(fitted: Fitted, side: Side) -> str:
+def levels_words(fitted: Fitted, side: Side) -> str:
     j = side.cut.lead
     column = fitted.inputs[j].column
     if not column.levels:
@@ -112,16 +173,23 @@ def _range_words(told: Told, sides: list[Side]) -> str:
     fitted = told.fitted
     j = sides[0].cut.lead
     name = fitted.label_of(j).name
-    values = np.unique(fitted.X[np.all([side.holds(fitted.X) for side in sides], axis=0), j])
-    if len(values) == 1:
-        return f"{name} is {value_words(fitted, j, float(values[0]))}"
-    places = [place_words(told, side.cut, is_hedged=len(sides) == 1) for side in sides]
+    inside = fitted.X[are_inside(sides, fitted.X), j]
+    if len(inside) and inside.min() == inside.max():
+        # A gap that was filled has this value too.
+        or_missing = " or missing" * (fitted.inputs[j].column.fill == float(inside[0]))
+        return f"{name} is {value_words(fitted, j, float(inside[0]))}{or_missing}"
+
+    first, last = place_of(told, sides[0].cut), place_of(told, sides[-1].cut)
+    if len(sides) > 1 and first.values and last.values:
+        return f"{name} is from {first.values[1]} to {last.values[0]}"
     if len(sides) > 1:
-        return f"{name} is between {places[0]} and {places[-1]}"
-    if sides[0].is_above and sides[0].cut.is_known:
-        return f"{name} is {places[0]} or {'later' if j in fitted.times else 'more'}"
-    words = ("before", "after") if j in fitted.times else ("below", "above")
-    return f"{name} is {words[sides[0].is_above]} {places[0]}"
+        return f"{name} is between {first.text} and {last.text}"
+    is_above = sides[0].is_above
+    is_a_time = fitted.is_of_the_calendar(j)
+    if first.values or (is_above and sides[0].cut.is_known):
+        further = (("less", "more"), ("earlier", "later"))[is_a_time][is_above]
+        return f"{name} is {first.values[is_above] if first.values else first.text} or {further}"
+    return f"{name} is {(('below', 'above'), ('before', 'after'))[is_a_time][is_above]} {first.about}{first.text}"
 
 
 def _polyhedron(sides: Sequence[Side], width: int) -> Polyhedron:

@@ -2,26 +2,33 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from calr_core.analysis.changes.quoted import Figure, planes_slope, scaled
 from calr_core.analysis.changes.regression import SmallRegression
 from calr_core.analysis.changes.terms import Term
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.wording.changes import Wording
 from calr_core.analysis.wording.contrasts import columns_by_effect
-from calr_core.analysis.wording.phrases import amount_text, companions_text, increment_of, moves, subject_of
+from calr_core.analysis.wording.phrases import companions_text, increment_of, moves_of, subject_of
+from calr_core.analysis.wording.tally import Wording
+from calr_core.arrays import Array
 from calr_core.model.columns import Column
-from calr_core.text.names import ratio_name
+from calr_core.text.slopes import Increment
 
 MOST_JUDGED = 8
-MOST_TOLD = 2
+# A second column is told only if both fit into so many letters.
+LONGEST = 130
 # The chance that a table of pure noise gets any predictor named.
 MATTERS_AT = 0.05
 
 
 class _Effect(NamedTuple):
-    """``size`` is the deviation of what the column adds to the planes' scale."""
+    """``importance`` is Pratt's (1987): the covariance of what the column adds with the whole plane.
 
-    size: float
+    It is small for a column that only corrects another's effect.
+    """
+
+    importance: float
     p: float
     clause: str
     figure: Figure
@@ -34,14 +41,15 @@ def of_one_plane(fitted: Fitted, regression: SmallRegression) -> Wording:
     subject = subject_of(fitted)
     effects = (_effect_of(fitted, regression, column) for column in list(columns_by_effect(fitted))[:MOST_JUDGED])
     clear = [each for each in effects if each is not None and each.p <= MATTERS_AT / len(fitted.columns)]
-    told: list[_Effect] = []
-    for effect in sorted(clear, key=lambda each: -each.size):
-        if len(told) < MOST_TOLD and not any(effect.predictor in each.companions for each in told):
-            told.append(effect)
+    told = sorted(clear, key=lambda each: -each.importance)[:2]
     if told:
-        remarks = "".join(f"; {companions_text(fitted, e.predictor, e.companions)}" for e in told if e.companions)
+        # A remark on the columns that move with one is enough for a sentence.
+        if any(each.companions for each in told) or sum(len(each.clause) for each in told) > LONGEST:
+            told = told[:1]
+        opening = "other things equal, " * (len(fitted.columns) > 1 + len(told[0].companions))
+        remark = companions_text(fitted, told[0].predictor, told[0].companions)
         clauses = ", and ".join(each.clause for each in told)
-        return Wording(f"overall, {subject} {clauses}{remarks}", [each.figure for each in told])
+        return Wording(f"{opening}{subject} {clauses}{remark}", [each.figure for each in told])
     if regression.is_separated:
         return Wording(f"the rows cannot measure the predictors' effects on {subject}, as some all have one answer", [])
     if regression.p_value([{term: 1.0} for term in regression.terms]) <= MATTERS_AT:
@@ -66,9 +74,13 @@ def _effect_of(fitted: Fitted, regression: SmallRegression, column: Column) -> _
         contrast,
         regression.estimate(contrast),
     )
-    size = abs(figure.estimate.value) / increment.size * float(fitted.spread[j])
-    clause = moves(fitted, figure.estimate.value, increment)
-    return _Effect(size, regression.p_value([contrast]), clause, figure, j, companions)
+    importance = _importance(fitted, regression, figure.estimate.value / increment.size * fitted.surface.X[:, j])
+    clause = moves_of(fitted, j, [figure.estimate], increment)[0].in_full(is_named=True)
+    return _Effect(importance, regression.p_value([contrast]), clause, figure, j, companions)
+
+
+def _importance(fitted: Fitted, regression: SmallRegression, added: Array) -> float:
+    return float(np.cov(added, regression.heights(fitted.surface.X))[0, 1])
 
 
 def _between_levels(fitted: Fitted, regression: SmallRegression, column: Column, own: list[Term]) -> _Effect:
@@ -77,18 +89,16 @@ def _between_levels(fitted: Fitted, regression: SmallRegression, column: Column,
     levels = {
         j: regression.coefficients.get(Term.of_the_plane(j), 0.0) for j in fitted.columns[column] if X[:, j].any()
     }
-    effects = sum(effect * X[:, j] for j, effect in levels.items())
-    mean = float(X[:, list(levels)].mean(axis=0) @ list(levels.values()))
+    effects = X[:, list(levels)] @ list(levels.values())
+    mean = float(effects.mean())
     surely = {j: (effect - mean) * X[:, j].sum() ** 0.5 for j, effect in levels.items()}
     highest, lowest = max(surely, key=surely.__getitem__), min(surely, key=surely.__getitem__)
 
     pair = {Term.of_the_plane(highest): 1.0, Term.of_the_plane(lowest): -1.0}
     contrast = {term: weight for term, weight in pair.items() if term in own}
-    where = f"where {column.name} is {fitted.inputs[highest].level} than {fitted.inputs[lowest].level}"
+    where = f"where {column.name} is {fitted.inputs[highest].level} than where it is {fitted.inputs[lowest].level}"
     figure = Figure(f"Difference {where}", contrast, regression.estimate(contrast))
-    amount = amount_text(fitted, figure.estimate.value)
-    ratio = ratio_name(fitted.model)
-    clause = f"is higher {where} ({ratio} {amount})" if ratio else f"is {amount} higher {where}"
+    clause = moves_of(fitted, highest, [figure.estimate], Increment(1.0, where, is_a_level=True))[0].in_full()
     # The pair was picked from all the column's pairs.
     p = regression.p_value([contrast]) * len(levels) * (len(levels) - 1) / 2
-    return _Effect(float(effects.std()), p, clause, figure, highest, {})
+    return _Effect(_importance(fitted, regression, effects), p, clause, figure, highest, {})

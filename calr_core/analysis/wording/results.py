@@ -1,6 +1,7 @@
 """What stands behind a sentence: its figures with their intervals, its evidence, and its regression."""
 
 import math
+import re
 from typing import NamedTuple
 
 from calr_core.analysis.changes.account import Statement
@@ -9,7 +10,7 @@ from calr_core.analysis.changes.told import Told
 from calr_core.analysis.fitted import Fitted
 from calr_core.numerals import p_text
 from calr_core.regression.estimates import Estimate
-from calr_core.text.names import listing, modelled_name, ratio_name
+from calr_core.text.names import listing, modelled_name
 from calr_core.text.slopes import ratio_text
 from calr_core.text.summary import estimate_text, place_texts
 
@@ -41,13 +42,12 @@ def _edges(told: Told) -> list[Line]:
 
 def _estimate_text(fitted: Fitted, estimate: Estimate) -> str:
     """On the scale that the sentence uses: the target's units, a percentage, or a ratio."""
-    if ratio := ratio_name(fitted.model):
+    if fitted.family.gives_shares:
         interval = "" if math.isnan(estimate.low) else f" ({ratio_text(estimate.low)} to {ratio_text(estimate.high)})"
-        return f"{ratio} × {ratio_text(estimate.value)}{interval}"
-    if fitted.model.log_target:
+        return f"odds × {ratio_text(estimate.value)}{interval}"
+    if fitted.model.log_target or not fitted.family.is_additive:
         value, low, high = (100 * math.expm1(min(each, 700)) for each in estimate)
-        value_text, _, interval = estimate_text(value, low, high, label="").partition(" ")
-        return f"{value_text}% {interval}".strip()
+        return re.sub(r"(?<=\d)(?=[ )]|$)", "%", estimate_text(value, low, high, label=""))
     return estimate_text(*estimate, label="")
 
 

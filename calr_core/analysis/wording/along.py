@@ -1,0 +1,186 @@
+"""Steps and bends along one number, in words."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from calr_core.analysis.changes import quoted
+from calr_core.analysis.changes.regression import Contrast
+from calr_core.analysis.changes.terms import Side, Term, are_inside
+from calr_core.analysis.wording.phrases import Move, amount_text, by_text, gains, in_turn, increment_of, moves_of
+from calr_core.analysis.wording.places import passing_words, place_of, value_words
+from calr_core.analysis.wording.tally import Clause, Tally
+from calr_core.text.names import ratio_name
+from calr_core.text.slopes import Increment
+
+# A step at a bend is mentioned if it gains this share of what the bend does.
+WORTH_A_MENTION = 1 / 3
+
+
+def along_a_number(tally: Tally) -> Clause | None:
+    """None if the change is better told as that of a region."""
+    first = tally.told.change.told[0]
+    within = [side for side in first.where if side.cut != first.cut]
+    if first.kind == "slope" or not first.cut.is_upright or any(side.cut.lead == first.cut.lead for side in within):
+        return None
+    story = _Story(tally, within)
+    if any(term.kind == "bend" for term in story.edges):
+        return Clause(within, story.pieces())
+    if not all(side.cut.parts_levels for side in within):
+        return None
+    # A gradual step that also turns is no shift of the trend, so its slopes say more.
+    is_a_turn = any(story.turns_at(term) and not tally.told.is_sharp(term) for term in story.edges)
+    return Clause(within, story.pieces() if is_a_turn and not story.has_few_values else story.steps())
+
+
+class _Story:
+    """``edges`` has the told term of each edge, in their order."""
+
+    def __init__(self, tally: Tally, within: list[Side]) -> None:
+        self.tally = tally
+        self.within = within
+        self.told = told = tally.told
+        self.fitted = told.fitted
+        self.edges = told.change.told
+        self.predictor = self.edges[0].cut.lead
+        self.name = self.fitted.label_of(self.predictor).name
+        self.companions = quoted.companions_in(told, self.predictor)
+        self.has_few_values = self.fitted.has_few_values(self.predictor)
+
+    def turns_at(self, edge: Term) -> bool:
+        return Term(edge.where, edge.cut) in self.told.change.terms
+
+    def steps(self) -> str:
+        """As in "jumps by 5 as dose passes 3, and drops by 2 at 7"."""
+        if self.has_few_values and len(self.edges) == 1 and not self._was_told_before(self.edges[0]):
+            return self._between_two_values(self.edges[0])
+        words = in_turn([self._step(edge) for edge in self.edges])
+        if any(map(self.turns_at, self.edges)) and self.companions is not None:
+            # The sentence has no room for the slopes, but the table of figures has.
+            self._note_slopes(self._increment())
+        return words
+
+    def pieces(self) -> str:
+        """As in "falls by 5 for each °C of temp up to about 21 °C, and then rises by 2"."""
+        increment = self._increment()
+        if self.companions is None:
+            return in_turn([self._step(e) if e.kind == "step" else self._turn(e, increment) for e in self.edges])
+        self.tally.note_companions(self.predictor, self.companions)
+        moves = self._note_slopes(increment)
+        parts = []
+        for k, move in enumerate(moves):
+            until = f" up to {place_of(self.told, self.edges[k].cut).of_a_bend}" if k < len(self.edges) else ""
+            if k == 0:
+                parts.append(move.in_full(until, is_named=True))
+                continue
+            step = self._step_at_a_bend(self.edges[k - 1])
+            if step:
+                parts.append(step)
+            if move.amount and not self.turns_at(self.edges[k - 1]):
+                parts.append(f"then goes on as before{until}")
+            else:
+                parts.append(f"then {move.in_full(until) if step else move.after(moves[k - 1], until)}")
+        return in_turn(parts)
+
+    def _step(self, edge: Term) -> str:
+        fitted = self.fitted
+        place = place_of(self.told, edge.cut)
+        at = passing_words(self.told, edge.cut) if edge == self.edges[0] else f"at {place.of_a_step}"
+        size = self._note_step(edge)
+        verb = self._verb(edge, size)
+        if self._was_told_before(edge):
+            return f"{verb} further {at}, {by_text(fitted, size)}"
+        if ratio_name(fitted.model):
+            return f"{verb} {self._from_and_to(edge, size, only_the_nearest=False)} {at}"
+        if len(self.edges) == 1 and not self.told.is_sharp(edge):
+            once = passing_words(self.told, edge.cut, lasts=True)
+            return f"lies {amount_text(fitted, size)} {'above' if size > 0 else 'below'} its earlier trend {once}"
+        return f"{verb} {by_text(fitted, size)} {at}"
+
+    def _between_two_values(self, edge: Term) -> str:
+        """With nothing between two values, the step and the trend over that stretch are one difference."""
+        fitted = self.fitted
+        below, above = quoted.values_beside(self.told, edge.cut, self.within)
+        lower, upper = (value_words(fitted, self.predictor, float(values[0])) for values in (below, above))
+        stretch = f"as {self.name} goes from {lower} to {upper}"
+        trend: Contrast = {}
+        if self.companions is not None:
+            reaches = edge.cut.place - float(below[0]), float(above[0]) - edge.cut.place
+            trend = quoted.added(*(quoted.scaled(self._slope_of(piece), reaches[piece]) for piece in (0, 1)))
+        size = self.tally.note(f"Difference {stretch}", quoted.added(_upward(edge), trend)).value
+        is_a_ratio = bool(ratio_name(fitted.model))
+        amount = self._from_and_to(edge, size, only_the_nearest=True) if is_a_ratio else by_text(fitted, size)
+        words = f"{'rises' if size > 0 else 'falls'} {amount} {stretch}"
+
+        by_the_trend = self.told.regression.estimate(trend).value if trend else 0.0
+        if abs(by_the_trend) <= abs(size) / 2:
+            return words
+        self.tally.note("The same by the trend alone", trend)
+        way = "rise" if by_the_trend > 0 else "fall"
+        return f"{words}; by its trend at other values it would {way} {by_text(fitted, by_the_trend)}"
+
+    def _from_and_to(self, edge: Term, size: float, only_the_nearest: bool) -> str:
+        """The rows on the higher side are real, and the other figure is below theirs. So neither is out of range."""
+        beside = [Side(each.cut, each.cut.place < edge.cut.place) for each in self.edges if each != edge]
+        below, above = quoted.values_beside(self.told, edge.cut, [*self.within, *beside])
+        strip = quoted.near(edge.cut, above if size > 0 else below, size > 0, only_the_nearest)
+        higher, lower = self.tally.note_means((*self.within, *strip), is_turned=size < 0)
+        return f"from {lower} to {higher}" if size > 0 else f"from {higher} to {lower}"
+
+    def _step_at_a_bend(self, edge: Term) -> str:
+        """As in "jumps by 3 there"; or "" if the edge has no step, or only a small one."""
+        step = Term(edge.where)
+        if step not in self.told.change.terms:
+            return ""
+        size = self._note_step(edge)
+        if step != edge and self.told.gain_of([step]) < WORTH_A_MENTION * self.told.gain_of([edge]):
+            return ""
+        return f"{self._verb(edge, size)} there {by_text(self.fitted, size)}"
+
+    def _turn(self, edge: Term, increment: Increment) -> str:
+        """A bend between pieces whose own slopes cannot be told."""
+        is_above = Side(edge.cut) in edge.where
+        side = f"{'beyond' if is_above else 'up to'} {place_of(self.told, edge.cut).of_a_bend}"
+        size = self.tally.note(f"Change of slope {side}, {increment.words}", {edge: increment.size}).value
+        return f"{gains(self.fitted, size, increment)} {side} than {'before' if is_above else 'beyond'} it"
+
+    def _was_told_before(self, edge: Term) -> bool:
+        return any(side.cut == edge.cut for term in self.told.earlier for side in term.where)
+
+    def _verb(self, edge: Term, size: float) -> str:
+        """Only a sharp edge is said to be a jump."""
+        return (("steps down", "steps up"), ("drops", "jumps"))[self.told.is_sharp(edge)][size > 0]
+
+    def _note_step(self, edge: Term) -> float:
+        return self.tally.note(f"Step at {place_of(self.told, edge.cut).text}", _upward(edge)).value
+
+    def _note_slopes(self, increment: Increment) -> list[Move]:
+        places = [place_of(self.told, edge.cut).text for edge in self.edges]
+        stretches = [f"up to {places[0]}", *(f"from {a} to {b}" for a, b in pairwise(places)), f"beyond {places[-1]}"]
+        slopes = [
+            self.tally.note(f"Slope {stretch}, {increment.words}", quoted.scaled(self._slope_of(piece), increment.size))
+            for piece, stretch in enumerate(stretches)
+        ]
+        return moves_of(self.fitted, self.predictor, slopes, increment)
+
+    def _slope_of(self, piece: int) -> Contrast:
+        """The pieces count from 0."""
+        holding = [edge.where for k, edge in enumerate(self.edges) if (k < piece) == (Side(edge.cut) in edge.where)]
+        active = [term for term in self.told.change.terms if term.where in holding]
+        of_the_plane = quoted.planes_slope(self.predictor, self.companions or {})
+        return quoted.added(of_the_plane, quoted.own_slope(active, self.predictor))
+
+    def _increment(self) -> Increment:
+        """One that suits the pieces' lengths. A ratio over more than the shortest would be absurd."""
+        X = self.told.surface.X
+        values = X[are_inside(self.within, X), self.predictor]
+        pieces = np.searchsorted([edge.cut.place for edge in self.edges], values)
+        spreads = [float(values[pieces == piece].std()) for piece in np.unique(pieces)]
+        spreads = [spread for spread in spreads if spread > 1e-9 * self.fitted.spread[self.predictor]] or [0.0]
+        spread = min(spreads) if ratio_name(self.fitted.model) else float(np.median(spreads))
+        return increment_of(self.fitted, self.predictor, spread)
+
+
+def _upward(edge: Term) -> Contrast:
+    """The step at an edge, as its predictor rises."""
+    return {Term(edge.where): 1.0 if Side(edge.cut) in edge.where else -1.0}
