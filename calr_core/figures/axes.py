@@ -159,6 +159,19 @@ class Axis:
         return {"tickvals": ticks, "ticktext": texts}
 
 
+@dataclass(frozen=True, eq=False)
+class SumAxis(Axis):
+    """Along a weighted sum of the predictors ``own``, of which the first has the weight 1."""
+
+    weights: tuple[float, ...] = ()
+
+    def places(self, X: Array) -> Array:
+        return (X[:, self.own] @ self.weights).clip(*self.span)
+
+    def put(self, rows: Array, places: Array) -> None:
+        rows[:, self.own[0]] += places - rows[:, self.own] @ self.weights
+
+
 def reading_order(level: str) -> list[tuple[int, str]]:
     """Months and weekdays as in the calendar, and other text with its numbers by size."""
     for names in CALENDAR:

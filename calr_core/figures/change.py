@@ -8,19 +8,24 @@ import numpy as np
 import plotly.graph_objects as go
 
 from calr_core.analysis.changes.account import Statement
-from calr_core.analysis.changes.profile import Profile, Series, predictor_along
+from calr_core.analysis.changes.profile import Profile, Series, way_along
+from calr_core.analysis.changes.terms import Cut
 from calr_core.analysis.changes.told import Told
+from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.verdict.smooth import curve_through
 from calr_core.analysis.wording.places import region_words
 from calr_core.arrays import Array
 from calr_core.cached import cached_property
 from calr_core.figures.areas import edge_band, line_trace, mark_trace
-from calr_core.figures.axes import Axis, helps_as_log, span_without_strays
+from calr_core.figures.axes import Axis, SumAxis, helps_as_log, span_without_strays
 from calr_core.figures.bins import MOST_BINNED_ROWS, Bins, binned_means
 from calr_core.figures.dots import row_traces
 from calr_core.figures.scene import HEIGHT_ROOM, Scene, broken_line
 from calr_core.figures.style import DEFAULT_COLOUR, Trace, figure, label
 from calr_core.figures.viewpoint import Viewpoint
+from calr_core.model.columns import Column
+from calr_core.numerals import number_text, sum_text
+from calr_core.text.names import term_name
 
 # By whether a line is that of the rows within the change's conditions. Neither colour is an area's.
 COLOURS = {True: "#7B3FBF", False: "#5F6670"}
@@ -34,7 +39,7 @@ OUTERMOST = 0.015
 
 
 def has_a_picture(scene: Scene, statement: Statement) -> bool:
-    return predictor_along(scene.fitted, statement) is not None
+    return way_along(scene.fitted, statement) is not None
 
 
 def change_figure(scene: Scene, statement: Statement) -> go.Figure:
@@ -64,11 +69,13 @@ class AlongAChange(Scene):
     """A scene in which each row stands as far from its line as it is from the sentence's regression."""
 
     statement: Statement
+    way: Cut
 
     @classmethod
     def of(cls, scene: Scene, statement: Statement) -> "AlongAChange":
-        j = predictor_along(scene.fitted, statement)
-        assert j is not None
+        way = way_along(scene.fitted, statement)
+        assert way is not None
+        j = way.lead
         fields: dict[str, Any] = {name: getattr(scene, name) for name in scene.__dataclass_fields__}
         log = dict(zip(scene.viewpoint.axes, scene.viewpoint.logs, strict=False)).get(j)
         if log is None:
@@ -78,16 +85,19 @@ class AlongAChange(Scene):
         fields.update(marked=scene.marked if scene.selected else None)
         along = cls(**fields)
         along.statement = statement
+        along.way = way
         return along
 
     @cached_property
     def profile(self) -> Profile:
         rows = self.fitted.in_planes
         rows = np.union1d(rows[:: 1 + len(rows) // MOST_BINNED_ROWS], self.fitted.tame_sample)
-        return Profile(self.fitted, self.statement, self.viewpoint.axes[0], rows)
+        return Profile(self.fitted, self.statement, self.way, rows)
 
     @cached_property
     def axes(self) -> list[Axis]:
+        if not self.way.is_upright:
+            return [_across_the_edge(self.fitted, self.way)]
         axis = Axis.of(self.fitted, self.viewpoint.axes[0], bool(self.viewpoint.logs[0]))
         if not self.is_binned or axis.levels or axis.log:
             return [axis]
@@ -95,6 +105,10 @@ class AlongAChange(Scene):
         ends = np.append(np.quantile(values, [OUTERMOST, 1 - OUTERMOST]), self.profile.edges(self.profile.series[0]))
         room = np.ptp(ends) / 10 or np.inf
         return [replace(axis, span=(max(axis.span[0], ends.min() - room), min(axis.span[1], ends.max() + room)))]
+
+    @cached_property
+    def has_few_values(self) -> bool:
+        return self.way.is_upright and self.fitted.has_few_values(self.way.lead)
 
     @property
     def is_partial(self) -> bool:
@@ -127,7 +141,7 @@ class AlongAChange(Scene):
         found = {}
         for series in self.profile.series:
             X = self.fitted.X[series.rows]
-            pieces = np.searchsorted(self.profile.edges(series), X[:, self.profile.predictor])
+            pieces = np.searchsorted(self.profile.edges(series), self.way.distances(X))
             places = self.axes[0].places(X)[:, None]
             feet = self.profile.line(series, X)
             predicted = self.profile.predictions(series.rows)
@@ -148,6 +162,14 @@ class AlongAChange(Scene):
         low, high = self.bins.heights.min(initial=low), self.bins.heights.max(initial=high)
         room = HEIGHT_ROOM * (high - low) or 1.0
         return float(low - room), float(high + room)
+
+
+def _across_the_edge(fitted: Fitted, way: Cut) -> Axis:
+    terms = ((weight, term_name(fitted.inputs[j])) for j, weight in way.weights)
+    name = sum_text((w, text if abs(w) == 1 else f"{number_text(abs(w))} × {text}") for w, text in terms)
+    sums = way.distances(fitted.X[fitted.tame_sample])
+    span = span_without_strays(sums, sums.min(), sums.max())
+    return SumAxis(Column(name), way.predictors, span, weights=tuple(weight for _, weight in way.weights))
 
 
 def _is_near_the_start(told: Told, j: int) -> bool:
@@ -188,7 +210,7 @@ def _line(along: AlongAChange, series: Series) -> Trace:
     # Each piece stops just short of its ends, where the next one would count.
     pieces = [np.array(span) + np.array([1e-9, -1e-9]) * np.ptp(span) for span in spans]
     points = along.curved(broken_line([piece[:, None] for piece in pieces], 1))
-    if not axis.levels and along.fitted.has_few_values(along.profile.predictor):
+    if not axis.levels and along.has_few_values:
         # Nothing is known between the values, so the line only joins them.
         points = np.unique(places)[:, None]
     heights = np.where(np.isnan(points[:, 0]), np.nan, along.profile.line(series, along.lifted(np.nan_to_num(points))))
@@ -217,7 +239,7 @@ def _smooth_curves(along: AlongAChange) -> list[Trace]:
     """The curve that fits about as well as the edge does. Where only a slope differs, this picture has no edge."""
     fitted = along.fitted
     series = along.profile.series[0]
-    if fitted.has_few_values(along.profile.predictor) or not along.profile.edges(series):
+    if along.has_few_values or not along.profile.edges(series):
         return []
     rows = series.rows
     X = fitted.X[rows]
@@ -226,7 +248,7 @@ def _smooth_curves(along: AlongAChange) -> list[Trace]:
     means = along.profile.predictions(rows)
     adjusted = along.profile.line(series, X) + (fitted.y[rows] - means) / family.link.slope_of_inverse(means)
     weights = fitted.weights[rows] * family.information(means)
-    places, heights = curve_through(X[:, along.profile.predictor], adjusted, weights)
+    places, heights = curve_through(along.way.distances(X), adjusted, weights)
     is_in_sight = (along.spans[0, 0] <= places) & (places <= along.spans[0, 1])
     coordinates = along.coordinates(places[is_in_sight, None], heights[is_in_sight])
     style = {"color": "#D1495B", "width": 2, "dash": "dash", "shape": "spline"}
@@ -236,10 +258,10 @@ def _smooth_curves(along: AlongAChange) -> list[Trace]:
 def _edge_bands(along: AlongAChange) -> list[Trace]:
     """The 95% interval of each edge on the picture's column, as a low strip."""
     told = along.statement.told
-    if told is None or along.fitted.has_few_values(along.profile.predictor):
+    if told is None or along.has_few_values:
         return []
     cuts = {side.cut for term in told.change.told for side in term.where if side.cut.is_upright}
-    intervals = [told.place(cut)[1:] for cut in cuts if cut.lead == along.profile.predictor]
+    intervals = [told.place(cut)[1:] for cut in cuts if cut.weights == along.way.weights]
     ends = [np.clip(interval, *along.spans[0]).tolist() for interval in intervals]
     bottom, top = along.height_span[0], along.share_of_height(0.05)
     return edge_band(along, {(low, bottom, high, top) for low, high in ends if high > low})

@@ -24,25 +24,28 @@ class Series(NamedTuple):
     rests: Array
 
 
-def predictor_along(fitted: Fitted, statement: Statement) -> int | None:
-    """The predictor against which a sentence can be checked; or None if that takes a map."""
+def way_along(fitted: Fitted, statement: Statement) -> Cut | None:
+    """What a sentence can be checked against: a predictor, or the sum across a slanted edge. None if it takes a map."""
     if statement.told is None:
         named = [term.predictors[0] for figure in statement.figures for term in figure.contrast]
-        return named[0] if named else fitted.columns[next(iter(columns_by_effect(fitted)))][0]
+        return Cut.on(named[0] if named else fitted.columns[next(iter(columns_by_effect(fitted)))][0])
     first = statement.told.change.told[0]
-    if first.predictors:
-        return first.predictors[0]
+    if first.along is not None:
+        return Cut(first.along.weights, 0.0)
     cut = (quoted.switch_of(statement.told) or first).cut
-    return cut.lead if cut.is_upright or cut.parts_levels else None
+    if cut.is_upright or cut.parts_levels:
+        return Cut.on(cut.lead)
+    return Cut(cut.weights, 0.0) if len(first.where) == 1 else None
 
 
 class Profile:
     """``within`` has the change's conditions on other columns. The rows that meet them have a line of their own."""
 
-    def __init__(self, fitted: Fitted, statement: Statement, predictor: int, rows: Array) -> None:
+    def __init__(self, fitted: Fitted, statement: Statement, way: Cut, rows: Array) -> None:
         self.fitted = fitted
         self.statement = statement
-        self.predictor = predictor
+        self.way = way
+        self.predictor = predictor = way.lead
         self.own = set(fitted.columns[fitted.inputs[predictor].column])
         told = statement.told
         self.within = self._elsewhere(told.change.told[0].where) if told else []
@@ -52,8 +55,9 @@ class Profile:
         regression = statement.regression
         self.shown = [term for term in regression.terms if self._is_shown(term)]
         # The slopes of the predictors that move with this one count toward its own, as they do in the sentence.
-        slopes = (regression.coefficients[Term.of_the_plane(j)] * move for j, move in self.companions.items())
-        self._with_companions = float(sum(slopes))
+        # Across a slanted edge, the leading predictor moves while the edge's others stay fixed.
+        moves = self.companions | ({} if way.is_upright else {predictor: 1.0})
+        self._further_slope = sum(regression.coefficients.get(Term.of_the_plane(j), 0) * moves[j] for j in moves)
 
         is_within = are_inside(self.within, fitted.X[rows])
         self.series = [self._series(each, rows[is_within == each]) for each in np.unique(is_within)[::-1].tolist()]
@@ -75,25 +79,25 @@ class Profile:
         """The places at which a series' line may jump or turn."""
         terms = [term for term in self.shown if series.is_within or not self._elsewhere(term.where)]
         cuts = {side.cut for term in terms for side in term.where}
-        return sorted({cut.place for cut in cuts if cut.is_upright and cut.lead == self.predictor})
+        return sorted({cut.place for cut in cuts if cut.weights == self.way.weights and not cut.parts_levels})
+
+    def _is_on_the_way(self, cut: Cut) -> bool:
+        return cut.weights == self.way.weights or (self.way.is_upright and set(cut.predictors) <= self.own)
 
     def _elsewhere(self, sides: Sequence[Side]) -> list[Side]:
-        return [side for side in sides if not set(side.cut.predictors) <= self.own]
+        return [side for side in sides if not self._is_on_the_way(side.cut)]
 
     def _is_shown(self, term: Term) -> bool:
-        is_along_the_column = term.along is None or term.along.lead in self.own
-        return is_along_the_column and set(self._elsewhere(term.where)) in (set(), set(self.within))
+        is_along_the_way = term.along is None or self._is_on_the_way(term.along)
+        return is_along_the_way and set(self._elsewhere(term.where)) in (set(), set(self.within))
 
     def _shown_part(self, X: Array, is_within: bool) -> Array:
-        heights = self._with_companions * X[:, self.predictor]
+        heights = self._further_slope * self.way.distances(X)
         for term in self.shown:
             elsewhere = self._elsewhere(term.where)
             if is_within or not elsewhere:
-                along_the_column = Term(tuple(side for side in term.where if side not in elsewhere), term.along)
-                if term.along is not None and len(term.along.weights) > 1:
-                    # Of the distance from a slanted edge, the other predictors' part is held fixed.
-                    along_the_column = along_the_column._replace(along=Cut.on(term.along.lead))
-                heights = heights + self.statement.regression.coefficients[term] * along_the_column.values(X)
+                on_the_way = term._replace(where=tuple(side for side in term.where if side not in elsewhere))
+                heights = heights + self.statement.regression.coefficients[term] * on_the_way.values(X)
         return heights
 
     def _series(self, is_within: bool, rows: Array) -> Series:

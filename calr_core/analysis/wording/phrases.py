@@ -22,8 +22,12 @@ MOST_COMPANIONS_NAMED = 3
 
 
 def subject_of(fitted: Fitted) -> str:
-    """As in "price", or "the chance of churn = yes"."""
-    name = predicted_name(replace(fitted.model, target=fitted.target_label.name))
+    """As in "price", or "the chance of churn" or "the chance of sex = male"."""
+    classes = fitted.model.classes
+    needs_its_class = classes is not None and classes[1].lower() not in ("yes", "true")
+    name = predicted_name(
+        replace(fitted.model, target=fitted.target_label.name, classes=classes if needs_its_class else None)
+    )
     return name if fitted.family.is_additive else f"the {name}"
 
 

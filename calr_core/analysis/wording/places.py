@@ -21,7 +21,7 @@ from calr_core.text.units import Label
 
 # An edge is rounded to a unit that is at most this share of its interval.
 FINEST_SHARE = 0.5
-# It gets one more digit if the rounding would move it past this share of the rows, as a picture would show.
+# It gets one more digit if the rounding would move it out of that, or past this share of the rows.
 MOST_ROWS_PASSED = 0.04
 # An edge that was given, or that the rows fix exactly, has at most so many digits.
 MOST_DIGITS = 6
@@ -95,7 +95,7 @@ def _rounded(place: float, low: float, high: float, values: Array) -> tuple[floa
     for unit in (coarse, coarse / 10):
         rounded = float(f"{math.floor(place / unit + 0.5) * unit:.15g}")
         passed = (min(place, rounded) < values) & (values < max(place, rounded))
-        if passed.mean() <= MOST_ROWS_PASSED:
+        if passed.mean() <= MOST_ROWS_PASSED and low - unit / 10 <= rounded <= high + unit / 10:
             break
     return rounded, unit
 
