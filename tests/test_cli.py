@@ -42,7 +42,7 @@ def test_every_output_is_written_and_the_script_gives_the_same_model(calr):
         f"fit costs.csv --no-heldout --areas 1 --features Age,smoker --seed 3 --tau 0.01 --fill {outputs}"
     )
     assert code == 0
-    assert out.startswith("Where smoker is yes and age ≥ 50")
+    assert out.startswith("Where smoker is yes, cost jumps by 20 as age reaches 51.")
     assert "1 area and the default, fitted to 600 rows" in out
     assert all(Path(output.file_name).stat().st_size > 50 for output in FORMATS.values())
     assert runpy.run_path("fit.py")["reg"].model_ == CALF.from_json(Path("model.json").read_text())

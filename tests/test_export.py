@@ -11,7 +11,9 @@ import pandas as pd
 import pytest
 
 from calr_core import CALRegressor, CALRError, prepare_table
+from calr_core.analysis.changes.account import Account as Told
 from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.table_fit import Roles, design_for, fit_table
 from calr_core.cli import main
 from calr_core.export.code import python_source
 from calr_core.export.files import write_whole
@@ -107,7 +109,9 @@ def test_names_stay_text_in_latex(awkward):
 
 
 def test_names_stay_text_in_the_report(awkward):
-    page = report_html(awkward[1], None, "<i>file</i>", ["<u>note</u>"]).split("</head>")[1]
+    table, _ = awkward
+    fit = fit_table(table, design_for(table, Roles()), Roles(), CALRegressor())
+    page = report_html(fit, Told(fit.fitted), None, "<i>file</i>", ["<u>note</u>"]).split("</head>")[1]
     assert "&lt;b&gt;&quot;a&#x27;ge&quot;&lt;/b&gt;" in page
     assert not re.search(r"<(i|u|img)\b|<b>\"|</script>\*", page)
     assert not re.search(r"<(script|link|img)[^>]*(src|href)=", page)

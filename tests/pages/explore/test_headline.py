@@ -18,7 +18,7 @@ def test_the_finding_leads_and_a_predictor_that_restates_the_target_goes_with_on
     assert "cost nearly restates double_cost" in page.text
     page.set("predict", "cost")
     page.press("Leave it out")
-    assert page.texts("calr-headline") == ["1" + assess(CALRegressor(), rows.iloc[:, :3], rows["cost"]).findings[0]]
+    assert page.texts("calr-headline") == [assess(CALRegressor(), rows.iloc[:, :3], rows["cost"]).headline]
     assert page.traces("map", "number")[1]["text"] == ["1"]
     assert sorted(page.traces("effects", "segment")) == [0, 1]
 
