@@ -15,12 +15,16 @@ LEAST_ROWS = 5
 
 
 class Bins(NamedTuple):
-    """For each bin: its coordinates, its mean on the planes' scale, its area, and its number of rows."""
+    """For each bin: its coordinates, its mean on the planes' scale, its area, and its number of rows.
+
+    ``errors`` are the standard errors of the means, on the target's scale.
+    """
 
     places: Array
     heights: Array
     labels: Array
     rows: Array
+    errors: Array
 
 
 def binned_means(fitted: Fitted, rows: Array, places: Array, feet: Array, predicted: Array, labels: Array) -> Bins:
@@ -44,8 +48,13 @@ def binned_means(fitted: Fitted, rows: Array, places: Array, feet: Array, predic
     residuals = family.height(means(fitted.y[rows])) - family.height(means(predicted))
     heights = family.height(means(family.mean(feet))) + residuals
     middles = np.column_stack([means(values) for values in places.T])
+    variances = means((fitted.y[rows] - predicted) ** 2)
+    if not family.has_free_dispersion:
+        # A bin with no event has residuals that say nothing of its noise.
+        variances = np.maximum(variances, means(family.variance(predicted) / weights / fitted.data.weight_unit))
+    errors = np.sqrt(variances / sizes)
     kept = sizes >= min(LEAST_ROWS, sizes.max(initial=0))
-    return Bins(middles[kept], heights[kept], distinct[kept, 0], sizes[kept])
+    return Bins(middles[kept], heights[kept], distinct[kept, 0], sizes[kept], errors[kept])
 
 
 def _bin_numbers(values: Array, count: int) -> Array:

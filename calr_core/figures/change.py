@@ -13,7 +13,7 @@ from calr_core.analysis.changes.terms import Cut
 from calr_core.analysis.changes.told import Told
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.verdict.smooth import curve_through
-from calr_core.analysis.wording.places import region_words
+from calr_core.analysis.wording.places import region_words, sum_words
 from calr_core.arrays import Array
 from calr_core.cached import cached_property
 from calr_core.figures.areas import edge_band, line_trace, mark_trace
@@ -21,11 +21,9 @@ from calr_core.figures.axes import Axis, SumAxis, helps_as_log, span_without_str
 from calr_core.figures.bins import MOST_BINNED_ROWS, Bins, binned_means
 from calr_core.figures.dots import row_traces
 from calr_core.figures.scene import HEIGHT_ROOM, Scene, broken_line
-from calr_core.figures.style import DEFAULT_COLOUR, Trace, figure, label
+from calr_core.figures.style import DEFAULT_COLOUR, Trace, figure, label, translucent
 from calr_core.figures.viewpoint import Viewpoint
 from calr_core.model.columns import Column
-from calr_core.numerals import number_text, sum_text
-from calr_core.text.names import term_name
 
 # By whether a line is that of the rows within the change's conditions. Neither colour is an area's.
 COLOURS = {True: "#7B3FBF", False: "#5F6670"}
@@ -59,10 +57,9 @@ def change_figure(scene: Scene, statement: Statement) -> go.Figure:
 
 def caption_of(scene: Scene, statement: Statement) -> str:
     along = AlongAChange.of(scene, statement)
-    if not along.is_partial:
-        return "A diamond is the mean of a bin of rows."
+    means = f"A diamond is the mean of a bin of rows{', with its 95% interval' * along.is_binned}."
     moving = ", but for those that move with this one" * bool(along.profile.companions)
-    return f"A diamond is the mean of a bin of rows. The other predictors are held fixed{moving}."
+    return f"{means} The other predictors are held fixed{moving}." if along.is_partial else means
 
 
 class AlongAChange(Scene):
@@ -165,11 +162,11 @@ class AlongAChange(Scene):
 
 
 def _across_the_edge(fitted: Fitted, way: Cut) -> Axis:
-    terms = ((weight, term_name(fitted.inputs[j])) for j, weight in way.weights)
-    name = sum_text((w, text if abs(w) == 1 else f"{number_text(abs(w))} × {text}") for w, text in terms)
     sums = way.distances(fitted.X[fitted.tame_sample])
     span = span_without_strays(sums, sums.min(), sums.max())
-    return SumAxis(Column(name), way.predictors, span, weights=tuple(weight for _, weight in way.weights))
+    return SumAxis(
+        Column(sum_words(fitted, way)), way.predictors, span, weights=tuple(weight for _, weight in way.weights)
+    )
 
 
 def _is_near_the_start(told: Told, j: int) -> bool:
@@ -224,7 +221,16 @@ def _means(along: AlongAChange, series: Series) -> Trace:
     bins = along.bins_by_series[series.is_within]
     sizes = 6 + 6 * np.sqrt(bins.rows / along.bins.rows.max(initial=1))
     outline = {"width": 1, "color": "#FFFFFF"}
-    return along.coordinates(bins.places, bins.heights.clip(*along.height_span)) | {
+    coordinates = along.coordinates(bins.places, bins.heights.clip(*along.height_span))
+    bars = {}
+    if along.is_binned:
+        # With no dots, only these bars show how far a mean may stray by chance.
+        family = along.fitted.family
+        up, down = (np.minimum(2 * bins.errors, np.abs(end - coordinates["y"])) for end in (family.most, family.least))
+        bars = {"array": up, "arrayminus": down, "width": 0, "color": translucent(COLOURS[series.is_within], 0.35)}
+    return {
+        **coordinates,
+        "error_y": bars,
         "type": "scatter",
         "mode": "markers",
         "marker": {"symbol": "diamond", "size": sizes, "color": COLOURS[series.is_within], "line": outline},

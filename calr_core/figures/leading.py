@@ -1,15 +1,44 @@
 """The one picture that goes with a sentence."""
 
+import numpy as np
 import plotly.graph_objects as go
 
 from calr_core.analysis.changes.account import Statement
 from calr_core.figures.areas import flat_figure
 from calr_core.figures.change import change_figure, has_a_picture
 from calr_core.figures.scene import Scene
+from calr_core.figures.style import label
 from calr_core.figures.subgroups import subgroups_figure
+from calr_core.text.names import modelled_name
+
+# Blue, grey and red. A white middle would vanish against the page.
+DIVERGING = [[0, "#2166AC"], [0.5, "#C9CCD1"], [1, "#B2182B"]]
 
 
 def leading_figure(scene: Scene, statement: Statement) -> go.Figure:
     if scene.fitted.treatment is not None:
         return subgroups_figure(scene.fitted, scene.doubtful)
-    return change_figure(scene, statement) if has_a_picture(scene, statement) else flat_figure(scene)
+    return change_figure(scene, statement) if has_a_picture(scene, statement) else change_map(scene, statement)
+
+
+def change_map(scene: Scene, statement: Statement) -> go.Figure:
+    """The map, on which each row is coloured by how far it lies from what the regression gives without the change."""
+    picture = flat_figure(scene)
+    fitted = scene.fitted
+    if statement.told is None or len(scene.axes) == 1:
+        return picture
+    regression = statement.regression
+    X = fitted.X[fitted.sample]
+    added = sum(regression.coefficients[term] * term.values(X) for term in statement.told.change.terms)
+    gaps = fitted.y[fitted.sample] - fitted.family.mean(regression.heights(X) - added)
+    reach = float(np.quantile(np.abs(gaps), 0.98)) or 1.0
+    for trace in picture.data:
+        role = (trace.meta or {}).get("role")
+        if role == "rows":
+            own = fitted.sample.searchsorted(np.asarray(trace.customdata)[:, 0].astype(int))
+            trace.marker.update(color=gaps[own], coloraxis="coloraxis", symbol="circle")
+        elif role == "polygon":
+            trace.fillcolor = "rgba(0,0,0,0)"
+    name = modelled_name(fitted.model) if fitted.family.is_additive else fitted.target_label.name
+    bar = {"title": {"text": f"{label(name)}, less the trend elsewhere", "side": "right"}, "thickness": 10}
+    return picture.update_layout(coloraxis={"colorscale": DIVERGING, "cmin": -reach, "cmax": reach, "colorbar": bar})

@@ -88,6 +88,12 @@ class Candidates:
                     terms.append(Term(region, Cut.on(j, _rounded(mean, values.std()))))
         return terms
 
+    def slope_in_the_model(self, term: Term) -> float:
+        """How much steeper the model's own planes are where a slope's term holds, on average."""
+        slopes = np.append(0.0, self._differences[:, term.predictors[0]])[self.surface.labels]
+        inside = are_inside(term.where, self.surface.X)
+        return float(slopes[inside].mean() - slopes[~inside].mean())
+
     def side_of(self, cut: Cut) -> Side:
         """The side of a cut on which its first area lies."""
         return next(side for rule in self.rules for side in rule if side.cut == cut)

@@ -80,7 +80,8 @@ class _Gains:
         self.candidates = candidates
         self.positions = {term: k for k, term in enumerate(terms)}
         values = surface.noise.whitened(values_of(terms, surface.X))
-        values = values / np.linalg.norm(values, axis=0).clip(min=1e-300)
+        self._lengths = np.linalg.norm(values, axis=0).clip(min=1e-300)
+        values = values / self._lengths
         explained = so_far.basis.T @ values
         self._products = values.T @ values - explained.T @ explained
         self._with_residuals = so_far.residuals @ values
@@ -92,6 +93,11 @@ class _Gains:
         taken = float(np.sum((self._with_residuals[own] @ inverse_root(self._products[np.ix_(own, own)])) ** 2))
         noise = surface.left_by_the_model
         return surface.n * math.log((noise + self._error) / (noise + max(self._error - taken, 0)))
+
+    def coefficient(self, term: Term, beside: Sequence[Term]) -> float:
+        own = self._independent([term, *beside])
+        root = inverse_root(self._products[np.ix_(own, own)])
+        return float(root[0] @ root.T @ self._with_residuals[own] / self._lengths[own[0]]) or math.inf
 
     def own_share(self, term: Term, beside: Sequence[Term]) -> float:
         """Of what the regression leaves of a term, the share that these other terms leave too."""
@@ -159,6 +165,12 @@ def _in_a_region(candidates: Candidates, so_far: Regression, region: Region, ter
         needed = step if term.kind == "slope" and gains.own_share(step[0], []) > 0 else []
         change = Change((term,), tuple(needed))
         if change.is_along_a_number or gains.own_share(term, needed) < COLLINEAR:
+            continue
+        if term.kind == "bend" and sum(side.cut.lead == term.cut.lead and side.cut.is_upright for side in region) > 1:
+            # In a band, a bend at one end is a jump at the other, which its sentence would hide.
+            continue
+        if needed and not 0.5 < candidates.slope_in_the_model(term) / gains.coefficient(term, needed):
+            # Some steps in a row can pass for a slope.
             continue
         gain = gains.of(change.terms)
         if needed and gain < 2 * of_the_step:

@@ -61,6 +61,10 @@ class Profile:
 
         is_within = are_inside(self.within, fitted.X[rows])
         self.series = [self._series(each, rows[is_within == each]) for each in np.unique(is_within)[::-1].tolist()]
+        if fitted.family.is_additive and not all(side.cut.parts_levels for side in self.within):
+            # The slope of the number that parts the two lines would only push them apart.
+            rests = np.average([each.rests for each in self.series], 0, [len(each.rows) for each in self.series])
+            self.series = [each._replace(rests=rests) for each in self.series]
 
     def line(self, series: Series, X: Array) -> Array:
         """The heights of a series' line at these points, of which only the picture's own column counts."""

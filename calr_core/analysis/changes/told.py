@@ -78,10 +78,11 @@ def in_order(fitted: Fitted, resamples: Sequence[CALF], after: Told | None = Non
             yield told
         after = None
         earlier += told.change.terms
-        change = next(each for each in waiting if told.change.told[0] in each.told)
+        places = [term.where for term in told.change.told]
+        change = next(each for each in waiting if any(term.where in places for term in each.told))
         waiting.remove(change)
         # The edges that did not hold are told apart from those that did.
-        if rest := [term for term in change.told if term not in told.change.told]:
+        if rest := [term for term in change.told if term.where not in places]:
             waiting.append(change.only(rest))
     held = earlier
     for change in waiting:
@@ -103,5 +104,23 @@ def _first_that_holds(
             weakest = next(term for term in reversed(told.shares) if not told.evidence[term].holds)
             told = Told(fitted, told.change.only(set(told.change.told) - {weakest}), earlier, resamples)
         if told.holds:
-            return told
+            return _with_bends_for_gradual_steps(told)
     return None
+
+
+def _with_bends_for_gradual_steps(told: Told) -> Told:
+    """A step that a smooth curve matches is more often a steep stretch than a jump. So a bend is told, if one holds."""
+    fitted = told.fitted
+    bends = {}
+    for term in told.change.told if told.change.is_along_a_number else ():
+        bend = Term(term.where, term.cut)
+        may_bend = bend in fitted.candidates.at(term.where) and not term.cut.is_known
+        if term.kind == "step" and may_bend and not fitted.has_few_values(term.cut.lead) and not told.is_sharp(term):
+            bends[term] = bend
+    if not bends:
+        return told
+    others = tuple(term for term in told.change.others if term not in bends.values())
+    # Another column's slope cannot change without a step for some rows.
+    others += tuple(step for step in bends if any(term.where == step.where for term in others))
+    bent = Told(fitted, Change(tuple(bends.get(t, t) for t in told.change.told), others), told.earlier, told.resamples)
+    return bent if bent.holds else told

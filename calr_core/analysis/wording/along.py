@@ -8,25 +8,36 @@ from calr_core.analysis.changes import quoted
 from calr_core.analysis.changes.regression import Contrast
 from calr_core.analysis.changes.terms import Side, Term, are_inside
 from calr_core.analysis.wording.phrases import Move, amount_text, by_text, gains, in_turn, increment_of, moves_of
-from calr_core.analysis.wording.places import passing_words, place_of, value_words
+from calr_core.analysis.wording.places import passing_words, place_of, until_words, value_words
 from calr_core.analysis.wording.tally import Clause, Tally
 from calr_core.text.names import ratio_name
 from calr_core.text.slopes import Increment
 
 # A step at a bend is mentioned if it gains this share of what the bend does.
 WORTH_A_MENTION = 1 / 3
+# In deviations: about the range of a column.
+RANGE = 4.0
+# Of more pieces, only the first gets a figure in the sentence.
+MOST_SLOPES_QUOTED = 3
+# A last piece with fewer rows says so.
+FEW_ROWS = 15
 
 
 def along_a_number(tally: Tally) -> Clause | None:
     """None if the change is better told as that of a region."""
     first = tally.told.change.told[0]
     within = [side for side in first.where if side.cut != first.cut]
-    if first.kind == "slope" or not first.cut.is_upright or any(side.cut.lead == first.cut.lead for side in within):
+    is_a_lone_crease = first.kind == "bend" and all(side.cut.parts_levels for side in within)
+    if first.kind == "slope" or not (first.cut.is_upright or is_a_lone_crease):
+        return None
+    if any(side.cut.lead == first.cut.lead for side in within):
         return None
     story = _Story(tally, within)
     if any(term.kind == "bend" for term in story.edges):
-        return Clause(within, story.pieces())
-    if not all(side.cut.parts_levels for side in within):
+        return Clause(within, story.pieces()) if first.cut.is_upright or story.companions is not None else None
+    # A box has one step all round, but the chance or the rate beside it differs from edge to edge.
+    is_a_corner_with_a_ratio = len(within) == 1 and within[0].cut.is_upright and ratio_name(story.fitted.model)
+    if not (is_a_corner_with_a_ratio or all(side.cut.parts_levels for side in within)):
         return None
     # A gradual step that also turns is no shift of the trend, so its slopes say more.
     is_a_turn = any(story.turns_at(term) and not tally.told.is_sharp(term) for term in story.edges)
@@ -45,7 +56,7 @@ class _Story:
         self.predictor = self.edges[0].cut.lead
         self.name = self.fitted.label_of(self.predictor).name
         self.companions = quoted.companions_in(told, self.predictor)
-        self.has_few_values = self.fitted.has_few_values(self.predictor)
+        self.has_few_values = self.edges[0].cut.is_upright and self.fitted.has_few_values(self.predictor)
 
     def turns_at(self, edge: Term) -> bool:
         return Term(edge.where, edge.cut) in self.told.change.terms
@@ -54,22 +65,43 @@ class _Story:
         """As in "jumps by 5 as dose passes 3, and drops by 2 at 7"."""
         if self.has_few_values and len(self.edges) == 1 and not self._was_told_before(self.edges[0]):
             return self._between_two_values(self.edges[0])
-        words = in_turn([self._step(edge) for edge in self.edges])
+        trend = self._trend_beside_the_step()
+        words = in_turn([self._step(edge, is_named=edge == self.edges[0] and not trend) for edge in self.edges])
         if any(map(self.turns_at, self.edges)) and self.companions is not None:
             # The sentence has no room for the slopes, but the table of figures has.
             self._note_slopes(self._increment())
-        return words
+        return f"{trend}{words}"
+
+    def _trend_beside_the_step(self) -> str:
+        """A step alone would mislead where the trend along the same column moves the target more."""
+        edge = self.edges[0]
+        if len(self.edges) > 1 or self.turns_at(edge) or self.companions is None or self._was_told_before(edge):
+            return ""
+        slope = self.told.regression.estimate(self._slope_of(0))
+        step = self.told.regression.estimate(_upward(edge)).value
+        if slope.low * slope.high <= 0 or abs(slope.value) * RANGE * self.fitted.spread[self.predictor] < abs(step):
+            return ""
+        increment = increment_of(self.fitted, self.predictor)
+        self.tally.note_companions(self.predictor, self.companions)
+        slope = self.tally.note(f"Slope, {increment.words}", quoted.scaled(self._slope_of(0), increment.size))
+        trend = moves_of(self.fitted, self.predictor, [slope], increment)[0].in_full(is_named=True)
+        return f"{trend}, {'and' if slope.value * step > 0 else 'but'} "
 
     def pieces(self) -> str:
         """As in "falls by 5 for each °C of temp up to about 21 °C, and then rises by 2"."""
         increment = self._increment()
         if self.companions is None:
-            return in_turn([self._step(e) if e.kind == "step" else self._turn(e, increment) for e in self.edges])
+            return in_turn(
+                [
+                    self._step(e, e == self.edges[0]) if e.kind == "step" else self._turn(e, increment)
+                    for e in self.edges
+                ]
+            )
         self.tally.note_companions(self.predictor, self.companions)
         moves = self._note_slopes(increment)
         parts = []
         for k, move in enumerate(moves):
-            until = f" up to {place_of(self.told, self.edges[k].cut).of_a_bend}" if k < len(self.edges) else ""
+            until = until_words(self.told, self.edges[k].cut) if k < len(self.edges) else self._if_few_rows_beyond()
             if k == 0:
                 parts.append(move.in_full(until, is_named=True))
                 continue
@@ -78,14 +110,31 @@ class _Story:
                 parts.append(step)
             if move.amount and not self.turns_at(self.edges[k - 1]):
                 parts.append(f"then goes on as before{until}")
+            elif len(moves) > MOST_SLOPES_QUOTED:
+                parts.append(f"then {move.in_short(until)}")
             else:
                 parts.append(f"then {move.in_full(until) if step else move.after(moves[k - 1], until)}")
-        return in_turn(parts)
+        return in_turn(parts) + self._slope_elsewhere(increment)
 
-    def _step(self, edge: Term) -> str:
+    def _if_few_rows_beyond(self) -> str:
+        rows = int(are_inside([*self.within, Side(self.edges[-1].cut)], self.fitted.X).sum())
+        return f" in the last {rows} rows" if rows < min(FEW_ROWS, len(self.fitted.y) / 10) else ""
+
+    def _slope_elsewhere(self, increment: Increment) -> str:
+        if not self.within:
+            return ""
+        contrast = quoted.scaled(quoted.planes_slope(self.predictor, self.companions or {}), increment.size)
+        slope = self.tally.note(f"Slope elsewhere, {increment.words}", contrast)
+        if slope.low * slope.high <= 0:
+            return "; elsewhere it has no clear trend"
+        return (
+            f"; elsewhere it {'rises' if slope.value > 0 else 'falls'} {by_text(self.fitted, slope.value)} throughout"
+        )
+
+    def _step(self, edge: Term, is_named: bool = True) -> str:
         fitted = self.fitted
         place = place_of(self.told, edge.cut)
-        at = passing_words(self.told, edge.cut) if edge == self.edges[0] else f"at {place.of_a_step}"
+        at = passing_words(self.told, edge.cut) if is_named else f"at {place.of_a_step}"
         size = self._note_step(edge)
         verb = self._verb(edge, size)
         if self._was_told_before(edge):
@@ -93,7 +142,7 @@ class _Story:
         if ratio_name(fitted.model):
             return f"{verb} {self._from_and_to(edge, size, only_the_nearest=False)} {at}"
         if len(self.edges) == 1 and not self.told.is_sharp(edge):
-            once = passing_words(self.told, edge.cut, lasts=True)
+            once = passing_words(self.told, edge.cut, lasts=True) if is_named else f"beyond {place.of_a_bend}"
             return f"lies {amount_text(fitted, size)} {'above' if size > 0 else 'below'} its earlier trend {once}"
         return f"{verb} {by_text(fitted, size)} {at}"
 
@@ -113,11 +162,21 @@ class _Story:
         words = f"{'rises' if size > 0 else 'falls'} {amount} {stretch}"
 
         by_the_trend = self.told.regression.estimate(trend).value if trend else 0.0
+        if self.within and trend and not self.turns_at(edge) and not is_a_ratio:
+            self.tally.note(f"Difference elsewhere {stretch}", trend)
+            way = "" if by_the_trend * size > 0 else "a rise of " if by_the_trend > 0 else "a fall of "
+            return f"{words}, against {way}{amount_text(fitted, by_the_trend)} elsewhere"
         if abs(by_the_trend) <= abs(size) / 2:
             return words
-        self.tally.note("The same by the trend alone", trend)
-        way = "rise" if by_the_trend > 0 else "fall"
-        return f"{words}; by its trend at other values it would {way} {by_text(fitted, by_the_trend)}"
+        increment = increment_of(fitted, self.predictor)
+        piece = int(np.ptp(below) == 0)
+        slope = self.tally.note(
+            f"Slope at other values, {increment.words}", quoted.scaled(self._slope_of(piece), increment.size)
+        )
+        move = moves_of(fitted, self.predictor, [slope], increment)[0]
+        if piece:
+            return f"{words}, and then {move.in_full()}"
+        return f"{move.in_full(f' up to {lower}', is_named=True)}, but {words}"
 
     def _from_and_to(self, edge: Term, size: float, only_the_nearest: bool) -> str:
         """The rows on the higher side are real, and the other figure is below theirs. So neither is out of range."""
@@ -152,10 +211,13 @@ class _Story:
         return (("steps down", "steps up"), ("drops", "jumps"))[self.told.is_sharp(edge)][size > 0]
 
     def _note_step(self, edge: Term) -> float:
-        return self.tally.note(f"Step at {place_of(self.told, edge.cut).text}", _upward(edge)).value
+        return self.tally.note(f"Step at {self._place_text(edge)}", _upward(edge)).value
+
+    def _place_text(self, edge: Term) -> str:
+        return place_of(self.told, edge.cut).text if edge.cut.is_upright else "the edge"
 
     def _note_slopes(self, increment: Increment) -> list[Move]:
-        places = [place_of(self.told, edge.cut).text for edge in self.edges]
+        places = [self._place_text(edge) for edge in self.edges]
         stretches = [f"up to {places[0]}", *(f"from {a} to {b}" for a, b in pairwise(places)), f"beyond {places[-1]}"]
         slopes = [
             self.tally.note(f"Slope {stretch}, {increment.words}", quoted.scaled(self._slope_of(piece), increment.size))
@@ -173,8 +235,9 @@ class _Story:
     def _increment(self) -> Increment:
         """One that suits the pieces' lengths. A ratio over more than the shortest would be absurd."""
         X = self.told.surface.X
-        values = X[are_inside(self.within, X), self.predictor]
-        pieces = np.searchsorted([edge.cut.place for edge in self.edges], values)
+        X = X[are_inside(self.within, X)]
+        values = X[:, self.predictor]
+        pieces = np.sum([Side(edge.cut).holds(X) for edge in self.edges], axis=0)
         spreads = [float(values[pieces == piece].std()) for piece in np.unique(pieces)]
         spreads = [spread for spread in spreads if spread > 1e-9 * self.fitted.spread[self.predictor]] or [0.0]
         spread = min(spreads) if ratio_name(self.fitted.model) else float(np.median(spreads))

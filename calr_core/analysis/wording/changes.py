@@ -3,8 +3,8 @@
 from calr_core.analysis.changes.told import Told
 from calr_core.analysis.wording import effects
 from calr_core.analysis.wording.along import along_a_number
-from calr_core.analysis.wording.phrases import increment_of, subject_of
-from calr_core.analysis.wording.places import region_words
+from calr_core.analysis.wording.phrases import increment_of, subject_of, with_a_remark
+from calr_core.analysis.wording.places import place_of, region_words
 from calr_core.analysis.wording.regions import in_a_region
 from calr_core.analysis.wording.tally import Tally, Wording
 from calr_core.text.names import capitalised
@@ -20,7 +20,11 @@ def wording_of(told: Told) -> Wording:
     where = f"{region_words(told, within)}, " if within else ""
     # A column's own name keeps its case, even at the start of a sentence.
     subject = subject_of(fitted) if where or fitted.family.is_additive else capitalised(subject_of(fitted))
-    return Wording(f"{where}{subject} {clause}{tally.remark}.", tally.figures)
+    first = told.change.told[0]
+    tells_the_edge = first.cut.is_upright and first.cut not in (side.cut for side in within)
+    if tells_the_edge and (doubt := place_of(told, first.cut).doubt):
+        clause += f"; that point could lie anywhere from {doubt}"
+    return Wording(f"{where}{subject} {with_a_remark(clause, tally.remark)}.", tally.figures)
 
 
 def _note_what_else_differs(tally: Tally) -> None:

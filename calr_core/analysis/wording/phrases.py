@@ -111,7 +111,12 @@ class Move(NamedTuple):
         if self.is_of_odds:
             each = each.removesuffix(f" of {self.name}")
             return f"{verb}{f' with {self.name}' * is_named}{until} ({self.amount}{each})"
+        # Without its increment, a later slope would read as a total.
+        each = each or f" {self.increment.words.removesuffix(f' of {self.name}')}"
         return f"{verb} {_after_a_verb(self.amount, False)}{each}{until}"
+
+    def in_short(self, until: str) -> str:
+        return f"{'rises' if self.size > 0 else 'falls'}{until}" if self.amount else self.in_full(until)
 
     def after(self, earlier: "Move", until: str) -> str:
         """The same verb is not repeated."""
@@ -145,12 +150,18 @@ def moves_of(fitted: Fitted, predictor: int, slopes: Sequence[Estimate], increme
 
 
 def companions_text(fitted: Fitted, predictor: int, companions: dict[int, float]) -> str:
-    """As in ", counting length and width, which move with weight"; or "" if there are none."""
+    """As in "length and width move with weight"; or "" if there are none."""
     names = [fitted.label_of(j).name for j in companions]
-    leader = fitted.label_of(predictor).name
     if len(names) > MOST_COMPANIONS_NAMED:
-        return f", counting the {len(names)} columns that move with {leader}"
-    return f", counting {listing(names)}, which {'move' if names[1:] else 'moves'} with {leader}" if names else ""
+        names = [names[0], f"{len(names) - 1} similar columns"]
+    verb = "move" if len(names) > 1 else "moves"
+    return f"{listing(names)} {verb} with {fitted.label_of(predictor).name}" if names else ""
+
+
+def with_a_remark(clause: str, remark: str) -> str:
+    if not remark:
+        return clause
+    return f"{clause[:-1]}; {remark})" if clause.endswith(")") else f"{clause} ({remark})"
 
 
 def in_turn(clauses: list[str]) -> str:

@@ -14,20 +14,23 @@ from calr_core.arrays import Array
 from calr_core.model import Polyhedron
 from calr_core.model.columns import as_dates, date_text
 from calr_core.model.transforms import PLAIN
-from calr_core.numerals import number_text
+from calr_core.numerals import number_text, sum_text
 from calr_core.text.conditions import conditions_of
-from calr_core.text.names import area_name, listing, value_text
+from calr_core.text.names import area_name, listing, term_name, value_text
 from calr_core.text.units import Label
 
 # An edge is rounded to a unit that is at most this share of its interval.
 FINEST_SHARE = 0.5
 # It gets one more digit if the rounding would move it out of that, or past this share of the rows.
 MOST_ROWS_PASSED = 0.04
+# A sentence gives an edge's interval if that holds this share of the rows.
+VAGUE = 0.5
 # An edge that was given, or that the rows fix exactly, has at most so many digits.
 MOST_DIGITS = 6
 # A longer rule, or one with more slanted edges, is named and not read out.
 LONGEST_RULE = 100
 MOST_SLANTED = 2
+MOST_LISTED = 3
 
 
 def value_words(fitted: Fitted, j: int, value: float) -> str:
@@ -47,12 +50,14 @@ class Place(NamedTuple):
     about : "about " if its interval holds other rows, and otherwise "".
     values : the last value below it and the first above, where the column has whole numbers or only a few values.
     label : that of its column.
+    doubt : as in "3 to 40", if its interval is so wide that the place alone would mislead; and otherwise "".
     """
 
     text: str
     about: str
     values: tuple[str, str] | None
     label: Label
+    doubt: str = ""
 
     @property
     def of_a_bend(self) -> str:
@@ -70,20 +75,31 @@ def place_of(told: Told, cut: Cut) -> Place:
     interval = told.place(cut)
     place, low, high = (float(predictor.transform.edge_in_units(each)) for each in interval)
     column = fitted.X[:, j]
-    about = "about " * bool(((interval.low < column) & (column < interval.high)).any())
+    within = (interval.low < column) & (column < interval.high)
+    bends = [term for term in told.change.told if term.along == cut]
+    about = "about " * bool(within.any() or not all(map(told.is_sharp, bends)))
+    is_vague = float(within.mean()) > VAGUE and len(told.change.told) == 1 and not fitted.has_few_values(j)
     if predictor.column.kind == "date":
-        return Place(_date_words(place, FINEST_SHARE * (high - low)), about, None, fitted.label_of(j))
+        text, *ends = (_date_words(each, FINEST_SHARE * (high - low)) for each in (place, low, high))
+        return Place(text, about, None, fitted.label_of(j), " to ".join(ends) * is_vague)
 
     rounded, unit = _rounded(place, low, high, predictor.transform.inverse(column))
-    text = value_words(fitted, j, predictor.transform.edge_at(rounded) if rounded > 0 else rounded)
-    values = None
     are_whole = predictor.transform is PLAIN and unit <= 1 and not (column % 1).any()
+    if are_whole and high > low and (about or bends):
+        # No row shows where a line turns between two whole numbers.
+        about = about or "about " * (not low <= round(place) <= high)
+        rounded, unit = math.floor(place + 0.5), 1.0
+    ends_rounded = [_to_a_multiple(end, 1.0 if are_whole else unit / 10) if unit else end for end in (low, high)]
+    text, *ends = (
+        value_words(fitted, j, predictor.transform.edge_at(x) if x > 0 else x) for x in (rounded, *ends_rounded)
+    )
+    values = None
     if fitted.has_few_values(j) or are_whole:
         is_above = Side(cut).holds(fitted.X)
         if 0 < is_above.sum() < len(column):
             below, above = (value_words(fitted, j, float(x)) for x in (column[~is_above].max(), column[is_above].min()))
             values = below, text if cut.is_known and not fitted.has_few_values(j) else above
-    return Place(text, about, values, fitted.label_of(j))
+    return Place(text, about, values, fitted.label_of(j), " to ".join(ends) * is_vague)
 
 
 def _rounded(place: float, low: float, high: float, values: Array) -> tuple[float, float]:
@@ -93,11 +109,30 @@ def _rounded(place: float, low: float, high: float, values: Array) -> tuple[floa
     largest = min(FINEST_SHARE * (high - low), abs(place) if low * high > 0 and place else math.inf)
     coarse = 10.0 ** math.floor(math.log10(largest))
     for unit in (coarse, coarse / 10):
-        rounded = float(f"{math.floor(place / unit + 0.5) * unit:.15g}")
+        rounded = _to_a_multiple(place, unit)
         passed = (min(place, rounded) < values) & (values < max(place, rounded))
         if passed.mean() <= MOST_ROWS_PASSED and low - unit / 10 <= rounded <= high + unit / 10:
             break
     return rounded, unit
+
+
+def _to_a_multiple(value: float, unit: float) -> float:
+    return float(f"{math.floor(value / unit + 0.5) * unit:.15g}")
+
+
+def until_words(told: Told, cut: Cut) -> str:
+    """Where a piece ends: " up to about 21 °C", or " until a - b reaches 3"."""
+    if cut.is_upright:
+        return f" up to {place_of(told, cut).of_a_bend}"
+    return f" until {sum_words(told.fitted, cut)} reaches {number_text(cut.place, 3, grouped=True)}"
+
+
+def sum_words(fitted: Fitted, cut: Cut) -> str:
+    """The sum across a slanted edge, as in "a - 2 × b"."""
+    terms = ((weight, term_name(fitted.inputs[j])) for j, weight in cut.weights)
+    return sum_text(
+        (weight, name if abs(weight) == 1 else f"{number_text(abs(weight))} × {name}") for weight, name in terms
+    )
 
 
 def passing_words(told: Told, cut: Cut, lasts: bool = False) -> str:
@@ -115,7 +150,7 @@ def passing_words(told: Told, cut: Cut, lasts: bool = False) -> str:
     if lasts:
         return f"from {place.of_a_step}"
     when = place.of_a_step.removeprefix("about ")
-    return f"{'around' if place.about else 'on' if '-' in when else 'in'} {when}"
+    return f"{'around' if place.about else 'on' if '-' in place.text else 'in'} {when}"
 
 
 def _date_words(days: float, unit: float) -> str:
@@ -144,13 +179,22 @@ def region_words(told: Told, region: Sequence[Side]) -> str:
     if len(rule) <= LONGEST_RULE and len(slanted) <= MOST_SLANTED:
         return f"Where {rule}"
 
-    names = list(dict.fromkeys(fitted.label_of(j).name for side in region for j in side.cut.predictors))
-    if len(names) > 4:
-        names = [*names[:3], f"{len(names) - 3} more"]
-    for number, sides in enumerate(fitted.candidates.rules, 1):
-        if set(sides) == set(region):
-            return f"In {area_name(number)}, which is bounded by {listing(names)}"
-    return f"Where {rule}"
+    numbers = [number for number, sides in enumerate(fitted.candidates.rules, 1) if set(sides) == set(region)]
+    on_edges = list(dict.fromkeys(j for side in region if not side.cut.parts_levels for j in side.cut.predictors))
+    if not numbers or not on_edges:
+        return f"Where {rule}"
+    if len(on_edges) > MOST_LISTED:
+        return f"In {area_name(numbers[0])}, which is bounded by {len(on_edges)} columns"
+    rows = fitted.surface.X[are_inside(region, fitted.surface.X)]
+    middle = [f"{fitted.label_of(j).name} = {_middle_words(fitted, j, rows[:, j])}" for j in sorted(on_edges)]
+    return f"In {area_name(numbers[0])}, around {listing(middle)}"
+
+
+def _middle_words(fitted: Fitted, j: int, values: Array) -> str:
+    middle = float(np.median(values))
+    if fitted.inputs[j].transform is PLAIN and values.std() > 0:
+        middle = _to_a_multiple(middle, 10.0 ** math.floor(math.log10(values.std())))
+    return value_words(fitted, j, middle)
 
 
 def levels_words(fitted: Fitted, side: Side) -> str:
@@ -178,6 +222,10 @@ def _range_words(told: Told, sides: list[Side]) -> str:
         # A gap that was filled has this value too.
         or_missing = " or missing" * (fitted.inputs[j].column.fill == float(inside[0]))
         return f"{name} is {value_words(fitted, j, float(inside[0]))}{or_missing}"
+
+    distinct = np.unique(inside)
+    if fitted.has_few_values(j) and 0 < len(distinct) <= MOST_LISTED:
+        return f"{name} is {listing([value_words(fitted, j, value) for value in distinct.tolist()], 'or')}"
 
     first, last = place_of(told, sides[0].cut), place_of(told, sides[-1].cut)
     if len(sides) > 1 and first.values and last.values:

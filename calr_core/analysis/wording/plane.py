@@ -9,7 +9,7 @@ from calr_core.analysis.changes.regression import SmallRegression
 from calr_core.analysis.changes.terms import Term
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.wording.contrasts import columns_by_effect
-from calr_core.analysis.wording.phrases import companions_text, increment_of, moves_of, subject_of
+from calr_core.analysis.wording.phrases import companions_text, increment_of, moves_of, subject_of, with_a_remark
 from calr_core.analysis.wording.tally import Wording
 from calr_core.arrays import Array
 from calr_core.model.columns import Column
@@ -17,7 +17,9 @@ from calr_core.text.slopes import Increment
 
 MOST_JUDGED = 8
 # A second column is told only if both fit into so many letters.
-LONGEST = 130
+LONGEST = 120
+# A rarer level has the most extreme figure by chance.
+LEAST_LEVEL_ROWS = 10
 # The chance that a table of pure noise gets any predictor named.
 MATTERS_AT = 0.05
 
@@ -44,12 +46,15 @@ def of_one_plane(fitted: Fitted, regression: SmallRegression) -> Wording:
     told = sorted(clear, key=lambda each: -each.importance)[:2]
     if told:
         # A remark on the columns that move with one is enough for a sentence.
-        if any(each.companions for each in told) or sum(len(each.clause) for each in told) > LONGEST:
+        # A number with few values may be a code, which is told only if nothing matters more.
+        may_be_a_code = fitted.has_few_values(told[-1].predictor) and not fitted.is_two_valued(told[-1].predictor)
+        is_long = sum(len(each.clause) for each in told) > LONGEST
+        if any(each.companions for each in told) or may_be_a_code or is_long:
             told = told[:1]
-        opening = "other things equal, " * (len(fitted.columns) > 1 + len(told[0].companions))
+        opening = "other things equal, " * (len(fitted.columns) > 1 and not told[0].companions)
         remark = companions_text(fitted, told[0].predictor, told[0].companions)
         clauses = ", and ".join(each.clause for each in told)
-        return Wording(f"{opening}{subject} {clauses}{remark}", [each.figure for each in told])
+        return Wording(f"{opening}{subject} {with_a_remark(clauses, remark)}", [each.figure for each in told])
     if regression.is_separated:
         return Wording(f"the rows cannot measure the predictors' effects on {subject}, as some all have one answer", [])
     if regression.p_value([{term: 1.0} for term in regression.terms]) <= MATTERS_AT:
@@ -84,21 +89,20 @@ def _importance(fitted: Fitted, regression: SmallRegression, added: Array) -> fl
 
 
 def _between_levels(fitted: Fitted, regression: SmallRegression, column: Column, own: list[Term]) -> _Effect:
-    """The two levels that differ most surely. A rare level has the most extreme figure, but says least."""
+    """The highest and the lowest of the levels that are not rare."""
     X = fitted.surface.X
-    levels = {
-        j: regression.coefficients.get(Term.of_the_plane(j), 0.0) for j in fitted.columns[column] if X[:, j].any()
-    }
-    effects = X[:, list(levels)] @ list(levels.values())
-    mean = float(effects.mean())
-    surely = {j: (effect - mean) * X[:, j].sum() ** 0.5 for j, effect in levels.items()}
-    highest, lowest = max(surely, key=surely.__getitem__), min(surely, key=surely.__getitem__)
+    levels = {j: regression.coefficients.get(Term.of_the_plane(j), 0.0) for j in fitted.columns[column]}
+    counts = {j: int(X[:, j].sum()) for j in levels}
+    least = min(LEAST_LEVEL_ROWS, len(X) / 10, sorted(counts.values())[-2])
+    common = [j for j in levels if counts[j] >= least]
+    lowest, *_, highest = sorted(common, key=levels.__getitem__)
 
     pair = {Term.of_the_plane(highest): 1.0, Term.of_the_plane(lowest): -1.0}
     contrast = {term: weight for term, weight in pair.items() if term in own}
-    where = f"where {column.name} is {fitted.inputs[highest].level} than where it is {fitted.inputs[lowest].level}"
-    figure = Figure(f"Difference {where}", contrast, regression.estimate(contrast))
-    clause = moves_of(fitted, highest, [figure.estimate], Increment(1.0, where, is_a_level=True))[0].in_full()
+    between = f"for {fitted.inputs[highest].level} than for {fitted.inputs[lowest].level}"
+    figure = Figure(f"Higher {between}", contrast, regression.estimate(contrast))
+    size = moves_of(fitted, highest, [figure.estimate], Increment(1.0, between, is_a_level=True))[0].in_full()
     # The pair was picked from all the column's pairs.
-    p = regression.p_value([contrast]) * len(levels) * (len(levels) - 1) / 2
-    return _Effect(_importance(fitted, regression, effects), p, clause, figure, highest, {})
+    p = regression.p_value([contrast]) * len(common) * (len(common) - 1) / 2
+    importance = _importance(fitted, regression, X[:, list(levels)] @ list(levels.values()))
+    return _Effect(importance, p, f"varies with {column.name} (it {size})", figure, highest, {})
