@@ -51,7 +51,7 @@ def binned_means(fitted: Fitted, rows: Array, places: Array, feet: Array, predic
     variances = means((fitted.y[rows] - predicted) ** 2)
     if not family.has_free_dispersion:
         # A bin with no event has residuals that say nothing of its noise.
-        variances = np.maximum(variances, means(family.variance(predicted) / weights / fitted.data.weight_unit))
+        variances = np.maximum(variances, means(family.variance(family.mean(feet)) / weights / fitted.data.weight_unit))
     errors = np.sqrt(variances / sizes)
     kept = sizes >= min(LEAST_ROWS, sizes.max(initial=0))
     return Bins(middles[kept], heights[kept], distinct[kept, 0], sizes[kept], errors[kept])
@@ -60,6 +60,7 @@ def binned_means(fitted: Fitted, rows: Array, places: Array, feet: Array, predic
 def _bin_numbers(values: Array, count: int) -> Array:
     """Each value is a bin if there are few, as for a category. Otherwise the bins hold about equally many rows."""
     distinct = np.unique(values)
-    if len(distinct) <= BINS_ALONG[1][1] and (len(distinct) <= 2 * count or np.array_equal(distinct, distinct.round())):
+    are_well_filled = np.array_equal(distinct, distinct.round()) and len(values) >= 2 * LEAST_ROWS * len(distinct)
+    if len(distinct) <= BINS_ALONG[1][1] and (len(distinct) <= count or are_well_filled):
         return distinct.searchsorted(values)
     return np.quantile(values, np.arange(1, count) / count).searchsorted(values)

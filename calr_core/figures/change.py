@@ -10,7 +10,6 @@ import plotly.graph_objects as go
 from calr_core.analysis.changes.account import Statement
 from calr_core.analysis.changes.profile import Profile, Series, way_along
 from calr_core.analysis.changes.terms import Cut
-from calr_core.analysis.changes.told import Told
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.verdict.smooth import curve_through
 from calr_core.analysis.wording.places import region_words, sum_words
@@ -24,13 +23,16 @@ from calr_core.figures.scene import HEIGHT_ROOM, Scene, broken_line
 from calr_core.figures.style import DEFAULT_COLOUR, Trace, figure, label, translucent
 from calr_core.figures.viewpoint import Viewpoint
 from calr_core.model.columns import Column
+from calr_core.model.transforms import LOG
+from calr_core.text.names import predicted_name
 
 # By whether a line is that of the rows within the change's conditions. Neither colour is an area's.
 COLOURS = {True: "#7B3FBF", False: "#5F6670"}
 # The dots stand back, so that the means and the lines can be seen.
 DOT_OPACITY = 0.4
 LONGEST_NAME = 70
-# An edge within this share of the start of a plain axis gets a logarithmic one, if the column allows.
+# An edge within this share of the start of a plain axis could not be seen. A step then gets a logarithmic
+# axis, and a bend, whose slopes that would distort, an axis without this share of the rows.
 SQUEEZED = 0.05
 # Binned means need no room for this share of the rows at either end.
 OUTERMOST = 0.015
@@ -57,7 +59,8 @@ def change_figure(scene: Scene, statement: Statement) -> go.Figure:
 
 def caption_of(scene: Scene, statement: Statement) -> str:
     along = AlongAChange.of(scene, statement)
-    means = f"A diamond is the mean of a bin of rows{', with its 95% interval' * along.is_binned}."
+    means = "" if along.is_in_sight(scene.fitted.tame_sample).all() else "A few rows lie beyond the axis. "
+    means += f"A diamond is the mean of a bin of rows{', with its 95% interval' * along.is_binned}."
     moving = ", but for those that move with this one" * bool(along.profile.companions)
     return f"{means} The other predictors are held fixed{moving}." if along.is_partial else means
 
@@ -77,7 +80,7 @@ class AlongAChange(Scene):
         log = dict(zip(scene.viewpoint.axes, scene.viewpoint.logs, strict=False)).get(j)
         if log is None:
             # On a plain axis, a step among the small values of a skewed column could not be seen.
-            log = statement.told is not None and helps_as_log(scene.fitted, j) and _is_near_the_start(statement.told, j)
+            log = _is_squeezed(statement, j, "step") and helps_as_log(scene.fitted, j)
         fields.update(viewpoint=Viewpoint((j,), scene.viewpoint.at, (log,)), truth=None)
         fields.update(marked=scene.marked if scene.selected else None)
         along = cls(**fields)
@@ -96,12 +99,46 @@ class AlongAChange(Scene):
         if not self.way.is_upright:
             return [_across_the_edge(self.fitted, self.way)]
         axis = Axis.of(self.fitted, self.viewpoint.axes[0], bool(self.viewpoint.logs[0]))
-        if not self.is_binned or axis.levels or axis.log:
+        is_squeezed = _is_squeezed(self.statement, axis.own[0], "bend")
+        if axis.levels or axis.log or not (self.is_binned or is_squeezed):
             return [axis]
         values = self.fitted.X[self.fitted.sample, axis.own[0]]
-        ends = np.append(np.quantile(values, [OUTERMOST, 1 - OUTERMOST]), self.profile.edges(self.profile.series[0]))
+        shares = [OUTERMOST, 1 - (SQUEEZED if is_squeezed else OUTERMOST)]
+        ends = np.append(np.quantile(values, shares), self.profile.edges(self.profile.series[0]))
         room = np.ptp(ends) / 10 or np.inf
         return [replace(axis, span=(max(axis.span[0], ends.min() - room), min(axis.span[1], ends.max() + room)))]
+
+    @cached_property
+    def is_in_ratios(self) -> bool:
+        """Whether the sentence gives a rate's slopes in percent. They are straight lines on a logarithmic axis."""
+        family = self.fitted.family
+        quotes_slopes = self.statement.told is not None and not any(figure.means for figure in self.statement.figures)
+        return quotes_slopes and not (family.is_additive or family.gives_shares)
+
+    @cached_property
+    def is_binned(self) -> bool:
+        return self.is_in_ratios or super().is_binned
+
+    @cached_property
+    def heights(self) -> Array:
+        """A row beyond the axis is not drawn, since at the border it would seem to lie far from its line."""
+        is_drawn = self.is_in_sight(self.fitted.sample) | self.wild
+        return np.where(is_drawn, self._moved.clip(*self.height_span), np.nan)
+
+    def is_in_sight(self, rows: Array) -> Array:
+        axis = self.axes[0]
+        places = self.way.distances(self.fitted.X[rows])
+        return ((axis.span[0] <= places) & (places <= axis.span[1])) | bool(axis.levels or axis.log)
+
+    def target_axis(self, span: tuple[float, float] | None = None) -> dict[str, Any]:
+        if not self.is_in_ratios:
+            return super().target_axis(span)
+        name = predicted_name(self.fitted.model) + ", adjusted" * self.is_partial
+        return Axis(Column(name), [], self.height_span, transform=LOG).layout()
+
+    def share_of_height(self, share: float) -> float:
+        low, high = self.height_span
+        return low + share * (high - low) if self.is_in_ratios else super().share_of_height(share)
 
     @cached_property
     def has_few_values(self) -> bool:
@@ -137,12 +174,13 @@ class AlongAChange(Scene):
     def bins_by_series(self) -> dict[bool, Bins]:
         found = {}
         for series in self.profile.series:
-            X = self.fitted.X[series.rows]
+            rows = series.rows[self.is_in_sight(series.rows)]
+            X = self.fitted.X[rows]
             pieces = np.searchsorted(self.profile.edges(series), self.way.distances(X))
             places = self.axes[0].places(X)[:, None]
             feet = self.profile.line(series, X)
-            predicted = self.profile.predictions(series.rows)
-            found[series.is_within] = binned_means(self.fitted, series.rows, places, feet, predicted, pieces)
+            predicted = self.profile.predictions(rows)
+            found[series.is_within] = binned_means(self.fitted, rows, places, feet, predicted, pieces)
         return found
 
     @cached_property
@@ -152,9 +190,17 @@ class AlongAChange(Scene):
     @cached_property
     def height_span(self) -> tuple[float, float]:
         """It holds every mean, and all rows but a few strays."""
+        is_shown = ~self.wild & self.is_in_sight(self.fitted.sample)
+        if self.is_in_ratios:
+            # A bin with no event stands at the foot of the axis.
+            heights = np.append(self.feet[is_shown], self.bins.heights.clip(min=self.feet[is_shown].min() - 1))
+            return float(heights.min() - 0.3), float(heights.max() + 0.3)
         if not self.fitted.family.is_additive:
-            return self._span_from_zero()
-        heights = self._moved[~self.wild]
+            family = self.fitted.family
+            top = np.quantile(family.mean(self.bins.heights) + 2 * self.bins.errors, 0.9) if self.is_binned else 0
+            lowest, highest = self._span_from_zero()
+            return lowest, max(highest, float(family.height(np.minimum(top, family.most))))
+        heights = self._moved[is_shown]
         low, high = span_without_strays(heights, heights.min(), heights.max())
         low, high = self.bins.heights.min(initial=low), self.bins.heights.max(initial=high)
         room = HEIGHT_ROOM * (high - low) or 1.0
@@ -169,10 +215,13 @@ def _across_the_edge(fitted: Fitted, way: Cut) -> Axis:
     )
 
 
-def _is_near_the_start(told: Told, j: int) -> bool:
-    fitted = told.fitted
-    places = [term.cut.place for term in told.change.told if term.cut.is_upright and term.cut.lead == j]
-    return min(places, default=np.inf) < fitted.low[j] + SQUEEZED * (fitted.high[j] - fitted.low[j])
+def _is_squeezed(statement: Statement, j: int, kind: str) -> bool:
+    if statement.told is None:
+        return False
+    fitted = statement.told.fitted
+    cuts = [term.cut for term in statement.told.change.told if term.kind == kind]
+    places = [cut.place for cut in cuts if cut.is_upright and cut.lead == j]
+    return bool(max(places, default=np.inf) < fitted.low[j] + SQUEEZED * (fitted.high[j] - fitted.low[j]))
 
 
 def _faint(along: AlongAChange, trace: Trace) -> Trace:

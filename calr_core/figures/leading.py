@@ -7,7 +7,7 @@ from calr_core.analysis.changes.account import Statement
 from calr_core.figures.areas import flat_figure
 from calr_core.figures.change import change_figure, has_a_picture
 from calr_core.figures.scene import Scene
-from calr_core.figures.style import label
+from calr_core.figures.style import CLEAR, label
 from calr_core.figures.subgroups import subgroups_figure
 from calr_core.text.names import modelled_name
 
@@ -38,7 +38,7 @@ def change_map(scene: Scene, statement: Statement) -> go.Figure:
             own = fitted.sample.searchsorted(np.asarray(trace.customdata)[:, 0].astype(int))
             trace.marker.update(color=gaps[own], coloraxis="coloraxis", symbol="circle")
         elif role == "polygon":
-            trace.fillcolor = "rgba(0,0,0,0)"
+            trace.update(fillcolor=CLEAR, showlegend=trace.showlegend and bool(trace.meta["area"]))
     name = modelled_name(fitted.model) if fitted.family.is_additive else fitted.target_label.name
     bar = {"title": {"text": f"{label(name)}, less the trend elsewhere", "side": "right"}, "thickness": 10}
     return picture.update_layout(coloraxis={"colorscale": DIVERGING, "cmin": -reach, "cmax": reach, "colorbar": bar})

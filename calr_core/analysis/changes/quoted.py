@@ -12,7 +12,7 @@ from calr_core.arrays import Array
 from calr_core.regression.estimates import Estimate
 
 # The rows near an edge are this share of those on its side, or so many if that is more.
-NEAR_SHARE = 0.25
+NEAR_SHARE = 0.1
 NEAR_ROWS = 10
 
 

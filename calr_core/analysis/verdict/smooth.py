@@ -107,7 +107,8 @@ def curve_through(values: Array, target: Array, weights: Array) -> tuple[Array, 
     Z = (X - X.mean()) / (X.std() or 1.0)
     line = Regression(with_ones(Z), target - target.mean(), Noise(weights / weights.mean()))
     bends = [options[1:] for options in _ways_to_bend(X, Z, [0], [])]
-    curve = _best_curve(line, bends, math.log(len(X)))
+    # The AIC lets it follow a few far rows, which the eye would miss.
+    curve = _best_curve(line, bends, price=2.0)
     places, firsts = np.unique(values, return_index=True)
     drawn = np.unique(places.searchsorted(np.linspace(places[0], places[-1], CURVE_POINTS)))
     drawn = np.union1d(drawn, np.linspace(0, len(places) - 1, CURVE_POINTS).astype(int))
