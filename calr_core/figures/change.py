@@ -9,7 +9,8 @@ import plotly.graph_objects as go
 
 from calr_core.analysis.changes.account import Statement
 from calr_core.analysis.changes.profile import Profile, Series, way_along
-from calr_core.analysis.changes.terms import Cut
+from calr_core.analysis.changes.quoted import planes_slope
+from calr_core.analysis.changes.terms import Cut, Term
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.verdict.smooth import curve_through
 from calr_core.analysis.wording.places import region_words, sum_words
@@ -31,6 +32,7 @@ COLOURS = {True: "#7B3FBF", False: "#5F6670"}
 # The dots stand back, so that the means and the lines can be seen.
 DOT_OPACITY = 0.4
 LONGEST_NAME = 70
+FAN_STEPS = 30
 # An edge within this share of the start of a plain axis could not be seen. A step then gets a logarithmic
 # axis, and a bend, whose slopes that would distort, an axis without this share of the rows.
 SQUEEZED = 0.05
@@ -45,7 +47,7 @@ def has_a_picture(scene: Scene, statement: Statement) -> bool:
 def change_figure(scene: Scene, statement: Statement) -> go.Figure:
     """With the scene's highlight, colours and layers."""
     along = AlongAChange.of(scene, statement)
-    traces = _edge_bands(along)
+    traces = _edge_bands(along) + _fan_of_slopes(along)
     if not along.is_binned:
         traces += [_faint(along, trace) for trace in row_traces(along, along.coordinates(along.points, along.heights))]
     for series in reversed(along.profile.series):
@@ -260,7 +262,7 @@ def _line(along: AlongAChange, series: Series) -> Trace:
         # Nothing is known between the values, so the line only joins them.
         points = np.unique(places)[:, None]
     heights = np.where(np.isnan(points[:, 0]), np.nan, along.profile.line(series, along.lifted(np.nan_to_num(points))))
-    holds = along.statement.told is None or along.statement.holds
+    holds = along.statement.holds if along.statement.told else bool(along.statement.figures)
     style = {"color": COLOURS[series.is_within], "width": 3.5, "dash": "solid" if holds else "dot"}
     line = line_trace(along.coordinates(points, heights), _name_of(along, series), style)
     return line | {"legendrank": 2 - series.is_within, "meta": {"role": "change", "within": series.is_within}}
@@ -288,6 +290,22 @@ def _means(along: AlongAChange, series: Series) -> Trace:
         "meta": {"role": "means", "within": series.is_within},
         "showlegend": False,
     }
+
+
+def _fan_of_slopes(along: AlongAChange) -> list[Trace]:
+    """For one plane: the lines through the rows' middle whose slopes lie in the 95% interval."""
+    statement = along.statement
+    j = along.profile.predictor
+    if statement.told is not None or along.axes[0].levels or Term.of_the_plane(j) not in statement.regression.terms:
+        return []
+    slope = statement.regression.estimate(planes_slope(j, along.profile.companions))
+    middle = np.average(along.fitted.X[:, j], weights=along.fitted.weights)
+    places = np.union1d(along.axes[0].steps(FAN_STEPS), middle)
+    line = along.profile.line(along.profile.series[0], along.lifted(places[:, None]))
+    reach = np.nan_to_num(slope.high - slope.value) * np.abs(places - middle)
+    ring = np.column_stack([np.append(places, places[::-1]), np.append(line + reach, (line - reach)[::-1])])
+    fill = {"fill": "toself", "fillcolor": translucent(COLOURS[True], 0.12), "meta": {"role": "fan"}}
+    return [line_trace(along.with_posts(ring), "Its slope, 95%", {"width": 0}) | fill]
 
 
 def _smooth_curves(along: AlongAChange) -> list[Trace]:

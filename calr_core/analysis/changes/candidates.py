@@ -88,6 +88,15 @@ class Candidates:
                     terms.append(Term(region, Cut.on(j, _rounded(mean, values.std()))))
         return terms
 
+    def centred(self, term: Term) -> Term:
+        """A bend as a slope that turns about the region's mean. The step beside it is then that of an average row."""
+        if term.kind != "bend":
+            return term
+        inside = are_inside(term.where, self.surface.X)
+        sums = Cut(term.cut.weights, 0.0).distances(self.surface.X[inside])
+        mean = np.average(sums, weights=self.surface.noise.weights[inside])
+        return Term(term.where, Cut(term.cut.weights, _rounded(mean, sums.std() or 1.0)))
+
     def slope_in_the_model(self, term: Term) -> float:
         """How much steeper the model's own planes are where a slope's term holds, on average."""
         slopes = np.append(0.0, self._differences[:, term.predictors[0]])[self.surface.labels]

@@ -15,6 +15,7 @@ MOST_CHANGES = 8
 # One sentence tells of so many edges at most, and its change has so many terms.
 MOST_EDGES = 4
 MOST_TERMS = 8
+MOST_CONDITIONS = 4
 # In units of the deviance: what a term costs, beside the price of having been sought.
 TERM_PRICE = 4.0
 # Each further condition makes a sentence harder to read and less steady, so its change keeps this share of its gain.
@@ -55,7 +56,8 @@ def chosen(candidates: Candidates) -> list[Change]:
         while idle := _first_idle(candidates, changes):
             changes.remove(idle)
             dropped |= set(idle.told)
-    return changes
+    # A region that takes many conditions to describe makes no sentence that could be quoted.
+    return sorted(changes, key=lambda change: _conditions_of(change.told[0].where) > MOST_CONDITIONS)
 
 
 def of_a_treatment(candidates: Candidates, treatment: int) -> list[Change]:
@@ -159,7 +161,7 @@ def _in_a_region(candidates: Candidates, so_far: Regression, region: Region, ter
     gains = _Gains(candidates, so_far, terms)
     step = [Term(region)] if candidates.may_jump else []
     of_the_step = gains.of(step)
-    conditions = len({(j, side.cut.is_upright) for side in region for j in _columns_in(side.cut)})
+    conditions = _conditions_of(region)
     for term in terms:
         # Another column's slope cannot change across an edge without a step for some rows.
         needed = step if term.kind == "slope" and gains.own_share(step[0], []) > 0 else []
@@ -180,9 +182,10 @@ def _in_a_region(candidates: Candidates, so_far: Regression, region: Region, ter
         yield Offer(gain * KEPT_PER_CONDITION**further - _price(candidates, term), change, terms)
 
 
-def _columns_in(cut: Cut) -> list[int]:
-    """A set of levels is one thing to read."""
-    return [cut.lead] if cut.parts_levels else cut.predictors
+def _conditions_of(region: Region) -> int:
+    """A set of levels is one thing to read, and so is a range of one number."""
+    cuts = [side.cut for side in region]
+    return len({(j, cut.is_upright) for cut in cuts for j in ([cut.lead] if cut.parts_levels else cut.predictors)})
 
 
 def _with_what_else_differs(candidates: Candidates, so_far: Regression, offer: Offer) -> Change:
@@ -192,6 +195,9 @@ def _with_what_else_differs(candidates: Candidates, so_far: Regression, offer: O
     leads = {term.predictors[0] for term in change.told if term.predictors}
     leads |= {j for lead in leads for j in candidates.surface.companions(lead) or ()}
     spare = [term for term in offer.spare if term not in change.terms and not leads & set(term.predictors)]
+    on_numbers = [side.cut for side in change.told[0].where if not side.cut.parts_levels]
+    if change.told[0].kind == "step" and (len(on_numbers) > 1 or not all(cut.is_upright for cut in on_numbers)):
+        spare = [candidates.centred(term) for term in spare]
     gains = _Gains(candidates, so_far, [*change.terms, *spare])
     while len(change.terms) < MOST_TERMS:
         allowed = [t for t in spare if gains.own_share(t, change.terms) > (LEAST_OWN_SHARE if t.along else COLLINEAR)]

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from calr_core.analysis.changes import evidence
 from calr_core.analysis.changes.regression import SmallRegression
-from calr_core.analysis.changes.terms import Change, Cut, Term
+from calr_core.analysis.changes.terms import Change, Cut, Side, Term
 from calr_core.analysis.fitted import Fitted
 from calr_core.cached import cached_property
 from calr_core.model import CALF
@@ -15,11 +15,12 @@ class Told:
     """A change, its small regression, and the evidence for each of its edges.
 
     ``earlier`` has the terms of the changes that were told before it.
+    ``source`` is the model's change that this one tells, wholly or in part.
     """
 
     def __init__(self, fitted: Fitted, change: Change, earlier: tuple[Term, ...], resamples: Sequence[CALF]) -> None:
         self.fitted = fitted
-        self.change = change
+        self.change = self.source = change
         self.earlier = tuple(term for term in earlier if term not in change.terms)
         self.resamples = resamples
         self.surface = fitted.surface
@@ -78,11 +79,10 @@ def in_order(fitted: Fitted, resamples: Sequence[CALF], after: Told | None = Non
             yield told
         after = None
         earlier += told.change.terms
-        places = [term.where for term in told.change.told]
-        change = next(each for each in waiting if any(term.where in places for term in each.told))
+        change = told.source
         waiting.remove(change)
         # The edges that did not hold are told apart from those that did.
-        if rest := [term for term in change.told if term.where not in places]:
+        if rest := [term for term in change.told if term.cut not in (each.cut for each in told.change.told)]:
             waiting.append(change.only(rest))
     held = earlier
     for change in waiting:
@@ -104,8 +104,23 @@ def _first_that_holds(
             weakest = next(term for term in reversed(told.shares) if not told.evidence[term].holds)
             told = Told(fitted, told.change.only(set(told.change.told) - {weakest}), earlier, resamples)
         if told.holds:
-            return _with_bends_for_gradual_steps(told)
+            told = _from_its_steeper_side(_with_bends_for_gradual_steps(told))
+            told.source = change
+            return told
     return None
+
+
+def _from_its_steeper_side(told: Told) -> Told:
+    """A slope that changes at a threshold is the same regression from either side, and reads best from the steeper."""
+    first, *_ = told.change.told
+    if first.kind != "slope" or len(first.where) > 1 or not first.cut.is_upright or told.fitted.treatment is not None:
+        return told
+    outside = told.regression.coefficients[Term.of_the_plane(first.predictors[0])]
+    if abs(outside + told.regression.coefficients[first]) >= abs(outside) or told.earlier:
+        return told
+    other_side = (Side(first.cut, not first.where[0].is_above),)
+    change = Change(*(tuple(term._replace(where=other_side) for term in terms) for terms in told.change))
+    return Told(told.fitted, change, told.earlier, told.resamples)
 
 
 def _with_bends_for_gradual_steps(told: Told) -> Told:

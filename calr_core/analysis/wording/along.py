@@ -8,10 +8,13 @@ from calr_core.analysis.changes import quoted
 from calr_core.analysis.changes.regression import Contrast
 from calr_core.analysis.changes.terms import Side, Term, are_inside
 from calr_core.analysis.wording.phrases import Move, amount_text, by_text, gains, in_turn, increment_of, moves_of
-from calr_core.analysis.wording.places import passing_words, place_of, until_words, value_words
+from calr_core.analysis.wording.places import passing_words, place_of, sum_words, until_words, value_words
 from calr_core.analysis.wording.tally import Clause, Tally
+from calr_core.arrays import Array
+from calr_core.numerals import number_text
 from calr_core.text.names import ratio_name
 from calr_core.text.slopes import Increment
+from calr_core.text.units import Label
 
 # A step at a bend is mentioned if it gains this share of what the bend does.
 WORTH_A_MENTION = 1 / 3
@@ -21,6 +24,9 @@ RANGE = 4.0
 MOST_SLOPES_QUOTED = 3
 # A last piece with fewer rows says so.
 FEW_ROWS = 15
+# A last piece is weak if it undoes less than this share of the one before, and its interval is this share of its slope.
+UNDOES_LITTLE = 2 / 3
+UNSURE = 0.5
 
 
 def along_a_number(tally: Tally) -> Clause | None:
@@ -37,6 +43,7 @@ def along_a_number(tally: Tally) -> Clause | None:
         return Clause(within, story.pieces()) if first.cut.is_upright or story.companions is not None else None
     # A box has one step all round, but the chance or the rate beside it differs from edge to edge.
     is_a_corner_with_a_ratio = len(within) == 1 and within[0].cut.is_upright and ratio_name(story.fitted.model)
+    is_a_corner_with_a_ratio = is_a_corner_with_a_ratio and not tally.told.change.others
     if not (is_a_corner_with_a_ratio or all(side.cut.parts_levels for side in within)):
         return None
     # A gradual step that also turns is no shift of the trend, so its slopes say more.
@@ -54,7 +61,8 @@ class _Story:
         self.fitted = told.fitted
         self.edges = told.change.told
         self.predictor = self.edges[0].cut.lead
-        self.name = self.fitted.label_of(self.predictor).name
+        cut = self.edges[0].cut
+        self.name = self.fitted.label_of(cut.lead).name if cut.is_upright else f"({sum_words(self.fitted, cut)})"
         self.companions = quoted.companions_in(told, self.predictor)
         self.has_few_values = self.edges[0].cut.is_upright and self.fitted.has_few_values(self.predictor)
 
@@ -77,13 +85,16 @@ class _Story:
         edge = self.edges[0]
         if len(self.edges) > 1 or self.turns_at(edge) or self.companions is None or self._was_told_before(edge):
             return ""
+        if self.within and ratio_name(self.fitted.model):
+            # With a condition and two chances, the sentence is full.
+            return ""
         slope = self.told.regression.estimate(self._slope_of(0))
         step = self.told.regression.estimate(_upward(edge)).value
         if slope.low * slope.high <= 0 or abs(slope.value) * RANGE * self.fitted.spread[self.predictor] < abs(step):
             return ""
         increment = increment_of(self.fitted, self.predictor)
-        self.tally.note_companions(self.predictor, self.companions)
         slope = self.tally.note(f"Slope, {increment.words}", quoted.scaled(self._slope_of(0), increment.size))
+        self.tally.note_companions(self.predictor, self.companions)
         trend = moves_of(self.fitted, self.predictor, [slope], increment)[0].in_full(is_named=True)
         return f"{trend}, {'and' if slope.value * step > 0 else 'but'} "
 
@@ -97,11 +108,14 @@ class _Story:
                     for e in self.edges
                 ]
             )
-        self.tally.note_companions(self.predictor, self.companions)
         moves = self._note_slopes(increment)
+        self.tally.note_companions(self.predictor, self.companions)
+        first = self.edges[0]
+        if first.cut.is_upright and first.kind == "bend" and place_of(self.told, first.cut).doubt:
+            return self._without_its_place(*moves)
         parts = []
         for k, move in enumerate(moves):
-            until = until_words(self.told, self.edges[k].cut) if k < len(self.edges) else self._if_few_rows_beyond()
+            until = until_words(self.told, self.edges[k].cut) if k < len(self.edges) else ""
             if k == 0:
                 parts.append(move.in_full(until, is_named=True))
                 continue
@@ -110,15 +124,35 @@ class _Story:
                 parts.append(step)
             if move.amount and not self.turns_at(self.edges[k - 1]):
                 parts.append(f"then goes on as before{until}")
+            elif not until and not step and self._only_stops(moves):
+                parts.append(f"then stops {'rising' if move.size < 0 else 'falling'}")
             elif len(moves) > MOST_SLOPES_QUOTED:
                 parts.append(f"then {move.in_short(until)}")
             else:
                 parts.append(f"then {move.in_full(until) if step else move.after(moves[k - 1], until)}")
-        return in_turn(parts) + self._slope_elsewhere(increment)
+        return in_turn(parts) + self._if_few_rows_beyond() + self._slope_elsewhere(increment)
+
+    def _without_its_place(self, first: Move, last: Move) -> str:
+        """Each slope depends on where the bend is. If the rows leave that open, they show only the shape."""
+        if first.amount and last.amount and first.size * last.size > 0:
+            later = "faster" if abs(last.size) > abs(first.size) else "more slowly"
+        else:
+            later = last.in_short("")
+        return f"{first.in_short(f' with {self.name}')} at first, and then {later}"
+
+    def _only_stops(self, moves: list[Move]) -> bool:
+        """Whether a gradual last turn reverses the slope only weakly. A curve may then merely level off."""
+        before, last = moves[-2:]
+        if not (before.amount and last.amount) or before.size * last.size > 0 or self.told.is_sharp(self.edges[-1]):
+            return False
+        slope = self.told.regression.estimate(self._slope_of(len(self.edges)))
+        *_, earlier, later = (values.std() for values in self._values_by_piece())
+        undoes_little = abs(last.size) * later < abs(before.size) * earlier * UNDOES_LITTLE
+        return bool(undoes_little and slope.high - slope.low > UNSURE * abs(slope.value))
 
     def _if_few_rows_beyond(self) -> str:
         rows = int(are_inside([*self.within, Side(self.edges[-1].cut)], self.fitted.X).sum())
-        return f" in the last {rows} rows" if rows < min(FEW_ROWS, len(self.fitted.y) / 10) else ""
+        return f", though only {rows} rows lie that far out" if rows < min(FEW_ROWS, len(self.fitted.y) / 10) else ""
 
     def _slope_elsewhere(self, increment: Increment) -> str:
         if not self.within:
@@ -168,15 +202,16 @@ class _Story:
             return f"{words}, against {way}{amount_text(fitted, by_the_trend)} elsewhere"
         if abs(by_the_trend) <= abs(size) / 2:
             return words
-        increment = increment_of(fitted, self.predictor)
+        # The other values' own difference shows how this one stands out.
         piece = int(np.ptp(below) == 0)
-        slope = self.tally.note(
-            f"Slope at other values, {increment.words}", quoted.scaled(self._slope_of(piece), increment.size)
-        )
-        move = moves_of(fitted, self.predictor, [slope], increment)[0]
-        if piece:
-            return f"{words}, and then {move.in_full()}"
-        return f"{move.in_full(f' up to {lower}', is_named=True)}, but {words}"
+        ends = np.sort((below, above)[piece][[0, -1]]).tolist()
+        stretch = "from {} to {}".format(*(value_words(fitted, self.predictor, end) for end in ends))
+        other = self.tally.note(f"Difference {stretch}", quoted.scaled(self._slope_of(piece), ends[1] - ends[0])).value
+        verb = "" if other * size > 0 and not is_a_ratio else "rises " if other > 0 else "falls "
+        if piece or verb:
+            return f"{words}, but {verb}{by_text(fitted, other)} {stretch}"
+        first = f"{'rises' if size > 0 else 'falls'} {by_text(fitted, other)} as {self.name} goes {stretch}"
+        return f"{first}, and {amount} from {lower} to {upper}"
 
     def _from_and_to(self, edge: Term, size: float, only_the_nearest: bool) -> str:
         """The rows on the higher side are real, and the other figure is below theirs. So neither is out of range."""
@@ -223,7 +258,7 @@ class _Story:
             self.tally.note(f"Slope {stretch}, {increment.words}", quoted.scaled(self._slope_of(piece), increment.size))
             for piece, stretch in enumerate(stretches)
         ]
-        return moves_of(self.fitted, self.predictor, slopes, increment)
+        return [move._replace(name=self.name) for move in moves_of(self.fitted, self.predictor, slopes, increment)]
 
     def _slope_of(self, piece: int) -> Contrast:
         """The pieces count from 0."""
@@ -233,15 +268,19 @@ class _Story:
         return quoted.added(of_the_plane, quoted.own_slope(active, self.predictor))
 
     def _increment(self) -> Increment:
-        """One that suits the pieces' lengths. A ratio over more than the shortest would be absurd."""
+        """One that is no longer than the shortest piece."""
+        spreads = [float(values.std()) for values in self._values_by_piece()]
+        least = min((each for each in spreads if each > 1e-9 * self.fitted.spread[self.predictor]), default=0.0)
+        increment = increment_of(self.fitted, self.predictor, least)
+        if self.edges[0].cut.is_upright:
+            return increment
+        return increment._replace(words=Label(self.name).each(number_text(increment.size, grouped=True)))
+
+    def _values_by_piece(self) -> list[Array]:
         X = self.told.surface.X
         X = X[are_inside(self.within, X)]
-        values = X[:, self.predictor]
         pieces = np.sum([Side(edge.cut).holds(X) for edge in self.edges], axis=0)
-        spreads = [float(values[pieces == piece].std()) for piece in np.unique(pieces)]
-        spreads = [spread for spread in spreads if spread > 1e-9 * self.fitted.spread[self.predictor]] or [0.0]
-        spread = min(spreads) if ratio_name(self.fitted.model) else float(np.median(spreads))
-        return increment_of(self.fitted, self.predictor, spread)
+        return [X[pieces == piece, self.predictor] for piece in np.unique(pieces)]
 
 
 def _upward(edge: Term) -> Contrast:

@@ -23,7 +23,7 @@ def wording_of(told: Told) -> Wording:
     first = told.change.told[0]
     tells_the_edge = first.cut.is_upright and first.cut not in (side.cut for side in within)
     if tells_the_edge and (doubt := place_of(told, first.cut).doubt):
-        clause += f"; that point could lie anywhere from {doubt}"
+        clause += f"; the {'turn' if first.kind == 'bend' else 'step'} could lie anywhere from {doubt}"
     return Wording(f"{where}{subject} {with_a_remark(clause, tally.remark)}.", tally.figures)
 
 

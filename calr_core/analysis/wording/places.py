@@ -121,10 +121,10 @@ def _to_a_multiple(value: float, unit: float) -> float:
 
 
 def until_words(told: Told, cut: Cut) -> str:
-    """Where a piece ends: " up to about 21 °C", or " until a - b reaches 3"."""
+    """Where a piece ends: " up to about 21 °C"."""
     if cut.is_upright:
         return f" up to {place_of(told, cut).of_a_bend}"
-    return f" until {sum_words(told.fitted, cut)} reaches {number_text(cut.place, 3, grouped=True)}"
+    return f" up to {number_text(cut.place, 3, grouped=True)}"
 
 
 def sum_words(fitted: Fitted, cut: Cut) -> str:

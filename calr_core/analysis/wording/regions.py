@@ -51,9 +51,10 @@ def _slope(tally: Tally, slope: Term) -> str:
     if companions is None:
         size = tally.note(f"Change of slope in the region, {increment.words}", {slope: increment.size}).value
         return f"{gains(told.fitted, size, increment)} than elsewhere"
-    tally.note_companions(j, companions)
     outside = quoted.scaled(quoted.planes_slope(j, companions), increment.size)
-    return _here_and_elsewhere(tally, j, outside, {slope: increment.size}, increment)
+    words = _here_and_elsewhere(tally, j, outside, {slope: increment.size}, increment)
+    tally.note_companions(j, companions)
+    return words
 
 
 def _switch(tally: Tally, step: Term, switch: Side) -> str:
@@ -62,7 +63,14 @@ def _switch(tally: Tally, step: Term, switch: Side) -> str:
     j = switch.cut.lead
     increment = Increment(float(fitted.high[j] - fitted.low[j]), f"when {levels_words(fitted, switch)}", True)
     outside = {Term.of_the_plane(j): increment.size if switch.is_above else -increment.size}
-    return _here_and_elsewhere(tally, j, outside, {step: 1.0}, increment)
+    within = [side for side in step.where if side != switch]
+    if len(within) > 1 or not fitted.family.gives_shares:
+        return _here_and_elsewhere(tally, j, outside, {step: 1.0}, increment)
+    tally.note(f"Difference in the region, {increment.words}", outside | {step: 1.0})
+    here = tally.note_means(step.where)
+    tally.note(f"Difference elsewhere, {increment.words}", outside)
+    there = tally.note_means((Side(within[0].cut, not within[0].is_above), switch))
+    return f"is {here[0]} {increment.words}, against {here[1]} otherwise; elsewhere it is {there[0]} against {there[1]}"
 
 
 def _here_and_elsewhere(

@@ -5,11 +5,14 @@ from typing import NamedTuple
 from calr_core.analysis.changes import quoted
 from calr_core.analysis.changes.quoted import Figure
 from calr_core.analysis.changes.regression import Contrast
-from calr_core.analysis.changes.terms import Side
+from calr_core.analysis.changes.terms import Side, Term
 from calr_core.analysis.changes.told import Told
 from calr_core.analysis.wording.phrases import companions_text
 from calr_core.regression.estimates import Estimate
 from calr_core.text.slopes import mean_text
+
+# As a share of a figure: about what its rounding to two digits may change.
+ROUNDING = 0.05
 
 
 class Wording(NamedTuple):
@@ -45,4 +48,10 @@ class Tally:
         return mean_text(model, means.fitted, 2), mean_text(model, means.without, 2)
 
     def note_companions(self, predictor: int, companions: dict[int, float]) -> None:
-        self.remark = companions_text(self.told.fitted, predictor, companions)
+        """Call it once the slopes are noted. Companions that add next to nothing to them go unsaid."""
+        of_companions = [Term.of_the_plane(j) for j in companions]
+        slopes = [figure for figure in self.figures if set(of_companions) & set(figure.contrast)]
+        if slopes:
+            added = self.told.regression.estimate({term: slopes[0].contrast[term] for term in of_companions}).value
+            if abs(added) > ROUNDING * max(abs(figure.estimate.value) for figure in slopes):
+                self.remark = companions_text(self.told.fitted, predictor, companions)

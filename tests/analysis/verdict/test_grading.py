@@ -79,7 +79,7 @@ def test_a_wider_tau_makes_no_area_real():
     fits = (fitted_to(CALRegressor(tau=0.3, max_areas=1), X, y, None) for X, y in tables)
     doubtful = [fitted for fitted in fits if fitted.model.areas and fitted.p_value > 0.05]
     # Even an area that comes back in every resample is held to the usual level.
-    judgements = [judged(fitted, CrossValidation(fitted.training, np.full(2, 10), 10)) for fitted in doubtful]
+    judgements = [judged(fitted, CrossValidation(fitted.training, np.full(2, 10), 10, True)) for fitted in doubtful]
     assert len(judgements) >= 3
     assert all(each.grade == "approximate" and "not at the usual level" in each.verdict for each in judgements)
 
@@ -87,5 +87,5 @@ def test_a_wider_tau_makes_no_area_real():
 def test_an_area_that_only_a_wider_tau_lets_in_could_be_left_out():
     X, y, _ = one_edge(0, 200, 6, 0)
     fitted = fitted_to(CALRegressor(2, tau=0.99, delta=0), X, y, None)
-    judgement = judged(fitted, CrossValidation(fitted.training, np.full(3, 10), 10))
+    judgement = judged(fitted, CrossValidation(fitted.training, np.full(3, 10), 10, True))
     assert judgement.grade == "approximate" and "could be left out" in judgement.verdict

@@ -144,5 +144,5 @@ def test_one_click_leads_from_patients_to_the_true_edge():
     page.upload("visits.csv", rows.to_csv(index=False))
     page.press("Use it as the groups")
     assert "The area is real" in page.verdict
-    (edge,) = re.findall(r"dose [≤≥] ([\d.]+)", page.texts("calr-headline")[0])
+    (edge,) = re.findall(r"(?:passes|at) (?:about )?([\d.]*\d)", page.texts("calr-headline")[0])
     assert abs(float(edge) - place) < 0.1
