@@ -32,6 +32,7 @@ bench: .venv/.bench .venv-peers/.peers
 	$(BIN)/python -m benchmarks.coverage
 	$(BIN)/python -m benchmarks.intervals
 	$(BIN)/python -m benchmarks.verdicts
+	$(BIN)/python -m benchmarks.headlines
 	$(if $(PUBLISHED),$(BIN)/python -m benchmarks.published "$(PUBLISHED)")
 	$(BIN)/python -m benchmarks.separable
 	$(BIN)/python -m benchmarks.reading

@@ -24,6 +24,8 @@ COMES_BACK = 0.8
 FOUND_AGAIN = 0.5
 # The place of an edge is profiled on so many rows at most. With more in the table, its interval is on the wide side.
 MOST_PROFILED = 50_000
+# With more rows, the intervals of all the edges would hold up the headline.
+QUICK_EDGES = 5000
 
 
 class Evidence(NamedTuple):
@@ -69,9 +71,14 @@ def place_of(fitted: Fitted, change: Change, regression: SmallRegression, cut: C
     """A threshold of the change, with its 95% interval. It is that of a model with just this regression's terms."""
     if cut.is_known:
         return Estimate(cut.place, cut.place, cut.place)
+    # The only change of a model is that model, so it takes the interval that the table of edges gives.
+    is_the_model = fitted.changes == [change] and len(fitted.y) <= QUICK_EDGES
+    edges = fitted.edges if is_the_model or fitted.treatment is not None else []
+    same = [edge for edge in edges if edge.feature == cut.lead and math.isclose(edge.value, cut.place)]
+    if same:
+        return Estimate(cut.place, min(edge.low for edge in same), max(edge.high for edge in same))
     if fitted.treatment is not None:
-        edge = min((each for each in fitted.edges if each.feature == cut.lead), key=lambda e: abs(e.value - cut.place))
-        return Estimate(cut.place, edge.low, edge.high)
+        return Estimate(cut.place, cut.place, cut.place)
     border = _border_at(fitted, change, regression, cut)
     bends = any(term.along == cut for term in change.terms)
     slopes = any(function.coef[cut.lead] for function in fitted.model.functions)

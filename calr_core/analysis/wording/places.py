@@ -124,7 +124,7 @@ def until_words(told: Told, cut: Cut) -> str:
     """Where a piece ends: " up to about 21 °C"."""
     if cut.is_upright:
         return f" up to {place_of(told, cut).of_a_bend}"
-    return f" up to {number_text(cut.place, 3, grouped=True)}"
+    return f" up to about {number_text(cut.place, 3, grouped=True)}"
 
 
 def sum_words(fitted: Fitted, cut: Cut) -> str:
@@ -169,13 +169,15 @@ def region_words(told: Told, region: Sequence[Side]) -> str:
     """As in "Where site is B or D and dose is above 3". A long one is named by its area, or by its columns."""
     fitted = told.fitted
     thresholds = sorted(side for side in region if side.cut.is_upright)
-    conditions = [levels_words(fitted, side) for side in region if side.cut.parts_levels]
+    conditions = []
     for j in dict.fromkeys(side.cut.lead for side in thresholds):
         conditions.append(_range_words(told, [side for side in thresholds if side.cut.lead == j]))
     slanted = [side for side in region if not (side.cut.parts_levels or side.cut.is_upright)]
     if slanted:
         conditions += conditions_of(_polyhedron(slanted, len(fitted.inputs)), fitted.inputs, fitted.surface.X)
-    rule = " and ".join(conditions)
+    levels = [levels_words(fitted, side) for side in region if side.cut.parts_levels]
+    # An "and" after a list of levels would seem to go on with the list.
+    rule = " and ".join(sorted([*levels, *conditions], key=lambda condition: ", " in condition))
     if len(rule) <= LONGEST_RULE and len(slanted) <= MOST_SLANTED:
         return f"Where {rule}"
 

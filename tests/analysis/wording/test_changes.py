@@ -88,8 +88,8 @@ def test_a_year_is_when_and_a_waiting_time_is_not():
 
 def test_a_slope_says_which_columns_move_with_it(X):
     twins = X.assign(volume=2 * X.dose + np.random.default_rng(2).normal(0, 0.05, 600))
-    (sentence,) = said(twins, (X.dose - 3).abs(), noise=0.1, edge_features=["dose"])
-    assert sentence.startswith("cost falls by 1 for each unit of dose")
+    (sentence,) = said(twins, (X.dose - 3).abs() + twins.volume / 4, noise=0.1, edge_features=["dose"])
+    assert sentence.startswith("cost falls by 0.5 for each unit of dose")
     assert sentence.endswith("(volume moves with dose).")
 
 
