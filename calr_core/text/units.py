@@ -25,13 +25,14 @@ class Label(NamedTuple):
 
     name: str
     unit: str = ""
+    is_a_date: bool = False
 
     @classmethod
     def of(cls, header: str, unit: str | None = None) -> "Label":
         """A ``unit`` that is given stands before any in the header.
 
-        >>> Label.of("Temp (°C)"), Label.of("Weight (baseline)")
-        (Label(name='Temp', unit='°C'), Label(name='Weight (baseline)', unit=''))
+        >>> Label.of("Temp (°C)")[:2], Label.of("Weight (baseline)")[:2]
+        (('Temp', '°C'), ('Weight (baseline)', ''))
         """
         if match := IN_BRACKETS.fullmatch(header):
             return cls(match[1], match[2] if unit is None else unit)
@@ -42,7 +43,7 @@ class Label(NamedTuple):
     def period(self) -> str:
         """As in "year", if the column is named for its own unit; or ""."""
         match = re.fullmatch(rf"(?i)({PERIODS})s?", self.name)
-        return match[1].lower() if match and not self.unit else ""
+        return match[1].lower() if match and not (self.unit or self.is_a_date) else ""
 
     def value(self, number: str) -> str:
         """As in "$1,000", "21%" or "21 °C"."""

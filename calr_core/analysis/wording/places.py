@@ -81,7 +81,7 @@ def place_of(told: Told, cut: Cut) -> Place:
     is_vague = float(within.mean()) > VAGUE and len(told.change.told) == 1 and not fitted.has_few_values(j)
     if predictor.column.kind == "date":
         text, *ends = (_date_words(each, FINEST_SHARE * (high - low)) for each in (place, low, high))
-        return Place(text, about, None, fitted.label_of(j), " to ".join(ends) * is_vague)
+        return Place(text, about, None, Label(predictor.name, is_a_date=True), " to ".join(ends) * is_vague)
 
     rounded, unit = _rounded(place, low, high, predictor.transform.inverse(column))
     are_whole = predictor.transform is PLAIN and unit <= 1 and not (column % 1).any()
