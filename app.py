@@ -10,7 +10,7 @@ from pages.data import page as data
 from pages.explore import page as explore
 from pages.learn import page as learn
 from pages.predict import page as predict
-from pages.visitor import link, source
+from pages.visitor import entries, link, source
 from pages.widgets import sidebar, text
 from pages.work import by_hand, turns
 
@@ -26,6 +26,7 @@ with turns.taken(), one_blas_thread():
     text.add_style()
     text.accept_decimal_commas()
     with text.errors_in_place():
+        entries.take()
         source.begin()
         link.publish(page.title, by_hand.is_adjusted())
         if page.title != "Learn":

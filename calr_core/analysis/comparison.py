@@ -39,6 +39,12 @@ class Comparison:
     calr: Array
     weights: Array
     family: Family = GAUSSIAN
+    mean: Array | None = None
+
+    def errors_of_the_mean(self) -> Errors:
+        """Those of a model with no predictors. Unless its predictions are given as ``mean``, it saw these rows."""
+        mean = np.full(len(self.y), np.average(self.y, weights=self.weights)) if self.mean is None else self.mean
+        return Errors.of(self.y, mean, self.weights, self.family)
 
     def errors(self, rows: Any = slice(None)) -> tuple[Errors, Errors]:
         """The linear model's errors and the area-wise model's, on these rows."""
@@ -46,6 +52,13 @@ class Comparison:
         weights = self.weights[rows]
         linear, calr = (Errors.of(y, each[..., rows], weights, self.family) for each in (self.linear, self.calr))
         return linear, calr
+
+
+def shown_measures(family: Family) -> dict[str, str]:
+    """The fields of ``Errors`` that a table shows, with their titles. An R² beside a deviance would only confuse."""
+    if family.is_judged_by_mse:
+        return {"mse": "MSE", "rmse": "RMSE", "r2": "R²"}
+    return {"deviance": "Deviance", "explained": "Explained"}
 
 
 def losses(y: Array, predicted: Array, family: Family) -> Array:

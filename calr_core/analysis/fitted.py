@@ -119,6 +119,11 @@ class Fitted(ModelOnRows):
         """The predictor whose effect the areas are about, if the fit was asked for that."""
         return self.recipe.settings.effect_of
 
+    @property
+    def has_plain_bands(self) -> bool:
+        """Whether ε and δ are in the target's units. In log odds, or for a row's own effect, they tell nothing."""
+        return self.family.is_additive and self.treatment is None
+
     @cached_property
     def as_searched(self) -> "Fitted":
         """The fit as its search saw it. With a treatment, that is the same areas over each row's own effect."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from calr_core.arrays import Array
 from calr_core.cached import cached_property
 from calr_core.grouping import Grouping, codes_of, is_of_the_calendar
 from calr_core.model import CALF, LinearFunction
-from calr_core.model.calf import family_of, on_own_scale, predictors_of
+from calr_core.model.calf import family_of, on_own_scale, predictors_of, renamed
 from calr_core.model.columns import Column, Predictor, fills_of, indicator_sets
 from calr_core.model.families import Family
 from calr_core.observations import Observations
@@ -41,6 +41,7 @@ class ModelOnRows:
     weight_unit : what a weight of 1 was before the weights were scaled.
     plane_features : the positions of the predictors that planes may use, or None for all.
     units : those that the user gave, by column.
+    file_names : for each column that the user has named anew, its name in the table.
     """
 
     model: CALF
@@ -57,6 +58,21 @@ class ModelOnRows:
     plane_features: tuple[int, ...] | None = None
     weight_unit: float = 1.0
     units: Mapping[str, str] = field(default_factory=dict)
+    file_names: Mapping[str, str] = field(default_factory=dict)
+
+    def labelled(self, names: Mapping[str, str], units: Mapping[str, str]) -> Self:
+        """With the user's own names and units in all words and pictures. Both are given by the table's names."""
+        units = {names.get(name, name): unit for name, unit in units.items()}
+        return replace(self, model=renamed(self.model, names), units=units, file_names={v: k for k, v in names.items()})
+
+    @property
+    def model_for_files(self) -> CALF:
+        """With the table's own names, by which it finds its columns."""
+        return renamed(self.model, self.file_names)
+
+    def title_of(self, name: str) -> str:
+        """For an axis: a column's name, with any unit that the user gave."""
+        return f"{Label.of(name).name} ({self.units[name]})" if self.units.get(name) else name
 
     @property
     def family(self) -> Family:
@@ -144,7 +160,8 @@ class ModelOnRows:
         """The model's predictions of these rows, beside those of one plane."""
         linear = self.with_levels(self.family.mean(self.one_plane(self.X)))
         calr = self.with_levels(self.model.predict(self.X))
-        return Comparison(self.y, linear, calr, self.weights, self.family)
+        mean = self.with_levels(np.full(len(self.y), np.average(self.y, weights=self.weights)))
+        return Comparison(self.y, linear, calr, self.weights, self.family, mean)
 
     @cached_property
     def residuals(self) -> Array:

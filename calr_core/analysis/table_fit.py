@@ -55,8 +55,8 @@ class TableFit:
     notes: list[str]
     dropped: list[int]
 
-    def with_units(self, units: Mapping[str, str]) -> "TableFit":
-        return replace(self, fitted=replace(self.fitted, units=units))
+    def labelled(self, names: Mapping[str, str], units: Mapping[str, str]) -> "TableFit":
+        return replace(self, fitted=self.fitted.labelled(names, units))
 
 
 def design_for(table: pd.DataFrame, roles: Roles, seed: int = 0) -> Design:

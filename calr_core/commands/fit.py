@@ -52,7 +52,7 @@ def fit(args: Namespace) -> None:
     units = checked_units(dict(args.units or ()), table.columns)
     started = time.monotonic()
     with announced(lambda: print_notes([COMPILING] if sys.stderr.isatty() else [])):
-        table_fit = fit_table(table, design_for(table, roles), roles, estimator).with_units(units)
+        table_fit = fit_table(table, design_for(table, roles), roles, estimator).labelled({}, units)
     advice = [words for each in advice_on(table, table_fit) if (words := _with_its_flags(each))]
     print_notes(table_fit.notes + advice)
     found = None if args.no_heldout else _assessed(table_fit.fitted, seconds=time.monotonic() - started)

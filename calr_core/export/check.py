@@ -12,6 +12,7 @@ from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.table_fit import Roles
 from calr_core.analysis.wording.results import formula_of
 from calr_core.export.script import reading_call
+from calr_core.model.calf import columns_of
 from calr_core.tables.design.matrix import named_column
 from calr_core.tables.options import ReadOptions
 from calr_core.text.names import target_name
@@ -64,10 +65,10 @@ def check_script(file_name: str, options: ReadOptions, table: pd.DataFrame, role
 
 def _rows(file_name: str, options: ReadOptions, table: pd.DataFrame, roles: Roles, fitted: Fitted) -> str:
     """The lines that define ``rows``, ``y`` and ``weights``."""
-    model = fitted.model
+    model = fitted.model_for_files
     target = target_name(model)
     weighting = [named_column(table, name) for name in (roles.weights, roles.per) if name]
-    needed = [target, *weighting, *(column.name for column in fitted.columns if column.fill is None)]
+    needed = [target, *weighting, *(column.name for column in columns_of(model) if column.fill is None)]
     lines = [f"table = {reading_call(file_name, options)}", f"rows = table.dropna(subset={needed!a})"]
     is_kept = table[needed].notna().all(axis=1).to_numpy()
     for name in weighting:
@@ -124,7 +125,7 @@ def _checking(fitted: Fitted, statement: Statement) -> str:
     """The lines that print one sentence and its figures."""
 
     def spelled(term: Term) -> str:
-        return fitted.spelling.term(term, fitted.model)
+        return fitted.spelling.term(term, fitted.model_for_files)
 
     lines = [f"print({statement.hedged!a})"]
     if fitted.fitted_groups is not None:

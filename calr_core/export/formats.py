@@ -42,7 +42,14 @@ class Work:
 
     @property
     def model(self) -> CALF:
-        return in_users_units(self.fitted.model)
+        return in_users_units(self.fitted.model_for_files)
+
+    def legend(self, comment: str) -> str:
+        """Code must use the table's own names. So the user's names and units stand above it, as comments."""
+        fitted = self.fitted
+        names = dict.fromkeys([*fitted.file_names, *fitted.units])
+        lines = (f"{comment} {fitted.file_names.get(name, name)!a} is {fitted.title_of(name)!a}\n" for name in names)
+        return "".join(lines)
 
     @cached_property
     def account(self) -> Account:
@@ -71,7 +78,8 @@ def _check(work: Work) -> list[str]:
 
 def _script(work: Work) -> list[str]:
     return [
-        fit_script(work.file_name, work.options, work.fit)
+        work.legend("#")
+        + fit_script(work.file_name, work.options, work.fit)
         + ("" if work.by_hand is None else by_hand_script(work.model))
     ]
 
@@ -85,12 +93,17 @@ FORMATS = {
         "text/csv",
         lambda work: csv_pieces(predicted_rows(work.model, work.reading, residuals=True)),
     ),
-    "python": Format("Python function", "model.py", "text/x-python", lambda work: [python_source(work.model)]),
+    "python": Format(
+        "Python function", "model.py", "text/x-python", lambda work: [work.legend("#"), python_source(work.model)]
+    ),
     "sql": Format(
-        "SQL expression", "model.sql", "application/sql", lambda work: [sql_expression(work.model, work.dialect)]
+        "SQL expression",
+        "model.sql",
+        "application/sql",
+        lambda work: [work.legend("--"), sql_expression(work.model, work.dialect)],
     ),
     "latex": Format(
-        "LaTeX formula", "model.tex", "text/x-tex", lambda work: [latex_formula(work.model, work.fitted.areas)]
+        "LaTeX formula", "model.tex", "text/x-tex", lambda work: [latex_formula(work.fitted.model, work.fitted.areas)]
     ),
     "script": Format(
         "Script that reproduces the fit",

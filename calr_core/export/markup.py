@@ -6,9 +6,11 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from calr_core.analysis.changes.account import Account, Statement
-from calr_core.analysis.comparison import Comparison
+from calr_core.analysis.comparison import Comparison, shown_measures
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.intervals.differences import INTERCEPT, difference_table, step_name
+from calr_core.analysis.verdict.assessment import Assessment
+from calr_core.analysis.verdict.questions import answers_of
 from calr_core.analysis.wording import results
 from calr_core.figures.style import area_colour
 from calr_core.numerals import number_text, p_cell
@@ -17,6 +19,7 @@ from calr_core.text.names import area_name, capitalised, loss_name
 from calr_core.text.summary import effect_text
 
 NARROW_CARD_LETTERS = 220
+MARKS = {"yes": "✓", "partly": "~", "no": "✗", "none": "○"}
 STYLE = """
 .calr-table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; font-size: .9rem }
 .calr-table th, .calr-table td { padding: .3rem .6rem; text-align: right; border-bottom: 1px solid #8884 }
@@ -36,9 +39,16 @@ STYLE = """
 .calr-card dt, .calr-card dd { margin: 0; padding: 0; font-size: .9rem }
 .calr-verdict { --tone: #8A8F98; border-left: 6px solid var(--tone); border-radius: .4rem; padding: .45rem .8rem;
   background: color-mix(in srgb, var(--tone) 13%, transparent); line-height: 1.4; overflow-wrap: anywhere }
-.calr-verdict.real { --tone: #1E9E57 }
-.calr-verdict.approximate { --tone: #E0A100 }
-.calr-verdict.one-plane { --tone: #3D7FD8 }
+.calr-replies { display: flex; flex-wrap: wrap; gap: .4rem; align-items: flex-start }
+.calr-reply { --tone: #8A8F98; border-radius: .4rem; padding: .3rem .7rem; font-size: .92rem; line-height: 1.4;
+  background: color-mix(in srgb, var(--tone) 13%, transparent); overflow-wrap: anywhere }
+.calr-reply[open] { flex: 1 1 20rem }
+.calr-reply summary { cursor: pointer; list-style: none }
+.calr-reply summary::after { content: " ▾"; opacity: .6 }
+.calr-reply p { margin: .3rem 0; font-size: .9rem }
+.calr-reply.yes { --tone: #1E9E57 }
+.calr-reply.partly { --tone: #3D7FD8 }
+.calr-reply.no { --tone: #E0A100 }
 .calr-verdict.by-hand { --tone: #9A5FD0 }
 .calr-findings p, .calr-headline p { margin: 0 0 .3rem; overflow-wrap: anywhere; font-size: .95rem }
 .calr-headline p { font-size: 1.15rem; font-weight: 600; line-height: 1.35; margin: 0 }
@@ -87,19 +97,17 @@ def legend_html(areas: Sequence[AreaText]) -> str:
     return f'<div class="calr-legend">{labels}</div>'
 
 
-def comparison_html(training: Comparison, heldout: Comparison | None) -> str:
-    header = ["Rows and model", "MSE", "RMSE", "R²"]
-    if not training.family.is_judged_by_mse:
-        header += ["Deviance", "Explained"]
+def comparison_html(fitted: Fitted, heldout: Comparison | None) -> str:
+    """With no area, one plane stands beside the plain mean."""
+    measures = shown_measures(fitted.family)
+    models = ("one plane", "CALR") if fitted.model.areas else ("no predictors", "one plane")
     rows = []
-    for label, comparison in (("Training", training), ("Held-out", heldout)):
-        both = comparison.errors() if comparison else (None, None)
-        for model, errors in zip(("one plane", "CALR"), both, strict=True):
-            figures: list[object] = ["–"] * 5
-            if errors is not None:
-                figures = [errors.mse, errors.rmse, f"{errors.r2:.3f}", errors.deviance, f"{errors.explained:.3f}"]
-            rows.append([f"{label}, {model}", *figures][: len(header)])
-    return table_html(header, rows, "comparison")
+    for label, comparison in (("Training", fitted.training), ("Held-out", heldout)):
+        known = (comparison.errors_of_the_mean(), *comparison.errors()) if comparison else (None,) * 3
+        for model, errors in zip(models, known[1:] if fitted.model.areas else known[:2], strict=True):
+            *sizes, share = (getattr(errors, measure, math.nan) for measure in measures)
+            rows.append([f"{label}, {model}", *sizes, "–" if math.isnan(share) else f"{share:.3f}"])
+    return table_html(["Rows and model", *measures.values()], rows, "comparison")
 
 
 def area_errors_html(fitted: Fitted, heldout: Comparison | None) -> str:
@@ -132,12 +140,6 @@ def headline_html(account: Account, is_a_draft: bool = False) -> str:
     return f'<div class="calr-headline{" draft" * is_a_draft}"><p>{escape(account.headline)}</p></div>'
 
 
-def further_html(account: Account) -> str:
-    """The changes that the headline does not tell."""
-    lines = "".join(f"<p>{escape(statement.hedged)}</p>" for statement in account.further)
-    return f'<div class="calr-findings">{lines}</div>'
-
-
 def changes_html(account: Account, with_formulas: bool = False) -> str:
     """Each sentence, with its evidence and the table of its figures."""
     return "".join(_change_html(account.fitted, each, with_formulas) for each in [account.lead, *account.further])
@@ -161,8 +163,18 @@ def rules_html(fitted: Fitted) -> str:
     return f'<div class="calr-findings calr-narrow">{lines}</div>'
 
 
-def verdict_html(grade: str, verdict: str) -> str:
-    return f'<div class="calr-verdict {grade.replace(" ", "-")}"><b>Verdict:</b> {escape(verdict)}</div>'
+def verdict_html(found: Assessment) -> str:
+    return f'<div class="calr-verdict"><b>Verdict:</b> {escape(found.verdict)}</div>'
+
+
+def answers_html(found: Assessment) -> str:
+    """The three answers in a row. Each opens its evidence, and the first also the verdict on all the areas."""
+    parts = []
+    for k, (tone, title, figures, evidence) in enumerate(answers_of(found)):
+        summary = f"<b>{MARKS[tone]} {escape(title)}:</b> {escape(figures)}"
+        words = f"<p>{escape(evidence)}</p>" * (evidence != found.verdict) + verdict_html(found) * (k == 0)
+        parts.append(f'<details class="calr-reply {tone}"><summary>{summary}</summary>{words}</details>')
+    return f'<div class="calr-replies">{"".join(parts)}</div>'
 
 
 def by_hand_html(fitted: Fitted, solved: Fitted | None) -> str:

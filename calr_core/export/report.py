@@ -13,6 +13,7 @@ from calr_core.analysis.verdict.assessment import Assessment
 from calr_core.analysis.wording.effects import CAUSE
 from calr_core.export.markup import (
     STYLE,
+    answers_html,
     area_errors_html,
     by_hand_html,
     cards_html,
@@ -20,18 +21,19 @@ from calr_core.export.markup import (
     comparison_html,
     differences_html,
     headline_html,
-    verdict_html,
 )
 from calr_core.export.paper import method_paragraphs
-from calr_core.figures.areas import line_figure, map_figure
+from calr_core.figures.areas import flat_figure
+from calr_core.figures.change import caption_of, change_figure, has_a_picture
 from calr_core.figures.effects import effects_figure
 from calr_core.figures.errors import errors_figure
+from calr_core.figures.leading import change_map, is_of_a_region
 from calr_core.figures.planes import planes_figure
 from calr_core.figures.rules import rules_figure
 from calr_core.figures.scene import Scene
 from calr_core.figures.style import UNWANTED_BUTTONS
 from calr_core.figures.subgroups import subgroups_figure
-from calr_core.figures.viewpoint import Viewpoint, best_viewpoint, view_text
+from calr_core.figures.viewpoint import Viewpoint, best_viewpoint, view_of_planes, view_text
 from calr_core.numerals import number_text
 from calr_core.text.names import target_name
 
@@ -60,16 +62,23 @@ def report_html(
     own = found if fitted.was_searched else None
     scene = replace(scene, doubtful=own.doubtful) if own else scene
     heldout = own.heldout if own else None if fitted.was_searched else heldout_with_areas_fixed(fitted)
-    pictures = [line_figure(scene)] if len(scene.axes) == 1 else [map_figure(scene), _planes(scene)]
+    lead = account.lead
+    has_a_profile = fitted.treatment is None and has_a_picture(scene, lead) and not is_of_a_region(lead)
+    pictures = [change_figure(scene, lead) if has_a_profile else change_map(scene, lead)]
+    caption = caption_of(scene, lead) if has_a_profile else view_text(fitted, scene.viewpoint)
+    if over_numbers := view_of_planes(fitted, scene.viewpoint):
+        pictures.append(_planes(replace(scene, viewpoint=over_numbers)))
+    areas = _chart(flat_figure(scene), 6) if has_a_profile and fitted.model.areas else ""
     charts = "".join(_chart(picture, k) for k, picture in enumerate([*pictures, errors_figure(fitted, heldout)]))
     rules = rules_figure(fitted, own.came_back if own else None)
-    verdict = verdict_html(found.grade, found.verdict) if found else "<p>The verdict was not worked out.</p>"
+    verdict = answers_html(found) if found else "<p>The verdict was not worked out.</p>"
     if not fitted.was_searched:
         verdict = by_hand_html(fitted, found.fitted if found else None)
     effects = _chart(effects_figure(scene), 4) if len(fitted.columns) > 1 else ""
     forest = ""
     if fitted.treatment is not None:
         forest = f'{_chart(subgroups_figure(fitted, scene.doubtful), 5)}<p class="calr-quiet">{CAUSE}</p>'
+    bands = f", ε = {number_text(fitted.epsilon)} and δ = {number_text(fitted.delta)}" * fitted.has_plain_bands
     title = escape(f"{target_name(fitted.model)} in {source}")
     remarks = "".join(f"<li>{escape(note)}</li>" for note in [*notes, *(own or fitted).notes])
     return f"""<!doctype html>
@@ -81,19 +90,19 @@ def report_html(
 {verdict}
 {forest}
 <div class="pictures" style="--count:{len(pictures)}">{charts}</div>
-<p class="calr-quiet">{escape(view_text(fitted, scene.viewpoint))} {escape(scene.sample_text)}</p>
+<p class="calr-quiet">{escape(caption)} {escape(scene.sample_text)}</p>
 <h2>Results</h2>{changes_html(account, with_formulas=True)}
 <h2>Method</h2>{"".join(f"<p>{escape(paragraph)}</p>" for paragraph in method_paragraphs(table_fit, account))}
 <h2>The areas</h2>
+{areas}
 <div style="overflow-x:auto"><div style="min-width:{rules.layout.meta["least_width"]}px">{_chart(rules, 3)}</div></div>
 {effects}
 <h2>Rules and equations</h2>{cards_html(fitted)}
 {f"<h2>What differs</h2>{differences_html(fitted, fitted.was_searched)}" if fitted.model.areas else ""}
-<h2>One plane against CALR</h2>
-<div class="pair">{comparison_html(fitted.training, heldout)}
-{area_errors_html(fitted, heldout)}</div>
-<p>Convex-area-wise linear regression on {len(fitted.y):,} rows, with M = {len(fitted.model.areas)},
-ε = {number_text(fitted.epsilon)} and δ = {number_text(fitted.delta)}.</p>
+<h2>Errors</h2>
+<div class="pair">{comparison_html(fitted, heldout)}
+{area_errors_html(fitted, heldout) if fitted.model.areas else ""}</div>
+<p>Convex-area-wise linear regression on {len(fitted.y):,} rows, with M = {len(fitted.model.areas)}{bands}.</p>
 {f"<h2>Notes</h2><ul>{remarks}</ul>" if remarks else ""}
 </body></html>
 """

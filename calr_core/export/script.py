@@ -42,7 +42,9 @@ def fit_script(file_name: str, options: ReadOptions, table_fit: TableFit) -> str
     for_fit = _column_arguments(groups=fitted.fitted_groups, time=fitted.fitted_time)
     for_assess = _column_arguments(groups=fitted.groups, time=fitted.time)
     if fitted.units:
-        for_assess += _keywords({"units": dict(fitted.units)})
+        for_assess += _keywords(
+            {"units": {fitted.file_names.get(name, name): unit for name, unit in fitted.units.items()}}
+        )
     return (
         "from calr_core import CALRegressor, assess, prepare_table, read_table\n\n"
         f"table = {reading_call(file_name, options)}\n"

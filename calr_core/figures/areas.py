@@ -10,9 +10,23 @@ from calr_core.arrays import Array, with_ones
 from calr_core.figures.dots import MARK, UNLISTED, row_traces
 from calr_core.figures.scene import Scene, broken_line, keyhole, outline
 from calr_core.figures.sides import sides_of
-from calr_core.figures.style import ALERT_COLOUR, CLEAR, DEFAULT_COLOUR, Trace, area_colour, darker, figure, translucent
+from calr_core.figures.style import (
+    ABOVE_COLOUR,
+    ALERT_COLOUR,
+    BELOW_COLOUR,
+    CLEAR,
+    DEFAULT_COLOUR,
+    Trace,
+    area_colour,
+    darker,
+    figure,
+    label,
+    translucent,
+)
 from calr_core.figures.viewpoint import are_longitude_and_latitude
-from calr_core.text.names import area_name
+from calr_core.model.calf import heights_in
+from calr_core.text.names import area_name, ratio_name
+from calr_core.text.slopes import change_text
 
 TRUTH_LINE = {"color": ALERT_COLOUR, "width": 2, "dash": "dash"}
 HATCHING = {"shape": "/", "size": 6, "solidity": 0.2, "fgcolor": DEFAULT_COLOUR, "fgopacity": 0.8, "bgcolor": CLEAR}
@@ -22,6 +36,7 @@ MOST_LISTED = 4
 # More numbers than this would bury the lines that they stand on.
 MOST_NUMBERED = 12
 BAND_STEPS = 25
+WIDEST_FILLED = 0.6
 EDGE_STRIP = 0.06
 
 
@@ -29,6 +44,8 @@ def map_figure(scene: Scene) -> go.Figure:
     """Each area as an exact polygon, over its rows. The default region is the remainder."""
     numbers = [*range(1, len(scene.polygons)), 0]
     traces = [_polygon(scene, number) for number in numbers if scene.polygons[number]]
+    if "gap" in scene.layers:
+        traces = _filled_by_their_gaps(scene, traces)
     traces += _bands(scene) + row_traces(scene, scene.coordinates(scene.points))
     for number, parts in enumerate(scene.polygons[1:], 1):
         if parts:
@@ -132,6 +149,24 @@ def _polygon(scene: Scene, number: int) -> Trace:
     }
 
 
+def _filled_by_their_gaps(scene: Scene, polygons: list[Trace]) -> list[Trace]:
+    """Red above one plane and blue below it, by the mean of each region's rows. The legend has the figures."""
+    fitted = scene.fitted
+    X = fitted.X[fitted.tame_sample]
+    labels = fitted.labels[fitted.tame_sample]
+    gaps = heights_in(fitted.model, X, labels) - fitted.one_plane(X)
+    means = {number: float(gaps[labels == number].mean()) for number in np.unique(labels).tolist()}
+    largest = max(map(abs, means.values())) or 1.0
+    filled = []
+    for polygon in polygons:
+        gap = means.get(polygon["meta"]["area"], 0.0)
+        sign = "" if ratio_name(fitted.model) else "+" if gap > 0 else "-"
+        fill = translucent(ABOVE_COLOUR if gap > 0 else BELOW_COLOUR, 0.5 * abs(gap) / largest)
+        name = f"{polygon['name']}: {label(sign + change_text(fitted.model, gap))}"
+        filled.append(polygon | {"fillcolor": fill, "name": name, "showlegend": True})
+    return filled
+
+
 def _bands(scene: Scene) -> list[Trace]:
     """Each edge's 95% interval, along the stretch of it that the picture shows."""
     fitted = scene.fitted
@@ -206,6 +241,11 @@ def _sure_band(scene: Scene, number: int, spans: list[tuple[float, float]]) -> T
         rings.append(np.column_stack([np.vstack([along, along[::-1]]), heights]))
     fill = {"fill": "toself", "fillcolor": translucent(area_colour(number), 0.28)}
     band = line_trace(scene.with_posts(broken_line(rings, 2)), "Line, 95%", {"width": 0}) | fill
+    widths = np.concatenate([ring[:BAND_STEPS, 1] - ring[: BAND_STEPS - 1 : -1, 1] for ring in rings])
+    if scene.fitted.family.is_additive and np.median(widths) > WIDEST_FILLED * np.ptp(scene.height_span):
+        # A fill would only tint the whole picture.
+        outline_only = {"color": area_colour(number), "width": 1, "dash": "dot"}
+        band |= {"fill": "none", "line": outline_only, "name": "Line, 95%: as wide as the rows"}
     return band | {"showlegend": not number, "legendrank": 1400, "meta": {"role": "sure", "area": number}}
 
 

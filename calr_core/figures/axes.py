@@ -1,7 +1,7 @@
 """One column as a picture's axis: plain, logarithmic, of dates, or with a strip for each level of a category."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -61,10 +61,15 @@ class Axis:
     levels: tuple[str, ...] = ()
     transform: Transform = PLAIN
     order: tuple[int, ...] = ()
+    title: str = ""
 
     @classmethod
     def of(cls, fitted: Fitted, j: int, log: bool | None = False, including: float | None = None) -> "Axis":
         """It spans most rows, all edges, and the value ``including``. With ``log=None`` the rows choose the scale."""
+        return replace(cls._untitled(fitted, j, log, including), title=fitted.title_of(fitted.inputs[j].column.name))
+
+    @classmethod
+    def _untitled(cls, fitted: Fitted, j: int, log: bool | None, including: float | None) -> "Axis":
         column = fitted.inputs[j].column
         is_flag = fitted.is_flag(j) and including in (None, 0, 1)
         levels = ("0", "1") if is_flag else column.levels
@@ -129,8 +134,10 @@ class Axis:
 
     def layout(self) -> dict[str, Any]:
         if self.transform is LOG:
-            return Axis(self.column, self.own, tuple(LOG.inverse(self.span).tolist()), log=True).layout()
-        title = label(self.column.name)
+            return Axis(
+                self.column, self.own, tuple(LOG.inverse(self.span).tolist()), log=True, title=self.title
+            ).layout()
+        title = label(self.title or self.column.name)
         settings: dict[str, Any] = {"title": {"text": f"{title} (log scale)" if self.log else title}}
         if self.log:
             return settings | {"type": "log", "range": np.log10(self.span).tolist()} | self._log_ticks()

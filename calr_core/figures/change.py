@@ -25,7 +25,6 @@ from calr_core.figures.style import DEFAULT_COLOUR, Trace, figure, label, transl
 from calr_core.figures.viewpoint import Viewpoint
 from calr_core.model.columns import Column
 from calr_core.model.transforms import LOG
-from calr_core.text.names import predicted_name
 
 # By whether a line is that of the rows within the change's conditions. Neither colour is an area's.
 COLOURS = {True: "#7B3FBF", False: "#5F6670"}
@@ -135,8 +134,7 @@ class AlongAChange(Scene):
     def target_axis(self, span: tuple[float, float] | None = None) -> dict[str, Any]:
         if not self.is_in_ratios:
             return super().target_axis(span)
-        name = predicted_name(self.fitted.model) + ", adjusted" * self.is_partial
-        return Axis(Column(name), [], self.height_span, transform=LOG).layout()
+        return Axis(Column(self.target_title), [], self.height_span, transform=LOG).layout()
 
     def share_of_height(self, share: float) -> float:
         low, high = self.height_span

@@ -27,7 +27,7 @@ def errors_figure(
     others = f"{len(fitted.areas) - len(numbers) + 1} others"
     names = [others if number == OTHERS else area_name(number) for number in numbers]
 
-    overall_bars = _overall_bars(known, loss_name(fitted.model))
+    overall_bars = _overall_bars(known, loss_name(fitted.model), bool(fitted.model.areas))
     area_bars = _area_bars(fitted, known, numbers, names)
     traces = overall_bars + area_bars
     longest = _largest_value(overall_bars)
@@ -57,6 +57,7 @@ def errors_figure(
             "pad": {"t": 9, "l": 2},
             "font": {"size": 14},
         },
+        meta={"measure": capitalised(loss_name(fitted.model)) + " of the logarithm" * fitted.model.log_target},
         legend={"x": 0, "itemclick": False, "itemdoubleclick": False, "itemwidth": 30},
         xaxis=HIDDEN | {"range": [0, 1.35 * longest]},
         yaxis=NAMES | {"domain": [split + 0.02, 1], "range": [1.5, -0.5], "tickvals": [0, 1], "ticktext": list(kinds)},
@@ -69,12 +70,15 @@ def errors_figure(
     )
 
 
-def _overall_bars(comparisons: dict[str, Comparison], loss: str) -> list[Trace]:
-    """For each model, a bar for each kind of rows."""
+def _overall_bars(comparisons: dict[str, Comparison], loss: str, has_areas: bool) -> list[Trace]:
+    """For each model, a bar for each kind of rows. With no area, one plane stands beside the plain mean."""
     kinds = list(comparisons)
-    errors = [comparison.errors() for comparison in comparisons.values()]
+    errors = [
+        each.errors() if has_areas else (each.errors_of_the_mean(), each.errors()[0]) for each in comparisons.values()
+    ]
+    models = ("One plane", "CALR") if has_areas else ("No predictors", "One plane")
     traces = []
-    for k, (model, marker) in enumerate((("One plane", HOLLOW), ("CALR", {"color": WHOLE_COLOUR}))):
+    for k, (model, marker) in enumerate(zip(models, (HOLLOW, {"color": WHOLE_COLOUR}), strict=True)):
         bars = _bars(model, loss, [pair[k] for pair in errors], k, kinds)
         traces.append(bars | {"marker": marker, "meta": {"role": "overall", "model": model}})
     return traces

@@ -17,6 +17,7 @@ from calr_core.figures.sides import Side, sides_of
 from calr_core.figures.style import area_colour
 from calr_core.model import Polyhedron
 from calr_core.model.columns import as_numbers
+from calr_core.model.polyhedron import intersection, overlap
 
 # A dragged edge is rounded at this share of the picture, which is about a pixel.
 PIXEL = 0.003
@@ -53,8 +54,23 @@ def dragged(scene: Scene, handle: int, moved: Mapping[str, Any]) -> Regions:
 
 
 def drawn_region(scene: Scene, lasso: Mapping[str, Any]) -> tuple[Polyhedron, Array | None]:
-    """The area within a stroke, whatever the other columns hold; and the stroke, if its hull had to replace it."""
+    """The area within a stroke; and the stroke, if its hull had to replace it.
+
+    It holds whatever the other columns are, but stops at any area that the picture does not show there.
+    """
     stroke = _points(scene, lasso)
+    region, replaced = _within(scene, stroke)
+    corners = scene.lifted(stroke)
+    on_the_axes = [j for axis in scene.axes for j in axis.own]
+    for other in regions_of(scene.fitted):
+        is_off_the_axes = np.delete(other.A, on_the_axes, axis=1).any(axis=1)
+        between = np.flatnonzero(is_off_the_axes & (corners @ other.A.T > other.b).all(axis=0))[:1]
+        if len(between) and overlap(region, other):
+            region = intersection(region, Polyhedron(-other.A[between], -other.b[between]))
+    return region, replaced
+
+
+def _within(scene: Scene, stroke: Array) -> tuple[Polyhedron, Array | None]:
     width = scene.fitted.X.shape[1]
     if len(stroke) < 3:
         raise CALRError("That shape has no inside. Hold the button down and draw around some rows.")

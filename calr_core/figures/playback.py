@@ -11,7 +11,7 @@ from calr_core.arrays import Array
 from calr_core.figures.areas import line_trace
 from calr_core.figures.planes import NO_MARGIN, plane_mesh, space_layout
 from calr_core.figures.scene import Scene, outline
-from calr_core.figures.style import ALERT_COLOUR, Trace, area_colour, figure, translucent
+from calr_core.figures.style import ALERT_COLOUR, Trace, area_colour, darker, figure, translucent
 from calr_core.model import CALF, Area, LinearFunction, Polyhedron
 from calr_core.model.polyhedron import intersection
 from calr_core.numerals import number_text
@@ -105,7 +105,17 @@ class _Playback:
     def frames(self, steps: Iterable[Step]) -> list[dict[str, Any]]:
         epsilon = number_text(self.scene.fitted.epsilon, 2)
         opening = f"The solver sees only these {len(self.y):,} rows. A row fits a plane within ε = {epsilon}."
-        return [self._frame("start", opening), *(getattr(self, f"_{step['step']}")(step) for step in steps)]
+        frames = [self._frame("start", opening)]
+        for step in steps:
+            if step["step"] == "done" and "post" in PSEUDO_CODE[self.solver] and frames[-1]["line"] != "post":
+                frames.append(self._with_nothing_to_move())
+            frames.append(getattr(self, f"_{step['step']}")(step))
+        return frames
+
+    def _with_nothing_to_move(self) -> dict[str, Any]:
+        waiting = np.flatnonzero(self.marks == SET_ASIDE)
+        words = f"The rows that waited ({len(waiting)}) are looked at again. No edge needs to move for them."
+        return self._frame("post", words, waiting)
 
     def _draw(self, step: Step) -> dict[str, Any]:
         refitting = "" if step["function"] == step["refitted"] else ", after refitting on them"
@@ -222,9 +232,22 @@ class _Playback:
         frame = self._drawn(line, words, self.marks, pieces)
         return frame | {
             "ringed": list(map(int, ringed)),
-            "flat": [*frame["flat"], *flat],
+            "flat": [*frame["flat"], *flat, *self._numbers_of_planes()],
             "solid": [*frame["solid"], *solid],
         }
+
+    def _numbers_of_planes(self) -> list[Trace]:
+        """The sentences number the planes in the order of their finding. Each number stands among its plane's rows."""
+        traces = []
+        for k, plane in enumerate(self.planes, 1):
+            rows = self.X[self._within_band(plane)]
+            if len(rows):
+                x, y = rows[np.square(rows - np.median(rows, axis=0)).sum(axis=1).argmin()].tolist()
+                marker = {"size": 24, "color": darker(area_colour(self._number_of(plane))), "symbol": "square"}
+                text = {"text": [str(k)], "textfont": {"color": "#FFFFFF", "size": 14, "weight": 700}}
+                trace = {"type": "scatter", "mode": "markers+text", "x": [x], "y": [y], "marker": marker}
+                traces.append(trace | text | {"hoverinfo": "skip", "meta": {"role": "plane number"}})
+        return traces
 
     def _whole(self, line: str, words: str, model: CALF) -> dict[str, Any]:
         shapes = self.scene.polygons_of(model)

@@ -1,12 +1,15 @@
 """A figure as it is printed: at a fixed size, on white, and with the author's own words."""
 
+import textwrap
 from typing import NamedTuple
 
 import plotly.graph_objects as go
 
 from calr_core.figures.style import label
 
-LONGEST = 120
+LONGEST = 300
+# As a share of the font's size: the width of a usual letter.
+LETTER_WIDTH = 0.56
 
 
 class Size(NamedTuple):
@@ -50,10 +53,21 @@ def for_print(picture: go.Figure, size: Size, title: str, labels: dict[str, str]
         # The legend goes above the plot, and grows the margin as far as it needs.
         layout.legend.update(yref="paper", y=1.0, yanchor="bottom", x=0)
         layout.margin.update(t=2 * font, r=1.5 * font)
+    if layout.meta and "measure" in layout.meta:
+        # On the page, the measure is the chart's title.
+        layout.title.text = None
+        layout.xaxis.update(visible=True, showticklabels=False, showgrid=False, title={"text": layout.meta["measure"]})
     if title:
-        heading = {"text": label(title, LONGEST), "x": 0.01, "xref": "container", "yref": "container", "y": 1}
-        layout.title = heading | {"yanchor": "top", "pad": {"t": font / 2}, "font": {"size": 1.2 * font}}
+        lines = textwrap.wrap(title, int(width / (LETTER_WIDTH * 1.2 * font)))
+        words = "<br>".join(label(line, len(line)) for line in lines)
+        heading = {"text": words, "x": 0.01, "xref": "container", "yref": "container", "y": 1}
+        layout.title = heading | {
+            "yanchor": "top",
+            "pad": {"t": font * (0.5 if len(lines) == 1 else 1.4)},
+            "font": {"size": 1.2 * font},
+        }
         layout.margin.t = (2.5 if is_a_sheet else 6 if layout.showlegend is not False else 3) * font
+        layout.margin.t += 1.6 * font * (len(lines) - 1)
         layout.height += layout.margin.t if is_a_sheet else 0
     for trace in printed.data if not is_a_sheet else ():
         _scale_marks(trace, font / 12)

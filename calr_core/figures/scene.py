@@ -27,6 +27,7 @@ LAYERS = {
     "misfits": "Misfitted rows",
     "stems": "Residual stems",
     "plane": "One plane",
+    "gap": "Fill: gap from one plane",
     "truth": "True areas",
 }
 HEIGHT_ROOM = 0.06
@@ -209,10 +210,12 @@ class Scene:
     def sample_text(self) -> str:
         return self.sample_text_for(a_map=len(self.axes) == 2)
 
-    def sample_text_for(self, a_map: bool) -> str:
+    def sample_text_for(self, a_map: bool, of_its_axes: bool = True) -> str:
         drawn = len(self.fitted.sample)
         total = len(self.fitted.y)
         sentences = [f"{drawn:,} of the {total:,} rows are drawn; the errors use them all."] if drawn < total else []
+        if not of_its_axes:
+            return " ".join(sentences)
         if self.is_binned:
             sentences.append("A diamond is the mean of a bin of rows.")
         if self.marks_answers and a_map:
@@ -310,9 +313,13 @@ class Scene:
         # Plotly turns names that would collide only if they are wider than their strips, and then too late.
         return layout | ({"tickangle": -40} if k == 0 and letters > LETTERS_ACROSS else {})
 
+    @property
+    def target_title(self) -> str:
+        return self.fitted.title_of(predicted_name(self.fitted.model)) + ", adjusted" * self.is_partial
+
     def target_axis(self, span: tuple[float, float] | None = None) -> dict[str, Any]:
         model = self.fitted.model
-        name = f"{predicted_name(model)}, adjusted" if self.is_partial else predicted_name(model)
+        name = self.target_title
         span = span or self.height_span
         if self.fitted.family.is_additive:
             return Axis(Column(name), [], span, transform=model.target_transform).layout()

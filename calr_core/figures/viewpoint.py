@@ -1,13 +1,14 @@
 """Where to look at a model of many predictors: the two axes, and the values at which the others are held."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.wording.contrasts import most_telling_first
+from calr_core.analysis.wording.contrasts import columns_by_effect, most_telling_first
 from calr_core.arrays import Array
 from calr_core.text.names import value_text
 
@@ -45,9 +46,10 @@ def best_viewpoint(fitted: Fitted, axes: tuple[int, ...] | None = None) -> Viewp
     on_edges = edge_columns(fitted)
     are_chosen = axes is not None
     ranked = _by_interest(fitted, X)
-    if axes is None and len(on_edges) <= 2:
-        others = [j for j in ranked if j not in on_edges]
-        axes = (*sorted(on_edges, key=ranked.index), *others)[:2]
+    wanted = _columns_to_show(fitted)
+    if axes is None and len(wanted) <= 2:
+        others = [j for j in ranked if j not in wanted]
+        axes = (*sorted(wanted, key=ranked.index), *others)[:2]
 
     # A slice goes through the middle, a typical row of an area, or one of a few other rows.
     typical_rows = [fitted.X[central_row(fitted, number)] for number in np.unique(fitted.labels)]
@@ -64,6 +66,28 @@ def best_viewpoint(fitted: Fitted, axes: tuple[int, ...] | None = None) -> Viewp
                 best = Viewpoint(axes or tuple(sorted(pair)), tuple(at))
                 highest = score
     return best if are_chosen else replace(best, axes=_as_on_a_globe(fitted, best.axes))
+
+
+def _columns_to_show(fitted: Fitted) -> tuple[int, ...]:
+    """The two that the edges were kept to; or the two of the first change; or else all that the edges use."""
+    choices: list[Sequence[int]] = [fitted.recipe.settings.edge_features or ()]
+    if len(edge_columns(fitted)) > 2:
+        choices += [[j for side in each.told[0].where for j in side.cut.predictors] for each in fitted.changes[:1]]
+    for predictors in choices:
+        columns = tuple(dict.fromkeys(fitted.columns[fitted.inputs[j].column][0] for j in predictors))
+        if len(columns) == 2:
+            return columns
+    return edge_columns(fitted)
+
+
+def view_of_planes(fitted: Fitted, viewpoint: Viewpoint) -> Viewpoint | None:
+    """The same view if both of its axes are numbers; or else the two numbers that matter most, if there are two."""
+    by_effect = [fitted.columns[column][0] for column in columns_by_effect(fitted)]
+    ranked = dict.fromkeys([*viewpoint.axes, *edge_columns(fitted), *by_effect])
+    numbers = tuple(j for j in ranked if not (fitted.inputs[j].column.levels or fitted.is_two_valued(j)))[:2]
+    if len(numbers) < 2:
+        return None
+    return viewpoint if numbers == viewpoint.axes else best_viewpoint(fitted, numbers)
 
 
 def are_longitude_and_latitude(fitted: Fitted, axes: tuple[int, ...]) -> bool:

@@ -1,7 +1,7 @@
 """The convex-area-wise linear function of Definition 1."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Any
@@ -233,6 +233,15 @@ def family_of(model: CALF) -> Family:
 def scale_of_planes(model: CALF) -> Transform:
     """From a prediction in the user's units to the height of its plane."""
     return LOG if model.log_target else family_of(model).link
+
+
+def renamed(model: CALF, names: Mapping[str, str]) -> CALF:
+    """The same model, with other names for some of its columns or its target."""
+    if not names or model.columns is None:
+        return model
+    columns = tuple(replace(column, name=names.get(column.name, column.name)) for column in model.columns)
+    target, per = (name and names.get(name, name) for name in (model.target, model.per))
+    return replace(model, columns=columns, target=target, per=per)
 
 
 def on_own_scale(model: CALF) -> CALF:

@@ -48,17 +48,12 @@ def areas_text(
     return "\n".join(lines)
 
 
-def errors_text(errors: Mapping[str, Sequence[float]]) -> str:
-    """Each entry has the MSE, the RMSE and R², and for a yes/no or a count the deviance and its share explained."""
-    header = f"{'':22}{'MSE':>12}{'RMSE':>12}{'R²':>9}"
-    lines = []
-    for name, (mse, rmse, r2, *of_deviance) in errors.items():
-        lines.append(f"{name:22}{number_text(mse):>12}{number_text(rmse):>12}{r2:9.3f}")
-        if of_deviance:
-            lines[-1] += f"{number_text(of_deviance[0]):>12}{of_deviance[1]:11.3f}"
-    if any(len(figures) > 3 for figures in errors.values()):
-        header += f"{'Deviance':>12}{'Explained':>11}"
-    return "\n".join([header, *lines])
+def errors_text(errors: Mapping[str, Sequence[float]], titles: Sequence[str]) -> str:
+    """Each entry has a figure for each of the ``titles``. The last is a share that is explained."""
+    lines = [f"{'':22}" + "".join(f"{title:>12}" for title in titles)]
+    for name, (*sizes, share) in errors.items():
+        lines.append(f"{name:22}" + "".join(f"{number_text(size):>12}" for size in sizes) + f"{share:12.3f}")
+    return "\n".join(lines)
 
 
 def estimate_text(value: float, low: float, high: float, label: str = "95% interval ") -> str:

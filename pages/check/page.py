@@ -3,6 +3,7 @@
 import streamlit as st
 
 from calr_core.analysis.guidance.doubts import doubts_about
+from calr_core.export.markup import headline_html
 from pages.check import coefficients, differences, edges, residuals, rivals, sizes, stability
 from pages.visitor import caches, choices, state
 from pages.widgets import answer, remarks, sidebar, text, verdict
@@ -21,7 +22,9 @@ SECTIONS = {
 
 
 def show() -> None:
-    text.title(f"Check: {sidebar.request().table.source.title}", "Are these areas real?")
+    text.title(
+        f"Check: {sidebar.request().table.source.title}", "Does it hold, is its edge sharp, and does it predict better?"
+    )
     body, result = fits.current_in_place()
     if result is not None:
         with body:
@@ -32,8 +35,10 @@ def _show_fit(result: RequestedFit) -> None:
     with st.container(key="next-area"):
         if answer.changed_parameter() is not None:
             answer.show(result.fitted, fits.next_area(result))
+    finding = st.empty()
     line = st.empty()
     found = fits.known_assessment(result)
+    finding.html(headline_html(fits.account_of(result, result.fitted, found), is_a_draft=found is None))
     verdict.show(line, found)
     with st.container(gap="xxsmall"):
         if by_hand.in_use(result) is not result.fitted:
@@ -53,6 +58,7 @@ def _show_fit(result: RequestedFit) -> None:
             SECTIONS[section][1](result)
     with waiting:
         found = fits.assessment(result)
+        finding.html(headline_html(fits.account_of(result, result.fitted, found)))
         verdict.show(line, found, verdict.STOPPED)
         if found is not None and found.refusal:
             st.warning(text.literal(found.refusal))

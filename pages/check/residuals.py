@@ -35,10 +35,11 @@ def show(result: RequestedFit) -> None:
             _calibration(result, scene)
     with st.container():
         selection.show(result, scene)
-    text.heading("The worst rows", "By the size of their residual, among all rows of the highlighted areas.")
+    within = "" if fitted.fitted_groups is None else f" within their {fitted.fitted_groups.name}"
+    text.heading("The worst rows", f"By the size of their residual{within}, among all rows of the highlighted areas.")
     highlight = view.highlighted(fitted)
     rows = np.arange(len(fitted.y)) if highlight is None else np.flatnonzero(fitted.labels == highlight)
-    show_rows(result, fitted.model, rows[np.argsort(-np.abs(fitted.residuals[rows]), kind="stable")[:WORST_ROWS]])
+    show_rows(result, fitted, rows[np.argsort(-np.abs(fitted.residuals[rows]), kind="stable")[:WORST_ROWS]])
 
 
 def _calibration(result: RequestedFit, scene: Scene) -> None:

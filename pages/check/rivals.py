@@ -8,9 +8,10 @@ import streamlit as st
 from calr_core.analysis.verdict.rivals import Entry, entry_for, numbers_in, rivals_of
 from calr_core.export.markup import Html, table_html
 from calr_core.numerals import number_text
-from calr_core.text.names import listing, loss_name
+from calr_core.text.names import listing, loss_name, target_name
 from calr_core.text.settings import changed_settings
 from pages.visitor import caches
+from pages.visitor.entries import queued
 from pages.widgets import text
 from pages.work import fits
 from pages.work.fits import RequestedFit
@@ -60,19 +61,32 @@ def _pins(result: RequestedFit) -> None:
     pins = caches.cache("pins")
     table = st.empty()
     model = result.fitted.model
-    # Errors can be compared only if they are of one target, on one scale.
-    key = (result.request.table.key, result.request.roles.target, model.family, model.per, model.log_target)
+    # Errors can be compared only if they are of one target on one scale, in the same rows with the same weights.
+    request = result.request
+    scale = (request.roles.target, model.family, model.per, model.log_target)
+    data = result.fitted.data
+    rows = hash((data.numbers.tobytes(), result.fitted.weights.tobytes())), request.roles.groups
 
     def pin() -> None:
-        caches.remembered("pins", result.request.name, lambda: (key, _figures(result)), PINS_KEPT)
+        caches.remembered(
+            "pins", request.name, lambda: (request.table.source.key, scale, rows, _figures(result)), PINS_KEPT
+        )
 
     with st.container(horizontal=True):
-        st.button("Pin this fit", on_click=pin)
-        st.button("Unpin all", on_click=pins.clear, disabled=not pins)
-    rows = [(f"Pinned: {row[0]}", *row[1:]) for of, row in pins.values() if of == key]
-    now = _figures(result)
-    header = ("Fit", "Predictors", "Areas", "Numbers", f"Training {loss_name(model)}", f"Held-out {loss_name(model)}")
-    table.html(table_html(header, [*rows, (f"Now: {now[0]}", *now[1:])], "pins"))
+        st.button("Pin this fit", on_click=queued(pin))
+        st.button("Unpin all", on_click=queued(pins.clear), disabled=not pins)
+    lines = []
+    for source, its_scale, its_rows, (name, *figures) in pins.values():
+        if source == request.table.source.key:
+            why = (
+                "another target or scale"
+                if its_scale != scale
+                else "other rows, weights or groups" * (its_rows != rows)
+            )
+            lines.append((f"Pinned: {name}", *figures, f"No: {why}" if why else "Yes"))
+    name, *figures = _figures(result)
+    header = ("Fit", "Rows", "Predictors", "Areas", "Numbers", "Measure", "Training", "Held-out", "Comparable")
+    table.html(table_html(header, [*lines, (f"Now: {name}", *figures, "")], "pins"))
 
 
 def _figures(result: RequestedFit) -> tuple[object, ...]:
@@ -89,8 +103,10 @@ def _figures(result: RequestedFit) -> tuple[object, ...]:
     ]
     return (
         "; ".join(changed) or "default settings",
+        len(fitted.y),
         len(fitted.inputs),
         len(fitted.model.areas),
         numbers_in(fitted.model),
+        f"{loss_name(fitted.model)} of {fitted.model.target_transform.text(target_name(fitted.model))}",
         *errors,
     )

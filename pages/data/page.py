@@ -4,8 +4,9 @@ import streamlit as st
 
 from calr_core.export.markup import table_html
 from calr_core.tables.design.overview import column_summaries
-from pages.data import lines
+from pages.data import labels, lines
 from pages.visitor import caches, source
+from pages.visitor.entries import queued
 from pages.widgets import overrides, sidebar, text
 from pages.widgets.sidebar import Request
 from pages.work import fits
@@ -32,6 +33,7 @@ def show() -> None:
     lines.show(table.account)
     if table.reading is not None:
         frame = table.reading.table
+        labels.show(request)
         text.heading("Columns")
         summaries = caches.remembered("summaries", table.key, lambda: column_summaries(frame), 2)
         rows = [(name, _use(request, name), *summary) for name, summary in summaries.items()]
@@ -42,7 +44,7 @@ def show() -> None:
     text.heading("Paste cells", "Copy a range from a spreadsheet, with its header.")
     with st.form("paste", border=False):
         st.text_area("Cells", key="pasted", label_visibility="collapsed")
-        st.form_submit_button("Use these cells", on_click=_take_pasted)
+        st.form_submit_button("Use these cells", on_click=queued(_take_pasted))
 
 
 def _headline(request: Request) -> None:

@@ -4,6 +4,7 @@ from functools import partial
 
 import streamlit as st
 
+from calr_core.analysis.changes.account import Statement
 from calr_core.analysis.fitted import Fitted
 from calr_core.figures.axes import can_be_log
 from calr_core.figures.scene import LAYERS, Scene
@@ -34,11 +35,11 @@ def scene_of(result: RequestedFit, fitted: Fitted) -> Scene:
     )
 
 
-def show_toolbar(result: RequestedFit, scene: Scene) -> None:
+def show_toolbar(result: RequestedFit, scene: Scene, statement: Statement) -> None:
     is_adjusting = state.get(choices.ADJUSTING)
     if not is_adjusting:
-        pictures.lead_control(scene)
-    if len(scene.fitted.columns) > 2 and (is_adjusting or pictures.lead_of(scene) == "map"):
+        pictures.lead_control(scene, statement)
+    if len(scene.fitted.columns) > 2 and (is_adjusting or pictures.lead_of(scene, statement) == "map"):
         view.axis_controls(scene.fitted, scene.viewpoint)
     looks.controls(result, scene.fitted, with_colours=True)
 
@@ -48,6 +49,7 @@ def show_view(result: RequestedFit, scene: Scene) -> None:
     with st.container(border=True, key="view", gap="xsmall"):
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
             offered = [layer for layer in LAYERS if layer != "truth" or scene.truth is not None]
+            offered = [layer for layer in offered if layer != "gap" or len(scene.axes) == 2]
             shown = [layer for layer in offered if layer in scene.layers]
             binding = state.driven("layers", shown, partial(state.put, choices.SHOWN_LAYERS)).as_default
             names = LAYERS.__getitem__

@@ -1,6 +1,7 @@
 """The downloads. Each is made only when it is asked for."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -12,14 +13,15 @@ from calr_core.export.paper import section_text, tables_of
 from calr_core.export.rows import csv_pieces
 from calr_core.export.sql import DIALECTS
 from calr_core.figures.scene import Scene
-from pages.explore import printing
 from pages.visitor import caches, choices, state
+from pages.visitor.entries import queued
 from pages.work import fits
 from pages.work.fits import RequestedFit
 from pages.work.waiting import outside_a_page
 
 
-def show(result: RequestedFit, scene: Scene) -> None:
+def show(result: RequestedFit, scene: Scene) -> bool:
+    """Returns whether the visitor wants the dialog for a picture."""
     table = result.request.table
     verdicts = caches.cache("verdict", result.shared)
     assessing = fits.assessing(result)
@@ -38,7 +40,9 @@ def show(result: RequestedFit, scene: Scene) -> None:
             assert reading is not None
             notes = [*filter(None, [table.source.about]), *table.account.notes, *result.table_fit.notes]
             file = table.source.file_name, table.options, reading
-            work = Work(*file, result.table_fit, found, notes, scene.viewpoint, by_hand, dialect)
+            work = Work(
+                *file, replace(result.table_fit, fitted=result.fitted), found, notes, scene.viewpoint, by_hand, dialect
+            )
             return b"".join(piece.encode() for piece in FORMATS[name].pieces(work))
 
         return make
@@ -48,7 +52,7 @@ def show(result: RequestedFit, scene: Scene) -> None:
 
     dialect = state.get(choices.SQL_DIALECT)
     with st.popover("Download", icon=":material/download:", key=f"downloads-{st.session_state.get('downloads', 0)}"):
-        wants_a_picture = st.button("A picture, as SVG or PNG…", width="stretch", on_click=_close)
+        wants_a_picture = st.button("A picture, as SVG or PNG…", width="stretch", on_click=queued(_close))
         with st.container(horizontal=True, gap="xsmall"):
             for name, table_of in tables_of(scene.fitted, account).items():
                 csv = partial(_as_csv, table_of)
@@ -69,8 +73,7 @@ def show(result: RequestedFit, scene: Scene) -> None:
         st.download_button(
             "The table itself", table.source.contents, table.source.file_name, on_click="ignore", width="stretch"
         )
-    if wants_a_picture:
-        printing.show(scene, None if by_hand else verdicts.get(result.key))
+    return wants_a_picture
 
 
 def _close() -> None:

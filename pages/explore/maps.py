@@ -11,6 +11,7 @@ from calr_core.numerals import number_text
 from calr_core.solvers import honours
 from calr_core.text.names import loss_name
 from pages.visitor import choices, state
+from pages.visitor.entries import queued
 from pages.widgets import text
 from pages.work import fits
 from pages.work.fits import RequestedFit
@@ -21,12 +22,12 @@ LIMITS = ("edge_features", "max_edge_features")
 def buttons(result: RequestedFit, scene: Scene) -> None:
     if not honours(result.fitted.recipe.solver, "edge_features"):
         return
-    names = [axis.column.name for axis in scene.axes]
+    names = [scene.fitted.file_names.get(axis.column.name, axis.column.name) for axis in scene.axes]
     about = "Refit with edges on these two columns only. The planes still use every predictor."
-    st.button("Fit on this map", on_click=_keep_to, args=(names, None), help=about)
+    st.button("Fit on this map", on_click=queued(_keep_to, names, None), help=about)
     about = "Refit with edges on the two columns that the solver finds best."
     st.button(
-        "Best map", on_click=_keep_to, args=(None, 2), help=about, disabled=bool(result.request.params["known_edges"])
+        "Best map", on_click=queued(_keep_to, None, 2), help=about, disabled=bool(result.request.params["known_edges"])
     )
 
 
@@ -51,7 +52,7 @@ def show_cost(result: RequestedFit, found: Assessment) -> None:
             f"{number_text(kept)}, against {number_text(freed)} with any columns.",
             width="content",
         )
-        st.button("Free the edges", on_click=_keep_to, args=(None, None))
+        st.button("Free the edges", on_click=queued(_keep_to, None, None))
 
 
 def _keep_to(names: list[str] | None, count: int | None) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import plotly.graph_objects as go
 import streamlit as st
 
+from calr_core.analysis.changes.account import Account
 from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.guidance.answers import outside_text
 from calr_core.analysis.verdict.assessment import Assessment
@@ -17,7 +18,6 @@ from calr_core.export.markup import (
     cards_html,
     changes_html,
     comparison_html,
-    further_html,
     headline_html,
     rules_html,
 )
@@ -25,7 +25,7 @@ from calr_core.figures.effects import effects_figure
 from calr_core.figures.errors import errors_figure
 from calr_core.figures.rules import rules_figure
 from calr_core.figures.scene import Scene
-from pages.explore import controls, downloads, headline, maps, refusal, settings
+from pages.explore import changes, controls, downloads, headline, maps, printing, refusal, settings
 from pages.visitor import choices, state
 from pages.widgets import adjust, answer, looks, pictures, remarks, selection, sidebar, text, verdict, view
 from pages.widgets.chart import chart
@@ -56,7 +56,7 @@ def show() -> None:
 
 
 def _show_fit(result: RequestedFit, top: Any) -> None:
-    board = by_hand.board_for(result.request.name, result.fitted)
+    board = by_hand.board_of(result)
     found = fits.known_assessment(result)
     is_a_draft = len(result.fitted.y) > MANY_ROWS and not board.is_changed and fits.awaits_its_verdict(result)
     if is_a_draft:
@@ -68,8 +68,10 @@ def _show_fit(result: RequestedFit, top: Any) -> None:
     if found is not None and not board.is_changed:
         scene = replace(scene, doubtful=found.doubtful)
     with top:
-        downloads.show(result, scene)
+        wants_a_picture = downloads.show(result, scene)
     account = fits.account_of(result, scene.fitted, None if board.is_changed else found)
+    if wants_a_picture:
+        printing.show(scene, changes.shown(account), None if board.is_changed else found)
     finding = st.empty()
     finding.html(headline_html(account, is_a_draft=not board.is_changed and fits.awaits_its_verdict(result)))
     line = headline.show_verdict(board, found)
@@ -78,15 +80,15 @@ def _show_fit(result: RequestedFit, top: Any) -> None:
         cost = st.container()
     if is_a_draft:
         scene = replace(scene, is_a_draft=True)
-    places = _pictures(result, board, scene)
+    places = _pictures(result, board, scene, account, found)
     if not board.is_changed:
         fits.begin_assessment(result)
     turns.give_way()
     with st.container():
         selection.show(result, scene)
+    further = st.container(gap="xxsmall", key="further")
     places += [st.empty()]
     st.html(rules_html(scene.fitted))
-    further = st.empty()
     with st.container():
         _effects(result, board, scene)
     figures = st.expander("The changes, with their intervals").empty()
@@ -111,12 +113,13 @@ def _show_fit(result: RequestedFit, top: Any) -> None:
     looks.send_colours(result, scene.fitted)
     # These need the edges' intervals, and so come after all the pictures.
     cards.html(cards_html(scene.fitted, view.highlighted(scene.fitted)))
-    if found is None and not board.is_changed:
+    # The dialog could not answer while the page waits.
+    if found is None and not board.is_changed and not wants_a_picture:
         with notes:
             found = fits.assessment(result)
             verdict.show(line, found, verdict.STOPPED)
-        if found is not None and (found.doubtful or scene.is_a_draft):
-            # The pictures were drawn before it was known which areas should look faint, or how sure the edges are.
+        if found is not None and (found.doubtful or scene.is_a_draft or found.headline != account.headline):
+            # The pictures were drawn before it was known what holds, or how sure the edges are.
             st.rerun()
         account = fits.account_of(result, scene.fitted, found)
         finding.html(headline_html(account))
@@ -127,23 +130,31 @@ def _show_fit(result: RequestedFit, top: Any) -> None:
         if maps.is_kept(result):
             with cost:
                 maps.show_cost(result, found)
-    further.html(further_html(account))
+    with further:
+        changes.show_further(account)
     figures.html(changes_html(account))
 
 
-def _pictures(result: RequestedFit, board: Board, scene: Scene) -> list[Any]:
+def _pictures(
+    result: RequestedFit, board: Board, scene: Scene, account: Account, found: Assessment | None
+) -> list[Any]:
     """The toolbar, the leading picture and the planes. Return the place of the MSE chart."""
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="toolbar"):
-        controls.show_toolbar(result, scene)
+        statement = changes.shown(account)
+        controls.show_toolbar(result, scene, statement)
         viewing = st.toggle("View", **state.bound(choices.VIEWING))
         adjusting = st.toggle("Adjust by hand", **state.bound(choices.ADJUSTING))
+        if found is not None and not board.is_changed:
+            headline.offer_to_keep_steady_areas(board, found)
     with st.container():
+        changes.say_which(account)
         if viewing:
             controls.show_view(result, scene)
         if adjusting:
             adjust.show(board)
     flat = (adjust.picture(board, scene), partial(board.take, scene)) if adjusting else None
-    row = pictures.show(scene, result.request.rows_key, view.on_event, result.shared and not board.is_changed, flat)
+    shared = result.shared and not board.is_changed
+    row = pictures.show(scene, result.request.rows_key, view.on_event, shared, flat, statement)
     return [row.container(key="mse").empty()]
 
 
@@ -187,5 +198,5 @@ def _evidence(
         with place:
             drawing = pictures.drawing(make, (name, fitted, draft, listed), shared)
             chart(name, drawing, pictures.HEIGHT, on_event=view.on_event, draft=draft, follows=True)
-    overall.html(comparison_html(fitted.training, heldout))
-    by_area.html(area_errors_html(fitted, heldout))
+    overall.html(comparison_html(fitted, heldout))
+    by_area.html(area_errors_html(fitted, heldout) if fitted.model.areas else "<div></div>")

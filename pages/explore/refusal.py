@@ -13,6 +13,7 @@ from calr_core.numerals import number_text, rounded_up
 from calr_core.solvers.monitor import Progress, part_of
 from calr_core.tables.design.matrix import Design
 from pages.visitor import caches, choices, state
+from pages.visitor.entries import queued
 from pages.widgets import text
 from pages.widgets.chart import chart
 from pages.widgets.sidebar import Request
@@ -26,7 +27,7 @@ WIDER = (1.25, 1.5, 2, 3, 4, 6, 10)
 def show(request: Request, error: NotSeparableError) -> None:
     st.warning(text.literal(str(error)))
     offers = st.container(horizontal=True, vertical_alignment="center", key="offers")
-    offers.button("Use the general solver", on_click=state.put, args=(choices.SOLVER, None), type="primary")
+    offers.button("Use the general solver", on_click=queued(state.put, choices.SOLVER, None), type="primary")
     rows = caches.remembered("refused rows", request.key, partial(_rows, request), 1)
     chart("refusal", refusal_figure(rows, error._planes, error._epsilon), 520, request.rows_key)
     text.aside(
@@ -40,7 +41,7 @@ def show(request: Request, error: NotSeparableError) -> None:
             epsilon, count = found
             outcome = {0: "one plane", 1: "1 area"}.get(count, f"{count} areas")
             label = f"Go on with ε = {number_text(epsilon)}, which gives {outcome}"
-            st.button(label, on_click=state.put, args=(choices.FOR_OPTION["epsilon"], epsilon))
+            st.button(label, on_click=queued(state.put, choices.FOR_OPTION["epsilon"], epsilon))
         elif found is not None:
             text.aside(f"No ε up to {WIDER[-1]} times as wide lets it go on.")
 

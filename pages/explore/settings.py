@@ -4,6 +4,7 @@ import streamlit as st
 
 from calr_core.text.settings import changed_settings
 from pages.visitor import choices, state
+from pages.visitor.entries import queued
 from pages.widgets import text
 from pages.widgets.sidebar import Request
 
@@ -29,7 +30,9 @@ def show(request: Request) -> None:
         for name, words in changed.items():
             label = text.literal(words if len(words) <= LONGEST else words[: LONGEST - 1] + "…")
             about = "Go back to the default."
-            st.button(label, f"unset-{name}", about, _unset, (name,), icon=":material/close:", icon_position="right")
+            st.button(
+                label, f"unset-{name}", about, queued(_unset, name), icon=":material/close:", icon_position="right"
+            )
 
 
 def _unset(name: str) -> None:

@@ -15,10 +15,11 @@ from calr_core.figures.scene import Scene
 from calr_core.figures.viewpoint import best_viewpoint
 from pages.learn.toy import recipe_controls, toy_fit
 from pages.visitor import choices, state
+from pages.visitor.entries import queued
 from pages.widgets import adjust, sidebar, text
 from pages.widgets.chart import chart
 from pages.work import fits
-from pages.work.by_hand import Board, board_for
+from pages.work.by_hand import Board, drawing_board
 from pages.work.waiting import slow
 
 ON = {"sandbox": "A synthetic table", "table": "A demo or my own table"}
@@ -30,7 +31,7 @@ def show() -> None:
     key, solved = _from_sandbox() if on == "sandbox" else _from_table()
     if solved is None:
         return
-    board = board_for(key, solved, empty=True)
+    board = drawing_board(key, solved)
     with st.container():
         if st.session_state.get("improving") is board.now:
             _improve(board)
@@ -43,10 +44,10 @@ def show() -> None:
             ("One plane", linear.mse, ""),
         ]
         st.html(text.tiles_html(tiles))
-        st.button("Undo", on_click=board.undo, disabled=not board.earlier, icon=":material/undo:")
-        st.button("Clear", on_click=board.reset, disabled=not board.is_changed)
+        st.button("Undo", on_click=queued(board.undo), disabled=not board.earlier, icon=":material/undo:")
+        st.button("Clear", on_click=queued(board.reset), disabled=not board.is_changed)
         improve = partial(st.session_state.update, improving=board.now)
-        st.button("Improve mine", on_click=improve, disabled=not board.is_changed, type="primary")
+        st.button("Improve mine", on_click=queued(improve), disabled=not board.is_changed, type="primary")
     with st.container():
         adjust.message(board)
         if not board.refusal and board.now.stroke is None:

@@ -18,7 +18,7 @@ from calr_core.figures.areas import map_figure
 from calr_core.figures.checks import agreement_figure
 from calr_core.figures.planes import planes_figure
 from calr_core.model import CALF
-from calr_core.numerals import p_text
+from calr_core.numerals import counted, p_text
 from demo_data.make import FOLDER
 from demo_data.shapes import CHECKERBOARD, FAINT, ISLANDS, ramp, sample_of
 from pages.learn.toy import slider, toy_fit
@@ -28,6 +28,8 @@ from pages.widgets.chart import chart
 
 TRIAL_ROWS = 500
 FRESH_ROWS = 4000
+# Five deviations of the noise in the lesson on jumps.
+FAR = 1.0
 # Around islands, luck with the slanted edges would hide what too many areas cost.
 BOXES = CALF(CHECKERBOARD.default, CHECKERBOARD.areas[:3])
 
@@ -59,10 +61,10 @@ TRIALS = {
     ),
     "epsilon": Trial(
         "ε",
-        "ε is how close a row must be to fit a plane; rows beyond it are ringed. The general solver only counts them, "
-        "but casCALR, used here, fails when the noise reaches beyond ε, "
+        "ε is how close a row must be to fit a plane; rows beyond it are ringed. The general solver, drawn here, only "
+        "counts them. casCALR depends on ε: it refuses when the noise reaches beyond it, "
         "and merges planes when one band swallows several.",
-        *(ISLANDS, 0.1, [0.03, 0.1, 0.2, 0.35, 1.0, 3.0, 8.0], 3, {"solver": "cas"}),
+        *(ISLANDS, 0.1, [0.03, 0.1, 0.2, 0.35, 1.0, 3.0, 8.0], 3, {}),
     ),
     "delta": Trial(
         "δ",
@@ -132,9 +134,19 @@ def parameters() -> None:
                     f"Areas: {len(scene.polygons) - 1}. MSE {training:.3g} in training, {unseen:.3g} on fresh rows. "
                     + _evidence(name, fit.fitted)
                 )
+                if name == "epsilon":
+                    text.aside(_what_cascalr_does(k, toy.table, tried))
     text.aside(
         f"Dashed lines are the true areas of this synthetic table. Its noise alone gives an MSE of {trial.noise**2:g}."
     )
+
+
+def _what_cascalr_does(panel: int, table: pd.DataFrame, epsilon: float) -> str:
+    try:
+        fit = toy_fit(f"cas-{panel}", "epsilon", table, solver="cas", epsilon=epsilon)
+    except CALRError:
+        return "With this ε, casCALR refuses the table."
+    return "" if fit is None else f"With this ε, casCALR finds {counted(len(fit.fitted.model.areas), 'area')}."
 
 
 def _evidence(name: str, fitted: Fitted) -> str:
@@ -171,15 +183,30 @@ def families() -> None:
                 230,
                 "families",
             )
+    cells = fresh.to_numpy()
+    misses = {name: np.abs(cells[:, -1] - model.predict(cells[:, :-1])) for name, model in models.items()}
     rows = [
-        (name, len(model.functions), max(float(np.hypot(*f.coef)) for f in model.functions), _mse(model, fresh))
+        (name, len(model.functions), _steepest(model), _mse(model, fresh), int((misses[name] > FAR).sum()))
         for name, model in models.items()
     ]
-    st.html(
-        table_html(
-            ("Model", "Pieces", "Steepest slope", f"MSE on fresh rows (noise alone: {0.2**2:g})"), rows, "families"
-        )
+    header = (
+        "Model",
+        "Pieces",
+        "Steepest slope",
+        f"Fresh rows: MSE (noise alone: {0.2**2:g})",
+        f"Missed by over {FAR:g}",
     )
+    st.html(table_html(header, rows, "families"))
+    if jump and _mse(pldc, fresh) < _mse(free.fitted.model, fresh):
+        text.aside(
+            "Why does the continuous model have the lower MSE? The rows fix the edge only to within their gaps. "
+            f"A fresh row on the wrong side of a jump misses by all {jump:g} of it. On a cliff it misses by a part, "
+            "and squaring favours that. The CALF needs fewer pieces, and has the true slopes."
+        )
+
+
+def _steepest(model: CALF) -> float:
+    return max(float(np.hypot(*function.coef)) for function in model.functions)
 
 
 def _mse(model: CALF, table: pd.DataFrame) -> float:

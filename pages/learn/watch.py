@@ -12,6 +12,7 @@ from calr_core.solvers import DEFAULT_SOLVER, honours
 from pages.learn.sandbox import solver_control
 from pages.learn.toy import Recipe, recipe_controls, toy_fit
 from pages.visitor import caches, choices, state
+from pages.visitor.entries import queued
 from pages.widgets import text
 from pages.widgets.chart import PLOTTING, chart, plotly_url
 
@@ -45,7 +46,7 @@ def show() -> None:
 def _show_refusal(recipe: Recipe, error: CALRError) -> None:
     """The rows themselves, so that a class can see why they are not separable."""
     st.warning(text.literal(str(error)))
-    st.button("Watch the general search instead", on_click=state.put, args=(choices.TOY_SOLVER, DEFAULT_SOLVER))
+    st.button("Watch the general search instead", on_click=queued(state.put, choices.TOY_SOLVER, DEFAULT_SOLVER))
     plane = toy_fit("refused", recipe, recipe.made().table, n_areas=0, max_areas=0)
     if plane is not None:
         with st.columns([3, 2])[0]:

@@ -35,6 +35,6 @@ def show() -> None:
         if fitted is not result.fitted:
             st.info("These predictions use the areas as you adjusted them by hand.")
         if section == "file":
-            batch.show(in_users_units(fitted.model))
+            batch.show(in_users_units(fitted.model_for_files))
         else:
             point.show(in_users_units(fitted.model), fitted)

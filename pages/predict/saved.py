@@ -16,6 +16,7 @@ from calr_core.observations import Observations
 from calr_core.tables.read import read
 from calr_core.text.names import capitalised, loss_name, target_name
 from pages.visitor import caches, choices, source, state
+from pages.visitor.entries import queued
 from pages.visitor.source import Table
 from pages.widgets import pictures, text, view
 
@@ -37,7 +38,7 @@ def controls() -> None:
         if refusal:
             st.error(text.literal(refusal))
         if loaded():
-            st.button("Go back to the current fit", on_click=_unload)
+            st.button("Go back to the current fit", on_click=queued(_unload))
         else:
             text.aside(
                 "Explore's Download button and `calr fit --out` save models. One loaded here serves all three tabs."

@@ -36,6 +36,7 @@ class Change(Flag):
     BATCH_SHEET = auto()
     LESSON = auto()
     MODEL = auto()
+    FIT = auto()
     PREDICTORS = AXES | _PREDICTORS | MODEL
     TARGET = PREDICTORS | _TARGET
     UNITS = AXES | MODEL | _UNITS
@@ -178,9 +179,13 @@ TIME = _choice("time", "", is_text, TARGET)
 DROP_WILD = _choice("drop_wild", False, is_flag, TARGET)
 SAMPLE = _choice("sample", False, is_flag, TARGET, Change.PREDICTORS)
 
+NAMES = _choice("names", {}, mapping_to(is_text), TABLE, Change.AXES)
+UNITS_OF = _choice("units", {}, mapping_to(is_text), TABLE)
+LABELLED = _choice("labelled", "", is_text, TABLE)
+
 # The solver. Released links say "boxes=true" for edges.
 SOLVER = _choice("solver", DEFAULT_SOLVER, one_of(SOLVERS), TABLE)
-AREAS = _choice("areas", "Auto", one_of(AREA_COUNTS), TARGET)
+AREAS = _choice("areas", "Auto", one_of(AREA_COUNTS), TARGET, Change.FIT)
 BOXES = _choice("boxes", False, is_flag, TABLE)
 FOR_OPTION = {name: _for_option(name, option) for name, option in OPTIONS.items() if option.group and name != "n_areas"}
 
@@ -192,6 +197,7 @@ LOG_SCALE = _choice("log", None, is_flag, PREDICTORS)
 COLOUR = _choice("colour", "", is_text, COLUMNS)
 SHOWN_LAYERS = _choice("layers", ["rows"], some_of(LAYERS), TABLE)
 PICTURE = _choice("picture", "", is_text, PREDICTORS | Change.PICTURE)
+CHANGE = _choice("change", 0, between(0, whole=True), PREDICTORS | Change.FIT, Change.PICTURE)
 AREA_BARS = _choice("area_bars", False, is_flag)
 HIGHLIGHT = _choice("area", None, between(0, whole=True), PREDICTORS)
 CHOSEN_ROWS = _choice("rows", [], lambda rows: rows == "many" or isinstance(rows, list), PREDICTORS)
@@ -202,6 +208,8 @@ SQL_DIALECT = _choice("sql", "sqlite", one_of(DIALECTS))
 
 # Check and Predict.
 CHECK_SECTION = _choice("check", "stability", is_text)
+# What τ and δ were before a hollow point of "Error against M" switched them off.
+OWN_TESTS = _choice("tests", {}, mapping_to(between(0)), TARGET)
 HONEST = _choice("honest", False, is_flag)
 PREDICT_SECTION = _choice("predict", "point", is_text)
 INTERVALS = _choice("intervals", False, is_flag)

@@ -17,13 +17,20 @@ from calr_core.commands.app import OPENING_FILE
 from calr_core.errors import CALRError
 from calr_core.model import CALF
 from calr_core.tables import limits
-from calr_core.tables.design.defaults import likely_targets, numeric_columns, possible_targets, unusable_columns
+from calr_core.tables.design.defaults import (
+    is_a_row_number,
+    likely_targets,
+    numeric_columns,
+    possible_targets,
+    unusable_columns,
+)
 from calr_core.tables.design.subjects import repeated_subjects
 from calr_core.tables.options import Account, ReadOptions
 from calr_core.tables.read import Reading, bytes_of, read
 from demo_data.catalogue import DEMOS
 from demo_data.make import FOLDER
 from pages.visitor import caches, choices, state
+from pages.visitor.entries import queued
 from pages.visitor.link import OWN
 
 OWN_TABLES_KEPT = 2
@@ -90,6 +97,11 @@ class Table:
             return sorted(likely_targets(self.frame), key=lambda name: name != self.source.target)
         except CALRError:
             return self.predictable[::-1]
+
+    @cached_property
+    def offered_targets(self) -> list[str]:
+        """Less the columns that only number the rows."""
+        return [name for name in self.predictable if not is_a_row_number(name, self.frame[name])]
 
     def left_out(self, target: str, fill: bool) -> dict[str, str]:
         key = self.key, target, fill
@@ -160,7 +172,7 @@ def uploader(label: str, name: str, take: Callable[[str, bytes], None], about: s
             st.session_state["uploads"] += 1
             _release(upload.file_id)
 
-    st.file_uploader(label, key=key, on_change=changed, max_upload_size=limits.MOST_BYTES // 2**20, help=about)
+    st.file_uploader(label, key=key, on_change=queued(changed), max_upload_size=limits.MOST_BYTES // 2**20, help=about)
 
 
 def _release(file_id: str) -> None:

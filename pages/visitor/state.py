@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from pages.visitor.choices import DECLARED, Change, Choice, one_of
+from pages.visitor.entries import queued
 
 T = TypeVar("T")
 
@@ -106,11 +107,11 @@ def driven(name: str, value: Any, on_change: Callable[[Any], None]) -> Binding:
     key = _key(name, renewals)
 
     def changed() -> None:
-        if shown.renewals == renewals:
-            shown.entered = True
+        if shown.renewals == renewals and key in st.session_state:
             on_change(st.session_state[key])
+            shown.entered = True
 
-    return Binding(key=key, on_change=changed, value=value)
+    return Binding(key=key, on_change=queued(changed), value=value)
 
 
 def _key(name: str, renewals: int) -> str:

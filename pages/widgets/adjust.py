@@ -18,6 +18,7 @@ from calr_core.model.transforms import PLAIN
 from calr_core.text.conditions import conditions_of, ends_short, levels_allowed
 from calr_core.text.names import area_name
 from pages.visitor import choices, state
+from pages.visitor.entries import queued
 from pages.widgets import text, view
 from pages.work.by_hand import Board
 
@@ -40,10 +41,10 @@ def show(board: Board) -> None:
                     width=110,
                     **binding.among(numbers),
                 )
-                st.button("Remove", on_click=_change, args=(board, partial(without, number=number)))
+                st.button("Remove", on_click=queued(_change, board, partial(without, number=number)))
                 _merge_control(board, number, numbers)
-            st.button("Undo", on_click=board.undo, disabled=not board.earlier, icon=":material/undo:")
-            st.button("Reset", on_click=board.reset, disabled=not board.is_changed)
+            st.button("Undo", on_click=queued(board.undo), disabled=not board.earlier, icon=":material/undo:")
+            st.button("Reset", on_click=queued(board.reset), disabled=not board.is_changed)
             text.aside(HINT)
         with st.container(horizontal=True, gap="xsmall"):
             for facet in range(len(fitted.model.areas[number - 1].region.b)) if numbers else ():

@@ -11,6 +11,7 @@ from calr_core.analysis.guidance.answers import answer_to
 from calr_core.analysis.guidance.next_area import NextArea
 from calr_core.model import CALF
 from calr_core.numerals import number_text
+from pages.visitor import choices, state
 from pages.widgets.sidebar import Request
 
 TUNED = ("n_areas", "tau", "epsilon", "delta")
@@ -34,6 +35,10 @@ def show_estimates(request: Request, fitted: Fitted) -> None:
     lines = {"n_areas": f"M = {count}, {how}", "tau": chance_text(params["tau"])}
     for name in ("epsilon", "delta"):
         lines[name] = f"{number_text(getattr(fitted, name), 3)}, {'estimated' if params[name] is None else 'given'}"
+        if params[name] is None and not fitted.has_plain_bands:
+            lines[name] = "automatic"
+    if state.get(choices.FOR_OPTION["tau"]) == 0:
+        lines |= {"n_areas": "M = 0, as τ is 0", "tau": "no area can pass"}
     for name, line in lines.items():
         st.session_state["estimates"][name].html(
             f'<div class="calr-quiet calr-estimate" id="estimate-{name}">{line}</div>'

@@ -55,7 +55,7 @@ function withColours(traces, { colouring, rows, hidden }) {
   const coloured = traces.map((trace) => {
     if (!dots.includes(trace)) return trace;
     const color = Array.from(rowsOf(trace), (row) => colourOf(codeOf.get(row)));
-    return { ...trace, marker: { ...trace.marker, ...scale, color, showscale: false } };
+    return { ...trace, marker: { ...trace.marker, ...scale, color, coloraxis: undefined, showscale: false } };
   });
   if (dots[0].type === "scatter3d") return coloured;
 

@@ -12,7 +12,7 @@ from calr_core.solvers.kinds import ByColumn, Number, OneOf, Switch, Whole
 from calr_core.solvers.settings import OPTIONS, Option
 from pages.visitor import choices, state
 from pages.visitor.choices import Choice
-from pages.widgets.text import literal
+from pages.widgets.text import aside, literal
 
 SLOPES = {1: "Slopes that never fall", -1: "Slopes that never rise"}
 
@@ -34,12 +34,19 @@ def _control(option: Option, choice: Choice[Any], predictors: list[str]) -> Any:
     match option.kind:
         case Whole(low, high):
             return st.number_input(label, low, int(min(high, 2**32)), **unset, **_as_a_box(state.bound(choice), option))
-        case Number(low, high):
+        case Number(low, high, above):
             binding = state.bound(choice, lambda value: None if value is None else float(value))
             top = float(high) if high < 1e300 else None
-            return st.number_input(
+            value = st.number_input(
                 label, float(low), top, step=0.01, format="%g", **unset, **_as_a_box(binding, option)
             )
+            if above and value == low:
+                # A box cannot bar its own end, and an error would take the page away.
+                if option.default is not None:
+                    return value
+                aside(f"It must be above {low:g}, so Auto is used.")
+                return None
+            return value
         case OneOf(titles):
             released = choice.link == "edges" and state.get(choices.BOXES)
             return state.choose(label, choice.or_else("boxes") if released else choice, dict(titles), **more)

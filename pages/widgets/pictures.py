@@ -1,27 +1,31 @@
 """The leading picture beside the 3-D view, and what they hold fixed."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import plotly.graph_objects as go
 import streamlit as st
 
+from calr_core.analysis.changes.account import Statement
 from calr_core.analysis.guidance.answers import outside_text
 from calr_core.analysis.wording.effects import CAUSE
 from calr_core.figures.areas import flat_figure
+from calr_core.figures.change import caption_of, change_figure, has_a_picture
 from calr_core.figures.effects import effect_figure, telling_column
+from calr_core.figures.leading import change_map, is_of_a_region
 from calr_core.figures.planes import planes_figure
 from calr_core.figures.scene import Scene
 from calr_core.figures.subgroups import subgroups_figure
-from calr_core.figures.viewpoint import edge_columns, view_text
+from calr_core.figures.viewpoint import edge_columns, view_of_planes, view_text
 from pages.visitor import caches, choices, state
 from pages.widgets import text, view
 from pages.widgets.chart import Drawing, Event, chart
 
 HEIGHT = 400
 FIGURES_KEPT = 16
-LONGEST_NAME = 20
+TITLES = {"subgroups": "Effects", "change": "Change", "effect": "Lines", "line": "Areas", "map": "Map", "planes": "3-D"}
 
 
 def drawing(make: Callable[[], go.Figure], key: Hashable, shared: bool) -> Drawing:
@@ -33,38 +37,54 @@ def key_of(scene: Scene) -> Hashable:
     return scene.fitted, scene.viewpoint, scene.layers, scene.selected, scene.doubtful, scene.is_a_draft
 
 
-def makers_of(scene: Scene) -> dict[str, Callable[[], go.Figure]]:
+def makers_of(scene: Scene, statement: Statement | None = None) -> dict[str, Callable[[], go.Figure]]:
     """The pictures that could lead, by name. The one that answers best comes first."""
+    fitted = scene.fitted
     makers: dict[str, Callable[[], go.Figure]] = {}
-    if scene.fitted.treatment is not None:
-        makers["subgroups"] = partial(subgroups_figure, scene.fitted, scene.doubtful)
-    if len(scene.axes) == 1:
-        return makers | {"line": partial(flat_figure, scene)}
-    column = telling_column(scene.fitted)
-    on_edges = edge_columns(scene.fitted)
-    if column is None or (column in on_edges and len(on_edges) > 1):
-        # Along the number alone, one line would mix the levels of the category that bounds an area too.
-        makers["map"] = partial(flat_figure, scene)
-    if column is not None:
+    areas = "line" if len(scene.axes) == 1 else "map"
+    column = telling_column(fitted) if areas == "map" else None
+    if fitted.treatment is not None:
+        makers["subgroups"] = partial(subgroups_figure, fitted, scene.doubtful)
+    elif statement is not None:
+        if is_of_a_region(statement):
+            makers[areas] = partial(change_map, scene, statement)
+        if has_a_picture(scene, statement):
+            makers["change"] = partial(change_figure, scene, statement)
+    elif column is not None and not (column in edge_columns(fitted) and len(edge_columns(fitted)) > 1):
+        # With a category on an edge too, one line along the number would mix its levels.
         makers["effect"] = partial(effect_figure, scene, column)
-    return makers | {"map": partial(flat_figure, scene)}
+    makers.setdefault(areas, partial(flat_figure, scene))
+    if areas == "map" and over_numbers(scene) is None:
+        # Over categories, the planes are a few floating tiles. They are there for whoever asks.
+        makers["planes"] = partial(planes_figure, scene)
+    return makers
 
 
-def lead_of(scene: Scene) -> str:
-    """The visitor's choice. Whoever has chosen the map's axes wants the map."""
-    names = list(makers_of(scene))
-    usual = "map" if "map" in names and state.get(choices.ACROSS) else names[0]
+def over_numbers(scene: Scene) -> Scene | None:
+    """The scene for the 3-D view, or None if there are no two numbers to put it over."""
+    if len(scene.axes) < 2 or state.get(choices.ACROSS):
+        return scene if len(scene.axes) == 2 else None
+    key = caches.of_current_rows((scene.fitted, scene.viewpoint))
+    viewpoint = caches.remembered("views of planes", key, partial(view_of_planes, scene.fitted, scene.viewpoint), 4)
+    if viewpoint is None:
+        return None
+    return scene if viewpoint == scene.viewpoint else replace(scene, viewpoint=viewpoint)
+
+
+def lead_of(scene: Scene, statement: Statement | None = None) -> str:
+    """The visitor's choice. Whoever has chosen the map's axes, or a layer that only it has, wants the areas."""
+    names = list(makers_of(scene, statement))
+    wants_the_areas = state.get(choices.ACROSS) or not scene.layers <= {"rows", "sure"}
+    usual = next(name for name in names if name in ("map", "line")) if wants_the_areas else names[0]
     return state.get(choices.PICTURE.within(choices.one_of(names)).or_else(usual))
 
 
-def lead_control(scene: Scene) -> None:
-    names = list(makers_of(scene))
+def lead_control(scene: Scene, statement: Statement | None = None) -> None:
+    names = list(makers_of(scene, statement))
     if len(names) < 2:
         return
-    column = telling_column(scene.fitted)
-    against = "" if column is None else text.literal(scene.fitted.inputs[column].column.name[:LONGEST_NAME])
-    titles = {"subgroups": "Effects", "effect": f"Against {against}", "line": "Lines", "map": "Map"}
-    binding = state.driven("picture", lead_of(scene), partial(state.put, choices.PICTURE)).as_default
+    titles = TITLES | ({} if statement and statement.told else {"change": "Trend"})
+    binding = state.driven("picture", lead_of(scene, statement), partial(state.put, choices.PICTURE)).as_default
     st.segmented_control(
         "Picture", names, required=True, format_func=titles.__getitem__, label_visibility="collapsed", **binding
     )
@@ -76,23 +96,25 @@ def show(
     on_event: Callable[[Event], None] | None = None,
     shared: bool = False,
     flat: tuple[go.Figure, Callable[[Event], None]] | None = None,
+    statement: Statement | None = None,
 ) -> Any:
     """Return the row, to which a further picture may be added. The camera and the zoom last until ``revision`` changes.
 
     ``flat`` is another figure for the map's place, with what to do on its events.
     """
     key = (key_of(scene), bool(on_event))
-    is_solid = len(scene.axes) == 2
-    name = ("map" if is_solid else "line") if flat else lead_of(scene)
-    make = makers_of(scene)[name]
+    name = ("map" if len(scene.axes) == 2 else "line") if flat else lead_of(scene, statement)
+    make = makers_of(scene, statement)[name]
+    told = statement and statement.hedged
+    solid = over_numbers(scene)
     row = st.container(horizontal=True, gap="xsmall", key="pictures")
     with row:
         mode = "lasso" if on_event else "zoom"
-        own = flat[0] if flat else drawing(lambda: make().update_layout(dragmode=mode), (name, key), shared)
-        zoom = revision, scene.viewpoint.axes, scene.viewpoint.logs
+        own = flat[0] if flat else drawing(lambda: make().update_layout(dragmode=mode), (name, key, told), shared)
+        zoom = revision, scene.viewpoint.axes, scene.viewpoint.logs, told if name == "change" else None
         chart(name, own, HEIGHT, zoom, flat[1] if flat else on_event, follows=bool(on_event))
-        if is_solid:
-            planes = drawing(partial(planes_figure, scene), ("planes", key), shared)
+        if solid is not None:
+            planes = drawing(partial(planes_figure, solid), ("planes", key_of(solid), key), shared)
             chart("planes", planes, HEIGHT, revision, on_event, follows=bool(on_event))
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="missed"):
         hint = (
@@ -103,10 +125,19 @@ def show(
         held = view_text(scene.fitted, scene.viewpoint)
         if name == "effect":
             held = "The other predictors are held fixed, and each dot keeps its residual."
+        if name == "change" and statement is not None:
+            held = caches.remembered(
+                "captions", caches.of_current_rows((key, told)), partial(caption_of, scene, statement), 4
+            )
         if name == "subgroups":
             held = CAUSE
         outside = f"{outside_text(scene.fitted)} lie outside ±ε." if "band" in scene.layers else ""
-        text.aside(" ".join([held or hint, outside, scene.sample_text_for(name == "map")]), width="content")
+        text.aside(
+            " ".join(
+                [held or hint, outside, scene.sample_text_for(name == "map", name not in ("change", "subgroups"))]
+            ),
+            width="content",
+        )
         if name == "map":
             view.missed_areas(scene)
     return row

@@ -4,7 +4,8 @@ from functools import partial
 
 import streamlit as st
 
-from pages.visitor import choices, state
+from pages.visitor import choices, entries, state
+from pages.visitor.entries import queued
 from pages.widgets import text
 
 # With more columns than this, the sidebar's box is too small to choose in.
@@ -27,14 +28,15 @@ def control(columns: list[str], usual: list[str]) -> list[str]:
 @st.dialog("Choose the predictors", width="large")
 def _dialog(columns: list[str], usual: list[str]) -> None:
     """Only this dialog reruns on a click, so nothing is fitted until the choice is made."""
+    entries.take()
     ticked = st.session_state["ticked"]
     with st.container(horizontal=True, vertical_alignment="center"):
         sought = st.text_input("Find", placeholder="Find a column", label_visibility="collapsed", width=240)
-        st.button("The usual ones", on_click=_tick, args=(usual,))
+        st.button("The usual ones", on_click=queued(_tick, usual))
         strongest = [name for name in st.session_state.get("strongest", ()) if name in columns]
         if strongest:
-            st.button(f"The {len(strongest)} that matter most", on_click=_tick, args=(strongest,))
-        st.button("None", on_click=_tick, args=([],))
+            st.button(f"The {len(strongest)} that matter most", on_click=queued(_tick, strongest))
+        st.button("None", on_click=queued(_tick, []))
         if st.button(f"Fit with {len(ticked)}", type="primary", disabled=not ticked):
             state.put(choices.FEATURES, [name for name in columns if name in ticked])
             st.rerun()

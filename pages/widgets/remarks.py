@@ -7,6 +7,7 @@ import streamlit as st
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.guidance.advice import Advice, advice_on
 from pages.visitor import caches, choices, state
+from pages.visitor.entries import queued
 from pages.widgets import text
 from pages.work.fits import RequestedFit
 
@@ -39,10 +40,10 @@ def show(result: RequestedFit) -> None:
             if remark.kind == "reading":
                 st.page_link(st.session_state["pages"]["Data"], label="See how it was read")
             if remark.changes:
-                st.button(remark.remedy, on_click=_apply, args=(remark.changes,))
+                st.button(remark.remedy, on_click=queued(_apply, remark.changes))
             if position == SHOWN < len(remarks):
                 label = "Fewer" if unfolded else f"{len(remarks) - SHOWN} more"
-                st.button(label, on_click=state.put, args=(choices.ALL_REMARKS, not unfolded or None), type="tertiary")
+                st.button(label, on_click=queued(state.put, choices.ALL_REMARKS, not unfolded or None), type="tertiary")
 
 
 def _known_edges(fitted: Fitted) -> list[Advice]:

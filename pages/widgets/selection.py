@@ -8,6 +8,7 @@ from calr_core.model import CALF
 from calr_core.numerals import number_text
 from calr_core.text.names import outcome_name
 from calr_core.text.slopes import prediction_text
+from pages.visitor.entries import queued
 from pages.widgets import text, view
 from pages.widgets.explanation import show_explanation
 from pages.widgets.rows import show_rows
@@ -28,14 +29,14 @@ def show(result: RequestedFit, scene: Scene) -> None:
                 text.heading(f"Row {fitted.row_numbers[rows[0]]:,}", figures)
                 if len(fitted.columns) > 2:
                     args = (fitted, scene.viewpoint, fitted.X[rows[0]])
-                    st.button("Hold the others at this row", on_click=view.move_through, args=args)
+                    st.button("Hold the others at this row", on_click=queued(view.move_through, *args))
             else:
                 text.heading(f"{len(rows):,} rows", "Those of the drawn rows that you enclosed.")
-            st.button("Clear", on_click=view.choose_rows, args=([],))
+            st.button("Clear", on_click=queued(view.choose_rows, []))
         if len(rows) == 1:
             show_explanation(fitted, fitted.X[rows[0]])
         else:
-            show_rows(result, fitted.model, np.sort(rows))
+            show_rows(result, fitted, np.sort(rows))
 
 
 def _actual_text(model: CALF, actual: float) -> str:

@@ -1,7 +1,7 @@
 """The sidebar: the table, its columns and the solver's settings. It leaves a Request for the page."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import streamlit as st
@@ -12,6 +12,7 @@ from calr_core.solvers import SOLVERS, honours
 from calr_core.solvers.settings import OPTIONS
 from pages.visitor import choices, source, state
 from pages.visitor.caches import OfRows
+from pages.visitor.labels import Labels, labels_for
 from pages.visitor.source import Table
 from pages.widgets import options, predictors, text
 
@@ -26,6 +27,7 @@ class Request:
     roles: Roles
     params: dict[str, Any]
     features: tuple[str, ...] = ()
+    labels: Labels = field(default_factory=lambda: Labels({}, {}))
 
     @property
     def rows_key(self) -> Hashable:
@@ -80,7 +82,8 @@ def show() -> None:
             if st.toggle(f"Fit a sample of {rows} rows", help=about, **state.bound(choices.SAMPLE)):
                 roles = replace(roles, sample=rows)
         params |= options.controls(options.in_group("solver", solver), features)
-    st.session_state["request"] = Request(table, roles, params, tuple(features))
+    labels = labels_for(list(table.frame) if table.reading else [])
+    st.session_state["request"] = Request(table, roles, params, tuple(features), labels)
 
 
 def request() -> Request:
@@ -103,9 +106,7 @@ def _column_controls(table: Table, solver: str) -> tuple[Roles, list[str]]:
     numeric = table.numeric
     if not table.predictable:
         return Roles(fill=fill), []
-    usual_target = choices.TARGET_COLUMN.or_else(table.targets[0])
-    targets = {name: name for name in table.predictable}
-    target = state.choose("Target", usual_target, targets, help="The column to predict: a number, or a yes/no.")
+    target = state.get(choices.TARGET_COLUMN.within(choices.one_of(table.predictable)).or_else(table.targets[0]))
     others = [name for name in table.frame if name != target]
     groups = state.get(choices.GROUPS.within(choices.one_of(others)))
     weights = state.get(choices.WEIGHTS.within(choices.one_of(set(numeric) & set(others))))
@@ -143,7 +144,7 @@ def _main_controls() -> dict[str, Any]:
     option = OPTIONS["n_areas"]
     slots = {}
     areas = st.select_slider(option.label, choices.AREA_COUNTS, help=option.about, **state.bound(choices.AREAS))
-    params = {"n_areas": "auto" if areas == "Auto" else areas}
+    params: dict[str, Any] = {"n_areas": "auto" if areas == "Auto" else areas}
     slots["n_areas"] = st.empty()
     places = [st.container(), *st.columns(2, gap="xsmall")]
     for place, name in zip(places, ("tau", "epsilon", "delta"), strict=True):
@@ -153,6 +154,9 @@ def _main_controls() -> dict[str, Any]:
     for slot in slots.values():
         slot.html('<div class="calr-quiet calr-estimate">&nbsp;</div>')
     st.session_state["estimates"] = slots | {"answer": st.empty()}
+    if params["tau"] == 0:
+        # No area can pass, which the solver knows as M = 0.
+        params |= {"tau": OPTIONS["tau"].default, "n_areas": 0}
     return params
 
 

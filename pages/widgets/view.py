@@ -14,6 +14,7 @@ from calr_core.figures.viewpoint import Viewpoint, best_viewpoint, central_row, 
 from calr_core.model.columns import Column, Predictor
 from calr_core.text.names import area_name
 from pages.visitor import caches, choices, state
+from pages.visitor.entries import queued
 from pages.widgets.chart import Event
 from pages.widgets.text import aside, literal
 
@@ -117,7 +118,7 @@ def missed_areas(scene: Scene) -> None:
         aside("Move it through what it misses:", width="content")
     for number in missed:
         point = fitted.X[central_row(fitted, number)]
-        st.button(area_name(number), on_click=move_through, args=(fitted, scene.viewpoint, point))
+        st.button(area_name(number), on_click=queued(move_through, fitted, scene.viewpoint, point))
 
 
 def _choose_axes(fitted: Fitted, axes: tuple[int, ...]) -> None:

@@ -2,6 +2,9 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import streamlit as st
 
 from calr_core.analysis.adjusting import Regions, adjusted, heldout_with_areas_fixed, regions_of
 from calr_core.analysis.comparison import Comparison
@@ -17,6 +20,7 @@ from pages.work.fits import RequestedFit
 
 MOST_UNDOS = 50
 BOARDS_KEPT = 8
+ADJUSTMENTS_KEPT = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +37,10 @@ class Step:
 
 @dataclass(eq=False)
 class Board:
-    """``refusal`` says why the last change was not made. ``changes`` counts them all, refused ones too."""
+    """``refusal`` says why the last change was not made. ``changes`` counts them all, refused ones too.
+
+    A board ``is_offering`` while all that it has to undo is an adjustment that was made under other settings.
+    """
 
     solved: Fitted
     start: Step
@@ -41,6 +48,7 @@ class Board:
     earlier: list[Regions] = field(default_factory=list)
     refusal: str = ""
     changes: int = 0
+    is_offering: bool = False
 
     @property
     def is_changed(self) -> bool:
@@ -53,13 +61,18 @@ class Board:
         try:
             self._show(new(before), stroke)
             self.earlier = [*self.earlier[-MOST_UNDOS:], before]
+            self.is_offering = False
         except CALRError as error:
             self.refusal = str(error)
 
     def undo(self) -> None:
         self.changes += 1
         self.refusal = ""
-        if self.earlier:
+        if self.is_offering:
+            # These settings may have other rows, which could leave an area too few.
+            offered, self.earlier, self.is_offering = self.earlier[-1], [], False
+            self.change(lambda _: offered)
+        elif self.earlier:
             self._show(self.earlier.pop())
 
     def reset(self) -> None:
@@ -82,32 +95,61 @@ class Board:
         self.now = self.start if is_start else Step(adjusted(self.solved, regions), stroke)
 
 
-def board_for(key: Hashable, solved: Fitted, empty: bool = False) -> Board:
-    """It starts from the solver's areas, or with none."""
+def drawing_board(key: Hashable, solved: Fitted) -> Board:
+    """For Learn. It starts with no area."""
 
     def new() -> Board:
-        if not empty:
-            return Board(solved, start := Step(solved), start)
         # Each drawn area has a whole plane, so that drawing another leaves it as it is.
         apart = replace(solved, recipe=solved.recipe.changed(shared_features=(), effect_of=None))
         return Board(apart, start := Step(adjusted(apart, ())), start)
 
-    boards = caches.cache("boards")
-    for other, board in list(boards.items()):
-        # An adjustment ends with its fit, or it would return unasked when a setting is typed back. A drawing stays.
-        is_outdated = not empty and board.start.fitted is board.solved
-        if other != (key, empty) and (is_outdated or not board.earlier):
-            del boards[other]
-    return caches.remembered("boards", (key, empty), new, BOARDS_KEPT)
+    boards = caches.cache("drawings")
+    for other in [other for other, board in boards.items() if other != key and not board.earlier]:
+        del boards[other]
+    return caches.remembered("drawings", key, new, BOARDS_KEPT)
+
+
+class _Adjustment(NamedTuple):
+    """What is kept of a board whose fit is no longer shown. It has no rows. ``now`` is None if it was unchanged."""
+
+    predictors: Hashable
+    now: Regions | None
+    earlier: list[Regions]
+
+
+def board_of(result: RequestedFit) -> Board:
+    """Back at a fit's settings, its adjustments are as they were left. Under new settings, Undo brings in the last."""
+    session = st.session_state
+    left = caches.cache("adjustments")
+    key, name, predictors, board = session.get("board", (None,) * 4)
+    if key == result.key:
+        return board
+    if board is not None and (board.is_changed or (board.earlier and not board.is_offering)):
+        now = regions_of(board.now.fitted) if board.is_changed else None
+        left.keep(name, _Adjustment(predictors, now, board.earlier), ADJUSTMENTS_KEPT)
+
+    fitted = result.fitted
+    predictors = result.request.table.key, fitted.model_for_files.columns, fitted.model.log_features
+    board = Board(fitted, start := Step(fitted), start)
+    own = left.get(result.request.name)
+    last = next(reversed(left.values()), None)
+    if own is not None:
+        if own.now is not None:
+            board.change(lambda _: own.now)
+        board.earlier = own.earlier
+    elif last is not None and last.now is not None and last.predictors == predictors:
+        board.earlier = [last.now]
+        board.is_offering = True
+    session["board"] = result.key, result.request.name, predictors, board
+    return board
 
 
 def in_use(result: RequestedFit) -> Fitted:
     """The model that Predict and the downloads use: the solver's, with the visitor's changes."""
-    board = board_for(result.request.name, result.fitted)
+    board = board_of(result)
     return board.now.fitted if board.is_changed else result.fitted
 
 
 def is_adjusted() -> bool:
     """Whether the fit that was shown last has changes by hand."""
-    boards = [board for board in caches.cache("boards").values() if board.start.fitted is board.solved]
-    return bool(boards) and boards[-1].is_changed
+    return "board" in st.session_state and st.session_state["board"][-1].is_changed

@@ -26,6 +26,8 @@ from calr_core.tables.design.matrix import Design
 from calr_core.workers.compiling import is_compiling
 from calr_core.workers.pool import MOST_CELLS, fits_at_once
 from pages.visitor import caches, choices, state
+from pages.visitor.caches import OfRows
+from pages.visitor.entries import queued
 from pages.widgets import answer, predictors, sidebar
 from pages.widgets.chart import chart
 from pages.widgets.sidebar import Request
@@ -35,20 +37,19 @@ from pages.work.waiting import slow
 
 @dataclass(frozen=True, eq=False)
 class RequestedFit:
+    """``fitted`` is the table's fit with the visitor's own names and units."""
+
     request: Request
     table_fit: TableFit
+    fitted: Fitted
 
     @property
     def key(self) -> Hashable:
-        return self.request.key
+        return OfRows(self.request.rows_key, (self.request.name, repr(self.request.labels)))
 
     @property
     def shared(self) -> bool:
-        return self.request.table.is_demo
-
-    @property
-    def fitted(self) -> Fitted:
-        return self.table_fit.fitted
+        return self.request.table.is_demo and not any(self.request.labels)
 
     @property
     def truth(self) -> CALF | None:
@@ -128,22 +129,30 @@ def fit_for(request: Request, place: str = "") -> RequestedFit | None:
     searches = caches.cache("searches", shared)
     design = design_of(request)
 
-    def fit(progress: Progress) -> RequestedFit:
+    def fit(progress: Progress) -> TableFit:
         # One search serves every M, τ and δ, so the estimator that ran it is kept and copied.
         progress(0, "Fitting")
         kept = searches.get(request.search_key) or CALRegressor(warm_start=True)
         estimator = copy.copy(kept).set_params(**request.params)
         table_fit = fit_table(request.table.frame, design, request.roles, estimator, progress)
         searches.keep(request.search_key, estimator, 2)
-        return RequestedFit(request, table_fit)
+        return table_fit
 
-    return slow("fit", request.key, fit, shared, can_wait=bool(place), place=place)
+    table_fit = slow("fit", request.key, fit, shared, can_wait=bool(place), place=place)
+    if table_fit is None:
+        return None
+    fitted = table_fit.fitted
+    if any(request.labels):
+        key = OfRows(request.rows_key, (fitted, repr(request.labels)))
+        fitted = caches.remembered("labelled", key, partial(fitted.labelled, *request.labels), 2)
+    return RequestedFit(request, table_fit, fitted)
 
 
 def assessing(result: RequestedFit) -> Callable[[Progress], Assessment]:
     """The work of a verdict. It goes on from any folds that were fitted before it was stopped."""
-    memos: dict = caches.remembered("fold searches", result.request.search_key, dict, 1, result.shared)
-    done: dict = caches.remembered("refits", result.key, dict, 2, result.shared)
+    is_demo = result.request.table.is_demo
+    memos: dict = caches.remembered("fold searches", result.request.search_key, dict, 1, is_demo)
+    done: dict = caches.remembered("refits", result.request.key, dict, 2, is_demo)
     refits = FoldRefits(result.fitted, result.fitted.recipe, memos, done=done)
     cells = result.fitted.X.size
     # With one more fold always in line, no worker stands idle.
@@ -181,9 +190,9 @@ def _offer_fewer_rows(request: Request, design: Design) -> None:
     if solver.most_rows and len(design.y) > solver.most_rows:
         row = st.container(horizontal=True)
         row.button(
-            f"Fit a sample of {solver.sample_rows} of these rows", on_click=state.put, args=(choices.SAMPLE, True)
+            f"Fit a sample of {solver.sample_rows} of these rows", on_click=queued(state.put, choices.SAMPLE, True)
         )
-        row.button("Open the demo with fourteen rows", on_click=_open_tiny, args=(request.params["solver"],))
+        row.button("Open the demo with fourteen rows", on_click=queued(_open_tiny, request.params["solver"]))
 
 
 def _open_tiny(solver: str) -> None:

@@ -10,6 +10,7 @@ from calr_core.errors import CALRError
 from calr_core.solvers.monitor import Progress
 from pages.visitor import caches
 from pages.visitor.caches import Cache
+from pages.visitor.entries import queued
 from pages.work import jobs, turns
 from pages.work.jobs import Job
 
@@ -36,7 +37,7 @@ def slow(
     while result is caches.MISSING:
         job = begin(name, key, work, shared, can_wait, place)
         if job is None:
-            resume: dict[str, Any] = {"on_click": caches.cache("stopped").pop, "args": (name, None)}
+            resume: dict[str, Any] = {"on_click": queued(caches.cache("stopped").pop, name, None)}
             slot.button("Stopped. Go on", key=f"resume-{name}{place}", icon=":material/play_arrow:", **resume)
             return None
         with turns.given_up():
@@ -45,7 +46,7 @@ def slow(
                 if bar is None:
                     row = slot.container(key=f"working-{name}{place}", horizontal=True, vertical_alignment="center")
                     bar = row.empty()
-                    row.button("Stop", key=f"stop-{name}{place}", on_click=_stop, args=(name, key, place))
+                    row.button("Stop", key=f"stop-{name}{place}", on_click=queued(_stop, name, key, place))
                 share, doing = job.progress
                 bar.progress(min(share, 1.0), doing)
         result = _result_of(job)

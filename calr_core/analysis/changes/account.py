@@ -21,6 +21,7 @@ from calr_core.analysis.wording.plane import of_one_plane
 from calr_core.cached import cached_property
 from calr_core.errors import CALRError
 from calr_core.model import CALF
+from calr_core.model.calf import predictors_of
 from calr_core.model.columns import places_in_units
 from calr_core.solvers.blas import one_blas_thread
 
@@ -60,21 +61,22 @@ class Account:
         self.resamples = resamples
 
     @cached_property
-    def _first(self) -> Told | None:
+    def best(self) -> Told | None:
+        """The first change that holds; or if none does, the most telling."""
         with one_blas_thread():
             return next(in_order(self.fitted, self.resamples), None)
 
     @property
     def has_a_change_that_holds(self) -> bool:
-        return self._first is not None and self._first.holds
+        return self.best is not None and self.best.holds
 
     @cached_property
     def lead(self) -> Statement:
         """The first change, if it holds. Otherwise what one plane says."""
         fitted = self.fitted
         with one_blas_thread():
-            if self._first is not None and self._first.holds:
-                return _stated(self._first)
+            if self.best is not None and self.best.holds:
+                return _stated(self.best)
             regression = SmallRegression(fitted.related_rows.take(fitted.in_planes), fitted.surface.plane)
             if fitted.treatment is not None:
                 return _on_the_overall_effect(fitted, fitted.treatment, regression)
@@ -93,7 +95,7 @@ class Account:
         """One for each change, in the order of their telling."""
         with one_blas_thread():
             first = [self.lead] if self.has_a_change_that_holds else []
-            rest = in_order(self.fitted, self.resamples, self._first if first else None)
+            rest = in_order(self.fitted, self.resamples, self.best if first else None)
             return first + [_stated(told) for told in rest]
 
     @property
@@ -149,12 +151,13 @@ def _rows_of(statement: Statement) -> Iterator[tuple[Any, ...]]:
     told = statement.told
     assert told is not None
     fitted = told.fitted
+    model = fitted.model_for_files
     for term, share in told.shares.items():
-        predictor = fitted.inputs[term.cut.lead]
+        predictor = predictors_of(model)[term.cut.lead]
         places = places_in_units(predictor, told.place(term.cut)) if term.cut.is_upright else [math.nan] * 3
-        given = fitted.spelling.formula([each for each in told.regression.terms if each != term], fitted.model)
+        given = fitted.spelling.formula([each for each in told.regression.terms if each != term], model)
         yield (
             *(statement.sentence, term.kind, predictor.column.name, *places),
-            *(given, fitted.spelling.term(term, fitted.model), *told.regression.estimate({term: 1.0})),
+            *(given, fitted.spelling.term(term, model), *told.regression.estimate({term: 1.0})),
             *(share, *told.evidence[term], told.is_sharp(term)),
         )

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from calr_core.analysis.changes import evidence
+from calr_core.analysis.changes.choosing import MOST_TERMS
 from calr_core.analysis.changes.regression import SmallRegression
-from calr_core.analysis.changes.terms import Change, Cut, Side, Term
+from calr_core.analysis.changes.terms import Change, Cut, Side, Term, are_inside
 from calr_core.analysis.fitted import Fitted
 from calr_core.cached import cached_property
 from calr_core.model import CALF
@@ -15,6 +16,7 @@ class Told:
     """A change, its small regression, and the evidence for each of its edges.
 
     ``earlier`` has the terms of the changes that were told before it.
+    ``beside`` has those of other regions, which would tilt the trend that a region is compared with.
     ``source`` is the model's change that this one tells, wholly or in part.
     """
 
@@ -24,9 +26,10 @@ class Told:
         self.earlier = tuple(term for term in earlier if term not in change.terms)
         self.resamples = resamples
         self.surface = fitted.surface
+        self.beside = _other_regions(fitted, change, self.earlier)
         self.regression = SmallRegression(
             fitted.related_rows.take(fitted.in_planes),
-            self.surface.plane + self.earlier + change.terms,
+            self.surface.plane + self.earlier + self.beside + change.terms,
             change.told,
             fitted.rows_at_edges.take(fitted.in_planes).moments,
         )
@@ -51,12 +54,12 @@ class Told:
 
     def gain_of(self, terms: Sequence[Term]) -> float:
         """What these terms add to the rest of the regression, as a share of what the areas gain over one plane."""
-        rest = [term for term in self.regression.terms if term not in terms]
+        rest = [term for term in self.regression.terms if term not in (*terms, *self.beside)]
         return max(self.surface.left_by(rest) - self._left, 0) / self.surface.left_by(self.surface.plane)
 
     @cached_property
     def _left(self) -> float:
-        return self.surface.left_by(self.regression.terms)
+        return self.surface.left_by([term for term in self.regression.terms if term not in self.beside])
 
     @cached_property
     def shares(self) -> dict[Term, float]:
@@ -65,6 +68,21 @@ class Told:
         gains = {told: self.gain_of(terms) for told, terms in own.items()}
         whole = self.gain_of([term for terms in own.values() for term in terms]) / (sum(gains.values()) or 1.0)
         return {told: gains[told] * whole for told in sorted(gains, key=lambda told: -gains[told])}
+
+
+def _other_regions(fitted: Fitted, change: Change, earlier: tuple[Term, ...]) -> tuple[Term, ...]:
+    """For a step into a region: the later changes that have none of its rows, as far as the regression stays small."""
+    first = change.told[0]
+    if first.kind != "step" or change.is_along_a_number:
+        return ()
+    inside = fitted.surface.X[are_inside(first.where, fitted.surface.X)]
+    beside: tuple[Term, ...] = ()
+    for other in fitted.changes:
+        is_new = not set(other.terms) & {*earlier, *change.terms}
+        has_room = len(beside + other.terms + change.terms) <= MOST_TERMS
+        if is_new and has_room and not any(are_inside(term.where, inside).any() for term in other.terms):
+            beside += other.terms
+    return beside
 
 
 def in_order(fitted: Fitted, resamples: Sequence[CALF], after: Told | None = None) -> Iterator[Told]:

@@ -23,6 +23,8 @@ COUNT_SKEWNESS = 0.5
 LEAST_DISPERSION = 0.8
 # Larger whole numbers are usually amounts or measurements, such as dollars spent or parts per billion.
 USUAL_COUNT = 20
+AMOUNT_NAME = re.compile(r"(?i)price|cost|salary|wage|income|revenue|profit|spend|amount|[$€£]|_(g|kg|mm|cm)$")
+LEAST_AMOUNT = 100
 
 
 def likely_family(name: str, values: Array) -> str:
@@ -56,6 +58,13 @@ def families_for(table: pd.DataFrame, target: str, per: str | None = None) -> li
         # Shares that stay small are fitted alike by both families, and a rate is the easier to read.
         likeliest = BINOMIAL.name if 0.5 < values.max() <= 1 else POISSON.name
     return sorted(suited, key=lambda family: family != likeliest)
+
+
+def is_an_amount(name: str, cells: pd.Series) -> bool:
+    """Whether whole numbers are money or a measurement. A count's family could fit them, but is not worth offering."""
+    if COUNT_NAME.fullmatch(name) or kind_of(cells) != "number":
+        return False
+    return bool(AMOUNT_NAME.search(name)) or bool(cells.min() > LEAST_AMOUNT)
 
 
 def suggested_family(fitted: Fitted) -> str | None:

@@ -9,12 +9,12 @@ import pandas as pd
 
 from calr_core.analysis.changes.account import Account
 from calr_core.analysis.changes.evidence import COMES_BACK
-from calr_core.analysis.comparison import Comparison
+from calr_core.analysis.comparison import Comparison, shown_measures
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.intervals.coefficients import coefficient_table
 from calr_core.analysis.intervals.differences import INTERCEPT, difference_table, step_name
 from calr_core.analysis.intervals.effects import effect_table
-from calr_core.analysis.verdict.grading import CrossValidation, judged, without_folds
+from calr_core.analysis.verdict.grading import CrossValidation, judged, why_no_gain, without_folds
 from calr_core.analysis.verdict.refits import FoldRefits, compared
 from calr_core.analysis.verdict.stability import matches_with, times_found
 from calr_core.analysis.wording import results
@@ -66,12 +66,13 @@ class Assessment:
         self.matches = matches_with(fitted, self.resamples)
         self.heldout: Comparison | None = None
         self.account = Account(fitted, self.resamples)
-        self.grade, self.verdict = without_folds()
+        self.why_no_gain = why_no_gain(fitted, [refit.model for refit in done])
+        self.grade, self.verdict = without_folds(fitted)
         if done:
             with one_blas_thread():
                 self.heldout = compared(fitted, [refit.model for refit in done])
-                has_a_change = self.account.has_a_change_that_holds
-                validation = CrossValidation(self.heldout, times_found(self.matches), len(done), has_a_change)
+                steadiness = times_found(self.matches), len(done), self.account.has_a_change_that_holds
+                validation = CrossValidation(self.heldout, *steadiness, self.why_no_gain)
                 self.grade, self.verdict = judged(fitted, validation)
 
     @property
@@ -232,10 +233,17 @@ def fit_text(account: Account, found: Assessment | None) -> str:
     errors = {}
     for rows, comparison in comparisons.items():
         for model, each in zip(("one plane", "CALR"), comparison.errors(), strict=True):
-            errors[f"{rows}, {model}"] = [getattr(each, measure) for measure in measures_of(fitted)]
+            errors[f"{rows}, {model}"] = [getattr(each, measure) for measure in shown_measures(fitted.family)]
     remarks = _remarks(fitted, found.came_back if found else None)
     areas = areas_text(fitted.areas, fitted.epsilon, fitted.delta, notes, loss_name(fitted.model), remarks)
-    return "\n\n".join(["\n".join(headline), *_figures_texts(account), areas, errors_text(errors)])
+    return "\n\n".join(
+        [
+            "\n".join(headline),
+            *_figures_texts(account),
+            areas,
+            errors_text(errors, list(shown_measures(fitted.family).values())),
+        ]
+    )
 
 
 def _figures_texts(account: Account) -> Iterator[str]:

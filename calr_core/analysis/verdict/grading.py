@@ -1,5 +1,6 @@
 """The grade and its verdict. docs/verdict.md gives the rules and the reasons."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.folds import FOLDS
 from calr_core.analysis.verdict.smooth import unbeaten_rival
 from calr_core.arrays import Array
+from calr_core.model import CALF
 from calr_core.numerals import number_text, p_text
 from calr_core.solvers.settings import Settings
 from calr_core.text.names import area_name, listing, loss_name
@@ -40,23 +42,42 @@ class CrossValidation(NamedTuple):
     ``heldout`` compares the folds' models with one plane.
     ``found`` has, by area number, how many of the ``resamples`` found it again.
     ``has_a_change`` says whether any of the model's changes holds.
+    ``why_no_gain`` explains it if that does not help to predict.
     """
 
     heldout: Comparison
     found: Array
     resamples: int
     has_a_change: bool
+    why_no_gain: str = ""
 
 
-def without_folds() -> Judgement:
-    return Judgement("too few rows", "Too few rows to tell. The folds could not be fitted, and a note says why.")
+def without_folds(fitted: Fitted) -> Judgement:
+    """With enough rows, it was the solver that refused a fold. Its areas are then unproven, however many rows."""
+    if not is_judged(fitted):
+        return Judgement("too few rows", "Too few rows to tell. The folds could not be fitted, and a note says why.")
+    grade = "approximate" if fitted.model.areas else "one plane"
+    return Judgement(grade, "The solver refused a fold. So nothing was checked on held-out rows, and a note says why.")
+
+
+def is_judged(fitted: Fitted) -> bool:
+    """Whether there are enough rows, and enough independent parts, for the folds."""
+    return len(np.unique(fitted.data.originals)) >= LEAST_ROWS and fitted.folds.count >= FOLDS
+
+
+def why_no_gain(fitted: Fitted, fold_models: Sequence[CALF]) -> str:
+    """Why a change that holds may yet not help to predict, as the end of a sentence."""
+    missed = sum(not model.areas for model in fold_models)
+    if missed > (1 - COMES_BACK) * len(fold_models):
+        return f"{'most' if 2 * missed > len(fold_models) else 'some'} folds are too small to pass the test"
+    return "placing the edges costs as much as they gain"
 
 
 def judged(fitted: Fitted, validation: CrossValidation) -> Judgement:
     """The grade, and the sentences that say why."""
     folds = fitted.folds
     rows = len(np.unique(fitted.data.originals))
-    if rows < LEAST_ROWS or folds.count < FOLDS:
+    if not is_judged(fitted):
         few = "groups" if rows >= LEAST_ROWS and fitted.groups is not None else "rows"
         parts = "groups" if few == "groups" else "independent parts"
         there = f"{rows} different rows" if rows < LEAST_ROWS else f"{folds.count} {parts}"
@@ -66,6 +87,8 @@ def judged(fitted: Fitted, validation: CrossValidation) -> Judgement:
         judgement = _of_areas(fitted, validation)
     else:
         judgement = Judgement("one plane", f"{_why_no_area(fitted)} {_error_of_one_plane(fitted, validation.heldout)}")
+    if cut_of(validation.heldout.errors_of_the_mean(), validation.heldout.errors()[bool(fitted.model.areas)]) < 0:
+        judgement = judgement._replace(verdict=f"{judgement.verdict} The plain mean predicts held-out rows better.")
     return judgement._replace(verdict=judgement.verdict + _without_dominating_rows(fitted, validation.heldout))
 
 
@@ -84,7 +107,7 @@ def _of_areas(fitted: Fitted, validation: CrossValidation) -> Judgement:
 
     doubt = _why_approximate(fitted, validation)
     if doubt:
-        is_useful = _cut(*validation.heldout.errors()) >= USEFUL_GAIN
+        is_useful = cut_of(*validation.heldout.errors()) >= USEFUL_GAIN
         kind = ", a useful summary" if is_useful else "" if validation.has_a_change else ", only a guess"
         verdict = f"{the_areas_are} approximate{kind}: more than chance ({p}), but {doubt}. {gain}."
         return Judgement("approximate", verdict)
@@ -94,6 +117,9 @@ def _of_areas(fitted: Fitted, validation: CrossValidation) -> Judgement:
     if are_several and least < validation.resamples:
         came_back += " at least"
     steadiness = f"{came_back} {least} of {validation.resamples} resamples"
+    if cut_of(*validation.heldout.errors()) < LEAST_GAIN and validation.why_no_gain:
+        gain = f"Yet {gain[0].lower()}{gain[1:]}, as {validation.why_no_gain}"
+        return Judgement("real", f"{the_areas_are} real ({p}), and {steadiness}. {gain}.")
     return Judgement("real", f"{the_areas_are} real ({p}). {gain}, and {steadiness}.")
 
 
@@ -101,7 +127,7 @@ def _error_of_one_plane(fitted: Fitted, heldout: Comparison) -> str:
     """The figure of the "One plane" bar. Each fold has a search of its own, which may make CALR's bar differ."""
     linear, calr = heldout.errors()
     sentence = f"Its held-out {_error_text(fitted, linear)}{_scale(fitted)}, in {fitted.folds.text}."
-    if abs(_cut(linear, calr)) < LEAST_GAIN:
+    if abs(cut_of(linear, calr)) < LEAST_GAIN:
         return sentence
     return f"{sentence} With the areas or slopes that each fold chose, the {_error_text(fitted, calr)}."
 
@@ -170,9 +196,9 @@ def _gain(fitted: Fitted, heldout: Comparison) -> str:
     linear, calr = heldout.errors()
     figures = f"{_both_errors(fitted, linear, calr)}{_scale(fitted)}, in {fitted.folds.text}"
     cut, do = ("cut", "do") if len(fitted.model.areas) > 1 else ("cuts", "does")
-    if _cut(linear, calr) < LEAST_GAIN:
+    if cut_of(linear, calr) < LEAST_GAIN:
         return f"{do} not help to predict held-out rows ({figures})"
-    return f"{cut} held-out {loss_name(fitted.model)} by {_percent(_cut(linear, calr))} ({figures})"
+    return f"{cut} held-out {loss_name(fitted.model)} by {_percent(cut_of(linear, calr))} ({figures})"
 
 
 def _without_dominating_rows(fitted: Fitted, heldout: Comparison) -> str:
@@ -181,7 +207,7 @@ def _without_dominating_rows(fitted: Fitted, heldout: Comparison) -> str:
     if not len(rows):
         return ""
     linear, calr = heldout.errors(np.delete(np.arange(len(fitted.y)), rows))
-    if fitted.model.areas and not len(fitted.wild) and _are_alike(_cut(linear, calr), _cut(*heldout.errors())):
+    if fitted.model.areas and not len(fitted.wild) and _are_alike(cut_of(linear, calr), cut_of(*heldout.errors())):
         # A row or two beside a sharp edge always miss by much, and change nothing.
         return ""
     named = _row_numbers_text(np.sort(fitted.row_numbers[rows]))
@@ -192,9 +218,9 @@ def _without_dominating_rows(fitted: Fitted, heldout: Comparison) -> str:
     if not fitted.model.areas:
         return f"{sentence} the {_error_text(fitted, linear)}."
     figures = _both_errors(fitted, linear, calr)
-    if _cut(linear, calr) < LEAST_GAIN:
+    if cut_of(linear, calr) < LEAST_GAIN:
         return f"{sentence} there is no gain ({figures})."
-    return f"{sentence} the cut is {_percent(_cut(linear, calr))} ({figures})."
+    return f"{sentence} the cut is {_percent(cut_of(linear, calr))} ({figures})."
 
 
 def _row_numbers_text(numbers: Array) -> str:
@@ -234,7 +260,7 @@ def _both_errors(fitted: Fitted, linear: Errors, calr: Errors) -> str:
     return f"{number_text(calr.deviance, 3)} against one plane's {number_text(linear.deviance, 3)}"
 
 
-def _cut(linear: Errors, calr: Errors) -> float:
+def cut_of(linear: Errors, calr: Errors) -> float:
     """The share of one plane's MSE, or deviance, that the areas take away."""
     return 1 - calr.deviance / linear.deviance if linear.deviance > 0 else 0.0
 

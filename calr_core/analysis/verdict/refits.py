@@ -75,7 +75,14 @@ def compared(fitted: Fitted, models: Sequence[CALF]) -> Comparison:
     """Each row's prediction by the models that did not see it."""
     linear = held_out(fitted, lambda _, seen: fitted.one_plane_of(fitted.data.take(seen)).predict)
     calr = held_out(fitted, lambda k, _: on_own_scale(models[k]).predict)
-    return Comparison(fitted.y, linear, calr, fitted.weights, fitted.family)
+    mean = held_out(
+        fitted, lambda _, seen: partial(_constant, np.average(fitted.y[seen], weights=fitted.weights[seen]))
+    )
+    return Comparison(fitted.y, linear, calr, fitted.weights, fitted.family, mean)
+
+
+def _constant(value: float, X: Array) -> Array:
+    return np.full(len(X), value)
 
 
 def held_out(fitted: Fitted, fit: Callable[[int, Array], Callable[[Array], Array]]) -> Array:

@@ -42,9 +42,8 @@ def along_a_number(tally: Tally) -> Clause | None:
     if any(term.kind == "bend" for term in story.edges):
         return Clause(within, story.pieces()) if first.cut.is_upright or story.companions is not None else None
     # A box has one step all round, but the chance or the rate beside it differs from edge to edge.
-    is_a_corner_with_a_ratio = len(within) == 1 and within[0].cut.is_upright and ratio_name(story.fitted.model)
-    is_a_corner_with_a_ratio = is_a_corner_with_a_ratio and not tally.told.change.others
-    if not (is_a_corner_with_a_ratio or all(side.cut.parts_levels for side in within)):
+    is_a_plain_corner = len(within) == 1 and within[0].cut.is_upright and not tally.told.change.others
+    if not ((is_a_plain_corner and ratio_name(story.fitted.model)) or all(side.cut.parts_levels for side in within)):
         return None
     # A gradual step that also turns is no shift of the trend, so its slopes say more.
     is_a_turn = any(story.turns_at(term) and not tally.told.is_sharp(term) for term in story.edges)

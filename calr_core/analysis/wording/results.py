@@ -80,7 +80,11 @@ def regression_text(fitted: Fitted, statement: Statement) -> str:
     """How the figures were obtained, in words."""
     parts = ["the predictors"]
     if statement.told is not None:
-        parts += ["the changes told before it"] * bool(statement.told.earlier) + ["this change"]
+        parts += (
+            ["the changes told before it"] * bool(statement.told.earlier)
+            + ["the other regions"] * bool(statement.told.beside)
+            + ["this change"]
+        )
     kind = fitted.family.words.regression
     sentence = f"Its figures come from a {kind} regression of {modelled_name(fitted.model)} on {listing(parts)}"
     if fitted.fitted_groups is not None:
@@ -93,4 +97,4 @@ def regression_text(fitted: Fitted, statement: Statement) -> str:
 def formula_of(fitted: Fitted, statement: Statement) -> str:
     """The right-hand side of that regression. It has a term of its own for each coefficient that a figure needs."""
     quoted = [term for figure in statement.figures for term in figure.contrast]
-    return fitted.spelling.formula(statement.regression.terms, fitted.model, by_level=quoted)
+    return fitted.spelling.formula(statement.regression.terms, fitted.model_for_files, by_level=quoted)

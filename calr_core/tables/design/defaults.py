@@ -50,6 +50,11 @@ def possible_targets(table: pd.DataFrame) -> list[str]:
     return [name for name in table if name in numeric or has_two_words(table[name])]
 
 
+def is_a_row_number(name: str, cells: pd.Series) -> bool:
+    """Or an identifier. Nobody wants to predict either."""
+    return kind_of(cells) == "number" and _reason(name, cells) in ("it numbers the rows", "it is an identifier")
+
+
 def default_target(table: pd.DataFrame) -> str:
     numeric = numeric_columns(table)
     if all(_identifies(name, table[name]) for name in numeric):
