@@ -44,11 +44,12 @@ class Work:
     def model(self) -> CALF:
         return in_users_units(self.fitted.model_for_files)
 
-    def legend(self, comment: str) -> str:
+    def legend(self, comment: str, literal: Callable[[str], str] = ascii) -> str:
         """Code must use the table's own names. So the user's names and units stand above it, as comments."""
         fitted = self.fitted
         names = dict.fromkeys([*fitted.file_names, *fitted.units])
-        lines = (f"{comment} {fitted.file_names.get(name, name)!a} is {fitted.title_of(name)!a}\n" for name in names)
+        pairs = ((literal(fitted.file_names.get(name, name)), literal(fitted.title_of(name))) for name in names)
+        lines = (f"{comment} {name} is {title}\n" for name, title in pairs)
         return "".join(lines)
 
     @cached_property
@@ -100,7 +101,7 @@ FORMATS = {
         "SQL expression",
         "model.sql",
         "application/sql",
-        lambda work: [work.legend("--"), sql_expression(work.model, work.dialect)],
+        lambda work: [work.legend("--", repr), sql_expression(work.model, work.dialect)],
     ),
     "latex": Format(
         "LaTeX formula", "model.tex", "text/x-tex", lambda work: [latex_formula(work.fitted.model, work.fitted.areas)]

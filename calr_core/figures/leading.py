@@ -30,7 +30,8 @@ def is_of_a_region(statement: Statement) -> bool:
         return False
     first = statement.told.change.told[0]
     on_numbers = {j for side in first.where if not side.cut.parts_levels for j in side.cut.predictors}
-    return len(on_numbers) > 1 and first.kind != "slope"
+    is_slanted = not (first.cut.is_upright or first.cut.parts_levels)
+    return len(on_numbers) > 1 and (first.kind == "step" or (first.kind == "bend" and is_slanted))
 
 
 def change_map(scene: Scene, statement: Statement) -> go.Figure:

@@ -56,7 +56,7 @@ def for_print(picture: go.Figure, size: Size, title: str, labels: dict[str, str]
     if layout.meta and "measure" in layout.meta:
         # On the page, the measure is the chart's title.
         layout.title.text = None
-        layout.xaxis.update(visible=True, showticklabels=False, showgrid=False, title={"text": layout.meta["measure"]})
+        layout.legend.title = {"text": f"<b>{layout.meta['measure']}</b>"}
     if title:
         lines = textwrap.wrap(title, int(width / (LETTER_WIDTH * 1.2 * font)))
         words = "<br>".join(label(line, len(line)) for line in lines)

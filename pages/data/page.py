@@ -30,10 +30,11 @@ def show() -> None:
     with controls:
         text.heading("Overrides")
         overrides.show(table)
+    if table.reading is not None:
+        labels.show(request)
     lines.show(table.account)
     if table.reading is not None:
         frame = table.reading.table
-        labels.show(request)
         text.heading("Columns")
         summaries = caches.remembered("summaries", table.key, lambda: column_summaries(frame), 2)
         rows = [(name, _use(request, name), *summary) for name, summary in summaries.items()]

@@ -80,7 +80,7 @@ def _show_fit(result: RequestedFit, top: Any) -> None:
         cost = st.container()
     if is_a_draft:
         scene = replace(scene, is_a_draft=True)
-    places = _pictures(result, board, scene, account, found)
+    places = _pictures(result, board, scene, account)
     if not board.is_changed:
         fits.begin_assessment(result)
     turns.give_way()
@@ -132,20 +132,18 @@ def _show_fit(result: RequestedFit, top: Any) -> None:
                 maps.show_cost(result, found)
     with further:
         changes.show_further(account)
+        if found is not None and not board.is_changed:
+            headline.offer_to_keep_steady_areas(board, found)
     figures.html(changes_html(account))
 
 
-def _pictures(
-    result: RequestedFit, board: Board, scene: Scene, account: Account, found: Assessment | None
-) -> list[Any]:
+def _pictures(result: RequestedFit, board: Board, scene: Scene, account: Account) -> list[Any]:
     """The toolbar, the leading picture and the planes. Return the place of the MSE chart."""
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="toolbar"):
         statement = changes.shown(account)
         controls.show_toolbar(result, scene, statement)
         viewing = st.toggle("View", **state.bound(choices.VIEWING))
         adjusting = st.toggle("Adjust by hand", **state.bound(choices.ADJUSTING))
-        if found is not None and not board.is_changed:
-            headline.offer_to_keep_steady_areas(board, found)
     with st.container():
         changes.say_which(account)
         if viewing:

@@ -13,7 +13,7 @@ LESSONS = {
     4: ("Jumps, bends and boxes", lessons_on_fits.families),
     5: ("Interpolation and overfitting", lessons_on_theory.interpolation),
     6: ("Why uniform draws explode", lessons_on_theory.draws),
-    7: ("Are these areas real?", lesson_on_verdicts.verdicts),
+    7: ("Does it hold?", lesson_on_verdicts.verdicts),
 }
 
 

@@ -127,15 +127,14 @@ def parameters() -> None:
             if fit is not None:
                 layers = {"rows", "truth", "misfits"} if name == "epsilon" else {"rows", "truth"}
                 scene = fit.scene(layers=frozenset(layers), truth=trial.truth)
-                chart(f"lesson-{k}", map_figure(scene).update_layout(showlegend=False), 290)
+                chart(f"lesson-{k}", map_figure(scene).update_layout(showlegend=False), 240)
                 training = fit.fitted.training.errors()[1].mse
                 unseen = _mse(fit.fitted.model, fresh)
                 text.aside(
                     f"Areas: {len(scene.polygons) - 1}. MSE {training:.3g} in training, {unseen:.3g} on fresh rows. "
                     + _evidence(name, fit.fitted)
+                    + (f" {_what_cascalr_does(k, toy.table, tried)}" if name == "epsilon" else "")
                 )
-                if name == "epsilon":
-                    text.aside(_what_cascalr_does(k, toy.table, tried))
     text.aside(
         f"Dashed lines are the true areas of this synthetic table. Its noise alone gives an MSE of {trial.noise**2:g}."
     )
@@ -145,8 +144,8 @@ def _what_cascalr_does(panel: int, table: pd.DataFrame, epsilon: float) -> str:
     try:
         fit = toy_fit(f"cas-{panel}", "epsilon", table, solver="cas", epsilon=epsilon)
     except CALRError:
-        return "With this ε, casCALR refuses the table."
-    return "" if fit is None else f"With this ε, casCALR finds {counted(len(fit.fitted.model.areas), 'area')}."
+        return "casCALR refuses."
+    return "" if fit is None else f"casCALR finds {counted(len(fit.fitted.model.areas), 'area')}."
 
 
 def _evidence(name: str, fitted: Fitted) -> str:
@@ -180,7 +179,7 @@ def families() -> None:
             chart(
                 "planes" if k == 0 else f"solid-{k}",
                 planes_figure(replace(free.scene(), fitted=fitted)),
-                230,
+                180,
                 "families",
             )
     cells = fresh.to_numpy()

@@ -90,6 +90,8 @@ async function draw(Plotly, element, figure, revision) {
     const eye = Object.fromEntries(Object.entries(layout.scene.camera.eye).map(([axis, far]) => [axis, far * back]));
     layout.scene = { ...layout.scene, ...Object.fromEntries(axes), camera: { ...layout.scene.camera, eye } };
   }
+  // Plotly keeps the room of an earlier figure's legend, which would squash another figure in the same place.
+  if (!layout.scene && element.calr && element.calr.revision !== revision) Plotly.purge(element);
   const home = layout.scene?.camera.eye;
   const camera = cameraOf(element) ?? element.calr?.camera;
   if (layout.scene && camera && element.calr?.revision === revision && hasMoved(camera, element.calr.home)) {

@@ -75,7 +75,7 @@ def main_text(page):
 
 
 def verdict(page):
-    return page.locator(".calr-verdict").first.inner_text()
+    return page.locator(".calr-verdict").first.text_content()
 
 
 def areas(page):

@@ -1,7 +1,6 @@
 """The highlight and the colours, which the browser lays over the figures by itself."""
 
 import pytest
-from streamlit.proto.BackMsg_pb2 import BackMsg
 
 from benchmarks.driver import choose, pick, settle, visit
 from calr_core import read_table
@@ -39,8 +38,8 @@ def test_a_look_is_drawn_before_the_server_hears_of_it_and_then_lasts(window, ap
         assert_has_the_look()
         assert "species" not in page.url
         is_cut_off = False
-        # The last request holds both choices. Of two that arrive at the same instant, the first's may be lost.
-        servers[-1].send([data for data in held if BackMsg.FromString(data).HasField("rerun_script")][-1])
+        for data in held:
+            servers[-1].send(data)
         page.wait_for_url("**area=1&colour=species")
         settle(page)
         assert_has_the_look()

@@ -26,6 +26,7 @@ FOUND_AGAIN = 0.5
 MOST_PROFILED = 50_000
 # With more rows, the intervals of all the edges would hold up the headline.
 QUICK_EDGES = 5000
+NOTHING_LEFT = 1e-3
 
 
 class Evidence(NamedTuple):
@@ -71,8 +72,10 @@ def place_of(fitted: Fitted, change: Change, regression: SmallRegression, cut: C
     """A threshold of the change, with its 95% interval. It is that of a model with just this regression's terms."""
     if cut.is_known:
         return Estimate(cut.place, cut.place, cut.place)
-    # The only change of a model is that model, so it takes the interval that the table of edges gives.
-    is_the_model = fitted.changes == [change] and len(fitted.y) <= QUICK_EDGES
+    # A change that restates the whole model takes the interval that the table of edges gives.
+    surface = fitted.surface
+    is_the_model = surface.left_by(regression.terms) < NOTHING_LEFT * surface.left_by(surface.plane)
+    is_the_model = is_the_model and len(fitted.y) <= QUICK_EDGES
     edges = fitted.edges if is_the_model or fitted.treatment is not None else []
     same = [edge for edge in edges if edge.feature == cut.lead and math.isclose(edge.value, cut.place)]
     if same:

@@ -23,7 +23,9 @@ COUNT_SKEWNESS = 0.5
 LEAST_DISPERSION = 0.8
 # Larger whole numbers are usually amounts or measurements, such as dollars spent or parts per billion.
 USUAL_COUNT = 20
-AMOUNT_NAME = re.compile(r"(?i)price|cost|salary|wage|income|revenue|profit|spend|amount|[$€£]|_(g|kg|mm|cm)$")
+AMOUNT_NAME = re.compile(
+    r"(?i)price|cost|salary|wage|income|revenue|profit|spend|amount|weight|mass|height|length|[$€£]|_(g|kg|mm|cm)$"
+)
 LEAST_AMOUNT = 100
 
 

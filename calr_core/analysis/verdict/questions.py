@@ -44,7 +44,7 @@ def _does_it_hold(found: Assessment) -> Answer:
         return Answer("no", DOES_NOT_HOLD, p_text(fitted.p_value), "The areas differ too little from one plane.")
     each = told.evidence.values()
     times = round(min(evidence.comes_back for evidence in each) * len(found.resamples))
-    figures = f"{p_text(max(evidence.p for evidence in each))}, {times} of {len(found.resamples)} resamples"
+    figures = f"{p_text(max(evidence.p for evidence in each))}; {times} of {len(found.resamples)} resamples"
     evidence = (
         f"A {what} holds if its p-value, which allows for the search, is at most {fitted.recipe.settings.level:g}, "
         f"and if {COMES_BACK:.0%} of the refits in {fitted.folds.text} find it again."

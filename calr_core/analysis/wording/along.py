@@ -171,7 +171,8 @@ class _Story:
         size = self._note_step(edge)
         verb = self._verb(edge, size)
         if self._was_told_before(edge):
-            return f"{verb} further {at}, {by_text(fitted, size)}"
+            by = by_text(fitted, size)
+            return f"{verb} by a further {by[3:]} {at}" if by.startswith("by ") else f"{verb} further {at} {by}"
         if ratio_name(fitted.model):
             return f"{verb} {self._from_and_to(edge, size, only_the_nearest=False)} {at}"
         if len(self.edges) == 1 and not self.told.is_sharp(edge):
