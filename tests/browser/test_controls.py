@@ -1,9 +1,12 @@
 """Controls whose faults only a browser shows: those that are hidden or drawn late, a dialog, and Stop."""
 
+import io
 from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
+import pytest
+from PIL import Image
 
 from benchmarks.driver import choose, pick, settle, type_in, widget_named
 from demo_data.shapes import sample
@@ -16,10 +19,10 @@ def headline(page):
 
 def test_controls_that_are_drawn_late_show_their_true_values(visitor, app):
     page = visitor(f"{app}/?table=penguins&sql=duckdb&edges=boxes&colour=species&picture=map")
-    assert headline(page).startswith("1Where flipper_length_mm")
+    assert headline(page).startswith("bill_depth_mm drops by")
     assert page.locator("#chart-rules .textpoint text").count() == len(traces(page, "rules", "words")[None]["text"])
     toggle(page, "View")
-    page.locator(widget_named("layers")).get_by_text("One plane").click()
+    page.locator(widget_named("layers")).get_by_text("One plane", exact=True).click()
     settle(page)
     assert traces(page, "map", "rows")
     panel, planes = (page.locator(part).bounding_box() for part in (".st-key-view", "#chart-planes"))
@@ -62,15 +65,19 @@ def test_a_picture_is_saved_with_the_authors_own_words(visitor, app):
     press(page, "A picture, as SVG or PNG")
     for label, words in (("Title", "Flow <b>"), ("Unit", "AD")):
         page.get_by_role("dialog").get_by_label(label).first.fill(words)
-        page.keyboard.press("Enter")
-        settle(page)
+    # The last box still has the focus, and its text has not reached the server.
     saved = {}
     for kind in ("SVG", "PNG"):
         with page.expect_download() as download:
             page.get_by_role("button", name=f"Save as {kind}").click()
         saved[kind] = download.value.path().read_bytes()
     assert {"Flow <b>", "year (AD)"} <= set(ElementTree.fromstring(saved["SVG"]).itertext())
-    assert int.from_bytes(saved["PNG"][16:20]) == 2720
+    with Image.open(io.BytesIO(saved["PNG"])) as png:
+        assert png.width == 2720 and 2.54 * png.width / png.info["dpi"][0] == pytest.approx(18, abs=0.1)
+    page.get_by_role("dialog").get_by_label("Picture").click()
+    page.get_by_role("option", name="The areas along their predictor").click()
+    settle(page)
+    assert page.get_by_role("dialog").get_by_label("Unit").first.input_value() == "AD"
 
 
 def test_a_wide_tables_predictors_are_chosen_in_one_go_and_one_click_changes_the_target(visitor, app):
@@ -83,12 +90,9 @@ def test_a_wide_tables_predictors_are_chosen_in_one_go_and_one_click_changes_the
     settle(page)
     press(page, "Fit with 1")
     assert "level rises by 3" in headline(page)
-    assert page.locator("#chart-line").count() == 1
-    other = page.locator(widget_named("predict")).get_by_text("gauge_").first
-    target = other.inner_text()
-    other.click()
-    settle(page)
-    assert page.locator(widget_named("target") + " input").input_value() == target
+    assert page.locator("#chart-change").count() == 1
+    choose(page, "target", "Predict: gauge_0")
+    assert "gauge_0" in headline(page)
     assert "level rises" not in headline(page)
 
 

@@ -25,7 +25,7 @@ def drag(page, start, end):
 def test_a_first_visit_needs_no_scrolling_and_the_mouse_picks_rows(visitor, app, paper):
     page = visitor(app)
     assert verdict(page).startswith("Verdict: The areas are real (p < 0.001).")
-    for part in ("#chart-map", "#chart-planes", "#chart-errors", ".calr-headline", ".calr-verdict"):
+    for part in ("#chart-map", "#chart-planes", "#chart-errors", ".calr-headline", ".calr-replies"):
         box = page.locator(part).bounding_box()
         assert box["y"] + box["height"] <= page.locator("#chart-rules").bounding_box()["y"] < 860
         assert box["x"] + box["width"] <= 1440
@@ -49,7 +49,7 @@ def test_a_first_visit_needs_no_scrolling_and_the_mouse_picks_rows(visitor, app,
 
 def test_the_camera_survives_a_refit_and_a_lost_context_and_no_rerun_opens_another(visitor, app):
     """A browser allows about sixteen WebGL contexts, and blanks the oldest. So no rerun may open a new one."""
-    page = visitor(f"{app}/?table=sea_temperature&areas=12&tau=1&delta=0")
+    page = visitor(f"{app}/?table=sea_temperature&areas=12&tau=1&delta=0&picture=map")
     chart = page.locator("#chart-planes")
     assert len(traces(page, "planes", "plane")) == 13
     assert min(coloured_share(page, "map"), coloured_share(page, "planes")) > 0.02
@@ -104,7 +104,7 @@ def test_on_a_phone_the_rules_are_lines_and_the_picture_lets_a_swipe_through(bro
     visit(page, f"{app}/?table=penguins")
     assert "flipper_length_mm ≥" in page.locator(".calr-narrow").inner_text()
     assert page.locator(".calr-narrow").is_visible()
-    assert page.locator("#chart-effect").evaluate("chart => chart._fullLayout.dragmode") is False
+    assert page.locator("#chart-change").evaluate("chart => chart._fullLayout.dragmode") is False
     page.close()
 
 

@@ -22,9 +22,9 @@ def test_a_look_is_drawn_before_the_server_hears_of_it_and_then_lasts(window, ap
     def assert_has_the_look():
         planes = traces(page, "planes", "plane")
         assert planes[1]["opacity"] > 3 * planes[0]["opacity"]
-        keys = page.locator("#chart-effect").evaluate("chart => chart.data.filter(t => t.meta?.role == 'level')")
+        keys = page.locator("#chart-change").evaluate("chart => chart.data.filter(t => t.meta?.role == 'level')")
         species = {key["marker"]["color"]: key["name"] for key in keys}
-        for chart in ("effect", "planes", "effects"):
+        for chart in ("change", "planes", "effects"):
             dots = dict(page.locator(f"#chart-{chart}").evaluate(DOTS))
             assert [species[dots[row]] for row in sorted(dots)] == penguins["species"].tolist()
 

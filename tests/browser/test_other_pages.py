@@ -9,7 +9,7 @@ import pytest
 from benchmarks.driver import click_point, settle, widget_named
 from calr_core import CALRegressor, prepare_table, read_table
 from demo_data.make import FOLDER
-from tests.browser.helpers import download, go_to, main_text, press, upload
+from tests.browser.helpers import download, go_to, press, upload, verdict
 
 HOSTILE = {
     "age": "<img src=x> $a$",
@@ -22,13 +22,13 @@ HOSTILE = {
 
 def test_a_click_on_check_takes_an_m_and_predict_hands_back_a_file(visitor, app):
     page = visitor(f"{app}/?table=jumps")
-    press(page, "The evidence", "link")
+    press(page, "More evidence", "link")
     press(page, "Error against M", "radio")
     heldout = page.locator("#chart-sizes").evaluate("chart => chart.data[1].y")
     click_point(page, "sizes", 4, heldout[4])
     assert "areas=4" in page.url
-    assert "Verdict: The areas are approximate" in main_text(page)
-    assert re.search("came back in (only|none)", main_text(page))
+    assert "Verdict: The areas are approximate" in verdict(page)
+    assert re.search("came back in (only|none)", verdict(page))
     click_point(page, "sizes", 2, heldout[2])
     assert "areas=2" in page.url
     assert "tau" not in page.url

@@ -22,12 +22,12 @@ def tbi():
     return Fitted.over(tbi_truth(), rows[:, :-1], rows[:, -1])
 
 
-def test_the_opening_slice_shows_the_most_areas_and_no_solid_row_is_misplaced(tbi):
+def test_the_opening_slice_shows_the_first_change_and_no_solid_row_is_misplaced(tbi):
     viewpoint = best_viewpoint(tbi)
     scene = Scene(tbi, viewpoint)
-    assert viewpoint.axes == (0, 1)
-    assert len(scene.missed) == 1
-    assert view_text(tbi, viewpoint).startswith("A slice, held at x3 = ")
+    assert set(viewpoint.axes) == {side.cut.lead for side in tbi.changes[0].told[0].where} == {0, 2}
+    assert len(scene.missed) == 2
+    assert view_text(tbi, viewpoint).startswith("A slice, held at x2 = ")
     near = near_slice(tbi, viewpoint, tbi.sample)
     assert 0 < near.mean() < 1
     for number, parts in enumerate(scene.polygons):

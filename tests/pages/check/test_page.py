@@ -27,8 +27,24 @@ def test_it_compares_models_and_pins_a_fit():
     page.press("Pin this fit")
     page.set("areas", 1)
     pinned, now = page.table("pins")
-    assert (pinned[2], pinned[-1]) == ("2", errors["CALR: General search"])
-    assert now[:3] == ["Now: M = 1", "1", "1"]
+    assert (pinned[3], *pinned[-2:]) == ("2", errors["CALR: General search"], "Yes")
+    assert now[:4] == ["Now: M = 1", "400", "1", "1"]
+
+
+def test_a_pin_stays_and_says_when_it_cannot_be_compared():
+    page = Visit("table=investment&check=rivals", "Check")
+    page.press("Pin this fit")
+    page.set("weights", "capital")
+    assert page.table("pins")[0][-1] == "No: other rows, weights or groups"
+    page.set("log_target", True)
+    assert page.table("pins")[0][-1] == "No: another target or scale"
+
+
+def test_with_groups_the_worst_rows_have_the_residuals_of_the_plot():
+    page = Visit("table=investment&groups=firm&check=residuals", "Check")
+    plotted = [y for trace in page.traces("residuals", "rows").values() for y in trace["y"]]
+    listed = page.app.dataframe[0].value["residual"].tolist()
+    assert listed == pytest.approx(sorted(plotted, key=abs, reverse=True)[: len(listed)])
 
 
 def test_honest_intervals_give_a_logged_predictors_rule_in_its_own_units():

@@ -16,9 +16,10 @@ def test_the_finding_leads_and_a_predictor_that_restates_the_target_goes_with_on
     page = Visit("table=tiny")
     page.upload("premiums.csv", rows.assign(double_cost=2 * rows["cost"]).to_csv(index=False))
     assert "cost nearly restates double_cost" in page.text
-    page.set("predict", "cost")
+    page.set("target", "cost")
     page.press("Leave it out")
     assert page.texts("calr-headline") == [assess(CALRegressor(), rows.iloc[:, :3], rows["cost"]).headline]
+    page.set("picture", "map")
     assert page.traces("map", "number")[1]["text"] == ["1"]
     assert sorted(page.traces("effects", "segment")) == [0, 1]
 
@@ -30,7 +31,7 @@ def test_the_finding_leads_and_a_predictor_that_restates_the_target_goes_with_on
 
 
 def test_doubtful_areas_look_it_and_one_click_keeps_the_rest():
-    page = Visit("table=paper_example&areas=3&tau=1&delta=0")
+    page = Visit("table=paper_example&areas=3&tau=1&delta=0&picture=map")
     dashes = [trace["line"]["dash"] for number, trace in page.traces("map", "polygon").items() if number]
     assert set(dashes) == {"solid", "dot"}
     page.press("Keep what held")

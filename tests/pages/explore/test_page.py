@@ -64,14 +64,14 @@ def test_a_highlight_and_the_layers_reach_every_view_and_the_link():
 
 def test_a_slice_names_the_area_that_it_misses_and_moves_through_it():
     page = Visit("table=tbi_synthetic")
-    assert "A slice, held at systolic_pressure" in page.text
+    assert "A slice, held at glasgow_coma_scale" in page.text
     missed = next(button.label for button in page.app.button if button.label.startswith("Area "))
     number = int(missed.split()[-1])
     assert number not in page.traces("map", "polygon")
     page.press(missed)
     assert number in page.traces("map", "polygon")
-    page.set("up", "systolic_pressure")
-    assert "held at glasgow_coma_scale" in page.text
+    page.set("up", "glasgow_coma_scale")
+    assert "held at systolic_pressure" in page.text
 
 
 def test_a_slider_starts_at_the_value_that_the_slice_is_held_at():
@@ -79,7 +79,7 @@ def test_a_slider_starts_at_the_value_that_the_slice_is_held_at():
     page.set("area", 2)
     page.set("viewing", True)
     held = page.app.main.slider[0]
-    assert f"held at systolic_pressure = {held.proto.default[0]:g}." in page.text
+    assert f"held at glasgow_coma_scale = {held.proto.default[0]:g}." in page.text
 
 
 def test_the_map_buttons_refit_and_say_what_that_costs(mixed_table):
@@ -88,6 +88,7 @@ def test_the_map_buttons_refit_and_say_what_that_costs(mixed_table):
     free = assess(CALRegressor(), X, y).errors.loc[("held-out", "CALR"), "mse"]
     page = Visit("table=tiny")
     page.upload("costs.csv", rows.to_csv(index=False))
+    page.set("picture", "map")
     page.set("across", "age")
     page.set("up", "region")
     assert sorted(page.figure("map")["layout"]["yaxis"]["ticktext"]) == sorted(set(X.region))
@@ -125,14 +126,14 @@ def test_a_wild_row_is_named_marked_and_left_out_with_one_click():
     page = Visit("table=tiny")
     page.upload("levels.csv", pd.DataFrame({"day": day, "level": np.where(day == 16, 53, level)}).to_csv(index=False))
     assert "row 17 has level = 53" in page.text
-    assert page.traces("line", "wild")
+    assert page.traces("change", "wild")
     page.press("Refit without it")
     assert page.bars["CALR"][0] < 0.15
-    assert page.traces("line", "wild") == {}
+    assert page.traces("change", "wild") == {}
 
 
 def test_one_predictor_gets_segments_over_shaded_intervals():
-    page = Visit("table=jumps")
+    page = Visit("table=jumps&picture=line")
     assert sorted(page.traces("line", "segment")) == [0, 1, 2]
     assert len(page.figure("line")["layout"]["shapes"]) == 2
 

@@ -17,9 +17,7 @@ def test_changed_settings_stand_by_the_title_and_do_not_follow_to_another_table(
 
 def test_the_picture_that_answers_leads_and_one_click_gives_the_map():
     page = Visit("table=penguins")
-    assert (
-        page.traces("effect", "sure") and not page.traces("effect", "epsilon") and page.component("chart-map") is None
-    )
+    assert page.traces("change", "means") and page.component("chart-map") is None
     page.set("picture", "map")
     assert page.traces("map", "polygon")
     page.set("effect", "body_mass_g")

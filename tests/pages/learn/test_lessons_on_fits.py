@@ -46,7 +46,8 @@ def test_at_every_jump_one_slanted_edge_beats_the_stairs_and_needs_no_cliff():
     page = Visit("lesson=4", "Learn")
     for jump in range(7):
         page.set("try.jump", float(jump))
-        (_, pieces, slope, error), (_, _, cliff, _), (_, stairs, _, of_stairs) = page.table("families")
+        (_, pieces, slope, error, _), (_, _, cliff, of_cliff, _), (_, stairs, _, of_stairs, _) = page.table("families")
+        assert ("Why does the continuous" in page.text) == (jump > 0 and float(of_cliff) < float(error))
         assert int(pieces) == 2 < int(stairs) and float(error) < float(of_stairs), jump
         assert jump == 0 or float(cliff) > 3 * float(slope), jump
 
@@ -66,3 +67,9 @@ def test_each_predictor_multiplies_the_wait_by_about_the_number_of_groups():
         page.set("try.groups", groups)
         waits = np.array([float(row[2].replace(",", "")) for row in page.table("draws")])
         assert waits[1:] / waits[:-1] == pytest.approx(groups, rel=0.06)
+
+
+def test_a_narrow_epsilon_rings_rows_and_still_has_its_picture():
+    page = Visit("lesson=2&try.parameter=epsilon&try.epsilon=0.1", "Learn")
+    (rings,) = [trace for trace in page.figure("lesson-1")["data"] if trace.get("name") == "Beyond ε"]
+    assert len(rings["x"]) == pytest.approx(0.32 * 500, abs=40) and not page.app.warning

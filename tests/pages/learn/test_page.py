@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -62,7 +63,7 @@ def test_four_tables_earn_their_grades_once_they_are_revealed():
     assert "Verdict:" not in page.text
     page.set("try.guess1", "real")
     page.set("try.reveal", True)
-    grades = [row[2:4] for row in page.table("guesses")]
-    assert page.table("guesses")[1][4] == "The answer is “one plane”."
-    assert grades == [["–", "approximate"], ["real", "one plane"], ["–", "real"], ["–", "one plane"]]
+    assert page.texts("calr-guess")[1].startswith("The answer is “No change holds”. One line")
+    answers = [re.findall("It holds|No change holds|Sharp|Gradual", each) for each in page.texts("calr-replies")]
+    assert answers == [["It holds", "Gradual"], ["No change holds"], ["It holds", "Sharp"], ["No change holds"]]
     assert page.traces("lesson-1", "refit")
