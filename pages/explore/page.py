@@ -59,9 +59,6 @@ def _show_fit(result: RequestedFit, top: Any) -> None:
     board = by_hand.board_of(result)
     found = fits.known_assessment(result)
     is_a_draft = len(result.fitted.y) > MANY_ROWS and not board.is_changed and fits.awaits_its_verdict(result)
-    if is_a_draft:
-        # The verdict is the long wait here, so its refits do not wait for the pictures.
-        fits.begin_assessment(result)
     scene = controls.scene_of(result, by_hand.in_use(result))
     # A progress bar that comes and goes must not shift the charts, which would leave them blank.
     seeking = st.container(key="next-area")
@@ -74,6 +71,9 @@ def _show_fit(result: RequestedFit, top: Any) -> None:
         printing.show(scene, changes.shown(account), None if board.is_changed else found)
     finding = st.empty()
     finding.html(headline_html(account, is_a_draft=not board.is_changed and fits.awaits_its_verdict(result)))
+    if is_a_draft:
+        # The verdict is the long wait here, so its refits do not wait for the pictures.
+        fits.begin_assessment(result)
     line = headline.show_verdict(board, found)
     with st.container(gap="xxsmall"):
         remarks.show(result)

@@ -1,15 +1,15 @@
 """The few changes that together restate a model, by stepwise regression of its surface on the candidates."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from calr_core.analysis.changes.candidates import Candidates, Region
-from calr_core.analysis.changes.terms import Change, Cut, Side, Term, terms_of, values_of
-from calr_core.arrays import Array
-from calr_core.regression.fit import Regression, inverse_root
+from calr_core.analysis.changes.gains import COLLINEAR, Columns, Gains
+from calr_core.analysis.changes.terms import Change, Cut, Side, Term, terms_of
+from calr_core.regression.fit import Regression
 
 MOST_CHANGES = 8
 # One sentence tells of so many edges at most, and its change has so many terms.
@@ -22,8 +22,6 @@ TERM_PRICE = 4.0
 KEPT_PER_CONDITION = 0.8
 # A term joins a change only if the change's other terms leave this share of it. Otherwise the two would cancel.
 LEAST_OWN_SHARE = 0.25
-# A term of which the earlier ones leave less than this share is one of them.
-COLLINEAR = 1e-8
 
 
 class Offer(NamedTuple):
@@ -37,7 +35,7 @@ class Offer(NamedTuple):
 def chosen(candidates: Candidates) -> list[Change]:
     """Forward selection, in which a change goes again if the later ones leave it nothing to explain."""
     surface = candidates.surface
-    regions = {region: candidates.at(region) for region in candidates.regions}
+    regions = [_InARegion(candidates, region) for region in candidates.regions]
     pieces = [_terms_along(candidates, cuts) for cuts in candidates.thresholds.values()]
     changes: list[Change] = []
     dropped: set[Term] = set()
@@ -45,11 +43,14 @@ def chosen(candidates: Candidates) -> list[Change]:
         so_far = surface.regression(surface.plane + terms_of(changes), surface.heights)
         told = [term for change in changes for term in change.told]
         offers = [_pieces(candidates, so_far, [t for t in terms if t not in dropped], told) for terms in pieces]
-        for region, terms in regions.items():
-            # A region gets one sentence.
-            if not any(set(term.where) == set(region) for term in told):
-                offers += _in_a_region(candidates, so_far, region, terms)
-        best = max((each for each in offers if each and not dropped & set(each.change.told)), key=_merit, default=None)
+        # A region gets one sentence.
+        places = [set(term.where) for term in told]
+        offers += [each.best_offer(so_far, dropped) for each in regions if set(each.region) not in places]
+        best = max(
+            (each for each in offers if each and not dropped & set(each.change.told)),
+            key=lambda each: _rounded(each.merit),
+            default=None,
+        )
         if best is None or (best.merit <= 0 and changes) or len(changes) == MOST_CHANGES:
             break
         changes.append(_with_what_else_differs(candidates, so_far, best))
@@ -69,50 +70,9 @@ def of_a_treatment(candidates: Candidates, treatment: int) -> list[Change]:
     return [Change((effect,), (*steps, *(each for each in effects if each != effect))) for effect in effects]
 
 
-def _merit(offer: Offer) -> float:
-    """Rounded, so that of two equal offers the first is taken, which is the plainer."""
-    return float(f"{offer.merit:.9g}")
-
-
-class _Gains:
-    """What any set of some terms would gain beside a regression, in units of the deviance."""
-
-    def __init__(self, candidates: Candidates, so_far: Regression, terms: Sequence[Term]) -> None:
-        surface = candidates.surface
-        self.candidates = candidates
-        self.positions = {term: k for k, term in enumerate(terms)}
-        values = surface.noise.whitened(values_of(terms, surface.X))
-        self._lengths = np.linalg.norm(values, axis=0).clip(min=1e-300)
-        values = values / self._lengths
-        explained = so_far.basis.T @ values
-        self._products = values.T @ values - explained.T @ explained
-        self._with_residuals = so_far.residuals @ values
-        self._error = float(so_far.residuals @ so_far.residuals)
-
-    def of(self, terms: Sequence[Term]) -> float:
-        surface = self.candidates.surface
-        own = self._independent(terms)
-        taken = float(np.sum((self._with_residuals[own] @ inverse_root(self._products[np.ix_(own, own)])) ** 2))
-        noise = surface.left_by_the_model
-        return surface.n * math.log((noise + self._error) / (noise + max(self._error - taken, 0)))
-
-    def coefficient(self, term: Term, beside: Sequence[Term]) -> float:
-        own = self._independent([term, *beside])
-        root = inverse_root(self._products[np.ix_(own, own)])
-        return float(root[0] @ root.T @ self._with_residuals[own] / self._lengths[own[0]]) or math.inf
-
-    def own_share(self, term: Term, beside: Sequence[Term]) -> float:
-        """Of what the regression leaves of a term, the share that these other terms leave too."""
-        k = self.positions[term]
-        if self._products[k, k] < COLLINEAR:
-            return 0.0
-        others = self._independent(beside)
-        root = inverse_root(self._products[np.ix_(others, others)])
-        return 1 - float(np.sum((self._products[k, others] @ root) ** 2) / self._products[k, k])
-
-    def _independent(self, terms: Sequence[Term]) -> Array:
-        own = np.array([self.positions[term] for term in terms], dtype=int)
-        return own[self._products[own, own] >= COLLINEAR]
+def _rounded(merit: float) -> float:
+    """So that of two equal offers the first is taken, which is the plainer."""
+    return float(f"{merit:.9g}")
 
 
 def _price(candidates: Candidates, term: Term) -> float:
@@ -128,7 +88,7 @@ def _pieces(candidates: Candidates, so_far: Regression, terms: list[Term], told:
     """The steps and bends along one number that pay together, by backward elimination."""
     terms = [term for term in terms if term.where not in [each.where for each in told]]
     kept = [term for term in terms if term.kind != "slope"]
-    gains = _Gains(candidates, so_far, kept)
+    gains = Gains(Columns(candidates.surface, kept), so_far)
     kept = [term for term in kept if gains.own_share(term, []) > 0]
     if not kept:
         return None
@@ -156,30 +116,44 @@ def _pieces(candidates: Candidates, so_far: Regression, terms: list[Term], told:
     return Offer(merit, change, [term for term in terms if term.kind == "slope" and term.cut in leads])
 
 
-def _in_a_region(candidates: Candidates, so_far: Regression, region: Region, terms: list[Term]) -> Iterator[Offer]:
-    """One offer for each term that could be told of a region."""
-    gains = _Gains(candidates, so_far, terms)
-    step = [Term(region)] if candidates.may_jump else []
-    of_the_step = gains.of(step)
-    conditions = _conditions_of(region)
-    for term in terms:
+class _InARegion:
+    """The terms that could be told of one region. What does not depend on the other changes is worked out once."""
+
+    def __init__(self, candidates: Candidates, region: Region) -> None:
+        self.candidates = candidates
+        self.region = region
+        self.terms = terms = candidates.at(region)
+        self.columns = Columns(candidates.surface, terms)
+        self.are_slopes = np.array([term.kind == "slope" for term in terms], dtype=bool)
+        self.are_offered = np.array([self._is_offered(term) for term in terms], dtype=bool)
+        self.prices = np.array([_price(candidates, term) for term in terms])
+        self.in_the_model = np.array([candidates.slope_in_the_model(term) if term.along else 0.0 for term in terms])
+        self.kept = KEPT_PER_CONDITION ** (_conditions_of(region) - 1.0 + self.are_slopes)
+
+    def _is_offered(self, term: Term) -> bool:
+        """In a band, a bend at one end is a jump at the other, which its sentence would hide."""
+        on_its_column = sum(side.cut.lead == term.cut.lead and side.cut.is_upright for side in self.region)
+        return not Change((term,)).is_along_a_number and not (term.kind == "bend" and on_its_column > 1)
+
+    def best_offer(self, so_far: Regression, dropped: set[Term]) -> Offer | None:
+        if not self.are_offered.any():
+            return None
+        gains = Gains(self.columns, so_far)
+        step = Term(self.region)
+        has_a_step = self.candidates.may_jump and gains.own_share(step, []) > 0
         # Another column's slope cannot change across an edge without a step for some rows.
-        needed = step if term.kind == "slope" and gains.own_share(step[0], []) > 0 else []
-        change = Change((term,), tuple(needed))
-        if change.is_along_a_number or gains.own_share(term, needed) < COLLINEAR:
-            continue
-        if term.kind == "bend" and sum(side.cut.lead == term.cut.lead and side.cut.is_upright for side in region) > 1:
-            # In a band, a bend at one end is a jump at the other, which its sentence would hide.
-            continue
-        if needed and not 0.5 < candidates.slope_in_the_model(term) / gains.coefficient(term, needed):
-            # Some steps in a row can pass for a slope.
-            continue
-        gain = gains.of(change.terms)
-        if needed and gain < 2 * of_the_step:
-            # The step is the greater news.
-            continue
-        further = conditions - 1 + (term.kind == "slope")
-        yield Offer(gain * KEPT_PER_CONDITION**further - _price(candidates, term), change, terms)
+        need_the_step = self.are_slopes & has_a_step
+        each, coefficients = gains.one_by_one(step if has_a_step else None, need_the_step)
+        allowed = self.are_offered & np.isfinite(each) & np.array([term not in dropped for term in self.terms])
+        if has_a_step:
+            # The step may be the greater news. And some steps in a row can pass for a slope that the model lacks.
+            is_the_models = self.in_the_model * np.sign(coefficients) > np.abs(coefficients) / 2
+            allowed &= ~need_the_step | ((each >= 2 * gains.of([step])) & is_the_models)
+        if not allowed.any():
+            return None
+        merits = np.where(allowed, each * self.kept - self.prices, -np.inf)
+        k = max(range(len(merits)), key=lambda k: _rounded(merits[k]))
+        return Offer(float(merits[k]), Change((self.terms[k],), (step,) * bool(need_the_step[k])), self.terms)
 
 
 def _conditions_of(region: Region) -> int:
@@ -198,7 +172,7 @@ def _with_what_else_differs(candidates: Candidates, so_far: Regression, offer: O
     on_numbers = [side.cut for side in change.told[0].where if not side.cut.parts_levels]
     if change.told[0].kind == "step" and (len(on_numbers) > 1 or not all(cut.is_upright for cut in on_numbers)):
         spare = [candidates.centred(term) for term in spare]
-    gains = _Gains(candidates, so_far, [*change.terms, *spare])
+    gains = Gains(Columns(candidates.surface, [*change.terms, *spare]), so_far)
     while len(change.terms) < MOST_TERMS:
         allowed = [t for t in spare if gains.own_share(t, change.terms) > (LEAST_OWN_SHARE if t.along else COLLINEAR)]
         added = {term: gains.of([*change.terms, term]) - gains.of(change.terms) for term in allowed}
@@ -216,6 +190,6 @@ def _first_idle(candidates: Candidates, changes: list[Change]) -> Change | None:
         rest = [each for each in changes if each != change]
         so_far = surface.regression(surface.plane + terms_of(rest), surface.heights)
         is_asked_about = any(term.cut.is_known for term in change.told)
-        if not is_asked_about and _Gains(candidates, so_far, change.terms).of(change.terms) < TERM_PRICE:
+        if not is_asked_about and Gains(Columns(surface, change.terms), so_far).of(change.terms) < TERM_PRICE:
             return change
     return None

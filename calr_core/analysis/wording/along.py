@@ -39,6 +39,10 @@ def along_a_number(tally: Tally) -> Clause | None:
     if any(side.cut.lead == first.cut.lead for side in within):
         return None
     story = _Story(tally, within)
+    if len(story.edges) >= MOST_SLOPES_QUOTED and all(
+        Term(edge.where) in tally.told.change.terms for edge in story.edges
+    ):
+        return Clause(within, story.steps())
     if any(term.kind == "bend" for term in story.edges):
         return Clause(within, story.pieces()) if first.cut.is_upright or story.companions is not None else None
     # A box has one step all round, but the chance or the rate beside it differs from edge to edge.
@@ -73,7 +77,10 @@ class _Story:
         if self.has_few_values and len(self.edges) == 1 and not self._was_told_before(self.edges[0]):
             return self._between_two_values(self.edges[0])
         trend = self._trend_beside_the_step()
-        words = in_turn([self._step(edge, is_named=edge == self.edges[0] and not trend) for edge in self.edges])
+        steps = [self._step(edge, is_named=edge == self.edges[0] and not trend) for edge in self.edges]
+        verbs = [step.partition(" by ")[0] for step in steps]
+        # The same verb is not repeated.
+        words = in_turn([step.removeprefix(f"{verbs[k - 1]} " if k else "") for k, step in enumerate(steps)])
         if any(map(self.turns_at, self.edges)) and self.companions is not None:
             # The sentence has no room for the slopes, but the table of figures has.
             self._note_slopes(self._increment())
@@ -122,7 +129,7 @@ class _Story:
             if step:
                 parts.append(step)
             if move.amount and not self.turns_at(self.edges[k - 1]):
-                parts.append(f"then goes on as before{until}")
+                parts += [f"then goes on as before{until}"] * bool(until)
             elif not until and not step and self._only_stops(moves):
                 parts.append(f"then stops {'rising' if move.size < 0 else 'falling'}")
             elif len(moves) > MOST_SLOPES_QUOTED:
