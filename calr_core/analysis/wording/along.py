@@ -78,9 +78,11 @@ class _Story:
             return self._between_two_values(self.edges[0])
         trend = self._trend_beside_the_step()
         steps = [self._step(edge, is_named=edge == self.edges[0] and not trend) for edge in self.edges]
-        verbs = [step.partition(" by ")[0] for step in steps]
-        # The same verb is not repeated.
-        words = in_turn([step.removeprefix(f"{verbs[k - 1]} " if k else "") for k, step in enumerate(steps)])
+        verb = steps[0].partition(" by ")[0]
+        if len(steps) > 2 and all(step.startswith(f"{verb} by ") for step in steps):
+            # The same verb is not repeated.
+            steps[1:] = [step.removeprefix(f"{verb} ") for step in steps[1:]]
+        words = in_turn(steps)
         if any(map(self.turns_at, self.edges)) and self.companions is not None:
             # The sentence has no room for the slopes, but the table of figures has.
             self._note_slopes(self._increment())
