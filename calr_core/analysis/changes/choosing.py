@@ -152,7 +152,7 @@ class _InARegion:
         if not allowed.any():
             return None
         merits = np.where(allowed, each * self.kept - self.prices, -np.inf)
-        k = max(range(len(merits)), key=lambda k: _rounded(merits[k]))
+        k = max(range(len(merits)), key=lambda k: _rounded(float(merits[k])))
         return Offer(float(merits[k]), Change((self.terms[k],), (step,) * bool(need_the_step[k])), self.terms)
 
 
