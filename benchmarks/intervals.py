@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
+from scipy.signal import lfilter
 
 from benchmarks.planted import drifting, one_edge, visits
 from benchmarks.report import show
-from calr_core import CALRegressor
+from calr_core import CALRegressor, prepare_table
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.intervals.coefficients import plane_tables
 from calr_core.analysis.intervals.differences import difference_table
@@ -86,6 +87,18 @@ def jump_after_a_policy(seed: int, months_since: int) -> Trial | None:
     return _jump(_fit(X, y + noise, known_edges={"month": [48]}, edge_features=["month"]), -3)
 
 
+def jump_at_a_date(seed: int, step: str, rows: int) -> Trial | None:
+    """A trend, a yearly cycle, quiet weekends and drifting noise. The fall of 3 comes in any season."""
+    rng = np.random.default_rng([seed, 34])
+    dates = pd.date_range("2015-01-01", periods=rows, freq=step)
+    edge = dates[rng.integers(rows // 2, rows - rows // 8)]
+    seasons = 5 * np.cos(2 * np.pi * dates.day_of_year / 365.25) - 2 * (dates.day_of_week > 4) * (step == "D")
+    noise = lfilter([1], [1, -0.4], rng.normal(size=rows))
+    table = pd.DataFrame({"date": dates, "y": 8 * np.arange(rows) / rows + seasons - 3 * (dates >= edge) + noise})
+    design = prepare_table(table, "y", calendar={"date": ["month", "weekday"] if step == "D" else ["month"]})
+    return _jump(_fit(design.X, design.y, known_edges={"date": [edge]}, max_areas=0), -3)
+
+
 def jump_in_drifting_noise(seed: int) -> Trial | None:
     X, y = drifting(seed, 150, 0.6)
     return _jump(_fit(X, y + 2 * (X[:, 0] >= 90), known_edges={0: [90]}), 2)
@@ -155,6 +168,10 @@ CASES: dict[str, Case] = {
     "Jump: none, on an S-curve": partial(jump_on_a_curve, curve=lambda x: np.tanh(3 * x)),
     "Jump: none, on an S-curve, 5,000 rows": partial(jump_on_a_curve, curve=lambda x: np.tanh(3 * x), n=5000),
     "Jump: none, on a wave": partial(jump_on_a_curve, curve=lambda x: np.sin(5 * x)),
+    "Jump: none, on a faint S-curve": partial(jump_on_a_curve, curve=lambda x: 0.3 * np.tanh(3 * x)),
+    "Jump: none, on a faint wave": partial(jump_on_a_curve, curve=lambda x: 0.1 * np.sin(5 * x)),
+    "Jump: a known date, from the date alone, months": partial(jump_at_a_date, step="MS", rows=96),
+    "Jump: a known date, from the date alone, days": partial(jump_at_a_date, step="D", rows=1100),
     "Jump: six months after a policy, seasonal": partial(jump_after_a_policy, months_since=6),
     "Jump: two years after a policy, seasonal": partial(jump_after_a_policy, months_since=24),
     "Jump: in drifting noise": jump_in_drifting_noise,

@@ -64,6 +64,7 @@ class CALClassifier(ClassifierMixin, BaseEstimator):
         shared_features: Sequence[str | int] | str = "auto",
         log_features: Sequence[str | int] | None = None,
         effect_of: str | int | None = None,
+        arms: Sequence[Any] | None = None,
     ) -> None:
         self.n_areas = n_areas
         self.max_areas = max_areas
@@ -86,6 +87,7 @@ class CALClassifier(ClassifierMixin, BaseEstimator):
         self.shared_features = shared_features
         self.log_features = log_features
         self.effect_of = effect_of
+        self.arms = arms
 
     def fit(
         self,

@@ -5,7 +5,7 @@ import gc
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
@@ -65,7 +65,11 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument("--time", metavar="T", help="a column of dates or numbers; the folds are blocks of it")
     command.add_argument("--drop-wild", action="store_true", help="refit without the wild rows that a note names")
     about = "a unit for the sentences, as in temp=°C; may be repeated"
-    command.add_argument("--unit", dest="units", action="append", type=_unit, metavar="COLUMN=UNIT", help=about)
+    command.add_argument(
+        "--unit", dest="units", action="append", type=_pair("weight=kg"), metavar="COLUMN=UNIT", help=about
+    )
+    about = "add a date's month or weekday as a predictor, as in date=month; may be repeated"
+    command.add_argument("--calendar", action="append", type=_pair("date=month"), metavar="COLUMN=PART", help=about)
     add_model_flags(command)
     _add_reading(command)
     outputs = command.add_argument_group("output")
@@ -105,18 +109,23 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
         metavar="VALUE",
         help="a value that means a gap, as in --missing=-200; may be repeated",
     )
-    add("--kind", dest="kinds", action="append", type=_kind, metavar="COLUMN=KIND", help="number, date or category")
+    add(
+        "--kind",
+        dest="kinds",
+        action="append",
+        type=_pair("price=number"),
+        metavar="COLUMN=KIND",
+        help="number, date or category",
+    )
 
 
-def _unit(text: str) -> tuple[str, str]:
-    name, _, unit = text.rpartition("=")
-    if not name:
-        raise argparse.ArgumentTypeError(f"must look like weight=kg; got {text!r}")
-    return name, unit
+def _pair(example: str) -> Callable[[str], tuple[str, str]]:
+    """Reads a column's name, and what is said of it."""
 
+    def read(text: str) -> tuple[str, str]:
+        name, _, value = text.rpartition("=")
+        if not name:
+            raise argparse.ArgumentTypeError(f"must look like {example}; got {text!r}")
+        return name, value
 
-def _kind(text: str) -> tuple[str, str]:
-    name, _, kind = text.rpartition("=")
-    if not name:
-        raise argparse.ArgumentTypeError(f"must look like price=number; got {text!r}")
-    return name, kind
+    return read

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from calr_core import solvers
+from calr_core.arms import Arms, arms_in
 from calr_core.arrays import Array, extremes
 from calr_core.errors import CALRError
 from calr_core.grouping import Grouping
@@ -46,6 +47,7 @@ class FitRecord:
     memo : what a warm fit kept of its search, for another M, τ or δ on the same rows.
     solution : the solver's answer, with its regression. It holds no rows.
     memo_key : all that must stay the same for the memo to hold.
+    arms : those that were compared, if they were named.
     """
 
     recipe: solvers.Recipe
@@ -55,6 +57,7 @@ class FitRecord:
     memo: dict[str, Any]
     memo_key: tuple[Any, ...] | None
     solution: Solution | None = None
+    arms: Arms | None = None
 
 
 class CALRegressor(RegressorMixin, BaseEstimator):
@@ -111,6 +114,8 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         gives the chance or the rate, and ε and δ are on the planes' scale. A target of two words is always binomial.
     effect_of : str, int or None
         A yes/no or a numeric column. Areas are then sought, tested and kept only for a change in its effect.
+    arms : two levels, or None
+        Of the column of ``effect_of``: the reference, and the level that is compared with it. Other rows are left out.
     draws : {"local", "uniform"}
         Where "cas" and "cas2" draw their samples: from neighbourhoods, or from all rows as the paper prints.
     enclosure : {"cac", "cacs"}
@@ -175,6 +180,7 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         log_target: bool = False,
         family: str = "gaussian",
         effect_of: str | int | None = None,
+        arms: Sequence[Any] | None = None,
     ) -> None:
         self.n_areas = n_areas
         self.max_areas = max_areas
@@ -204,6 +210,7 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         self.log_target = log_target
         self.family = family
         self.effect_of = effect_of
+        self.arms = arms
 
     def fit(
         self,
@@ -301,6 +308,8 @@ class CALRegressor(RegressorMixin, BaseEstimator):
         check_is_fitted(self, "model_")
         columns = self.model_.columns
         table = as_pandas(X)
+        if (arms := self._record.arms) is not None:
+            return _in_the_arms(arms, table)
         if columns is not None:
             is_another_librarys = table is not X
             if is_another_librarys or any(column.kind != "number" for column in columns):
@@ -336,18 +345,27 @@ def fit_in_place(
     try:
         X = as_pandas(X)
         rows = checked_rows(X, y, sample_weight, columns or columns_in(X), reg)
-        rows = rows.with_groups_and_time(groups, time, X)
         with plain_errors():
             validate_data(reg, X if isinstance(X, pd.DataFrame) else rows.data.X, skip_check_array=True)
 
         names = _names(X, reg.n_features_in_)
-        settings = settings_from(reg.get_params(), predictors(rows.columns or map(Column, names)), passed or names)
+        parameters = reg.get_params()
+        arms = arms_in(parameters, rows.columns or tuple(map(Column, names)), passed or names)
+        in_all_arms = len(rows.data)
+        if arms is not None:
+            rows = arms.of(rows)
+            parameters["effect_of"] = arms.column.name
+        rows = rows.with_groups_and_time(groups, time, X)
+        settings = settings_from(parameters, predictors(rows.columns or map(Column, names)), passed or names)
         if isinstance(start, CALF) and start.log_features != (settings.log_features or ()):
             raise CALRError("The start has other log_features than this fit. Give both the same.")
 
         settings = for_target(settings, rows.outcome, rows.target or "y")
         rows = rows.on_scale(settings.log_features, settings.log_target, settings.family)
         reg._solve(rows, solvers.Recipe(reg.solver, settings), progress, start)
+        reg._record = replace(reg._record, arms=arms)
+        if arms is not None and len(rows.data) < in_all_arms:
+            reg.notes_.append(arms.note(in_all_arms - len(rows.data)))
     except BaseException:
         reg.__dict__ = before
         raise
@@ -363,12 +381,27 @@ def fitted_copy(reg: CALRegressor, rows: CheckedRows) -> CALRegressor:
         None,
         None,
     )
+    other._record = replace(other._record, arms=record_of(reg).arms)
     return other
 
 
 def record_of(reg: CALRegressor) -> FitRecord:
     """The one way in which the analyses learn how an estimator was fitted."""
     return reg._record
+
+
+def _in_the_arms(arms: Arms, table: Any) -> Array:
+    """The rows as the model takes them. It knows nothing of any other arm."""
+    with plain_errors():
+        points = check_array(encoded(table, arms.passed), dtype=np.float64)
+    if points.shape[1] != len(predictors(arms.passed)):
+        raise CALRError(f"X has {points.shape[1]} predictors, and the fit had {len(predictors(arms.passed))}.")
+    if not (is_known := arms.holds(points)).all():
+        raise CALRError(
+            f"In row {is_known.argmin() + 1:,}, {arms.column.name} is neither {arms.levels[0]} nor {arms.levels[1]}. "
+            "The fit compared only those arms, so drop the other rows."
+        )
+    return arms.encoded(points)
 
 
 def _memo_key(data: Observations, recipe: solvers.Recipe, start: CALF | None) -> tuple[Any, ...]:

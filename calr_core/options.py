@@ -17,6 +17,7 @@ from calr_core.model.families import BINOMIAL, FAMILIES
 from calr_core.model.targets import Target
 from calr_core.solvers.kinds import ByColumn, Switch
 from calr_core.solvers.settings import OPTIONS, Settings
+from calr_core.text.names import listing
 
 
 def parameter_of(option: str) -> str:
@@ -48,13 +49,13 @@ def _by_position(params: Mapping[str, Any], inputs: Sequence[Predictor], given: 
     for option in (name for name, declared in OPTIONS.items() if declared.kind == ByColumn()):
         wanted = params[option]
         if wanted is not None:
-            wanted = sorted({j for item in _listed(wanted) for j in _positions(option, item, inputs, given)})
+            wanted = sorted({j for item in _listed(wanted) for j in positions_of(option, item, inputs, given)})
         found[option] = None if wanted is None else tuple(wanted)
     shared = params["shared_features"]
     if shared is None or (isinstance(shared, str) and shared == "auto"):
         found["shared_features"] = None
     else:
-        positions = {j for item in _listed(shared) for j in _positions("shared_features", item, inputs, given)}
+        positions = {j for item in _listed(shared) for j in positions_of("shared_features", item, inputs, given)}
         found["shared_features"] = tuple(sorted(positions))
     found["effect_of"] = None if params["effect_of"] is None else _treatment(params["effect_of"], inputs, given)
     found["log_features"] = _logged(params["log_features"], inputs, given) or None
@@ -72,19 +73,19 @@ def _by_position(params: Mapping[str, Any], inputs: Sequence[Predictor], given: 
 
 
 def _treatment(item: Any, inputs: Sequence[Predictor], given: Sequence[str]) -> int:
-    position = _positions("effect_of", item, inputs, given)[0]
+    position = positions_of("effect_of", item, inputs, given)[0]
     column = inputs[position].column
     if len(column.levels) > 2:
         raise CALRError(
             f"effect_of names {column.name!r}, which has {len(column.levels)} levels, and an effect compares two. "
-            "Keep the rows of two levels, or make a yes/no column."
+            f"Name them with arms, the reference first: they are {listing(column.levels[:12])}."
         )
     return position
 
 
 def _logged(wanted: Any, inputs: Sequence[Predictor], given: Sequence[str]) -> tuple[int, ...]:
     items = [] if wanted is None else _listed(wanted)
-    positions = sorted({j for item in items for j in _positions("log_features", item, inputs, given)})
+    positions = sorted({j for item in items for j in positions_of("log_features", item, inputs, given)})
     for column in (inputs[j].column for j in positions):
         if column.kind != "number":
             raise CALRError(f"log_features names {column.name!r}, a {column.kind}. Only a number has a logarithm.")
@@ -95,7 +96,7 @@ def _listed(value: Any) -> list[Any]:
     return [value] if isinstance(value, str) or not isinstance(value, Iterable) else list(value)
 
 
-def _positions(option: str, item: Any, inputs: Sequence[Predictor], given: Sequence[str]) -> list[int]:
+def positions_of(option: str, item: Any, inputs: Sequence[Predictor], given: Sequence[str]) -> list[int]:
     """A category's name stands for all its indicators."""
     columns = list(dict.fromkeys(predictor.column.name for predictor in inputs))
     if isinstance(item, str):
@@ -120,7 +121,7 @@ def _entries(
         example = '{"dose": 1}' if option == "slope_signs" else '{"age": [21]}'
         raise CALRError(f"{option} must be a dict by column, such as {example}; got {entries!r}.")
     for item, value in (entries or {}).items():
-        yield from ((j, value) for j in _positions(option, item, inputs, given))
+        yield from ((j, value) for j in positions_of(option, item, inputs, given))
 
 
 def _sign(predictor: Predictor, sign: Any) -> int:

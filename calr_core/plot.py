@@ -1,5 +1,6 @@
 """The Explore page's pictures, as Plotly figures. Plotly loads when the first is asked for."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
@@ -72,13 +73,22 @@ def errors(reg: Estimator, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike 
 
 
 def subgroups(
-    reg: Estimator, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None, **more: Any
+    reg: Estimator,
+    X: ArrayLike,
+    y: ArrayLike,
+    sample_weight: ArrayLike | None = None,
+    *,
+    by: Sequence[str] = (),
+    **more: Any,
 ) -> "Figure":
-    """With ``effect_of``, a forest plot of the effects. It calls ``assess``, with any ``groups`` or ``time``."""
+    """With ``effect_of``, a forest plot of the effects. It calls ``assess``, with any ``groups`` or ``time``.
+
+    ``by`` names predictors to add, each in turn. A number is split at its median.
+    """
     from calr_core.figures.subgroups import subgroups_figure
 
     found = assess(reg, X, y, sample_weight, **more)
-    return subgroups_figure(found.fitted, found.doubtful)
+    return subgroups_figure(found.fitted, found.doubtful, [by] if isinstance(by, str) else by or ())
 
 
 def _scene(reg: Estimator, X: Any, y: Any, sample_weight: Any) -> "Scene":

@@ -7,9 +7,12 @@ import numpy as np
 
 from calr_core.analysis.changes import choosing
 from calr_core.analysis.changes.candidates import Candidates
+from calr_core.analysis.changes.curves import curves_for
 from calr_core.analysis.changes.formulas import Spelling
+from calr_core.analysis.changes.known import AtAKnownEdge, at_known_edges
+from calr_core.analysis.changes.regression import SmallRegression
 from calr_core.analysis.changes.surface import Surface
-from calr_core.analysis.changes.terms import Change
+from calr_core.analysis.changes.terms import Change, Term, terms_of
 from calr_core.analysis.folds import Folds, units_of
 from calr_core.analysis.intervals.edges import Edge, edges_of
 from calr_core.analysis.intervals.joint import Joint
@@ -260,13 +263,60 @@ class Fitted(ModelOnRows):
         return Candidates(self.surface, self.regression, self.recipe.settings)
 
     @cached_property
+    def at_known_edges(self) -> list[AtAKnownEdge]:
+        """Areas that were adjusted by hand need not have those edges, and so get none of these."""
+        if not self.was_searched or self.recipe.settings.known_edges is None:
+            return []
+        # What the search made of the noise depends on its areas, so only what the user gave counts.
+        units = units_of(self.data, self.groups) if self.time is None else self.folds.units
+        rows = RelatedRows(self.data, units, codes_of(self.time), self.heights).take(self.in_planes)
+        with one_blas_thread():
+            return at_known_edges(rows, self.times, self.surface.plane, self.recipe.settings)
+
+    @cached_property
+    def planned_terms(self) -> tuple[Term, ...]:
+        """The steps and bends at the known edges."""
+        return tuple(term for regression in self.at_known_edges for term in regression.own)
+
+    @cached_property
+    def curves(self) -> dict[int, tuple[Term, ...]]:
+        """With a treatment: the hinges of each predictor whose curve matters."""
+        if self.treatment is None:
+            return {}
+        with one_blas_thread():
+            return curves_for(self.related_rows.take(self.in_planes), self.surface.plane, self.treatment)
+
+    @cached_property
+    def adjusting_terms(self) -> tuple[Term, ...]:
+        """What each sentence's regression begins with: the plane, and any curves that a treatment is adjusted for."""
+        if self.treatment is None:
+            return self.surface.plane
+        curves = (term for j, hinges in self.curves.items() if j != self.treatment for term in hinges)
+        return tuple(dict.fromkeys([*self.surface.plane, Term.of_the_plane(self.treatment), *curves]))
+
+    @cached_property
+    def without_subgroups(self) -> SmallRegression:
+        with one_blas_thread():
+            return SmallRegression(self.related_rows.take(self.in_planes), self.adjusting_terms)
+
+    @cached_property
+    def with_subgroups(self) -> SmallRegression:
+        """With a treatment: the regression in which each area has its own level and effect."""
+        if not self.changes:
+            return self.without_subgroups
+        with one_blas_thread():
+            return SmallRegression(
+                self.related_rows.take(self.in_planes), self.adjusting_terms + terms_of(self.changes)
+            )
+
+    @cached_property
     def changes(self) -> list[Change]:
-        """Those that restate the model, the most telling first. They are not judged yet."""
+        """Those that restate the model beyond its known edges, the most telling first. They are not judged yet."""
         if not self.model.areas:
             return []
         with one_blas_thread():
             if self.treatment is None:
-                return choosing.chosen(self.candidates)
+                return choosing.chosen(self.candidates, self.planned_terms)
             return choosing.of_a_treatment(self.candidates, self.treatment)
 
     @cached_property
@@ -278,7 +328,8 @@ class Fitted(ModelOnRows):
             return self.as_searched.edges
         not_wild = np.delete(np.arange(len(self.y)), self.wild)
         with one_blas_thread():
-            return edges_of(self.model, self.rows_at_edges.take(not_wild), self.recipe.settings, self.joint)
+            rows = self.rows_at_edges.take(not_wild)
+            return edges_of(self.model, rows, self.recipe.settings, self.joint, self.at_known_edges)
 
 
 def on_scale_of(model: CALF, data: Observations) -> Observations:

@@ -10,20 +10,26 @@ import pandas as pd
 
 from calr_core.analysis.changes.formulas import Spelling
 from calr_core.analysis.fitted import Fitted
+from calr_core.arms import arms_in
 from calr_core.arrays import Array, sample_rows
 from calr_core.estimator import CALRegressor, fit_in_place
+from calr_core.model.seasons import season_name
 from calr_core.numerals import plural
 from calr_core.solvers import solver_named
 from calr_core.solvers.monitor import Progress
 from calr_core.tables.design.defaults import default_target
 from calr_core.tables.design.matrix import Design, design_notes, named_column, prepare_table
 from calr_core.tables.design.subjects import numbers_subjects
+from calr_core.text.names import listing
 from calr_core.validation import CheckedRows
 
 
 @dataclass(frozen=True)
 class Roles:
-    """What each column is for, and which rows count. ``sample`` is a number of rows to draw."""
+    """What each column is for, and which rows count. ``sample`` is a number of rows to draw.
+
+    ``calendar`` has pairs of a column of dates and its part, such as "month".
+    """
 
     target: str | None = None
     features: tuple[str, ...] | None = None
@@ -34,12 +40,19 @@ class Roles:
     sample: int | None = None
     drop_wild: bool = False
     per: str | None = None
+    calendar: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def parts_by_date(self) -> dict[str, list[str]]:
+        return {date: [part for each, part in self.calendar if each == date] for date, _ in self.calendar}
 
     @property
     def in_words(self) -> dict[str, str]:
         """By field, the roles that were given, other than the target and the predictors."""
         named = {"groups": "Groups", "time": "Time", "weights": "Weights", "per": "Counted per"}
         words = {field: f"{title}: {getattr(self, field)}" for field, title in named.items() if getattr(self, field)}
+        if self.calendar:
+            words["calendar"] = f"Seasons: {listing([season_name(*pair) for pair in self.calendar])}"
         switches = {"fill": "Gaps filled", "drop_wild": "Wild rows left out", "sample": f"A sample of {self.sample}"}
         return words | {field: title for field, title in switches.items() if getattr(self, field)}
 
@@ -77,7 +90,15 @@ def design_for(table: pd.DataFrame, roles: Roles, seed: int = 0) -> Design:
     if groups and groups not in named:
         table = table.drop(columns=groups)
 
-    design = prepare_table(table, target, roles.features, fill=roles.fill, weights=roles.weights, per=roles.per)
+    design = prepare_table(
+        table,
+        target,
+        roles.features,
+        fill=roles.fill,
+        weights=roles.weights,
+        per=roles.per,
+        calendar=roles.parts_by_date,
+    )
     if roles.sample is None:
         return design
     return _part(design, sample_rows(len(design.y), roles.sample, np.random.default_rng(seed)))
@@ -90,6 +111,10 @@ def fit_table(
     notes = design_notes(design)
     if roles.sample:
         notes.append(f"Only a sample of {len(design.y)} rows was fitted.")
+    arms = arms_in(estimator.get_params(), design.columns or (), list(design.X.columns))
+    if arms is not None and not (is_kept := arms.holds(design.X.to_numpy())).all():
+        notes.append(arms.note(int((~is_kept).sum())))
+        design = _part(design, np.flatnonzero(is_kept))
     rows = _fit(estimator, table, design, roles, progress)
 
     if roles.groups and (blank := int(table[named_column(table, roles.groups)].iloc[design.y.index].isna().sum())):

@@ -46,7 +46,10 @@ def fit(args: Namespace) -> None:
     table = reading.table
     features = None if args.features is None else tuple(column_list(args.features, table.columns))
     roles = Roles(
-        args.target, features, args.fill, args.weights, args.groups, args.time, drop_wild=args.drop_wild, per=args.per
+        *(args.target, features, args.fill, args.weights, args.groups, args.time),
+        drop_wild=args.drop_wild,
+        per=args.per,
+        calendar=tuple((date, part) for date, parts in args.calendar or () for part in column_list(parts)),
     )
     estimator = CALRegressor(**model_parameters(args, table.columns))
     units = checked_units(dict(args.units or ()), table.columns)
@@ -78,6 +81,9 @@ def _assessed(fitted: Fitted, seconds: float) -> Assessment:
 def _with_its_flags(advice: Advice) -> str:
     words = []
     for name, value in (advice.changes or {}).items():
+        if name == "calendar":
+            words += [f"--calendar {shlex.quote('='.join(pair))}" for pair in value]
+            continue
         if value:
             words.append(f"--{name.replace('_', '-')}")
         if value and value is not True:

@@ -46,11 +46,14 @@ def add_model_flags(command: argparse.ArgumentParser) -> None:
         add(
             f"--{option.flag or name.replace('_', '-')}", dest=parameter_of(name), help=about.replace("%", "%%"), **form
         )
+    add("--arms", metavar="A,B", help="Of the column of --effect-of: the reference, and the level compared with it.")
     add("--axis-aligned", action="store_true", help="The same as --edges boxes.")
 
 
 def model_parameters(args: argparse.Namespace, columns: Iterable[str]) -> dict[str, Any]:
     params = {name: getattr(args, name) for name in ("solver", "axis_aligned") if name in args}
+    if "arms" in args:
+        params["arms"] = tuple(column_list(args.arms))
     for name, option in OPTIONS.items():
         value = getattr(args, parameter_of(name), None)
         if value is not None:

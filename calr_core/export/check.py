@@ -12,7 +12,7 @@ from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.table_fit import Roles
 from calr_core.analysis.wording.results import formula_of
 from calr_core.export.script import reading_call
-from calr_core.model.calf import columns_of
+from calr_core.model.calf import columns_of, predictors_of
 from calr_core.tables.design.matrix import named_column
 from calr_core.tables.options import ReadOptions
 from calr_core.text.names import target_name
@@ -21,7 +21,8 @@ START = '''\
 """The figures of each sentence, from an ordinary regression. It needs: pip install statsmodels
 
 CALR Explorer only reads the file here. The intervals take the edges as given, and the rows as independent.
-Those in the report also allow for the estimated place of a bend, and for any groups or drift.
+Those in the report also allow for the estimated place of a bend, for a curve at a known edge, and for
+any groups or drift.
 """
 
 import numpy as np
@@ -51,6 +52,17 @@ def show_means(fit, region, size):
     means = [np.average(fit.family.fitted(each), weights=weights[inside]) for each in (heights, heights - size)]
     print("    The rows there: {:.6g}. The same rows without the change: {:.6g}".format(*means))
 '''
+ARMS = '''\
+def show_arms(fit, regions, is_inside, treatment, size):
+    """Print what was observed in each arm, and the mean difference that the treatment makes to those rows."""
+    there = np.asarray(dmatrix("0 + " + regions, rows)).any(axis=1) == is_inside
+    treated = np.asarray(dmatrix("0 + " + treatment, rows))[:, 0]
+    observed = [np.average(y[own], weights=weights[own]) for own in (there & (treated == arm) for arm in (1, 0))]
+    untreated = fit.model.exog @ np.asarray(fit.params) - size * treated
+    gaps = fit.family.fitted(untreated + size) - fit.family.fitted(untreated)
+    difference = np.average(gaps[there], weights=weights[there])
+    print("    Observed: {:.6g} against {:.6g}. Adjusted difference: {:.6g}".format(*observed, difference))
+'''
 
 
 def check_script(file_name: str, options: ReadOptions, table: pd.DataFrame, roles: Roles, account: Account) -> str:
@@ -60,6 +72,8 @@ def check_script(file_name: str, options: ReadOptions, table: pd.DataFrame, role
     parts = [START, _rows(file_name, options, table, roles, fitted), "", _fitting(fitted), "", _showing(fitted)]
     if any(figure.means for statement in statements for figure in statement.figures):
         parts += ["", MEANS]
+    if any(figure.effect for statement in statements for figure in statement.figures):
+        parts += ["", ARMS]
     return "\n".join([*parts, "", *(_checking(fitted, statement) for statement in statements)])
 
 
@@ -68,12 +82,20 @@ def _rows(file_name: str, options: ReadOptions, table: pd.DataFrame, roles: Role
     model = fitted.model_for_files
     target = target_name(model)
     weighting = [named_column(table, name) for name in (roles.weights, roles.per) if name]
-    needed = [target, *weighting, *(column.name for column in columns_of(model) if column.fill is None)]
+    needed = [target, *weighting, *(column.source.name for column in columns_of(model) if column.fill is None)]
+    needed = list(dict.fromkeys(needed))
     lines = [f"table = {reading_call(file_name, options)}", f"rows = table.dropna(subset={needed!a})"]
     is_kept = table[needed].notna().all(axis=1).to_numpy()
     for name in weighting:
         lines.append(f"rows = rows[rows[{name!a}] > 0]")
         is_kept = is_kept & (table[name] > 0).to_numpy(bool, na_value=False)
+
+    if fitted.treatment is not None and (column := predictors_of(model)[fitted.treatment].column).levels:
+        arms = sorted(map(str, table[column.name].iloc[fitted.row_numbers - 1].unique()))
+        is_in_the_arms = table[column.name].astype(str).isin(arms).to_numpy()
+        if not is_in_the_arms[is_kept].all():
+            lines.append(f"rows = rows[rows[{column.name!a}].astype(str).isin({arms!a})]")
+            is_kept = is_kept & is_in_the_arms
 
     used = fitted.row_numbers[fitted.in_planes] - 1
     if roles.sample is not None:
@@ -138,8 +160,16 @@ def _checking(fitted: Fitted, statement: Statement) -> str:
     lines.append(f"fit = regression({formula_of(fitted, statement)!a}, {errors!a})")
     for figure in statement.figures:
         weights = {spelled(term): float(weight) for term, weight in figure.contrast.items()}
-        lines.append(f"{'size = ' * bool(figure.means)}show({figure.what!a}, fit, {weights!a})")
+        lines.append(f"{'size = ' * bool(figure.means or figure.effect)}show({figure.what!a}, fit, {weights!a})")
         if figure.means:
             sign = "-" * figure.means.is_turned
             lines.append(f"show_means(fit, {spelled(Term(figure.means.region))!a}, {sign}size)")
+        if figure.effect:
+            slope, *own = figure.contrast
+            # The rows are those of one subgroup, those outside all, or all.
+            steps = [
+                Term(term.where) for term in own or statement.regression.terms if term.where and term.kind != "bend"
+            ]
+            regions = " + ".join(dict.fromkeys(map(spelled, steps))) or "1"
+            lines.append(f"show_arms(fit, {regions!a}, {bool(own or not steps)}, {spelled(slope)!a}, size)")
     return "\n".join([*lines, ""])

@@ -8,6 +8,7 @@ from calr_core.arrays import Array
 from calr_core.model import CALF, LinearFunction, Polyhedron
 from calr_core.model.calf import columns_of, predictors_of, scale_of_planes
 from calr_core.model.columns import Predictor, spellings
+from calr_core.model.seasons import PARTS
 from calr_core.numerals import sum_text
 
 _PYTHON_HEAD = '''"""A convex-area-wise linear model. predict(row) takes a mapping from column names to values."""
@@ -36,6 +37,20 @@ def _days(row, name, fill=None):
     moment = datetime.fromisoformat(str(row[name]))
     return (moment - datetime(1970, 1, 1, tzinfo=moment.tzinfo and timezone.utc)) / timedelta(days=1)
 """,
+    "season": """
+
+def _season(row, name, part, known, fill=None):
+    from datetime import date, timedelta
+
+    days = _days(row, name, None if fill is None else float("nan"))
+    if days != days:
+        return fill
+    day = date(1970, 1, 1) + timedelta(days=days // 1)
+    number = day.month if part == "month" else day.isoweekday()
+    if number not in known:
+        raise ValueError(f"{name} falls in a {part} that the model has not seen")
+    return number
+""",
     "category": """
 
 def _level(row, name, levels, fill=None, minds_case=False):
@@ -56,7 +71,8 @@ def _level(row, name, levels, fill=None, minds_case=False):
 def python_source(model: CALF) -> str:
     """A module with ``predict(row)`` and ``area(row)``, which needs nothing but Python."""
     inputs = predictors_of(model)
-    kinds = {column.kind for column in columns_of(model)}
+    kinds = {column.part or column.kind for column in columns_of(model)}
+    kinds |= {"date", "season"} if kinds & set(PARTS) else set()
     names = [f"x[{j}]" for j in range(len(inputs))]
     inverse = scale_of_planes(model).python_inverse
     lines = ["", "", "def predict(row):", "    x, number = _predictors(row), area(row)"]
@@ -67,7 +83,7 @@ def python_source(model: CALF) -> str:
     for number, area in enumerate(model.areas, 1):
         lines += [f"    if {' and '.join(_facets(area.region, names)) or 'True'}:", f"        return {number}"]
     lines += ["    return 0", "", "", "def _predictors(row):"]
-    written = {column.written: column.name for column in columns_of(model) if column.written}
+    written = {column.written: column.source.name for column in columns_of(model) if column.written}
     if written:
         lines.append("    # The file's own names were tidied for the fit, and either form will do.")
         lines.append(f"    row = {{{written!r}.get(name, name): row[name] for name in row.keys()}}")
@@ -96,6 +112,11 @@ def _facets(region: Polyhedron, names: Sequence[str]) -> list[str]:
 def _python_input(predictor: Predictor) -> str:
     column = predictor.column
     fill = "" if column.fill is None else f", {column.fill!r}"
+    if column.part is not None:
+        numbers = {level: number for number, level in enumerate(PARTS[column.part], 1)}
+        known = tuple(numbers[level] for level in column.levels)
+        fill = "" if column.fill is None else f", {numbers[str(column.fill)]}"
+        return f"_season(row, {column.of!r}, {column.part!r}, {known!r}{fill}) == {numbers[str(predictor.level)]}"
     if column.levels:
         case = ", minds_case=True" if column.minds_case else ""
         return f"_level(row, {column.name!r}, {spellings(column)!r}{fill}{case}) == {predictor.level!r}"

@@ -12,6 +12,7 @@ from calr_core.analysis.intervals.effects import effect_table
 from calr_core.analysis.table_fit import TableFit
 from calr_core.analysis.verdict.assessment import edge_table
 from calr_core.analysis.wording import results
+from calr_core.analysis.wording.effects import arm_names, increment_of_treatment
 from calr_core.numerals import counted
 from calr_core.solvers import SOLVERS
 from calr_core.text.names import listing, outcome_name
@@ -51,6 +52,18 @@ def method_paragraphs(table_fit: TableFit, account: Account) -> list[str]:
 def _on_the_changes(account: Account) -> str:
     fitted = account.fitted
     sentences = []
+    if account.planned:
+        sentences.append(
+            "At a known edge we fitted a line on each side, within the window that gave the shortest interval, and "
+            "widened each interval by the worst bias that the rows' curvature allows (Armstrong and Kolesár 2020)."
+        )
+    if fitted.treatment is not None:
+        sentences.append(
+            "The effect was adjusted for the other predictors, with a linear spline in each number whose curve "
+            "predicted the outcome or the treatment (Belloni, Chernozhukov and Hansen 2014)."
+        )
+        if any(figure.effect for figure in account.lead.figures) and fitted.family.gives_shares:
+            sentences.append("A difference in chance is averaged over the rows, with its interval by the delta method.")
     if fitted.changes:
         holds = f"its p-value, which allows for the search, was at most {fitted.recipe.settings.level:g}"
         if account.resamples:
@@ -79,6 +92,9 @@ def _on_the_fit(table_fit: TableFit, fitted: Fitted) -> str:
     ]
     if fitted.treatment is not None:
         treatment = fitted.inputs[fitted.treatment].column.name
+        if increment_of_treatment(fitted).is_a_level:
+            reference, level = arm_names(fitted)
+            treatment += f" ({level} against {reference})"
         sentences.append(f"Areas were sought only for a change in the effect of {treatment}.")
     sentences.append(_how_areas_were_chosen(fitted))
     settings = [*changed_settings(table_fit.estimator.get_params()).values(), *table_fit.roles.in_words.values()]

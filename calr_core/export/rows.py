@@ -10,7 +10,7 @@ from calr_core.analysis.guidance.doubts import far_outside
 from calr_core.errors import CALRError
 from calr_core.model import CALF
 from calr_core.model.calf import columns_of, far_beyond_text, is_far_beyond, predictions_of, predictors_of
-from calr_core.model.columns import Column, encode, find_column, kind_of
+from calr_core.model.columns import Column, encode, find_column, kind_of, sources_of
 from calr_core.model.targets import Target
 from calr_core.tables.design.defaults import numeric_columns
 from calr_core.tables.design.matrix import target_values
@@ -23,16 +23,18 @@ BLOCK_ROWS = 50_000
 
 def read_for(model: CALF, source: Source, options: ReadOptions, account: Account | None = None) -> Reading:
     """A file of rows to predict, read as the fitted file was."""
-    return read(source, options, keep_text=True, account=account, for_columns=columns_of(model), is_a_batch=True)
+    return read(
+        source, options, keep_text=True, account=account, for_columns=sources_of(columns_of(model)), is_a_batch=True
+    )
 
 
 def columns_in(model: CALF, table: pd.DataFrame) -> tuple[Column, ...]:
     """The model's columns. One fitted to an unnamed array takes x1, x2, …, or else the numeric columns in order."""
     columns = columns_of(model)
-    found = [name_in(table.columns, column.name) for column in columns]
+    found = [name_in(table.columns, column.source.name) for column in columns]
     if model.columns is not None or all(found):
         return tuple(
-            column if name in (None, find_column(table.columns, column.name)) else replace(column, name=str(name))
+            column if name in (None, find_column(table.columns, column.source.name)) else _taken_from(column, str(name))
             for column, name in zip(columns, found, strict=True)
         )
     numeric = numeric_columns(table)
@@ -42,6 +44,10 @@ def columns_in(model: CALF, table: pd.DataFrame) -> tuple[Column, ...]:
             "Keep only the predictors, in order, or name them x1, x2, and so on."
         )
     return tuple(map(Column, numeric))
+
+
+def _taken_from(column: Column, name: str) -> Column:
+    return replace(column, name=name) if column.of is None else replace(column, of=name)
 
 
 def predicted_rows(model: CALF, reading: Reading, residuals: bool = False, level: float | None = None) -> pd.DataFrame:

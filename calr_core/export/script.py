@@ -20,15 +20,17 @@ def fit_script(file_name: str, options: ReadOptions, table_fit: TableFit) -> str
     estimator = table_fit.estimator
     roles = table_fit.roles
 
-    features = [column.name for column in columns_of(estimator.model_)]
+    features = [column.name for column in columns_of(estimator.model_) if column.of is None]
     choice: dict[str, Any] = {"target": estimator.model_.target, "features": features}
     if roles.fill:
         choice["fill"] = roles.fill
     if roles.weights:
         choice["weights"] = roles.weights
-
     if roles.per:
         choice["per"] = roles.per
+    if roles.calendar:
+        choice["calendar"] = roles.parts_by_date
+
     defaults = CALRegressor().get_params()
     settings = {
         name: value

@@ -12,6 +12,7 @@ from calr_core.errors import CALRError
 from calr_core.model import CALF, LinearFunction
 from calr_core.model.calf import columns_of, predictors_of, scale_of_planes
 from calr_core.model.columns import Column, Predictor, spellings
+from calr_core.model.seasons import PARTS
 from calr_core.numerals import sum_text
 from calr_core.tables.values.missing import MARKS
 from calr_core.text.conditions import ends_short
@@ -24,7 +25,10 @@ ASCII_LOWER = str.maketrans(string.ascii_uppercase, string.ascii_lowercase)
 
 
 class Dialect(NamedTuple):
-    """Each template takes a column's quoted name. ``number`` may assume ``is_number``; ``micros`` may be NULL."""
+    """Each template takes a column's quoted name. ``number`` may assume ``is_number``; ``micros`` may be NULL.
+
+    ``month`` and ``weekday`` take those microseconds from 1970, and count from 1 for January and for Monday.
+    """
 
     title: str
     quote: str
@@ -34,6 +38,8 @@ class Dialect(NamedTuple):
     micros: str
     trimmed: str
     single_spaced: str
+    month: str
+    weekday: str
 
 
 DIALECTS = {
@@ -49,6 +55,8 @@ DIALECTS = {
         "TRIM({0}, char(32, 9, 10, 13, 160))",
         "REPLACE(REPLACE(REPLACE(REPLACE(REPLACE(REPLACE({0}, char(9), ' '), char(10), ' '), char(160), ' '), "
         "' ', char(1, 2)), char(2, 1), ''), char(1, 2), ' ')",
+        "CAST(strftime('%m', ({0}) / 1e6, 'unixepoch') AS INTEGER)",
+        "(CAST(strftime('%w', ({0}) / 1e6, 'unixepoch') AS INTEGER) + 6) % 7 + 1",
     ),
     # DuckDB takes a number without an exponent for a decimal, which can overflow.
     "duckdb": Dialect(
@@ -62,6 +70,8 @@ DIALECTS = {
         "ELSE epoch_us(TRY_CAST(CAST({0} AS TEXT) AS TIMESTAMP)) END",
         "TRIM(CAST({0} AS TEXT), ' ' || chr(9) || chr(10) || chr(13) || chr(160))",
         "regexp_replace({0}, '[[:space:]' || chr(160) || ']+', ' ', 'g')",
+        "month(make_timestamp({0}))",
+        "isodow(make_timestamp({0}))",
     ),
     "postgresql": Dialect(
         "PostgreSQL",
@@ -74,6 +84,8 @@ DIALECTS = {
         "ELSE EXTRACT(EPOCH FROM {0}::text::timestamp) END * 1000000)::float8",
         "BTRIM({0}::text, ' ' || chr(9) || chr(10) || chr(13) || chr(160))",
         "regexp_replace({0}, '[[:space:]' || chr(160) || ']+', ' ', 'g')",
+        "EXTRACT(MONTH FROM to_timestamp({0} / 1e6) AT TIME ZONE 'UTC')",
+        "EXTRACT(ISODOW FROM to_timestamp({0} / 1e6) AT TIME ZONE 'UTC')",
     ),
 }
 
@@ -109,7 +121,7 @@ class _Writer(NamedTuple):
 
     def name(self, column: Column) -> str:
         quote = self.dialect.quote
-        return quote + (column.written or column.name).replace(quote, 2 * quote) + quote
+        return quote + (column.written or column.source.name).replace(quote, 2 * quote) + quote
 
     def sum(self, weights: Array, names: Sequence[str]) -> str:
         terms = []
@@ -159,6 +171,8 @@ class _Writer(NamedTuple):
         return f"{self.is_a_value(column)} IS NOT TRUE"
 
     def among(self, column: Column, levels: Sequence[str]) -> str:
+        if column.part is not None:
+            return self.in_season(column, column.part, levels)
         known = spellings(column)
         words = [word for word, level in known.items() if level in levels]
         cell = self.dialect.trimmed.format(self.name(column))
@@ -182,6 +196,12 @@ class _Writer(NamedTuple):
             cell = f"LOWER({cell})"
         words += [unicodedata.normalize("NFD", word) for word in words]
         return f"{cell} IN ({', '.join(map(_text, dict.fromkeys(words)))})"
+
+    def in_season(self, column: Column, part: str, levels: Sequence[str]) -> str:
+        numbers = {level: str(number) for number, level in enumerate(PARTS[part], 1)}
+        number = getattr(self.dialect, part).format(self.dialect.micros.format(self.name(column)))
+        filled = f"({number})" if column.fill is None else f"COALESCE({number}, {numbers[str(column.fill)]})"
+        return f"{filled} IN ({', '.join(numbers[level] for level in levels)})"
 
 
 def _text(text: str) -> str:

@@ -11,6 +11,7 @@ from calr_core.analysis.changes.account import Statement
 from calr_core.analysis.changes.profile import Profile, Series, way_along
 from calr_core.analysis.changes.quoted import planes_slope
 from calr_core.analysis.changes.terms import Cut, Term
+from calr_core.analysis.changes.told import Planned
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.verdict.smooth import curve_through
 from calr_core.analysis.wording.places import region_words, sum_words
@@ -51,7 +52,9 @@ def change_figure(scene: Scene, statement: Statement) -> go.Figure:
         traces += [_faint(along, trace) for trace in row_traces(along, along.coordinates(along.points, along.heights))]
     for series in reversed(along.profile.series):
         traces += [_means(along, series), _line(along, series)]
-    if statement.told is not None and not all(map(statement.told.is_sharp, statement.told.change.told)):
+    if isinstance(statement.told, Planned):
+        traces += _around_a_known_edge(along, statement.told)
+    elif statement.told is not None and not all(map(statement.told.is_sharp, statement.told.change.told)):
         traces += _smooth_curves(along)
     if along.marked is not None and along.selected:
         traces.append(mark_trace(along.coordinates(along.marked_place, [along.marked_height])))
@@ -126,6 +129,13 @@ class AlongAChange(Scene):
         is_drawn = self.is_in_sight(self.fitted.sample) | self.wild
         return np.where(is_drawn, self._moved.clip(*self.height_span), np.nan)
 
+    @cached_property
+    def window(self) -> tuple[float, float]:
+        """Where the sentence's lines hold. At a known edge, that may be only near it."""
+        told = self.statement.told
+        ends = {side.is_above: side.cut.place for side in told.regression.window} if isinstance(told, Planned) else {}
+        return ends.get(True, -np.inf), ends.get(False, np.inf)
+
     def is_in_sight(self, rows: Array) -> Array:
         axis = self.axes[0]
         places = self.way.distances(self.fitted.X[rows])
@@ -176,7 +186,9 @@ class AlongAChange(Scene):
         for series in self.profile.series:
             rows = series.rows[self.is_in_sight(series.rows)]
             X = self.fitted.X[rows]
-            pieces = np.searchsorted(self.profile.edges(series), self.way.distances(X))
+            # A row on a known edge belongs above it.
+            side: Any = "right" if self.statement.is_planned else "left"
+            pieces = np.searchsorted(self.profile.edges(series), self.way.distances(X), side)
             places = self.axes[0].places(X)[:, None]
             feet = self.profile.line(series, X)
             predicted = self.profile.predictions(rows)
@@ -251,16 +263,17 @@ def _line(along: AlongAChange, series: Series) -> Trace:
     if axis.levels:
         spans = [axis.cells[int(level)] for level in np.unique(places)]
     else:
-        low, high = places.min(), places.max()
+        low, high = max(places.min(), along.window[0]), min(places.max(), along.window[1])
         spans = list(pairwise([low, *(edge for edge in along.profile.edges(series) if low < edge < high), high]))
     # Each piece stops just short of its ends, where the next one would count.
     pieces = [np.array(span) + np.array([1e-9, -1e-9]) * np.ptp(span) for span in spans]
     points = along.curved(broken_line([piece[:, None] for piece in pieces], 1))
-    if not axis.levels and along.has_few_values:
+    if not axis.levels and along.has_few_values and not along.statement.is_planned:
         # Nothing is known between the values, so the line only joins them.
         points = np.unique(places)[:, None]
     heights = np.where(np.isnan(points[:, 0]), np.nan, along.profile.line(series, along.lifted(np.nan_to_num(points))))
     holds = along.statement.holds if along.statement.told else bool(along.statement.figures)
+    holds = holds or along.statement.is_planned
     style = {"color": COLOURS[series.is_within], "width": 3.5, "dash": "solid" if holds else "dot"}
     line = line_trace(along.coordinates(points, heights), _name_of(along, series), style)
     return line | {"legendrank": 2 - series.is_within, "meta": {"role": "change", "within": series.is_within}}
@@ -304,6 +317,23 @@ def _fan_of_slopes(along: AlongAChange) -> list[Trace]:
     ring = np.column_stack([np.append(places, places[::-1]), np.append(line + reach, (line - reach)[::-1])])
     fill = {"fill": "toself", "fillcolor": translucent(COLOURS[True], 0.12), "meta": {"role": "fan"}}
     return [line_trace(along.with_posts(ring), "Its slope, 95%", {"width": 0}) | fill]
+
+
+def _around_a_known_edge(along: AlongAChange, told: Planned) -> list[Trace]:
+    """The edge itself; and along a time, the earlier trend carried on to the end of the later line."""
+    cut = told.regression.cut
+    post = along.with_posts(np.column_stack([[cut.place] * 2, along.height_span]))
+    traces = [line_trace(post, "The known edge", {"color": DEFAULT_COLOUR, "width": 1}) | {"meta": {"role": "known"}}]
+    if cut.lead not in along.fitted.times:
+        return traces
+    last = min(along.window[1], along.fitted.high[cut.lead])
+    points = along.curved(np.array([[cut.place + 1e-9 * (last - cut.place)], [last - 1e-9 * (last - cut.place)]]))
+    X = along.lifted(points)
+    change = sum(told.regression.coefficients[term] * term.values(X) for term in told.change.told)
+    heights = along.profile.line(along.profile.series[0], X) - change
+    style = {"color": COLOURS[True], "width": 2, "dash": "dash"}
+    trend = line_trace(along.coordinates(points, heights), "The earlier trend, carried on", style)
+    return [*traces, trend | {"meta": {"role": "carried on"}}]
 
 
 def _smooth_curves(along: AlongAChange) -> list[Trace]:

@@ -239,7 +239,10 @@ def renamed(model: CALF, names: Mapping[str, str]) -> CALF:
     """The same model, with other names for some of its columns or its target."""
     if not names or model.columns is None:
         return model
-    columns = tuple(replace(column, name=names.get(column.name, column.name)) for column in model.columns)
+    columns = tuple(
+        replace(column, name=names.get(column.name, column.name), of=column.of and names.get(column.of, column.of))
+        for column in model.columns
+    )
     target, per = (name and names.get(name, name) for name in (model.target, model.per))
     return replace(model, columns=columns, target=target, per=per)
 

@@ -13,6 +13,7 @@ from pandas.api import types
 
 from calr_core.arrays import Array
 from calr_core.errors import CALRError
+from calr_core.model.seasons import PARTS, part_of
 from calr_core.model.transforms import PLAIN, Transform
 
 KINDS = ("number", "date", "category")
@@ -40,6 +41,7 @@ SOURCE_FORMAT_FIELDS: dict[str, Callable[[Any], bool]] = {
 class Column:
     """One column of the table. ``fill`` stands in for a missing cell: a number, days since 1970, or a level.
 
+    A category with a ``part``, such as "month", is worked out from the column of dates that it is ``of``.
     The rest says how the fitted file wrote the column, where that arose, so that a new file is read in the same way.
     docs/model.md explains each.
     """
@@ -58,6 +60,8 @@ class Column:
     stand_ins: dict[str, str] | None = field(default=None, compare=False, repr=False)
     gaps: list[str] | None = field(default=None, compare=False, repr=False)
     unit: str | None = field(default=None, compare=False, repr=False)
+    of: str | None = field(default=None, repr=False)
+    part: str | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS or (self.kind == "category") != bool(self.levels):
@@ -70,9 +74,20 @@ class Column:
                 raise CALRError(f"Column {self.name!r} cannot have {value!r} for its {fact}.")
         if not set((self.stand_ins or {}).values()) <= set(self.levels):
             raise CALRError(f"Column {self.name!r} lets a level stand in that it does not have.")
+        if (self.of, self.part) != (None, None) and not (
+            isinstance(self.of, str) and self.levels and set(self.levels) <= set(PARTS.get(str(self.part), ()))
+        ):
+            raise CALRError(f"Column {self.name!r} must be the {' or the '.join(PARTS)} of a column of dates.")
         fits = self.fill in self.levels if self.levels else isinstance(self.fill, float) and np.isfinite(self.fill)
         if self.fill is not None and not fits:
             raise CALRError(f"Column {self.name!r} cannot be filled with {self.fill!r}.")
+
+    @property
+    def source(self) -> "Column":
+        """The column that a table must have for this one."""
+        if self.of is None:
+            return self
+        return replace(self, name=self.of, kind="date", levels=(), fill=None, stand_ins=None, of=None, part=None)
 
     @property
     def gap_codes(self) -> list[float]:
@@ -120,6 +135,14 @@ def predictors(columns: Iterable[Column]) -> list[Predictor]:
         for column in columns
         for name, level in zip(column.features, column.indicated or [None], strict=True)
     ]
+
+
+def sources_of(columns: Iterable[Column]) -> tuple[Column, ...]:
+    """The columns that a table must have, each once."""
+    found: dict[str, Column] = {}
+    for column in columns:
+        found.setdefault(column.source.name, column.source)
+    return tuple(found.values())
 
 
 def fills_of(inputs: Sequence[Predictor]) -> tuple[tuple[int, float], ...]:
@@ -278,8 +301,8 @@ def date_text(days: float, unit: Any = "auto") -> str:
 
 def encode(columns: Sequence[Column], table: pd.DataFrame) -> Encoded:
     """The design matrix. The table's columns are found by name, in any order."""
-    found = [find_column(table.columns, column.name) for column in columns]
-    missing = [repr(column.name) for column, name in zip(columns, found, strict=True) if name is None]
+    found = [find_column(table.columns, column.source.name) for column in columns]
+    missing = list({repr(each.source.name): 0 for each, name in zip(columns, found, strict=True) if name is None})
     if missing:
         them = "columns {}. Add them." if len(missing) > 1 else "column {}. Add it."
         raise CALRError("The table lacks the model's " + them.format(", ".join(missing)))
@@ -288,7 +311,8 @@ def encode(columns: Sequence[Column], table: pd.DataFrame) -> Encoded:
     start = 0
     for column, name in zip(columns, found, strict=True):
         block = X[:, start : start + len(column.features)]
-        for rows, problem in (_fill_indicators if column.levels else _fill_numbers)(column, table[name], block):
+        cells = table[name] if column.part is None else _seasons(column, table[name])
+        for rows, problem in (_fill_indicators if column.levels else _fill_numbers)(column, cells, block):
             problems[rows & (problems == "")] = problem
         start += block.shape[1]
     return Encoded(X, problems)
@@ -314,6 +338,12 @@ def encode_every_row(columns: Sequence[Column], table: pd.DataFrame) -> Array:
 
 def _as_encoded(column: Column) -> list[Column]:
     return [Column(name) for name in column.features] if column.levels else [replace(column, kind="number")]
+
+
+def _seasons(column: Column, cells: pd.Series) -> pd.Series:
+    days = np.empty((len(cells), 1))
+    _fill_numbers(column.source, cells, days)
+    return part_of(days[:, 0], str(column.part))
 
 
 def _fill_numbers(column: Column, cells: pd.Series, block: Array) -> list[tuple[Array, str]]:

@@ -15,9 +15,11 @@ from calr_core.model.spread import Spread
 
 FORMAT = "calr-model"
 # A model is written in the earliest version that can hold it, so that earlier releases can open it.
-VERSION = 4
+VERSION = 5
+VERSION_WITHOUT_SEASONS = 4
 VERSION_WITHOUT_FAMILIES = 3
 VERSION_WITHOUT_LOGARITHMS = 2
+OPTIONAL_FIELDS = (*SOURCE_FORMAT_FIELDS, "of", "part")
 # Opening a model checks every pair of areas. These limits are far above what any solver gives.
 MOST_AREAS = 500
 MOST_FACETS = 2000
@@ -40,8 +42,10 @@ class Parts(NamedTuple):
 
 
 def write(parts: Parts) -> str:
-    if parts.family != GAUSSIAN.name:
+    if any(column.part for column in parts.columns or ()):
         version = VERSION
+    elif parts.family != GAUSSIAN.name:
+        version = VERSION_WITHOUT_SEASONS
     elif parts.log_features or parts.log_target:
         version = VERSION_WITHOUT_FAMILIES
     else:
@@ -187,15 +191,11 @@ def _column(fields: dict[str, Any]) -> Column:
     if not all(isinstance(text, str) for text in [name, *levels]):
         raise ValueError("a column's name or level is not text")
     fill = fill if isinstance(fill, str | None) else _numbers([fill])[0]
-    return Column(
-        name, fields["kind"], tuple(levels), fill, **{fact: fields.get(fact) for fact in SOURCE_FORMAT_FIELDS}
-    )
+    return Column(name, fields["kind"], tuple(levels), fill, **{fact: fields.get(fact) for fact in OPTIONAL_FIELDS})
 
 
 def _column_fields(column: Column) -> dict[str, Any]:
-    return {
-        name: value for name, value in asdict(column).items() if value is not None or name not in SOURCE_FORMAT_FIELDS
-    }
+    return {name: value for name, value in asdict(column).items() if value is not None or name not in OPTIONAL_FIELDS}
 
 
 def _function_fields(function: LinearFunction) -> dict[str, Any]:

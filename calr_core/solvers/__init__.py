@@ -18,7 +18,7 @@ from calr_core.solvers.paper import cas, cas2, mip, naive
 from calr_core.solvers.problem import Problem, Solution
 from calr_core.solvers.scoring.planes import Planes, planes_of
 from calr_core.solvers.scoring.units import layout_of
-from calr_core.solvers.search.start import check_known_edges
+from calr_core.solvers.search.start import for_known_edges
 from calr_core.solvers.settings import FEWEST_ON_A_LINE, MODEL_OPTIONS, OPTIONS, Settings
 from calr_core.solvers.twins import without_twins
 
@@ -201,8 +201,7 @@ def _options_given(settings: Settings) -> list[str]:
 def _unless_one_plane(run: Solve, problem: Problem, settings: Settings, monitor: Monitor) -> Solution:
     """Run the solver, unless the settings or the rows leave no room for an area."""
     if settings.known_edges is not None:
-        check_known_edges(problem, settings)
-        return run(problem, settings, monitor)
+        return run(problem, for_known_edges(problem, settings), monitor)
     if settings.allows_no_area:
         return _one_plane(problem, settings, [], {"status": "optimal", "gap": 0.0})
     reason = _why_one_plane(problem, settings)

@@ -2,7 +2,7 @@
 
 The target and that column, the *treatment*, are each freed of what the other predictors explain. Their ratio is then
 a noisy measure of each row's own effect, and the usual search seeks steps in it. A step or a curve in the other
-predictors only adds to that noise, and so makes no area.
+predictors only adds to that noise, and so makes no area. Nor does a bend in the curve of a dose.
 """
 
 from dataclasses import replace
@@ -90,6 +90,11 @@ def effects_of_rows(data: Observations, settings: Settings) -> Observations:
         raise CALRError(
             "The other predictors fix the column of effect_of, so its effect cannot be told. Leave some out."
         )
+    bends = _with_bends(treatment[:, None])[:, 1:]
+    if bends.size:
+        # Those who get higher doses would otherwise seem a subgroup, though everyone follows one bent curve.
+        straight, bent = (Regression(each, target, noise) for each in (design, np.column_stack([design, bends])))
+        of_target -= (straight.residuals - bent.residuals) * outcome.scale
     # A row whose treatment is just as expected tells nothing, and keeps a trace of weight so that its ratio exists.
     least = 1e-4 * of_treatment.std()
     of_treatment = np.where(np.abs(of_treatment) < least, least, of_treatment)
@@ -114,15 +119,23 @@ def check(problem: Problem, settings: Settings) -> None:
         raise CALRError("No edge may lie on the column of effect_of. Leave it out of known_edges.")
 
 
+def knots_of(X: Array) -> list[Array]:
+    """For each number, some of its quantiles, as far as the rows allow. Each is a value that it takes."""
+    are_numbers = [len(np.unique(values[:2000])) > 2 for values in X.T]
+    room = min(len(X) // ROWS_PER_TERM, MOST_VALUES // len(X)) - X.shape[1]
+    count = int(np.clip(room // max(sum(are_numbers), 1), 0, MOST_BENDS))
+    knots = []
+    for values, is_a_number in zip(X.T, are_numbers, strict=True):
+        places = np.unique(np.quantile(values, np.arange(1, count * is_a_number + 1) / (count + 1), method="nearest"))
+        knots.append(places[(values.min() < places) & (places < values.max())])
+    return knots
+
+
 def _with_bends(X: Array) -> Array:
-    """The predictors, and for each number a hinge at some of its quantiles, as far as the rows allow."""
+    """The predictors, and a hinge at each of their knots."""
     Z = _standardised(X[:, varies(X)])
-    numbers = [values for values in Z.T if len(np.unique(values[:2000])) > 2]
-    room = min(len(Z) // ROWS_PER_TERM, MOST_VALUES // len(Z)) - Z.shape[1]
-    count = int(np.clip(room // max(len(numbers), 1), 0, MOST_BENDS))
-    shares = np.arange(1, count + 1) / (count + 1)
     return np.hstack(
-        [Z, *((values[:, None] - np.unique(np.quantile(values, shares))).clip(min=0) for values in numbers)]
+        [Z, *((values[:, None] - knots).clip(min=0) for values, knots in zip(Z.T, knots_of(Z), strict=True))]
     )
 
 

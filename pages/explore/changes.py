@@ -28,9 +28,9 @@ def show_further(account: Account) -> None:
     """Guesses are folded away."""
     numbered = list(enumerate(account.further, 1))
     for number, statement in numbered:
-        if statement.holds:
+        if statement.holds or statement.is_planned:
             _line(number, statement)
-    guesses = [(number, statement) for number, statement in numbered if not statement.holds]
+    guesses = [(number, statement) for number, statement in numbered if not (statement.holds or statement.is_planned)]
     if guesses:
         with st.expander(f"{counted(len(guesses), 'change')} that {'do' if guesses[1:] else 'does'} not hold"):
             for guess in guesses:

@@ -11,16 +11,12 @@ from calr_core.export.markup import by_hand_html
 from calr_core.model.families import GAUSSIAN, POISSON
 from calr_core.solvers.settings import FAMILY_TITLES
 from calr_core.text.names import listing
+from pages.explore import question
 from pages.visitor import choices, state
 from pages.visitor.entries import queued
-from pages.widgets import sidebar, text, verdict
+from pages.widgets import text, verdict
 from pages.widgets.sidebar import Request
 from pages.work.by_hand import Board
-
-# In pixels: a list's arrow and padding, a letter, and the widest that a list may be.
-PADDING = 62
-LETTER = 7
-WIDEST = 260
 
 
 def show_title(request: Request) -> None:
@@ -39,13 +35,11 @@ def show_title(request: Request) -> None:
         suited = [each for each in suited if each != POISSON.name]
     if suited != [GAUSSIAN.name]:
         _show_families([each for each in FAMILY_TITLES if each in suited], family)
-    if treatments := sidebar.treatments(table, request.features, request.params["solver"]):
-        wanted = {"": "Look for: any change"} | {name: f"Effect of: {name}" for name in treatments}
-        _choose("Look for", choices.EFFECT_OF, wanted, request.params["effect_of"] or "")
+    question.show_choice(request)
 
 
 def _choose(label: str, choice: choices.Choice[str], options: dict[str, str], now: str) -> None:
-    width = min(PADDING + LETTER * len(options[now]), WIDEST)
+    width = text.width_of_a_list(options[now])
     state.choose(label, choice, options, label_visibility="collapsed", width=width)
 
 

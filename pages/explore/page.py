@@ -12,6 +12,7 @@ from calr_core.analysis.changes.account import Account
 from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.guidance.answers import outside_text
 from calr_core.analysis.verdict.assessment import Assessment
+from calr_core.analysis.wording.effects import adjustment_notes
 from calr_core.errors import NotSeparableError
 from calr_core.export.markup import (
     area_errors_html,
@@ -25,7 +26,7 @@ from calr_core.figures.effects import effects_figure
 from calr_core.figures.errors import errors_figure
 from calr_core.figures.rules import rules_figure
 from calr_core.figures.scene import Scene
-from pages.explore import changes, controls, downloads, headline, maps, printing, refusal, settings
+from pages.explore import changes, controls, downloads, headline, maps, printing, question, refusal, settings
 from pages.visitor import choices, state
 from pages.widgets import adjust, answer, looks, pictures, remarks, selection, sidebar, text, verdict, view
 from pages.widgets.chart import chart
@@ -44,6 +45,7 @@ def show() -> None:
     with top:
         headline.show_title(request)
     with st.container():
+        question.show_controls(request)
         settings.show(request)
     try:
         body, result = fits.current_in_place()
@@ -98,7 +100,7 @@ def _show_fit(result: RequestedFit, top: Any) -> None:
         wants_bars = bool(scene.fitted.model.areas) and st.toggle("Bars by area", **state.bound(choices.AREA_BARS))
         places += [st.empty() if wants_bars else None]
     notes = st.container()
-    lines = [*result.table_fit.notes, *scene.fitted.notes]
+    lines = [*result.table_fit.notes, *scene.fitted.notes, *adjustment_notes(scene.fitted)]
     if lines:
         with notes.expander(f"Notes ({len(lines)})"):
             text.bullets(lines)

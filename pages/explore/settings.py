@@ -16,6 +16,7 @@ CHOICES = choices.FOR_OPTION | {
     "time": choices.TIME,
     "weights": choices.WEIGHTS,
     "per": choices.PER,
+    "calendar": choices.CALENDAR,
     "fill": choices.FILL,
     "drop_wild": choices.DROP_WILD,
     "sample": choices.SAMPLE,
@@ -24,6 +25,10 @@ CHOICES = choices.FOR_OPTION | {
 
 def show(request: Request) -> None:
     changed = changed_settings(request.params) | request.roles.in_words
+    # The question's own line shows these.
+    changed.pop("max_areas", None)
+    if list(request.params.get("known_edges") or ()) == [state.get(choices.CHANGE_AT)]:
+        del changed["known_edges"]
     if not changed:
         return
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="settings"):

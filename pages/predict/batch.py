@@ -9,6 +9,7 @@ from calr_core.errors import CALRError
 from calr_core.export.rows import csv_pieces, predicted_rows, prediction_notes, read_for
 from calr_core.model import CALF
 from calr_core.model.calf import columns_of
+from calr_core.model.columns import sources_of
 from calr_core.tables.options import Account
 from pages.visitor import caches, choices, source, state
 from pages.widgets import overrides, text
@@ -28,7 +29,8 @@ class Batch(NamedTuple):
 
 
 def show(model: CALF) -> None:
-    text.aside(f"The file needs these columns, in any order: {', '.join(column.name for column in columns_of(model))}.")
+    needed = ", ".join(column.name for column in sources_of(columns_of(model)))
+    text.aside(f"The file needs these columns, in any order: {needed}.")
     source.uploader("Rows to predict", "rows", _take)
     if "batch" not in st.session_state:
         return

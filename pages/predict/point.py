@@ -17,6 +17,7 @@ from calr_core.figures.viewpoint import central_row, is_exact
 from calr_core.model import CALF
 from calr_core.model.calf import columns_of, family_of, far_beyond_text, is_far_beyond, on_own_scale, predictors_of
 from calr_core.model.columns import Column, Predictor
+from calr_core.model.seasons import part_of
 from calr_core.numerals import number_text
 from calr_core.text.names import predicted_name
 from calr_core.text.slopes import prediction_text
@@ -88,18 +89,31 @@ def _typed_point(model: CALF, fitted: Fitted | None) -> Array:
     across = 1 if len(columns) < 5 else 2
     places = [place for _ in range(0, len(columns), across) for place in st.columns(across)]
     values: list[float] = []
+    days: dict[str | None, float] = {}
     for column, place in zip(columns, places, strict=False):
         j = len(values)
         with place:
-            if column.levels:
+            if column.part is not None and column.of in days:
+                values += _season_of(column, part_of(np.array([days[column.of]]), column.part)[0])
+            elif column.levels:
                 values += _level_input(column, j, usual)
             elif column.kind == "date":
                 with_time = bool((np.append(ranges[j], () if fitted is None else fitted.X[fitted.sample, j]) % 1).any())
                 day = usual[j] if with_time else round(usual[j])
                 values.append(_date_input(text.literal(column.name), choices.POINT[j], float(day), with_time))
+                days[column.name] = values[-1]
             else:
                 values.append(_number_input(predictors_of(model)[j], j, float(usual[j]), ranges[j]))
     return np.array(values)
+
+
+def _season_of(column: Column, level: str) -> list[float]:
+    """The indicators of the typed date's month or weekday."""
+    if level not in column.levels:
+        st.error(text.literal(f"No fitted row has {level} as its {column.name}. Choose another date."))
+        return [np.nan] * len(column.indicated)
+    text.aside(f"The {column.name} is {level}.")
+    return [float(level == each) for each in column.indicated]
 
 
 def _level_input(column: Column, j: int, usual: Array) -> list[float]:

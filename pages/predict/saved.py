@@ -10,7 +10,7 @@ from calr_core.errors import CALRError
 from calr_core.figures.scene import Scene
 from calr_core.model import CALF
 from calr_core.model.calf import columns_of, on_own_scale
-from calr_core.model.columns import Column, encode
+from calr_core.model.columns import Column, encode, sources_of
 from calr_core.numerals import number_text
 from calr_core.observations import Observations
 from calr_core.tables.read import read
@@ -52,7 +52,7 @@ def over_table(saved: Loaded, table: Table) -> Fitted:
         target = Column(target_name(model), "category", model.classes) if model.classes else Column(target_name(model))
         columns += [target, Column(model.per)] if model.per else [target]
         # The rows and the target are read as a fit would read them, so that a total or a gap's code stays out.
-        frame = read(table.source.contents(), table.options, for_columns=columns_of(model)).table
+        frame = read(table.source.contents(), table.options, for_columns=sources_of(columns_of(model))).table
         try:
             values, problems = encode(columns, frame)
         except CALRError as error:

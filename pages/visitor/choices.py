@@ -37,6 +37,7 @@ class Change(Flag):
     LESSON = auto()
     MODEL = auto()
     FIT = auto()
+    QUESTION = auto()
     PREDICTORS = AXES | _PREDICTORS | MODEL
     TARGET = PREDICTORS | _TARGET
     UNITS = AXES | MODEL | _UNITS
@@ -93,6 +94,10 @@ def is_text(value: Any) -> bool:
 
 def are_texts(values: Any) -> bool:
     return isinstance(values, list) and all(map(is_text, values))
+
+
+def are_pairs(values: Any) -> bool:
+    return isinstance(values, list) and all(are_texts(pair) and len(pair) == 2 for pair in values)
 
 
 DECLARED: list[Choice[Any]] = []
@@ -170,7 +175,13 @@ FOR_BATCH = {
 TARGET_COLUMN = _choice("target", "", is_text, COLUMNS, Change.TARGET)
 FEATURES = _choice("features", [], are_texts, TARGET, Change.PREDICTORS)
 FAMILY = _choice("family", "", one_of(FAMILIES), TARGET, Change.UNITS)
-EFFECT_OF = _choice("effect", "", is_text, TARGET, Change.PICTURE)
+EFFECT_OF = _choice("effect", "", is_text, TARGET, Change.PICTURE | Change.QUESTION)
+ARMS = _choice("arms", [], are_texts, TARGET | Change.QUESTION, Change.MODEL)
+FOREST_BY = _choice("by", [], are_texts, TARGET | Change.QUESTION)
+# The column of a change that the visitor asks about, and whether others are sought beside it.
+CHANGE_AT = _choice("change_at", "", is_text, TARGET, Change.PICTURE)
+SEEKS_MORE = _choice("seek_more", False, is_flag, TARGET)
+CALENDAR = _choice("calendar", [], are_pairs, TARGET, Change.PREDICTORS)
 PER = _choice("per", "", is_text, TARGET, Change.PREDICTORS | Change.UNITS)
 FILL = _choice("fill", False, is_flag, TABLE, Change.PREDICTORS)
 WEIGHTS = _choice("weights", "", is_text, TARGET, Change.PREDICTORS)

@@ -10,7 +10,8 @@ import streamlit as st
 
 from calr_core.analysis.changes.account import Statement
 from calr_core.analysis.guidance.answers import outside_text
-from calr_core.analysis.wording.effects import CAUSE
+from calr_core.analysis.intervals.effects import MOST_LEVELS
+from calr_core.analysis.wording.effects import CAUSE, adjustment_notes
 from calr_core.figures.areas import flat_figure
 from calr_core.figures.change import caption_of, change_figure, has_a_picture
 from calr_core.figures.effects import effect_figure, telling_column
@@ -44,7 +45,7 @@ def makers_of(scene: Scene, statement: Statement | None = None) -> dict[str, Cal
     areas = "line" if len(scene.axes) == 1 else "map"
     column = telling_column(fitted) if areas == "map" else None
     if fitted.treatment is not None:
-        makers["subgroups"] = partial(subgroups_figure, fitted, scene.doubtful)
+        makers["subgroups"] = partial(subgroups_figure, fitted, scene.doubtful, forest_columns(scene))
     elif statement is not None:
         if is_of_a_region(statement):
             makers[areas] = partial(change_map, scene, statement)
@@ -54,10 +55,20 @@ def makers_of(scene: Scene, statement: Statement | None = None) -> dict[str, Cal
         # With a category on an edge too, one line along the number would mix its levels.
         makers["effect"] = partial(effect_figure, scene, column)
     makers.setdefault(areas, partial(flat_figure, scene))
-    if areas == "map" and over_numbers(scene) is None:
+    if areas == "map" and (fitted.treatment is not None or over_numbers(scene) is None):
         # Over categories, the planes are a few floating tiles. They are there for whoever asks.
         makers["planes"] = partial(planes_figure, scene)
     return makers
+
+
+def forest_columns(scene: Scene) -> tuple[str, ...]:
+    """Those that the visitor added to the forest plot, under the names that the fit has for them."""
+    fitted = scene.fitted
+    others = (
+        each.name for each, own in fitted.columns.items() if fitted.treatment not in own and len(own) <= MOST_LEVELS
+    )
+    names = {fitted.file_names.get(name, name): name for name in others}
+    return tuple(names[name] for name in state.get(choices.FOREST_BY) if name in names)
 
 
 def over_numbers(scene: Scene) -> Scene | None:
@@ -105,8 +116,9 @@ def show(
     key = (key_of(scene), bool(on_event))
     name = ("map" if len(scene.axes) == 2 else "line") if flat else lead_of(scene, statement)
     make = makers_of(scene, statement)[name]
-    told = statement and statement.hedged
-    solid = over_numbers(scene)
+    told = forest_columns(scene) if name == "subgroups" else statement and statement.hedged
+    # A forest plot needs the whole width.
+    solid = None if scene.fitted.treatment is not None else over_numbers(scene)
     row = st.container(horizontal=True, gap="xsmall", key="pictures")
     with row:
         mode = "lasso" if on_event else "zoom"
@@ -130,7 +142,7 @@ def show(
                 "captions", caches.of_current_rows((key, told)), partial(caption_of, scene, statement), 4
             )
         if name == "subgroups":
-            held = CAUSE
+            held = " ".join([*adjustment_notes(scene.fitted), CAUSE])
         outside = f"{outside_text(scene.fitted)} lie outside ±ε." if "band" in scene.layers else ""
         text.aside(
             " ".join(

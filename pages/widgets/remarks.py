@@ -1,18 +1,25 @@
 """What needs the visitor's decision, each with the button that settles it. The two most important are shown."""
 
+import json
 from typing import Any
 
 import streamlit as st
 
-from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.changes.told import Planned
 from calr_core.analysis.guidance.advice import Advice, advice_on
+from calr_core.analysis.wording.known import method_text
 from pages.visitor import caches, choices, state
 from pages.visitor.entries import queued
 from pages.widgets import text
 from pages.work.fits import RequestedFit
 
 SHOWN = 2
+QUESTION = (choices.GROUPS, choices.EFFECT_OF, choices.ARMS, choices.FOREST_BY)
 CHOICES = {
+    "target": choices.TARGET_COLUMN,
+    "per": choices.PER,
+    "family": choices.FAMILY,
+    "calendar": choices.CALENDAR,
     "features": choices.FEATURES,
     "groups": choices.GROUPS,
     "time": choices.TIME,
@@ -23,7 +30,9 @@ CHOICES = {
 
 def show(result: RequestedFit) -> None:
     table = result.request.table
-    remarks = _known_edges(result.fitted)
+    for regression in result.fitted.at_known_edges[:1]:
+        text.aside(method_text(Planned(result.fitted, regression)))
+    remarks = []
     assumed = table.account.notes
     if assumed:
         more = f" There are {len(assumed)} such notes." if len(assumed) > 1 else ""
@@ -31,8 +40,10 @@ def show(result: RequestedFit) -> None:
     advice = caches.remembered("advice", result.key, lambda: advice_on(table.frame, result.table_fit), 2, result.shared)
     # The app guesses the family and shows it by the target, so another one is the visitor's own choice.
     advice = [remark for remark in advice if remark.kind != "family"]
-    # These two make the whole fit misleading, so they come before all else.
-    remarks = sorted([*remarks, *advice], key=lambda remark: remark.kind not in ("restated", "groups"))
+    # These make the whole fit misleading, so they come before all else.
+    remarks = sorted(
+        [*remarks, *advice], key=lambda remark: remark.kind not in ("censored", "restated", "groups", "seasons")
+    )
     unfolded = state.get(choices.ALL_REMARKS)
     for position, remark in enumerate(remarks if unfolded else remarks[:SHOWN], 1):
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key=f"remark-{remark.kind}"):
@@ -46,18 +57,11 @@ def show(result: RequestedFit) -> None:
                 st.button(label, on_click=queued(state.put, choices.ALL_REMARKS, not unfolded or None), type="tertiary")
 
 
-def _known_edges(fitted: Fitted) -> list[Advice]:
-    if not fitted.recipe.settings.known_edges:
-        return []
-    edges = [edge for edge in fitted.edges if edge.is_known]
-    places = {(edge.feature, edge.value): edge for edge in edges}
-    if len({edge.jump for edge in edges}) > len(places):
-        return [
-            Advice("jumps", "The jump at a known edge differs from area to area. Each is given with the equations.")
-        ]
-    return [Advice("jumps", " ".join(f"{edge.text(fitted.model)}." for edge in places.values()))]
-
-
 def _apply(changes: dict[str, Any]) -> None:
+    """A new target would take the question away, though that still applies."""
+    question = {choice: state.made().get(choice.link) for choice in QUESTION}
     for name, value in changes.items():
-        state.put(CHOICES[name], list(value) if isinstance(value, tuple) else value or None)
+        state.put(CHOICES[name], json.loads(json.dumps(value)) or None)
+    if "target" in changes:
+        for choice, value in question.items():
+            state.put(choice, value)

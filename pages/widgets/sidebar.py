@@ -1,6 +1,6 @@
 """The sidebar: the table, its columns and the solver's settings. It leaves a Request for the page."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,9 +8,10 @@ import streamlit as st
 
 from calr_core.analysis.table_fit import Roles
 from calr_core.model.families import FAMILIES, GAUSSIAN, POISSON
+from calr_core.model.seasons import PARTS, season_name
 from calr_core.solvers import SOLVERS, honours
 from calr_core.solvers.settings import OPTIONS
-from pages.visitor import choices, source, state
+from pages.visitor import choices, question, source, state
 from pages.visitor.caches import OfRows
 from pages.visitor.labels import Labels, labels_for
 from pages.visitor.source import Table
@@ -57,8 +58,8 @@ def show() -> None:
     roles, features = _column_controls(table, solver)
     family = _family(table, roles, solver)
     params = {"solver": solver, "family": family, "log_target": False} | _main_controls()
-    treatment = state.get(choices.EFFECT_OF.within(choices.one_of(treatments(table, features, solver))))
-    params["effect_of"] = treatment or None
+    treatment = question.treatment(table, features, solver)
+    params |= {"effect_of": treatment, "arms": question.arms(table, treatment)}
     with st.expander("Rows: groups, time, weights"):
         roles = _row_controls(table, roles, solver)
     # Some solvers lack these groups. In a container they cannot shift the next expander, which would close it.
@@ -82,18 +83,14 @@ def show() -> None:
             if st.toggle(f"Fit a sample of {rows} rows", help=about, **state.bound(choices.SAMPLE)):
                 roles = replace(roles, sample=rows)
         params |= options.controls(options.in_group("solver", solver), features)
+    if question.place_column(table, features, solver) and not state.get(choices.SEEKS_MORE):
+        params["max_areas"] = 0
     labels = labels_for(list(table.frame) if table.reading else [])
     st.session_state["request"] = Request(table, roles, params, tuple(features), labels)
 
 
 def request() -> Request:
     return st.session_state["request"]
-
-
-def treatments(table: Table, features: Sequence[str], solver: str) -> list[str]:
-    """The predictors whose effect can be asked about."""
-    can_differ = len(features) > 1 and honours(solver, "effect_of")
-    return [name for name in features if name in table.predictable] if can_differ else []
 
 
 def date_columns(table: Table) -> list[str]:
@@ -118,7 +115,9 @@ def _column_controls(table: Table, solver: str) -> tuple[Roles, list[str]]:
     features = predictors.control(others, opening)
     features = [name for name in features if name not in (weights, per)]
     chosen = None if features == usual else tuple(features)
-    return Roles(target, chosen, fill, weights or None, groups or None, per=per or None), features
+    dates = date_columns(table)
+    calendar = tuple((date, part) for date, part in state.get(choices.CALENDAR) if date in dates and part in PARTS)
+    return Roles(target, chosen, fill, weights or None, groups or None, per=per or None, calendar=calendar), features
 
 
 def _exposures(table: Table, target: str, weights: str | None, solver: str) -> list[str]:
@@ -170,6 +169,15 @@ def _row_controls(table: Table, roles: Roles, solver: str) -> Roles:
     dates = {name: f"{name} (suggested)" for name in date_columns(table)}
     times = {"": "None"} | dates | {name: name for name in table.numeric if name in others}
     time = state.choose("Time", choices.TIME, times, help="Folds and resamples become blocks of this column.")
+    if dates:
+        seasons = {season_name(date, part): [date, part] for date in dates for part in PARTS}
+        binding = state.bound(
+            choices.CALENDAR,
+            lambda pairs: [name for name, pair in seasons.items() if pair in pairs],
+            lambda names: [seasons[name] for name in names] or None,
+        )
+        about = "Further predictors that are worked out from a date, for a target that repeats over the year or week."
+        st.multiselect("Seasons", list(seasons), placeholder="None", help=about, **binding.as_default)
     if SOLVERS[solver].takes_weights:
         about = "A column that says how much each row counts; 0 leaves a row out. It is then no predictor."
         numbers = {name: name for name in table.numeric if name in others}

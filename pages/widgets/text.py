@@ -73,3 +73,8 @@ def tiles_html(tiles: Sequence[tuple[str, object, str]]) -> str:
         for label, value, remark in tiles
     )
     return f'<div class="calr-tiles">{"".join(cells)}</div>'
+
+
+def width_of_a_list(shown: str) -> int:
+    """In pixels, for a select box that shows these words: its arrow and padding, and about 7 for each letter."""
+    return min(66 + 7 * len(shown), 260)

@@ -10,13 +10,11 @@ import pandas as pd
 
 from calr_core.analysis.changes.quoted import Figure
 from calr_core.analysis.changes.regression import SmallRegression
-from calr_core.analysis.changes.terms import Term
-from calr_core.analysis.changes.told import Told, in_order
+from calr_core.analysis.changes.told import Planned, Told, in_order
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.wording import effects
 from calr_core.analysis.wording.changes import wording_of
 from calr_core.analysis.wording.contrasts import most_telling_first
-from calr_core.analysis.wording.phrases import increment_of
 from calr_core.analysis.wording.plane import of_one_plane
 from calr_core.cached import cached_property
 from calr_core.errors import CALRError
@@ -45,9 +43,14 @@ class Statement(NamedTuple):
         return self.told is not None and self.told.holds
 
     @property
+    def is_planned(self) -> bool:
+        """Whether it is about a known edge. It is then told even if nothing happens there."""
+        return isinstance(self.told, Planned)
+
+    @property
     def hedged(self) -> str:
         """The sentence, with a warning if its change does not hold."""
-        if self.told is None or self.holds:
+        if self.told is None or self.holds or self.is_planned:
             return self.sentence
         first, _, rest = self.sentence.partition(" ")
         return f"{GUESS}{first.lower() if first in ('Where', 'In', 'The') else first} {rest}"
@@ -61,25 +64,33 @@ class Account:
         self.resamples = resamples
 
     @cached_property
+    def planned(self) -> list[Statement]:
+        """One for each known edge."""
+        with one_blas_thread():
+            return [_stated(Planned(self.fitted, regression)) for regression in self.fitted.at_known_edges]
+
+    @cached_property
     def best(self) -> Told | None:
-        """The first change that holds; or if none does, the most telling."""
+        """Of the changes that were sought, the first that holds; or if none does, the most telling."""
         with one_blas_thread():
             return next(in_order(self.fitted, self.resamples), None)
 
     @property
     def has_a_change_that_holds(self) -> bool:
-        return self.best is not None and self.best.holds
+        return any(statement.holds for statement in self.planned) or (self.best is not None and self.best.holds)
 
     @cached_property
     def lead(self) -> Statement:
-        """The first change, if it holds. Otherwise what one plane says."""
+        """That on the first known edge; or the first change, if it holds. Otherwise what one plane says."""
         fitted = self.fitted
+        if self.planned:
+            return self.planned[0]
         with one_blas_thread():
             if self.best is not None and self.best.holds:
                 return _stated(self.best)
-            regression = SmallRegression(fitted.related_rows.take(fitted.in_planes), fitted.surface.plane)
+            regression = fitted.without_subgroups
             if fitted.treatment is not None:
-                return _on_the_overall_effect(fitted, fitted.treatment, regression)
+                return Statement(*effects.of_all_rows(fitted), regression)
             clause, figures = of_one_plane(fitted, regression)
         if fitted.model.areas:
             return Statement(f"No step or bend holds up; {clause}.", figures, regression)
@@ -94,14 +105,14 @@ class Account:
     def statements(self) -> list[Statement]:
         """One for each change, in the order of their telling."""
         with one_blas_thread():
-            first = [self.lead] if self.has_a_change_that_holds else []
-            rest = in_order(self.fitted, self.resamples, self.best if first else None)
-            return first + [_stated(told) for told in rest]
+            if self.planned or self.lead.told is None:
+                return self.planned + [_stated(told) for told in in_order(self.fitted, self.resamples)]
+            return [self.lead, *map(_stated, in_order(self.fitted, self.resamples, self.best))]
 
     @property
     def further(self) -> list[Statement]:
         """Those that the headline does not tell."""
-        return self.statements[self.has_a_change_that_holds :]
+        return self.statements[self.lead.told is not None :]
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -125,7 +136,7 @@ class Account:
         if not self.statements:
             return [self.headline]
         sentences = [statement.hedged for statement in self.statements]
-        if not self.has_a_change_that_holds:
+        if self.lead.told is None:
             sentences[0] = f"{self.headline} {sentences[0]}"
         regions = [set(term.where) for change in fitted.changes for term in change.told]
         ranked = sorted(most_telling_first(fitted), key=lambda k: set(fitted.candidates.rules[k - 1]) not in regions)
@@ -137,14 +148,6 @@ class Account:
 
 def _stated(told: Told) -> Statement:
     return Statement(*wording_of(told), told.regression, told)
-
-
-def _on_the_overall_effect(fitted: Fitted, treatment: int, regression: SmallRegression) -> Statement:
-    increment = increment_of(fitted, treatment)
-    contrast = {Term.of_the_plane(treatment): increment.size}
-    figure = Figure(f"Effect in all rows, {increment.words}", contrast, regression.estimate(contrast))
-    sentence = effects.without_steady_subgroups(fitted) if fitted.model.areas else effects.of_all_rows(fitted)
-    return Statement(sentence, [figure], regression)
 
 
 def _rows_of(statement: Statement) -> Iterator[tuple[Any, ...]]:

@@ -32,15 +32,21 @@ class Offer(NamedTuple):
     spare: Sequence[Term]
 
 
-def chosen(candidates: Candidates) -> list[Change]:
-    """Forward selection, in which a change goes again if the later ones leave it nothing to explain."""
+def chosen(candidates: Candidates, planned: tuple[Term, ...]) -> list[Change]:
+    """Forward selection, in which a change goes again if the later ones leave it nothing to explain.
+
+    The ``planned`` terms, at the known edges, are in every regression, and are told apart.
+    """
     surface = candidates.surface
+    given = surface.plane + planned
     regions = [_InARegion(candidates, region) for region in candidates.regions]
-    pieces = [_terms_along(candidates, cuts) for cuts in candidates.thresholds.values()]
+    told_apart = {term.cut for term in planned}
+    sought = [[cut for cut in cuts if cut not in told_apart] for cuts in candidates.thresholds.values()]
+    pieces = [_terms_along(candidates, cuts) for cuts in sought if cuts]
     changes: list[Change] = []
     dropped: set[Term] = set()
     for _ in range(2 * MOST_CHANGES):
-        so_far = surface.regression(surface.plane + terms_of(changes), surface.heights)
+        so_far = surface.regression(given + terms_of(changes), surface.heights)
         told = [term for change in changes for term in change.told]
         offers = [_pieces(candidates, so_far, [t for t in terms if t not in dropped], told) for terms in pieces]
         # A region gets one sentence.
@@ -51,10 +57,10 @@ def chosen(candidates: Candidates) -> list[Change]:
             key=lambda each: _rounded(each.merit),
             default=None,
         )
-        if best is None or (best.merit <= 0 and changes) or len(changes) == MOST_CHANGES:
+        if best is None or (best.merit <= 0 and (changes or planned)) or len(changes) == MOST_CHANGES:
             break
         changes.append(_with_what_else_differs(candidates, so_far, best))
-        while idle := _first_idle(candidates, changes):
+        while idle := _first_idle(candidates, given, changes):
             changes.remove(idle)
             dropped |= set(idle.told)
     # A region that takes many conditions to describe makes no sentence that could be quoted.
@@ -98,10 +104,9 @@ def _pieces(candidates: Candidates, so_far: Regression, terms: list[Term], told:
         return {term: whole - gains.of([each for each in kept if each != term]) for term in kept}
 
     while len(kept) > 1:
-        # At a known edge, a slope that was left out would pass for a jump, and a jump for a slope.
-        surplus = {term: loss - _price(candidates, term) for term, loss in losses().items() if not term.cut.is_known}
-        weakest = min(surplus, key=surplus.__getitem__, default=None)
-        if weakest is None or (surplus[weakest] > 0 and len({term.cut for term in kept}) <= MOST_EDGES):
+        surplus = {term: loss - _price(candidates, term) for term, loss in losses().items()}
+        weakest = min(surplus, key=surplus.__getitem__)
+        if surplus[weakest] > 0 and len({term.cut for term in kept}) <= MOST_EDGES:
             break
         kept.remove(weakest)
 
@@ -110,9 +115,6 @@ def _pieces(candidates: Candidates, so_far: Regression, terms: list[Term], told:
     leads = {term.cut: term for term in sorted(kept, key=loss_of.__getitem__)}
     change = Change(tuple(leads[cut] for cut in sorted(leads)), tuple(t for t in kept if t not in leads.values()))
     merit = gains.of(kept) - sum(_price(candidates, term) for term in kept)
-    if any(cut.is_known for cut in leads):
-        # What the user asked about is told even if nothing happens there.
-        merit = max(merit, 1.0)
     return Offer(merit, change, [term for term in terms if term.kind == "slope" and term.cut in leads])
 
 
@@ -183,13 +185,12 @@ def _with_what_else_differs(candidates: Candidates, so_far: Regression, offer: O
     return change
 
 
-def _first_idle(candidates: Candidates, changes: list[Change]) -> Change | None:
+def _first_idle(candidates: Candidates, given: tuple[Term, ...], changes: list[Change]) -> Change | None:
     """Half of the table may stand in for a corner or an island, until that is chosen too."""
     surface = candidates.surface
     for change in changes[:-1]:
         rest = [each for each in changes if each != change]
-        so_far = surface.regression(surface.plane + terms_of(rest), surface.heights)
-        is_asked_about = any(term.cut.is_known for term in change.told)
-        if not is_asked_about and Gains(Columns(surface, change.terms), so_far).of(change.terms) < TERM_PRICE:
+        so_far = surface.regression(given + terms_of(rest), surface.heights)
+        if Gains(Columns(surface, change.terms), so_far).of(change.terms) < TERM_PRICE:
             return change
     return None

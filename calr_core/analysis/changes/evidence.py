@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from calr_core.analysis.changes.regression import SmallRegression
-from calr_core.analysis.changes.terms import Change, Cut, Side, Term, are_inside, values_of
+from calr_core.analysis.changes.terms import Change, Cut, Side, Term, are_inside, terms_of, values_of
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.intervals.borders import Border
 from calr_core.analysis.intervals.places import interval_of_place
@@ -49,7 +49,10 @@ def evidence_of(
             sought = regression.p_values[term] * math.exp(min(fitted.candidates.log_choices(term), 600))
             p = min(max(sought, fitted.p_value), 1.0)
         else:
-            p = fitted.area_p_values[fitted.candidates.rules.index(term.where)]
+            number = fitted.candidates.rules.index(term.where) + 1
+            # Where nobody was treated, or everybody, there is no effect that could differ.
+            treatments = (fitted.X[fitted.labels == k, fitted.treatment] for k in (0, number))
+            p = fitted.area_p_values[number - 1] if all(len(set(each)) > 1 for each in treatments) else 1.0
         comes_back = float(np.mean(shares[term] >= FOUND_AGAIN)) if resamples else math.nan
         found[term] = Evidence(p, comes_back, p <= fitted.recipe.settings.level and not comes_back < COMES_BACK)
     return found
@@ -131,7 +134,7 @@ def is_sharp(fitted: Fitted, term: Term) -> bool:
     """Whether its edge beats every rival with none, beside all the model's other changes."""
     if fitted.treatment is not None:
         return unbeaten_rival(fitted.as_searched) is None
-    everything = dict.fromkeys(each for change in fitted.changes for each in change.terms)
+    everything = dict.fromkeys(fitted.planned_terms + terms_of(fitted.changes))
     own = [each for each in everything if each.where == term.where]
     rest = [each for each in everything if each.where != term.where]
     cuts = [side.cut for side in term.where if not side.cut.parts_levels]

@@ -48,10 +48,18 @@ class Spelling:
             return cls()
         spelling = cls(frozenset(map(str, table.columns)))
         for column in model.columns:
-            name = find_column(table.columns, column.name)
-            if name is None or (column.levels and spelling.names >= set(column.features)):
+            name = find_column(table.columns, column.source.name)
+            if column.levels and spelling.names >= set(column.features):
                 continue
-            if column.levels:
+            if name is None:
+                if len(column.levels) == 2:
+                    # The arms were compared in the other order than the table's indicator has them.
+                    reference = spelling._variable(f"{column.name} is {column.levels[0]}")
+                    spelling.cells[column.features[0]] = f"(1 - {reference})"
+            elif column.part is not None:
+                spelling.cells[column.name] = spelling._season(column, table[name])
+                spelling.written[column.name] = {level: [level] for level in column.levels}
+            elif column.levels:
                 spelling.cells[column.name], spelling.written[column.name] = spelling._category(column, table[name])
             else:
                 spelling.cells[column.name] = spelling._numbers(column, table[name])
@@ -89,7 +97,7 @@ class Spelling:
             return self.cells.get(predictor.name, self._variable(predictor.name))
         if predictor.column.name in self.written:
             return f"1.0 * {self._is_among([predictor])}"
-        return self._variable(predictor.name)
+        return self.cells.get(predictor.name, self._variable(predictor.name))
 
     def _on_the_models_scale(self, predictor: Predictor) -> str:
         return (
@@ -147,6 +155,10 @@ class Spelling:
             return expression
         is_known = f"{name}.notna()" if column.kind == "date" else f"{numpy}.isfinite({expression})"
         return f"{numpy}.where({is_known}, {expression}, {column.fill!r})"
+
+    def _season(self, column: Column, cells: pd.Series) -> str:
+        names = f"{self._variable(str(cells.name))}.dt.{'month' if column.part == 'month' else 'day'}_name()"
+        return names if column.fill is None else f"{names}.fillna({column.fill!r})"
 
     def _category(self, column: Column, cells: pd.Series) -> tuple[str, dict[str, list[Any]]]:
         """An expression for the cells, and the values that each level has in it."""

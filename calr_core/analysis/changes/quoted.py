@@ -8,6 +8,7 @@ import numpy as np
 from calr_core.analysis.changes.regression import Contrast
 from calr_core.analysis.changes.terms import Cut, Side, Term, are_inside
 from calr_core.analysis.changes.told import Told
+from calr_core.analysis.intervals.effects import Effect
 from calr_core.arrays import Array
 from calr_core.regression.estimates import Estimate
 
@@ -29,12 +30,16 @@ class Means(NamedTuple):
 
 
 class Figure(NamedTuple):
-    """``estimate`` is on the planes' scale. ``what`` names it in a table."""
+    """``estimate`` is on the planes' scale. ``what`` names it in a table.
+
+    ``effect`` is there if the sentence also quotes what was observed in a treatment's two arms.
+    """
 
     what: str
     contrast: Contrast
     estimate: Estimate
     means: Means | None = None
+    effect: Effect | None = None
 
 
 def scaled(contrast: Contrast, factor: float) -> dict[Term, float]:

@@ -88,8 +88,12 @@ class SmallRegression:
 
     def heights(self, X: Array) -> Array:
         """The linear predictor of these rows, for an average group."""
+        return self.design(X) @ self._standardised
+
+    def design(self, X: Array) -> Array:
+        """An intercept and the terms, standardised as they are for the ``errors``."""
         own = slice(len(self.terms))
-        return with_ones((values_of(self.terms, X) - self._centres[own]) / self._scales[own]) @ self._standardised
+        return with_ones((values_of(self.terms, X) - self._centres[own]) / self._scales[own])
 
     def _vectors(self, contrasts: Sequence[Contrast]) -> Array:
         vectors = np.zeros((len(contrasts), len(self._scales)))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calr_core.arrays import Array
+from calr_core.arrays import Array, with_ones
 
 
 class Cut(NamedTuple):
@@ -135,6 +135,12 @@ def values_of(terms: Sequence[Term], X: Array) -> Array:
     for k, term in enumerate(terms):
         values[:, k] = term.values(X)
     return values
+
+
+def design_of(terms: Sequence[Term], X: Array) -> Array:
+    """An intercept and the terms, each of which is standardised."""
+    values = values_of(terms, X)
+    return with_ones((values - values.mean(axis=0)) / np.where(np.ptp(values, axis=0) > 0, values.std(axis=0), 1.0))
 
 
 def terms_of(changes: Iterable[Change]) -> tuple[Term, ...]:

@@ -1,9 +1,11 @@
 """The changes in the order of their telling: those that hold come first, each beside those told before it."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from calr_core.analysis.changes import evidence
 from calr_core.analysis.changes.choosing import MOST_TERMS
+from calr_core.analysis.changes.known import AtAKnownEdge
 from calr_core.analysis.changes.regression import SmallRegression
 from calr_core.analysis.changes.terms import Change, Cut, Side, Term, are_inside
 from calr_core.analysis.fitted import Fitted
@@ -29,7 +31,7 @@ class Told:
         self.beside = _other_regions(fitted, change, self.earlier)
         self.regression = SmallRegression(
             fitted.related_rows.take(fitted.in_planes),
-            self.surface.plane + self.earlier + self.beside + change.terms,
+            fitted.adjusting_terms + self.earlier + self.beside + change.terms,
             change.told,
             fitted.rows_at_edges.take(fitted.in_planes).moments,
         )
@@ -70,6 +72,36 @@ class Told:
         return {told: gains[told] * whole for told in sorted(gains, key=lambda told: -gains[told])}
 
 
+class Planned(Told):
+    """The step and the bend at a known edge. Nothing was sought, so each holds by its interval alone."""
+
+    regression: AtAKnownEdge
+
+    def __init__(self, fitted: Fitted, regression: AtAKnownEdge) -> None:
+        self.fitted = fitted
+        self.change = self.source = Change(regression.own)
+        self.earlier = ()
+        self.beside = regression.outer
+        self.resamples = ()
+        self.surface = fitted.surface
+        self.regression = regression
+        level = fitted.recipe.settings.level
+        p_values = {term: regression.p_value_of(term) for term in regression.own}
+        self.evidence = {term: evidence.Evidence(p, math.nan, p <= level) for term, p in p_values.items()}
+        self._places = {}
+        # These intervals allow for a curve, so what holds is no part of one.
+        self._are_sharp = {term: each.holds for term, each in self.evidence.items()}
+
+    @property
+    def holds(self) -> bool:
+        return any(each.holds for each in self.evidence.values())
+
+    @cached_property
+    def shares(self) -> dict[Term, float]:
+        """The jump comes first."""
+        return {term: self.gain_of([term]) for term in self.change.told}
+
+
 def _other_regions(fitted: Fitted, change: Change, earlier: tuple[Term, ...]) -> tuple[Term, ...]:
     """For a step into a region: the later changes that have none of its rows, as far as the regression stays small."""
     first = change.told[0]
@@ -91,7 +123,7 @@ def in_order(fitted: Fitted, resamples: Sequence[CALF], after: Told | None = Non
     ``after`` is the first of them, if that holds and has been told already.
     """
     waiting = list(fitted.changes)
-    earlier: tuple[Term, ...] = ()
+    earlier = fitted.planned_terms
     while told := after or _first_that_holds(fitted, waiting, earlier, resamples):
         if after is None:
             yield told
@@ -147,7 +179,7 @@ def _with_bends_for_gradual_steps(told: Told) -> Told:
     bends = {}
     for term in told.change.told if told.change.is_along_a_number else ():
         bend = Term(term.where, term.cut)
-        may_bend = bend in fitted.candidates.at(term.where) and not term.cut.is_known
+        may_bend = bend in fitted.candidates.at(term.where)
         if term.kind == "step" and may_bend and not fitted.has_few_values(term.cut.lead) and not told.is_sharp(term):
             bends[term] = bend
     if not bends:

@@ -7,12 +7,15 @@ import pandas as pd
 from scipy.stats import rankdata
 
 from calr_core.analysis.guidance.family import family_text, suggested_family
+from calr_core.analysis.guidance.follow_up import follow_up_in
 from calr_core.analysis.guidance.logarithms import suggested_logarithms
+from calr_core.analysis.guidance.seasons import CYCLES, repeating_parts
 from calr_core.analysis.table_fit import TableFit
 from calr_core.analysis.wording.contrasts import columns_by_effect
 from calr_core.arrays import Array
 from calr_core.model.calf import columns_of
 from calr_core.model.columns import plain
+from calr_core.model.seasons import season_name
 from calr_core.solvers.settings import FAMILY_TITLES
 from calr_core.solvers.twins import twins_of_known_edges
 from calr_core.tables.design.defaults import TOO_WIDE, present
@@ -45,9 +48,11 @@ class Advice(NamedTuple):
 def advice_on(table: pd.DataFrame, table_fit: TableFit) -> list[Advice]:
     """The most important comes first."""
     checks = (
+        _censored_time,
         _restated_target,
         _restated_edge,
         _subjects,
+        _seasons,
         _family,
         _logarithms,
         _wild_rows,
@@ -56,8 +61,8 @@ def advice_on(table: pd.DataFrame, table_fit: TableFit) -> list[Advice]:
         _dates,
     )
     found = [advice for check in checks if (advice := check(table, table_fit)) is not None]
-    # While a predictor restates the target, the scale that fits best says nothing.
-    return [advice for advice in found if advice.kind != "logarithms" or found[0].kind != "restated"]
+    # While a predictor restates the target, or a time is censored, the scale that fits best says nothing.
+    return [advice for advice in found if advice.kind != "logarithms" or found[0].kind not in ("restated", "censored")]
 
 
 def strongest_columns(table_fit: TableFit) -> tuple[str, ...]:
@@ -67,7 +72,7 @@ def strongest_columns(table_fit: TableFit) -> tuple[str, ...]:
         column for column, own in fitted.columns.items() if any(a.region.A[:, own].any() for a in fitted.model.areas)
     ]
     kept = list(dict.fromkeys([*on_edges, *columns_by_effect(fitted)]))[:FEW_COLUMNS]
-    return tuple(column.name for column in fitted.columns if column in kept)
+    return tuple(column.name for column in fitted.columns if column in kept and not column.of)
 
 
 def _restated_target(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
@@ -86,7 +91,7 @@ def _restated_target(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
         names = [
             column.name for column, own in fitted.columns.items() if _cuts_up(fitted.y[some], fitted.X[some][:, own])
         ]
-    others = tuple(column.name for column in columns_of(fitted.model) if column.name not in names)
+    others = tuple(column.name for column in columns_of(fitted.model) if column.name not in names and not column.of)
     if not names or not others:
         return None
     verb = "restate" if len(names) > 1 else "restates"
@@ -131,6 +136,38 @@ def _subjects(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
     return Advice("groups", text, "Use it as the groups", {"groups": subject})
 
 
+def _seasons(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
+    """A target that repeats over the year or the week, in a way that no predictor follows yet."""
+    fitted = table_fit.fitted
+    residuals = fitted.y - fitted.training.linear
+    for date in (name for name in table if table[name].dtype.kind == "M"):
+        moments = table[date].iloc[fitted.row_numbers - 1]
+        parts = [part for part in repeating_parts(moments, residuals) if (date, part) not in table_fit.roles.calendar]
+        if parts and not any(season_name(date, part) in table for part in parts):
+            text = (
+                f"{target_name(fitted.model)} repeats over the {listing([CYCLES[part] for part in parts], 'and the')}."
+            )
+            calendar = (*table_fit.roles.calendar, *((date, part) for part in parts))
+            remedy = f"Add the {listing(parts)} of {date}"
+            return Advice("seasons", f"{text} A season can pass for a change.", remedy, {"calendar": calendar})
+    return None
+
+
+def _censored_time(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
+    fitted = table_fit.fitted
+    found = follow_up_in(table, target_name(fitted.model))
+    if found is None or table_fit.roles.per:
+        return None
+    text = found.warning(target_name(fitted.model))
+    others = tuple(each.name for each in fitted.columns if each.name not in (found.time, found.status) and not each.of)
+    if not found.is_counted or not others:
+        return Advice(
+            "censored", f"{text} For the rate of events per {found.time}, code each event as 1, and the rest as 0."
+        )
+    changes = {"target": found.status, "per": found.time, "family": "poisson", "features": others}
+    return Advice("censored", text, f"Fit the rate of {found.status} = 1 per {found.time}", changes)
+
+
 def _family(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
     fitted = table_fit.fitted
     family = suggested_family(fitted)
@@ -165,7 +202,7 @@ def _dropped_rows(table: pd.DataFrame, table_fit: TableFit) -> Advice | None:
     target = target_name(table_fit.fitted.model)
     if dropped < MANY_DROPPED * len(table):
         return None
-    used = [target, *(column.name for column in columns_of(table_fit.fitted.model))]
+    used = [target, *(column.source.name for column in columns_of(table_fit.fitted.model))]
     gaps = {name: int((~present(table[name])).sum()) for name in used}
     emptiest = max(gaps, key=gaps.__getitem__)
     text = f"{dropped:,} of {len(table):,} rows are dropped for gaps; {emptiest} has {gaps[emptiest]:,}."

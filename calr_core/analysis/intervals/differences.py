@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import stats
 
 from calr_core.analysis.fitted import Fitted
+from calr_core.analysis.intervals.edges import given_place
 from calr_core.arrays import Array
 from calr_core.model.polyhedron import keep_facets
 from calr_core.regression.estimates import LEVEL, Estimate
@@ -37,15 +38,15 @@ def difference_table(fitted: Fitted) -> pd.DataFrame:
         table = joint.estimates.table(contrasts[terms], values[terms])
         for term, (value, _, low, high, p) in zip(terms.tolist(), table.to_numpy().tolist(), strict=True):
             # Term 0 is the intercept, and term j + 1 is the slope of predictor j.
-            slope_change = _as_at_its_edge(fitted, number, term - 1) if term else None
+            at_the_edge = _as_at_its_edge(fitted, number, term - 1) if term else _at_a_known_edge(fitted, number)
             if joint.estimates.freedom < 1:
                 # There are as many terms as rows, so nothing is left to estimate the noise.
                 low = high = p = np.nan
-            elif slope_change is not None:
-                low = slope_change.low
-                high = slope_change.high
+            elif at_the_edge is not None:
+                low = at_the_edge.low
+                high = at_the_edge.high
                 # With clustered errors these degrees of freedom are fewer than the regression's.
-                p = _p_of(slope_change, joint.estimates.freedom)
+                p = _p_of(at_the_edge, joint.estimates.freedom)
             rows.append((number, names[term], value, low, high, p))
     return pd.DataFrame(rows, columns=COLUMNS).astype({"area": int} | dict.fromkeys(COLUMNS[2:], float))
 
@@ -62,16 +63,31 @@ def differences_of(fitted: Fitted, number: int) -> Array:
     """The step at the area's edge, and then how far each of its slopes is from the default's; or 0."""
     values = _coefficients(fitted, number) - _coefficients(fitted, 0)
     values[0] = fitted.steps[number].size if number in fitted.steps else 0
+    if values[0] and (jump := _at_a_known_edge(fitted, number)):
+        values[0] = jump.value
     values[np.abs(values) * np.append(1, fitted.spread) < ROUNDING * fitted.height_spread] = 0
     return values
 
 
 def _as_at_its_edge(fitted: Fitted, number: int, feature: int) -> Estimate | None:
     """Across an edge with the default, the difference is that edge's change of slope, and has the same interval."""
-    for edge in fitted.edges:
+    for edge in (each for each in fitted.edges if not each.is_known):
         if edge.slope_change is not None and edge.feature == feature and edge.between in ((0, number), (number, 0)):
             value, low, high = edge.slope_change
             return edge.slope_change if edge.between == (0, number) else Estimate(-value, -high, -low)
+    return None
+
+
+def _at_a_known_edge(fitted: Fitted, number: int) -> Estimate | None:
+    """A step across a known edge is the jump that the headline tells, and not the gap between the planes."""
+    region = fitted.model.areas[number - 1].region
+    facet = fitted.steps[number].facet
+    for regression in fitted.at_known_edges:
+        cut = regression.cut
+        weight = region.A[facet, cut.lead]
+        is_there = weight and given_place(fitted.recipe.settings, cut.lead, region.b[facet] / weight) == cut.place
+        if is_there and regression.own[0].kind == "step":
+            return regression.estimate({regression.own[0]: -float(np.sign(weight))})
     return None
 
 

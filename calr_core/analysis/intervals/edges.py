@@ -1,13 +1,13 @@
 """Each edge on one predictor, with what can be said of it: its place, its jump, and its change of slope."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from calr_core.analysis.changes.known import AtAKnownEdge
 from calr_core.analysis.intervals.borders import Border, borders_of
 from calr_core.analysis.intervals.joint import Joint
-from calr_core.analysis.intervals.jumps import jump_across
 from calr_core.analysis.intervals.places import interval_of_place
 from calr_core.model import CALF
 from calr_core.model.calf import predictors_of
@@ -50,7 +50,9 @@ class Edge:
         return "; ".join(parts)
 
 
-def edges_of(model: CALF, rows: RelatedRows, settings: Settings, joint: Joint) -> list[Edge]:
+def edges_of(
+    model: CALF, rows: RelatedRows, settings: Settings, joint: Joint, planned: Sequence[AtAKnownEdge]
+) -> list[Edge]:
     """Each facet on one number or date, in order of area, predictor and place."""
     edges: list[Edge] = []
     labels = model.apply(rows.data.X)
@@ -68,7 +70,9 @@ def edges_of(model: CALF, rows: RelatedRows, settings: Settings, joint: Joint) -
             if given is None:
                 edge = _with_its_interval(edge, borders, model, settings.continuous)
             else:
-                edge = replace(edge, is_known=True, jump=None if settings.continuous else jump_across(borders))
+                own = next(each for each in planned if (each.cut.lead, each.cut.place) == (feature, given))
+                figures = {term.kind: own.estimate({term: 1.0}) for term in own.own}
+                edge = replace(edge, is_known=True, jump=figures.get("step"), slope_change=figures.get("bend"))
             known[key] = replace(edge, between=sides[0] if len(borders) == 1 else None)
         edges.append(replace(known[key], area=number))
     return sorted(edges, key=lambda edge: (edge.area, edge.feature, edge.value))

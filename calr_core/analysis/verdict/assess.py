@@ -12,6 +12,7 @@ from sklearn.base import clone
 from calr_core.analysis.changes.formulas import Spelling
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.guidance.family import family_text, suggested_family
+from calr_core.analysis.guidance.follow_up import follow_up_in
 from calr_core.analysis.guidance.logarithms import suggested_logarithms
 from calr_core.analysis.verdict.assessment import Assessment
 from calr_core.analysis.verdict.refits import FoldRefits
@@ -62,6 +63,13 @@ def assess(
     if family:
         advice = f"{family_text(target_name(fitted.model), family)} Try family='{family}'."
         fitted = replace(fitted, notes=(*fitted.notes, advice))
+    if isinstance(X, pd.DataFrame) and isinstance(y, pd.Series) and len(X) == len(y) and fitted.model.per is None:
+        target = target_name(fitted.model)
+        if follow_up := follow_up_in(X.assign(**{target: y.to_numpy()}), target):
+            advice = (
+                f"{follow_up.warning(target)} See prepare_table's per, with family='poisson', for a rate of events."
+            )
+            fitted = replace(fitted, notes=(*fitted.notes, advice))
     logarithms = suggested_logarithms(fitted)
     if logarithms:
         fitted = replace(fitted, notes=(*fitted.notes, f"{logarithms.text} See log_target and log_features."))
@@ -137,7 +145,9 @@ def _fit_of_these_rows(reg: CALRegressor, rows: CheckedRows) -> Fitted:
 
 def _encoded_as_at_the_fit(reg: CALRegressor, table: Any, y: Any, sample_weight: Any) -> CheckedRows:
     model = reg.model_
-    rows = checked_rows(table, y, sample_weight, model.columns, reg, model.classes)
+    arms = record_of(reg).arms
+    rows = checked_rows(table, y, sample_weight, model.columns if arms is None else arms.passed, reg, model.classes)
+    rows = rows if arms is None else arms.of(rows)
     width = rows.data.X.shape[1]
     if width != len(model.default.coef):
         raise CALRError(f"X has {width} predictors, and the fit had {len(model.default.coef)}. Pass the same X.")

@@ -9,16 +9,18 @@ import pandas as pd
 
 from calr_core.analysis.changes.account import Account
 from calr_core.analysis.changes.evidence import COMES_BACK
+from calr_core.analysis.changes.told import Planned
 from calr_core.analysis.comparison import Comparison, shown_measures
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.intervals.coefficients import coefficient_table
 from calr_core.analysis.intervals.differences import INTERCEPT, difference_table, step_name
-from calr_core.analysis.intervals.effects import effect_table
+from calr_core.analysis.intervals.effects import effect_in, effect_table
 from calr_core.analysis.verdict.grading import CrossValidation, judged, why_no_gain, without_folds
 from calr_core.analysis.verdict.refits import FoldRefits, compared
 from calr_core.analysis.verdict.stability import matches_with, times_found
 from calr_core.analysis.wording import results
-from calr_core.analysis.wording.effects import effect_clause
+from calr_core.analysis.wording.effects import adjustment_notes, effect_clause
+from calr_core.analysis.wording.known import method_text
 from calr_core.arrays import Array
 from calr_core.cached import cached_property
 from calr_core.errors import CALRError
@@ -54,7 +56,7 @@ class Assessment:
         self, refits: FoldRefits, progress: Progress | None = None, n_jobs: int | None = None, threads: int = 1
     ) -> None:
         self.fitted = fitted = refits.fitted
-        self.notes = list(fitted.notes)
+        self.notes = [*fitted.notes, *adjustment_notes(fitted)]
         self.refusal = ""
         try:
             done = refits.run(progress, n_jobs, threads)
@@ -223,7 +225,7 @@ def fit_text(account: Account, found: Assessment | None) -> str:
     fitted = account.fitted
     comparisons = {"Training": fitted.training}
     headline = [account.headline, *(statement.hedged for statement in account.further)]
-    notes = list(fitted.notes)
+    notes = [*fitted.notes, *adjustment_notes(fitted)]
     if found is not None:
         headline.append(f"Verdict: {found.verdict}")
         notes = found.notes
@@ -247,20 +249,21 @@ def fit_text(account: Account, found: Assessment | None) -> str:
 
 
 def _figures_texts(account: Account) -> Iterator[str]:
-    """A small table for each change that holds."""
-    held = [statement for statement in account.statements if statement.holds]
+    """A small table for each change that holds, and for each known edge."""
+    held = [statement for statement in account.statements if statement.holds or statement.is_planned]
     for number, statement in enumerate(held, 1):
         assert statement.told is not None
         lines = results.lines_of(account.fitted, statement)
         title = f"Change {number}, with 95% intervals. {results.evidence_text(statement.told)}"
-        yield "\n".join([title, *(f"  {what}: {estimate}" for what, estimate in lines)])
+        method = [f"  {method_text(statement.told)}"] if isinstance(statement.told, Planned) else []
+        yield "\n".join([title, *(f"  {what}: {estimate}" for what, estimate in lines), *method])
 
 
 def _remarks(fitted: Fitted, came_back: list[str] | None) -> dict[int, list[str]]:
     """By area number, the lines on how steady it is, on what differs there, and on its edges."""
     remarks: dict[int, list[str]] = {area.number: [] for area in fitted.areas}
     for area in fitted.areas if fitted.treatment is not None else ():
-        remarks[area.number].append(f"Effect: {effect_clause(fitted, area.number)}")
+        remarks[area.number].append(f"Effect: {effect_clause(effect_in(fitted, area.number))}")
     if came_back is not None:
         for number, p in enumerate(fitted.area_p_values, 1):
             remarks[number].append(f"Came back in {came_back[number]} resamples; {p_text(p)}")

@@ -3,9 +3,10 @@
 from typing import Literal, NamedTuple
 
 from calr_core.analysis.changes.evidence import COMES_BACK
-from calr_core.analysis.changes.told import Told
+from calr_core.analysis.changes.told import Planned, Told
 from calr_core.analysis.verdict.assessment import Assessment
 from calr_core.analysis.verdict.grading import LEAST_GAIN, cut_of, is_judged
+from calr_core.analysis.wording.results import PLANNED
 from calr_core.numerals import number_text, p_text
 from calr_core.text.names import loss_name
 
@@ -29,6 +30,8 @@ def answers_of(found: Assessment) -> list[Answer]:
     if found.heldout is None or not is_judged(found.fitted):
         return [Answer("none", "Not checked", found.verdict.partition(". ")[0].lower(), found.verdict)]
     told = found.account.lead.told
+    if isinstance(told, Planned):
+        return [*_are_they_clear(told), _does_it_predict(found)]
     return [_does_it_hold(found), *([] if told is None else [_is_it_sharp(told)]), _does_it_predict(found)]
 
 
@@ -52,6 +55,20 @@ def _does_it_hold(found: Assessment) -> Answer:
     if told.holds:
         return Answer("yes", HOLDS, figures, evidence)
     return Answer("no", f"No {what} holds", f"the best has {figures}", evidence)
+
+
+def _are_they_clear(told: Planned) -> list[Answer]:
+    """At a known edge, the jump and the change of slope each get an answer."""
+    evidence = (
+        "The edge was given, so there is no search to allow for. The p-value allows for the strongest curve that "
+        "the rows show, which could otherwise pass for a change. One that is not clear may still be there."
+    )
+    return [
+        Answer("yes", f"A clear {PLANNED[term.kind]}", p_text(each.p), evidence)
+        if each.holds
+        else Answer("none", f"No clear {PLANNED[term.kind]}", p_text(each.p), evidence)
+        for term, each in told.evidence.items()
+    ]
 
 
 def _is_it_sharp(told: Told) -> Answer:

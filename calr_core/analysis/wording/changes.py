@@ -1,8 +1,9 @@
 """One change as one sentence, with the figures behind it."""
 
-from calr_core.analysis.changes.told import Told
+from calr_core.analysis.changes.told import Planned, Told
 from calr_core.analysis.wording import effects
 from calr_core.analysis.wording.along import along_a_number
+from calr_core.analysis.wording.known import at_a_known_edge
 from calr_core.analysis.wording.phrases import increment_of, subject_of, with_a_remark
 from calr_core.analysis.wording.places import place_of, region_words
 from calr_core.analysis.wording.regions import in_a_region
@@ -12,6 +13,8 @@ from calr_core.text.names import capitalised
 
 def wording_of(told: Told) -> Wording:
     fitted = told.fitted
+    if isinstance(told, Planned):
+        return at_a_known_edge(told)
     if fitted.treatment is not None:
         return effects.of_a_subgroup(told, region_words(told, told.change.told[0].where))
     tally = Tally(told)

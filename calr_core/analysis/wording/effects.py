@@ -2,17 +2,18 @@
 
 import math
 
-from calr_core.analysis.changes.terms import Term
+from calr_core.analysis.changes import quoted
+from calr_core.analysis.changes.quoted import Figure
 from calr_core.analysis.changes.told import Told
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.intervals.effects import effect_in, means_in, without_areas
-from calr_core.analysis.wording.phrases import increment_of, subject_of
-from calr_core.analysis.wording.tally import Tally, Wording
+from calr_core.analysis.intervals.effects import Effect, effect_in, overall_effect
+from calr_core.analysis.wording.phrases import increment_of, interval_text, signed_text, subject_of
+from calr_core.analysis.wording.tally import Wording
 from calr_core.numerals import number_text, p_text
 from calr_core.regression.estimates import Estimate
 from calr_core.solvers.settings import Settings
-from calr_core.text.names import capitalised, ratio_name
-from calr_core.text.slopes import Increment, mean_text, ratio_text
+from calr_core.text.names import capitalised, listing, ratio_name
+from calr_core.text.slopes import Increment, mean_text
 
 CAUSE = "An effect is a cause only if the column was assigned at random."
 
@@ -22,68 +23,120 @@ def increment_of_treatment(fitted: Fitted) -> Increment:
     return increment_of(fitted, fitted.treatment)
 
 
-def figure_text(fitted: Fitted, slope: float) -> str:
-    """The effect of one increment, with its sign: "+15", "-3.2%" or "1.8", which is a ratio."""
-    change = slope * increment_of_treatment(fitted).size
-    if ratio_name(fitted.model):
-        return ratio_text(change)
-    amount = 100 * math.expm1(min(change, 700)) if fitted.model.log_target else change
-    return f"{'+' * (amount > 0)}{number_text(amount, 2, grouped=True)}{'%' * fitted.model.log_target}"
+def arm_names(fitted: Fitted) -> tuple[str, str]:
+    """The reference, and then the other arm."""
+    assert fitted.treatment is not None
+    reference, level = fitted.inputs[fitted.treatment].column.levels or ("0", "1")
+    return reference, level
 
 
-def interval_text(fitted: Fitted, effect: Estimate) -> str:
-    if math.isnan(effect.low):
-        return "too few rows for an interval"
-    return f"{figure_text(fitted, effect.low)} to {figure_text(fitted, effect.high)}"
+def for_one_increment(effect: Effect) -> Estimate:
+    return Estimate(*(each * increment_of_treatment(effect.fitted).size for each in effect.estimate))
 
 
-def effect_clause(fitted: Fitted, number: int) -> str:
-    """As in "score is 15 higher when class is small (95% interval +11 to +19)"."""
-    effect = effect_in(fitted, number)
+def effect_text(effect: Effect) -> str:
+    """As in "+15 (+11 to +19)"."""
+    size = for_one_increment(effect)
+    if math.isnan(size.value):
+        return "unknown"
+    return f"{signed_text(effect.fitted, size.value)} ({interval_text(effect.fitted, size)})"
+
+
+def is_adjusted(fitted: Fitted) -> bool:
+    return len(fitted.adjusting_terms) > 1
+
+
+def effect_clause(effect: Effect) -> str:
+    """As in "score is 15 higher when class is small than when it is regular (adjusted; 95% interval +11 to +19)"."""
+    fitted = effect.fitted
+    assert fitted.treatment is not None
     increment = increment_of_treatment(fitted)
-    size = figure_text(fitted, effect.value)
-    interval = f"95% interval {interval_text(fitted, effect)}"
+    estimate = for_one_increment(effect)
+    if math.isnan(estimate.value):
+        return f"all rows have the same {fitted.label_of(fitted.treatment).name}, so its effect is unknown"
+    subject = subject_of(fitted)
+    size = signed_text(fitted, estimate.value)
+    interval = f"95% interval {interval_text(fitted, estimate)}"
+    adjusted = "adjusted " * is_adjusted(fitted)
+    reference = f"when it is {arm_names(fitted)[0]}"
     if fitted.family.is_additive:
-        way = ("higher", "rises") if effect.value > 0 else ("lower", "falls")
-        amount = size.lstrip("+-")
+        way = ("higher", "rises") if estimate.value > 0 else ("lower", "falls")
+        amount = size.lstrip("+-") if fitted.model.log_target else fitted.target_label.difference(size.lstrip("+-"))
         moves = f"is {amount} {way[0]}" if increment.is_a_level else f"{way[1]} by {amount}"
-        return f"{subject_of(fitted)} {moves} {increment.words} ({interval})"
-    treated, untreated = (mean_text(fitted.model, mean) for mean in means_in(fitted, number, increment.size))
-    ratio = f"{ratio_name(fitted.model)} ratio {size}, {interval}"
-    if increment.is_a_level:
-        return f"{subject_of(fitted)} is {treated} {increment.words}, against {untreated} otherwise ({ratio})"
-    more = increment.words.replace("for each unit of", "with one more unit of").replace("for each", "with another")
-    return f"{subject_of(fitted)} goes from {untreated} to {treated} {more} ({ratio})"
+        than = f" than {reference}" * increment.is_a_level
+        return f"{subject} {moves} {increment.words}{than} ({'adjusted; ' * bool(adjusted)}{interval})"
+
+    ratio = f"{ratio_name(fitted.model)} ratio {size}"
+    if not increment.is_a_level:
+        before, after = (mean_text(fitted.model, mean) for mean in effect.means_after(increment.size))
+        more = increment.words.replace("for each unit of", "with one more unit of").replace("for each", "with another")
+        return f"{subject} goes from {before} to {after} {more} ({adjusted}{ratio}, {interval})"
+    untreated, treated = (observed_text(fitted, arm.mean) for arm in effect.arms)
+    observed = f"{subject} is {treated} {increment.words}, against {untreated} {reference}"
+    if not fitted.family.gives_shares:
+        return f"{observed} ({adjusted}{ratio}, {interval})"
+    value, low, high = map(points_text, effect.difference())
+    return f"{observed} ({adjusted}difference {value} points, 95% interval {low} to {high}; {ratio})"
+
+
+def observed_text(fitted: Fitted, mean: float) -> str:
+    """An observed chance has one decimal, as trials print it. It may well be 0."""
+    if fitted.family.gives_shares and (mean == 0 or mean >= 0.01):
+        return f"{100 * mean:.1f}".removesuffix(".0") + "%"
+    return mean_text(fitted.model, mean)
+
+
+def points_text(difference: float) -> str:
+    return f"{'+' * (difference > 0)}{number_text(100 * difference, 2)}"
+
+
+def figure_of(effect: Effect, where: str) -> list[Figure]:
+    """There is none if the effect is unknown."""
+    increment = increment_of_treatment(effect.fitted)
+    contrast = quoted.scaled(effect.contrast, increment.size)
+    figure = Figure(f"Effect {where}, {increment.words}", contrast, for_one_increment(effect))
+    if increment.is_a_level and not effect.fitted.family.is_additive:
+        figure = figure._replace(effect=effect)
+    return [] if math.isnan(figure.estimate.value) else [figure]
 
 
 def of_a_subgroup(told: Told, where: str) -> Wording:
     """An area's effect, beside the default's."""
     fitted = told.fitted
-    assert fitted.treatment is not None
-    effect = told.change.told[0]
-    number = fitted.candidates.rules.index(effect.where) + 1
-    increment = increment_of_treatment(fitted)
-    outside = {Term.of_the_plane(fitted.treatment): increment.size}
-    tally = Tally(told)
-    tally.note(f"Effect in the subgroup, {increment.words}", outside | {effect: increment.size})
-    tally.note(f"Effect outside all subgroups, {increment.words}", outside)
-
-    default = effect_in(fitted, 0)
+    inside = effect_in(fitted, fitted.candidates.rules.index(told.change.told[0].where) + 1)
+    outside = effect_in(fitted, 0)
     elsewhere = "Elsewhere" if len(fitted.model.areas) == 1 else "Outside all subgroups"
     what = f"{ratio_name(fitted.model)} ratio" if ratio_name(fitted.model) else "effect"
-    beside = f"{elsewhere} the {what} is {figure_text(fitted, default.value)} ({interval_text(fitted, default)})"
-    return Wording(f"{where}, {effect_clause(fitted, number)}. {beside}.", tally.figures)
+    sentence = f"{where}, {effect_clause(inside)}. {elsewhere} the {what} is {effect_text(outside)}."
+    return Wording(sentence, figure_of(inside, "in the subgroup") + figure_of(outside, "outside all subgroups"))
 
 
-def of_all_rows(fitted: Fitted) -> str:
-    clause = effect_clause(fitted, 0)
+def of_all_rows(fitted: Fitted) -> Wording:
+    effect = overall_effect(fitted)
+    clause = effect_clause(effect)
     sentence = f"{clause if fitted.family.is_additive else capitalised(clause)}."
-    if fitted.recipe.settings.allows_no_area:
-        return sentence
-    if fitted.p_value <= min(fitted.recipe.settings.tau, Settings.tau):
-        return f"{sentence} No subgroup was kept, though the rows hint at one ({p_text(fitted.p_value)})."
-    return f"{sentence} No subgroup was found to differ ({p_text(fitted.p_value)})."
+    if fitted.model.areas:
+        sentence = f"In all rows, {clause}. No steady subgroup was found."
+    elif fitted.recipe.settings.allows_no_area:
+        pass
+    elif fitted.p_value <= min(fitted.recipe.settings.tau, Settings.tau):
+        sentence += f" No subgroup was kept, though the rows hint at one ({p_text(fitted.p_value)})."
+    else:
+        sentence += f" No subgroup was found to differ ({p_text(fitted.p_value)})."
+    return Wording(sentence, figure_of(effect, "in all rows"))
 
 
-def without_steady_subgroups(fitted: Fitted) -> str:
-    return f"In all rows, {effect_clause(without_areas(fitted), 0)}. No steady subgroup was found."
+def adjustment_notes(fitted: Fitted) -> list[str]:
+    """What the effect allows for, beyond the planes."""
+    if fitted.treatment is None:
+        return []
+    name = fitted.inputs[fitted.treatment].name
+    curved = [fitted.inputs[j].name for j in fitted.curves if j != fitted.treatment]
+    notes = []
+    if curved:
+        notes.append(
+            f"The effect is adjusted for a curve in {listing(curved)}. The planes have none, so their slope differs."
+        )
+    if fitted.treatment in fitted.curves:
+        notes.append(f"The effect of {name} bends, so its figure is an average. Look for any change to see the bend.")
+    return notes

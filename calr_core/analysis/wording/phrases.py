@@ -9,7 +9,7 @@ from calr_core.analysis.fitted import Fitted
 from calr_core.model.transforms import LOG
 from calr_core.numerals import number_text
 from calr_core.regression.estimates import Estimate
-from calr_core.text.names import listing, predicted_name
+from calr_core.text.names import listing, predicted_name, ratio_name
 from calr_core.text.slopes import Increment, ratio_text
 
 # A logged predictor is quoted for each doubling if its logarithm has this deviation, and otherwise for each tenth more.
@@ -58,6 +58,20 @@ def amount_text(fitted: Fitted, change: float, digits: int = 2) -> str:
     if abs(change) > math.log(LARGEST_IN_PERCENT):
         return f"{ratio_text(abs(change), digits)}-fold"
     return f"{number_text(100 * abs(math.expm1(change)), digits)}%"
+
+
+def signed_text(fitted: Fitted, change: float) -> str:
+    """A change with its direction: "+15", "-3.2%" or "1.8", which is a ratio."""
+    if ratio_name(fitted.model):
+        return ratio_text(change)
+    amount = 100 * math.expm1(min(change, 700)) if fitted.model.log_target else change
+    return f"{'+' * (amount > 0)}{number_text(amount, 2, grouped=True)}{'%' * fitted.model.log_target}"
+
+
+def interval_text(fitted: Fitted, change: Estimate) -> str:
+    if math.isnan(change.low):
+        return "unknown, with so few rows"
+    return f"{signed_text(fitted, change.low)} to {signed_text(fitted, change.high)}"
 
 
 def by_text(fitted: Fitted, change: float) -> str:

@@ -2,19 +2,24 @@
 
 import math
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from calr_core.analysis.changes.account import Statement
+from calr_core.analysis.changes.quoted import Figure
 from calr_core.analysis.changes.terms import Term
-from calr_core.analysis.changes.told import Told
+from calr_core.analysis.changes.told import Planned, Told
 from calr_core.analysis.fitted import Fitted
-from calr_core.numerals import p_text
+from calr_core.analysis.wording.effects import arm_names, is_adjusted, observed_text, points_text
+from calr_core.analysis.wording.known import method_text
+from calr_core.numerals import counted, p_text
 from calr_core.regression.estimates import Estimate
 from calr_core.text.names import listing, modelled_name
 from calr_core.text.slopes import ratio_text
 from calr_core.text.summary import estimate_text, place_texts
 
 HEADER = ("Figure", "Estimate (95% interval)")
+PLANNED = {"step": "jump", "bend": "change of slope"}
 
 
 class Line(NamedTuple):
@@ -27,7 +32,20 @@ class Line(NamedTuple):
 def lines_of(fitted: Fitted, statement: Statement) -> list[Line]:
     """The change's edges, and then its steps and slopes."""
     edges = [] if statement.told is None else _edges(statement.told)
-    return edges + [Line(figure.what, _estimate_text(fitted, figure.estimate)) for figure in statement.figures]
+    return edges + [line for figure in statement.figures for line in _lines_of_a_figure(fitted, figure)]
+
+
+def _lines_of_a_figure(fitted: Fitted, figure: Figure) -> Iterator[Line]:
+    yield Line(figure.what, _estimate_text(fitted, figure.estimate))
+    if figure.effect is None:
+        return
+    for name, arm in zip(arm_names(fitted), figure.effect.arms, strict=True):
+        yield Line(f"Observed there with {name}", f"{observed_text(fitted, arm.mean)} in {counted(arm.rows, 'row')}")
+    if fitted.family.gives_shares:
+        what = "Adjusted difference" if is_adjusted(fitted) else "Difference"
+        yield Line(
+            f"{what} in chance there, in points", "{} ({} to {})".format(*map(points_text, figure.effect.difference()))
+        )
 
 
 def _edges(told: Told) -> list[Line]:
@@ -54,6 +72,9 @@ def _estimate_text(fitted: Fitted, estimate: Estimate) -> str:
 def evidence_text(told: Told) -> str:
     """As in "It holds: p < 0.001, and 10 of 10 resamples found it again. Its edge is sharp." """
     terms = told.change.told
+    if isinstance(told, Planned):
+        tests = [f"{p_text(told.evidence[term].p)} for the {PLANNED[term.kind]}" for term in terms]
+        return f"The edge was given, and not sought: {listing(tests)}."
     p = max(told.evidence[term].p for term in terms)
     evidence = p_text(p) if len(terms) == 1 else f"for the weakest edge, {p_text(p)}"
     if told.resamples:
@@ -78,8 +99,13 @@ def _sharpness_text(told: Told, terms: tuple[Term, ...]) -> str:
 
 def regression_text(fitted: Fitted, statement: Statement) -> str:
     """How the figures were obtained, in words."""
-    parts = ["the predictors"]
-    if statement.told is not None:
+    curved = [fitted.inputs[j].name for j in fitted.curves if j != fitted.treatment]
+    parts = ["the predictors", *(f"a linear spline in {name}" for name in curved)]
+    if isinstance(statement.told, Planned):
+        parts += ["a line on each side of the edge"] + ["other lines for the rows far from it"] * bool(
+            statement.told.beside
+        )
+    elif statement.told is not None:
         parts += (
             ["the changes told before it"] * bool(statement.told.earlier)
             + ["the other regions"] * bool(statement.told.beside)
@@ -91,7 +117,7 @@ def regression_text(fitted: Fitted, statement: Statement) -> str:
         sentence += f", with a random level for each {fitted.fitted_groups.name}"
     if statement.regression.is_separated:
         sentence += ", with Firth's penalty"
-    return f"{sentence}."
+    return f"{sentence}. {method_text(statement.told)}" if isinstance(statement.told, Planned) else f"{sentence}."
 
 
 def formula_of(fitted: Fitted, statement: Statement) -> str:

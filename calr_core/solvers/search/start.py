@@ -5,6 +5,7 @@ A model that is given as a start has areas whose edges may still move.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,6 +22,8 @@ from calr_core.solvers.scoring.units import layout_of
 from calr_core.solvers.settings import MOST_AREAS, Settings
 
 LEAST_ROWS = 3
+# An area that ends at a known edge needs only one edge of its own, so a few odd rows there would make one.
+FEWEST_BESIDE_A_KNOWN_EDGE = 10
 
 
 def plainest_fit(rows: Rows) -> SharedFit:
@@ -48,8 +51,11 @@ def given_fit(plainest: SharedFit) -> SharedFit | None:
     return fit if fit.score < np.inf else None
 
 
-def check_known_edges(problem: Problem, settings: Settings) -> None:
-    """Refuse edges that leave some cell too few rows, or that give it more facets than are allowed."""
+def for_known_edges(problem: Problem, settings: Settings) -> Settings:
+    """The settings for a search beyond known edges.
+
+    It refuses edges that leave some cell too few rows, or that give it more facets than are allowed.
+    """
     positions, values = map(np.array, zip(*settings.known_edges or (), strict=True))
     if settings.continuous and not np.isin(positions, problem.columns[problem.marked(settings.plane_features)]).all():
         raise CALRError("With continuous=True a known edge is a change of slope. Add its column to plane_features.")
@@ -69,5 +75,7 @@ def check_known_edges(problem: Problem, settings: Settings) -> None:
         raise CALRError(f"The known edges give an area {grid.conditions().max()} facets. Raise max_facets.")
     if settings.n_areas is not None and settings.n_areas < grid.n_areas:
         raise CALRError(
-            f"The known edges make {grid.n_areas} areas, and M is {settings.n_areas}. Raise M, or leave it on auto."
+            f"The known edges make {counted(grid.n_areas, 'area')}, and M is {settings.n_areas}. "
+            "Raise M, or leave it on auto."
         )
+    return replace(settings, min_rows=settings.min_rows or min(FEWEST_BESIDE_A_KNOWN_EDGE, int(fewest)))

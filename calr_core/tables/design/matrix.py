@@ -1,7 +1,7 @@
 """Choosing a table's target, predictors and rows, and making the design matrix."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from calr_core.model.columns import (
     kind_of,
     predictors,
 )
+from calr_core.model.seasons import PARTS, part_of, season_name
 from calr_core.model.targets import Target, as_answers, classes_in
 from calr_core.tables import limits
 from calr_core.tables.attached import attach_encoding, attach_target, attached_target, with_source_format
@@ -64,6 +65,7 @@ def prepare_table(
     fill: bool = False,
     weights: str | None = None,
     per: str | None = None,
+    calendar: Mapping[str, Sequence[str] | str] | None = None,
 ) -> Design:
     """Choose and encode columns as the command and the app do; pass the result's ``X`` and ``y`` to ``fit``.
 
@@ -71,6 +73,7 @@ def prepare_table(
     a missing or infinite value are dropped; with ``fill``, a predictor's gaps take its median or commonest level.
     ``weights`` names a column of weights, which is then no default predictor. A row with the weight 0 is dropped.
     ``per`` names the trials or the exposure that the target is counted in. It divides the target and weights the rows.
+    ``calendar`` adds the "month" or the "weekday" of a column of dates as a predictor, as in {"date": ["month"]}.
     """
     table = as_pandas(table)
     table = table.set_axis([str(name) for name in table.columns], axis=1)
@@ -81,10 +84,12 @@ def prepare_table(
     reserved = [name for name in (weights, per) if name is not None]
     target = _chosen_target(table, target, reserved)
     features, left_out = _chosen_predictors(table, target, features, reserved, fill)
+    seasons = _seasons(table, calendar)
+    needed = [*features, *(date for date, _ in seasons)]
 
     classes = None if kind_of(table[target]) == "number" else classes_in(target, table[target])
     y = target_values(table, target, Target(classes))
-    gaps = {name: ~present(table[name]) for name in features}
+    gaps = {name: ~present(table[name]) for name in needed}
     usable = np.isfinite(y)
     if not fill:
         usable &= ~np.any(list(gaps.values()), axis=0)
@@ -108,8 +113,10 @@ def prepare_table(
         )
 
     positions = np.flatnonzero(usable)
-    rows = table[features] if usable.all() else table.loc[usable, features]
+    needed = list(dict.fromkeys(needed))
+    rows = table[needed] if usable.all() else table.loc[usable, needed]
     columns = tuple(with_source_format(_column(name, rows[name], fill), table) for name in features)
+    columns += tuple(_season_column(rows, date, part, fill) for date, part in seasons)
     outcome = pd.Series(y[usable], positions, name=target)
     attach_target(outcome, Target(classes, per))
     return Design(
@@ -167,6 +174,37 @@ def _chosen_predictors(
         reasons = "".join(f" {name!r} is left out: {reason}." for name, reason in list(left_out.items())[:5])
         raise CALRError(f"There is no predictor for {target!r}.{reasons} Choose or add at least one other column.")
     return features, left_out
+
+
+def _seasons(table: pd.DataFrame, calendar: Mapping[str, Sequence[str] | str] | None) -> list[tuple[str, str]]:
+    """Pairs of a column of dates and a part."""
+    if not isinstance(calendar, Mapping | None):
+        raise CALRError(f"calendar must be a dict by column, such as {{'date': ['month']}}; got {calendar!r}.")
+    pairs = []
+    for wanted, parts in (calendar or {}).items():
+        date = named_column(table, wanted)
+        if kind_of(table[date]) != "date":
+            raise CALRError(f"calendar names {date!r}, which does not hold dates. Read it as dates, or name another.")
+        for part in parts if isinstance(parts, list | tuple) else [parts]:
+            if not isinstance(part, str) or part not in PARTS:
+                raise CALRError(f"calendar gives {date!r} the part {part!r}. Choose from {listed(list(PARTS))}.")
+            if season_name(date, part) in table:
+                raise CALRError(f"The table has a column {season_name(date, part)!r} already. Use it, or rename it.")
+            pairs.append((date, part))
+    return list(dict.fromkeys(pairs))
+
+
+def _season_column(rows: pd.DataFrame, date: str, part: str, fill: bool) -> Column:
+    """Its levels keep the calendar's order."""
+    cells = part_of(as_numbers(rows[date]), part)
+    levels = tuple(level for level in PARTS[part] if (cells == level).any())
+    if len(levels) < 2:
+        raise CALRError(f"All of {date!r} falls in one {part}, so that tells nothing. Leave it out of the calendar.")
+    column = with_source_format(Column(date, "date"), rows)
+    commonest = max(levels, key=cells.value_counts().get) if fill else None
+    return replace(
+        column, name=season_name(date, part), kind="category", levels=levels, fill=commonest, of=date, part=part
+    )
 
 
 def _weights(name: str, cells: pd.Series, usable: Array) -> Array:
