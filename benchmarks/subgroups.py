@@ -21,6 +21,13 @@ TRIALS = {
     "One effect, yes/no": ("binomial", 1000, 0.5, 0.0),
     "One effect, counts": ("poisson", 600, 0.5, 0.0),
 }
+# By name: the family, the rows, and the strength of the confounder's curve.
+CONFOUNDED = {
+    "A number": ("gaussian", 600, 0.3),
+    "A number, a faint curve": ("gaussian", 300, 0.03),
+    "A yes/no": ("binomial", 1500, 0.15),
+    "A yes/no, a faint curve": ("binomial", 600, 0.05),
+}
 
 
 def trial(seed: int, family: str, rows: int, treated: float, more: float) -> tuple[pd.DataFrame, Array, Array]:
@@ -42,6 +49,28 @@ def trial(seed: int, family: str, rows: int, treated: float, more: float) -> tup
     )
 
 
+def confounded(seed: int, family: str, rows: int, curve: float) -> tuple[pd.DataFrame, Array]:
+    """The treatment does nothing, but follows a predictor whose own effect is a parabola."""
+    rng = np.random.default_rng([seed, 82])
+    X = pd.DataFrame({"severity": rng.uniform(0, 10, rows), "other": rng.normal(size=rows)})
+    X["treat"] = 1 * (rng.random(rows) < expit(X["severity"] ** 2 / 15 - 3))
+    heights = curve * ((X["severity"].to_numpy() - 5) ** 2 - 8)
+    return X, rng.normal(heights) if family == "gaussian" else 1.0 * (rng.random(rows) < expit(heights))
+
+
+def show_confounded() -> None:
+    rows = []
+    for name, (family, count, curve) in CONFOUNDED.items():
+        held = []
+        for seed in SEEDS:
+            fitted = fitted_to(
+                CALRegressor(family=family, effect_of="treat"), *confounded(seed, family, count, curve), None
+            )
+            held.append(all(row.low <= 0 <= row.high for row in effect_table(fitted).itertuples()))
+        rows.append((name, f"{np.mean(held):.1%}"))
+    show(f"No effect and a curved confounder, of {len(SEEDS)}", ("Target", "Tables whose intervals all hold 0"), rows)
+
+
 def main() -> None:
     rows = []
     for name, (family, *more) in TRIALS.items():
@@ -56,6 +85,7 @@ def main() -> None:
                 held += [row.low <= effects[fitted.labels == row.area].mean() <= row.high for row in table]
         rows.append((name, f"{np.mean(found):.1%}", f"{np.mean(held):.1%}"))
     show(f"Trials, of {len(SEEDS)}", ("Truth", "With an area", "Intervals that hold their region's mean effect"), rows)
+    show_confounded()
 
 
 if __name__ == "__main__":

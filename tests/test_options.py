@@ -33,7 +33,7 @@ def test_what_cannot_be_honoured_is_refused_by_name(params, cause):
 
 def test_the_estimator_and_the_command_agree_with_the_declared_options(capsys):
     defaults = CALRegressor().get_params() | {"n_areas": None, "shared_features": None}
-    own = {name: defaults.pop(name) for name in ("solver", "axis_aligned", "record_steps", "warm_start")}
+    own = {name: defaults.pop(name) for name in ("solver", "axis_aligned", "record_steps", "warm_start", "arms")}
     assert defaults == {parameter_of(name): option.default for name, option in OPTIONS.items()}
     assert all(
         re.search(rf"^ +(\w+, )?{name}(, \w+)? :", CALRegressor.__doc__, re.MULTILINE) for name in defaults | own

@@ -38,6 +38,7 @@ LAYERS = [
     "text",
     "options",
     "validation",
+    "arms",
     "estimator",
     "classifier",
     "analysis",
@@ -122,10 +123,10 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
             assert main(shlex.split(line, comments=True)) == 0
 
 
-def test_the_four_questions_quote_what_their_code_prints(capsys):
+def test_the_questions_quote_what_their_code_prints(capsys):
     """A quoted line that ends in an ellipsis is the start of a printed one."""
     blocks = re.findall(r"```(python|text)\n(.*?)```", QUESTIONS.read_text("utf-8"), re.DOTALL)
-    assert [language for language, _ in blocks].count("text") == 4
+    assert [language for language, _ in blocks].count("text") == 6
     names = {}
     for language, block in blocks:
         if language == "python":

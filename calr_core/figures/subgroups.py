@@ -32,8 +32,9 @@ LEVEL_COLOUR = "#444A52"
 ARM_COLUMNS = (0.37, 0.52)
 PLOT = (0.55, 0.82)
 ESTIMATES = 0.835
-# In pixels: a line, the heading with the axis, and the width in print.
+# In pixels: a line, one with two rows of figures, the heading with the axis, and the width in print.
 LINE_HEIGHT = 32
+TALL_LINE = 38
 FRAME_HEIGHT = 100
 LEAST_WIDTH = 820
 FEWEST_LINES = 5
@@ -76,7 +77,7 @@ def subgroups_figure(fitted: Fitted, doubtful: frozenset[int] = frozenset(), by:
         annotations=[*_header(fitted), *(cell for k, line in enumerate(lines) for cell in _cells(line, k))],
         showlegend=False,
         margin={"l": 4, "r": 4, "t": 44, "b": 52},
-        height=FRAME_HEIGHT + LINE_HEIGHT * count,
+        height=FRAME_HEIGHT + (TALL_LINE if fitted.model.per else LINE_HEIGHT) * count,
         meta={"least_width": LEAST_WIDTH},
     )
 

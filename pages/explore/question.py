@@ -21,7 +21,7 @@ OF = "of:"
 def show_choice(request: Request) -> None:
     asked = request.table, request.features, request.params["solver"]
     options = {ANY: "Look for: any change"}
-    options |= {AT + name: f"A change at a given {name}" for name in question.places(*asked)}
+    options |= {AT + name: f"A given place: {name}" for name in question.places(*asked)}
     options |= {OF + name: f"Effect of: {name}" for name in question.treatments(*asked)}
     if len(options) == 1:
         return

@@ -59,9 +59,9 @@ def show(result: RequestedFit) -> None:
 
 def _apply(changes: dict[str, Any]) -> None:
     """A new target would take the question away, though that still applies."""
-    question = {choice: state.made().get(choice.link) for choice in QUESTION}
+    question = [(choice, state.made().get(choice.link)) for choice in QUESTION]
     for name, value in changes.items():
         state.put(CHOICES[name], json.loads(json.dumps(value)) or None)
     if "target" in changes:
-        for choice, value in question.items():
+        for choice, value in question:
             state.put(choice, value)

@@ -11,7 +11,7 @@ import pandas as pd
 import psycopg
 import pytest
 
-from calr_core import CALF, CALRegressor
+from calr_core import CALF, CALRegressor, prepare_table
 from calr_core.export.sql import DIALECTS, sql_expression
 from calr_core.model import LinearFunction
 from calr_core.model.columns import Column
@@ -130,3 +130,16 @@ def test_levels_with_many_letters_beyond_ascii(run):
     levels = ("Новосибирская область", "Республика Башкортостан", "Хабаровский край")
     model = plane(Column("where", "category", levels), 1, 2, 3)
     assert run(model, {"where": ("TEXT", [levels[0], levels[1].upper(), levels[2].lower(), "Крым"])}) == [1, 2, 3, None]
+
+
+@pytest.mark.parametrize("fill", [False, True])
+def test_the_month_and_the_weekday_come_from_the_date(run, fill):
+    table = pd.DataFrame({"day": pd.date_range("1969-03-01 23:30", periods=400), "x": np.arange(400) % 11})
+    table["y"] = table["day"].dt.month ** 2 + 7 * table["day"].dt.weekday + table["x"] / 3
+    design = prepare_table(table, "y", ["x"], fill=fill, calendar={"day": ["month", "weekday"]})
+    model = CALRegressor(0).fit(design.X, design.y).model_
+    days = [*table["day"].astype(str), None]
+    *predicted, of_a_gap = run(model, {"day": ("TIMESTAMP", days), "x": ("INTEGER", [*table["x"].tolist(), 0])})
+    assert predicted == pytest.approx(table["y"].tolist())
+    gap = pd.DataFrame({"day": [pd.NaT], "x": [0]})
+    assert of_a_gap == (pytest.approx(model.predict(gap)[0]) if fill else None)

@@ -34,7 +34,7 @@ def test_format_version_1_still_opens():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda doc: doc.update(version=5), "Upgrade"),
+        (lambda doc: doc.update(version=6), "Upgrade"),
         (lambda doc: doc.update(format="other"), "not a CALR model"),
         (lambda doc: doc.pop("default"), "'default' is missing"),
         (lambda doc: doc["default"].update(intercept="1"), "not a number"),

@@ -1,12 +1,18 @@
 """The jump and the change of slope at a known edge, as in a regression discontinuity design.
 
-A line is fitted on each side, within a window. A curve biases those lines, so each interval is widened by the worst
-bias that the table's curvature allows. The window is the one with the shortest such interval (Armstrong and Kolesár
-2020). The rows beyond it get lines of their own, so they only help with the other predictors, such as the seasons.
+A line is fitted on each side. A curve biases those lines, and the intervals allow for that in one of two ways.
+
+- The lines take all rows, unless the rows near the edge contradict them (Hausman 1978). Each interval then also covers
+  that of a parabola on each side, as in Calonico, Cattaneo and Titiunik's (2014) correction.
+- Otherwise they keep to a window, and each interval is widened by the worst bias that the table's curvature allows.
+  The window is the one with the shortest such interval (Armstrong and Kolesár 2020). The rows beyond it get lines of
+  their own, so they only help with the other predictors, such as the seasons.
+
 The areas that a search found have no part in any of this.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Legendre
@@ -18,7 +24,7 @@ from scipy.special import ndtr
 from calr_core.analysis.changes.regression import Contrast, SmallRegression
 from calr_core.analysis.changes.terms import Cut, Side, Term, design_of
 from calr_core.arrays import Array
-from calr_core.regression.estimates import LEVEL, Estimate
+from calr_core.regression.estimates import LEVEL, Covariances, Estimate
 from calr_core.regression.fit import Regression
 from calr_core.regression.related import RelatedRows
 from calr_core.solvers.settings import Settings
@@ -39,6 +45,15 @@ DEGREES = (2, 3, 4, 5)
 CURVATURE_MARGIN = 2.0
 # Of a larger design, the rows nearest the edge choose the window.
 MOST_VALUES = 2_000_000
+NORMAL_HALF = float(stats.norm.isf((1 - LEVEL) / 2))
+
+
+class _Reading(NamedTuple):
+    """A figure, its standard error, and the worst bias that it may have."""
+
+    value: float
+    error: float
+    bias: float
 
 
 class AtAKnownEdge(SmallRegression):
@@ -57,12 +72,21 @@ class AtAKnownEdge(SmallRegression):
         X = rows.data.X
         rows = rows._replace(heights=SmallRegression(rows, terms).heights(X), is_steadied=True)
         self.window: tuple[Side, ...] = ()
+        self._curved: tuple[Array, Covariances] | None = None
         curvature = 0.0
-        if Term((Side(cut),), cut) in own:
+        # Whoever forbids a jump has said that the lines hold up to the edge.
+        if [term.kind for term in own] == ["step", "bend"]:
             nearest = np.argsort(np.abs(cut.distances(X)), kind="stable")[: max(MOST_VALUES // len(terms), 5000)]
             near = rows.take(nearest)
             curvature = _curvature(near, cut, terms)
             self.window = _best_window(near, cut, terms, curvature, holds_all_rows=len(nearest) == len(X))
+            if self.window and len(nearest) == len(X) and _agrees_with_all_rows(rows, terms, self.window):
+                self.window = ()
+                parabolas = _worst_curves(X, cut, (), 1.0)
+                design = np.column_stack([design_of(terms, X), parabolas / parabolas.max(axis=0)])
+                curved = rows.estimates(rows.regression(design))
+                self._curved = curved.fit.coefficients, curved.without_rows()
+                curvature = 0.0
         self.outer = _lines_beyond(self.window, X)
         super().__init__(rows._replace(is_steadied=False), (*terms, *self.outer))
 
@@ -70,24 +94,30 @@ class AtAKnownEdge(SmallRegression):
         self._biases = fit.root @ fit.basis.T @ fit.noise.whitened(_worst_curves(X, cut, self.window, curvature))
 
     def estimate(self, contrast: Contrast) -> Estimate:
-        value = super().estimate(contrast).value
+        readings = self._readings(contrast)
+        value = readings[0].value
         if self.errors.freedom < 1:
             return Estimate(value, np.nan, np.nan)
-        half = _half_length(*self._error_and_bias(contrast), self.errors.freedom)
-        return Estimate(value, value - half, value + half)
+        ends = [each.value + way * _half_length(each.error, each.bias) for each in readings for way in (-1, 1)]
+        return Estimate(value, min(ends), max(ends))
 
     def p_value_of(self, term: Term) -> float:
         """The level at which the term's interval would just reach 0."""
-        if self.errors.freedom < 1:
+        readings = self._readings({term: 1.0})
+        if self.errors.freedom < 1 or readings[0].value * readings[-1].value < 0:
             return 1.0
-        error, bias = self._error_and_bias({term: 1.0})
-        error = max(error * _for_few_rows(self.errors.freedom), 1e-150)
-        size = abs(self.coefficients[term])
-        return float(ndtr((bias - size) / error) + ndtr(-(bias + size) / error))
+        return max(float(ndtr((b - abs(v)) / e) + ndtr(-(b + abs(v)) / e)) for v, e, b in readings)
 
-    def _error_and_bias(self, contrast: Contrast) -> tuple[float, float]:
+    def _readings(self, contrast: Contrast) -> list[_Reading]:
+        """That of the lines, and then any of the parabolas."""
         vectors = self._vectors([contrast])
-        return float(self.errors.errors(vectors)[0]), float(np.abs(vectors @ self._biases).sum())
+        bias = float(np.abs(vectors @ self._biases).sum())
+        readings = [_Reading(super().estimate(contrast).value, _error_of(self.errors, vectors), bias)]
+        if self._curved is not None:
+            coefficients, errors = self._curved
+            vectors = np.pad(vectors, ((0, 0), (0, 2)))
+            readings.append(_Reading(float(vectors[0] @ coefficients), _error_of(errors, vectors), 0.0))
+        return readings
 
 
 def known_cuts(settings: Settings) -> list[Cut]:
@@ -146,10 +176,23 @@ def _best_window(
         if information < 1e-8 or own.freedom < 2:
             return np.inf
         bias = np.abs(own.residuals @ whole.noise.whitened(_worst_curves(X, cut, window, curvature))).sum()
-        return _half_length((whole.variance / information) ** 0.5, float(bias) / information, own.freedom - 1)
+        return _half_length((whole.variance / information) ** 0.5, float(bias) / information)
 
     windows = _windows(cut, cut.distances(X))
     return min([(), *windows] if holds_all_rows or not windows else windows, key=length)
+
+
+def _agrees_with_all_rows(rows: RelatedRows, terms: Sequence[Term], window: tuple[Side, ...]) -> bool:
+    """Whether the first term's coefficient in the window differs from that in all rows by no more than chance.
+
+    Both take the noise that the window's regression leaves, since a curve would swell that of the other.
+    """
+    X = rows.data.X
+    near = rows.regression(design_of([*terms, *_lines_beyond(window, X)], X))
+    whole = Regression(design_of(terms, X), near.target, near.noise)
+    share = max(1 - whole.inverse[1, 1] / max(near.inverse[1, 1], 1e-300), 0)
+    gap = abs(near.coefficients[1] - whole.coefficients[1])
+    return bool(gap < NORMAL_HALF * rows.estimates(near).error_of(1) * share**0.5)
 
 
 def _windows(cut: Cut, distances: Array) -> list[tuple[Side, ...]]:
@@ -223,14 +266,13 @@ def _curvature_of_side(rows: RelatedRows, distances: Array, design: Array, side:
     return margin * float(np.abs(second_derivatives).max())
 
 
-def _for_few_rows(freedom: float) -> float:
-    """How much wider Student's interval is than the normal one."""
-    return float(stats.t.isf((1 - LEVEL) / 2, max(freedom, 1)) / stats.norm.isf((1 - LEVEL) / 2))
+def _error_of(errors: Covariances, vectors: Array) -> float:
+    """It is widened by as much as Student's interval is wider than the normal one."""
+    return max(float(errors.half_width(errors.errors(vectors)[0])) / NORMAL_HALF, 1e-150)
 
 
-def _half_length(error: float, bias: float, freedom: float) -> float:
+def _half_length(error: float, bias: float) -> float:
     """Of an interval that holds the truth at the stated level, for any bias up to this one."""
-    error *= _for_few_rows(freedom)
     ratio = bias / max(error, 1e-300)
     beyond = brentq(lambda z: ndtr(z) - ndtr(-z - 2 * ratio) - LEVEL, 0, 10)
     return float(bias + beyond * error)

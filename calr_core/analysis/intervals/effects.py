@@ -46,9 +46,13 @@ class Effect(NamedTuple):
 
     @property
     def estimate(self) -> Estimate:
-        """On the planes' scale. It is unknown if all these rows have the same treatment."""
+        """On the planes' scale. It is unknown if all these rows have the same treatment, or if none has an event."""
         treatments = self._treatments
-        return self.regression.estimate(self.contrast) if len(treatments) and np.ptp(treatments) else UNKNOWN
+        if not (len(treatments) and np.ptp(treatments)):
+            return UNKNOWN
+        family = self.fitted.family
+        has_no_events = any((self.fitted.y[self.rows] == end).all() for end in (family.least, family.most))
+        return UNKNOWN if has_no_events else self.regression.estimate(self.contrast)
 
     @property
     def arms(self) -> tuple[Arm, Arm]:

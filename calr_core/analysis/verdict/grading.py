@@ -14,6 +14,7 @@ from calr_core.arrays import Array
 from calr_core.model import CALF
 from calr_core.numerals import number_text, p_text
 from calr_core.solvers.settings import Settings
+from calr_core.solvers.twins import twins_of_known_edges
 from calr_core.text.names import area_name, listing, loss_name
 
 GRADES = ("real", "approximate", "one plane", "too few rows")
@@ -67,6 +68,10 @@ def is_judged(fitted: Fitted) -> bool:
 
 def why_no_gain(fitted: Fitted, fold_models: Sequence[CALF]) -> str:
     """Why a change that holds may yet not help to predict, as the end of a sentence."""
+    if twins := twins_of_known_edges(fitted.X, fitted.recipe.settings):
+        return f"one plane has that jump too, in {fitted.inputs[twins[0]].column.name}"
+    if fitted.at_known_edges and not fitted.changes:
+        return "it is small beside the noise"
     missed = sum(not model.areas for model in fold_models)
     if missed > (1 - COMES_BACK) * len(fold_models):
         return f"{'most' if 2 * missed > len(fold_models) else 'some'} folds are too small to pass the test"

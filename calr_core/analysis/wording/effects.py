@@ -53,7 +53,9 @@ def effect_clause(effect: Effect) -> str:
     increment = increment_of_treatment(fitted)
     estimate = for_one_increment(effect)
     if math.isnan(estimate.value):
-        return f"all rows have the same {fitted.label_of(fitted.treatment).name}, so its effect is unknown"
+        name = fitted.label_of(fitted.treatment).name
+        same = name if len(set(fitted.X[effect.rows, fitted.treatment])) < 2 else fitted.target_label.name
+        return f"all rows have the same {same}, so the effect of {name} is unknown"
     subject = subject_of(fitted)
     size = signed_text(fitted, estimate.value)
     interval = f"95% interval {interval_text(fitted, estimate)}"
@@ -82,7 +84,7 @@ def effect_clause(effect: Effect) -> str:
 def observed_text(fitted: Fitted, mean: float) -> str:
     """An observed chance has one decimal, as trials print it. It may well be 0."""
     if fitted.family.gives_shares and (mean == 0 or mean >= 0.01):
-        return f"{100 * mean:.1f}".removesuffix(".0") + "%"
+        return f"{mean:.1%}" if mean else "0%"
     return mean_text(fitted.model, mean)
 
 

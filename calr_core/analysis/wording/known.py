@@ -75,8 +75,9 @@ def method_text(told: Planned) -> str:
     inputs = [fitted.inputs[term.predictors[0]] for term in regression.terms if not term.where]
     others = list(dict.fromkeys(each.column.name for each in inputs if each.column != fitted.inputs[lead].column))
     adjusted = f", adjusted for {listing(others) if len(others) <= 3 else 'the other predictors'}" if others else ""
-    if not any(term.kind == "bend" for term in regression.own):
-        return f"The jump is a step in one regression on all rows{adjusted}."
+    if len(regression.own) == 1:
+        return f"From one regression on all rows, with a {regression.own[0].kind} at the edge{adjusted}."
     rows = counted(int(are_inside(regression.window, fitted.X[fitted.in_planes]).sum()), "row")
     which = f"the {rows} nearest the edge" if regression.window else f"all {rows}"
-    return f"From a line on each side, through {which}{adjusted}. The intervals allow for a curve."
+    why = "Those further out curve. " * bool(regression.window)
+    return f"From a line on each side, through {which}{adjusted}. {why}The intervals allow for a curve."

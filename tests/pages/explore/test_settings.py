@@ -20,5 +20,5 @@ def test_the_picture_that_answers_leads_and_one_click_gives_the_map():
     assert page.traces("change", "means") and page.component("chart-map") is None
     page.set("picture", "map")
     assert page.traces("map", "polygon")
-    page.set("effect", "body_mass_g")
+    page.set("look-for", "of:body_mass_g")
     assert page.traces("subgroups", "effect") and "assigned at random" in page.text
