@@ -10,7 +10,7 @@ from pages.data import page as data
 from pages.explore import page as explore
 from pages.learn import page as learn
 from pages.predict import page as predict
-from pages.visitor import entries, link, source
+from pages.visitor import entries, link, opening, source
 from pages.widgets import sidebar, text
 from pages.work import by_hand, turns
 
@@ -27,10 +27,14 @@ with turns.taken(), one_blas_thread():
     text.accept_decimal_commas()
     with text.errors_in_place():
         entries.take()
-        source.begin()
+        opening.begin()
+        if (wanted := st.session_state.pop("go to", page.title)) != page.title:
+            st.switch_page(pages[wanted])
         link.publish(page.title, by_hand.is_adjusted())
         if page.title != "Learn":
             with st.sidebar:
                 sidebar.show()
+            opening.note_the_fit(sidebar.request().name)
+            opening.say_if_refused()
             source.say_if_lost()
         page.run()

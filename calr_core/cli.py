@@ -48,7 +48,9 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="{app,fit,predict}")
 
     command = commands.add_parser("app", help="explore in a browser", allow_abbrev=False)
-    command.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a table to open first")
+    command.add_argument(
+        "file", nargs="?", type=Path, metavar="FILE", help="a table, a saved analysis or a model to open"
+    )
     command.add_argument("--port", type=int, metavar="N", help="default: 8501, or the next free one")
     command.add_argument("--host", default="127.0.0.1", metavar="H", help="default: 127.0.0.1, this machine only")
     command.add_argument("--no-browser", action="store_true", help="do not open a browser")

@@ -13,7 +13,8 @@ from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.verdict.refits import held_out
 from calr_core.arrays import Array
 from calr_core.errors import CALRError
-from calr_core.model import Area, Polyhedron
+from calr_core.model import CALF, Area, Polyhedron
+from calr_core.model.calf import on_own_scale, renamed
 from calr_core.model.polyhedron import assign, has_interior, overlap, without_redundant_facets
 from calr_core.numerals import counted
 from calr_core.regression.spread import spread_of
@@ -25,6 +26,7 @@ LEAST_ROWS = 4
 WOBBLE = 0.012
 CONVEX_SLACK = 0.08
 BY_HAND = "The areas were adjusted by hand. Their errors rest on areas chosen after seeing the rows, and so flatter."
+AS_SAVED = "These are the areas and planes as they were saved. The solver now finds others, so they are not tested."
 
 
 def regions_of(fitted: Fitted) -> Regions:
@@ -105,6 +107,25 @@ def adjusted(solved: Fitted, regions: Regions) -> Fitted:
     if solved.recipe.settings.continuous:
         notes.append("The adjusted planes were not made to meet, and may jump.")
     return replace(solved, model=model, notes=tuple(notes), solution=None)
+
+
+def as_saved(solved: Fitted, model: CALF, by_hand: CALF | None) -> Fitted | None:
+    """A saved analysis's own model over the same rows; or None if that is what the solver has just found again.
+
+    ``model`` is the solver's as it was saved, and ``by_hand`` is that as it was then adjusted.
+    """
+    now = solved.model_for_files
+    saved = by_hand or model
+    for name in ("features", "target", "log_features", "log_target", "family"):
+        if getattr(saved, name) != getattr(now, name):
+            raise CALRError("The table is now read otherwise than when the analysis was saved, so it was fitted anew.")
+    names = {in_the_table: name for name, in_the_table in solved.file_names.items()}
+    notes = (BY_HAND if by_hand else AS_SAVED,)
+    fitted = replace(solved, model=on_own_scale(renamed(saved, names)), notes=notes, solution=None)
+    # Another machine may differ in the last digits.
+    has_the_same_planes = np.allclose(fitted.heights, solved.heights, rtol=0, atol=1e-6 * solved.height_spread)
+    is_found_again = by_hand is None and has_the_same_planes and np.array_equal(fitted.labels, solved.labels)
+    return None if is_found_again else fitted
 
 
 def heldout_with_areas_fixed(fitted: Fitted) -> Comparison | None:

@@ -1,5 +1,7 @@
 """``calr app``: start Streamlit with the project's settings, from wherever the package is installed."""
 
+import gc
+import importlib
 import ipaddress
 import os
 import socket
@@ -10,6 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from calr_core.errors import CALRError
+from calr_core.export import analysis
 from calr_core.tables.read import bytes_of
 from calr_core.workers.compiling import compiler
 
@@ -20,9 +23,12 @@ def serve(args: Namespace) -> None:
     from streamlit.web import cli as streamlit
 
     if args.file is not None:
-        bytes_of(args.file)
+        data = bytes_of(args.file)
+        if analysis.is_an_analysis(args.file.name, data):
+            analysis.unpacked(data)
         os.environ[OPENING_FILE] = str(args.file.resolve())
     _check_address(args.host, args.port)
+    _set_the_libraries_aside()
     compiler()
     package = Path(__file__).parents[1]
     folder = package / "_app" if (package / "_app").is_dir() else package.parent
@@ -31,6 +37,15 @@ def serve(args: Namespace) -> None:
     threading.Thread(target=_announce, args=(args.host, port), daemon=True).start()
     flags = streamlit_flags(args.host, port, args.no_browser)
     streamlit.main(["run", str(folder / "app.py"), *flags], prog_name="calr app", standalone_mode=False)
+
+
+def _set_the_libraries_aside() -> None:
+    """Streamlit collects garbage after every run, and would walk the libraries' million objects each time.
+
+    They are frozen before anyone visits, since whatever is frozen is never freed.
+    """
+    importlib.import_module("calr_core.export.report")
+    gc.freeze()
 
 
 def streamlit_flags(host: str, port: int, headless: bool) -> list[str]:

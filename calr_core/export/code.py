@@ -1,14 +1,16 @@
 """The model as Python. It adds its terms in the order that ``predict`` does, so edges agree exactly."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from calr_core.arrays import Array
 from calr_core.model import CALF, LinearFunction, Polyhedron
-from calr_core.model.calf import columns_of, predictors_of, scale_of_planes
+from calr_core.model.calf import columns_of, family_of, predictors_of, scale_of_planes
 from calr_core.model.columns import Predictor, spellings
 from calr_core.model.seasons import PARTS
+from calr_core.model.transforms import LOG
 from calr_core.numerals import sum_text
 
 _PYTHON_HEAD = '''"""A convex-area-wise linear model. predict(row) takes a mapping from column names to values."""
@@ -74,7 +76,7 @@ def python_source(model: CALF) -> str:
     kinds = {column.part or column.kind for column in columns_of(model)}
     kinds |= {"date", "season"} if kinds & set(PARTS) else set()
     names = [f"x[{j}]" for j in range(len(inputs))]
-    inverse = scale_of_planes(model).python_inverse
+    inverse = partial(_in_units, model)
     lines = ["", "", "def predict(row):", "    x, number = _predictors(row), area(row)"]
     for number, area in enumerate(model.areas, 1):
         lines += [f"    if number == {number}:", f"        return {inverse(_value(area.function, names))}"]
@@ -93,6 +95,14 @@ def python_source(model: CALF) -> str:
     transforms = [*(predictor.transform for predictor in inputs), scale_of_planes(model)]
     helpers += dict.fromkeys(transform.PYTHON_HELPERS for transform in transforms)
     return _PYTHON_HEAD + "\n".join([*lines, "    ]", ""]) + "".join(helpers)
+
+
+def _in_units(model: CALF, height: str) -> str:
+    """A rate's logarithm is held within the same limits as in ``predict``."""
+    family = family_of(model)
+    if family.link is LOG:
+        height = f"max(min({height}, {family.highest_height!r}), {family.lowest_height!r})"
+    return scale_of_planes(model).python_inverse(height)
 
 
 def _sum(weights: Array, names: Sequence[str]) -> str:

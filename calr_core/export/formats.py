@@ -1,7 +1,8 @@
 """The table of outputs that the command writes and the app offers."""
 
+import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import NamedTuple
 
 from calr_core.analysis.changes.account import Account
@@ -18,6 +19,7 @@ from calr_core.export.sql import sql_expression
 from calr_core.figures.viewpoint import Viewpoint
 from calr_core.model import CALF
 from calr_core.model.calf import in_users_units
+from calr_core.model.origin import Origin
 from calr_core.tables.options import ReadOptions
 from calr_core.tables.read import Reading
 
@@ -65,6 +67,17 @@ class Format(NamedTuple):
     pieces: Callable[[Work], Iterable[str]]
 
 
+def _model_file(work: Work) -> list[str]:
+    """It tells of its table, so that the app can say when it lies over another, or over one that is read otherwise."""
+    fitted = work.fitted
+    error = Fitted.over(fitted.model, fitted.X, fitted.y, weights=fitted.weights).training.errors()[1].deviance
+    given = {name: value for name, value in asdict(work.options).items() if value not in (None, {})}
+    settings = [f"{name.replace('_', ' ').capitalize()}: {value}" for name, value in given.items()]
+    settings += [words for role, words in work.fit.roles.in_words.items() if role in ("weights", "drop_wild", "sample")]
+    origin = Origin(len(fitted.y), error, tuple(settings)) if math.isfinite(error) else None
+    return [replace(work.model, origin=origin).to_json()]
+
+
 def _report(work: Work) -> list[str]:
     # Plotly loads only when a report is asked for.
     from calr_core.export.report import report_html
@@ -86,7 +99,7 @@ def _script(work: Work) -> list[str]:
 
 
 FORMATS = {
-    "out": Format("Model (JSON)", "model.json", "application/json", lambda work: [work.model.to_json()]),
+    "out": Format("Model (JSON)", "model.json", "application/json", _model_file),
     "report": Format("Report (HTML)", "report.html", "text/html", _report),
     "rows": Format(
         "Rows with area, prediction and residual (CSV)",

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
+from calr_core.analysis.adjusting import AS_SAVED
 from calr_core.analysis.changes.account import Account
 from calr_core.analysis.changes.evidence import COMES_BACK
 from calr_core.analysis.fitted import Fitted
@@ -110,6 +111,8 @@ def _on_the_fit(table_fit: TableFit, fitted: Fitted) -> str:
 
 def _how_areas_were_chosen(fitted: Fitted) -> str:
     settings = fitted.recipe.settings
+    if AS_SAVED in fitted.notes:
+        return "The areas were taken from a saved analysis, and were not tested again."
     if not fitted.was_searched:
         return "The areas were adjusted by hand after seeing the data, and were not tested."
     if not fitted.recipe.abilities.tests_areas:

@@ -6,7 +6,7 @@ from html import escape
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
-from calr_core.analysis.adjusting import heldout_with_areas_fixed
+from calr_core.analysis.adjusting import AS_SAVED, heldout_with_areas_fixed
 from calr_core.analysis.changes.account import Account
 from calr_core.analysis.table_fit import TableFit
 from calr_core.analysis.verdict.assessment import Assessment
@@ -72,7 +72,9 @@ def report_html(
     charts = "".join(_chart(picture, k) for k, picture in enumerate([*pictures, errors_figure(fitted, heldout)]))
     rules = rules_figure(fitted, own.came_back if own else None)
     verdict = answers_html(found) if found else "<p>The verdict was not worked out.</p>"
-    if not fitted.was_searched:
+    if AS_SAVED in fitted.notes:
+        verdict = f"<p>{AS_SAVED}</p>"
+    elif not fitted.was_searched:
         verdict = by_hand_html(fitted, found.fitted if found else None)
     effects = _chart(effects_figure(scene), 4) if len(fitted.columns) > 1 else ""
     forest = ""

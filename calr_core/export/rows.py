@@ -1,12 +1,13 @@
 """A table's rows with their predictions, as CSV."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from calr_core.analysis.guidance.doubts import far_outside
+from calr_core.arrays import Array
 from calr_core.errors import CALRError
 from calr_core.model import CALF
 from calr_core.model.calf import columns_of, far_beyond_text, is_far_beyond, predictions_of, predictors_of
@@ -19,6 +20,7 @@ from calr_core.tables.read import RENAMED, Reading, Source, name_in, read
 from calr_core.tables.values.numbers import CLOCK, PLAIN, TWO_FACED, matches
 
 BLOCK_ROWS = 50_000
+FILLED = "missing, and filled with a usual value: "
 
 
 def read_for(model: CALF, source: Source, options: ReadOptions, account: Account | None = None) -> Reading:
@@ -70,10 +72,13 @@ def predicted_rows(model: CALF, reading: Reading, residuals: bool = False, level
     problems[usable & ~np.isfinite(prediction)] = "the prediction is too large for a number"
     usable = problems == ""
     added = {"prediction": np.where(usable, prediction, np.nan), "area": pd.arrays.IntegerArray(area, ~usable)}
+    filled, is_empty = _filled(columns, table)
     if level is not None:
         ends = np.full((len(table), 2), np.nan)
         with np.errstate(over="ignore", invalid="ignore"):
             ends[usable] = model.predict_interval(X[usable], level)
+        # Such a row's prediction is that of a usual row, and nothing says how far off that is.
+        ends[is_empty] = np.nan
         added |= {"low": ends[:, 0], "high": ends[:, 1]}
     target = find_column(table.columns, model.target or "y")
     if residuals and target is not None:
@@ -82,6 +87,8 @@ def predicted_rows(model: CALF, reading: Reading, residuals: bool = False, level
         added["problem"] = problems
     warnings = np.where(usable, far_outside(model, X), "")
     warnings[is_far_beyond(added["prediction"], model.largest_target) & (warnings == "")] = far_beyond_text(model)
+    both = (warnings != "") & (filled != "")
+    warnings = np.where(usable, warnings + np.where(both, "; ", "").astype(object) + filled, "")
     if warnings.astype(bool).any():
         added["warning"] = warnings
     shown = {}
@@ -96,6 +103,19 @@ def predicted_rows(model: CALF, reading: Reading, residuals: bool = False, level
     return pd.DataFrame(shown | added, copy=False)
 
 
+def _filled(columns: Sequence[Column], table: pd.DataFrame) -> tuple[Array, Array]:
+    """For each row: which of its gaps the model filled, in words; and whether that goes for all its predictors."""
+    names = np.full(len(table), "", dtype=object)
+    is_empty = np.ones(len(table), dtype=bool)
+    for column in sources_of(each for each in columns if each.fill is not None):
+        is_a_gap = encode([replace(column, fill=None)], table).problems != ""
+        names[is_a_gap & (names != "")] += ", "
+        names[is_a_gap] += column.name
+        is_empty &= is_a_gap
+    is_empty &= all(column.fill is not None for column in columns)
+    return np.where(names == "", "", FILLED + names), is_empty
+
+
 def prediction_notes(rows: pd.DataFrame, reading: Reading) -> list[str]:
     notes = [
         f"The table has a column {name!r} of its own, which is written as {label!r}."
@@ -106,10 +126,11 @@ def prediction_notes(rows: pd.DataFrame, reading: Reading) -> list[str]:
     if failed:
         notes.append(f"{failed:,} of {len(rows):,} rows could not be predicted; the column 'problem' says why.")
     if "warning" in rows.columns[len(reading.table.columns) :]:
-        far = int((rows["warning"] != "").sum())
-        notes.append(
-            f"{far:,} of {len(rows):,} rows lie far outside the fitted range; the column 'warning' marks them."
-        )
+        has_gaps = rows["warning"].str.contains(FILLED, regex=False)
+        is_far = (rows["warning"] != "") & ~rows["warning"].str.startswith(FILLED)
+        for marked, what in ((is_far, "lie far outside the fitted range"), (has_gaps, "had gaps that were filled")):
+            if marked.any():
+                notes.append(f"{marked.sum():,} of {len(rows):,} rows {what}; the column 'warning' marks them.")
     return notes
 
 

@@ -3,6 +3,7 @@
 import string
 import unicodedata
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,10 @@ import numpy as np
 from calr_core.arrays import Array
 from calr_core.errors import CALRError
 from calr_core.model import CALF, LinearFunction
-from calr_core.model.calf import columns_of, predictors_of, scale_of_planes
+from calr_core.model.calf import columns_of, family_of, predictors_of, scale_of_planes
 from calr_core.model.columns import Column, Predictor, spellings
 from calr_core.model.seasons import PARTS
+from calr_core.model.transforms import LOG
 from calr_core.numerals import sum_text
 from calr_core.tables.values.missing import MARKS
 from calr_core.text.conditions import ends_short
@@ -21,6 +23,7 @@ NUMBER = "^[[:space:]]*[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][-+]?[0-9]+)?[[:spa
 ZONED = ":[0-9.]+ ?(Z|[-+][0-9:]+)$"
 DAY = "^[0-9]{{4}}-[0-9]{{2}}-[0-9]{{2}}"
 MOST_NESTED = 6
+LOGARITHMS_OF_FLOATS = (-708.0, 709.78)
 ASCII_LOWER = str.maketrans(string.ascii_uppercase, string.ascii_lowercase)
 
 
@@ -28,6 +31,7 @@ class Dialect(NamedTuple):
     """Each template takes a column's quoted name. ``number`` may assume ``is_number``; ``micros`` may be NULL.
 
     ``month`` and ``weekday`` take those microseconds from 1970, and count from 1 for January and for Monday.
+    ``within`` takes a number, and its two limits.
     """
 
     title: str
@@ -40,6 +44,7 @@ class Dialect(NamedTuple):
     single_spaced: str
     month: str
     weekday: str
+    within: str = "LEAST(GREATEST({0}, {1}), {2})"
 
 
 DIALECTS = {
@@ -57,6 +62,7 @@ DIALECTS = {
         "' ', char(1, 2)), char(2, 1), ''), char(1, 2), ' ')",
         "CAST(strftime('%m', ({0}) / 1e6, 'unixepoch') AS INTEGER)",
         "(CAST(strftime('%w', ({0}) / 1e6, 'unixepoch') AS INTEGER) + 6) % 7 + 1",
+        "MIN(MAX({0}, {1}), {2})",
     ),
     # DuckDB takes a number without an exponent for a decimal, which can overflow.
     "duckdb": Dialect(
@@ -95,7 +101,7 @@ def sql_expression(model: CALF, dialect: str = "sqlite") -> str:
     if dialect not in DIALECTS:
         raise CALRError(f"There is no SQL dialect {dialect!r}. Choose from {', '.join(DIALECTS)}.")
     writer = _Writer(DIALECTS[dialect])
-    inverse = scale_of_planes(model).sql_inverse
+    inverse = partial(writer.in_units, model)
     names = []
     refusals = []
     for predictor in predictors_of(model):
@@ -134,6 +140,19 @@ class _Writer(NamedTuple):
         terms = self.sum(function.coef, names)
         intercept = self.literal(function.intercept)
         return f"{intercept} + ({terms})" if terms else intercept
+
+    def in_units(self, model: CALF, height: str) -> str:
+        """One far row must not overflow, since PostgreSQL would then abort the whole query."""
+        family = family_of(model)
+        if family.link is LOG:
+            height = self.dialect.within.format(
+                height, *map(self.literal, (family.lowest_height, family.highest_height))
+            )
+        elif model.log_target:
+            # A prediction that is too large for a number is NULL.
+            least, most = map(self.literal, LOGARITHMS_OF_FLOATS)
+            height = f"NULLIF({self.dialect.within.format(height, least, most)}, {most})"
+        return scale_of_planes(model).sql_inverse(height)
 
     def facet(self, weights: Array, limit: float, names: Sequence[str]) -> str:
         if ends_short(weights, limit):

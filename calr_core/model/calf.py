@@ -17,6 +17,7 @@ from calr_core.model.columns import Column, Predictor, as_pandas, encode_every_r
 from calr_core.model.families import FAMILIES, GAUSSIAN, Family
 from calr_core.model.intervals import intervals_of
 from calr_core.model.linear import LinearFunction
+from calr_core.model.origin import Origin
 from calr_core.model.polyhedron import Polyhedron, assign, has_interior, overlap
 from calr_core.model.spread import Spread
 from calr_core.model.transforms import LOG, PLAIN, Transform
@@ -50,7 +51,8 @@ class CALF:
     the logarithm of the mean count, and ``predict`` that mean. ``classes`` has the words for no and for yes, if the
     target had two. ``per`` names the column of trials or exposure that the target was counted in.
     ``spread`` is what ``predict_interval`` needs. ``largest_target`` is that of the fitted rows, if the functions give
-    a logarithm. ``predict`` warns of a prediction far beyond it.
+    a logarithm. ``predict`` warns of a prediction far beyond it. ``origin`` tells of the fitted table, if the
+    command or the app saved the model.
 
     >>> step = Area(LinearFunction(5, [0]), Polyhedron([[1]], [0]))
     >>> CALF(LinearFunction(0, [1]), (step,)).predict([[-1], [0], [2]]).tolist()
@@ -69,6 +71,7 @@ class CALF:
     per: str | None = None
     spread: Spread | None = field(default=None, compare=False, repr=False)
     largest_target: float | None = field(default=None, compare=False, repr=False)
+    origin: Origin | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "log_features", tuple(sorted(set(self.log_features))))
@@ -148,7 +151,8 @@ class CALF:
         areas = [(area.function, area.region) for area in self.areas]
         facts = self.columns, self.target, self.ranges, self.log_features, self.log_target
         outcome = self.family, self.classes, self.per
-        return json_form.write(json_form.Parts(self.default, areas, *facts, *outcome, self.spread, self.largest_target))
+        of_the_fit = self.spread, self.largest_target, self.origin
+        return json_form.write(json_form.Parts(self.default, areas, *facts, *outcome, *of_the_fit))
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "CALF":

@@ -34,6 +34,7 @@ SOURCE_FORMAT_FIELDS: dict[str, Callable[[Any], bool]] = {
     "unit": lambda unit: isinstance(unit, str),
     "gaps": lambda words: isinstance(words, list) and all(isinstance(word, str) for word in words),
     "missing": lambda code: type(code) in (int, float) and abs(code) < 1e300,
+    "also_missing": lambda codes: isinstance(codes, list) and all(map(SOURCE_FORMAT_FIELDS["missing"], codes)),
 }
 
 
@@ -60,6 +61,7 @@ class Column:
     stand_ins: dict[str, str] | None = field(default=None, compare=False, repr=False)
     gaps: list[str] | None = field(default=None, compare=False, repr=False)
     unit: str | None = field(default=None, compare=False, repr=False)
+    also_missing: list[float] | None = field(default=None, compare=False, repr=False)
     of: str | None = field(default=None, repr=False)
     part: str | None = field(default=None, repr=False)
 
@@ -95,7 +97,7 @@ class Column:
         if self.gaps is None and self.missing is None:
             return []
         named = pd.to_numeric(pd.Series(self.gaps or [], dtype=object), errors="coerce").dropna().tolist()
-        codes = [*named, *([] if self.missing is None else [self.missing])]
+        codes = [*named, *([] if self.missing is None else [self.missing]), *(self.also_missing or ())]
         return [float(code) for code in dict.fromkeys(codes)] if self.kind == "number" else []
 
     @property

@@ -10,6 +10,7 @@ from calr_core.errors import CALRError
 from calr_core.model.columns import SOURCE_FORMAT_FIELDS, Column
 from calr_core.model.families import FAMILIES, GAUSSIAN
 from calr_core.model.linear import LinearFunction
+from calr_core.model.origin import Origin
 from calr_core.model.polyhedron import Polyhedron
 from calr_core.model.spread import Spread
 
@@ -39,6 +40,7 @@ class Parts(NamedTuple):
     per: str | None
     spread: Spread | None
     largest_target: float | None
+    origin: Origin | None
 
 
 def write(parts: Parts) -> str:
@@ -60,7 +62,8 @@ def write(parts: Parts) -> str:
         "columns": None if parts.columns is None else list(map(_column_fields, parts.columns)),
         **(logarithms if version > VERSION_WITHOUT_LOGARITHMS else {}),
         "ranges": parts.ranges,
-        # Earlier releases pass over this field.
+        # Earlier releases pass over these two fields.
+        **({} if parts.origin is None else {"origin": parts.origin._asdict()}),
         **({} if parts.largest_target is None else {"largest_target": parts.largest_target}),
         "default": _function_fields(parts.default),
         "areas": [
@@ -143,6 +146,7 @@ def _parts(document: dict[str, Any]) -> Parts:
         *_outcome(document),
         _spread(document.get("intervals"), areas, len(default.coef)),
         _largest_target(document.get("largest_target")),
+        None if document.get("origin") is None else Origin.from_fields(document["origin"]),
     )
 
 

@@ -83,7 +83,7 @@ def _log(value, name):
 def _exp(value):
     from math import exp
 
-    return exp(value)
+    return exp(value) if value < 709.78 else float("inf")
 """
 
     def allows(self, values: Array) -> Array:

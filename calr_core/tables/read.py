@@ -21,7 +21,7 @@ from calr_core.tables.formats.stored import read_stored
 from calr_core.tables.formats.workbook import TITLES, read_workbook
 from calr_core.tables.layout.grid import ends_of
 from calr_core.tables.layout.locate import locate
-from calr_core.tables.layout.summaries import rows_of_data
+from calr_core.tables.layout.summaries import rows_of_data, without_subtotals
 from calr_core.tables.options import Account, ReadOptions
 from calr_core.tables.values.amounts import Marks
 from calr_core.tables.values.cells import typed
@@ -112,6 +112,7 @@ def read(
     if kind in ("text", *TITLES) and not expected and options.last_row is None:
         count = rows_of_data(cells, marks.usual, account)
         cells, ends = cells.iloc[:count], ends.iloc[: len(ends) - (len(cells) - count)]
+        cells = without_subtotals(cells, marks.usual, account)
     account.roles |= {number: "data" for number in account.lines if number in cells.index}
     known = {name: column for column in for_columns if (name := name_in(cells.columns, column.name)) is not None}
     table = typed(cells, ends, marks, options, account, known).reset_index(drop=True)

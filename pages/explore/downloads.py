@@ -1,18 +1,24 @@
 """The downloads. Each is made only when it is asked for."""
 
+import copy
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from pathlib import PurePath
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
+from calr_core.analysis.adjusting import BY_HAND
 from calr_core.analysis.changes.account import Account
+from calr_core.export import analysis
 from calr_core.export.formats import FORMATS, Work
 from calr_core.export.paper import section_text, tables_of
 from calr_core.export.rows import csv_pieces
 from calr_core.export.sql import DIALECTS
 from calr_core.figures.scene import Scene
+from calr_core.model.calf import in_users_units
 from pages.visitor import caches, choices, state
 from pages.visitor.entries import queued
 from pages.work import fits
@@ -50,9 +56,21 @@ def show(result: RequestedFit, scene: Scene) -> bool:
     def section() -> str:
         return section_text(result.table_fit, account())
 
+    settings = _choices_in_force(result)
+
+    def whole_analysis() -> bytes:
+        source = table.source
+        solved, shown = (in_users_units(each.model_for_files) for each in (result.fitted, scene.fitted))
+        is_by_hand = BY_HAND in scene.fitted.notes
+        models = (solved, shown) if is_by_hand else (shown, None)
+        return analysis.packed(analysis.Analysis(source.file_name, source.about, source.contents(), settings, *models))
+
     dialect = state.get(choices.SQL_DIALECT)
     with st.popover("Download", icon=":material/download:", key=f"downloads-{st.session_state.get('downloads', 0)}"):
         wants_a_picture = st.button("A picture, as SVG or PNG…", width="stretch", on_click=queued(_close))
+        name = PurePath(table.source.file_name).stem + analysis.SUFFIX
+        title = "The whole analysis, to reopen (it holds the rows)"
+        st.download_button(title, whole_analysis, name, "application/octet-stream", on_click="ignore", width="stretch")
         with st.container(horizontal=True, gap="xsmall"):
             for name, table_of in tables_of(scene.fitted, account).items():
                 csv = partial(_as_csv, table_of)
@@ -74,6 +92,19 @@ def show(result: RequestedFit, scene: Scene) -> bool:
             "The table itself", table.source.contents, table.source.file_name, on_click="ignore", width="stretch"
         )
     return wants_a_picture
+
+
+def _choices_in_force(result: RequestedFit) -> dict[str, Any]:
+    """The app's own guesses are spelt out too, since a later release may guess otherwise."""
+    request = result.request
+    guessed: list[tuple[choices.Choice[Any], Any]] = [
+        (choices.TARGET_COLUMN, request.roles.target),
+        (choices.FEATURES, list(request.features)),
+        (choices.FAMILY, request.params["family"]),
+        (choices.ARMS, list(request.params["arms"] or ())),
+    ]
+    made = state.made() | {choice.link: value for choice, value in guessed if value}
+    return copy.deepcopy({link: value for link, value in made.items() if link != choices.SOURCE.link})
 
 
 def _close() -> None:

@@ -5,6 +5,7 @@ from typing import Any
 
 import streamlit as st
 
+from calr_core.analysis.adjusting import AS_SAVED
 from calr_core.analysis.guidance.family import is_an_amount
 from calr_core.analysis.verdict.assessment import Assessment
 from calr_core.export.markup import by_hand_html
@@ -62,7 +63,11 @@ def show_verdict(board: Board, found: Assessment | None) -> Any:
         line = st.empty()
         with st.container(gap=None, width="content", key="verdict-actions"):
             st.page_link(st.session_state["pages"]["Check"], label="More evidence", icon=":material/fact_check:")
-    if board.is_changed:
+    if AS_SAVED in board.now.fitted.notes:
+        with line.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="remark-saved"):
+            text.aside(AS_SAVED)
+            st.button("Fit again", on_click=queued(board.reset))
+    elif board.is_changed:
         line.html(by_hand_html(board.now.fitted, board.solved))
     else:
         verdict.show(line, found)

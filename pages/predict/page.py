@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from calr_core.export.markup import cards_html
 from calr_core.model.calf import in_users_units
+from calr_core.text.names import target_name
 from pages.predict import batch, point, saved
 from pages.visitor import choices, state
 from pages.widgets import sidebar, text
@@ -15,16 +15,15 @@ SECTIONS = {"point": "One point", "file": "A file of rows", "saved": "A saved mo
 def show() -> None:
     table = sidebar.request().table
     loaded = saved.loaded()
-    text.title(
-        f"Predict: {table.source.title}", f"With the saved model {loaded.name}." if loaded else "With the current fit."
-    )
+    if loaded:
+        text.title(f"Predict: {loaded.name}", f"A saved model of {target_name(loaded.model)}.")
+    else:
+        text.title(f"Predict: {table.source.title}", "With the current fit.")
     section = state.tabs(choices.PREDICT_SECTION, SECTIONS)
     if section == "saved":
         saved.controls()
         if loaded:
-            fitted = saved.over_table(loaded, table)
-            saved.show_over(fitted)
-            st.html(cards_html(fitted))
+            saved.show(loaded, table)
     elif loaded:
         if section == "file":
             batch.show(loaded.model)

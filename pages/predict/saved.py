@@ -1,30 +1,28 @@
 """Load a saved model, and see it over the sidebar's table."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator
 
 import numpy as np
 import streamlit as st
 
 from calr_core.analysis.fitted import Fitted, on_scale_of
 from calr_core.errors import CALRError
+from calr_core.export.markup import cards_html, table_html
 from calr_core.figures.scene import Scene
 from calr_core.model import CALF
-from calr_core.model.calf import columns_of, on_own_scale
+from calr_core.model.calf import columns_of, on_own_scale, predictors_of
 from calr_core.model.columns import Column, encode, sources_of
 from calr_core.numerals import number_text
 from calr_core.observations import Observations
 from calr_core.tables.read import read
-from calr_core.text.names import capitalised, loss_name, target_name
+from calr_core.text.conditions import conditions_of
+from calr_core.text.names import area_name, capitalised, loss_name, modelled_name, target_name, term_name
 from pages.visitor import caches, choices, source, state
 from pages.visitor.entries import queued
+from pages.visitor.opening import Loaded, load_model
 from pages.visitor.source import Table
 from pages.widgets import pictures, text, view
-
-
-@dataclass(frozen=True)
-class Loaded:
-    name: str
-    model: CALF
 
 
 def loaded() -> Loaded | None:
@@ -77,7 +75,50 @@ def over_table_if_it_suits(saved: Loaded, table: Table) -> Fitted | None:
         return None
 
 
-def show_over(fitted: Fitted) -> None:
+def show(saved: Loaded, table: Table) -> None:
+    """Over the sidebar's table if that suits it, and otherwise by itself."""
+    try:
+        fitted = over_table(saved, table)
+    except CALRError as error:
+        st.info(text.literal(f"The model is shown by itself, and not over {table.source.title}. {error}"))
+        st.html(table_html(("Region", "Where", "Plane"), _regions_of(saved.model), "regions wordy"))
+        return
+    _show_over(fitted)
+    st.html(cards_html(fitted))
+
+
+def _regions_of(model: CALF) -> Iterator[tuple[str, str, str]]:
+    """With no rows to round them by, rules and planes keep a fixed number of digits."""
+    inputs = predictors_of(model)
+    ends = np.array(model.ranges or [(0.0, 1.0)] * len(inputs)).T
+    rules = [" and ".join(conditions_of(area.region, inputs, ends)) for area in model.areas]
+    for number, rule in [*enumerate(rules, 1), (0, "in no other area" if rules else "everywhere")]:
+        function = model.functions[number]
+        slopes = [(slope, term_name(each)) for slope, each in zip(function.coef, inputs, strict=True) if slope]
+        terms = "".join(f" {'+-'[int(slope < 0)]} {number_text(abs(slope))} × {name}" for slope, name in slopes)
+        yield area_name(number), rule, f"{modelled_name(model)} = {number_text(function.intercept)}{terms}"
+
+
+def _other_table_text(fitted: Fitted) -> str:
+    """Or "" if these are the fitted rows, read in the same way."""
+    origin = fitted.model.origin
+    if origin is None:
+        return "This model's file does not say how its own table was read, so these errors may differ from the fit's."
+    error = fitted.training.errors()[1].deviance
+    if origin.rows == len(fitted.y) and math.isclose(origin.error, error, rel_tol=1e-6, abs_tol=1e-12):
+        return ""
+    settings = f" It had these settings. {'. '.join(origin.settings)}." if origin.settings else ""
+    return (
+        "This is another table than the model's own, or it is read or weighted otherwise. "
+        f"The fit had {origin.rows:,} rows, and its {loss_name(fitted.model)} was {number_text(origin.error)}."
+        f"{settings}"
+    )
+
+
+def _show_over(fitted: Fitted) -> None:
+    with st.container():
+        if doubt := _other_table_text(fitted):
+            st.info(text.literal(doubt))
     linear, calr = fitted.training.errors()
     loss = capitalised(loss_name(fitted.model))
     tiles = [
@@ -97,8 +138,8 @@ def show_over(fitted: Fitted) -> None:
 
 def _load(name: str, data: bytes) -> None:
     try:
-        st.session_state.update({"saved model": Loaded(name, CALF.from_json(data)), "model refusal": ""})
-        state.reset(choices.Change.MODEL)
+        load_model(name, data)
+        st.session_state["model refusal"] = ""
     except CALRError as error:
         st.session_state["model refusal"] = f"{name}: {error}"
 

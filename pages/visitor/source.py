@@ -1,11 +1,9 @@
 """Where the table comes from: a demo, or one of the visitor's own, and how it is read."""
 
 import hashlib
-import os
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -13,7 +11,6 @@ import streamlit as st
 
 from calr_core.analysis.guidance.family import families_for
 from calr_core.cached import cached_property
-from calr_core.commands.app import OPENING_FILE
 from calr_core.errors import CALRError
 from calr_core.model import CALF
 from calr_core.tables import limits
@@ -26,7 +23,7 @@ from calr_core.tables.design.defaults import (
 )
 from calr_core.tables.design.subjects import repeated_subjects
 from calr_core.tables.options import Account, ReadOptions
-from calr_core.tables.read import Reading, bytes_of, read
+from calr_core.tables.read import Reading, read
 from demo_data.catalogue import DEMOS
 from demo_data.make import FOLDER
 from pages.visitor import caches, choices, state
@@ -34,7 +31,10 @@ from pages.visitor.entries import queued
 from pages.visitor.link import OWN
 
 OWN_TABLES_KEPT = 2
-LOST = "Your uploaded table is gone: a reload or a link cannot keep it. This is a demo; upload the file again."
+LOST = (
+    "Your uploaded table is gone: a reload or a link cannot keep it. This is a demo; upload the file again. "
+    "To keep your work, download the whole analysis."
+)
 ADJUSTMENT_LOST = (
     "The areas that you adjusted by hand are gone: a reload or a link cannot keep them. These are the solver's."
 )
@@ -120,14 +120,8 @@ class Table:
         return read(self.source.contents(), self.options, keep_text=True)
 
 
-def begin() -> None:
-    """Open the file that the command named, and notice a link to an upload that is no longer here."""
-    wanted = state.get(choices.SOURCE.or_else(""))
-    if "opened" not in st.session_state:
-        st.session_state["opened"] = True
-        path = os.environ.get(OPENING_FILE)
-        if path and wanted not in DEMOS:
-            add_own(Path(path).name, bytes_of(path))
+def notice_if_lost(wanted: str) -> None:
+    """Notice if the table that a link ``wanted`` is an upload that is no longer here."""
     if wanted.startswith(OWN) and wanted not in sources():
         state.put(choices.SOURCE, state.get(choices.SOURCE) if state.get(choices.SOURCE) != wanted else None)
         st.session_state["lost while on"] = state.get(choices.SOURCE)

@@ -11,7 +11,7 @@ from calr_core.model.families import FAMILIES, GAUSSIAN, POISSON
 from calr_core.model.seasons import PARTS, season_name
 from calr_core.solvers import SOLVERS, honours
 from calr_core.solvers.settings import OPTIONS
-from pages.visitor import choices, question, source, state
+from pages.visitor import choices, opening, question, source, state
 from pages.visitor.caches import OfRows
 from pages.visitor.labels import Labels, labels_for
 from pages.visitor.source import Table
@@ -52,7 +52,8 @@ class Request:
 def show() -> None:
     titles = {key: entry.title for key, entry in source.sources().items()}
     state.choose("Table", choices.SOURCE, titles, help="A demo, or a file that you uploaded.")
-    source.uploader("Upload a table", "table", source.add_own, "Text, a workbook or Parquet; Data takes pasted cells.")
+    about = "Text, a workbook or Parquet; or a saved analysis or model. Data takes pasted cells."
+    source.uploader("Upload a table", "table", opening.take, about)
     table = source.current_table()
     solver = state.get(choices.SOLVER)
     roles, features = _column_controls(table, solver)

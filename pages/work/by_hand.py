@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import streamlit as st
 
-from calr_core.analysis.adjusting import Regions, adjusted, heldout_with_areas_fixed, regions_of
+from calr_core.analysis.adjusting import Regions, adjusted, as_saved, heldout_with_areas_fixed, regions_of
 from calr_core.analysis.comparison import Comparison
 from calr_core.analysis.fitted import Fitted
 from calr_core.arrays import Array
@@ -40,6 +40,7 @@ class Board:
     """``refusal`` says why the last change was not made. ``changes`` counts them all, refused ones too.
 
     A board ``is_offering`` while all that it has to undo is an adjustment that was made under other settings.
+    ``saved`` has the model of a reopened analysis, if that is not the solver's.
     """
 
     solved: Fitted
@@ -49,6 +50,7 @@ class Board:
     refusal: str = ""
     changes: int = 0
     is_offering: bool = False
+    saved: Step | None = None
 
     @property
     def is_changed(self) -> bool:
@@ -91,8 +93,8 @@ class Board:
                 self.refusal = str(error)
 
     def _show(self, regions: Regions, stroke: Array | None = None) -> None:
-        is_start = regions == regions_of(self.start.fitted)
-        self.now = self.start if is_start else Step(adjusted(self.solved, regions), stroke)
+        known = (step for step in (self.start, self.saved) if step and regions == regions_of(step.fitted))
+        self.now = next(known, None) or Step(adjusted(self.solved, regions), stroke)
 
 
 def drawing_board(key: Hashable, solved: Fitted) -> Board:
@@ -121,6 +123,11 @@ def board_of(result: RequestedFit) -> Board:
     """Back at a fit's settings, its adjustments are as they were left. Under new settings, Undo brings in the last."""
     session = st.session_state
     left = caches.cache("adjustments")
+    if session.get("start afresh") == result.request.name:
+        # An analysis that is opened again replaces what was done to it since.
+        left.pop(session.pop("start afresh"), None)
+        if session.get("board", (None, None))[1] == result.request.name:
+            del session["board"]
     key, name, predictors, board = session.get("board", (None,) * 4)
     if key == result.key:
         return board
@@ -133,10 +140,19 @@ def board_of(result: RequestedFit) -> Board:
     board = Board(fitted, start := Step(fitted), start)
     own = left.get(result.request.name)
     last = next(reversed(left.values()), None)
+    if reopened := caches.cache("reopened").get(result.request.name):
+        try:
+            saved = as_saved(fitted, reopened.model, reopened.adjusted)
+            board.saved = saved and Step(saved)
+        except CALRError as error:
+            board.refusal = str(error)
     if own is not None:
         if own.now is not None:
             board.change(lambda _: own.now)
         board.earlier = own.earlier
+    elif board.saved is not None:
+        board.now = board.saved
+        board.earlier = [regions_of(fitted)]
     elif last is not None and last.now is not None and last.predictors == predictors:
         board.earlier = [last.now]
         board.is_offering = True

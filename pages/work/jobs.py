@@ -1,7 +1,6 @@
 """Work that outlives a page's run. It is never started twice, and goes on for as long as some visitor wants it."""
 
 import copy
-import gc
 import threading
 from collections.abc import Callable, Hashable
 from functools import cache
@@ -97,6 +96,4 @@ def _outcome(work: Callable[[Progress], Any], job: Job, can_wait: bool) -> Any:
 @cache
 def _pool() -> Pool:
     """The workers start once the kernels are compiled, and so only have to load them."""
-    # Streamlit collects garbage after every run, and would walk the libraries' million objects each time.
-    gc.freeze()
     return Pool(fits_at_once(), compile_kernels)

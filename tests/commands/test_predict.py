@@ -5,9 +5,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
+from calr_core import CALF
 from calr_core.cli import main
 from tests.files import TANK, K, as_percent, csv, xlsx
 
@@ -83,3 +85,19 @@ def test_printing_and_the_script_work_in_a_windows_code_page(predicted):
     code = "import runpy; print(runpy.run_path('s.py')['reg'].summary())"
     printed = subprocess.check_output([sys.executable, "-c", code], env=os.environ | {"PYTHONIOENCODING": "cp1252"})
     assert printed.count(b"epsilon = ") == 2
+
+
+def test_every_code_for_a_gap_is_filled_and_a_batch_says_where(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    table = pd.concat([TANK, TANK[:3].assign(depth=-99), TANK[:3].assign(depth=-999)]).assign(age=np.arange(36) % 7)
+    table.to_csv("t.csv", index=False)
+    main(["fit", "t.csv", "--target", "flow", "--fill", "--no-heldout", "--out", "m.json"])
+    model = CALF.from_json((tmp_path / "m.json").read_text())
+    assert np.ptp(model.predict(pd.DataFrame({"depth": [-99, -999, np.nan], "age": 1}))) == 0
+
+    (tmp_path / "new.csv").write_text("depth,age\n5,1\n-999,1\n,\n")
+    main(["predict", "m.json", "new.csv", "--interval", "--out", "p.csv"])
+    rows = pd.read_csv("p.csv")
+    assert rows["warning"].fillna("").str.rpartition(": ")[2].tolist() == ["", "depth", "depth, age"]
+    assert rows["low"].isna().tolist() == [False, False, True]
+    assert "2 of 3 rows had gaps that were filled" in capsys.readouterr().err

@@ -12,6 +12,7 @@ import psycopg
 import pytest
 
 from calr_core import CALF, CALRegressor, prepare_table
+from calr_core.export.code import python_source
 from calr_core.export.sql import DIALECTS, sql_expression
 from calr_core.model import LinearFunction
 from calr_core.model.columns import Column
@@ -143,3 +144,15 @@ def test_the_month_and_the_weekday_come_from_the_date(run, fill):
     assert predicted == pytest.approx(table["y"].tolist())
     gap = pd.DataFrame({"day": [pd.NaT], "x": [0]})
     assert of_a_gap == (pytest.approx(model.predict(gap)[0]) if fill else None)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("scale", [{"family": "poisson"}, {"log_target": True}])
+def test_a_far_row_aborts_no_query_and_overflows_no_function(run, scale):
+    model = CALF(LinearFunction(3, [-0.1]), columns=(Column("x"),), **scale)
+    rows = [10, 5000, 99999, -5000, -99999]
+    expected = model.predict(np.array(rows)[:, None])
+    found = run(model, {"x": ("INTEGER", rows)})
+    assert [np.inf if value is None else value for value in found] == pytest.approx(expected.tolist())
+    exec(python_source(model), module := {})
+    assert [module["predict"]({"x": x}) for x in rows] == pytest.approx(expected.tolist())

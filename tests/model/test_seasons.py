@@ -35,7 +35,23 @@ def test_the_model_and_its_exports_need_only_the_date(tmp_path, monkeypatch, cap
     fit = ["fit", "t.csv", "--areas", "0", "--no-heldout"]
     main(fit)
     assert "add --calendar day=month --calendar day=weekday" in capsys.readouterr().err
-    main([*fit, *"--calendar day=month --calendar day=weekday --out m.json --python m.py --script s.py".split()])
+    main(
+        [
+            *fit,
+            *[
+                "--calendar",
+                "day=month",
+                "--calendar",
+                "day=weekday",
+                "--out",
+                "m.json",
+                "--python",
+                "m.py",
+                "--script",
+                "s.py",
+            ],
+        ]
+    )
     assert "--calendar" not in capsys.readouterr().err and json.loads(Path("m.json").read_text())["version"] == 5
 
     # Only the fitted file shows that this is the 1st of March.

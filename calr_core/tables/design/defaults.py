@@ -76,9 +76,18 @@ def default_target(table: pd.DataFrame) -> str:
         measured = outcomes(table, subjects[0], measured) or measured
     if not measured:
         raise CALRError(f"The only numeric columns, {listed(numeric)}, identify the rows. Name the target yourself.")
-    # A bare count of the rows is the target only where little else could be.
-    counts = len(measured) > 2 and _reason(measured[-1], table[measured[-1]]) == "it numbers the rows"
-    return measured[-2 if counts else -1]
+    # A bare count of the rows, or a mostly empty column, is the target only where little else could be.
+    likely = (name for name in reversed(measured) if not (_counts_up(table[name]) or _is_mostly_empty(table[name])))
+    return next(likely, measured[-1]) if table.shape[1] > 2 else measured[-1]
+
+
+def _counts_up(cells: pd.Series) -> bool:
+    values = as_numbers(cells)
+    return len(values) > 4 and values[0] % 1 == 0 and bool((np.abs(np.diff(values)) == 1).all()) and cells.is_unique
+
+
+def _is_mostly_empty(cells: pd.Series) -> bool:
+    return bool(2 * present(cells).sum() < len(cells))
 
 
 def likely_targets(table: pd.DataFrame) -> list[str]:
@@ -195,7 +204,7 @@ def _reason(name: str, cells: pd.Series) -> str:
     distinct = known.nunique()
     if known.empty:
         return "it is empty"
-    if 2 * len(known) < len(cells):
+    if _is_mostly_empty(cells):
         return f"it is mostly empty ({1 - len(known) / len(cells):.0%} missing)"
     if distinct == 1:
         return "it is constant"

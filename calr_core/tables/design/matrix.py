@@ -106,7 +106,8 @@ def prepare_table(
         row_weights = row_weights * own
         usable &= own > 0
         gaps[name] = ~(own > 0)
-    _require_rows(int(usable.sum()), len(table), {target: ~np.isfinite(y)} | gaps)
+    costly = {name: gap for name, gap in gaps.items() if not fill or name in reserved}
+    _require_rows(int(usable.sum()), len(table), {target: ~np.isfinite(y)} | costly, needed)
     if not varies(y[usable, None])[0]:
         raise CALRError(
             f"The target {target!r} is constant ({y[usable][0]:g} in every row). Choose a column that varies."
@@ -261,15 +262,19 @@ def _column(name: str, cells: pd.Series, fill: bool) -> Column:
     return column_for(name, cells, fill)
 
 
-def _require_rows(usable: int, total: int, gaps: dict[str, Array]) -> None:
+def _require_rows(usable: int, total: int, gaps: dict[str, Array], predictors: Sequence[str]) -> None:
+    """``gaps`` marks, by column, the rows that it costs. Only the gaps of ``predictors`` can be filled."""
     if usable >= LEAST_ROWS:
         return
     if total < LEAST_ROWS:
         raise CALRError(f"Too few rows: the table has {total}, and a fit needs at least {LEAST_ROWS}. Add more rows.")
-    emptiest = max(gaps, key=lambda name: gaps[name].sum())
+    # If one of the other columns alone leaves too few rows, no filling can help.
+    hopeless = [name for name in gaps if name not in predictors and total - gaps[name].sum() < LEAST_ROWS]
+    emptiest = max(hopeless or gaps, key=lambda name: gaps[name].sum())
+    remedy = "leave it out, or fill the missing values" if emptiest in predictors else "choose another column"
     raise CALRError(
         f"Too few rows: {usable} of {total:,} are complete, and a fit needs at least {LEAST_ROWS}. "
-        f"{emptiest!r} is missing in {gaps[emptiest].sum():,}; leave it out, or fill the missing values."
+        f"{emptiest!r} is missing in {gaps[emptiest].sum():,}; {remedy}."
     )
 
 

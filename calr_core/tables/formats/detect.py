@@ -51,7 +51,12 @@ UNREAD = {
     "JPEG": rb"\xff\xd8\xff",
 }
 ZIPPED = {"xl/workbook.xml": "xlsx", "content.xml": "ods"}
-UNREAD_ZIPPED = {"xl/workbook.bin": "xlsb", "word/document.xml": "Word", "Index/Document.iwa": "Apple Numbers"}
+UNREAD_ZIPPED = {
+    "calr-analysis.json": "saved analysis",
+    "xl/workbook.bin": "xlsb",
+    "word/document.xml": "Word",
+    "Index/Document.iwa": "Apple Numbers",
+}
 STREAMS: dict[str, Callable[[IO[bytes]], Any]] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
 DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, NotImplementedError, RuntimeError)
 NO_TABLE = re.compile(

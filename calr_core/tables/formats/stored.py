@@ -6,6 +6,7 @@ Their numbers, durations and dates keep their values. Only their text is read li
 import io
 import json
 from collections.abc import Collection, Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from calr_core.numerals import counted
 from calr_core.tables import limits
 from calr_core.tables.formats.stored_dates import as_dates_if_shown_so
 from calr_core.tables.layout.grid import trimmed
+from calr_core.tables.layout.header import is_value
 from calr_core.tables.layout.naming import distinct_names
 from calr_core.tables.options import Account, ReadOptions
 from calr_core.tables.values.dates import DATE_NAME
@@ -35,6 +37,7 @@ DEEPEST_KEY = 5
 # As milliseconds since 1970, these are in 1973 and in 2128.
 LEAST_MILLISECONDS = 1e11
 MOST_MILLISECONDS = 5e12
+YEARS = (1800, 2200)
 KEPT_TYPES = (pa.types.is_integer, pa.types.is_floating, pa.types.is_duration)
 
 
@@ -55,6 +58,8 @@ def read_stored(
             columns[name] = _series(cells)
         except pa.ArrowException:
             account.notes.append(f"Column {name!r} was left out: it holds {cells.type}, not numbers, dates or text.")
+    if named and not columns:
+        raise CALRError(f"{account.notes[-1]} No column is left. Save the table with one value to a cell.")
     table = pd.DataFrame(columns, copy=False)
     return table.set_axis(pd.RangeIndex(1, len(table) + 1)).iloc[(options.first_row or 1) - 1 : options.last_row]
 
@@ -195,7 +200,8 @@ def _json_table(document: Any, account: Account) -> pd.DataFrame:
         document = max((part for part in document if isinstance(part, list)), key=len)
     if isinstance(document, dict):
         if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
-            return pd.DataFrame(document["data"], columns=document["columns"])
+            limits.check_shape(len(document["data"]), len(document["columns"]), limits.MOST_JSON_CELLS)
+            return _with_its_keys(pd.DataFrame(document["data"], document.get("index"), document["columns"]))
         found = list(_tables_within(document))
         if found:
             _, account.facts["Under the key"], document = max(found, key=lambda table: table[0])
@@ -205,6 +211,9 @@ def _json_table(document: Any, account: Account) -> pd.DataFrame:
     if isinstance(document, dict):
         if not all(isinstance(part, list | dict) for part in document.values()):
             raise ValueError("it holds one object, and no list of rows")
+        if _has_a_key_for_each_row(document):
+            account.facts["Rows"] = "One for each outer key"
+            return _with_its_keys(_json_table(list(document.values()), account).set_axis(list(document)))
         limits.check_shape(max(map(len, document.values())), len(document))
         return _with_its_keys(pd.DataFrame(document))
     if not all(isinstance(record, dict) for record in document):
@@ -214,16 +223,22 @@ def _json_table(document: Any, account: Account) -> pd.DataFrame:
 
 
 def _with_its_keys(table: pd.DataFrame) -> pd.DataFrame:
-    """pandas writes its index as each column's keys. They are a column, unless they only number the rows."""
+    """pandas' index becomes a column, unless it only numbers the rows."""
     keys = pd.Series(table.index.astype(str))
     if not keys.str.fullmatch("-?[0-9]{1,15}").all():
         return table.reset_index(allow_duplicates=True)
-    is_a_count = keys.astype(int).abs().max() < LEAST_MILLISECONDS
-    return (
-        table
-        if is_a_count
-        else table.set_axis(pd.Index(keys.astype(int), name="date")).reset_index(allow_duplicates=True)
-    )
+    numbers = keys.astype(int)
+    name = "year" if numbers.between(*YEARS).all() else "date" if numbers.abs().max() > LEAST_MILLISECONDS else None
+    return table.set_axis(pd.Index(numbers, name=name)).reset_index(drop=name is None, allow_duplicates=True)
+
+
+def _has_a_key_for_each_row(document: dict[str, Any]) -> bool:
+    """Of two tiers of keys, the rows' are those that are numbers or dates, or else those that there are more of."""
+    first = next(iter(document.values()))
+    if not all(isinstance(part, dict) for part in document.values()):
+        return False
+    outer, inner = ((all(map(is_value, islice(keys, 20))), len(keys)) for keys in (document, first))
+    return outer > inner
 
 
 def _with_dates(name: str, cells: pd.Series, account: Account) -> pd.Series:

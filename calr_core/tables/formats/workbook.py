@@ -19,14 +19,18 @@ from calr_core.tables.formats.xls import OldWorkbook
 from calr_core.tables.formats.xlsx import Survey, check_ods, survey
 from calr_core.tables.layout.grid import Grid, grid_from
 from calr_core.tables.options import Account, ReadOptions
-from calr_core.tables.values.numbers import TWO_FACED
+from calr_core.tables.values.numbers import CLOCK, TWO_FACED, matches
 
 TITLES = {"xlsx": "Excel workbook", "xls": "Excel 97 workbook", "ods": "OpenDocument spreadsheet"}
 Book = CalamineWorkbook | OldWorkbook
 _TWO_FACED = re.compile(TWO_FACED)
+STORED_MOMENT = r"[0-9]{4}-[01][0-9]-[0-3][0-9](T[0-9:.]+)?"
 _ISO_DURATION = re.compile(r"PT[0-9]{1,6}H[0-9]{1,2}M[0-9.]{1,12}S")
-DAY_ZERO = datetime.datetime(1899, 12, 31)
-FIRST_REAL_DAY = datetime.datetime(1900, 2, 28)
+# For each of Excel's two date systems: its day 0, and its first days as text.
+FIRST_DAYS = {
+    datetime.datetime(1899, 12, 31): "(1899-12|1900-0[12])-.*",
+    datetime.datetime(1904, 1, 1): "1904-0[12]-.*",
+}
 
 
 def read_workbook(kind: str, data: bytes, options: ReadOptions, account: Account) -> Grid:
@@ -55,6 +59,8 @@ def read_workbook(kind: str, data: bytes, options: ReadOptions, account: Account
             "Open the workbook in a spreadsheet, and save it again."
         )
     account.percent_columns = set(found.percents)
+    if kind != "ods":
+        _restore_durations(grid)
     return _with_merged_labels(grid, found.merged)
 
 
@@ -132,6 +138,21 @@ def _chosen_sheet(kind: str, data: bytes, book: Book, wanted: str | None, shown:
     return name
 
 
+def _restore_durations(grid: Grid) -> None:
+    """Excel stores 26:00 as a moment on its calendar's first days. So it is in a column of times with no other date."""
+    for column in grid.cells:
+        cells = grid.cells[column]
+        for day_zero, first_days in FIRST_DAYS.items():
+            is_early = matches(cells, first_days)
+            if not is_early.any():
+                continue
+            is_early &= matches(cells, STORED_MOMENT)
+            has_times = matches(cells, f"{CLOCK}|.{{10}}T.*").any()
+            if has_times and (is_early == matches(cells, STORED_MOMENT)).all():
+                moments = pd.to_datetime(cells[is_early], format="ISO8601", errors="coerce").dropna()
+                grid.cells.loc[moments.index, column] = [_text((each - day_zero).to_pytimedelta()) for each in moments]
+
+
 def _with_merged_labels(grid: Grid, merged: list[tuple[int, int, int]]) -> Grid:
     """A cell that is merged downward fills each of its rows that has anything else."""
     downward = [
@@ -155,10 +176,7 @@ def _texts(rows: Iterable[Any]) -> Iterator[list[str]]:
 
 
 def _text(value: object) -> str:
-    if isinstance(value, datetime.datetime) and value < FIRST_REAL_DAY and value.time() != datetime.time():
-        # A time past midnight, such as 26:00, is stored as a moment on the calendar's first days.
-        value -= DAY_ZERO
-    elif isinstance(value, str) and value.startswith("PT") and _ISO_DURATION.fullmatch(value):
+    if isinstance(value, str) and value.startswith("PT") and _ISO_DURATION.fullmatch(value):
         value = pd.Timedelta(value).to_pytimedelta()
     if isinstance(value, float):
         text = repr(value).removesuffix(".0")

@@ -21,9 +21,11 @@ from calr_core.tables.layout.preamble import LEAST_BODY, labelled_lines, with_up
 from calr_core.tables.layout.trimming import (
     EDGE_ROWS,
     MOST_DESCRIBING,
+    names_row_labels,
     with_empty_rows,
     without_comments,
     without_footer,
+    without_long_notes,
     without_units,
 )
 from calr_core.tables.options import DELIMITERS, Account, ReadOptions
@@ -59,8 +61,17 @@ def locate(grid: Grid, options: ReadOptions, account: Account, expected: Collect
             header_row = int(everything[with_expected_names]) + 1
 
     rows = _one_table(grid, everything, header_row, options, account)
+    if options.last_row is None:
+        rows = without_long_notes(grid, rows, filled, account)
     header, rows, valued = _header_and_body(grid, rows, filled, header_row, options.first_row, account)
     names = _names(grid, header, header_row is None, account)
+    if header >= 0 and options.first_row is None and len(rows) > 1:
+        below = cells_of(grid, rows[:1])[0]
+        if names_row_labels(below, valued):
+            names = [name if name in expected else label or name for name, label in zip(names, below, strict=True)]
+            account.notes.append(f"Row {rows[0] + 1} holds only {below[0]!r}, and was taken to name that column.")
+            account.roles[int(rows[0]) + 1] = "header"
+            rows = rows[1:]
     top = min(account.roles, default=int(rows[0]) + 1 if len(rows) else 1) - 1
     titles = everything[everything < top]
     if len(titles):

@@ -46,11 +46,7 @@ def rows_of_data(cells: pd.DataFrame, decimal: str, account: Account) -> int:
 
     def column(name: str) -> Array:
         if name not in numbers:
-            numbers[name] = (
-                parse_numbers(cells[name].astype(TEXT)).values(decimal)
-                if is_text(cells[name])
-                else cells[name].to_numpy()
-            )
+            numbers[name] = _numbers_in(cells[name], decimal)
         return numbers[name]
 
     last = cells.iloc[-LOOKED_AT:]
@@ -65,11 +61,11 @@ def rows_of_data(cells: pd.DataFrame, decimal: str, account: Account) -> int:
                 account.notes.append(
                     f"Row {number:,}, {cells.at[number, name]!r}, was taken for a summary and left out."
                 )
-            return _after_noting_totals(cells, start, account)
+            return start
     if len(cells) > LEAST_ROWS and _is_bare_sum(last, column):
         account.notes.append(f"Row {cells.index[-1]:,} holds the sums of the rows above, and was left out.")
-        return _after_noting_totals(cells, len(cells) - 1, account)
-    return _after_noting_totals(cells, len(cells), account)
+        return len(cells) - 1
+    return len(cells)
 
 
 def _label(row: dict[Any, Any]) -> tuple[str, str] | None:
@@ -147,17 +143,34 @@ def _may_end_in_a_sum(last: pd.Series) -> bool:
     return not sizes[-1] <= np.fmax.reduce(sizes[:-1])
 
 
-def _after_noting_totals(cells: pd.DataFrame, count: int, account: Account) -> int:
-    """Returns ``count``, after a note on any of the first so many rows that call themselves a total."""
+def without_subtotals(cells: pd.DataFrame, decimal: str, account: Account) -> pd.DataFrame:
+    """Without the rows among the data that call themselves a total, if most of them add up the rows just above."""
     for name in cells.columns[:LABEL_COLUMNS]:
-        if not is_text(cells[name]) or all(is_value(cell) or is_gap(cell) for cell in cells[name].iloc[:5]):
+        if not is_text(cells[name]) or all(map(is_value, cells[name].iloc[:5])):
             continue
-        labels = cells[name].iloc[:count]
-        rows = labels.index[matches(labels, r"(?i:(?:.* )?(?:sub-?)?totals?:?|zwischensumme|summe)")]
-        if len(rows):
-            account.notes.append(
-                f"Column {name!r} calls {counted(len(rows), 'row')} a total (the first is row "
-                f"{rows[0]:,}). They were kept as data; if they add up other rows, delete them."
-            )
-            break
-    return count
+        is_a_total = matches(cells[name], r"(?i:(?:.* )?(?:sub-?)?totals?:?|zwischensumme|summe)")
+        if not is_a_total.any():
+            continue
+        add_up = np.any([_close_their_blocks(_numbers_in(cells[each], decimal), is_a_total) for each in cells], axis=0)
+        first = cells.index[is_a_total][0]
+        said = f"Column {name!r} calls {counted(len(add_up), 'row')} a total (the first is row {first:,})."
+        if 2 * add_up.sum() > len(add_up):
+            account.notes.append(f"{said} They add up other rows, and were left out.")
+            return cells[~is_a_total]
+        account.notes.append(f"{said} They were kept as data; if they add up other rows, delete them.")
+        break
+    return cells
+
+
+def _close_their_blocks(values: Array, is_a_total: Array) -> Array:
+    """For each total, whether it is the sum of the rows since the last, and larger than any of them."""
+    blocks = pd.Series(np.where(is_a_total, np.nan, values)).groupby(np.cumsum(is_a_total) - is_a_total)
+    claimed = values[is_a_total]
+    sums, largest = (each.to_numpy()[: len(claimed)] for each in (blocks.sum(), blocks.max()))
+    return np.isclose(sums, claimed, rtol=1e-4, atol=0) & (claimed > largest)
+
+
+def _numbers_in(cells: pd.Series, decimal: str) -> Array:
+    if is_text(cells):
+        return parse_numbers(cells.astype(TEXT)).values(decimal)
+    return cells.to_numpy(float) if cells.dtype.kind in "if" else np.full(len(cells), np.nan)

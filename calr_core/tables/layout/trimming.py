@@ -10,7 +10,7 @@ import numpy as np
 from calr_core.arrays import Array
 from calr_core.numerals import counted
 from calr_core.tables.layout.grid import Grid, cells_of, rows_text
-from calr_core.tables.layout.header import COMMENT, data_like, describes_columns, values_and_words
+from calr_core.tables.layout.header import COMMENT, QUESTION_WORDS, data_like, describes_columns, values_and_words
 from calr_core.tables.layout.preamble import cannot_name, labelled_lines
 from calr_core.tables.options import Account
 
@@ -18,6 +18,7 @@ from calr_core.tables.options import Account
 EDGE_ROWS = 60
 # At most so many rows below a header give units or descriptions.
 MOST_DESCRIBING = 4
+LONG_NOTES = 10
 REMARK = re.compile(
     r"(?i)[*†‡©`]|# |//|\(?[0-9]+ rows?\b|(notes?|sources?|generated|exported|downloaded)( ?:| [oabf]\w+ )"
 )
@@ -42,6 +43,35 @@ def without_units(grid: Grid, rows: Array, valued: Array, account: Account) -> A
 def _describes(row: Array, valued: Array, rows_before: int) -> bool:
     """A row that only repeats a word could be data with no values, unless it follows the units."""
     return cannot_name(row, valued) if rows_before else describes_columns(row, valued)
+
+
+def names_row_labels(row: Array, valued: Array) -> bool:
+    """Whether the line below a header only names the columns of row labels, as Eurostat's TIME does."""
+    count = int((row != "").sum())
+    is_bare = 0 < count <= 2 and count < len(row) and values_and_words(row[None, :count])[1].all()
+    return bool(is_bare and (valued[:count].all() or row[0].endswith(("(Labels)", "(Codes)"))))
+
+
+def without_long_notes(grid: Grid, rows: Array, filled: Array, account: Account) -> Array:
+    """Without a long run of one-cell lines at the foot, which would otherwise be taken to show the table's shape."""
+    (wide,) = np.nonzero(filled[rows] > 1)
+    notes = rows[wide[-1] + 1 :] if len(wide) > 2 else rows[:0]
+    if len(notes) < LONG_NOTES:
+        return rows
+    lines = cells_of(grid, notes[:EDGE_ROWS])[:, :1]
+    is_prose = np.median([len(line.split()) for line in lines[:, 0]]) >= QUESTION_WORDS
+    if values_and_words(lines)[1].mean() < 0.5 or not (is_prose or (grid.lengths[notes] == 1).all()):
+        return rows
+    _note_footer(notes, lines[0, 0], account)
+    return rows[: -len(notes)]
+
+
+def _note_footer(notes: Array, first: str, account: Account) -> None:
+    account.facts["Skipped below"] = f"{counted(len(notes), 'row')} of notes"
+    account.notes.append(
+        f"Left out below the table, as notes: {rows_text(notes)}, from {first[:40]!r}. "
+        "Set the last row if they are data."
+    )
 
 
 def without_footer(grid: Grid, rows: Array, valued: Array, account: Account) -> Array:
@@ -78,11 +108,7 @@ def without_footer(grid: Grid, rows: Array, valued: Array, account: Account) -> 
 
     skipped = len(tail) - end
     if skipped:
-        account.facts["Skipped below"] = f"{counted(skipped, 'row')} of notes"
-        account.notes.append(
-            f"Left out below the table, as notes: {rows_text(rows[-skipped:])}, from {labels[end][:40]!r}. "
-            "Set the last row if they are data."
-        )
+        _note_footer(rows[-skipped:], labels[end], account)
     return rows[: len(rows) - skipped]
 
 

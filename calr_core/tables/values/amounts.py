@@ -139,7 +139,7 @@ def finished(
         codes = codes_in(values)
         if fitted is not None:
             # A column that had a code may have others. One that had none is read as it was.
-            codes = Codes([] if fitted.missing is None else list(dict.fromkeys([fitted.missing, *codes.sure])), [])
+            codes = Codes([] if fitted.missing is None else list(dict.fromkeys([*fitted.gap_codes, *codes.sure])), [])
         values = without_codes(name, values, codes.sure, keep_it, account)
         note_suspects(name, codes.suspect, account)
     if fitted is not None:

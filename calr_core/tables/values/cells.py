@@ -1,6 +1,7 @@
 """From columns of text to columns of numbers, dates and categories."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
@@ -25,7 +26,7 @@ from calr_core.tables.values.dates import (
     with_long_years,
 )
 from calr_core.tables.values.missing import MARKS, are_gaps, as_codes, codes_in, is_gap, note_suspects, without_codes
-from calr_core.tables.values.numbers import CLOCK, PLAIN, bare, matches, parse_numbers
+from calr_core.tables.values.numbers import BOUND, CLOCK, PLAIN, bare, matches, parse_numbers
 from calr_core.tables.values.periods import YEARS, are_seasons
 
 SAMPLED_CELLS = 2000
@@ -156,7 +157,9 @@ def _are_numbers(sample: pd.Series) -> Array:
     is_plain = parse_numbers(sample).valid
     is_flagged = parse_numbers(bare(sample)).valid
     # Labels such as 3e and 4p have no plain number among them, or few different ones.
-    if is_plain.any() and (sample[is_flagged].nunique() > MANY_NUMBERS or is_plain.mean() >= 0.5):
+    # Any share of a measurement may lie below a limit, as in <1%.
+    is_measured = is_plain | (is_flagged & matches(sample, f"{BOUND}.*") & (sample[is_plain].nunique() > 2))
+    if is_plain.any() and (sample[is_flagged].nunique() > MANY_NUMBERS or is_measured.mean() >= 0.5):
         return is_plain | is_flagged
     return is_plain
 
@@ -268,10 +271,12 @@ def _note_levels(name: str, levels: Mapping[str, str | None], account: Account) 
             f"In column {name!r}, levels that differ only by case were kept apart: {', '.join(map(repr, apart[:6]))}."
         )
     known = set(levels.values())
-    slip = next((level for level in known if level and level[-1] in ".,;!" and level[:-1] in known), None)
+    # A level may be another with a stray full stop, or typed in full-width letters.
+    meant = {level: unicodedata.normalize("NFKC", level).rstrip(".,;!") for level in sorted(filter(None, known))}
+    slip = next((level for level, other in meant.items() if other != level and other in known), None)
     if slip:
         account.notes.append(
-            f"In column {name!r}, {slip!r} and {slip[:-1]!r} were kept apart. If they are one, mend it."
+            f"In column {name!r}, {slip!r} and {meant[slip]!r} were kept apart. If they are one, mend it."
         )
     none = next((level for level in levels.values() if plain(level) == "none"), None)
     if none:

@@ -104,11 +104,14 @@ def _looks_like_a_code(value: float) -> bool:
 
 
 def without_codes(name: str, values: Array, codes: Sequence[float], advice: str, account: Account) -> Array:
-    """The values with gaps for these codes. The first that occurs is remembered for the model."""
+    """The values with gaps for these codes. Those that occur are remembered for the model."""
     for code in codes:
         count = int(np.count_nonzero(values == code))
         if count:
-            account.source_formats.setdefault(name, {}).setdefault("missing", code)
+            facts = account.source_formats.setdefault(name, {})
+            # The first has a field of its own, which earlier releases read.
+            if facts.setdefault("missing", code) != code:
+                facts.setdefault("also_missing", []).append(code)
             values = np.where(values == code, np.nan, values)
             if advice:
                 rows = "1 row" if count == 1 else f"{count:,} rows"

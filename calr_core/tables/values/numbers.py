@@ -18,8 +18,10 @@ PLAIN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 # 1.234 and 1,234 are valid, with different values, under both conventions.
 TWO_FACED = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 CLOCK = r"-?(?:[0-9]+ days?,? )?[0-9]{1,7}:[0-5][0-9](?::[0-5][0-9](?:[.,][0-9]+)?)?(?i: ?[ap]\.?m\.?)?"
+# As in [3] or [note 12]. A longer number in brackets is a code, as in the name "2015 [YR2015]".
+FOOTNOTE = r"\[[A-Za-z ]{0,8}[0-9]{0,3}[A-Za-z]?\]"
 # A footnote's mark after a number. Letters such as k and m could be a multiplier, so they are none.
-FLAG = r"(?: ?(?:[*†‡§#¹²³⁴⁵ᵃᵇᶜᵈᵉ]+|\([A-Za-z0-9]{1,2}\)|\[[A-Za-z0-9 ]{1,8}\])| [a-fnpr-uzEFPR]{1,2}|[eprEPR])$"
+FLAG = rf"(?: ?(?:[*†‡§#¹²³⁴⁵ᵃᵇᶜᵈᵉ]+|\([A-Za-z0-9]{{1,2}}\)|{FOOTNOTE})| [a-fnpr-uzEFPR]{{1,2}}|[eprEPR])$"
 BOUND = "^(?:[<>]=?|[≤≥~≈]) ?"
 
 

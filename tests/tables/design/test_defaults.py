@@ -5,6 +5,7 @@ import pytest
 from calr_core import CALRError, prepare_table, read_table
 from calr_core.tables.design.defaults import likely_targets
 from calr_core.tables.design.matrix import design_notes
+from tests.files import TANK
 
 
 def test_a_table_over_the_limit_keeps_what_matters_unless_the_user_chose():
@@ -42,3 +43,15 @@ def test_identifiers_are_no_default_predictors_and_quantities_with_like_names_ar
     design = prepare_table(read_table(table.to_csv(index=False).encode()))
     assert list(design.X) == ["paid", "bid", "dep_time", "has_phone", "post"]
     assert set(design.left_out.values()) == {"it is an identifier"}
+
+
+def test_the_default_target_neither_counts_the_rows_nor_is_mostly_empty():
+    table = TANK.assign(rare=TANK["flow"].where(TANK.index < 6), week=TANK.index + 14)
+    assert prepare_table(table).y.name == "flow"
+
+
+@pytest.mark.parametrize("fill", [False, True])
+def test_filling_is_advised_only_where_it_can_help(fill):
+    table = TANK.assign(depth=TANK["depth"].where(TANK.index < 2), flow=TANK["flow"].where(TANK.index < 4))
+    with pytest.raises(CALRError, match="'flow' is missing in 26; choose another column"):
+        prepare_table(table, "flow", ["depth"], fill=fill)

@@ -74,3 +74,13 @@ def test_parquet_with_delta_encoded_text_and_nested_records():
         table, file := io.BytesIO(), use_dictionary=False, column_encoding={"town": "DELTA_LENGTH_BYTE_ARRAY"}
     )
     assert read_table(file).iloc[5].to_dict() == {"town": "Ayr", "size.low": 5, "size.high": 10}
+
+
+@pytest.mark.parametrize("orient", ["split", "index", "columns"])
+@pytest.mark.parametrize(
+    "index", [range(30), range(1990, 2020), pd.date_range("2021-03-01", periods=30), [f"tank {k}" for k in range(30)]]
+)
+def test_each_of_pandas_forms_of_json_keeps_its_rows_and_its_index(orient, index):
+    table, _ = read(TANK.set_axis(index).to_json(orient=orient, date_format="iso").encode())
+    assert table[list(TANK)].equals(TANK)
+    assert table.drop(columns=list(TANK)).to_numpy(object).ravel().tolist() == ([] if index[0] == 0 else list(index))

@@ -83,3 +83,9 @@ def test_case_parts_genotypes_but_not_words():
 @pytest.mark.parametrize("name", ["id", "patient_id", "Row", "zip", "obs"])
 def test_an_identifier_is_never_the_default_target(name):
     assert prepare_table(TANK.assign(**{name: K + 1})).y.name == "flow"
+
+
+def test_a_measurement_may_mostly_lie_below_its_limit_but_a_scale_stays_a_category():
+    table, said = read(csv({"lead": ["3.5", "2", "8", "1.5"] + ["<0.5"] * 26, "band": ["0", "<5", ">5"] * 10, **TANK}))
+    assert table["lead"].tolist()[3:5] == [1.5, 0.5] and "a limit" in said
+    assert set(table["band"]) == {"0", "<5", ">5"}
