@@ -30,11 +30,15 @@ class Arms(NamedTuple):
         own = self._positions
         return np.column_stack([X[:, : own[0]], self._is_in(self.levels[1], X), X[:, own[-1] + 1 :]])
 
-    def of(self, rows: CheckedRows) -> CheckedRows:
+    def to_fit(self, X: Array) -> Array:
+        """As ``holds``, for a fit, which needs rows of both."""
         for level in self.levels:
-            if not self._is_in(level, rows.data.X).any():
+            if not self._is_in(level, X).any():
                 raise CALRError(f"arms names {level!r}, and no row has that {self.column.name}. Choose another.")
-        is_kept = self.holds(rows.data.X)
+        return self.holds(X)
+
+    def of(self, rows: CheckedRows) -> CheckedRows:
+        is_kept = self.to_fit(rows.data.X)
         kept = rows.kept.copy()
         kept[kept] = is_kept
         two = replace(self.column, kind="category", levels=self.levels, fill=None, stand_ins=None)

@@ -112,7 +112,7 @@ def fit_table(
     if roles.sample:
         notes.append(f"Only a sample of {len(design.y)} rows was fitted.")
     arms = arms_in(estimator.get_params(), design.columns or (), list(design.X.columns))
-    if arms is not None and not (is_kept := arms.holds(design.X.to_numpy())).all():
+    if arms is not None and not (is_kept := arms.to_fit(design.X.to_numpy())).all():
         notes.append(arms.note(int((~is_kept).sum())))
         design = _part(design, np.flatnonzero(is_kept))
     rows = _fit(estimator, table, design, roles, progress)

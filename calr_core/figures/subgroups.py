@@ -11,6 +11,7 @@ import plotly.graph_objects as go
 from calr_core.analysis.fitted import Fitted
 from calr_core.analysis.intervals.effects import Arm, Effect, effect_in, overall_effect, split_by
 from calr_core.analysis.wording.effects import (
+    are_planned,
     arm_names,
     effect_text,
     for_one_increment,
@@ -85,11 +86,8 @@ def subgroups_figure(fitted: Fitted, doubtful: frozenset[int] = frozenset(), by:
 def _lines(fitted: Fitted, by: Sequence[str]) -> Iterator[Line]:
     yield Line("All rows", overall_effect(fitted))
     settings = fitted.recipe.settings
-    is_planned = bool(fitted.model.areas) and all(
-        side.cut.is_known for rule in fitted.candidates.rules for side in rule
-    )
     if fitted.model.areas:
-        kind = "planned" if is_planned else "found" if fitted.was_searched else "drawn by hand"
+        kind = "planned" if are_planned(fitted) else "found" if fitted.was_searched else "drawn by hand"
         yield Line(f"Subgroups ({kind})", test=_test_text(fitted.p_value) if fitted.was_searched else "")
         for area in default_last(fitted.areas):
             yield Line(area.rule if area.number else "elsewhere", effect_in(fitted, area.number), area=area.number)

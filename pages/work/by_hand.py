@@ -143,7 +143,7 @@ def board_of(result: RequestedFit) -> Board:
     if reopened := caches.cache("reopened").get(result.request.name):
         try:
             saved = as_saved(fitted, reopened.model, reopened.adjusted)
-            board.saved = saved and Step(saved)
+            board.saved = None if saved is None else Step(saved)
         except CALRError as error:
             board.refusal = str(error)
     if own is not None:

@@ -109,13 +109,15 @@ def test_spellings_of_a_missing_value(word):
         assert read_table(f"a,b\n1,{word}\n2,5\n3,6\n".encode())["b"].isna().tolist() == [True, False, False]
 
 
-def test_a_last_row_of_sums_is_left_out_and_subtotals_are_flagged():
+def test_rows_of_sums_are_left_out_and_other_totals_are_flagged():
     rows = "g,a,b\n" + "".join(f"{'uv'[k % 2]},{k},{k * k}\n" for k in range(12))
     with pytest.warns(UserWarning, match="Row 14 holds the sums"):
         assert read_table(f"{rows},66,506\n".encode()).equals(quietly(rows))
     assert len(quietly(f"{rows},66,500\n")) == len(quietly(f"{rows}Max,66,500\n")) == 13
     with pytest.warns(UserWarning, match="calls 1 row a total"):
-        assert len(read_table(rows.replace("u,4,", "Subtotal,6,14\nu,4,").encode())) == 13
+        assert len(read_table(rows.replace("u,4,", "Subtotal,6,14\nu,4,").encode())) == 12
+    with pytest.warns(UserWarning, match="kept as data"):
+        assert len(read_table(rows.replace("u,4,", "Subtotal,7,15\nu,4,").encode())) == 13
 
 
 def test_cells_that_only_look_missing_or_modern():

@@ -118,14 +118,26 @@ def of_all_rows(fitted: Fitted) -> Wording:
     clause = effect_clause(effect)
     sentence = f"{clause if fitted.family.is_additive else capitalised(clause)}."
     if fitted.model.areas:
-        sentence = f"In all rows, {clause}. No steady subgroup was found."
-    elif fitted.recipe.settings.allows_no_area:
-        pass
-    elif fitted.p_value <= min(fitted.recipe.settings.tau, Settings.tau):
-        sentence += f" No subgroup was kept, though the rows hint at one ({p_text(fitted.p_value)})."
-    else:
-        sentence += f" No subgroup was found to differ ({p_text(fitted.p_value)})."
-    return Wording(sentence, figure_of(effect, "in all rows"))
+        sentence = f"In all rows, {clause}."
+    return Wording(f"{sentence} {_on_subgroups(fitted)}".strip(), figure_of(effect, "in all rows"))
+
+
+def are_planned(fitted: Fitted) -> bool:
+    """Whether there are subgroups, and known edges alone bound them."""
+    return bool(fitted.model.areas) and all(side.cut.is_known for rule in fitted.candidates.rules for side in rule)
+
+
+def _on_subgroups(fitted: Fitted) -> str:
+    """For a fit in which none holds."""
+    if are_planned(fitted):
+        return "The planned subgroups do not clearly differ."
+    if fitted.model.areas:
+        return "No steady subgroup was found."
+    if fitted.recipe.settings.allows_no_area:
+        return ""
+    if fitted.p_value <= min(fitted.recipe.settings.tau, Settings.tau):
+        return f"No subgroup was kept, though the rows hint at one ({p_text(fitted.p_value)})."
+    return f"No subgroup was found to differ ({p_text(fitted.p_value)})."
 
 
 def adjustment_notes(fitted: Fitted) -> list[str]:
