@@ -20,7 +20,6 @@ from calr_core.tables.read import RENAMED, Reading, Source, name_in, read
 from calr_core.tables.values.numbers import CLOCK, PLAIN, TWO_FACED, matches
 
 BLOCK_ROWS = 50_000
-FILLED = "missing, and filled with a usual value: "
 
 
 def read_for(model: CALF, source: Source, options: ReadOptions, account: Account | None = None) -> Reading:
@@ -87,10 +86,10 @@ def predicted_rows(model: CALF, reading: Reading, residuals: bool = False, level
         added["problem"] = problems
     warnings = np.where(usable, far_outside(model, X), "")
     warnings[is_far_beyond(added["prediction"], model.largest_target) & (warnings == "")] = far_beyond_text(model)
-    both = (warnings != "") & (filled != "")
-    warnings = np.where(usable, warnings + np.where(both, "; ", "").astype(object) + filled, "")
     if warnings.astype(bool).any():
         added["warning"] = warnings
+    if (filled[usable] != "").any():
+        added["filled"] = np.where(usable, filled, "")
     shown = {}
     used = {find_column(table.columns, name) for name in [model.target or "y", *(c.name for c in columns)]}
     for name in table:
@@ -104,7 +103,7 @@ def predicted_rows(model: CALF, reading: Reading, residuals: bool = False, level
 
 
 def _filled(columns: Sequence[Column], table: pd.DataFrame) -> tuple[Array, Array]:
-    """For each row: which of its gaps the model filled, in words; and whether that goes for all its predictors."""
+    """For each row: the columns whose gaps the model filled; and whether that goes for all its predictors."""
     names = np.full(len(table), "", dtype=object)
     is_empty = np.ones(len(table), dtype=bool)
     for column in sources_of(each for each in columns if each.fill is not None):
@@ -113,7 +112,7 @@ def _filled(columns: Sequence[Column], table: pd.DataFrame) -> tuple[Array, Arra
         names[is_a_gap] += column.name
         is_empty &= is_a_gap
     is_empty &= all(column.fill is not None for column in columns)
-    return np.where(names == "", "", FILLED + names), is_empty
+    return names, is_empty
 
 
 def prediction_notes(rows: pd.DataFrame, reading: Reading) -> list[str]:
@@ -126,11 +125,13 @@ def prediction_notes(rows: pd.DataFrame, reading: Reading) -> list[str]:
     if failed:
         notes.append(f"{failed:,} of {len(rows):,} rows could not be predicted; the column 'problem' says why.")
     if "warning" in rows.columns[len(reading.table.columns) :]:
-        has_gaps = rows["warning"].str.contains(FILLED, regex=False)
-        is_far = (rows["warning"] != "") & ~rows["warning"].str.startswith(FILLED)
-        for marked, what in ((is_far, "lie far outside the fitted range"), (has_gaps, "had gaps that were filled")):
-            if marked.any():
-                notes.append(f"{marked.sum():,} of {len(rows):,} rows {what}; the column 'warning' marks them.")
+        far = int((rows["warning"] != "").sum())
+        notes.append(
+            f"{far:,} of {len(rows):,} rows lie far outside the fitted range; the column 'warning' marks them."
+        )
+    if "filled" in rows.columns[len(reading.table.columns) :]:
+        count = int((rows["filled"] != "").sum())
+        notes.append(f"{count:,} of {len(rows):,} rows had gaps that were filled; the column 'filled' names them.")
     return notes
 
 

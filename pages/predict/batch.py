@@ -15,7 +15,7 @@ from pages.visitor import caches, choices, source, state
 from pages.widgets import overrides, text
 
 PREVIEW_ROWS = 500
-MESSAGES = ("problem", "warning")
+MESSAGES = ("problem", "warning", "filled")
 LETTER_PIXELS = 7
 
 
@@ -61,7 +61,7 @@ def show(model: CALF) -> None:
         )
     for note in batch.notes:
         st.warning(text.literal(note))
-    added = [column for column in ("prediction", "low", "high", "area", "problem", "warning") if column in rows]
+    added = [column for column in ("prediction", "low", "high", "area", *MESSAGES) if column in rows]
     order = [*added, *(column for column in rows if column not in added)]
     preview = rows.head(PREVIEW_ROWS)
     whole = {name: st.column_config.TextColumn(width=_width_of(preview[name])) for name in MESSAGES if name in added}

@@ -98,6 +98,6 @@ def test_every_code_for_a_gap_is_filled_and_a_batch_says_where(tmp_path, monkeyp
     (tmp_path / "new.csv").write_text("depth,age\n5,1\n-999,1\n,\n")
     main(["predict", "m.json", "new.csv", "--interval", "--out", "p.csv"])
     rows = pd.read_csv("p.csv")
-    assert rows["warning"].fillna("").str.rpartition(": ")[2].tolist() == ["", "depth", "depth, age"]
+    assert rows["filled"].fillna("").tolist() == ["", "depth", "depth, age"]
     assert rows["low"].isna().tolist() == [False, False, True]
     assert "2 of 3 rows had gaps that were filled" in capsys.readouterr().err
