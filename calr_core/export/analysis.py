@@ -37,7 +37,7 @@ class Analysis(NamedTuple):
 
 def is_an_analysis(name: str, data: bytes) -> bool:
     """A damaged one counts too, so that its error can say what it is."""
-    return name.lower().endswith(SUFFIX) or data[FIRST_NAME:].startswith(CONTENTS.encode())
+    return name.lower().endswith(SUFFIX) or data.startswith(CONTENTS.encode(), FIRST_NAME)
 
 
 def packed(analysis: Analysis) -> bytes:

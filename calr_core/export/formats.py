@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from calr_core.analysis.changes.account import Account
@@ -71,8 +71,7 @@ def _model_file(work: Work) -> list[str]:
     """It tells of its table, so that the app can say when it lies over another, or over one that is read otherwise."""
     fitted = work.fitted
     error = Fitted.over(fitted.model, fitted.X, fitted.y, weights=fitted.weights).training.errors()[1].deviance
-    given = {name: value for name, value in asdict(work.options).items() if value not in (None, {})}
-    settings = [f"{name.replace('_', ' ').capitalize()}: {value}" for name, value in given.items()]
+    settings = [f"{name.replace('_', ' ').capitalize()}: {value}" for name, value in work.options.given.items()]
     settings += [words for role, words in work.fit.roles.in_words.items() if role in ("weights", "drop_wild", "sample")]
     origin = Origin(len(fitted.y), error, tuple(settings)) if math.isfinite(error) else None
     return [replace(work.model, origin=origin).to_json()]

@@ -1,7 +1,6 @@
 """A short script that reproduces a fit."""
 
 import json
-from dataclasses import asdict
 from typing import Any
 
 from calr_core.analysis.table_fit import TableFit
@@ -58,8 +57,7 @@ def fit_script(file_name: str, options: ReadOptions, table_fit: TableFit) -> str
 
 
 def reading_call(file_name: str, options: ReadOptions) -> str:
-    given = {name: value for name, value in asdict(options).items() if value not in (None, {})}
-    return f"read_table({', '.join([ascii(file_name), *_keywords(given)])})"
+    return f"read_table({', '.join([ascii(file_name), *_keywords(options.given)])})"
 
 
 def _fitted_rows(table_fit: TableFit) -> str:

@@ -2,7 +2,7 @@
 
 import codecs
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
@@ -27,6 +27,11 @@ class ReadOptions:
     last_row: int | None = None
     table: int | None = None
     missing: Sequence[str | float] | None = None
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """By name, those that were not left to the reader."""
+        return {name: value for name, value in asdict(self).items() if value not in (None, {})}
 
     def __post_init__(self) -> None:
         if self.delimiter is not None:

@@ -93,9 +93,7 @@ class Spelling:
         return f"{self._own('I')}({expression})"
 
     def _in_units(self, predictor: Predictor) -> str:
-        if predictor.level is None:
-            return self.cells.get(predictor.name, self._variable(predictor.name))
-        if predictor.column.name in self.written:
+        if predictor.level is not None and predictor.column.name in self.written:
             return f"1.0 * {self._is_among([predictor])}"
         return self.cells.get(predictor.name, self._variable(predictor.name))
 

@@ -140,12 +140,17 @@ def _on_subgroups(fitted: Fitted) -> str:
     return f"No subgroup was found to differ ({p_text(fitted.p_value)})."
 
 
+def curved_names(fitted: Fitted) -> list[str]:
+    """Of the predictors whose curves the effect is adjusted for."""
+    return [fitted.inputs[j].name for j in fitted.curves if j != fitted.treatment]
+
+
 def adjustment_notes(fitted: Fitted) -> list[str]:
     """What the effect allows for, beyond the planes."""
     if fitted.treatment is None:
         return []
     name = fitted.inputs[fitted.treatment].name
-    curved = [fitted.inputs[j].name for j in fitted.curves if j != fitted.treatment]
+    curved = curved_names(fitted)
     notes = []
     if curved:
         notes.append(

@@ -10,7 +10,7 @@ from calr_core.analysis.changes.quoted import Figure
 from calr_core.analysis.changes.terms import Term
 from calr_core.analysis.changes.told import Planned, Told
 from calr_core.analysis.fitted import Fitted
-from calr_core.analysis.wording.effects import arm_names, is_adjusted, observed_text, points_text
+from calr_core.analysis.wording.effects import arm_names, curved_names, is_adjusted, observed_text, points_text
 from calr_core.analysis.wording.known import method_text
 from calr_core.numerals import counted, p_text
 from calr_core.regression.estimates import Estimate
@@ -99,8 +99,7 @@ def _sharpness_text(told: Told, terms: tuple[Term, ...]) -> str:
 
 def regression_text(fitted: Fitted, statement: Statement) -> str:
     """How the figures were obtained, in words."""
-    curved = [fitted.inputs[j].name for j in fitted.curves if j != fitted.treatment]
-    parts = ["the predictors", *(f"a linear spline in {name}" for name in curved)]
+    parts = ["the predictors", *(f"a linear spline in {name}" for name in curved_names(fitted))]
     if isinstance(statement.told, Planned):
         parts += ["a line on each side of the edge"] + ["other lines for the rows far from it"] * bool(
             statement.told.beside
