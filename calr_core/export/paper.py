@@ -57,7 +57,8 @@ def _on_the_changes(account: Account) -> str:
         sentences.append(
             "At a known edge we fitted a line on each side, to all rows unless those near the edge contradicted that "
             "(Hausman 1978). Each interval then also covers that of a parabola on each side. Otherwise we kept to a "
-            "window, and widened it by the worst bias that the rows' curvature allows (Armstrong and Kolesár 2020)."
+            "window, and widened each interval by the worst bias that the rows' curvature allows "
+            "(Armstrong and Kolesár 2020)."
         )
     if fitted.treatment is not None:
         sentences.append(
